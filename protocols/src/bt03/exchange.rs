@@ -1,0 +1,177 @@
+//! One command and its reply, and the lock that decides which commands are allowed.
+
+use std::time::Duration;
+
+use tokio::time::{Instant, sleep};
+
+use super::command::{Command, END_MARK, REPLY_MARK, Status, open_reply};
+use super::recording::{Announcement, State, Window};
+use crate::decode::Reader;
+use crate::{Code, Context, Error, Result, Sender};
+
+/// The wait for a reply, and the longest silence in a transfer.
+pub const PATIENCE: Duration = Duration::from_secs(5);
+/// The vendor's software leaves this gap between all commands. We leave it before any that cannot
+/// be repeated, and before reads too once the logger has missed one.
+const GAP: Duration = Duration::from_millis(200);
+/// The wait for more of a reply that filled its notification.
+const CONTINUATION: Duration = Duration::from_millis(150);
+const READ_TRIES: usize = 2;
+
+#[derive(Debug, Default)]
+pub struct Exchange {
+    /// The logger has a password.
+    pub has_lock: bool,
+    /// The password that it last accepted.
+    pub password: Option<String>,
+    slow: bool,
+}
+
+impl Exchange {
+    pub fn is_locked(&self) -> bool {
+        self.has_lock && self.password.is_none()
+    }
+
+    /// A command that changes nothing. It is sent again if its reply is missing or damaged.
+    pub async fn read(&mut self, cx: &mut Context, command: Command, parameters: &[u8]) -> Result<Vec<u8>> {
+        let reply = self.ask(cx, command, parameters).await?;
+        self.accepted(command, reply)
+    }
+
+    /// A command that is sent only once.
+    pub async fn write(&mut self, cx: &mut Context, command: Command, parameters: &[u8]) -> Result<()> {
+        self.write_within(cx, command, parameters, PATIENCE).await
+    }
+
+    pub async fn write_within(
+        &mut self,
+        cx: &mut Context,
+        command: Command,
+        parameters: &[u8],
+        patience: Duration,
+    ) -> Result<()> {
+        sleep(GAP).await;
+        let reply = round_trip(cx, command, parameters, patience).await?;
+        self.accepted(command, reply).map(drop)
+    }
+
+    pub async fn read_lock(&mut self, cx: &mut Context) -> Result<()> {
+        self.has_lock = self.read(cx, Command::READ_LOCK, &[]).await?.first() != Some(&0);
+        Ok(())
+    }
+
+    pub async fn unlock(&mut self, cx: &mut Context, password: &str) -> Result<()> {
+        if self.has_lock {
+            // The status for a wrong password is not documented, so any but success counts.
+            if round_trip(cx, Command::UNLOCK, password.as_bytes(), PATIENCE).await?.0 != Status::OK {
+                return Err(Error::new(Code::WrongPassword, "The logger did not accept the password."));
+            }
+            self.password = Some(password.to_owned());
+        }
+        Ok(())
+    }
+
+    /// A new connection, unlocked if the last one was.
+    pub async fn reconnect(&mut self, cx: &mut Context) -> Result<()> {
+        cx.link().reconnect().await?;
+        self.read_lock(cx).await?;
+        match self.password.clone() {
+            Some(password) => self.unlock(cx, &password).await,
+            None => Ok(()),
+        }
+    }
+
+    pub async fn state(&mut self, cx: &mut Context) -> Result<State> {
+        State::read(&mut Reader::plain(&self.read(cx, Command::READ_RECORDING, &[]).await?))
+    }
+
+    /// Chooses the samples that the next transfer sends.
+    pub async fn select(&mut self, cx: &mut Context, window: Window) -> Result<Announcement> {
+        let reply = self.ask(cx, Command::SELECT, &window.bytes()).await?;
+        // "Not allowed" is also how a logger says that it has no such samples.
+        if reply.0 == Status::NOT_ALLOWED {
+            let empty_range = !window.is_everything() && !self.is_locked();
+            if empty_range || self.state(cx).await?.holds_nothing() {
+                return Ok(Announcement::default());
+            }
+        }
+        Announcement::read(&mut Reader::plain(&self.accepted(Command::SELECT, reply)?))
+    }
+
+    async fn ask(&mut self, cx: &mut Context, command: Command, parameters: &[u8]) -> Result<(Status, Vec<u8>)> {
+        let mut tries = 1;
+        loop {
+            if self.slow {
+                sleep(GAP).await;
+            }
+            match round_trip(cx, command, parameters, PATIENCE).await {
+                Err(error) if tries < READ_TRIES && matches!(error.code, Code::NoReply | Code::CorruptFrame) => {
+                    (tries, self.slow) = (tries + 1, true);
+                }
+                result => return result,
+            }
+        }
+    }
+
+    fn accepted(&self, command: Command, (status, parameters): (Status, Vec<u8>)) -> Result<Vec<u8>> {
+        match status {
+            Status::OK => Ok(parameters),
+            Status::NOT_ALLOWED | Status::FAILED if self.is_locked() => {
+                Err(Error::new(Code::Locked, "The logger is locked."))
+            }
+            _ => {
+                Err(Error::new(Code::Refused, format!("The logger refused \"{}\": {}.", command.name(), status.name())))
+            }
+        }
+    }
+}
+
+/// Notifications that are not the reply, such as the end of an abandoned transfer, are passed over.
+async fn round_trip(
+    cx: &mut Context,
+    command: Command,
+    parameters: &[u8],
+    patience: Duration,
+) -> Result<(Status, Vec<u8>)> {
+    cx.send(&command.request(parameters)).await?;
+    let deadline = Instant::now() + patience;
+    let [high, low] = command.0.to_be_bytes();
+    let mut damage = None;
+    while let Some(chunk) = cx.recv(deadline).await? {
+        let mut frame = chunk.bytes;
+        let is_ours = frame.starts_with(&[REPLY_MARK, high, low]);
+        if is_ours {
+            read_rest(cx, command, &mut frame, deadline).await?;
+        }
+        cx.sink().traffic(Sender::Device, &frame);
+        match open_reply(&frame) {
+            Ok((_, status, r)) if is_ours => return Ok((status, r.rest().to_vec())),
+            Ok(_) => {}
+            Err(error) => {
+                damage = Some(error);
+                if is_ours {
+                    break;
+                }
+            }
+        }
+    }
+    let name = command.name();
+    Err(match damage {
+        Some(error) => Error::corrupt(format!("The logger's reply to \"{name}\" was damaged. {}", error.message)),
+        None => Error::new(Code::NoReply, format!("The logger did not answer \"{name}\" in {} s.", patience.as_secs())),
+    })
+}
+
+/// One notification is one reply, unless the reply is longer than a small MTU allows.
+async fn read_rest(cx: &mut Context, command: Command, frame: &mut Vec<u8>, deadline: Instant) -> Result<()> {
+    let full = cx.link().max_payload();
+    let may_be_long = matches!(command, Command::READ_DESCRIPTION | Command::READ_RECORDING);
+    let mut last_size = frame.len();
+    while may_be_long && last_size == full {
+        let until = if frame.ends_with(&[END_MARK]) { deadline.min(Instant::now() + CONTINUATION) } else { deadline };
+        let Some(more) = cx.recv(until).await? else { break };
+        last_size = more.bytes.len();
+        frame.extend(more.bytes);
+    }
+    Ok(())
+}

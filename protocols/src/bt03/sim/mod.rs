@@ -1,0 +1,249 @@
+//! A simulated BT03: its options, its memory and its advert.
+
+mod answer;
+mod packets;
+mod scene;
+
+use std::collections::{BTreeMap, VecDeque};
+
+use jiff::Timestamp;
+use packets::Style;
+use scene::Scene;
+
+use super::advert::{BT03, COMPANY};
+use super::command::Command;
+use super::history::Sample;
+use super::recording::{State, Window};
+use super::settings::Block;
+use super::{NOTIFY, SERVICE, WRITE, temperature};
+use crate::ble::{Advert, Characteristic};
+use crate::decode::Reader;
+use crate::sim::{Options, Outbox, Simulator};
+use crate::{Chunk, Clock, Error, Result, Values, hex};
+
+const CAPACITY: usize = 65_535;
+/// 2026-01-05T00:00Z. A fixed start makes every run of `sim:bt03` the same logger.
+const DEFAULT_START: u32 = 1_767_571_200;
+const WEEK: u32 = 7 * 86_400;
+
+/// Where real loggers are known to differ, or might.
+#[derive(Debug)]
+struct Quirks {
+    style: Style,
+    humidity: bool,
+    /// It stores °C even when it is set to Fahrenheit.
+    stores_celsius: bool,
+    /// It acknowledges writes and actions and does nothing.
+    ignores_writes: bool,
+    no_description: bool,
+    /// It answers only the last part of a description.
+    quiet_parts: bool,
+    /// A time range leaves out its edges.
+    open_ranges: bool,
+}
+
+pub struct Logger {
+    id: Vec<u8>,
+    model: u8,
+    battery_v: f64,
+    scene: Scene,
+    quirks: Quirks,
+    clock: Clock,
+    clock_error: i64,
+    /// Parameter blocks by the command that sets them.
+    applied: BTreeMap<u16, Vec<u8>>,
+    staged: BTreeMap<u16, Vec<u8>>,
+    unlocked: bool,
+    stop_mode: u8,
+    samples: Vec<(u32, Sample)>,
+    /// When the next sample is due, for a logger that goes on recording in real time.
+    next_sample: Option<u32>,
+    window: Window,
+    /// Packets that wait for an acknowledgement.
+    unsent: VecDeque<Vec<u8>>,
+}
+
+impl Logger {
+    pub fn new(options: &mut Options) -> Result<Self> {
+        let id = options.take::<String>("id")?.unwrap_or_else(|| "DE300000".into());
+        let bad_id = || Error::invalid("The simulator option id must be 8 hex digits.");
+        let scene = options.choice("scene", &Scene::NAMES)?.unwrap_or(Scene::Fridge);
+        let mut logger = Self {
+            id: hex::parse(&id).ok().filter(|id| id.len() == 4).ok_or_else(bad_id)?,
+            model: options.choice("model", &[("bt03", BT03), ("bt06", 0x09), ("tempu06", 0x04)])?.unwrap_or(BT03),
+            battery_v: options.number("battery", 2.0..=4.55)?.unwrap_or(3.04),
+            scene,
+            quirks: Quirks {
+                style: options.choice("packets", &Style::NAMES)?.unwrap_or(Style::Mixed),
+                humidity: options.switch("humidity")?,
+                stores_celsius: options.switch("stores_celsius")?,
+                ignores_writes: options.switch("ignore_writes")?,
+                no_description: options.switch("no_description")?,
+                quiet_parts: options.switch("quiet_parts")?,
+                open_ranges: options.switch("open_ranges")?,
+            },
+            clock: options.clock(),
+            clock_error: options.number("clock_error", -1_000_000_000..=1_000_000_000)?.unwrap_or(0),
+            applied: BTreeMap::new(),
+            staged: BTreeMap::new(),
+            unlocked: false,
+            stop_mode: if options.switch("stopped")? { State::STOPPED_BY_APP } else { State::RECORDING },
+            samples: Vec::new(),
+            next_sample: None,
+            window: Window::default(),
+            unsent: VecDeque::new(),
+        };
+        logger.take_settings(options)?;
+        logger.take_history(options)?;
+        Ok(logger)
+    }
+
+    fn take_settings(&mut self, options: &mut Options) -> Result<()> {
+        let (low, high) = self.scene.limits();
+        let mut settings = Values::new()
+            .with("name", options.take::<String>("name")?.unwrap_or_else(|| "Demo fridge".into()))
+            .with("description", options.take::<String>("description")?.unwrap_or_default())
+            .with("interval_s", options.number("interval", 10..=64_800)?.unwrap_or(300))
+            .with("unit", options.choice("unit", &[("c", "c"), ("f", "f")])?.unwrap_or("c"))
+            .with("alarm.low_c", f64::from(low) / 10.0)
+            .with("alarm.high_c", f64::from(high) / 10.0)
+            .with("tx_power_dbm", 0)
+            .with("advert_interval_ms", 1000);
+        let lock = options.choice("lock", &[("normal", "normal"), ("high", "high")])?;
+        if let Some(password) = options.take::<String>("password")? {
+            settings = settings.with("password", password).with("lock", lock.unwrap_or("high"));
+        }
+        let settings = super::catalogue::CATALOGUE.check(&settings)?;
+        for block in Block::ALL.into_iter().filter(|block| *block != Block::Clock) {
+            self.applied.insert(block.commands().1.0, block.change(&[], &settings, Timestamp::UNIX_EPOCH)?);
+        }
+        Ok(())
+    }
+
+    fn take_history(&mut self, options: &mut Options) -> Result<()> {
+        let count = options.number("samples", 0..=CAPACITY)?;
+        let start = options.take::<Timestamp>("start")?.map(|start| start.as_second().clamp(1, u32::MAX.into()) as u32);
+        let set_back = options.number("set_back_at", 1..=CAPACITY)?;
+        let (now, interval) = (self.now(), self.interval());
+        if options.switch("live")? {
+            let by_count =
+                count.map(|count| (now - now % interval).saturating_sub((count as u32).saturating_sub(1) * interval));
+            self.next_sample = Some(start.or(by_count).unwrap_or((now - now % WEEK).saturating_sub(WEEK)));
+            self.record_until_now();
+            return Ok(());
+        }
+        for n in 0..count.unwrap_or(2016) {
+            let Some(time) = start.unwrap_or(DEFAULT_START).checked_add(n as u32 * interval) else { break };
+            let shift = if set_back.is_some_and(|at| n >= at) { 3600 } else { 0 };
+            self.samples.push((time.saturating_sub(shift), self.measure(time)));
+        }
+        if self.samples.is_empty() {
+            self.stop_mode = State::NOT_STARTED;
+        }
+        Ok(())
+    }
+
+    fn now(&self) -> u32 {
+        (self.clock.now().as_second() + self.clock_error).clamp(0, u32::MAX.into()) as u32
+    }
+
+    fn block(&self, command: Command) -> &[u8] {
+        self.applied.get(&command.0).map_or(&[], Vec::as_slice)
+    }
+
+    fn settings(&self, block: Block) -> Values {
+        block.read(&mut Reader::plain(self.block(block.commands().1))).unwrap_or_default()
+    }
+
+    fn interval(&self) -> u32 {
+        self.settings(Block::Storage).integer("interval_s").unwrap_or(10).max(10)
+    }
+
+    fn is_fahrenheit(&self) -> bool {
+        self.block(Command::SET_STORAGE).get(6) == Some(&1)
+    }
+
+    fn lock_level(&self) -> u8 {
+        self.block(Command::SET_LOCK).first().copied().unwrap_or(0)
+    }
+
+    fn degrees(&self, time: u32, fahrenheit: bool) -> u16 {
+        temperature::encode(self.scene.temperature_c(time).map(|c| if fahrenheit { c * 1.8 + 32.0 } else { c }))
+    }
+
+    fn measure(&self, time: u32) -> Sample {
+        Sample {
+            temperature: self.degrees(time, self.is_fahrenheit() && !self.quirks.stores_celsius),
+            humidity: self.quirks.humidity.then(|| (Scene::humidity_pct(time) * 10.0) as u16),
+        }
+    }
+
+    fn record_until_now(&mut self) {
+        let (now, interval) = (self.now(), self.interval());
+        while let Some(time) = self.next_sample.filter(|time| *time <= now) {
+            if self.samples.len() == CAPACITY {
+                self.stop_mode = State::STOPPED_FULL;
+                break;
+            }
+            self.samples.push((time, self.measure(time)));
+            self.next_sample = time.checked_add(interval);
+        }
+        if self.stop_mode != State::RECORDING {
+            self.next_sample = None;
+        }
+    }
+
+    /// An alarm stays raised for as long as the history holds a sample beyond its limit.
+    fn alarm_bits(&self) -> u8 {
+        let limits = self.settings(Block::Alarms);
+        let (low, high) = (limits.number("alarm.low_c").ok(), limits.number("alarm.high_c").ok());
+        let temperatures = self.samples.iter().filter_map(|(time, _)| self.scene.temperature_c(*time));
+        temperatures.fold(0, |bits, c| {
+            bits | u8::from(high.is_some_and(|high| c > high)) | u8::from(low.is_some_and(|low| c < low)) << 1
+        })
+    }
+}
+
+impl Simulator for Logger {
+    fn advert(&mut self) -> Option<Advert> {
+        self.record_until_now();
+        let run = match self.stop_mode {
+            State::NOT_STARTED => 0b000,
+            State::RECORDING => 0b010,
+            State::STOPPED_FULL => 0b111,
+            _ => 0b011,
+        };
+        let lock =
+            [(0x0A, 0x10), (0x1A, 0x20)].iter().find(|(level, _)| *level == self.lock_level()).map_or(0, |l| l.1);
+        let battery = (self.battery_v * 100.0 - 200.0).round() as u8;
+        let sensors = u8::from(self.is_fahrenheit()) | u8::from(self.quirks.humidity) << 2;
+        let data = [
+            &[self.model, 1, 5, 0][..],
+            &self.id,
+            &[0, 0, 0, battery, run | lock, self.alarm_bits(), sensors],
+            &self.degrees(self.now(), self.is_fahrenheit()).to_le_bytes(),
+            &self.measure(self.now()).humidity.unwrap_or(0xFFFF).to_le_bytes(),
+            &[0xFF; 5],
+        ];
+        Some(Advert {
+            name: self.settings(Block::Name).text("name").ok().map(str::to_owned),
+            manufacturer: [(COMPANY, data.concat())].into(),
+            ..Advert::default()
+        })
+    }
+
+    fn gatt(&self) -> Vec<Characteristic> {
+        vec![Characteristic::writable(SERVICE, WRITE), Characteristic::notifying(SERVICE, NOTIFY)]
+    }
+
+    fn connect(&mut self, _out: &mut Outbox) {
+        self.staged.clear();
+        self.unsent.clear();
+        self.unlocked = false;
+    }
+
+    fn receive(&mut self, chunk: &Chunk, out: &mut Outbox) {
+        self.record_until_now();
+        self.answer(&chunk.bytes, out);
+    }
+}

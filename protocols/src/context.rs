@@ -1,0 +1,152 @@
+//! What a driver works with: the link, the time, and a place for what it learns.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use tokio::time::{Instant, timeout_at};
+
+use crate::catalogue::History;
+use crate::{Chunk, Clock, Link, Record, Result, Sender};
+
+/// Data that is stored in one transaction.
+#[derive(Clone, Debug, Default)]
+pub struct Batch {
+    /// The key of a history in the catalogue, or [`History::EVENTS`].
+    pub history: &'static str,
+    /// A record without a time is stored under the time of its arrival.
+    pub records: Vec<Record>,
+    /// The bytes behind the records, kept so that a corrected decoder can read them again.
+    pub raw: Vec<u8>,
+    pub files: Vec<ReceivedFile>,
+}
+
+/// A photo or another file from a device. Its name is a label and never a path.
+#[derive(Clone, Debug)]
+pub struct ReceivedFile {
+    pub name: String,
+    pub time: Option<Timestamp>,
+    pub bytes: Vec<u8>,
+}
+
+/// Where a driver's results go.
+#[async_trait]
+pub trait Sink: Send + Sync {
+    /// Returns once the batch is on disk. Only then may the device be told to let go of it.
+    async fn commit(&self, batch: Batch) -> Result<()>;
+
+    fn progress(&self, done: u64, total: Option<u64>);
+
+    /// A value or event to show now. It is not stored.
+    fn live(&self, record: &Record);
+
+    /// A whole frame, or junk, for the traffic log.
+    fn traffic(&self, from: Sender, bytes: &[u8]);
+}
+
+/// What a [`Framer`] found in a stream.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Piece {
+    Frame(Vec<u8>),
+    /// Bytes that belong to no frame.
+    Junk(Vec<u8>),
+}
+
+/// Finds frames in a stream that may be cut anywhere.
+pub trait Framer: Send {
+    /// How long a silence must be to end a frame, for protocols whose lengths are ambiguous.
+    const QUIET: Option<Duration> = None;
+
+    fn push(&mut self, bytes: &[u8]);
+
+    /// The next piece. `quiet` says that nothing has come for [`Self::QUIET`].
+    fn pop(&mut self, quiet: bool) -> Option<Piece>;
+}
+
+pub struct Context {
+    link: Box<dyn Link>,
+    sink: Arc<dyn Sink>,
+    clock: Clock,
+    zone: TimeZone,
+}
+
+impl Context {
+    pub fn new(link: Box<dyn Link>, sink: Arc<dyn Sink>, clock: Clock, zone: TimeZone) -> Self {
+        Self { link, sink, clock, zone }
+    }
+
+    pub fn link(&mut self) -> &mut dyn Link {
+        self.link.as_mut()
+    }
+
+    pub fn sink(&self) -> &dyn Sink {
+        self.sink.as_ref()
+    }
+
+    pub fn set_sink(&mut self, sink: Arc<dyn Sink>) {
+        self.sink = sink;
+    }
+
+    pub fn now(&self) -> Timestamp {
+        self.clock.now()
+    }
+
+    /// The zone of the bench, for devices that keep local time.
+    pub fn zone(&self) -> &TimeZone {
+        &self.zone
+    }
+
+    /// Logs a frame and writes it, in as many pieces as the link needs.
+    pub async fn send(&mut self, frame: &[u8]) -> Result<()> {
+        self.send_in_pieces(frame, usize::MAX).await
+    }
+
+    /// Like [`Self::send`], for protocols with a piece size of their own.
+    pub async fn send_in_pieces(&mut self, frame: &[u8], size: usize) -> Result<()> {
+        self.sink.traffic(Sender::Host, frame);
+        for piece in frame.chunks(size.min(self.link.max_payload()).max(1)) {
+            self.link.send(&piece.to_vec().into()).await?;
+        }
+        Ok(())
+    }
+
+    /// The next chunk, or `None` at the deadline. The caller logs it once it has a whole frame.
+    pub async fn recv(&mut self, deadline: Instant) -> Result<Option<Chunk>> {
+        // A device that never stops talking must not hold off the deadline.
+        if Instant::now() > deadline {
+            return Ok(None);
+        }
+        timeout_at(deadline, self.link.recv()).await.ok().transpose()
+    }
+
+    /// The next frame or junk, logged, or `None` at the deadline. Dropping the future loses nothing.
+    pub async fn next<F: Framer>(&mut self, framer: &mut F, deadline: Instant) -> Result<Option<Piece>> {
+        let mut quiet = false;
+        loop {
+            if let Some(piece) = framer.pop(quiet) {
+                let (Piece::Frame(bytes) | Piece::Junk(bytes)) = &piece;
+                self.sink.traffic(Sender::Device, bytes);
+                return Ok(Some(piece));
+            }
+            let pause = F::QUIET.filter(|_| !quiet).map(|gap| Instant::now() + gap).filter(|end| *end < deadline);
+            match self.recv(pause.unwrap_or(deadline)).await? {
+                Some(chunk) => {
+                    framer.push(&chunk.bytes);
+                    quiet = false;
+                }
+                None if pause.is_some() => quiet = true,
+                None => return Ok(None),
+            }
+        }
+    }
+
+    /// Stores an event and shows it. Answer the device only after this has returned.
+    pub async fn event(&mut self, mut record: Record) -> Result<()> {
+        record.time.get_or_insert(self.now());
+        self.sink.commit(Batch { history: History::EVENTS, records: vec![record.clone()], ..Batch::default() }).await?;
+        self.sink.live(&record);
+        Ok(())
+    }
+}

@@ -1,0 +1,91 @@
+//! A kind of device, described without a connection.
+
+use serde::Serialize;
+use ts_rs::TS;
+
+use crate::ble::{Advert, Characteristic, Route};
+use crate::decode::Decoded;
+use crate::sim::{Options, Simulator};
+use crate::{Catalogue, Driver, Error, Record, Result, Sender, Values};
+
+/// What an advert says about a device.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, TS)]
+pub struct Sighting {
+    pub model: String,
+    pub device_id: Option<String>,
+    pub firmware: Option<String>,
+    /// The advert only hints at the family; the GATT table and a probe decide.
+    pub tentative: bool,
+    /// Why it must be sent no commands, for a relative whose advert alone is understood.
+    pub unsupported: Option<String>,
+    #[ts(type = "Record<string, unknown>")]
+    pub readings: Record,
+    pub badges: Vec<Badge>,
+}
+
+/// A state worth a glance, such as "Recording" or "High alarm".
+#[derive(Clone, Debug, PartialEq, Serialize, TS)]
+pub struct Badge {
+    pub label: &'static str,
+    pub tone: Tone,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, TS)]
+#[serde(rename_all = "snake_case")]
+pub enum Tone {
+    Neutral,
+    Good,
+    Warning,
+    Bad,
+    Locked,
+}
+
+pub trait Family: Send + Sync {
+    fn catalogue(&self) -> &'static Catalogue;
+
+    /// Recognises an advert, never by its name alone.
+    fn sight(&self, _advert: &Advert) -> Option<Sighting> {
+        None
+    }
+
+    /// Where to talk, if the GATT table has this family's shape. The driver's probe confirms it.
+    fn route(&self, _gatt: &[Characteristic]) -> Option<Route> {
+        None
+    }
+
+    /// The baud rates to try on a serial port, likeliest first.
+    fn baud_rates(&self) -> &'static [u32] {
+        &[]
+    }
+
+    /// Decodes one whole frame by itself.
+    fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded>;
+
+    /// Decodes a raw advert payload, for families whose adverts carry data.
+    fn decode_advert(&self, _payload: &[u8]) -> Option<Result<Decoded>> {
+        None
+    }
+
+    /// Refuses changes that contradict each other or the `current` settings, and adds those that
+    /// they imply. It is called before connecting, with no current settings, and again after.
+    fn reconcile(&self, _changes: &mut Values, _current: &Values) -> Result<()> {
+        Ok(())
+    }
+
+    fn driver(&self) -> Box<dyn Driver>;
+
+    fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>>;
+
+    /// The simulator options of each demo device.
+    fn demos(&self) -> &'static [&'static str];
+}
+
+/// Looks a family up by its protocol id.
+pub fn family(id: &str) -> Result<&'static dyn Family> {
+    let families = crate::families();
+    families.iter().copied().find(|family| family.catalogue().id.eq_ignore_ascii_case(id)).ok_or_else(|| {
+        let ids: Vec<_> = families.iter().map(|family| family.catalogue().id).collect();
+        Error::invalid(format!("There is no protocol called {id:?}."))
+            .next_step(format!("Use one of: {}.", ids.join(", ")))
+    })
+}

@@ -1,0 +1,37 @@
+//! What the bytes mean. This crate does no OS I/O and knows no database or window.
+//!
+//! A [`Family`] describes one kind of device: its [`Catalogue`], how to recognise it, a decoder, a
+//! [`Driver`] and a [`sim::Simulator`]. Everything above this crate works through those alone.
+
+pub mod ble;
+pub mod catalogue;
+mod clock;
+mod context;
+pub mod decode;
+mod driver;
+mod error;
+mod family;
+pub mod hex;
+mod link;
+mod record;
+pub mod sim;
+mod values;
+
+pub use catalogue::Catalogue;
+pub use clock::Clock;
+pub use context::{Batch, Context, Framer, Piece, ReceivedFile, Sink};
+pub use driver::{Download, Driver, Fact, Identity, Outcome, Proof, Recording, Status, Tally, WriteFailures};
+pub use error::{Code, Error, Result};
+pub use family::{Badge, Family, Sighting, Tone, family};
+pub use link::{Chunk, Link, Medium, Sender};
+pub use record::Record;
+pub use serde_json::Value;
+pub use values::{Values, number};
+
+// The registry. No other file outside a family's folder names it.
+mod bt03;
+
+/// Every family, in the order in which they are tried on an unknown device.
+pub fn families() -> &'static [&'static dyn Family] {
+    &[&bt03::Bt03]
+}

@@ -1,0 +1,76 @@
+//! The pipe between a driver and a device.
+
+use async_trait::async_trait;
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use crate::ble::{Advert, Characteristic, Route, Uuid};
+use crate::{Code, Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, TS)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Medium {
+    Ble,
+    Serial,
+    Network,
+}
+
+/// Who sent a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "snake_case")]
+pub enum Sender {
+    Device,
+    Host,
+}
+
+/// One write or notification, or what one read of a stream gave.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Chunk {
+    pub bytes: Vec<u8>,
+    /// On BLE, the characteristic. For a write, `None` means the route's.
+    pub characteristic: Option<Uuid>,
+}
+
+impl From<Vec<u8>> for Chunk {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self { bytes, characteristic: None }
+    }
+}
+
+/// Every method but [`Link::recv`] has its own deadline. A lost link is [`Code::LinkLost`].
+#[async_trait]
+pub trait Link: Send {
+    fn medium(&self) -> Medium;
+
+    /// The most bytes in one write or notification.
+    fn max_payload(&self) -> usize;
+
+    async fn send(&mut self, chunk: &Chunk) -> Result<()>;
+
+    /// Waits for bytes. Dropping the future loses none.
+    async fn recv(&mut self) -> Result<Chunk>;
+
+    /// Connects to the same device afresh, on the same route.
+    async fn reconnect(&mut self) -> Result<()>;
+
+    async fn close(&mut self);
+
+    /// The advert last heard from this device.
+    fn advert(&self) -> Option<Advert> {
+        None
+    }
+
+    fn gatt(&self) -> Vec<Characteristic> {
+        Vec::new()
+    }
+
+    /// Subscribes to a route and makes it the one that writes go to.
+    async fn select(&mut self, _route: &Route) -> Result<()> {
+        Ok(())
+    }
+
+    async fn read(&mut self, characteristic: Uuid) -> Result<Vec<u8>> {
+        Err(Error::new(Code::Unsupported, format!("This link cannot read characteristic {characteristic}.")))
+    }
+}

@@ -1,0 +1,82 @@
+//! One reading or event, in the same shape for every family.
+
+use std::borrow::Cow;
+
+use jiff::Timestamp;
+use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::Value;
+
+/// Values in metric units under names that carry the unit, such as `temperature_c`.
+///
+/// A value that the device does not have is left out. One that it has but could not measure is
+/// null, which charts show as a gap. An event is a record with an `event` text.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Record {
+    pub time: Option<Timestamp>,
+    pub values: Vec<(Cow<'static, str>, Value)>,
+    /// Records of one history with the same time and identity are stored once. Without an
+    /// identity, the values decide.
+    pub identity: Option<u64>,
+    /// A later record with the same time and identity replaces this one: a total that is still
+    /// growing, or a value whose unit is in doubt.
+    pub provisional: bool,
+}
+
+impl Record {
+    pub fn at(time: Timestamp) -> Self {
+        Self { time: Some(time), ..Self::default() }
+    }
+
+    #[must_use]
+    pub fn with(mut self, key: impl Into<Cow<'static, str>>, value: impl Into<Value>) -> Self {
+        self.set(key, value);
+        self
+    }
+
+    /// Sets a value. `None`, NaN and infinities become null.
+    pub fn set(&mut self, key: impl Into<Cow<'static, str>>, value: impl Into<Value>) {
+        let (key, value) = (key.into(), value.into());
+        match self.values.iter_mut().find(|(known, _)| *known == key) {
+            Some((_, slot)) => *slot = value,
+            None => self.values.push((key, value)),
+        }
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        self.values.iter().find(|(known, _)| known == key).map(|(_, value)| value)
+    }
+
+    pub fn number(&self, key: &str) -> Option<f64> {
+        self.get(key)?.as_f64()
+    }
+}
+
+impl Serialize for Record {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        if let Some(time) = &self.time {
+            map.serialize_entry("time", time)?;
+        }
+        for (key, value) in &self.values {
+            map.serialize_entry(key, value)?;
+        }
+        map.end()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn json_has_the_time_first_and_faults_as_null() {
+        let record = Record::at("2026-10-25T00:00:00Z".parse().unwrap())
+            .with("temperature_c", -18.5)
+            .with("humidity_pct", None::<f64>)
+            .with("lat", f64::NAN);
+        assert_eq!(
+            serde_json::to_string(&record).unwrap(),
+            r#"{"time":"2026-10-25T00:00:00Z","temperature_c":-18.5,"humidity_pct":null,"lat":null}"#
+        );
+    }
+}

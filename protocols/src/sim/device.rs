@@ -1,0 +1,148 @@
+//! A simulator with its faults, shared between the links that reach it.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::faults::{Fate, Faults};
+use super::{Options, Outbox, Simulator};
+use crate::ble::{Advert, Characteristic, Uuid};
+use crate::{Chunk, Clock, Code, Error, Family, Medium, Result};
+
+/// How many of the host's writes [`SimDevice::written`] remembers.
+const WRITES_KEPT: usize = 4096;
+
+/// What the host gets next.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Delivery {
+    Chunk(Chunk),
+    LinkDropped,
+}
+
+/// A handle on one simulated device. Clones reach the same device.
+#[derive(Clone)]
+pub struct SimDevice {
+    family: &'static dyn Family,
+    clock: Clock,
+    state: Arc<Mutex<State>>,
+}
+
+struct State {
+    simulator: Box<dyn Simulator>,
+    faults: Faults,
+    sent: u64,
+    unreachable: bool,
+    written: VecDeque<Vec<u8>>,
+}
+
+impl SimDevice {
+    /// `query` holds the family's options and the link's faults: `samples=100&drop_after=12`.
+    pub fn new(family: &'static dyn Family, query: &str) -> Result<Self> {
+        let mut options = Options::parse(query)?;
+        let simulator = family.simulator(&mut options)?;
+        let faults = Faults::take(&mut options)?;
+        let clock = options.clock();
+        options.finish()?;
+        let state = State { simulator, faults, sent: 0, unreachable: false, written: VecDeque::new() };
+        Ok(Self { family, clock, state: Arc::new(Mutex::new(state)) })
+    }
+
+    pub fn family(&self) -> &'static dyn Family {
+        self.family
+    }
+
+    pub fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    pub fn medium(&self) -> Medium {
+        self.state().simulator.medium()
+    }
+
+    pub fn max_payload(&self) -> usize {
+        self.state().faults.max_payload
+    }
+
+    pub fn advert(&self) -> Option<Advert> {
+        self.state().simulator.advert()
+    }
+
+    pub fn gatt(&self) -> Vec<Characteristic> {
+        self.state().simulator.gatt()
+    }
+
+    pub fn read(&self, characteristic: Uuid) -> Option<Vec<u8>> {
+        self.state().simulator.read(characteristic)
+    }
+
+    pub fn tick_period(&self) -> Option<Duration> {
+        self.state().simulator.tick_period()
+    }
+
+    /// The host's latest writes, oldest first.
+    pub fn written(&self) -> Vec<Vec<u8>> {
+        self.state().written.iter().cloned().collect()
+    }
+
+    pub fn connect(&self) -> Result<Vec<Delivery>> {
+        let mut state = self.state();
+        if state.unreachable {
+            return Err(Error::new(Code::ConnectFailed, "The simulated device is out of reach."));
+        }
+        Ok(state.step(|simulator, out| simulator.connect(out)))
+    }
+
+    pub fn write(&self, chunk: &Chunk) -> Vec<Delivery> {
+        let mut state = self.state();
+        if state.written.len() == WRITES_KEPT {
+            state.written.pop_front();
+        }
+        state.written.push_back(chunk.bytes.clone());
+        state.step(|simulator, out| simulator.receive(chunk, out))
+    }
+
+    pub fn tick(&self) -> Vec<Delivery> {
+        self.state().step(|simulator, out| simulator.tick(out))
+    }
+
+    /// The wait before an answer starts.
+    pub(super) fn delay(&self) -> Duration {
+        self.state().faults.delay
+    }
+
+    /// How long the link takes to carry this many bytes.
+    pub(super) fn air_time(&self, bytes: usize) -> Duration {
+        self.state().faults.rate.map_or(Duration::ZERO, |rate| Duration::from_secs_f64(bytes as f64 / f64::from(rate)))
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl State {
+    fn step(&mut self, act: impl FnOnce(&mut dyn Simulator, &mut Outbox)) -> Vec<Delivery> {
+        let mut out = Outbox::new(self.faults.max_payload);
+        act(self.simulator.as_mut(), &mut out);
+        let mut deliveries = Vec::with_capacity(out.chunks.len());
+        for mut chunk in out.chunks {
+            self.sent += 1;
+            match self.faults.fate(self.sent) {
+                Fate::Deliver => {}
+                Fate::Lose => continue,
+                Fate::Repeat => deliveries.push(Delivery::Chunk(chunk.clone())),
+                Fate::Cut => chunk.bytes.truncate(chunk.bytes.len().div_ceil(2)),
+                Fate::Corrupt => chunk.bytes.iter_mut().rev().take(1).for_each(|last| *last ^= 0x55),
+                Fate::Stall => break,
+                Fate::Drop => {
+                    self.unreachable = self.faults.gone;
+                    out.hung_up = true;
+                    break;
+                }
+            }
+            deliveries.push(Delivery::Chunk(chunk));
+        }
+        deliveries.extend(out.hung_up.then_some(Delivery::LinkDropped));
+        deliveries
+    }
+}
