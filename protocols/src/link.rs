@@ -56,6 +56,11 @@ pub trait Link: Send {
 
     async fn close(&mut self);
 
+    /// False once the link is known to have ended, as it may while idle.
+    fn is_up(&self) -> bool {
+        true
+    }
+
     /// The advert last heard from this device.
     fn advert(&self) -> Option<Advert> {
         None

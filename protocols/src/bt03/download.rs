@@ -22,6 +22,8 @@ use crate::{Batch, Code, Context, Download, Error, Result, Sender, Tally};
 const MAX_FAILURES: usize = 10;
 /// And after this many failed attempts in a row to connect again, each of which takes long.
 const MAX_RECONNECTS: usize = 3;
+/// Proven samples are stored in batches of at least this many, so that a cancelled download keeps them.
+const COMMIT_EVERY: usize = 1000;
 /// An abandoned transfer is over once the logger has been quiet for this long.
 const SETTLE: Duration = Duration::from_millis(400);
 
@@ -176,13 +178,30 @@ impl Job<'_> {
             return Ok((None, None, if expected_some { Err(vanished()) } else { Ok(()) }));
         }
         let (known, total) = (self.proven.len(), self.needed);
-        let progress =
-            |cx: &Context, arrived: usize| cx.sink().progress((known + arrived).min(total) as u64, Some(total as u64));
         let mut transfer = Transfer::new(announced, self.layout, self.interval);
-        let result = transfer.run(self.cx, window.ack_every > 0, progress).await;
+        let mut committed = 0;
+        let result = loop {
+            let step = transfer.advance(self.cx, window.ack_every > 0).await;
+            self.cx.sink().progress((known + transfer.arrived()).min(total) as u64, Some(total as u64));
+            if step != Ok(false) || transfer.proven().len() >= committed + COMMIT_EVERY {
+                let raw = transfer.take_raw();
+                self.commit(&transfer.proven()[committed..], raw).await?;
+                committed = transfer.proven().len();
+            }
+            if step != Ok(false) {
+                break step.map(drop);
+            }
+        };
+        if result.is_ok() {
+            // The samples are proven and stored whatever becomes of this.
+            let _ = self.end_transfer().await;
+        }
+        Ok((Some(announced), transfer.proven().last().map(|(at, _)| *at), result))
+    }
 
-        let mut records = Vec::with_capacity(transfer.proven().len());
-        for &(at, sample) in transfer.proven() {
+    async fn commit(&mut self, samples: &[(u32, Sample)], raw: Vec<u8>) -> Result<()> {
+        let mut records = Vec::with_capacity(samples.len());
+        for &(at, sample) in samples {
             if self.proven.insert((at, sample)) && self.request.covers(time(at)) {
                 let mut record = sample.record(Some(at), self.unit);
                 if self.unit_unverified {
@@ -192,13 +211,7 @@ impl Job<'_> {
                 records.push(record);
             }
         }
-        let last_proven = transfer.proven().last().map(|(at, _)| *at);
-        self.cx.sink().commit(Batch { history: READINGS, records, raw: transfer.raw, files: Vec::new() }).await?;
-        if result.is_ok() {
-            // The samples are proven and stored whatever becomes of this.
-            let _ = self.end_transfer().await;
-        }
-        Ok((Some(announced), last_proven, result))
+        self.cx.sink().commit(Batch { history: READINGS, records, raw, files: Vec::new() }).await
     }
 
     async fn end_transfer(&mut self) -> Result<()> {
@@ -244,9 +257,12 @@ impl Job<'_> {
             return Ok(None);
         }
         let mut transfer = Transfer::new(newest, self.layout, self.interval);
-        match transfer.run(self.cx, false, |_, _| ()).await {
-            Ok(()) => self.end_transfer().await?,
-            Err(error) => self.recover(&error).await?,
+        loop {
+            match transfer.advance(self.cx, false).await {
+                Ok(false) => {}
+                Ok(true) => break self.end_transfer().await?,
+                Err(error) => break self.recover(&error).await?,
+            }
         }
         let newest = transfer.proven().last().and_then(|(_, sample)| temperature::decode(sample.temperature));
         Ok(newest.and_then(|degrees| {

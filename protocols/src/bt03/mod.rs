@@ -65,7 +65,7 @@ impl Family for Bt03 {
         &[
             "id=DE300001&name=Vaccine fridge&description=Pharmacy, back room&live&rate=8000",
             "id=DE300002&name=Freezer 2&scene=freezer&interval=600&clock_error=-47&live&rate=8000",
-            "id=DE300003&name=Locked 123456&scene=room&password=123456&live&rate=8000",
+            "id=DE300003&name=Store PIN123456&scene=room&password=123456&live&rate=8000",
             "id=DE300004&name=Van 12&scene=faulty&battery=2.55&live&rate=8000",
         ]
     }

@@ -32,8 +32,9 @@ pub struct Transfer {
     due: Option<u32>,
     samples: Vec<(u32, Sample)>,
     proven: usize,
-    /// Every byte that arrived, proven or not.
-    pub raw: Vec<u8>,
+    framer: PacketFramer,
+    raw: Vec<u8>,
+    bytes: usize,
 }
 
 impl Transfer {
@@ -47,7 +48,9 @@ impl Transfer {
             due: Some(announced.first),
             samples: Vec::new(),
             proven: 0,
+            framer: PacketFramer::default(),
             raw: Vec::new(),
+            bytes: 0,
         }
     }
 
@@ -55,35 +58,43 @@ impl Transfer {
         &self.samples[..self.proven]
     }
 
-    /// Runs the transfer. `progress` is told how many samples have arrived.
-    pub async fn run(&mut self, cx: &mut Context, ack: bool, progress: impl Fn(&Context, usize)) -> Result<()> {
-        let mut framer = PacketFramer::default();
-        cx.send(&Command::TRANSFER.request(&[])).await?;
-        loop {
-            // One packet may take longer than this, so the deadline is for each notification.
-            let Some(chunk) = cx.recv(Instant::now() + PATIENCE).await? else {
-                return Err(Error::new(Code::NoReply, "The logger went silent in the middle of its history."));
-            };
-            self.raw.extend_from_slice(&chunk.bytes);
-            if self.raw.len() > MAX_BYTES || chunk.bytes.is_empty() {
-                return Err(Error::corrupt("The logger keeps sending, but not its history."));
+    pub fn arrived(&self) -> usize {
+        self.samples.len()
+    }
+
+    /// The bytes that have arrived since the last call, proven or not.
+    pub fn take_raw(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.raw)
+    }
+
+    /// Takes in one notification, after asking for the transfer if this is the first call. True
+    /// once the transfer is whole.
+    pub async fn advance(&mut self, cx: &mut Context, ack: bool) -> Result<bool> {
+        if self.bytes == 0 {
+            cx.send(&Command::TRANSFER.request(&[])).await?;
+        }
+        // One packet may take longer than this, so the deadline is for each notification.
+        let Some(chunk) = cx.recv(Instant::now() + PATIENCE).await? else {
+            return Err(Error::new(Code::NoReply, "The logger went silent in the middle of its history."));
+        };
+        self.raw.extend_from_slice(&chunk.bytes);
+        self.bytes += chunk.bytes.len();
+        if self.bytes > MAX_BYTES || chunk.bytes.is_empty() {
+            return Err(Error::corrupt("The logger keeps sending, but not its history."));
+        }
+        self.framer.push(&chunk.bytes);
+        while let Some(piece) = self.framer.pop(false) {
+            let (Piece::Frame(bytes) | Piece::Junk(bytes)) = &piece;
+            cx.sink().traffic(Sender::Device, bytes);
+            let before = self.samples.len();
+            if self.take(&piece)? {
+                return Ok(true);
             }
-            framer.push(&chunk.bytes);
-            while let Some(piece) = framer.pop(false) {
-                let (Piece::Frame(bytes) | Piece::Junk(bytes)) = &piece;
-                cx.sink().traffic(Sender::Device, bytes);
-                let before = self.samples.len();
-                if self.take(&piece)? {
-                    return Ok(());
-                }
-                if self.samples.len() > before {
-                    progress(cx, self.samples.len());
-                    if ack {
-                        cx.send(&Command::ACKNOWLEDGE.request(&[0x01])).await?;
-                    }
-                }
+            if ack && self.samples.len() > before {
+                cx.send(&Command::ACKNOWLEDGE.request(&[0x01])).await?;
             }
         }
+        Ok(false)
     }
 
     /// True once the transfer is whole.

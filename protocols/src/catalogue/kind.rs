@@ -118,6 +118,31 @@ impl Kind {
         Self::List { fields: fields.into_iter().collect(), min, max }
     }
 
+    /// A value as a technician would read it: `8 °C`, `High: also guards history`.
+    pub fn show(&self, value: &Value) -> String {
+        let label = |options: &[Choice], value: &Value| {
+            options.iter().find(|option| option.value == *value).map_or_else(|| plain(value), |o| o.label.into())
+        };
+        match (self, value) {
+            (_, Value::Null) => "unknown".into(),
+            (_, Value::Bool(on)) => if *on { "on" } else { "off" }.into(),
+            (_, Value::Array(items)) if items.is_empty() => "none".into(),
+            (_, Value::String(text)) if text.is_empty() => "empty".into(),
+            (Self::Number { unit, .. }, Value::Number(number)) => format!("{number} {unit}").trim_end().into(),
+            (Self::Choice { options }, _) => label(options, value),
+            (Self::Flags { options }, Value::Array(items)) => {
+                items.iter().map(|item| label(options, item)).collect::<Vec<_>>().join(", ")
+            }
+            (Self::List { fields, .. }, Value::Array(rows)) => {
+                let cells =
+                    |row: &Value| fields.iter().map(|f| f.kind.show(&row[f.key])).collect::<Vec<_>>().join(" · ");
+                rows.iter().map(cells).collect::<Vec<_>>().join("; ")
+            }
+            (_, Value::Array(items)) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
+            _ => plain(value),
+        }
+    }
+
     /// What is allowed, worded to follow "must be".
     pub fn allowed(&self) -> String {
         let names = |options: &[Choice]| options.iter().map(|o| plain(&o.value)).collect::<Vec<_>>().join(", ");

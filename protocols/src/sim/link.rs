@@ -93,6 +93,10 @@ impl Link for SimLink {
         self.connected = false;
     }
 
+    fn is_up(&self) -> bool {
+        self.connected
+    }
+
     fn advert(&self) -> Option<Advert> {
         self.device.advert()
     }

@@ -138,7 +138,7 @@ async fn a_logger_that_is_gone_leaves_the_proven_part_and_all_raw_bytes() {
     let (tally, records) = fetch(&mut rig, &Download::default()).await;
     assert_eq!((tally.announced, tally.received, tally.shortfall.unwrap().code), (Some(3000), 2000, Code::LinkLost));
     assert!(records == truth[..2000]);
-    assert_eq!(rig.sink.batches()[0].raw.len(), 5 + 21 * 244);
+    assert_eq!(rig.sink.batches().iter().map(|batch| batch.raw.len()).sum::<usize>(), 5 + 21 * 244);
 }
 
 #[tokio::test(start_paused = true)]
