@@ -1,0 +1,45 @@
+//! SQLite's errors in words that a user can act on.
+
+use bringup_protocols::{Code, Error, Result};
+use rusqlite::{Connection, ErrorCode, Transaction, TransactionBehavior};
+
+use crate::Store;
+
+pub fn explain(error: &rusqlite::Error) -> Error {
+    let (message, next_step) = match error.sqlite_error_code() {
+        Some(ErrorCode::DiskFull) => ("The disk that holds the database is full.", "Free some space and try again."),
+        Some(ErrorCode::ReadOnly | ErrorCode::PermissionDenied | ErrorCode::CannotOpen) => {
+            ("The database cannot be opened for writing.", "Check the permissions of the file and its folder.")
+        }
+        Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => {
+            ("Another program is holding the database.", "Wait for it to finish and try again.")
+        }
+        Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => (
+            "The database is damaged, or the file is not a database.",
+            "Move it aside and restore a backup, or start with a new one.",
+        ),
+        Some(ErrorCode::SystemIoFailure) => {
+            ("The database could not be read or written.", "Check that the disk has space and is still connected.")
+        }
+        _ => return Error::new(Code::Database, format!("The database failed: {error}.")),
+    };
+    Error::new(Code::Database, message).next_step(next_step)
+}
+
+impl Store {
+    /// Runs queries that all see the database at one moment.
+    pub(crate) fn read<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T> {
+        let run = || work(&*self.connection.unchecked_transaction()?);
+        run().map_err(|error| explain(&error))
+    }
+
+    /// Runs a transaction, which is on disk when this returns.
+    pub(crate) fn write<T>(&mut self, work: impl FnOnce(&Transaction) -> rusqlite::Result<T>) -> Result<T> {
+        let run = || {
+            let transaction = self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let result = work(&transaction)?;
+            transaction.commit().map(|()| result)
+        };
+        run().map_err(|error| explain(&error))
+    }
+}
