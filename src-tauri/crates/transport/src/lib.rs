@@ -1,1 +1,3 @@
+//! Links to real devices. Each implements [`bringup_protocols::Link`].
 
+pub mod ble;

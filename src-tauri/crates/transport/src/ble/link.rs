@@ -1,0 +1,271 @@
+//! One connection to a BLE device.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use bringup_protocols::ble::{Advert, Characteristic, Route, Uuid};
+use bringup_protocols::{Chunk, Code, Error, Link, Medium, Result};
+use btleplug::api::{self, Central, CharPropFlags, Peripheral as _, ValueNotification, WriteType};
+use btleplug::platform::Peripheral;
+use futures::{Stream, StreamExt};
+use tokio::sync::{mpsc, watch};
+use tokio::time::{Instant, sleep, timeout};
+use tokio_util::task::AbortOnDropHandle;
+
+use super::failure::{self, CALL_LIMIT, within};
+use super::{Bluetooth, Heard};
+
+const FIND_LIMIT: Duration = Duration::from_secs(10);
+const CONNECT_LIMIT: Duration = Duration::from_secs(25);
+/// BlueZ often aborts a first attempt at once, and takes the second.
+const CONNECT_TRIES: usize = 3;
+const POLL_PERIOD: Duration = Duration::from_secs(2);
+/// Far more notifications than any download has; it only bounds a device that floods an idle link.
+const QUEUE_LIMIT: usize = 1 << 17;
+
+pub struct BleLink {
+    bluetooth: Bluetooth,
+    device: Heard,
+    route: Option<Route>,
+    connection: Option<Connection>,
+}
+
+struct Connection {
+    /// On Linux only the object that discovered the services gets notifications, so this one is kept.
+    peripheral: Disconnecting,
+    queue: mpsc::Receiver<Chunk>,
+    _reader: AbortOnDropHandle<()>,
+}
+
+/// Disconnects when dropped, even in the middle of connecting. BlueZ would otherwise hold the
+/// link after we have gone, and the device would not advertise again.
+struct Disconnecting {
+    inner: Peripheral,
+    is_done: bool,
+}
+
+impl Disconnecting {
+    async fn disconnect(mut self) {
+        disconnect(self.inner.clone()).await;
+        self.is_done = true;
+    }
+}
+
+impl Drop for Disconnecting {
+    fn drop(&mut self) {
+        if let (false, Ok(runtime)) = (self.is_done, tokio::runtime::Handle::try_current()) {
+            runtime.spawn(disconnect(self.inner.clone()));
+        }
+    }
+}
+
+async fn disconnect(peripheral: Peripheral) {
+    if let Err(error) = within(CALL_LIMIT, peripheral.disconnect()).await {
+        tracing::debug!(%error, "disconnecting failed");
+    }
+}
+
+impl BleLink {
+    /// Connects and discovers services. Nothing is subscribed to or written until a route is selected.
+    pub async fn connect(bluetooth: &Bluetooth, device: Heard) -> Result<Self> {
+        let mut link = Self { bluetooth: bluetooth.clone(), device, route: None, connection: None };
+        link.open().await?;
+        Ok(link)
+    }
+
+    async fn open(&mut self) -> Result<()> {
+        let deadline = Instant::now() + CONNECT_LIMIT;
+        let mut tries = 1;
+        let (peripheral, notifications) = loop {
+            let peripheral = Disconnecting { inner: self.find().await?, is_done: false };
+            let connect = async {
+                peripheral.inner.connect().await?;
+                peripheral.inner.discover_services().await?;
+                // Before subscribing, or the first notifications are lost.
+                peripheral.inner.notifications().await
+            };
+            match within(CONNECT_LIMIT, connect).await {
+                Ok(notifications) => break (peripheral, notifications),
+                Err(error) => {
+                    peripheral.disconnect().await;
+                    if tries == CONNECT_TRIES || Instant::now() >= deadline {
+                        return Err(Error::new(Code::ConnectFailed, format!("The device did not connect: {error}."))
+                            .next_step("Move closer, close any app that is using it, and try again."));
+                    }
+                    tries += 1;
+                    sleep(Duration::from_millis(300)).await;
+                }
+            }
+        };
+        let (sender, queue) = mpsc::channel(QUEUE_LIMIT);
+        let ended = ended(peripheral.inner.clone(), self.bluetooth.scanner.disconnects.subscribe());
+        let reader = AbortOnDropHandle::new(tokio::spawn(drain(notifications, sender, ended)));
+        self.connection = Some(Connection { peripheral, queue, _reader: reader });
+        Ok(())
+    }
+
+    /// Windows and macOS forget a device when it disconnects, until they hear it again.
+    async fn find(&mut self) -> Result<Peripheral> {
+        let deadline = Instant::now() + FIND_LIMIT;
+        let mut scan = None;
+        loop {
+            let adapter = self.bluetooth.adapter().await?;
+            if let Ok(peripheral) = within(CALL_LIMIT, adapter.peripheral(&self.device.id)).await {
+                return Ok(peripheral);
+            }
+            if Instant::now() >= deadline {
+                return Err(Error::new(Code::ConnectFailed, "The device is no longer in range.")
+                    .next_step("Move closer and try again."));
+            }
+            if scan.is_none() {
+                scan = Some(self.bluetooth.scan().await);
+            }
+            sleep(Duration::from_millis(200)).await;
+        }
+    }
+
+    fn peripheral(&self) -> Result<&Peripheral> {
+        let alive = self.connection.as_ref().filter(|connection| !connection.queue.is_closed());
+        alive.map(|connection| &connection.peripheral.inner).ok_or_else(failure::lost)
+    }
+
+    /// The one in the route's service, if several services have that UUID.
+    fn characteristic(&self, uuid: Uuid) -> Result<api::Characteristic> {
+        let service = self.route.as_ref().map(|route| route.service.0);
+        let all = self.peripheral()?.characteristics().into_iter().filter(|found| found.uuid.as_u128() == uuid.0);
+        all.max_by_key(|found| Some(found.service_uuid.as_u128()) == service)
+            .ok_or_else(|| Error::new(Code::Unsupported, format!("The device has no characteristic {uuid}.")))
+    }
+
+    async fn call<T>(&self, what: &str, call: impl Future<Output = btleplug::Result<T>>) -> Result<T> {
+        match within(CALL_LIMIT, call).await {
+            Ok(value) => Ok(value),
+            Err(btleplug::Error::TimedOut(_)) => Err(failure::lost()),
+            Err(error) if is_connected(self.peripheral()?).await => {
+                Err(Error::new(Code::Refused, format!("The device refused {what}: {error}.")))
+            }
+            Err(_) => Err(failure::lost()),
+        }
+    }
+}
+
+async fn is_connected(peripheral: &Peripheral) -> bool {
+    within(CALL_LIMIT, peripheral.is_connected()).await.unwrap_or(false)
+}
+
+/// Returns once the link has ended. The notification stream itself never ends.
+async fn ended(peripheral: Peripheral, mut disconnects: watch::Receiver<()>) {
+    loop {
+        if let Ok(Err(_)) = timeout(POLL_PERIOD, disconnects.changed()).await {
+            return;
+        }
+        if !is_connected(&peripheral).await {
+            // Notifications that came before the end may still be on their way to us.
+            return sleep(Duration::from_millis(100)).await;
+        }
+    }
+}
+
+async fn drain(
+    notifications: impl Stream<Item = ValueNotification>,
+    queue: mpsc::Sender<Chunk>,
+    ended: impl Future<Output = ()>,
+) {
+    let mut notifications = std::pin::pin!(notifications.take_until(ended));
+    while let Some(notification) = notifications.next().await {
+        let chunk = Chunk { bytes: notification.value, characteristic: Some(Uuid(notification.uuid.as_u128())) };
+        // A full queue ends the link, which is noticed, rather than losing data, which might not be.
+        if queue.try_send(chunk).is_err() {
+            return;
+        }
+    }
+}
+
+#[async_trait]
+impl Link for BleLink {
+    fn medium(&self) -> Medium {
+        Medium::Ble
+    }
+
+    fn max_payload(&self) -> usize {
+        let mtu = self.connection.as_ref().map_or(0, |connection| connection.peripheral.inner.mtu());
+        usize::from(mtu.max(23) - 3).min(512)
+    }
+
+    async fn send(&mut self, chunk: &Chunk) -> Result<()> {
+        let uuid = chunk.characteristic.or(self.route.as_ref().map(|route| route.write));
+        let target = self.characteristic(uuid.ok_or_else(|| Error::new(Code::Internal, "No route was selected."))?)?;
+        let kind = if target.properties.contains(CharPropFlags::WRITE) {
+            WriteType::WithResponse
+        } else {
+            WriteType::WithoutResponse
+        };
+        self.call("a write", self.peripheral()?.write(&target, &chunk.bytes, kind)).await
+    }
+
+    async fn recv(&mut self) -> Result<Chunk> {
+        let connection = self.connection.as_mut().ok_or_else(failure::lost)?;
+        loop {
+            let chunk = connection.queue.recv().await.ok_or_else(failure::lost)?;
+            // BlueZ also announces the values that we read, and those of a route tried earlier.
+            if self.route.as_ref().zip(chunk.characteristic).is_some_and(|(route, from)| route.notify.contains(&from)) {
+                return Ok(chunk);
+            }
+        }
+    }
+
+    async fn reconnect(&mut self) -> Result<()> {
+        self.close().await;
+        self.open().await?;
+        match self.route.clone() {
+            Some(route) => self.select(&route).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn close(&mut self) {
+        if let Some(connection) = self.connection.take() {
+            connection.peripheral.disconnect().await;
+        }
+    }
+
+    fn is_up(&self) -> bool {
+        self.peripheral().is_ok()
+    }
+
+    fn advert(&self) -> Option<Advert> {
+        Some(
+            self.bluetooth
+                .scanner
+                .get(&self.device.id)
+                .map_or_else(|| self.device.advert.clone(), |heard| heard.advert),
+        )
+    }
+
+    fn gatt(&self) -> Vec<Characteristic> {
+        let all = self.peripheral().map(|peripheral| peripheral.characteristics()).unwrap_or_default();
+        let row = |found: api::Characteristic| Characteristic {
+            service: Uuid(found.service_uuid.as_u128()),
+            uuid: Uuid(found.uuid.as_u128()),
+            read: found.properties.contains(CharPropFlags::READ),
+            write: found.properties.contains(CharPropFlags::WRITE),
+            write_without_response: found.properties.contains(CharPropFlags::WRITE_WITHOUT_RESPONSE),
+            notify: found.properties.intersects(CharPropFlags::NOTIFY | CharPropFlags::INDICATE),
+        };
+        all.into_iter().map(row).collect()
+    }
+
+    async fn select(&mut self, route: &Route) -> Result<()> {
+        self.route = Some(route.clone());
+        for uuid in &route.notify {
+            let source = self.characteristic(*uuid)?;
+            self.call("to send notifications", self.peripheral()?.subscribe(&source)).await?;
+        }
+        Ok(())
+    }
+
+    async fn read(&mut self, characteristic: Uuid) -> Result<Vec<u8>> {
+        let source = self.characteristic(characteristic)?;
+        self.call("a read", self.peripheral()?.read(&source)).await
+    }
+}

@@ -1,0 +1,117 @@
+//! Keeps the latest advert of each device in range.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use bringup_protocols::ble::{Advert, Uuid};
+use btleplug::api::{BDAddr, Central, CentralEvent, CentralState, Peripheral, PeripheralProperties};
+use btleplug::platform::{Adapter, PeripheralId};
+use futures::{Stream, StreamExt};
+use tokio::sync::{Notify, watch};
+use tokio::time::Instant;
+
+use super::failure::{CALL_LIMIT, within};
+
+/// Phones change their address every few minutes, so the table must forget.
+const FORGET_AFTER: Duration = Duration::from_secs(300);
+
+#[derive(Clone, Debug)]
+pub struct Heard {
+    /// The address, or on macOS an id that only this computer knows.
+    pub handle: String,
+    pub advert: Advert,
+    pub rssi_dbm: Option<i16>,
+    pub at: Instant,
+    pub(super) id: PeripheralId,
+}
+
+#[derive(Default)]
+pub struct Scanner {
+    heard: Mutex<HashMap<PeripheralId, Heard>>,
+    /// Devices whose properties have changed since they were last read.
+    changed: Mutex<HashSet<PeripheralId>>,
+    wake: Notify,
+    /// Ticks whenever some link may have ended.
+    pub disconnects: watch::Sender<()>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Scanner {
+    pub fn all(&self) -> Vec<Heard> {
+        let mut heard = lock(&self.heard);
+        heard.retain(|_, device| device.at.elapsed() < FORGET_AFTER);
+        heard.values().cloned().collect()
+    }
+
+    pub fn get(&self, id: &PeripheralId) -> Option<Heard> {
+        lock(&self.heard).get(id).cloned()
+    }
+
+    /// Never waits for anything but the stream.
+    pub async fn drain(self: Arc<Self>, mut events: impl Stream<Item = CentralEvent> + Unpin) {
+        while let Some(event) = events.next().await {
+            match event {
+                CentralEvent::DeviceDiscovered(id)
+                | CentralEvent::DeviceUpdated(id)
+                | CentralEvent::DeviceConnected(id)
+                | CentralEvent::ManufacturerDataAdvertisement { id, .. }
+                | CentralEvent::ServiceDataAdvertisement { id, .. }
+                | CentralEvent::ServicesAdvertisement { id, .. }
+                | CentralEvent::RssiUpdate { id, .. } => {
+                    lock(&self.changed).insert(id);
+                    self.wake.notify_one();
+                }
+                CentralEvent::DeviceDisconnected(_) | CentralEvent::StateUpdate(CentralState::PoweredOff) => {
+                    self.disconnects.send_replace(());
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Reads the properties of changed devices. Events alone will not do: a discovery carries no data.
+    pub async fn follow(self: Arc<Self>, adapter: Adapter) {
+        loop {
+            self.wake.notified().await;
+            let changed = std::mem::take(&mut *lock(&self.changed));
+            for id in changed {
+                if let Ok(Some(properties)) = within(CALL_LIMIT, present(&adapter, &id)).await {
+                    lock(&self.heard).insert(id.clone(), heard(id, properties));
+                }
+            }
+            // In a crowded room this bounds the work, however many adverts there are.
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
+    }
+}
+
+/// Linux replays devices that it heard long ago. They have no signal strength.
+async fn present(adapter: &Adapter, id: &PeripheralId) -> btleplug::Result<Option<PeripheralProperties>> {
+    let peripheral = adapter.peripheral(id).await?;
+    let Some(properties) = peripheral.properties().await? else { return Ok(None) };
+    Ok((properties.rssi.is_some() || peripheral.is_connected().await?).then_some(properties))
+}
+
+fn heard(id: PeripheralId, properties: PeripheralProperties) -> Heard {
+    let address = (properties.address != BDAddr::default()).then(|| properties.address.to_string());
+    // For a device with no name, BlueZ makes one up from the address.
+    let is_real = |name: &String| Some(name.replace('-', ":")) != address;
+    let advert = Advert {
+        name: properties.advertisement_name.or(properties.local_name).filter(is_real),
+        manufacturer: properties.manufacturer_data.into_iter().collect(),
+        services: properties.services.iter().map(|uuid| Uuid(uuid.as_u128())).collect(),
+        service_data: properties.service_data.into_iter().map(|(uuid, data)| (Uuid(uuid.as_u128()), data)).collect(),
+        address: address.clone(),
+    };
+    Heard {
+        handle: address.unwrap_or_else(|| id.to_string()),
+        advert,
+        rssi_dbm: properties.rssi,
+        at: Instant::now(),
+        id,
+    }
+}
