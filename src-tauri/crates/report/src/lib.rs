@@ -1,1 +1,26 @@
+//! Logger reports and exports. This crate knows no database and no device family.
+//!
+//! [`Report::new`] judges an [`Input`] by its [`Options`] and lays out the pages once; the PDF and
+//! the preview are drawn from that one layout. [`export`] streams the records of any device.
 
+mod analysis;
+mod chart;
+mod export;
+mod file;
+mod input;
+mod limits;
+mod logger;
+mod options;
+mod page;
+mod report;
+mod summary;
+mod wording;
+
+pub use export::{CsvDialect, ExportOptions, Format, export};
+pub use file::write_atomically;
+pub use input::{Input, LogEntry, Recording, Sample};
+pub use limits::{Limits, Preset, Rule, RuleKind, Side, presets};
+pub use options::{Options, Unit};
+pub use page::Paper;
+pub use report::Report;
+pub use summary::{Summary, Verdict};

@@ -1,0 +1,218 @@
+//! The temperature chart, as SVG.
+
+mod canvas;
+mod thin;
+mod ticks;
+
+use bringup_protocols::Result;
+use jiff::Timestamp;
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::{Cartesian2d, CoordTranslate, IntoDrawingArea, SVGBackend};
+use plotters::style::text_anchor::HPos;
+
+use self::canvas::{Canvas, Drawn, PX};
+use self::thin::{Pixel, Trace};
+use crate::Side;
+use crate::analysis::{Analysis, later, seconds};
+use crate::page::{Color, cannot_draw, printable};
+use crate::wording::{Wording, fixed};
+
+const SHADE: f32 = 0.16;
+const NO_DATA: Color = Color(0xdd, 0xe1, 0xe6);
+
+pub fn side_color(side: Side) -> Color {
+    match side {
+        Side::High => Color::RED,
+        Side::Low => Color::BLUE,
+    }
+}
+
+pub struct Chart<'a> {
+    analysis: &'a Analysis<'a>,
+    wording: &'a Wording,
+}
+
+impl<'a> Chart<'a> {
+    pub fn new(analysis: &'a Analysis, wording: &'a Wording) -> Self {
+        Self { analysis, wording }
+    }
+
+    /// The size is in points.
+    pub fn svg(&self, (width, height): (f32, f32), caption: Option<&str>) -> Result<String> {
+        let (width, height) = (width as i32 * PX, height as i32 * PX);
+        let mut svg = String::new();
+        {
+            let area = SVGBackend::with_string(&mut svg, (width as u32, height as u32)).into_drawing_area();
+            self.draw(&Canvas(area), (width, height), caption).map_err(cannot_draw)?;
+        }
+        // Round joins keep a sharp turn from reaching past the reading that made it.
+        let drawn = format!(r#"<svg width="{width}" height="{height}""#);
+        let shown = format!(r#"<svg stroke-linejoin="round" width="{}" height="{}""#, width / 3, height / 3);
+        Ok(svg.replacen(&drawn, &shown, 1))
+    }
+
+    fn draw(&self, canvas: &Canvas, (width, height): Pixel, caption: Option<&str>) -> Drawn {
+        canvas.fill((0, 0), (width, height), Color::WHITE)?;
+        let inset = if caption.is_some() { 12 * PX } else { 0 };
+        let (left, right) = (inset + 26 * PX, width - inset - 44 * PX);
+        let (top, bottom) = (2 * inset + 14 * PX, height - inset - 36 * PX);
+        if let Some(caption) = caption {
+            canvas.text((inset, inset + 3 * PX), HPos::Left, 11.0, Color::NAVY, &printable(caption))?;
+        }
+        let (Some((first, last)), Some(valid)) = (self.analysis.extent, self.analysis.stats.valid) else {
+            let text = if self.analysis.stats.count == 0 { "No readings" } else { "No valid readings" };
+            canvas.fill((inset, 2 * inset), (width - inset, height - inset), Color::PANEL)?;
+            canvas.text((width / 2, height / 2), HPos::Center, 10.0, Color::MUTED, text)?;
+            return canvas.0.present();
+        };
+
+        let (from, to) =
+            if first == last { (later(first, -1800.0).min(first), later(last, 1800.0)) } else { (first, last) };
+        let limits = self.analysis.rules.iter().map(|outcome| outcome.rule.limit_c);
+        let (low, high) = limits.fold((valid.min.1, valid.max.1), |(low, high), c| (low.min(c), high.max(c)));
+        let unit = self.wording.unit;
+        let (low, high, step) = ticks::value_axis(unit.convert(low), unit.convert(high));
+        let scale = Cartesian2d::new(0.0..seconds(from, to), low..high, (left..right, bottom..top));
+        let plot = Plot { chart: self, canvas, scale, from, to, left, right, top, bottom };
+
+        let legend = plot.shading()?;
+        plot.axes(low, high, step)?;
+        plot.limits()?;
+        plot.readings()?;
+        plot.legend(&legend)?;
+        canvas.0.present()
+    }
+}
+
+struct Plot<'a, 'svg> {
+    chart: &'a Chart<'a>,
+    canvas: &'a Canvas<'svg>,
+    scale: Cartesian2d<RangedCoordf64, RangedCoordf64>,
+    from: Timestamp,
+    to: Timestamp,
+    left: i32,
+    right: i32,
+    top: i32,
+    bottom: i32,
+}
+
+impl Plot<'_, '_> {
+    fn x(&self, time: Timestamp) -> i32 {
+        self.scale.translate(&(seconds(self.from, time.clamp(self.from, self.to)), 0.0)).0
+    }
+
+    fn y(&self, celsius: f64) -> i32 {
+        self.scale.translate(&(0.0, self.chart.wording.unit.convert(celsius))).1
+    }
+
+    /// Returns what was shaded, for the legend.
+    fn shading(&self) -> Drawn<Vec<(Color, &'static str)>> {
+        let analysis = self.chart.analysis;
+        let excursions = |side| {
+            let rules = analysis.rules.iter().filter(move |outcome| outcome.rule.side == side);
+            rules.flat_map(|outcome| &outcome.excursions).map(|found| (found.from, found.to)).collect::<Vec<_>>()
+        };
+        let gaps = analysis.parts.iter().flat_map(|part| &part.gaps).map(|gap| (gap.from, gap.to));
+        let faults = analysis.points().filter(|point| point.value.is_none());
+        let unmeasured = gaps.chain(faults.map(|point| (point.time, later(point.time, point.weight)))).collect();
+
+        let mut legend = Vec::new();
+        for (spans, color, label) in [
+            (excursions(Side::High), Color::RED.tint(SHADE), "High excursion"),
+            (excursions(Side::Low), Color::BLUE.tint(SHADE), "Low excursion"),
+            (unmeasured, NO_DATA, "Gap or fault"),
+        ] {
+            for (left, right) in thin::bands(spans.iter().map(|(from, to)| (self.x(*from), self.x(*to)))) {
+                self.canvas.fill((left, self.top), (right, self.bottom), color)?;
+            }
+            legend.extend((!spans.is_empty()).then_some((color, label)));
+        }
+        Ok(legend)
+    }
+
+    fn axes(&self, low: f64, high: f64, step: f64) -> Drawn {
+        let Self { canvas, left, right, top, bottom, .. } = *self;
+        let wording = self.chart.wording;
+        for line in 0..=((high - low) / step).round() as i32 {
+            let value = low + step * f64::from(line);
+            let y = self.scale.translate(&(0.0, value)).1;
+            canvas.line(vec![(left, y), (right, y)], Color::RULE, 1)?;
+            canvas.label((left - 4 * PX, y), HPos::Right, &fixed(value, usize::from(step < 1.0)))?;
+        }
+        canvas.label((left - 4 * PX, top - 10 * PX), HPos::Right, wording.unit.symbol())?;
+        for (time, labels) in ticks::time_axis(self.from, self.to, wording) {
+            let x = self.x(time);
+            canvas.line(vec![(x, top), (x, bottom + 3 * PX)], Color::RULE, 1)?;
+            canvas.label((x, bottom + 8 * PX), HPos::Center, &labels[0])?;
+            canvas.label((x, bottom + 17 * PX), HPos::Center, &labels[1])?;
+        }
+        canvas.line(vec![(left, top), (left, bottom), (right, bottom)], Color::MUTED, 2)
+    }
+
+    /// Each recording's limits over its own stretch, with their values beside or on them.
+    fn limits(&self) -> Drawn {
+        let Chart { analysis, wording } = *self.chart;
+        let (mut labelled, mut free_from) = (Vec::<Pixel>::new(), 0);
+        for part in &analysis.parts {
+            let (Some(first), Some(last)) = (part.points.first(), part.points.last()) else { continue };
+            let alone = analysis.parts.len() == 1;
+            let (left, right) = if alone { (self.left, self.right) } else { (self.x(first.time), self.x(last.time)) };
+            if !alone {
+                self.canvas.line(vec![(left, self.top - 9 * PX), (left, self.bottom)], Color::MUTED, 2)?;
+                if left >= free_from {
+                    let name = format!("Recording {}", part.number);
+                    self.canvas.label((left + 3 * PX, self.top - 6 * PX), HPos::Left, &name)?;
+                    free_from = left + 52 * PX;
+                }
+            }
+            for rule in &part.rules {
+                let (y, color) = (self.y(rule.limit_c), side_color(rule.side));
+                for x in (left..right).step_by(7 * PX as usize) {
+                    self.canvas.line(vec![(x, y), (right.min(x + 4 * PX), y)], color, 3)?;
+                }
+                let goes_on = analysis.parts.get(part.number).is_some_and(|next| next.rules.contains(rule));
+                let (at, anchor) = if part.number == analysis.parts.len() {
+                    ((self.right + 3 * PX, y), HPos::Left)
+                } else {
+                    ((right - 2 * PX, y - 5 * PX), HPos::Right)
+                };
+                let crowded = labelled.iter().any(|(x, y)| (x - at.0).abs() < 40 * PX && (y - at.1).abs() < 7 * PX);
+                if !goes_on && !crowded && at.0 > self.left + 36 * PX {
+                    self.canvas.text(at, anchor, 7.0, color, &printable(&wording.condition(rule)))?;
+                    labelled.push(at);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn readings(&self) -> Drawn {
+        let mut trace = Trace::default();
+        for part in &self.chart.analysis.parts {
+            for stretch in part.points.chunk_by(|a, b| a.value.is_some() == b.value.is_some() && !b.after_gap) {
+                let pixels = stretch.iter().filter_map(|point| Some((self.x(point.time), self.y(point.value?))));
+                trace.add(&pixels.collect::<Vec<_>>());
+            }
+        }
+        for line in trace.lines.into_iter().filter(|line| !line.is_empty()) {
+            self.canvas.line(line, Color::NAVY, 3)?;
+        }
+        for (x, (top, bottom)) in trace.specks {
+            if bottom > top {
+                self.canvas.line(vec![(x, top), (x, bottom)], Color::NAVY, 3)?;
+            } else {
+                self.canvas.dot((x, top), Color::NAVY)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn legend(&self, shades: &[(Color, &str)]) -> Drawn {
+        let y = self.bottom + 30 * PX;
+        for (x, (color, label)) in (self.left..).step_by(76 * PX as usize).zip(shades) {
+            self.canvas.fill((x, y - 3 * PX), (x + 10 * PX, y + 3 * PX), *color)?;
+            self.canvas.label((x + 13 * PX, y), HPos::Left, label)?;
+        }
+        self.canvas.label((self.right, y), HPos::Right, &format!("Times in {}", self.chart.wording.zone_name()))
+    }
+}

@@ -1,0 +1,112 @@
+//! How times, durations and temperatures are written.
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
+
+use crate::analysis::Analysis;
+use crate::{Rule, Side, Unit};
+
+/// Stands where there is no value.
+pub const NONE: &str = "–";
+
+pub struct Wording {
+    pub zone: TimeZone,
+    pub unit: Unit,
+    /// Two where the readings need them, so that 8.04 is not printed as an alarm at 8.0.
+    decimals: usize,
+    with_seconds: bool,
+}
+
+impl Wording {
+    pub fn new(zone: TimeZone, unit: Unit, analysis: &Analysis) -> Self {
+        let limits = analysis.rules.iter().map(|outcome| outcome.rule.limit_c);
+        let values = analysis.points().filter_map(|point| point.value).chain(limits);
+        let in_tenths = |unit: Unit| {
+            values.clone().map(|celsius| unit.convert(celsius) * 10.0).all(|n| (n - n.round()).abs() < 1e-5)
+        };
+        let decimals = if in_tenths(Unit::C) || in_tenths(unit) { 1 } else { 2 };
+        let with_seconds = analysis.points().any(|point| point.time.as_second() % 60 != 0);
+        Self { zone, unit, decimals, with_seconds }
+    }
+
+    /// A reading without its unit.
+    pub fn value(&self, celsius: f64) -> String {
+        fixed(self.unit.convert(celsius), self.decimals)
+    }
+
+    /// A mean or MKT without its unit.
+    pub fn average(&self, celsius: f64) -> String {
+        fixed(self.unit.convert(celsius), 2)
+    }
+
+    pub fn with_unit(&self, number: String) -> String {
+        format!("{number}\u{a0}{}", self.unit.symbol())
+    }
+
+    pub fn temperature(&self, celsius: f64) -> String {
+        self.with_unit(self.value(celsius))
+    }
+
+    /// What breaks the rule, such as "≥ 30.0 °C".
+    pub fn condition(&self, rule: &Rule) -> String {
+        let sign = match (rule.side, rule.inclusive) {
+            (Side::High, false) => '>',
+            (Side::High, true) => '≥',
+            (Side::Low, false) => '<',
+            (Side::Low, true) => '≤',
+        };
+        format!("{sign}\u{a0}{}", self.temperature(rule.limit_c))
+    }
+
+    pub fn date(&self, time: Timestamp) -> Date {
+        self.zone.to_datetime(time).date()
+    }
+
+    pub fn clock(&self, time: Timestamp) -> String {
+        let local = self.zone.to_datetime(time);
+        let (hour, minute, second) = (local.hour(), local.minute(), local.second());
+        if self.with_seconds { format!("{hour:02}:{minute:02}:{second:02}") } else { format!("{hour:02}:{minute:02}") }
+    }
+
+    pub fn offset_s(&self, time: Timestamp) -> i32 {
+        self.zone.to_offset(time).seconds()
+    }
+
+    pub fn offset(&self, time: Timestamp) -> String {
+        offset(self.offset_s(time))
+    }
+
+    /// With its offset, which tells apart the two halves of the night when summer time ends.
+    pub fn time(&self, time: Timestamp) -> String {
+        format!("{} {} {}", self.date(time), self.clock(time), self.offset(time))
+    }
+
+    pub fn zone_name(&self) -> &str {
+        self.zone.iana_name().unwrap_or("local time")
+    }
+}
+
+/// Never "-0.0".
+pub fn fixed(number: f64, decimals: usize) -> String {
+    let scale = 10_f64.powi(decimals as i32);
+    format!("{:.decimals$}", (number * scale).round() / scale + 0.0)
+}
+
+pub fn offset(seconds: i32) -> String {
+    let minutes = seconds.abs() / 60;
+    format!("{}{:02}:{:02}", if seconds < 0 { '-' } else { '+' }, minutes / 60, minutes % 60)
+}
+
+/// Such as "2 d 3 h 5 min". Seconds are dropped from a day upwards.
+pub fn duration(seconds: f64) -> String {
+    let total = seconds.round() as u64;
+    let odd_seconds = if total < 86_400 { total % 60 } else { 0 };
+    let parts = [(total / 86_400, "d"), (total / 3600 % 24, "h"), (total / 60 % 60, "min"), (odd_seconds, "s")];
+    let parts: Vec<_> = parts.iter().filter(|(n, _)| *n > 0).map(|(n, unit)| format!("{n} {unit}")).collect();
+    if parts.is_empty() { "0 min".into() } else { parts.join(" ") }
+}
+
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
