@@ -1,1 +1,44 @@
-fn main() {}
+//! The desktop shell: a window, file dialogs, and a pipe to the workbench's API. It holds no logic.
+#![cfg_attr(not(debug_assertions), windows_subsystem = "windows")]
+
+mod commands;
+
+use std::sync::Arc;
+
+use bringup_workbench::Workbench;
+use bringup_workbench::api::Api;
+use tauri::{Manager, RunEvent};
+
+fn main() -> Result<(), tauri::Error> {
+    #[cfg(target_os = "linux")]
+    avoid_blank_window();
+
+    let app = tauri::Builder::default()
+        .plugin(tauri_plugin_dialog::init())
+        .manage(Arc::new(Api::new(Workbench::new(None))))
+        .manage(commands::Subscription::default())
+        .invoke_handler(tauri::generate_handler![
+            commands::call,
+            commands::subscribe,
+            commands::choose_file,
+            commands::open_file
+        ])
+        .build(tauri::generate_context!())?;
+    app.run(|app, event| {
+        if matches!(event, RunEvent::Exit) {
+            tauri::async_runtime::block_on(app.state::<Arc<Api>>().shut_down());
+        }
+    });
+    Ok(())
+}
+
+/// WebKitGTK's DMA-BUF renderer shows nothing on NVIDIA cards and some Wayland desktops.
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code)]
+fn avoid_blank_window() {
+    const SWITCH: &str = "WEBKIT_DISABLE_DMABUF_RENDERER";
+    if std::env::var_os(SWITCH).is_none() {
+        // SAFETY: this is the first thing that `main` does, so there is no other thread.
+        unsafe { std::env::set_var(SWITCH, "1") };
+    }
+}

@@ -1,1 +1,31 @@
+//! The jobs of the bench. The app and the command line both call these and hold no logic of their
+//! own, so the rules (read back every write, store before erasing, ask before a risk) are enforced once.
 
+pub mod api;
+mod connect;
+mod database;
+mod decoder;
+mod discovery;
+mod job;
+mod output;
+mod recorder;
+mod session;
+mod simulators;
+mod target;
+mod workbench;
+
+pub use bringup_report as report;
+pub use bringup_store::{Device, DeviceKey, Period, StoredDownload};
+pub use connect::Located;
+pub use decoder::{Decoder, Explained};
+pub use discovery::Nearby;
+pub use job::{Job, Observer, Progress};
+pub use output::{ExportRequest, write_chart};
+pub use session::{Applied, Consent, Downloaded, Info, Performed, Plan, Session, SettingResult};
+pub use target::Target;
+pub use workbench::Workbench;
+
+/// A poisoned lock only means that another task panicked; the data is still usable.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

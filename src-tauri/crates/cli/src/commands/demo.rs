@@ -1,0 +1,46 @@
+//! `demo`: the main job from start to end, on a simulated logger.
+
+use std::path::PathBuf;
+
+use bringup_protocols::{Code, Download, Error, Result, Values};
+use bringup_workbench::Consent;
+use bringup_workbench::report::Options;
+use clap::Args;
+
+use super::{download, report, write};
+use crate::shell::Shell;
+
+const TARGET: &str = "sim:bt03?id=DE30000A&name=New logger&live&samples=2016";
+
+#[derive(Args)]
+pub struct Demo {
+    /// The folder for report.pdf
+    #[arg(long, value_name = "DIR", default_value = ".")]
+    out: PathBuf,
+}
+
+impl Demo {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        std::fs::create_dir_all(&self.out).map_err(|error| {
+            Error::new(Code::File, format!("The folder {} cannot be made: {error}.", self.out.display()))
+        })?;
+        let job = shell.job();
+        let located = shell.bench.locate(&TARGET.parse()?, None, &job).await?;
+        let mut session = shell.bench.connect(&located, None, &job).await?;
+        shell.console.note("This is a simulated logger: a week in a fridge whose door was left open.");
+
+        let is_complete = download::print(&shell.console, &session.download(&Download::default(), &job).await?);
+        let changes = Values::new()
+            .with("name", "Vaccine fridge")
+            .with("description", "Pharmacy, back room")
+            .with("alarm.low_c", 2.5)
+            .with("alarm.high_c", 7.5);
+        let applied = session.apply(&changes, Consent { risks: true, data_loss: false }, &job).await?;
+        let is_set = write::print_applied(&shell.console, session.catalogue(), &applied);
+        let device = session.info(&job).await?.key;
+        session.close().await;
+
+        let made = shell.bench.report(device, None, Options::default()).await?;
+        Ok(report::save(shell, &made, &self.out.join("report.pdf"))? && is_complete && is_set)
+    }
+}

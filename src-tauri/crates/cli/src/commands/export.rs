@@ -1,0 +1,95 @@
+//! `export`.
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use bringup_protocols::{Error, Result};
+use bringup_workbench::report::{CsvDialect, ExportOptions};
+use bringup_workbench::{Device, ExportRequest};
+use clap::Args;
+use jiff::tz::TimeZone;
+use serde::de::DeserializeOwned;
+
+use crate::shell::Shell;
+use crate::time::Span;
+
+/// Which stored device, and which part of its history.
+#[derive(Args)]
+pub struct Stored {
+    /// As `bringup devices` lists it
+    device_id: String,
+    /// Needed only if devices of several families have that id
+    #[arg(long)]
+    protocol: Option<String>,
+    #[command(flatten)]
+    pub span: Span,
+    /// The zone for times, such as Europe/Berlin [default: this computer's]
+    #[arg(long, value_name = "IANA")]
+    pub zone: Option<String>,
+}
+
+impl Stored {
+    pub async fn device(&self, shell: &Shell) -> Result<Device> {
+        shell.bench.device(&self.device_id, self.protocol.as_deref()).await
+    }
+
+    pub fn period(&self, shell: &Shell) -> Result<bringup_workbench::Period> {
+        let named = self.zone.as_deref().map(|name| {
+            TimeZone::get(name).map_err(|_| {
+                Error::invalid(format!("{name:?} is not a known time zone."))
+                    .next_step("Use a name such as Europe/Berlin or UTC.")
+            })
+        });
+        self.span.period(named.transpose()?.as_ref().unwrap_or(shell.bench.zone()))
+    }
+}
+
+/// Reads a word as the app's API does, so that both take the same ones.
+pub fn word<T: DeserializeOwned>(text: &str) -> Result<T> {
+    serde_json::from_value(text.into()).map_err(|error| Error::invalid(error.to_string()))
+}
+
+#[derive(Args)]
+pub struct Export {
+    #[command(flatten)]
+    stored: Stored,
+    #[arg(long, value_parser = ["csv", "jsonl", "xlsx", "gpx"])]
+    format: String,
+    /// [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Only this history [default: all]
+    #[arg(long = "history", value_name = "KEY")]
+    histories: Vec<String>,
+    /// For CSV: excel adds a byte order mark; semicolon also uses semicolons and decimal commas
+    #[arg(long, value_parser = ["plain", "excel", "semicolon"], default_value = "plain")]
+    dialect: String,
+}
+
+impl Export {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let dialect: CsvDialect = word(&self.dialect)?;
+        let options =
+            ExportOptions { format: word(&self.format)?, zone: self.stored.zone.clone(), dialect, title: None };
+        let request = ExportRequest { histories: self.histories, period: self.stored.period(shell)?, options };
+        let device = self.stored.device(shell).await?;
+        match self.out {
+            Some(path) => {
+                let records = shell.bench.export_file(device.key, request, path.clone()).await?;
+                let done = serde_json::json!({ "device_id": device.identity.device_id, "records": records, "out": path.to_string_lossy() });
+                shell.console.result(&done, || format!("{records} records written to {}", path.display()));
+            }
+            None if self.format == "xlsx" && std::io::stdout().is_terminal() => {
+                return Err(
+                    Error::invalid("A workbook cannot be shown on a terminal.").next_step("Add --out FILE.xlsx.")
+                );
+            }
+            None => match shell.bench.export(device.key, request, std::io::stdout()).await {
+                // The reader has seen enough, as `head` does.
+                Err(error) if error.message.contains("Broken pipe") => {}
+                result => _ = result?,
+            },
+        }
+        Ok(true)
+    }
+}

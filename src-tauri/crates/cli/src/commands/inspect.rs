@@ -1,0 +1,147 @@
+//! `info`, `get` and `monitor`, which only read.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use bringup_protocols::catalogue::Channel;
+use bringup_protocols::{Record, Result, Value};
+use bringup_workbench::{Device, Job, Observer};
+use clap::Args;
+use jiff::tz::TimeZone;
+use serde::Serialize;
+
+use super::lists::seconds;
+use super::show_values;
+use crate::console::Console;
+use crate::shell::{Reach, Shell};
+use crate::time;
+
+#[derive(Args)]
+pub struct Info {
+    #[command(flatten)]
+    reach: Reach,
+}
+
+impl Info {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let job = shell.job();
+        let located = shell.locate(&self.reach, &job).await?;
+        let device = shell.with_session(&located, &self.reach, &job, async |session| session.info(&job).await).await?;
+        if shell.console.json {
+            shell.console.object(&device);
+        } else {
+            shell
+                .console
+                .table([""; 2], &describe(&device, shell.bench.zone()), |(label, text)| [label.clone(), text.clone()]);
+        }
+        Ok(true)
+    }
+}
+
+fn describe(
+    Device { protocol, identity, simulated, status, records, .. }: &Device,
+    zone: &TimeZone,
+) -> Vec<(String, String)> {
+    let held = |r: bringup_protocols::Recording| {
+        format!("{} from {} to {}", r.count, time::show(r.first, zone), time::show(r.last, zone))
+    };
+    let known = [
+        (
+            "Device",
+            Some(format!("{} {}{}", identity.model, identity.device_id, if *simulated { " (simulated)" } else { "" })),
+        ),
+        ("Protocol", Some(protocol.clone())),
+        ("Name", identity.name.clone()),
+        ("Firmware", identity.firmware.clone()),
+        ("Locked", status.locked.then(|| "Yes; give its password to see and change everything".into())),
+        ("Battery", status.battery_v.map(|v| format!("{v:.2} V")).or(status.battery_pct.map(|pct| format!("{pct} %")))),
+        ("Clock error", status.clock_error_s.map(|seconds| format!("{seconds:+} s"))),
+        ("Samples on device", status.recording.map(held)),
+        ("Records stored here", Some(records.to_string())),
+    ];
+    let known = known.into_iter().filter_map(|(label, text)| Some((label.to_owned(), text?)));
+    known.chain(status.facts.iter().map(|fact| (fact.label.clone(), fact.text.clone()))).collect()
+}
+
+#[derive(Args)]
+pub struct Get {
+    #[command(flatten)]
+    reach: Reach,
+    /// The settings to read [default: all]
+    #[arg(value_name = "KEY")]
+    keys: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Reading<'a> {
+    key: &'a str,
+    value: &'a Value,
+}
+
+impl Get {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let job = shell.job();
+        let keys: Vec<_> = self.keys.iter().map(String::as_str).collect();
+        let located = shell.locate(&self.reach, &job).await?;
+        if let Some(family) = located.family() {
+            keys.iter().try_for_each(|key| family.catalogue().setting(key).map(drop))?;
+        }
+        let values =
+            shell.with_session(&located, &self.reach, &job, async |session| session.get(&keys, &job).await).await?;
+        let readings: Vec<_> = values.iter().map(|(key, value)| Reading { key, value }).collect();
+        shell.console.table([""; 2], &readings, |Reading { key, value }| {
+            [key.to_string(), value.as_str().map_or_else(|| value.to_string(), str::to_owned)]
+        });
+        let missing: Vec<_> = keys.into_iter().filter(|key| !values.contains_key(*key)).collect();
+        if !missing.is_empty() {
+            shell.console.note(&format!("The device did not report {}.", missing.join(", ")));
+        }
+        Ok(missing.is_empty())
+    }
+}
+
+#[derive(Args)]
+pub struct Monitor {
+    #[command(flatten)]
+    reach: Reach,
+    /// Stop after this long [default: at Ctrl-C]
+    #[arg(long, value_name = "N", value_parser = seconds)]
+    seconds: Option<f64>,
+}
+
+struct Printer {
+    console: Console,
+    zone: TimeZone,
+    channels: &'static [Channel],
+    job: OnceLock<Job>,
+}
+
+impl Observer for Printer {
+    fn live(&self, record: &Record) {
+        self.console.result(record, || {
+            let time = record.time.map(|time| time::show(time, &self.zone)).unwrap_or_default();
+            format!("{time}  {}", show_values(record, self.channels))
+        });
+        if let Some(job) = self.job.get().filter(|_| self.console.is_closed()) {
+            job.cancel();
+        }
+    }
+}
+
+impl Monitor {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let located = shell.locate(&self.reach, &shell.job()).await?;
+        shell.console.clear_progress();
+        let channels = located.family().map_or(&[][..], |family| &family.catalogue().live);
+        let printer = Arc::new(Printer {
+            console: shell.console.clone(),
+            zone: shell.bench.zone().clone(),
+            channels,
+            job: OnceLock::new(),
+        });
+        let job = shell.job_with(printer.clone());
+        printer.job.get_or_init(|| job.clone());
+        let duration = self.seconds.map(Duration::from_secs_f64);
+        shell.bench.monitor(&located, self.reach.password(), duration, &job).await.map(|()| true)
+    }
+}

@@ -1,0 +1,136 @@
+//! `protocols`, `scan` and `devices`.
+
+use std::time::Duration;
+
+use bringup_protocols::catalogue::{Risk, Setting};
+use bringup_protocols::{Catalogue, Result, families, family};
+use clap::Args;
+use serde::Serialize;
+
+use super::show_values;
+use crate::console::Console;
+use crate::shell::Shell;
+use crate::time;
+
+#[derive(Args)]
+pub struct Protocols {
+    /// Only this family
+    protocol: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Listed {
+    protocol: &'static str,
+    #[serde(flatten)]
+    catalogue: &'static Catalogue,
+}
+
+impl Protocols {
+    pub fn run(self, shell: &Shell) -> Result<bool> {
+        let chosen = self
+            .protocol
+            .as_deref()
+            .map(family)
+            .transpose()?
+            .map_or_else(|| families().to_vec(), |family| vec![family]);
+        for catalogue in chosen.iter().map(|family| family.catalogue()) {
+            if shell.console.json {
+                shell.console.object(&Listed { protocol: catalogue.id, catalogue });
+            } else {
+                describe(&shell.console, catalogue);
+            }
+        }
+        Ok(true)
+    }
+}
+
+fn describe(console: &Console, catalogue: &Catalogue) {
+    let risky = |risks: &[Risk]| if risks.is_empty() { "" } else { " (needs consent)" };
+    let access = |setting: &Setting| if setting.writable { "" } else { " (read only)" };
+    console.line(&format!("{}: {}, {}", catalogue.id, catalogue.name, catalogue.category.to_lowercase()));
+    console.table([""; 2], &catalogue.settings, |setting| {
+        [
+            format!("  set {}", setting.key),
+            format!("{}: {}{}{}", setting.label, setting.kind.allowed(), access(setting), risky(&setting.risks)),
+        ]
+    });
+    for action in &catalogue.actions {
+        console.line(&format!("  run {}: {}{}", action.key, action.label, risky(&action.risks)));
+        console.table([""; 2], &action.args, |arg| {
+            let default = arg.default.as_ref().map(|value| format!(" [default: {}]", arg.kind.show(value)));
+            [format!("      {}", arg.key), format!("{}{}", arg.kind.allowed(), default.unwrap_or_default())]
+        });
+    }
+    console.line("");
+}
+
+#[derive(Args)]
+pub struct Scan {
+    /// How long to listen for adverts
+    #[arg(long, default_value_t = 5.0, value_name = "N", value_parser = seconds)]
+    seconds: f64,
+    /// List the simulated demo devices instead
+    #[arg(long)]
+    demo: bool,
+    /// Also list devices whose adverts no family recognises
+    #[arg(long)]
+    all: bool,
+}
+
+pub fn seconds(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|seconds| (0.0..=1e8).contains(seconds))
+        .ok_or_else(|| "it must be a number of seconds".into())
+}
+
+impl Scan {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let mut found = if self.demo {
+            shell.bench.demos()?
+        } else {
+            shell.bench.scan(Duration::from_secs_f64(self.seconds), &shell.job()).await.map_err(|error| {
+                let step = error.next_step.clone().unwrap_or_default();
+                error.next_step(format!("{step} To try Bringup without it: bringup scan --demo"))
+            })?
+        };
+        found.retain(|device| self.all || device.protocol.is_some());
+        if found.is_empty() {
+            shell.console.note("No supported device was heard. --all lists the others.");
+        }
+        shell.console.table(["TARGET", "MODEL", "NAME", "SIGNAL", "READINGS", "STATE"], &found, |device| {
+            let live =
+                device.protocol.and_then(|id| family(id).ok()).map_or(&[][..], |family| &family.catalogue().live);
+            let badges = device.sighting.badges.iter().map(|badge| badge.label);
+            let extras =
+                [device.simulated.then_some("Simulated"), device.sighting.unsupported.as_ref().map(|_| "Adverts only")];
+            [
+                device.target.clone(),
+                device.sighting.model.clone(),
+                device.name.clone().unwrap_or_default(),
+                device.rssi_dbm.map(|dbm| format!("{dbm} dBm")).unwrap_or_default(),
+                show_values(&device.sighting.readings, live),
+                badges.chain(extras.into_iter().flatten()).collect::<Vec<_>>().join(", "),
+            ]
+        });
+        Ok(true)
+    }
+}
+
+pub async fn devices(shell: &Shell) -> Result<bool> {
+    let devices = shell.bench.devices().await?;
+    if devices.is_empty() {
+        shell.console.note("The database has no devices yet.");
+    }
+    shell.console.table(["ID", "PROTOCOL", "NAME", "RECORDS", "LAST SEEN", ""], &devices, |device| {
+        [
+            device.identity.device_id.clone(),
+            device.protocol.clone(),
+            device.identity.name.clone().unwrap_or_default(),
+            device.records.to_string(),
+            time::show(device.last_seen, shell.bench.zone()),
+            if device.simulated { "simulated" } else { "" }.into(),
+        ]
+    });
+    Ok(true)
+}

@@ -1,0 +1,81 @@
+//! The commands. Each returns whether its job came out whole.
+
+mod decode;
+mod demo;
+mod download;
+mod export;
+mod inspect;
+mod lists;
+mod report;
+mod write;
+
+use std::borrow::Cow;
+
+use bringup_protocols::catalogue::Channel;
+use bringup_protocols::{Record, Result, Value};
+use clap::Subcommand;
+
+use crate::shell::Shell;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List the device families, with their settings and actions
+    Protocols(lists::Protocols),
+    /// Set up a simulated logger, download it and write report.pdf
+    Demo(demo::Demo),
+    /// List the devices within reach
+    Scan(lists::Scan),
+    /// Show a device's identity and state
+    Info(inspect::Info),
+    /// Read settings
+    Get(inspect::Get),
+    /// Write settings and read them back
+    Set(write::Set),
+    /// Run an action, such as start
+    Run(write::Run),
+    /// Download history into the database
+    Download(download::Download),
+    /// Show live values
+    Monitor(inspect::Monitor),
+    /// Explain frames, given as one line of hex each on standard input
+    Decode(decode::Decode),
+    /// List the devices in the database
+    Devices,
+    /// Write a device's stored records
+    Export(export::Export),
+    /// Write a PDF report of a logger's stored readings
+    Report(report::Report),
+}
+
+impl Command {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        match self {
+            Self::Protocols(command) => command.run(shell),
+            Self::Demo(command) => command.run(shell).await,
+            Self::Scan(command) => command.run(shell).await,
+            Self::Info(command) => command.run(shell).await,
+            Self::Get(command) => command.run(shell).await,
+            Self::Set(command) => command.run(shell).await,
+            Self::Run(command) => command.run(shell).await,
+            Self::Download(command) => command.run(shell).await,
+            Self::Monitor(command) => command.run(shell).await,
+            Self::Decode(command) => command.run(shell),
+            Self::Devices => lists::devices(shell).await,
+            Self::Export(command) => command.run(shell).await,
+            Self::Report(command) => command.run(shell).await,
+        }
+    }
+}
+
+/// A record's values in one line, worded by the channels that are known.
+pub fn show_values(record: &Record, channels: &[Channel]) -> String {
+    let show =
+        |(key, value): &(Cow<str>, Value)| match (channels.iter().find(|channel| channel.key == key), value.as_f64()) {
+            (Some(channel), Some(number)) => {
+                format!("{} {number:.*} {}", channel.label, channel.decimals.into(), channel.unit).trim_end().to_owned()
+            }
+            (Some(channel), None) if value.is_null() => format!("{} no reading", channel.label),
+            _ => format!("{key} {}", value.as_str().map_or_else(|| value.to_string(), str::to_owned)),
+        };
+    record.values.iter().map(show).collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,96 @@
+//! `set` and `run`.
+
+use bringup_protocols::{Catalogue, Proof, Result};
+use bringup_workbench::{Applied, Downloaded};
+use clap::Args;
+
+use super::download;
+use crate::console::Console;
+use crate::shell::{Agreement, Reach, Shell, pairs};
+
+#[derive(Args)]
+pub struct Set {
+    #[command(flatten)]
+    reach: Reach,
+    /// `bringup protocols` lists the keys and what they take
+    #[arg(value_name = "KEY=VALUE", required = true)]
+    changes: Vec<String>,
+    #[command(flatten)]
+    agreement: Agreement,
+}
+
+impl Set {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let (job, changes) = (shell.job(), pairs(&self.changes)?);
+        let located = shell.locate(&self.reach, &job).await?;
+        located.check(&changes)?;
+        shell
+            .with_session(&located, &self.reach, &job, async |session| {
+                let applied = shell
+                    .with_consent(self.agreement, &job, async |consent| session.apply(&changes, consent, &job).await);
+                let applied = applied.await?;
+                Ok(print_applied(&shell.console, session.catalogue(), &applied))
+            })
+            .await
+    }
+}
+
+/// Returns whether every setting took, as far as can be known.
+pub fn print_applied(console: &Console, catalogue: &Catalogue, Applied { results, saved }: &Applied) -> bool {
+    note_saved(console, saved.as_ref());
+    console.table([""; 3], results, |row| {
+        let show = |value| catalogue.setting(&row.key).map(|setting| setting.kind.show(value)).unwrap_or_default();
+        let result = match row.result {
+            Proof::Verified => "verified".into(),
+            Proof::Sent => "sent; the device cannot be asked".into(),
+            Proof::Differs if row.actual.is_null() => "DIFFERS: the device did not take it".into(),
+            Proof::Differs => format!("DIFFERS: the device reports {}", show(&row.actual)),
+            Proof::Failed => format!("FAILED: {}", row.error.as_ref().map(ToString::to_string).unwrap_or_default()),
+        };
+        [row.key.clone(), show(&row.value), result]
+    });
+    results.iter().all(|row| matches!(row.result, Proof::Verified | Proof::Sent))
+}
+
+fn note_saved(console: &Console, saved: Option<&Downloaded>) {
+    if let Some(saved) = saved {
+        console.note(&format!("History saved first. {}", download::describe(saved)));
+    }
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    reach: Reach,
+    /// `bringup protocols` lists the actions
+    action: String,
+    #[arg(value_name = "ARG=VALUE")]
+    args: Vec<String>,
+    #[command(flatten)]
+    agreement: Agreement,
+}
+
+impl Run {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let (job, args) = (shell.job(), pairs(&self.args)?);
+        let located = shell.locate(&self.reach, &job).await?;
+        if let Some(family) = located.family() {
+            family.catalogue().action(&self.action)?.check(&args)?;
+        }
+        let performed = shell
+            .with_session(&located, &self.reach, &job, async |session| {
+                shell
+                    .with_consent(self.agreement, &job, async |consent| {
+                        session.run(&self.action, &args, consent, &job).await
+                    })
+                    .await
+            })
+            .await?;
+        note_saved(&shell.console, performed.saved.as_ref());
+        shell.console.result(&performed, || performed.outcome.message.clone());
+        if !shell.console.json {
+            shell.console.table([""; 2], &performed.outcome.facts, |fact| [fact.label.clone(), fact.text.clone()]);
+        }
+        Ok(matches!(performed.outcome.result, Proof::Verified | Proof::Sent))
+    }
+}

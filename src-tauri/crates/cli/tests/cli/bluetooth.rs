@@ -1,0 +1,98 @@
+//! The real btleplug code, over a fake BlueZ.
+
+use std::time::Duration;
+
+use bringup_protocols::family;
+use bringup_protocols::sim::SimDevice;
+use fake_bluez::{FakeBluez, Radio};
+use serde_json::json;
+use tokio::runtime::Runtime;
+
+use crate::bench::Bench;
+
+pub struct Air {
+    pub bench: Bench,
+    pub devices: Vec<SimDevice>,
+    bluez: FakeBluez,
+    runtime: Runtime,
+}
+
+/// Each device is `protocol?options`.
+pub fn air(radio: Radio, devices: &[&str]) -> Air {
+    let runtime = Runtime::new().unwrap();
+    let device = |text: &&str| text.split_once('?').map(|(id, query)| SimDevice::new(family(id).unwrap(), query).unwrap()).unwrap();
+    let devices: Vec<_> = devices.iter().map(device).collect();
+    let bluez = runtime.block_on(FakeBluez::start(radio, devices.clone())).unwrap();
+    let mut bench = Bench::new();
+    bench.bus = bluez.address().into();
+    Air { bench, devices, bluez, runtime }
+}
+
+#[test]
+fn missing_off_and_denied_are_told_apart_and_all_else_works() {
+    for (radio, code, words) in [
+        (Radio::NoService, "no_bluetooth", "service is not running"),
+        (Radio::Missing, "no_bluetooth", "no Bluetooth adapter"),
+        (Radio::Off, "bluetooth_off", "switched off"),
+        (Radio::Denied, "bluetooth_denied", "not allowed"),
+    ] {
+        let air = air(radio, &[]);
+        air.bench.json("scan").exits(1).says(code).says(words).says("--demo");
+        assert!(air.bench.json("scan --demo").exits(0).lines().iter().all(|line| line["simulated"] == true));
+    }
+    Bench::new().json("info ble:Van").exits(1).says("no_bluetooth");
+}
+
+#[test]
+fn a_scan_lists_siblings_but_they_are_sent_nothing() {
+    let air = air(Radio::On, &["bt03?id=00000001&name=Van&battery=3.1", "bt03?id=00000002&model=bt06&humidity"]);
+    let found = air.bench.json("scan --seconds 1.5").exits(0);
+    assert_eq!(found.pick(&["protocol", "device_id", "model"]), json!([["bt03", "00000001", "BT03"], ["bt03", "00000002", "BT06"]]));
+    assert_eq!(found.lines()[0]["readings"]["battery_v"], 3.1);
+    assert!(found.lines()[1]["readings"]["humidity_pct"].is_number());
+    air.bench.run("info ble:00000002 --protocol bt03").exits(1).says("only reads its adverts");
+    assert!(air.devices.iter().all(|device| device.written().is_empty()));
+}
+
+#[test]
+fn a_device_is_found_by_id_address_or_unambiguous_name() {
+    let air = air(Radio::On, &["bt03?id=0000000A&name=Van", "bt03?id=0000000B&name=Twin", "bt03?id=0000000C&name=Twin"]);
+    for (target, id) in [("0000000b", "0000000B"), ("f0:00:00:00:00:03", "0000000C"), ("van", "0000000A")] {
+        assert_eq!(air.bench.json(&format!("info ble:{target}")).exits(0).pick(&["device_id"]), json!([[id]]));
+    }
+    air.bench.run("info ble:Twin").exits(2).says("ble:0000000B").says("ble:0000000C");
+}
+
+#[test]
+fn history_is_saved_across_a_dropped_link_before_the_alarm_change_erases_it() {
+    let air = air(Radio::On, &["bt03?id=0000000A&samples=3000&password=123456&mtu=23&drop_after=200"]);
+    air.bench.run("set ble:0000000A alarm.high_c=71 --yes").exits(2);
+    assert_eq!(air.devices[0].written().len(), 0);
+
+    let set = air.bench.json("set ble:0000000A alarm.high_c=6.5 --password 123456 --yes").exits(0);
+    assert_eq!(set.pick(&["result"]), json!([["verified"]]));
+    assert_eq!(air.bench.json("download ble:0000000A --password 123456").exits(0).pick(&["received"]), json!([[0]]));
+
+    let truth = Bench::new();
+    truth.run("download sim:bt03?id=0000000A&samples=3000").exits(0);
+    let [saved, truth] = [&air.bench, &truth].map(|bench| bench.run("export 0000000A --format jsonl").lines());
+    assert!(saved.len() == 3000 && saved == truth);
+}
+
+#[test]
+fn nothing_is_written_when_the_history_cannot_be_saved() {
+    let air = air(Radio::On, &["bt03?id=0000000A&samples=3000&drop_after=45&gone"]);
+    air.bench.run("run ble:0000000A erase --yes").exits(1).says("could not be saved first");
+    assert!(air.devices[0].written().iter().all(|frame| !matches!(frame[2], 0x43 | 0x52)));
+}
+
+#[test]
+fn switching_bluetooth_off_ends_monitoring_with_that_reason() {
+    let air = air(Radio::On, &["bt03?id=0000000A"]);
+    let mut child = air.bench.command(&["monitor", "ble:0000000A", "--seconds", "30"]).spawn().unwrap();
+    let mut first = [0];
+    std::io::Read::read_exact(child.stdout.as_mut().unwrap(), &mut first).unwrap();
+    air.runtime.block_on(async { tokio::time::timeout(Duration::from_secs(5), air.bluez.set_powered(false)).await }).unwrap().unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("switched off"));
+}

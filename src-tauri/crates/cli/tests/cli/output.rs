@@ -1,0 +1,75 @@
+//! Reports, exports and the decoder.
+
+use serde_json::json;
+
+use crate::bench::Bench;
+
+#[test]
+fn the_demo_writes_a_report_that_says_it_is_simulated() {
+    let bench = Bench::new();
+    assert!(bench.run("demo --out new/folder").exits(0).out.contains("report.pdf"));
+    let text = bench.pdf_text("new/folder/report.pdf").to_lowercase();
+    for words in ["simulated", "vaccine fridge", "alarm", "2,016"] {
+        assert!(text.contains(words), "{words} is not in {text}");
+    }
+}
+
+#[test]
+fn the_report_agrees_with_the_export() {
+    let bench = Bench::new();
+    bench.run("download sim:bt03?scene=faulty&samples=600").exits(0);
+    let records = bench.run("export DE300000 --format jsonl").lines();
+    let values: Vec<f64> = records.iter().filter_map(|record| record["temperature_c"].as_f64()).collect();
+    let mean = |f: fn(f64) -> f64| values.iter().copied().map(f).sum::<f64>() / values.len() as f64;
+    let mkt = 10_000.0 / -mean(|c| (-10_000.0 / (c + 273.15)).exp()).ln() - 273.15;
+
+    let report = &bench.json("report DE300000 --out r.pdf --low -1 --high 5").exits(0).lines()[0];
+    assert_eq!([&report["verdict"], &report["count"], &report["faulty"]], [&json!("alarm"), &json!(600), &json!(60)]);
+    assert_eq!(report["max_c"], values.iter().copied().fold(f64::MIN, f64::max));
+    assert!((report["mean_c"].as_f64().unwrap() - mean(|c| c)).abs() < 1e-4);
+    assert!((report["mkt_c"].as_f64().unwrap() - mkt).abs() < 1e-4);
+}
+
+#[test]
+fn a_restarted_logger_is_judged_by_the_limits_of_each_recording() {
+    let bench = Bench::new();
+    bench.run("download sim:bt03?scene=room&samples=100&start=2026-03-01T00:00:00Z").exits(0);
+    bench.run("download sim:bt03?scene=freezer&samples=20&start=2026-03-05T00:00:00Z").exits(0);
+    assert_eq!(bench.json("report DE300000 --out r.pdf").pick(&["verdict", "count"]), json!([["ok", 120]]));
+    assert_eq!(bench.json("report DE300000 --out r.pdf --preset 15-25").pick(&["verdict"]), json!([["alarm"]]));
+}
+
+#[test]
+fn csv_times_have_their_offset_on_the_night_the_clocks_change() {
+    let bench = Bench::new();
+    bench.run("download sim:bt03?samples=2&interval=3600&start=2026-10-25T00:30:00Z").exits(0);
+    let csv = bench.run("export DE300000 --format csv --zone Europe/Berlin").exits(0).out;
+    let times: Vec<_> = csv.lines().map(|line| line.split(',').next().unwrap()).collect();
+    assert_eq!(times, ["time", "2026-10-25T02:30:00+02:00", "2026-10-25T02:30:00+01:00"]);
+}
+
+#[test]
+fn bad_calls_leave_files_alone() {
+    let bench = Bench::new();
+    bench.run("download sim:bt03?samples=2").exits(0);
+    bench.run("report DE300000 --out r.pdf --zone Mars/Olympus").exits(2).says("Mars/Olympus");
+    bench.run("report DE300000 --out r.pdf --low 8 --high 2").exits(2);
+    bench.run("report NOBODY --out r.pdf").exits(1).says("NOBODY");
+    bench.run("report DE300000 --out missing/r.pdf").exits(1).says("missing/r.pdf");
+    bench.run("export DE300000 --format csv --out db.sqlite").exits(2).says("is the database");
+    assert!(!bench.path("r.pdf").exists());
+    assert_eq!(bench.json("devices").pick(&["records"]), json!([[2]]));
+}
+
+#[test]
+fn decode_answers_each_line() {
+    let ran = Bench::new().feed(&["decode", "--json", "--protocol", "bt03"], "0700 01 8046DD6A 1480\r\nzz\n2A 03 72 41 23\n").exits(1);
+    assert_eq!(
+        ran.pick(&["ok", "message", "records", "error"]),
+        json!([
+            [true, "History: 1 samples", [{"time": "2026-10-25T00:00:00Z", "temperature_c": -2.0}], null],
+            [false, null, null, "'z' is not a hex digit."],
+            [true, "Read ID", [], null],
+        ])
+    );
+}

@@ -1,0 +1,83 @@
+//! Calls about the bench as a whole: what it can do and what is within reach.
+
+use std::sync::Mutex;
+use std::time::Duration;
+
+use bringup_protocols::{Catalogue, Error, Result, Values, families};
+use serde::Serialize;
+use tokio_util::task::AbortOnDropHandle;
+use ts_rs::TS;
+
+use super::Api;
+use crate::{Device, Nearby, lock};
+
+/// Scanning goes on for this long after the window last asked what is nearby.
+const SCAN_LEASE: Duration = Duration::from_secs(5);
+
+calls! {
+    about() -> About;
+    preferences() -> Values;
+    save_preferences(changes: Values) -> ();
+    nearby(demos: bool) -> Surroundings;
+    devices() -> Vec<Device>;
+}
+
+#[derive(Serialize, TS)]
+struct About {
+    version: &'static str,
+    database: String,
+    /// The IANA name of the bench's zone, if it has one.
+    zone: Option<String>,
+    catalogues: Vec<&'static Catalogue>,
+}
+
+#[derive(Serialize, TS)]
+struct Surroundings {
+    /// Why Bluetooth cannot be used, if it cannot.
+    bluetooth: Option<Error>,
+    devices: Vec<Nearby>,
+}
+
+#[derive(Default)]
+pub(super) struct ScanLease(Mutex<Option<AbortOnDropHandle<()>>>);
+
+impl Api {
+    async fn about(&self) -> Result<About> {
+        Ok(About {
+            version: env!("CARGO_PKG_VERSION"),
+            database: self.bench.database_path().display().to_string(),
+            zone: self.bench.zone.iana_name().map(str::to_owned),
+            catalogues: families().iter().map(|family| family.catalogue()).collect(),
+        })
+    }
+
+    async fn preferences(&self) -> Result<Values> {
+        self.bench.database.read(|store| store.preferences()).await
+    }
+
+    async fn save_preferences(&self, changes: Values) -> Result<()> {
+        self.bench
+            .database
+            .write(move |store| changes.iter().try_for_each(|(key, value)| store.set_preference(key, value)))
+            .await
+    }
+
+    async fn nearby(&self, demos: bool) -> Result<Surroundings> {
+        let scan = self.bench.bluetooth.scan().await;
+        let lease = tokio::spawn(async move {
+            tokio::time::sleep(SCAN_LEASE).await;
+            drop(scan);
+        });
+        *lock(&self.scan.0) = Some(AbortOnDropHandle::new(lease));
+        let bluetooth = self.bench.bluetooth.check().await.err();
+        let mut devices = if bluetooth.is_none() { self.bench.heard() } else { Vec::new() };
+        if demos {
+            devices.extend(self.bench.demos()?);
+        }
+        Ok(Surroundings { bluetooth, devices })
+    }
+
+    async fn devices(&self) -> Result<Vec<Device>> {
+        self.bench.devices().await
+    }
+}

@@ -1,0 +1,86 @@
+//! What the window is told unasked. Events are batched and capped, since a flood grows its memory.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use bringup_protocols::{Error, Record};
+use serde::Serialize;
+use tokio::sync::Notify;
+use ts_rs::TS;
+
+use crate::{Job, Observer, Progress, lock};
+
+const BATCH_PERIOD: Duration = Duration::from_millis(66);
+const MAX_PENDING: usize = 1000;
+
+#[derive(Clone, Debug, Serialize, TS)]
+#[serde(tag = "type", rename_all = "snake_case")]
+#[ts(rename = "AppEvent")]
+#[non_exhaustive]
+pub enum Event {
+    Progress {
+        target: String,
+        progress: Progress,
+    },
+    Live {
+        target: String,
+        #[ts(type = "Record<string, unknown>")]
+        record: Record,
+    },
+    /// Monitoring has stopped by itself.
+    Lost {
+        target: String,
+        error: Error,
+    },
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Events(Arc<(Mutex<VecDeque<Event>>, Notify)>);
+
+impl Events {
+    pub fn push(&self, event: Event) {
+        let (pending, wake) = &*self.0;
+        let mut pending = lock(pending);
+        if let Event::Progress { target, .. } = &event {
+            pending.retain(|older| !matches!(older, Event::Progress { target: other, .. } if other == target));
+        }
+        if pending.len() == MAX_PENDING {
+            pending.pop_front();
+        }
+        pending.push_back(event);
+        wake.notify_one();
+    }
+
+    pub async fn next(&self) -> Vec<Event> {
+        let (pending, wake) = &*self.0;
+        loop {
+            wake.notified().await;
+            tokio::time::sleep(BATCH_PERIOD).await;
+            let batch: Vec<_> = lock(pending).drain(..).collect();
+            if !batch.is_empty() {
+                return batch;
+            }
+        }
+    }
+
+    /// A job whose progress and live values become events about this target.
+    pub fn job(&self, target: &str) -> Job {
+        Job::new(Arc::new(Relay { events: self.clone(), target: target.to_owned() }))
+    }
+}
+
+struct Relay {
+    events: Events,
+    target: String,
+}
+
+impl Observer for Relay {
+    fn progress(&self, progress: Progress) {
+        self.events.push(Event::Progress { target: self.target.clone(), progress });
+    }
+
+    fn live(&self, record: &Record) {
+        self.events.push(Event::Live { target: self.target.clone(), record: record.clone() });
+    }
+}

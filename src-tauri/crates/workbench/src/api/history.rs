@@ -1,0 +1,87 @@
+//! Calls about what is stored of a device. None needs it to be connected.
+
+use bringup_protocols::decode::Field;
+use bringup_protocols::{Record, Result, Sender, hex};
+use bringup_store::{Change, DeviceKey, Period, Series, StoredDownload, Stream};
+use jiff::Timestamp;
+use serde::Serialize;
+use ts_rs::TS;
+
+use super::Api;
+use crate::Decoder;
+
+calls! {
+    holdings(device: DeviceKey) -> Holdings;
+    series(device: DeviceKey, history: String, channel: String, period: Period, width: u32) -> Series;
+    table(device: DeviceKey, history: String, period: Period, skip: u32, limit: u32) -> Rows;
+    traffic(target: String, device: Option<DeviceKey>, after: i64) -> Vec<TrafficLine>;
+    frame_fields(protocol: String, from: Sender, hex: String) -> Vec<Field>;
+}
+
+#[derive(Serialize, TS)]
+struct Holdings {
+    streams: Vec<Stream>,
+    /// Oldest first.
+    downloads: Vec<StoredDownload>,
+    /// Newest first.
+    changes: Vec<Change>,
+}
+
+#[derive(Serialize, TS)]
+struct Rows(#[ts(type = "Record<string, unknown>[]")] Vec<Record>);
+
+#[derive(Serialize, TS)]
+struct TrafficLine {
+    id: i64,
+    #[ts(type = "string")]
+    time: Timestamp,
+    protocol: String,
+    from: Sender,
+    ok: bool,
+    meaning: String,
+    hex: String,
+}
+
+impl Api {
+    async fn holdings(&self, device: DeviceKey) -> Result<Holdings> {
+        let read = move |store: &mut bringup_store::Store| {
+            Ok(Holdings {
+                streams: store.streams(device)?,
+                downloads: store.downloads(device)?,
+                changes: store.changes(device)?,
+            })
+        };
+        self.bench.database.read(read).await
+    }
+
+    async fn series(
+        &self,
+        device: DeviceKey,
+        history: String,
+        channel: String,
+        period: Period,
+        width: u32,
+    ) -> Result<Series> {
+        self.bench.database.read(move |store| store.series(device, &history, &channel, period, width)).await
+    }
+
+    async fn table(&self, device: DeviceKey, history: String, period: Period, skip: u32, limit: u32) -> Result<Rows> {
+        self.bench
+            .database
+            .read(move |store| store.page(device, &history, period, skip, limit.min(1000)).map(Rows))
+            .await
+    }
+
+    async fn traffic(&self, target: String, device: Option<DeviceKey>, after: i64) -> Result<Vec<TrafficLine>> {
+        let frames = self.bench.database.read(move |store| store.traffic(&target, device, after)).await?;
+        let lines =
+            frames.into_iter().map(|(id, bringup_store::Frame { time, protocol, from, ok, meaning, bytes })| {
+                TrafficLine { id, time, protocol, from, ok, meaning, hex: hex::spaced(&bytes) }
+            });
+        Ok(lines.collect())
+    }
+
+    async fn frame_fields(&self, protocol: String, from: Sender, hex: String) -> Result<Vec<Field>> {
+        Ok(Decoder::new(Some(&protocol), Some(from))?.decode_hex(&hex)?.decoded.fields)
+    }
+}

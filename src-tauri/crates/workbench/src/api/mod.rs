@@ -1,0 +1,75 @@
+//! What the window may ask for, declared once and free of Tauri. The UI's types are generated from it.
+
+#[macro_use]
+mod calls;
+mod connections;
+mod devices;
+mod events;
+mod files;
+mod forms;
+mod history;
+mod typescript;
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use bringup_protocols::{Code, Error, Result, Value};
+use calls::Call;
+pub use events::Event;
+pub use typescript::typescript;
+
+use crate::{Workbench, lock};
+
+const AREAS: &[&[Call]] = &[devices::CALLS, connections::CALLS, history::CALLS, files::CALLS, forms::CALLS];
+
+pub struct Api {
+    bench: Workbench,
+    events: events::Events,
+    connections: connections::Connections,
+    scan: devices::ScanLease,
+    preview: files::Preview,
+    /// The files that the user has picked in a dialog. The page can name no others.
+    granted: Mutex<HashSet<PathBuf>>,
+}
+
+impl Api {
+    pub fn new(bench: Workbench) -> Self {
+        Self {
+            bench,
+            events: events::Events::default(),
+            connections: connections::Connections::default(),
+            scan: devices::ScanLease::default(),
+            preview: files::Preview::default(),
+            granted: Mutex::default(),
+        }
+    }
+
+    /// `args` is an object with the call's arguments by name.
+    pub async fn call(&self, name: &str, args: Value) -> Result<Value> {
+        let call = AREAS.iter().copied().flatten().find(|call| call.name == name);
+        (call.ok_or_else(|| Error::invalid(format!("There is no call named {name:?}.")))?.run)(self, args).await
+    }
+
+    /// Waits for events. They come in batches, at most about 15 a second.
+    pub async fn next_events(&self) -> Vec<Event> {
+        self.events.next().await
+    }
+
+    /// Lets the page use a file that the user has picked.
+    pub fn grant(&self, path: &Path) {
+        lock(&self.granted).insert(path.to_owned());
+    }
+
+    pub fn check_granted(&self, path: &Path) -> Result<()> {
+        if lock(&self.granted).contains(path) {
+            return self.bench.check_output(path);
+        }
+        Err(Error::new(Code::PermissionDenied, format!("{} was not chosen in a file dialog.", path.display())))
+    }
+
+    /// Cancels every job and closes every connection.
+    pub async fn shut_down(&self) {
+        self.connections.close_all().await;
+    }
+}

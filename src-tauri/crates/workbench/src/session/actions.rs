@@ -1,0 +1,79 @@
+//! Running an action.
+
+use std::io::Read;
+
+use bringup_protocols::catalogue::{Action, Kind};
+use bringup_protocols::{Error, Outcome, Proof, Result, Value, Values, hex};
+use bringup_store::{Change, ChangeKind, new_uid};
+use jiff::Timestamp;
+use serde::Serialize;
+use ts_rs::TS;
+
+use super::{Consent, Downloaded, Session};
+use crate::Job;
+use crate::database::blocking;
+
+#[derive(Clone, Debug, Serialize, TS)]
+pub struct Performed {
+    pub device_id: String,
+    pub action: &'static str,
+    #[serde(flatten)]
+    pub outcome: Outcome,
+    /// The download that was made first, if the action could erase.
+    pub saved: Option<Downloaded>,
+}
+
+impl Session {
+    pub async fn run(&mut self, action: &str, args: &Values, consent: Consent, job: &Job) -> Result<Performed> {
+        let action = self.catalogue().action(action)?;
+        let args = action.check(args)?;
+        let shown: Values = action.args.iter().map(|arg| (arg.key.to_owned(), arg.shown(&args[arg.key]))).collect();
+        for secret in action.args.iter().filter(|arg| arg.is_secret()) {
+            self.recorder.conceal(args.text(secret.key)?);
+        }
+        let args = blocking(move || load_files(action, args)).await?;
+        let saved = self.safeguard(&action.risks, consent, job).await?;
+
+        self.begin(job, action.label).await?;
+        let uid = new_uid();
+        self.log_action(&uid, action, &shown, None).await?;
+        let result = job.guard(self.driver.run(&mut self.cx, action.key, &args)).await;
+        let result = self.end(result).await;
+        let outcome = result.clone().unwrap_or_else(|error| Outcome::new(Proof::Failed, error.message));
+        self.log_action(&uid, action, &shown, Some(outcome)).await?;
+        Ok(Performed { device_id: self.identity.device_id.clone(), action: action.key, outcome: result?, saved })
+    }
+
+    async fn log_action(&mut self, uid: &str, action: &Action, args: &Values, outcome: Option<Outcome>) -> Result<()> {
+        let change = Change {
+            time: Timestamp::now(),
+            kind: ChangeKind::Action,
+            key: action.key.into(),
+            before: Value::Null,
+            wanted: args.clone().into(),
+            after: Value::Null,
+            result: outcome.as_ref().map(|outcome| outcome.result),
+            detail: outcome.map(|outcome| outcome.message),
+        };
+        let (device, uid) = (self.device, uid.to_owned());
+        self.database.write(move |store| store.log_changes(device, &uid, &[change])).await
+    }
+}
+
+/// Replaces each path with the file's name and content.
+fn load_files(action: &Action, mut args: Values) -> Result<Values> {
+    for arg in &action.args {
+        let Kind::File { max_bytes } = arg.kind else { continue };
+        let path = std::path::PathBuf::from(args.text(arg.key)?);
+        let mut bytes = Vec::new();
+        std::fs::File::open(&path)
+            .and_then(|file| file.take(max_bytes as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|error| Error::invalid(format!("{} cannot be read: {error}.", path.display())))?;
+        if bytes.is_empty() || bytes.len() > max_bytes {
+            return Err(Error::invalid(format!("{} must hold 1 to {max_bytes} bytes.", path.display())));
+        }
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        args.set(arg.key, Values::new().with("name", name).with("hex", hex::packed(&bytes)));
+    }
+    Ok(args)
+}

@@ -1,0 +1,72 @@
+//! Downloading history into the database.
+
+use bringup_protocols::{Code, Download, Error, Result, Tally};
+use bringup_store::StoredDownload;
+use serde::Serialize;
+use ts_rs::TS;
+
+use super::Session;
+use crate::Job;
+
+#[derive(Clone, Debug, Serialize, TS)]
+pub struct Downloaded {
+    pub device_id: String,
+    #[serde(flatten)]
+    pub download: StoredDownload,
+}
+
+impl Session {
+    /// A download that breaks off after some records is not an error: it is kept, and is incomplete.
+    pub async fn download(&mut self, request: &Download, job: &Job) -> Result<Downloaded> {
+        self.download_as("Downloading", request, job).await
+    }
+
+    pub(super) async fn download_as(
+        &mut self,
+        stage: &'static str,
+        request: &Download,
+        job: &Job,
+    ) -> Result<Downloaded> {
+        let request = self.check(request)?;
+        // Reports need the clock error and the limits of the time, but the data matters more.
+        let status = optional(self.info(job).await)?.map(|info| info.status).unwrap_or_default();
+        let settings = optional(self.get(&[], job).await)?.unwrap_or_default();
+
+        self.begin(job, stage).await?;
+        let (device, offset, asked) = (self.device, self.cx.zone().to_offset(self.cx.now()).seconds(), request.clone());
+        let key =
+            self.database.write(move |store| store.begin_download(device, &asked, &status, &settings, offset)).await?;
+        self.recorder.set_download(Some(key));
+        let result = job.guard(self.driver.download(&mut self.cx, &request)).await;
+        self.recorder.set_download(None);
+        let result = self.end(result).await;
+
+        let tally = result.clone().unwrap_or_else(|error| Tally { shortfall: Some(error), ..Tally::default() });
+        let download = self.database.write(move |store| store.finish_download(key, &tally)).await?;
+        match result {
+            Err(error) if download.received == 0 => Err(error),
+            _ => Ok(Downloaded { device_id: self.identity.device_id.clone(), download }),
+        }
+    }
+
+    fn check(&self, request: &Download) -> Result<Download> {
+        let catalogue = self.catalogue();
+        if catalogue.histories.is_empty() {
+            return Err(Error::new(Code::Unsupported, format!("A {} keeps no history.", catalogue.name)));
+        }
+        for history in &request.histories {
+            catalogue.history(history)?;
+        }
+        if request.since.zip(request.until).is_some_and(|(since, until)| since > until) {
+            return Err(Error::invalid("The period ends before it starts."));
+        }
+        Ok(Download { options: catalogue.check_download_options(&request.options)?, ..request.clone() })
+    }
+}
+
+fn optional<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error) if matches!(error.code, Code::Cancelled | Code::Database | Code::ConnectFailed) => Err(error),
+        result => Ok(result.ok()),
+    }
+}

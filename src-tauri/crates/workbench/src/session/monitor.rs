@@ -1,0 +1,82 @@
+//! Following a device's live values, from its adverts or over a connection.
+
+use std::time::Duration;
+
+use bringup_protocols::{Code, Family, Record, Result};
+use jiff::Timestamp;
+use tokio::time::{sleep, timeout};
+
+use super::Session;
+use crate::connect::Way;
+use crate::{Job, Located, Workbench};
+
+const ADVERT_PERIOD: Duration = Duration::from_secs(1);
+
+impl Session {
+    /// One round of polling or listening.
+    pub(crate) async fn watch(&mut self, job: &Job) -> Result<()> {
+        self.begin(job, "Monitoring").await?;
+        let result = job.guard(self.driver.watch(&mut self.cx)).await;
+        self.end(result).await
+    }
+
+    async fn watch_on(&mut self, job: &Job) -> Result<()> {
+        loop {
+            self.watch(job).await?;
+        }
+    }
+}
+
+impl Workbench {
+    /// Passes live records to the job's observer, for a while or until the job is cancelled. A
+    /// device whose adverts carry its values is not connected to at all.
+    pub async fn monitor(
+        &self,
+        located: &Located,
+        password: Option<&str>,
+        duration: Option<Duration>,
+        job: &Job,
+    ) -> Result<()> {
+        let advertises = |family: &&dyn Family| {
+            let readings = located.sighting.as_ref().filter(|sighting| !sighting.tentative).map(|s| &s.readings);
+            family.catalogue().live.iter().any(|channel| readings.is_some_and(|r| r.get(channel.key).is_some()))
+        };
+        let duration = duration.unwrap_or(Duration::MAX);
+        let ended = match located.family().filter(advertises) {
+            Some(family) => timeout(duration, job.guard(self.follow_adverts(located, family, job))).await,
+            None => {
+                let mut session = self.connect(located, password, job).await?;
+                let ended = timeout(duration, session.watch_on(job)).await;
+                session.close().await;
+                ended
+            }
+        };
+        match ended {
+            Ok(Err(error)) if error.code != Code::Cancelled => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    async fn follow_adverts(&self, located: &Located, family: &dyn Family, job: &Job) -> Result<()> {
+        let _scan = match located.way {
+            Way::Ble(_) => Some(self.bluetooth.scan().await),
+            _ => None,
+        };
+        let mut last_heard = None;
+        loop {
+            let advert = match &located.way {
+                Way::Sim(device) => device.advert(),
+                Way::Ble(device) => {
+                    self.bluetooth.check().await?;
+                    let heard = self.bluetooth.heard().into_iter().find(|heard| heard.handle == device.handle);
+                    heard.filter(|heard| last_heard.replace(heard.at) != Some(heard.at)).map(|heard| heard.advert)
+                }
+            };
+            if let Some(sighting) = advert.and_then(|advert| family.sight(&advert)) {
+                let time = Timestamp::from_second(Timestamp::now().as_second()).ok();
+                job.observer.live(&Record { time, ..sighting.readings });
+            }
+            sleep(ADVERT_PERIOD).await;
+        }
+    }
+}

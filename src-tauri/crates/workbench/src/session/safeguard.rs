@@ -1,0 +1,65 @@
+//! What must happen before a risky step: consent, and saving whatever it may erase.
+
+use bringup_protocols::catalogue::{Risk, RiskKind};
+use bringup_protocols::{Code, Download, Error, Result};
+use serde::Deserialize;
+use ts_rs::TS;
+
+use super::{Downloaded, Session};
+use crate::Job;
+
+/// What the user has agreed to. The two are separate questions.
+#[derive(Clone, Copy, Debug, Default, Deserialize, TS)]
+#[serde(default)]
+pub struct Consent {
+    /// They have seen the step's warnings.
+    pub risks: bool,
+    /// They want it done even if the history cannot be saved first. Saving is still tried.
+    pub data_loss: bool,
+}
+
+/// Without repeats, in order.
+pub(super) fn distinct(risks: impl IntoIterator<Item = Risk>) -> Vec<Risk> {
+    risks.into_iter().fold(Vec::new(), |mut all, risk| {
+        if !all.contains(&risk) {
+            all.push(risk);
+        }
+        all
+    })
+}
+
+impl Session {
+    /// Returns the download that it made, if it needed one.
+    pub(super) async fn safeguard(
+        &mut self,
+        risks: &[Risk],
+        consent: Consent,
+        job: &Job,
+    ) -> Result<Option<Downloaded>> {
+        let must_save =
+            risks.iter().any(|risk| risk.kind == RiskKind::Erases) && !self.catalogue().histories.is_empty();
+        if !risks.is_empty() && !consent.risks {
+            let warnings = risks.iter().map(|risk| risk.warning);
+            let saving = must_save.then_some("Bringup saves the history first.");
+            return Err(Error::new(Code::NeedsConfirmation, warnings.chain(saving).collect::<Vec<_>>().join(" ")));
+        }
+        if !must_save {
+            return Ok(None);
+        }
+        let (saved, problem) = match self.download_as("Saving the history first", &Download::default(), job).await {
+            Ok(saved) if saved.download.complete => return Ok(Some(saved)),
+            Ok(saved) => (Some(saved.clone()), saved.download.problem.unwrap_or_default()),
+            // The device sends its data as it goes; there is none to fetch.
+            Err(error) if error.code == Code::Unsupported => return Ok(None),
+            Err(error) if matches!(error.code, Code::Cancelled | Code::Locked) => return Err(error),
+            Err(error) => (None, error.to_string()),
+        };
+        if consent.data_loss {
+            return Ok(saved);
+        }
+        Err(Error::new(
+            Code::BackupFailed,
+            format!("Nothing was changed, because the history could not be saved first. {problem}"),
+        ))
+    }
+}

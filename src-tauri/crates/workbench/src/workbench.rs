@@ -1,0 +1,73 @@
+//! The bench: its database, its radio and its simulators.
+
+use std::path::{Path, PathBuf};
+
+use bringup_protocols::{Code, Error, Result};
+use bringup_store::Device;
+use bringup_transport::ble::Bluetooth;
+use jiff::tz::TimeZone;
+
+use crate::database::Database;
+use crate::simulators::Simulators;
+
+/// Clones share everything.
+#[derive(Clone)]
+pub struct Workbench {
+    pub(crate) database: Database,
+    pub(crate) bluetooth: Bluetooth,
+    pub(crate) simulators: Simulators,
+    pub(crate) zone: TimeZone,
+}
+
+impl Workbench {
+    /// Without a path, the database is `BRINGUP_DB` or else in the OS's data folder. Neither it nor
+    /// Bluetooth is touched until a job needs it.
+    pub fn new(database: Option<PathBuf>) -> Self {
+        let path = database
+            .or_else(|| std::env::var_os("BRINGUP_DB").filter(|path| !path.is_empty()).map(PathBuf::from))
+            .unwrap_or_else(|| dirs::data_local_dir().unwrap_or_default().join("bringup").join("bringup.sqlite"));
+        Self {
+            database: Database::new(path),
+            bluetooth: Bluetooth::default(),
+            simulators: Simulators::default(),
+            zone: TimeZone::system(),
+        }
+    }
+
+    pub fn database_path(&self) -> &Path {
+        self.database.path()
+    }
+
+    /// The zone in which times are shown, and to which local clocks are set.
+    pub fn zone(&self) -> &TimeZone {
+        &self.zone
+    }
+
+    /// The most recently seen first.
+    pub async fn devices(&self) -> Result<Vec<Device>> {
+        self.database.read(|store| store.devices()).await
+    }
+
+    /// Finds a stored device by its id. If a real and a simulated one share it, `sim:ID` names the latter.
+    pub async fn device(&self, id: &str, protocol: Option<&str>) -> Result<Device> {
+        let (simulated, id) = id.strip_prefix("sim:").map_or((false, id), |id| (true, id));
+        let mut found = self.devices().await?;
+        found.retain(|device| {
+            device.identity.device_id.eq_ignore_ascii_case(id.trim())
+                && protocol.is_none_or(|protocol| device.protocol.eq_ignore_ascii_case(protocol))
+                && (device.simulated || !simulated)
+        });
+        if found.iter().any(|device| !device.simulated) {
+            found.retain(|device| !device.simulated);
+        }
+        if found.len() > 1 {
+            let protocols: Vec<_> = found.iter().map(|device| device.protocol.as_str()).collect();
+            return Err(Error::invalid(format!("Several devices have the id {id:?}."))
+                .next_step(format!("Name the protocol too: {}.", protocols.join(" or "))));
+        }
+        found.pop().ok_or_else(|| {
+            Error::new(Code::NotFound, format!("The database has no device with the id {id:?}."))
+                .next_step("`bringup devices` lists those that it has.")
+        })
+    }
+}
