@@ -89,6 +89,14 @@ impl<'a> Analysis<'a> {
         self.parts.iter().map(|part| part.gaps.len()).sum()
     }
 
+    /// The time between one recording and the next.
+    pub fn pauses(&self) -> impl Iterator<Item = Gap> {
+        self.parts.windows(2).filter_map(|pair| {
+            let (last, next) = (pair[0].points.last()?, pair[1].points.first()?);
+            Some(Gap { from: later(last.time, last.weight), to: next.time }).filter(|pause| pause.from < pause.to)
+        })
+    }
+
     pub fn verdict(&self) -> Verdict {
         if self.rules.iter().any(|outcome| outcome.triggered.is_some()) {
             Verdict::Alarm

@@ -114,13 +114,15 @@ impl Plot<'_, '_> {
         };
         let gaps = analysis.parts.iter().flat_map(|part| &part.gaps).map(|gap| (gap.from, gap.to));
         let faults = analysis.points().filter(|point| point.value.is_none());
-        let unmeasured = gaps.chain(faults.map(|point| (point.time, later(point.time, point.weight)))).collect();
+        let pauses = analysis.pauses().map(|pause| (pause.from, pause.to));
+        let unmeasured =
+            gaps.chain(pauses).chain(faults.map(|point| (point.time, later(point.time, point.weight)))).collect();
 
         let mut legend = Vec::new();
         for (spans, color, label) in [
             (excursions(Side::High), Color::RED.tint(SHADE), "High excursion"),
             (excursions(Side::Low), Color::BLUE.tint(SHADE), "Low excursion"),
-            (unmeasured, NO_DATA, "Gap or fault"),
+            (unmeasured, NO_DATA, "No valid reading"),
         ] {
             for (left, right) in thin::bands(spans.iter().map(|(from, to)| (self.x(*from), self.x(*to)))) {
                 self.canvas.fill((left, self.top), (right, self.bottom), color)?;
@@ -174,7 +176,7 @@ impl Plot<'_, '_> {
                 let (at, anchor) = if part.number == analysis.parts.len() {
                     ((self.right + 3 * PX, y), HPos::Left)
                 } else {
-                    ((right - 2 * PX, y - 5 * PX), HPos::Right)
+                    ((right - 2 * PX, y + if rule.side == Side::High { -5 } else { 5 } * PX), HPos::Right)
                 };
                 let crowded = labelled.iter().any(|(x, y)| (x - at.0).abs() < 40 * PX && (y - at.1).abs() < 7 * PX);
                 if !goes_on && !crowded && at.0 > self.left + 36 * PX {

@@ -1,6 +1,7 @@
 //! Excel workbooks with real dates and numbers. Rows pass through temporary files, not memory.
 
 use std::io::{self, Seek, Write};
+use std::panic::{self, AssertUnwindSafe};
 
 use bringup_protocols::{Error, Record, Result, Value};
 use jiff::tz::TimeZone;
@@ -23,9 +24,18 @@ pub fn write(zone: &TimeZone, columns: &[&str], records: Records, out: &mut dyn 
     let (mut book, written) = fill(zone, columns, records, MAX_ROWS)?;
     // The library wants a writer that is `Send`, which a locked standard output is not.
     let mut spool = tempfile::tempfile().map_err(failed)?;
-    book.save_to_writer(&mut spool).map_err(failed)?;
+    guarded(|| book.save_to_writer(&mut spool))?;
     spool.rewind().and_then(|()| io::copy(&mut spool, out)).map_err(failed)?;
     Ok(written)
+}
+
+/// The library panics when it cannot write to its temporary files, as on a full disk.
+fn guarded(write: impl FnOnce() -> Result<(), XlsxError>) -> Result<()> {
+    let written = panic::catch_unwind(AssertUnwindSafe(write)).map_err(|_| {
+        failed(format!("a temporary file in {} could not be written", std::env::temp_dir().display()))
+            .next_step("Check that its disk has free space.")
+    })?;
+    written.map_err(failed)
 }
 
 fn fill(zone: &TimeZone, columns: &[&str], records: Records, rows_per_sheet: u32) -> Result<(Workbook, u64)> {
@@ -40,7 +50,7 @@ fn fill(zone: &TimeZone, columns: &[&str], records: Records, rows_per_sheet: u32
             row = 0;
         }
         row += 1;
-        write_row(sheet, row, &record, zone, columns, &date).map_err(failed)?;
+        guarded(|| write_row(sheet, row, &record, zone, columns, &date))?;
         written += 1;
     }
     Ok((book, written))
@@ -104,5 +114,10 @@ mod tests {
             let (mut book, written) = fill(&TimeZone::UTC, &["n"], &mut records, 3).unwrap();
             assert_eq!((written, book.worksheets().len()), (rows, sheets));
         }
+    }
+
+    #[test]
+    fn a_panic_in_the_library_is_a_file_error() {
+        assert_eq!(guarded(|| panic!("disk full")).unwrap_err().code, bringup_protocols::Code::File);
     }
 }

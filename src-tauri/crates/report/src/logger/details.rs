@@ -8,8 +8,8 @@ use crate::wording::duration;
 
 const METHOD: [&str; 3] = [
     "A reading stands for the time until the next one; before a gap and at the end, for one interval. Durations, the \
-     mean and the MKT use these times and leave out sensor faults. Every time is followed by its offset from UTC or \
-     stands under a date that fixes it.",
+     mean and the MKT use these times and leave out sensor faults. Times are local, and a figure such as +02:00 is \
+     their offset from UTC.",
     "An excursion lasts until a reading is back within the limit. A gap or fault does not end it and adds nothing to \
      its duration. A timed rule raises its alarm when the allowed time is reached.",
     "The mean kinetic temperature (MKT) covers the first to the last reading, excursions included, with \

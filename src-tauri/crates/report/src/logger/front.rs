@@ -65,6 +65,7 @@ impl Pages<'_> {
         ]);
         let shortened = self.flow.field_columns([&device, &period], 3);
         self.shortened.extend(shortened);
+        self.shortened.extend(self.flow.shortened_shop().map(|shop| ("Issued by".into(), shop.into())));
         if !self.shortened.is_empty() {
             self.flow.paragraph(Style::SMALL, "Text that ends in … is given whole under “Text in full”.");
         }
@@ -108,12 +109,12 @@ impl Pages<'_> {
         let by_recording = rules.iter().any(|outcome| outcome.recordings.len() < self.analysis.parts.len());
         let mut columns = Vec::from_iter(by_recording.then(|| Column::left("Recording", 52.0)));
         columns.extend([
-            Column::left("Limit", 54.0),
+            Column::left("Limit", 61.0),
             Column::left("Alarm", if by_recording { 64.0 } else { 74.0 }),
             Column::right("Events", 38.0),
-            Column::right("Total time", 70.0),
-            Column::right("Longest", 70.0),
-            Column::left("First alarm", 116.0),
+            Column::right("Total time", 66.0),
+            Column::right("Longest", 66.0),
+            Column::left("First alarm", 124.0),
             Column::left("Status", 44.0),
         ]);
         let rows: Vec<Row> = rules.iter().map(|outcome| self.rule_row(outcome, by_recording)).collect();

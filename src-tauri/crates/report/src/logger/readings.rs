@@ -33,6 +33,10 @@ impl Cursor {
                 self.top = flow.y;
             }
             flow.y = self.top;
+            if self.column > 0 {
+                let divider = Area { x: self.x() - GUTTER / 2.0, y: self.top, width: 0.4, height: flow.room() };
+                flow.fill(divider, Color::MUTED.tint(0.6));
+            }
         }
         full
     }
@@ -85,7 +89,7 @@ impl Pages<'_> {
             _ => READING,
         };
         let value = point.value.map_or("fault".into(), |celsius| self.wording.value(celsius));
-        let (flow, right) = (&mut self.flow, cursor.x() + cursor.width - 7.0);
+        let (flow, right) = (&mut self.flow, cursor.x() + cursor.width - 14.0);
         flow.text(
             (cursor.x() + 2.0, flow.y),
             Align::Left,

@@ -26,13 +26,13 @@ impl Pages<'_> {
             return self.flow.paragraph(Style::BODY, "No reading was beyond a limit.");
         }
         let columns = [
-            Column::right("No.", 32.0),
-            Column::left("Limit", 56.0),
-            Column::left("Start", 122.0),
-            Column::left("End", 122.0),
-            Column::right("Duration", 76.0),
+            Column::right("No.", 30.0),
+            Column::left("Limit", 67.0),
+            Column::left("Start", 119.0),
+            Column::left("End", 119.0),
+            Column::right("Duration", 70.0),
             Column::right("Extreme", 54.0),
-            Column::left("Status", 49.0),
+            Column::left("Status", 53.0),
         ];
         let rows = all.iter().enumerate().map(|(index, (excursion, rule))| Row {
             cells: vec![
@@ -102,13 +102,13 @@ impl Pages<'_> {
             Column::left("Date", 58.0),
             Column::right("Readings", 47.0),
             Column::right("Faulty", 36.0),
-            Column::right("Min", 38.0),
-            Column::left("at", 72.0),
-            Column::right("Max", 38.0),
-            Column::left("at", 72.0),
+            Column::right("Min", 35.0),
+            Column::left("at", 78.0),
+            Column::right("Max", 35.0),
+            Column::left("at", 78.0),
             Column::right("Mean", 39.0),
             Column::right("MKT", 39.0),
-            Column::right("Beyond limits", 76.0),
+            Column::right("Beyond limits", 68.0),
         ];
         self.flow.table(&columns, rows);
     }

@@ -30,8 +30,9 @@ impl Pages<'_> {
             Verdict::Ok => ("OK", Color::GREEN),
         };
         let incomplete = !analysis.shortcomings.is_empty();
-        let mut remarks =
-            Vec::from_iter(incomplete.then(|| format!("Incomplete: {}", analysis.shortcomings.join(" "))));
+        let both = incomplete && analysis.verdict() == Verdict::Alarm;
+        let lead = if both { "Incomplete: " } else { "" };
+        let mut remarks = Vec::from_iter(incomplete.then(|| format!("{lead}{}", analysis.shortcomings.join(" "))));
         remarks.extend(self.cautions());
         let remarks = remarks.join("\n");
 
@@ -47,7 +48,6 @@ impl Pages<'_> {
         flow.band(top, height, color.tint(0.09));
         flow.fill(Area { x: Flow::LEFT, y: top, width: BADGE_WIDTH, height }, color);
         let (badge, middle) = (strong.sized(16.0).colored(Color::WHITE), Flow::LEFT + BADGE_WIDTH / 2.0);
-        let both = incomplete && analysis.verdict() == Verdict::Alarm;
         let y = top + height / 2.0 - if both { 16.0 } else { 10.0 };
         flow.text((middle, y), Align::Center, badge, word);
         if both {
@@ -95,10 +95,7 @@ impl Pages<'_> {
             }
         }
         if analysis.parts.len() > 1 {
-            let pauses = analysis.parts.windows(2).filter_map(|pair| {
-                let (last, next) = (pair[0].points.last()?, pair[1].points.first()?);
-                Some((seconds(last.time, next.time) - last.weight).max(0.0))
-            });
+            let pauses = analysis.pauses().map(|pause| seconds(pause.from, pause.to));
             let (count, paused) = (analysis.parts.len(), duration(pauses.sum()));
             cautions
                 .push(format!("The logger was restarted: {count} recordings, with {paused} unrecorded between them."));

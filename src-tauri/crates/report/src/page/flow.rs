@@ -20,6 +20,7 @@ pub struct Flow {
     pub y: f32,
     pub(super) paper: Paper,
     pub(super) frame: Frame,
+    pub(super) shop_cut: bool,
     pub(super) finished: Vec<Vec<Item>>,
     pub(super) items: Vec<Item>,
     pub(super) bookmarks: Vec<Bookmark>,
@@ -30,7 +31,8 @@ impl Flow {
 
     pub fn new(paper: Paper, frame: Frame) -> Self {
         let (finished, items, bookmarks) = Default::default();
-        let mut flow = Self { fonts: Fonts::new(true), y: 0.0, paper, frame, finished, items, bookmarks };
+        let mut flow =
+            Self { fonts: Fonts::new(true), y: 0.0, paper, frame, shop_cut: false, finished, items, bookmarks };
         flow.letterhead();
         flow
     }

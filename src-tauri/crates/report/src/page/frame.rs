@@ -43,12 +43,18 @@ impl Flow {
         }
         let style = Style::BODY.bold().sized(9.5);
         let room = right - Self::LEFT - title_width - 14.0;
-        let (shop, _) = self.fonts.wrap_at_most(&frame.shop.unwrap_or_default(), style, room, 3);
+        let (shop, cut) = self.fonts.wrap_at_most(&frame.shop.unwrap_or_default(), style, room, 3);
+        self.shop_cut = cut;
         let y = top + (LOGO_BOX.1 - shop.len() as f32 * style.line_height()) / 2.0;
         self.lines((right, y), Align::Right, style, &shop);
 
         self.band(top + LOGO_BOX.1 + 4.0, 1.2, Color::NAVY);
         self.y = top + LOGO_BOX.1 + 14.0;
+    }
+
+    /// The shop's name, if the letterhead had no room for all of it.
+    pub fn shortened_shop(&self) -> Option<&str> {
+        self.frame.shop.as_deref().filter(|_| self.shop_cut)
     }
 
     pub(super) fn running_head(&mut self) {

@@ -78,9 +78,11 @@ impl Flow {
         let mut left = Self::LEFT;
         let cells = columns.iter().zip(texts).enumerate().map(|(index, (column, text))| {
             let (width, style) = (column.share * scale, style_of(index));
-            let x = if column.align == Align::Right { left + width - PAD_X } else { left + PAD_X };
+            let crowded = column.align == Align::Left && index > 0 && columns[index - 1].align == Align::Right;
+            let indent = if crowded { 2.5 * PAD_X } else { PAD_X };
+            let x = if column.align == Align::Right { left + width - PAD_X } else { left + indent };
             left += width;
-            Cell { x, align: column.align, style, lines: self.fonts.wrap(text, style, width - 2.0 * PAD_X) }
+            Cell { x, align: column.align, style, lines: self.fonts.wrap(text, style, width - indent - PAD_X) }
         });
         cells.collect()
     }

@@ -1,0 +1,7 @@
+//! The crate as a caller sees it. PDFs are read back with poppler's tools.
+
+mod exports;
+mod files;
+mod pdf;
+mod refusals;
+mod scenes;
