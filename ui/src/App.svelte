@@ -1,0 +1,53 @@
+<script lang="ts">
+  import { onMount } from "svelte";
+  import { MediaQuery } from "svelte/reactivity";
+
+  import FailureNote from "./components/FailureNote.svelte";
+  import Sidebar from "./components/Sidebar.svelte";
+  import Toasts from "./components/Toasts.svelte";
+  import { screens } from "./screens";
+  import { app } from "./state/app.svelte";
+  import { followEvents } from "./state/bench.svelte";
+  import { Loader } from "./state/loader.svelte";
+
+  let attempts = $state(0);
+  const start = new Loader(() => {
+    void attempts;
+    return () => app.load();
+  });
+  onMount(followEvents);
+
+  const prefersDark = new MediaQuery("prefers-color-scheme: dark");
+  $effect(() => {
+    const { theme } = app.preferences;
+    document.documentElement.dataset["theme"] = theme !== "system" ? theme : prefersDark.current ? "dark" : "light";
+  });
+
+  const screen = $derived(screens.find((each) => each.key === app.screen));
+</script>
+
+{#if app.about && screen}
+  <div class="frame">
+    <Sidebar />
+    <main><screen.view /></main>
+  </div>
+{:else if start.failure}
+  <div class="page">
+    <h1>Bringup cannot start</h1>
+    <FailureNote failure={start.failure}><button onclick={() => attempts++}>Try again</button></FailureNote>
+  </div>
+{/if}
+<Toasts />
+
+<style>
+  .frame {
+    display: flex;
+    height: 100vh;
+  }
+
+  main {
+    display: flex;
+    flex: 1;
+    min-width: 0;
+  }
+</style>

@@ -1,0 +1,66 @@
+<script lang="ts">
+  import Moon from "@lucide/svelte/icons/moon";
+  import Sun from "@lucide/svelte/icons/sun";
+  import SunMoon from "@lucide/svelte/icons/sun-moon";
+
+  import icon from "../../../src-tauri/icons/icon.svg";
+  import { screens } from "../screens";
+  import { app } from "../state/app.svelte";
+
+  const THEMES = {
+    system: { label: "Auto", icon: SunMoon, next: "light" },
+    light: { label: "Light", icon: Sun, next: "dark" },
+    dark: { label: "Dark", icon: Moon, next: "system" },
+  } as const;
+  const theme = $derived(THEMES[app.preferences.theme]);
+</script>
+
+<nav aria-label="Screens">
+  <img src={icon} alt="Bringup" title="Bringup {app.about?.version}" />
+  {#each screens as screen (screen.key)}
+    <button class="quiet" aria-current={app.screen === screen.key ? "page" : undefined} onclick={() => (app.screen = screen.key)}>
+      <screen.icon />{screen.label}
+    </button>
+  {/each}
+  <span class="grow"></span>
+  <button class="quiet" aria-label="Theme: {theme.label}" onclick={() => app.prefer({ theme: theme.next })}>
+    <theme.icon />{theme.label}
+  </button>
+</nav>
+
+<style>
+  nav {
+    display: flex;
+    flex: none;
+    flex-direction: column;
+    gap: 4px;
+    width: 72px;
+    padding: 14px 6px 8px;
+    border-right: 1px solid var(--line);
+    background: var(--sunken);
+  }
+
+  img {
+    width: 30px;
+    margin: 0 auto 12px;
+  }
+
+  button {
+    flex-direction: column;
+    gap: 3px;
+    padding: 8px 0 6px;
+    color: var(--muted);
+    font-size: 11px;
+  }
+
+  button :global(svg.lucide) {
+    width: 19px;
+    height: 19px;
+  }
+
+  button[aria-current],
+  button[aria-current]:hover:enabled {
+    background: var(--surface);
+    color: var(--accent);
+  }
+</style>

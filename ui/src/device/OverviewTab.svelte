@@ -1,0 +1,79 @@
+<script lang="ts">
+  import Badge from "../components/Badge.svelte";
+  import Tile from "../components/Tile.svelte";
+  import { formatCount, formatReading } from "../lib/format";
+  import { formatDuration, formatTime } from "../lib/time";
+  import ActionList from "./ActionList.svelte";
+  import ChangeLog from "./ChangeLog.svelte";
+  import type { TabProps } from "./tabs";
+
+  const { entry, connection, catalogue, device }: TabProps = $props();
+  const { nearby } = $derived(entry);
+  const status = $derived(device?.status);
+
+  const advertised = $derived((catalogue?.live ?? []).filter((channel) => nearby?.readings[channel.key] !== undefined));
+  const age = $derived(nearby && nearby.age_s > 2 ? `${formatDuration(nearby.age_s)} ago` : "Now");
+  const battery = $derived.by(() => {
+    if (advertised.some((channel) => channel.key.startsWith("battery"))) return undefined;
+    return typeof status?.battery_pct === "number" ? `${status.battery_pct} %` : status?.battery_v && `${status.battery_v} V`;
+  });
+
+  function clockError(seconds: number): string {
+    return Math.abs(seconds) <= 2 ? "On time" : `${formatDuration(seconds)} ${seconds > 0 ? "fast" : "slow"}`;
+  }
+
+  const facts = $derived(
+    [
+      ["Model", device?.model ?? entry.model],
+      ["ID", device?.device_id ?? entry.deviceId],
+      ["Firmware", device?.firmware ?? nearby?.firmware],
+      ["Address", nearby?.address],
+      ...(status?.facts ?? []).map((fact) => [fact.label, fact.text]),
+      ["First sample", status?.recording && formatTime(status.recording.first)],
+      ["Last sample", status?.recording && formatTime(status.recording.last)],
+      ["Last connected", !connection.info && device && formatTime(device.last_seen)],
+    ].filter(([, text]) => text),
+  );
+</script>
+
+<div class="page">
+  <div class="row wrap tiles">
+    {#each advertised as channel (channel.key)}
+      <Tile label={channel.label} value={formatReading(channel, nearby?.readings[channel.key])} detail={age} />
+    {/each}
+    {#if battery}<Tile label="Battery" value={battery} />{/if}
+    {#if typeof status?.clock_error_s === "number"}
+      <Tile label="Clock" value={clockError(status.clock_error_s)} detail="Against this computer" />
+    {/if}
+    {#if status?.recording}
+      <Tile label="Samples on device" value={formatCount(status.recording.count)} detail="{formatCount(device?.records ?? 0)} stored here" />
+    {:else if device}
+      <Tile label="Records stored here" value={formatCount(device.records)} />
+    {/if}
+  </div>
+
+  <div class="card">
+    <h2 class="row wrap">
+      <span class="grow">{connection.info || !device ? "Device" : "Device, as last read"}</span>
+      {#each nearby?.badges.filter((badge) => !connection.info || badge.tone === "bad" || badge.tone === "warning") ?? [] as badge (badge.label)}
+        <Badge {...badge} />
+      {/each}
+    </h2>
+    <dl class="facts">
+      {#each facts as [label, text], index (index)}
+        <dt>{label}</dt>
+        <dd>{text}</dd>
+      {/each}
+    </dl>
+  </div>
+
+  {#if catalogue?.actions.length && !nearby?.unsupported}<ActionList {catalogue} {connection} />{/if}
+  {#if catalogue && device}<ChangeLog {catalogue} {device} revision={connection.revision} />{/if}
+</div>
+
+<style>
+  .tiles {
+    align-items: stretch;
+    gap: 10px;
+  }
+</style>

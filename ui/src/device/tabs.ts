@@ -1,0 +1,36 @@
+// The tabs of a device, in order.
+
+import type { Component } from "svelte";
+
+import type { Catalogue, Device } from "../api/client";
+import HistoryTab from "../history/HistoryTab.svelte";
+import type { Entry } from "../lib/entries";
+import SettingsTab from "../settings/SettingsTab.svelte";
+import type { Connection } from "../state/connection.svelte";
+import TrafficTab from "../traffic/TrafficTab.svelte";
+import OverviewTab from "./OverviewTab.svelte";
+
+export interface TabProps {
+  entry: Entry;
+  connection: Connection;
+  /** Unknown until a device without a telling advert has been identified. */
+  catalogue: Catalogue | undefined;
+  /** Unknown until it has been connected to once. */
+  device: Device | undefined;
+}
+
+interface Tab {
+  key: string;
+  label: string;
+  view: Component<TabProps>;
+  applies: (catalogue: Catalogue | undefined) => boolean;
+  /** It stays mounted while another tab is shown, so that what was typed in it is not lost. */
+  keepsState?: boolean;
+}
+
+export const tabs: Tab[] = [
+  { key: "overview", label: "Overview", view: OverviewTab, applies: () => true },
+  { key: "settings", label: "Settings", view: SettingsTab, applies: (c) => Boolean(c?.settings.length), keepsState: true },
+  { key: "history", label: "History", view: HistoryTab, applies: (catalogue) => catalogue !== undefined },
+  { key: "traffic", label: "Traffic", view: TrafficTab, applies: () => true },
+];

@@ -1,0 +1,72 @@
+<script lang="ts">
+  import Badge from "../components/Badge.svelte";
+  import type { Entry } from "../lib/entries";
+  import { formatReading, plural } from "../lib/format";
+  import { formatDuration } from "../lib/time";
+  import { app } from "../state/app.svelte";
+  import { bench } from "../state/bench.svelte";
+
+  /** An advert older than this shows its age. */
+  const FRESH_S = 10;
+
+  const { entry }: { entry: Entry } = $props();
+  const { nearby, known } = $derived(entry);
+  const catalogue = $derived(app.catalogue(entry.protocol));
+  const connection = $derived(nearby && bench.connections.get(entry.target));
+  const [headline, ...readings] = $derived(
+    (catalogue?.live ?? []).map((channel) => formatReading(channel, nearby?.readings[channel.key])).filter(Boolean),
+  );
+  const isStale = $derived((nearby?.age_s ?? 0) > FRESH_S);
+  const identity = $derived([entry.model === entry.name ? catalogue?.category : entry.model, entry.deviceId ?? nearby?.address]);
+  const details = $derived(nearby ? [...readings, nearby.rssi_dbm && `${nearby.rssi_dbm} dBm`.replace("-", "−")] : []);
+</script>
+
+<button class="quiet device" aria-current={bench.selected?.key === entry.key} onclick={() => bench.open(entry)}>
+  <span class="row">
+    <strong class="clip grow">{entry.name}</strong>
+    <strong class="numbers" class:muted={isStale}>{headline}</strong>
+  </span>
+  <span class="row muted small">
+    <span class="clip grow">{identity.filter(Boolean).join(" · ")}</span>
+    <span class="numbers">{nearby ? details.filter(Boolean).join(" · ") : plural(known?.records ?? 0, "record")}</span>
+  </span>
+  <span class="row wrap badges">
+    {#each nearby?.badges ?? [] as badge (badge.label)}<Badge {...badge} />{/each}
+    {#if nearby?.unsupported}<Badge tone="neutral" label="Adverts only" />{/if}
+    {#if entry.simulated}<Badge tone="simulated" label="Simulated" />{/if}
+    {#if connection?.info}
+      <Badge tone="neutral" label={connection.isBusy ? "Working…" : "Connected"} />
+    {:else if isStale}
+      <Badge tone="neutral" label="Heard {formatDuration(nearby?.age_s ?? 0)} ago" />
+    {/if}
+  </span>
+</button>
+
+<style>
+  .device {
+    flex-direction: column;
+    align-items: stretch;
+    gap: 1px;
+    padding: 8px;
+    font-weight: 400;
+    text-align: left;
+  }
+
+  .device[aria-current="true"],
+  .device[aria-current="true"]:hover:enabled {
+    background: var(--accent-soft);
+  }
+
+  strong {
+    font-size: 13.5px;
+    font-weight: 600;
+  }
+
+  .badges {
+    gap: 4px;
+  }
+
+  .badges:has(:global(.badge)) {
+    margin-top: 4px;
+  }
+</style>

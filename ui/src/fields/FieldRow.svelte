@@ -1,0 +1,94 @@
+<!-- A labelled field of a form, with its help and its problem. -->
+<script lang="ts">
+  import type { Snippet } from "svelte";
+
+  import type { Setting } from "../api/client";
+  import { formatSetting } from "../lib/format";
+  import Control from "./Control.svelte";
+  import type { Form } from "./form.svelte";
+
+  interface Props {
+    field: Setting;
+    form: Form;
+    /** Shown until the field is touched. */
+    current: unknown;
+    /** Goes beside the label. */
+    mark?: Snippet;
+    /** Goes below the control. */
+    children?: Snippet;
+  }
+
+  const { field, form, current, mark, children }: Props = $props();
+  const id = $props.id();
+  const problem = $derived(form.problem(field.key));
+
+  function onchange(value: unknown): void {
+    if (field.kind.type === "secret") form.repeats[field.key] ??= "";
+    form.set(field.key, value);
+  }
+</script>
+
+<div class="field" class:wide={field.kind.type === "list"} data-key={field.key}>
+  <label for={id} id="{id}-label">{field.label}</label>
+  <div class="control">
+    {#if field.writable}
+      <div class="row wrap">
+        <Control {id} {field} {current} value={form.typed[field.key] ?? current} invalid={Boolean(problem)} {onchange} />
+        {#if field.kind.type === "secret"}
+          <input
+            type="password"
+            size="12"
+            autocomplete="off"
+            placeholder="Repeat it"
+            aria-label="Repeat {field.label.toLowerCase()}"
+            bind:value={() => form.repeats[field.key] ?? "", (text) => (form.repeats[field.key] = text)}
+          />
+        {/if}
+      </div>
+    {:else}
+      <output {id}>{formatSetting(field.kind, current)}</output>
+    {/if}
+    {#if problem}<p class="problem small" role="alert">{problem}</p>{/if}
+    {@render children?.()}
+    {#if field.help}<p class="muted small">{field.help}</p>{/if}
+  </div>
+  <div class="mark">{@render mark?.()}</div>
+</div>
+
+<style>
+  .field {
+    display: grid;
+    grid-template-columns: 140px minmax(0, 1fr) auto;
+    gap: 4px 12px;
+    padding: 6px 0;
+  }
+
+  label,
+  output,
+  .mark {
+    padding-top: 5px;
+  }
+
+  .control {
+    display: flex;
+    flex-direction: column;
+    gap: 3px;
+  }
+
+  .wide .control {
+    grid-row: 2;
+    grid-column: 1 / -1;
+  }
+
+  .wide .mark {
+    grid-column: 3;
+  }
+
+  .control > .row {
+    min-height: 30px;
+  }
+
+  .problem {
+    color: var(--bad);
+  }
+</style>

@@ -1,0 +1,65 @@
+<script lang="ts">
+  import { call, chooseFile, type CsvDialect, type Device, type ExportFormat, type Failure, type Stream, toFailure } from "../api/client";
+  import Dialog from "../components/Dialog.svelte";
+  import FailureNote from "../components/FailureNote.svelte";
+  import ProgressBar from "../components/ProgressBar.svelte";
+  import { toasts } from "../state/toasts.svelte";
+  import { periodOf, type Range } from "./range";
+
+  const FORMATS: { label: string; format: ExportFormat; dialect?: CsvDialect }[] = [
+    { label: "Excel workbook (XLSX)", format: "xlsx" },
+    { label: "CSV with commas", format: "csv", dialect: "excel" },
+    { label: "CSV with semicolons and decimal commas", format: "csv", dialect: "semicolon" },
+    { label: "JSON Lines", format: "jsonl" },
+    { label: "GPX track", format: "gpx" },
+  ];
+
+  interface Props {
+    device: Device;
+    stream: Stream;
+    /** The visible range, if the chart is zoomed in. */
+    range: Range | undefined;
+    onclose: () => void;
+  }
+
+  const { device, stream, range, onclose }: Props = $props();
+  const formats = $derived(FORMATS.filter(({ format }) => format !== "gpx" || stream.keys.includes("lat")));
+  let choice = $state.raw(FORMATS[0]);
+  let onlyVisible = $state(true);
+  let isBusy = $state(false);
+  let failure = $state.raw<Failure>();
+
+  async function onsubmit(): Promise<void> {
+    if (!choice || isBusy) return;
+    const { format, dialect } = choice;
+    const request = { histories: [stream.history], period: range && onlyVisible ? periodOf(range) : {}, options: { format, dialect } };
+    try {
+      const name = `${device.simulated ? "simulated-" : ""}${device.device_id}-${stream.history}.${format}`;
+      const path = await chooseFile("Export", [format], name);
+      if (!path) return;
+      isBusy = true;
+      await call("export", { device: device.key, request, path });
+      toasts.saved(path);
+      onclose();
+    } catch (thrown) {
+      [failure, isBusy] = [toFailure(thrown), false];
+    }
+  }
+</script>
+
+<Dialog title="Export records" {onclose} {onsubmit}>
+  <label class="above">
+    <span>Format</span>
+    <select bind:value={choice}>
+      {#each formats as each (each)}<option value={each}>{each.label}</option>{/each}
+    </select>
+  </label>
+  {#if range}<label class="row"><input type="checkbox" bind:checked={onlyVisible} />Only the period that the chart shows</label>{/if}
+  <FailureNote {failure} />
+  {#if isBusy}<ProgressBar progress={{ stage: "Exporting", done: 0, total: null }} />{/if}
+
+  {#snippet buttons()}
+    <button type="button" onclick={onclose}>Close</button>
+    <button class="primary" disabled={isBusy}>Save…</button>
+  {/snippet}
+</Dialog>

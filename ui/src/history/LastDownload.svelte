@@ -1,0 +1,25 @@
+<script lang="ts">
+  import type { StoredDownload } from "../api/client";
+  import Note from "../components/Note.svelte";
+  import { formatCount, plural } from "../lib/format";
+  import { formatTime } from "../lib/time";
+
+  const { download }: { download: StoredDownload } = $props();
+  const part = $derived(download.since || download.until ? " of a period" : "");
+</script>
+
+{#if download.complete}
+  <Note
+    tone="good"
+    title="Last download{part} complete."
+    detail="{plural(download.received, 'record')}, {formatCount(download.new)} new, at {formatTime(download.time)}."
+  />
+{:else}
+  {@const of = download.announced === null ? "" : ` of ${formatCount(download.announced)}`}
+  <Note
+    tone="warning"
+    title="Last download incomplete: {formatCount(download.received)}{of} records kept."
+    detail="{download.problem} Download again to fetch the rest."
+  />
+{/if}
+{#each download.notes as note (note)}<Note tone="warning" title={note} />{/each}

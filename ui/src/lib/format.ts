@@ -1,0 +1,81 @@
+// Values as a technician reads them.
+
+import type { Channel, Choice, Kind } from "../api/client";
+import { formatTime } from "./time";
+
+export function formatCount(count: number): string {
+  return count.toLocaleString("en-GB");
+}
+
+export function plural(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function formatReading(channel: Channel, value: unknown): string {
+  if (value === undefined) return "";
+  if (value === null) return "No reading";
+  if (typeof value !== "number") return formatLoose(value);
+  if (channel.plot.type === "stages") return channel.plot.names[value] ?? String(value);
+  const digits = { minimumFractionDigits: channel.decimals, maximumFractionDigits: channel.decimals };
+  return `${value.toLocaleString("en-GB", digits).replace("-", "−")} ${channel.unit}`.trim();
+}
+
+/** `low_battery` as `Low battery`. */
+export function formatKey(key: string): string {
+  return key.charAt(0).toUpperCase() + key.slice(1).replaceAll("_", " ");
+}
+
+/** A value that no catalogue describes, in words rather than JSON. */
+export function formatLoose(value: unknown): string {
+  if (value === null || value === undefined) return "";
+  if (typeof value === "boolean") return value ? "Yes" : "No";
+  if (Array.isArray(value)) return value.map(formatLoose).join(value.some((item) => typeof item === "object") ? "; " : ", ");
+  if (typeof value !== "object") return String(value);
+  return Object.entries(value)
+    .map(([key, each]) => `${key.replaceAll("_", " ")} ${formatLoose(each)}`)
+    .join(", ");
+}
+
+function label(options: Choice[], value: unknown): string {
+  return options.find((option) => option.value === value)?.label ?? String(value);
+}
+
+export function formatSetting(kind: Kind, value: unknown): string {
+  if (value === null || value === undefined) return "Unknown";
+  if (typeof value === "boolean") return value ? "On" : "Off";
+  if (value === "") return "Empty";
+  const items: unknown[] = Array.isArray(value) ? value : [value];
+  if (items.length === 0) return "None";
+  switch (kind.type) {
+    case "number":
+      return value === "off" ? "Off" : `${String(value).replace("-", "−")} ${kind.unit}`.trim();
+    case "choice":
+    case "flags":
+      return items.map((item) => label(kind.options, item)).join(", ");
+    case "weekdays":
+      return items.map((day) => formatKey(String(day))).join(", ");
+    case "clock":
+      return value === "now" ? "This computer's time" : formatTime(String(value));
+    case "list":
+      return (items as Record<string, unknown>[])
+        .map((row) => kind.fields.map((field) => formatSetting(field.kind, row[field.key])).join(" · "))
+        .join("; ");
+    default:
+      return String(value);
+  }
+}
+
+/** Items by their group, in the order in which the groups first occur. */
+export function grouped<T extends { group: string }>(items: T[], fallback: string): [string, T[]][] {
+  const groups = new Map<string, T[]>();
+  for (const item of items) groups.set(item.group || fallback, [...(groups.get(item.group || fallback) ?? []), item]);
+  return [...groups];
+}
+
+export function isSameValue(a: unknown, b: unknown): boolean {
+  const sorted = (_key: string, value: unknown): unknown =>
+    typeof value === "object" && value !== null && !Array.isArray(value)
+      ? Object.fromEntries(Object.entries(value).sort(([x], [y]) => x.localeCompare(y)))
+      : value;
+  return JSON.stringify(a, sorted) === JSON.stringify(b, sorted);
+}

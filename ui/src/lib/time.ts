@@ -1,0 +1,72 @@
+// Times are shown in the bench's zone, and always name it.
+
+let zone: string | undefined;
+let clock = clockFormat();
+
+function clockFormat(): Intl.DateTimeFormat {
+  const [numeric, two] = ["numeric", "2-digit"] as const;
+  const parts = { year: numeric, month: two, day: two, hour: two, minute: two, second: two };
+  return new Intl.DateTimeFormat("en-GB", { ...parts, hourCycle: "h23", timeZone: zone, timeZoneName: "short" });
+}
+
+export function setZone(name: string | null): void {
+  try {
+    zone = name ?? undefined;
+    clock = clockFormat();
+  } catch {
+    // A zone that the web view does not know. Its own is the same computer's.
+    zone = undefined;
+  }
+}
+
+export function zoneName(): string {
+  return clock.resolvedOptions().timeZone;
+}
+
+function parts(time: string | number): Partial<Record<Intl.DateTimeFormatPartTypes, string>> {
+  return Object.fromEntries(clock.formatToParts(new Date(time)).map((part) => [part.type, part.value]));
+}
+
+/** `2026-10-25 02:30:00`, for where the zone is named nearby. */
+export function localTime(time: string | number): string {
+  const { year, month, day, hour, minute, second } = parts(time);
+  return `${year?.padStart(4, "0")}-${month}-${day} ${hour}:${minute}:${second}`;
+}
+
+/** `2026-10-25 02:30:00 CEST` */
+export function formatTime(time: string | number): string {
+  return `${localTime(time)} ${parts(time).timeZoneName}`;
+}
+
+/**
+ * Reads `2026-10-25` or `2026-10-25 08:30` in the bench's zone. A bare date is its first second,
+ * or with `end` its last. Undefined if there is no such time.
+ */
+export function parseTime(text: string, end = false): string | undefined {
+  const found = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d?:\d\d)(:\d\d)?)?$/.exec(text.trim());
+  if (!found) return undefined;
+  const time = found[2] ? found[2].padStart(5, "0") + (found[3] ?? ":00") : end ? "23:59:59" : "00:00:00";
+  const wanted = `${found[1]} ${time}`;
+  const asUtc = (local: string): number => Date.parse(`${local.replace(" ", "T")}Z`);
+  const guess = asUtc(wanted);
+  if (Number.isNaN(guess)) return undefined;
+  // A repeated hour has two answers; the wider period takes in both.
+  const offsets = [-86_400_000, 86_400_000].map((shift) => asUtc(localTime(guess + shift)) - (guess + shift));
+  const answers = offsets.map((offset) => guess - offset).filter((instant) => localTime(instant) === wanted);
+  return answers.length > 0 ? new Date(end ? Math.max(...answers) : Math.min(...answers)).toISOString() : undefined;
+}
+
+/** The two largest units: `45 s`, `5 min`, `2 h 10 min`, `3 d 4 h`. */
+export function formatDuration(seconds: number): string {
+  const whole = Math.round(Math.abs(seconds));
+  const amounts = [
+    [Math.floor(whole / 86_400), "d"],
+    [Math.floor(whole / 3600) % 24, "h"],
+    [Math.floor(whole / 60) % 60, "min"],
+    [whole % 60, "s"],
+  ] as const;
+  const first = amounts.findIndex(([amount]) => amount > 0);
+  if (first < 0) return "0 s";
+  const shown = amounts.slice(first, first + 2).filter(([amount]) => amount > 0);
+  return shown.map((pair) => pair.join(" ")).join(" ");
+}

@@ -1,0 +1,55 @@
+<script lang="ts">
+  import ChevronLeft from "@lucide/svelte/icons/chevron-left";
+  import ChevronRight from "@lucide/svelte/icons/chevron-right";
+
+  import { call, type ReportSummary } from "../api/client";
+  import Badge from "../components/Badge.svelte";
+  import FailureNote from "../components/FailureNote.svelte";
+  import { Loader } from "../state/loader.svelte";
+
+  const { summary, isBusy }: { summary: ReportSummary | undefined; isBusy: boolean } = $props();
+  let wanted = $state(1);
+  const page = $derived(Math.min(wanted, summary?.pages ?? 1));
+  const picture = new Loader(() => {
+    const args = { page, width: Math.round(720 * Math.min(2, devicePixelRatio)) };
+    return summary && (() => call("report_page", args));
+  });
+</script>
+
+<div class="row">
+  {#if summary?.verdict === "ok"}<Badge tone="good" label="OK" />{/if}
+  {#if summary?.verdict === "alarm"}<Badge tone="bad" label="Alarm" />{/if}
+  {#if summary?.incomplete}<Badge tone="warning" label="Incomplete" />{/if}
+  <span class="grow muted" role="status">{isBusy || picture.busy ? "Making the report…" : ""}</span>
+  {#if summary}
+    <button type="button" class="quiet" aria-label="Previous page" disabled={page === 1} onclick={() => (wanted = page - 1)}><ChevronLeft /></button>
+    <span class="numbers">Page {page} of {summary.pages}</span>
+    <button type="button" class="quiet" aria-label="Next page" disabled={page === summary.pages} onclick={() => (wanted = page + 1)}><ChevronRight /></button>
+  {/if}
+</div>
+<FailureNote failure={isBusy ? undefined : picture.failure} />
+<div class="desk">
+  {#if picture.value}<img src={picture.value} alt="Page {page} of the report" />{/if}
+</div>
+
+<style>
+  .row {
+    min-height: 30px;
+  }
+
+  .desk {
+    flex: 1;
+    padding: 12px;
+    overflow-y: auto;
+    border-radius: var(--radius);
+    background: var(--sunken);
+  }
+
+  img {
+    display: block;
+    width: 100%;
+    max-width: 720px;
+    margin: auto;
+    border: 1px solid var(--line);
+  }
+</style>

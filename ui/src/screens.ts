@@ -1,0 +1,15 @@
+// The sidebar's screens, in order.
+
+import Radar from "@lucide/svelte/icons/radar";
+import type { Component } from "svelte";
+
+import DevicesScreen from "./devices/DevicesScreen.svelte";
+
+export interface Screen {
+  key: string;
+  label: string;
+  icon: Component;
+  view: Component;
+}
+
+export const screens: Screen[] = [{ key: "devices", label: "Devices", icon: Radar, view: DevicesScreen }];

@@ -1,0 +1,37 @@
+// What does not change while the app runs, and the user's preferences.
+
+import { type About, call, type Catalogue, type ReportOptions } from "../api/client";
+import { setZone } from "../lib/time";
+import { toasts } from "./toasts.svelte";
+
+interface Preferences {
+  demo: boolean;
+  theme: "system" | "light" | "dark";
+  /** The parts of a report that stay the same from one to the next. */
+  report: Pick<ReportOptions, "shop" | "logo" | "operator" | "paper" | "unit">;
+}
+
+class App {
+  about = $state.raw<About>();
+  preferences = $state.raw<Preferences>({ demo: false, theme: "system", report: {} });
+  /** The key of the screen that is shown. */
+  screen = $state("devices");
+
+  async load(): Promise<void> {
+    const [about, saved] = await Promise.all([call("about", {}), call("preferences", {})]);
+    setZone(about.zone);
+    this.preferences = { ...this.preferences, ...saved };
+    this.about = about;
+  }
+
+  prefer(changes: Partial<Preferences>): void {
+    this.preferences = { ...this.preferences, ...changes };
+    call("save_preferences", { changes }).catch(toasts.fail);
+  }
+
+  catalogue(protocol: string | null | undefined): Catalogue | undefined {
+    return this.about?.catalogues.find((catalogue) => catalogue.id === protocol);
+  }
+}
+
+export const app = new App();
