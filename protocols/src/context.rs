@@ -9,6 +9,7 @@ use jiff::tz::TimeZone;
 use tokio::time::{Instant, timeout_at};
 
 use crate::catalogue::History;
+use crate::machine::Machine;
 use crate::{Chunk, Clock, Link, Record, Result, Sender};
 
 /// Data that is stored in one transaction.
@@ -44,6 +45,9 @@ pub trait Sink: Send + Sync {
 
     /// A whole frame, or junk, for the traffic log.
     fn traffic(&self, from: Sender, bytes: &[u8]);
+
+    /// An exercise machine's state, controls, prompt or test steps have changed.
+    fn machine(&self, _machine: &Machine) {}
 }
 
 /// What a [`Framer`] found in a stream.

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use ts_rs::TS;
 
+use crate::machine::Machine;
 use crate::{Code, Context, Error, Result, Values};
 
 /// Who a device says it is.
@@ -161,5 +162,16 @@ pub trait Driver: Send {
     /// events to the sink. It is called again and again, with other calls in between.
     async fn watch(&mut self, _cx: &mut Context) -> Result<()> {
         Err(Error::new(Code::Unsupported, "This device sends no live values over a connection."))
+    }
+
+    /// An exercise machine as last heard. Nothing is sent.
+    fn machine(&self) -> Option<Machine> {
+        None
+    }
+
+    /// Whether something that this driver set in motion, or may have, has not been seen to stop.
+    /// While it is true, run [`crate::machine::STOP`] before letting go of the device.
+    fn must_stop(&self) -> bool {
+        false
     }
 }

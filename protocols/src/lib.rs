@@ -13,6 +13,7 @@ mod error;
 mod family;
 pub mod hex;
 mod link;
+pub mod machine;
 mod record;
 pub mod sim;
 mod values;
@@ -30,8 +31,9 @@ pub use values::{Values, number};
 
 // The registry. No other file outside a family's folder names it.
 mod bt03;
+mod fitshow;
 
 /// Every family, in the order in which they are tried on an unknown device.
 pub fn families() -> &'static [&'static dyn Family] {
-    &[&bt03::Bt03]
+    &[&bt03::Bt03, &fitshow::BIKE, &fitshow::TREADMILL]
 }

@@ -66,6 +66,16 @@ pub trait Link: Send {
         None
     }
 
+    /// The serial number of the USB adapter, for devices that report none of their own.
+    fn adapter_serial(&self) -> Option<String> {
+        None
+    }
+
+    /// Changes a serial port's rate, and discards what was received at the old one.
+    async fn set_baud_rate(&mut self, _rate: u32) -> Result<()> {
+        Err(Error::new(Code::Unsupported, "This link has no baud rate."))
+    }
+
     fn gatt(&self) -> Vec<Characteristic> {
         Vec::new()
     }

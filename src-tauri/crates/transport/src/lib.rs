@@ -1,3 +1,4 @@
 //! Links to real devices. Each implements [`bringup_protocols::Link`].
 
 pub mod ble;
+pub mod serial;

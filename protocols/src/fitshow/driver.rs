@@ -1,0 +1,278 @@
+//! The conversation with a console: who it is, its settings, and which action goes where.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use serde_json::Value;
+use tokio::time::Instant;
+
+use super::catalogue::{self, ALLOWED, PROGRAMME, UNITS, USER};
+use super::command::{Command, MODEL, bike, treadmill};
+use super::exchange::{TIMEOUT, TRIES, is_silence};
+use super::frame::Frames;
+use super::limits::Limits;
+use super::monitor::Log;
+use super::report::{Report, Totals, scale, unpack_distance};
+use super::workout::Workout;
+use super::{FitShow, advert};
+use crate::decode::Reader;
+use crate::machine::{self, Machine, MachineState as State, TestStep};
+use crate::{Code, Context, Driver, Error, Fact, Identity, Medium, Outcome, Proof, Result, Sender};
+use crate::{Status, Values, WriteFailures};
+
+/// A console on a wire answers within 250 ms, and a search has five baud rates to try.
+const SERIAL_PROBE: Duration = Duration::from_millis(350);
+
+pub struct Console {
+    pub family: FitShow,
+    pub frames: Frames,
+    pub limits: Option<Limits>,
+    /// The latest status.
+    pub report: Report,
+    pub log: Log,
+    /// When the next poll is due, what it asks for, and how many in a row went unanswered.
+    pub due: Option<Instant>,
+    pub totals_next: bool,
+    pub misses: u32,
+    /// When something that can start a belt was last sent, until the belt is seen to have stopped.
+    pub started: Option<Instant>,
+    /// That start has been seen to work, or was followed by Stop.
+    pub start_is_spent: bool,
+    /// The latest target of each axis, and when it was sent.
+    pub targets: [Option<(i32, Instant)>; 3],
+    pub user: Option<[u8; 4]>,
+    pub prompt: Option<&'static str>,
+    pub steps: Vec<TestStep>,
+    pub published: Machine,
+    imperial_override: Option<bool>,
+    /// Whether the console's reply to the function switches agreed with them.
+    switches: Proof,
+}
+
+impl Console {
+    pub fn new(family: FitShow) -> Self {
+        Self {
+            family,
+            frames: Frames::new(Sender::Device),
+            limits: None,
+            report: Report::default(),
+            log: Log::default(),
+            due: None,
+            totals_next: false,
+            misses: 0,
+            started: None,
+            start_is_spent: false,
+            targets: [None; 3],
+            user: None,
+            prompt: None,
+            steps: Vec::new(),
+            published: Machine::default(),
+            imperial_override: None,
+            switches: Proof::Sent,
+        }
+    }
+
+    pub fn imperial(&self) -> bool {
+        self.imperial_override.or(self.limits.and_then(|limits| limits.imperial)).unwrap_or(false)
+    }
+
+    pub async fn limits(&mut self, cx: &mut Context) -> Result<Limits> {
+        let limits = match (self.limits, self.family) {
+            (Some(limits), _) => limits,
+            (None, FitShow::Bike) => Limits::of_bike(&self.optional(cx, bike::PARAMETERS, &[]).await?),
+            (None, FitShow::Treadmill) => {
+                let speeds = self.optional(cx, treadmill::SPEED_RANGE, &[]).await?;
+                Limits::of_treadmill(&speeds, &self.optional(cx, treadmill::INCLINE_RANGE, &[]).await?)
+            }
+        };
+        Ok(*self.limits.insert(limits))
+    }
+
+    /// Only a status with a state counts: the other kind of console, and a looped cable, return the bare command.
+    async fn probe(&mut self, cx: &mut Context) -> Result<()> {
+        let timeout = if cx.link().medium() == Medium::Serial { SERIAL_PROBE } else { TIMEOUT };
+        let (command, mut tries) = (Command::status(self.family), 0);
+        loop {
+            tries += 1;
+            self.send(cx, command, &[]).await?;
+            match self.reply(cx, command, timeout).await {
+                Err(error) if is_silence(&error) && tries < TRIES => {}
+                Err(error) if error.code == Code::Refused => {
+                    return Err(Error::new(
+                        Code::WrongDevice,
+                        format!("This is not a FitShow {}.", self.family.noun()),
+                    ));
+                }
+                result => return result.map(drop),
+            }
+        }
+    }
+
+    async fn workout_facts(&mut self, cx: &mut Context, facts: &mut Vec<Fact>) -> Result<()> {
+        let (family, km) = (self.family, scale(self.imperial()) / 1000.0);
+        let data = self.optional(cx, family.pick(bike::TOTALS, treadmill::TOTALS), &[]).await?;
+        if let Ok(totals) = Totals::read(family, &mut Reader::plain(&data)) {
+            let Totals { elapsed_s, distance, deci_kcal, .. } = self.report.totals.unwrap_or(totals);
+            let (distance, kcal) = (f64::from(distance) * km, f64::from(deci_kcal) / 10.0);
+            let text = format!("{}:{:02}, {distance:.2} km, {kcal} kcal", elapsed_s / 60, elapsed_s % 60);
+            facts.push(Fact::new("workout", "Workout so far", text));
+        }
+        if let Some((mode, segments, goal)) = self.workout_info(cx).await? {
+            let text = match mode & 0x0F {
+                _ if segments > 0 => format!("Programme of {segments} segments"),
+                0 => "None".into(),
+                1 => format!("{goal} s"),
+                2 => format!("{:.2} km", f64::from(family.pick(unpack_distance(goal), goal.into())) * km),
+                3 => format!("{} kcal", f64::from(goal) / 10.0),
+                _ => goal.to_string(),
+            };
+            facts.push(Fact::new("goal", "Goal", text));
+        }
+        Ok(())
+    }
+
+    async fn write_one(&mut self, cx: &mut Context, key: &str, changes: &Values) -> Result<()> {
+        match key {
+            UNITS => {
+                self.imperial_override =
+                    Some(changes.text(key)?).filter(|unit| *unit != "auto").map(|unit| unit == "imperial");
+                self.publish(cx);
+            }
+            ALLOWED => {
+                let names = changes.names(key)?;
+                let bits = u8::from(names.contains(&"resistance")) | u8::from(names.contains(&"incline")) << 1;
+                self.switches = match self.ask(cx, bike::SWITCHES, &[bits]).await?.first() {
+                    Some(allowed) if allowed & 3 == bits => Proof::Verified,
+                    Some(_) => Proof::Differs,
+                    None => Proof::Sent,
+                };
+            }
+            "clock" => {
+                let now = cx.zone().to_datetime(cx.now());
+                let (year, weekday) = (now.year().rem_euclid(100) as i8, now.weekday().to_sunday_zero_offset());
+                let time = [year, now.month(), now.day(), weekday, now.hour(), now.minute(), now.second()];
+                self.ask(cx, bike::CLOCK, &time.map(|part| part as u8)).await?;
+            }
+            _ => {
+                let [weight, height, age, sex] = USER;
+                let female = changes.text(sex)? == "female";
+                let user = [changes.integer(weight)?, changes.integer(height)?, changes.integer(age)?, female.into()];
+                self.ask(cx, self.family.pick(bike::SET_USER, treadmill::SET_USER), &[[0; 4], user].concat()).await?;
+                self.user = Some(user);
+            }
+        }
+        Ok(())
+    }
+}
+
+#[async_trait]
+impl Driver for Console {
+    async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
+        self.probe(cx).await?;
+        let codes = match self.optional(cx, MODEL, &[]).await?[..] {
+            [a, b, c, d, ..] => Some((u16::from_le_bytes([a, b]), u16::from_le_bytes([c, d]))),
+            _ => None,
+        };
+        self.limits = None;
+        self.limits(cx).await?;
+        self.publish(cx);
+        let (advert, adapter) = (cx.link().advert(), cx.link().adapter_serial());
+        // A console has no serial number, so on a cable it is known by its model and the adapter.
+        let device_id = advert.as_ref().and_then(advert::device_id).unwrap_or_else(|| {
+            let (brand, model) = codes.unwrap_or_default();
+            let adapter = adapter.unwrap_or_default().replace(|c: char| !c.is_ascii_alphanumeric(), "");
+            format!("{}{brand}-{model}-{adapter}", self.family.pick('B', 'T')).trim_end_matches('-').into()
+        });
+        let codes = codes.map(|(brand, model)| format!(", brand {brand}, model {model}")).unwrap_or_default();
+        let model = format!("FitShow {}{codes}", self.family.noun());
+        Ok(Identity { device_id, model, firmware: None, name: advert.and_then(|advert| advert.name) })
+    }
+
+    async fn status(&mut self, cx: &mut Context) -> Result<Status> {
+        let (limits, report, imperial) = (self.limits(cx).await?, self.refresh(cx).await?, self.imperial());
+        let mut facts = vec![Fact::new("state", "State", report.text())];
+        facts.extend(limits.axes().map(|(axis, (min, max))| {
+            let text = format!("{} to {}", axis.shown(min), axis.text(max, imperial));
+            Fact::new(&format!("{}_range", axis.label().to_lowercase()), &format!("{} range", axis.label()), text)
+        }));
+        let source = match (self.imperial_override, limits.imperial) {
+            (Some(_), _) => "set in Bringup",
+            (None, Some(_)) => "as the console reports",
+            (None, None) => "assumed",
+        };
+        facts.push(Fact::new("unit", "Unit", format!("{}, {source}", if imperial { "Miles" } else { "Kilometres" })));
+        let odometer = self.optional(cx, self.family.pick(bike::ODOMETER, treadmill::ODOMETER), &[]).await?;
+        if let Some(count) = odometer.first_chunk().map(|count| u32::from_le_bytes(*count)) {
+            let distance = format!("{} {}", f64::from(count) / 10.0, if imperial { "miles" } else { "km" });
+            facts.push(Fact::new(
+                "odometer",
+                "Odometer",
+                self.family.pick(format!("{count} turns or strokes"), distance),
+            ));
+        }
+        if report.readings.is_some() {
+            self.workout_facts(cx, &mut facts).await?;
+        }
+        let running = matches!(report.state, State::Starting | State::Running | State::Stopping);
+        Ok(Status { running: (report.state != State::Unknown).then_some(running), facts, ..Status::default() })
+    }
+
+    async fn read(&mut self, cx: &mut Context, keys: &[&str]) -> Result<Values> {
+        let unit = self.imperial_override.map_or("auto", |imperial| if imperial { "imperial" } else { "metric" });
+        let mut values = Values::new().with(UNITS, unit);
+        if keys.contains(&PROGRAMME)
+            && let Some(programme) = self.read_programme(cx).await?
+        {
+            values.set(PROGRAMME, programme);
+        }
+        Ok(values)
+    }
+
+    async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
+        let mut failures = WriteFailures::new();
+        for keys in [&[UNITS][..], &USER, &[ALLOWED], &["clock"]].into_iter().filter(|keys| changes.has_any(keys)) {
+            if let Err(error) = self.write_one(cx, keys[0], changes).await {
+                failures.extend(keys.iter().map(|key| ((*key).to_owned(), error.clone())));
+            }
+        }
+        Ok(failures)
+    }
+
+    async fn prove(&mut self, _cx: &mut Context, key: &str, _value: &Value) -> Result<Proof> {
+        Ok(if key == ALLOWED { self.switches } else { Proof::Sent })
+    }
+
+    async fn run(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
+        use catalogue::{READY, SET_INCLINE, SET_RESISTANCE, SET_SPEED, SET_SPEED_MPH, STEP};
+        use catalogue::{START_HEART_RATE, START_POWER, START_PROGRAMME};
+        self.end_test();
+        crate::Family::catalogue(&self.family).action(action)?;
+        match action {
+            machine::STOP => self.stop(cx).await,
+            machine::START => {
+                self.limits(cx).await?;
+                let workout = Workout::with_goal(self.family, args, self.imperial())?;
+                self.start(cx, &workout).await
+            }
+            machine::PAUSE => self.pause(cx).await,
+            machine::ACCEPTANCE => self.acceptance(cx, args).await,
+            READY => self.ready(cx).await,
+            START_PROGRAMME | START_HEART_RATE | START_POWER => self.start_programme(cx, action, args).await,
+            SET_SPEED | SET_SPEED_MPH | SET_RESISTANCE | SET_INCLINE | STEP => self.adjust(cx, action, args).await,
+            _ => Err(Error::new(Code::Internal, format!("The action {action} is listed but has no code."))),
+        }
+    }
+
+    async fn watch(&mut self, cx: &mut Context) -> Result<()> {
+        self.end_test();
+        self.poll(cx).await.map(drop)
+    }
+
+    fn machine(&self) -> Option<Machine> {
+        Some(self.panel())
+    }
+
+    fn must_stop(&self) -> bool {
+        self.started.is_some()
+    }
+}

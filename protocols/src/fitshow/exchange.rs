@@ -1,0 +1,118 @@
+//! One request at a time. Replies are matched by command, because modules also talk unasked.
+
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::command::Command;
+use super::driver::Console;
+use super::frame::{self, END, START};
+use crate::{Code, Context, Error, Framer, Piece, Result, Sender};
+
+pub const TIMEOUT: Duration = Duration::from_secs(1);
+const LULL: Duration = Duration::from_millis(2);
+pub const TRIES: u32 = 3;
+
+pub fn is_silence(error: &Error) -> bool {
+    matches!(error.code, Code::NoReply | Code::CorruptFrame)
+}
+
+impl Console {
+    /// Takes in whatever comes until the deadline, so that none of it passes for the next reply.
+    pub async fn listen(&mut self, cx: &mut Context, deadline: Instant) -> Result<()> {
+        // A backlog is read to its end, unless the console never stops talking.
+        let latest = deadline.max(Instant::now()) + TIMEOUT / 4;
+        while let Some(piece) = self.next(cx, deadline.max(Instant::now() + LULL).min(latest)).await? {
+            if let Piece::Frame(frame) = piece {
+                self.hear(cx, frame::open(&frame)?);
+            }
+        }
+        Ok(())
+    }
+
+    async fn next(&mut self, cx: &mut Context, deadline: Instant) -> Result<Option<Piece>> {
+        let piece = cx.next(&mut self.frames, deadline).await.inspect_err(|_| self.lose_touch(cx))?;
+        Ok(piece.or_else(|| {
+            let piece = self.frames.pop(true)?;
+            let (Piece::Frame(bytes) | Piece::Junk(bytes)) = &piece;
+            cx.sink().traffic(Sender::Device, bytes);
+            Some(piece)
+        }))
+    }
+
+    pub async fn send(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<()> {
+        cx.send(&command.frame(data)).await.inspect_err(|_| self.lose_touch(cx))
+    }
+
+    /// The data of the reply to a command that has just been sent.
+    pub async fn reply(&mut self, cx: &mut Context, command: Command, timeout: Duration) -> Result<Vec<u8>> {
+        let deadline = Instant::now() + timeout;
+        let mut junk = Vec::new();
+        while let Some(piece) = self.next(cx, deadline).await? {
+            match piece {
+                Piece::Junk(bytes) => junk.extend(bytes),
+                Piece::Frame(frame) => {
+                    let body = frame::open(&frame)?;
+                    self.hear(cx, body);
+                    if body == &command.code[..1] {
+                        return Err(Error::new(Code::Refused, format!("The console refused \"{}\".", command.name)));
+                    } else if let Some(data) = command.answer(body) {
+                        return Ok(data.to_vec());
+                    }
+                }
+            }
+        }
+        let rest = self.frames.take_rest();
+        if !rest.is_empty() {
+            cx.sink().traffic(Sender::Device, &rest);
+            junk.extend(rest);
+        }
+        Err(unanswered(command, &junk))
+    }
+
+    /// Sends a command exactly once.
+    pub async fn ask(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<Vec<u8>> {
+        self.listen(cx, Instant::now()).await?;
+        self.send(cx, command, data).await?;
+        self.reply(cx, command, TIMEOUT).await
+    }
+
+    /// Sends a command once, where the status will show what came of it: a lost reply is no failure.
+    pub async fn order(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<()> {
+        match self.ask(cx, command, data).await {
+            Err(error) if !is_silence(&error) => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    /// A read, tried again after silence.
+    pub async fn query(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<Vec<u8>> {
+        for _ in 1..TRIES {
+            match self.ask(cx, command, data).await {
+                Err(error) if is_silence(&error) => {}
+                result => return result,
+            }
+        }
+        self.ask(cx, command, data).await
+    }
+
+    /// A read that a console need not support. It then sends no data, refuses, or says nothing.
+    pub async fn optional(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<Vec<u8>> {
+        match self.query(cx, command, data).await {
+            Err(error) if matches!(error.code, Code::Refused | Code::NoReply) => Ok(Vec::new()),
+            result => result,
+        }
+    }
+}
+
+fn unanswered(command: Command, junk: &[u8]) -> Error {
+    let opening = junk.windows(2).position(|pair| pair == [START, command.code[0]]);
+    if opening.is_some_and(|at| junk[at..].ends_with(&[END])) {
+        Error::corrupt("The console replies with bad checksums.")
+            .next_step("Check the cable and its ground. If it persists, the console is faulty or is not a FitShow.")
+    } else if junk.is_empty() {
+        Error::new(Code::NoReply, format!("The console did not answer \"{}\".", command.name))
+    } else {
+        Error::corrupt(format!("The console sent {} bytes that make no frame.", junk.len()))
+    }
+}

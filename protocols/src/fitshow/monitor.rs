@@ -1,0 +1,200 @@
+//! Polling, and what becomes of each status: the panel, live values, the stored run and events.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use tokio::time::Instant;
+
+use super::FitShow;
+use super::catalogue::{SEGMENTS, START_PROGRAMME};
+use super::command::{Command, bike};
+use super::driver::Console;
+use super::exchange::{TRIES, is_silence};
+use super::report::{Report, Totals};
+use crate::catalogue::History;
+use crate::decode::Reader;
+use crate::machine::{Machine, MachineState as State, Programme, RUNS};
+use crate::{Batch, Context, Record, Result};
+
+/// What is known of the workout, and what of it is not stored yet.
+#[derive(Debug, Default)]
+pub struct Log {
+    /// A bike's totals, which come apart from its status.
+    totals: Option<Totals>,
+    /// The time word of a treadmill's previous status.
+    ticks: Option<u16>,
+    any_run: bool,
+    stored_second: Option<i64>,
+    unsaved: Vec<(&'static str, Record)>,
+}
+
+impl Log {
+    pub fn keep(&mut self, history: &'static str, record: Record) {
+        self.unsaved.push((history, record));
+    }
+
+    /// Commits what is waiting. Dropping the future loses nothing.
+    pub async fn save(&mut self, cx: &mut Context) -> Result<()> {
+        while let Some(&(history, _)) = self.unsaved.first() {
+            let alike = self.unsaved.iter().take_while(|(other, _)| *other == history);
+            let records: Vec<_> = alike.map(|(_, record)| record.clone()).collect();
+            let count = records.len();
+            cx.sink().commit(Batch { history, records, ..Batch::default() }).await?;
+            self.unsaved.drain(..count);
+        }
+        Ok(())
+    }
+
+    /// An AnyRun console gives itself away by counting seconds in the second byte of its time.
+    fn mend(&mut self, totals: Totals) -> Totals {
+        if let Some(before) = self.ticks.replace(totals.elapsed_s) {
+            match totals.elapsed_s.wrapping_sub(before) {
+                0x100 | 0x200 => self.any_run = true,
+                // Its minutes never step without its seconds.
+                1 | 2 if before < 0x100 => self.any_run = false,
+                _ => {}
+            }
+        }
+        if self.any_run { totals.any_run() } else { totals }
+    }
+}
+
+impl Console {
+    /// Notes a frame from the console, whether or not it was asked for.
+    pub fn hear(&mut self, cx: &Context, body: &[u8]) {
+        if let Some(data) = bike::TOTALS.answer(body) {
+            self.log.totals = Totals::read(self.family, &mut Reader::plain(data)).ok().or(self.log.totals);
+        }
+        let status = Command::status(self.family).answer(body);
+        let Some(Ok(mut report)) = status.map(|data| Report::read(self.family, &mut Reader::plain(data))) else {
+            return;
+        };
+        if report.is_halted() {
+            (self.log.totals, self.targets) = (None, [None; 3]);
+        }
+        report.totals = report.totals.map(|totals| self.log.mend(totals)).or(self.log.totals);
+        let (before, now) = (std::mem::replace(&mut self.report, report), cx.now());
+        let changed = before.state != report.state || (report.state == State::Fault && before.detail != report.detail);
+        if changed && (before.state != State::Unknown || matches!(report.state, State::Fault | State::KeyOut)) {
+            let event = Record::at(now).with("event", Report { detail: None, ..report }.text());
+            let code = report.detail.filter(|_| report.state != State::Starting);
+            self.log.keep(History::EVENTS, code.into_iter().fold(event, |event, code| event.with("code", code)));
+        }
+        let mut record = report.record(self.family, self.imperial()).unwrap_or_default();
+        let is_active = changed || matches!(report.state, State::Running | State::Stopping);
+        if report.readings.is_some() && is_active && self.log.stored_second != Some(now.as_second()) {
+            self.log.stored_second = Some(now.as_second());
+            self.log.keep(RUNS, Record { time: Timestamp::from_second(now.as_second()).ok(), ..record.clone() });
+        }
+        record.time = Some(now);
+        cx.sink().live(&record.with("state", serde_json::json!(report.state)));
+        self.publish(cx);
+    }
+
+    pub fn lose_touch(&mut self, cx: &Context) {
+        self.report = Report::default();
+        self.publish(cx);
+    }
+
+    pub fn panel(&self) -> Machine {
+        let (limits, imperial) = (self.limits.unwrap_or_default(), self.imperial());
+        let target = |axis| self.targets[axis as usize].map(|(value, _)| value);
+        let programme = |(min_segments, max_segments)| Programme {
+            action: START_PROGRAMME,
+            arg: SEGMENTS,
+            min_segments,
+            max_segments,
+        };
+        Machine {
+            state: self.report.state,
+            state_text: self.report.text(),
+            motorised: self.family == FitShow::Treadmill,
+            must_stop: self.started.is_some(),
+            can_pause: limits.can_pause.unwrap_or(true),
+            imperial,
+            controls: limits.axes().map(|(axis, range)| axis.control(range, imperial, target(axis))).collect(),
+            programme: limits.segments.map(programme),
+            prompt: self.prompt.map(str::to_owned),
+            steps: self.steps.clone(),
+        }
+    }
+
+    pub fn publish(&mut self, cx: &Context) {
+        let panel = self.panel();
+        if panel != self.published {
+            cx.sink().machine(&panel);
+            self.published = panel;
+        }
+    }
+
+    /// The state right now.
+    pub async fn refresh(&mut self, cx: &mut Context) -> Result<Report> {
+        let asked = Instant::now();
+        let data = self.query(cx, Command::status(self.family), &[]).await.inspect_err(|_| self.lose_touch(cx))?;
+        Report::read(self.family, &mut Reader::plain(&data))?;
+        self.note_halt(cx, asked);
+        Ok(self.report)
+    }
+
+    /// Waits for the next slot of a fixed grid, so that a slow reply does not slow the rate.
+    pub async fn pace(&mut self, cx: &mut Context) -> Result<()> {
+        let period = Duration::from_millis(self.family.pick(333, 500));
+        let now = Instant::now();
+        let due = self.due.filter(|due| *due + period / 2 > now).unwrap_or(now);
+        self.listen(cx, due).await?;
+        self.due = Some(due + period);
+        Ok(())
+    }
+
+    /// One paced poll. It gives the status if it was for the status and was answered, and fails
+    /// once several in a row were not. A bike in a workout is asked for its totals every other time.
+    pub async fn poll(&mut self, cx: &mut Context) -> Result<Option<Report>> {
+        let polled = self.poll_unsaved(cx).await;
+        self.log.save(cx).await?;
+        polled
+    }
+
+    async fn poll_unsaved(&mut self, cx: &mut Context) -> Result<Option<Report>> {
+        self.pace(cx).await?;
+        let totals = self.totals_next;
+        let command = if totals { bike::TOTALS } else { Command::status(self.family) };
+        let asked = Instant::now();
+        let reply = self.ask(cx, command, &[]).await;
+        self.totals_next = !totals && reply.is_ok() && self.family == FitShow::Bike && self.report.readings.is_some();
+        match reply.and_then(|data| {
+            if totals { Ok(()) } else { Report::read(self.family, &mut Reader::plain(&data)).map(drop) }
+        }) {
+            Err(error) if !is_silence(&error) && error.code != crate::Code::Refused => Err(error),
+            _ if totals => Ok(None),
+            Ok(()) => {
+                self.misses = 0;
+                self.note_halt(cx, asked);
+                Ok(Some(self.report))
+            }
+            Err(error) => {
+                self.misses = self.misses.saturating_add(1);
+                if self.misses < TRIES {
+                    return Ok(None);
+                }
+                self.lose_touch(cx);
+                Err(error)
+            }
+        }
+    }
+
+    /// Polls until a status satisfies `done`, and says whether one did in time.
+    pub async fn until(
+        &mut self,
+        cx: &mut Context,
+        patience: Duration,
+        mut done: impl FnMut(&Report) -> bool + Send,
+    ) -> Result<bool> {
+        let deadline = Instant::now() + patience;
+        while Instant::now() < deadline {
+            if self.poll(cx).await?.is_some_and(|report| done(&report)) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,164 @@
+//! A simulated console: its options and its radio module.
+
+mod answer;
+mod physics;
+
+use std::time::Duration;
+
+use physics::{Body, Phase};
+use tokio::time::Instant;
+
+use super::command::Command;
+use super::frame::{self, Frames};
+use super::{FitShow, ROUTES};
+use crate::ble::{Advert, Characteristic, Uuid};
+use crate::sim::{Options, Outbox, Simulator};
+use crate::{Chunk, Error, Framer, Medium, Piece, Result, Sender};
+
+const BRAND: u16 = 77;
+
+/// Where real consoles are known to differ, and how they fail.
+#[derive(Debug)]
+struct Quirks {
+    miles: bool,
+    /// It gives neither an incline range nor a configuration.
+    flat: bool,
+    /// It waits for Start after a Ready that only prepares, as the vendor describes.
+    obeys_ready: bool,
+    /// The first Stop only pauses.
+    stop_pauses: bool,
+    ignores_stop: bool,
+    ignores_writes: bool,
+    skips_first: bool,
+    /// It sends its status every second, with a frame that nobody understands.
+    unasked: bool,
+    bad_checksum: bool,
+    /// It sends junk before each frame, and the frame in two pieces.
+    noisy: bool,
+}
+
+pub struct SimConsole {
+    family: FitShow,
+    id: u32,
+    medium: Medium,
+    route: [Uuid; 3],
+    quirks: Quirks,
+    frames: Frames,
+    body: Body,
+    /// The time up to which `body` has been moved on.
+    advanced: Instant,
+}
+
+impl SimConsole {
+    pub fn new(family: FitShow, options: &mut Options) -> Result<Self> {
+        let id = options.take::<String>("id")?.unwrap_or_else(|| family.pick("DE0B0000", "DE070000").into());
+        let id = u32::from_str_radix(&id, 16).ok().filter(|_| id.len() == 8);
+        let route = options.choice("service", &[("fff0", 0), ("ffe0", 1), ("ae00", 2)])?.unwrap_or(0);
+        let mut body = Body::new(family);
+        body.countdown = options.number("countdown", 0..=9)?.unwrap_or(family.pick(0, 3));
+        body.stuck = options.number("stuck", 0.0..=255.0)?;
+        body.falls_back = options.switch("falls_back")?;
+        body.rider = !options.switch("no_rider")?;
+        let fault = options.number("fault", 0..=255)?.map(Phase::Fault);
+        let key_out = (family == FitShow::Treadmill && options.switch("key_out")?).then_some(Phase::KeyOut);
+        let after = options.number("after", 0.0..=86_400.0)?;
+        body.mishap = fault.or(key_out).zip(after);
+        if options.switch("running")? {
+            body.phase = Phase::Running;
+        }
+        let asleep = options.switch("asleep")?.then_some(Phase::Asleep);
+        body.phase = fault.or(key_out).filter(|_| after.is_none()).or(asleep).unwrap_or(body.phase);
+        Ok(Self {
+            family,
+            id: id.ok_or_else(|| Error::invalid("The simulator option id must be 8 hex digits."))?,
+            medium: options.choice("link", &[("ble", Medium::Ble), ("serial", Medium::Serial)])?.unwrap_or(Medium::Ble),
+            route: ROUTES[route].map(Uuid::short),
+            quirks: Quirks {
+                miles: options.switch("miles")?,
+                flat: options.switch("flat")?,
+                obeys_ready: options.switch("obeys_ready")?,
+                stop_pauses: options.switch("stop_pauses")?,
+                ignores_stop: options.switch("ignore_stop")?,
+                ignores_writes: options.switch("ignore_writes")?,
+                skips_first: options.switch("skip_first")?,
+                unasked: options.switch("unasked")?,
+                bad_checksum: options.switch("bad_checksum")?,
+                noisy: options.switch("noisy")?,
+            },
+            frames: Frames::new(Sender::Host),
+            body,
+            advanced: Instant::now(),
+        })
+    }
+
+    fn model(&self) -> u16 {
+        self.family.pick(1200, 3400)
+    }
+
+    fn advance(&mut self) {
+        const TICK: Duration = Duration::from_millis(100);
+        while self.advanced.elapsed() >= TICK {
+            self.advanced += TICK;
+            self.body.advance(TICK.as_secs_f64());
+        }
+    }
+
+    fn send(&self, body: &[u8], out: &mut Outbox) {
+        let mut frame = frame::wrap(body);
+        frame[body.len() + 1] ^= if self.quirks.bad_checksum { 0x40 } else { 0 };
+        let (head, tail) = frame.split_at(if self.quirks.noisy { frame.len() / 2 } else { 0 });
+        if self.quirks.noisy {
+            out.send(&[0xFF, frame::END, frame::START, 0xE7]);
+        }
+        out.send(head);
+        out.send(tail);
+    }
+}
+
+impl Simulator for SimConsole {
+    fn medium(&self) -> Medium {
+        self.medium
+    }
+
+    fn advert(&mut self) -> Option<Advert> {
+        let kind = (BRAND | self.family.pick(2, 0) << 12).to_le_bytes();
+        (self.medium == Medium::Ble).then(|| Advert {
+            name: Some(format!("FS-{:06X}", self.id & 0xFF_FFFF)),
+            manufacturer: [(self.model(), [&kind[..], &self.id.to_le_bytes(), &[0; 4]].concat())].into(),
+            services: vec![self.route[0]],
+            ..Advert::default()
+        })
+    }
+
+    fn gatt(&self) -> Vec<Characteristic> {
+        let [service, write, notify] = self.route;
+        let write = Characteristic { write: false, ..Characteristic::writable(service, write) };
+        vec![write, Characteristic::notifying(service, notify)]
+    }
+
+    fn receive(&mut self, chunk: &Chunk, out: &mut Outbox) {
+        self.advance();
+        self.frames.push(&chunk.bytes);
+        while let Some(piece) = self.frames.pop(true) {
+            if let Piece::Frame(frame) = piece
+                && let Ok(body) = frame::open(&frame)
+                && !std::mem::take(&mut self.quirks.skips_first)
+            {
+                let answer = Command::of(self.family, body).and_then(|command| {
+                    Some([command.code, &self.answer(command, &body[command.code.len()..])?].concat())
+                });
+                self.send(answer.as_deref().unwrap_or(&body[..1]), out);
+            }
+        }
+    }
+
+    fn tick_period(&self) -> Option<Duration> {
+        self.quirks.unasked.then_some(Duration::from_secs(1))
+    }
+
+    fn tick(&mut self, out: &mut Outbox) {
+        self.advance();
+        self.send(&[Command::status(self.family).code, &self.status()].concat(), out);
+        self.send(&[0x44, 0xCB], out);
+    }
+}

@@ -1,0 +1,66 @@
+//! Finds the baud rate and the family of whatever is on a port, with read-only probes.
+
+use bringup_protocols::{Code, Context, Driver, Error, Family, Identity, Result};
+
+#[non_exhaustive]
+pub struct Detected {
+    pub family: &'static dyn Family,
+    /// It has identified the device and is ready for use.
+    pub driver: Box<dyn Driver>,
+    pub identity: Identity,
+    pub baud_rate: u32,
+}
+
+/// Tries each family that has baud rates at each of them, likeliest first, or only at `baud_rate`.
+/// The link is left at the rate that worked.
+pub async fn detect(cx: &mut Context, families: &[&'static dyn Family], baud_rate: Option<u32>) -> Result<Detected> {
+    let mut attempts = Vec::new();
+    for &family in families {
+        let rates = family.baud_rates().iter().take(if baud_rate.is_some() { 1 } else { usize::MAX });
+        attempts.extend(rates.enumerate().map(|(rank, rate)| (rank, baud_rate.unwrap_or(*rate), family)));
+    }
+    attempts.sort_by_key(|(rank, ..)| *rank);
+    let mut failures = Vec::new();
+    for (done, &(_, baud_rate, family)) in attempts.iter().enumerate() {
+        cx.sink().progress(done as u64, Some(attempts.len() as u64));
+        let mut driver = family.driver();
+        let probed = async {
+            cx.link().set_baud_rate(baud_rate).await?;
+            driver.identify(cx).await
+        };
+        match probed.await {
+            Ok(identity) => return Ok(Detected { family, driver, identity, baud_rate }),
+            Err(error) if weight(&error).is_some() => failures.push((baud_rate, error)),
+            Err(error) => return Err(error),
+        }
+    }
+    let mut rates: Vec<_> = attempts.iter().map(|(_, rate, _)| *rate).collect();
+    rates.sort_unstable();
+    rates.dedup();
+    let rates = rates.iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
+    Err(match failures.into_iter().rev().max_by_key(|(_, error)| weight(error)) {
+        None => Error::new(Code::Unsupported, "This protocol does not run over a serial port."),
+        Some((_, error)) if error.code == Code::NoReply => Error::new(
+            Code::NoReply,
+            format!("Nothing answered at {rates} baud."),
+        )
+        .next_step(
+            "Switch the device on, check that TX and RX are crossed, and unplug any radio module that shares the line.",
+        ),
+        Some((rate, error)) => Error { message: format!("At {rate} baud: {}", error.message), ..error },
+    })
+}
+
+/// How much a failed probe says about the device. `None` is a failure that no other probe will cure.
+fn weight(error: &Error) -> Option<u8> {
+    // Any device makes junk at a wrong rate. A driver that saw more than junk gives advice of its own.
+    let is_junk = error.next_step == Error::corrupt("").next_step;
+    match error.code {
+        Code::Unsupported => Some(0),
+        Code::NoReply => Some(1),
+        Code::CorruptFrame if is_junk => Some(2),
+        Code::WrongDevice | Code::Refused => Some(3),
+        Code::CorruptFrame => Some(4),
+        _ => None,
+    }
+}
