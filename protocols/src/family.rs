@@ -58,6 +58,11 @@ pub trait Family: Send + Sync {
         &[]
     }
 
+    /// The server side, for devices that connect to a listener.
+    fn server(&self) -> Option<crate::net::Server> {
+        None
+    }
+
     /// Decodes one whole frame by itself.
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded>;
 

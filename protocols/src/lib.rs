@@ -14,6 +14,7 @@ mod family;
 pub mod hex;
 mod link;
 pub mod machine;
+pub mod net;
 mod record;
 pub mod sim;
 mod values;
@@ -32,8 +33,23 @@ pub use values::{Values, number};
 // The registry. No other file outside a family's folder names it.
 mod bt03;
 mod fitshow;
+mod tag11;
+mod tzone;
+mod wialon_combine;
+mod wialon_ips;
+mod xexun;
 
 /// Every family, in the order in which they are tried on an unknown device.
 pub fn families() -> &'static [&'static dyn Family] {
-    &[&bt03::Bt03, &fitshow::BIKE, &fitshow::TREADMILL]
+    &[
+        &bt03::Bt03,
+        &fitshow::BIKE,
+        &fitshow::TREADMILL,
+        &tzone::TT19,
+        &tzone::WF502,
+        &xexun::Xexun,
+        &wialon_ips::WialonIps,
+        &wialon_combine::WialonCombine,
+        &tag11::Tag11,
+    ]
 }

@@ -61,6 +61,11 @@ pub trait Link: Send {
         true
     }
 
+    /// On a listener's link, when and how the chunk that [`Link::recv`] last gave reached the listener.
+    fn arrival(&self) -> Option<crate::net::Arrival> {
+        None
+    }
+
     /// The advert last heard from this device.
     fn advert(&self) -> Option<Advert> {
         None

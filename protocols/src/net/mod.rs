@@ -1,0 +1,120 @@
+//! The server side of devices that connect to us. It does no I/O and names no family.
+//!
+//! For each TCP connection, and for each address that sends datagrams, a listener:
+//!
+//! 1. gathers bytes until [`detect`] decides, opens a [`Session`] and pushes those bytes into it;
+//! 2. takes each [`Message`] from [`Session::next`], and checks its [`Peer`] against the allowed
+//!    devices and their passwords;
+//! 3. commits the message's batches, if it has any;
+//! 4. writes what [`Session::reply`] gives for the [`Verdict`], in the order of the messages. A
+//!    device that is pending gets no verdict, and so no reply;
+//! 5. hangs up once [`Session::is_over`]. If the device hangs up first, it calls [`Session::finish`].
+//!
+//! A small frame can inflate or complete a file, so a listener settles a large message before it
+//! takes the next from that session.
+//!
+//! Commands go through the family's [`crate::Driver`], over a [`crate::Link`] that forwards writes to
+//! the connection and receives a copy of each [`Message::frame`] that was not refused, starting with
+//! the login and the latest two that held readings. Its [`crate::Link::arrival`] says when each came.
+
+mod arrivals;
+#[cfg(test)]
+pub(crate) mod bench;
+pub(crate) mod content;
+pub(crate) mod cut;
+pub(crate) mod driver;
+pub(crate) mod files;
+pub mod limits;
+mod message;
+mod session;
+pub(crate) mod sim;
+pub(crate) mod status;
+#[cfg(test)]
+mod tests;
+
+pub use arrivals::Arrivals;
+use jiff::Timestamp;
+pub(crate) use message::{Answer, blanked};
+pub use message::{Message, Peer, Verdict};
+pub(crate) use session::Dialect;
+pub use session::Session;
+
+use crate::{Code, Error, Family, families, hex};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Carrier {
+    Tcp,
+    Udp,
+}
+
+/// When and how a frame reached the listener.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Arrival {
+    pub time: Timestamp,
+    pub carrier: Carrier,
+}
+
+/// A family's server side, as [`Family::server`] gives it.
+#[derive(Clone, Copy, Debug)]
+pub struct Server {
+    pub(crate) recognise: fn(&[u8]) -> Match,
+    pub(crate) dialect: fn(Carrier) -> Box<dyn Dialect>,
+    /// Whether its devices may send datagrams.
+    pub udp: bool,
+}
+
+/// What one family makes of the first bytes.
+pub(crate) enum Match {
+    Yes,
+    No,
+    NeedMore,
+    /// Another protocol that is often taken for this one, by name.
+    LookAlike(&'static str),
+}
+
+impl Match {
+    /// Whether the bytes start with `mark`, or still may.
+    pub fn start(head: &[u8], mark: &[u8]) -> Self {
+        match (head.starts_with(mark), mark.starts_with(head)) {
+            (true, _) => Self::Yes,
+            (_, true) => Self::NeedMore,
+            _ => Self::No,
+        }
+    }
+}
+
+pub enum Detection {
+    Family(&'static dyn Family),
+    /// Never for a datagram, nor once [`limits::DETECTION_BYTES`] have come.
+    NeedMore,
+    Refused(Error),
+}
+
+/// Tells the protocol from the first bytes of a connection, or from a datagram.
+pub fn detect(head: &[u8], carrier: Carrier) -> Detection {
+    let head = &head[..head.len().min(limits::DETECTION_BYTES)];
+    let refuse = |why: String, step: &str| Detection::Refused(Error::new(Code::Unsupported, why).next_step(step));
+    let mut undecided = false;
+    for &family in families() {
+        let Some(server) = family.server() else { continue };
+        match (server.recognise)(head) {
+            Match::Yes if carrier == Carrier::Udp && !server.udp => {
+                let name = family.catalogue().name;
+                return refuse(format!("This is {name}, which runs over TCP only."), "Set the device to TCP.");
+            }
+            Match::Yes => return Detection::Family(family),
+            Match::LookAlike(name) => {
+                let why = format!("This looks like {name}, which Bringup does not speak.");
+                return refuse(why, "Ask the vendor whether the unit can use another protocol.");
+            }
+            Match::NeedMore => undecided = true,
+            Match::No => {}
+        }
+    }
+    if undecided && carrier == Carrier::Tcp && head.len() < limits::DETECTION_BYTES {
+        return Detection::NeedMore;
+    }
+    // Only a few bytes are quoted, because an unknown protocol's password cannot be blanked.
+    let start = hex::spaced(&head[..head.len().min(6)]);
+    refuse(format!("No known protocol starts with [{start}]."), "Check which protocol the device is set to.")
+}

@@ -1,0 +1,87 @@
+//! A tracker's state, from what it last reported.
+
+use jiff::Timestamp;
+use serde_json::Value;
+
+use crate::{Fact, Record, Status};
+
+/// How far a reading may lag, or two readings outrun their arrivals, before it suggests a backlog.
+const SLACK_S: i64 = 30;
+
+#[derive(Debug, Default)]
+pub struct Latest {
+    /// Each value as last reported. A position is only ever that of the last reading.
+    values: Record,
+    /// How far the last reading's time was ahead of its arrival.
+    lead_s: Option<i64>,
+    catching_up: bool,
+}
+
+impl Latest {
+    pub fn is_empty(&self) -> bool {
+        self.values.time.is_none()
+    }
+
+    pub fn note(&mut self, record: &Record, arrival: Timestamp) {
+        const LASTING: [&str; 6] = ["battery_v", "battery_pct", "signal_csq", "firmware", "imsi", "iccid"];
+        self.values.values.retain(|(key, _)| LASTING.contains(&key.as_ref()));
+        self.values.time = record.time;
+        record.values.iter().for_each(|(key, value)| self.values.set(key.clone(), value.clone()));
+        let own_time = record.time.filter(|_| record.get("time_source").is_none());
+        let lead = own_time.map(|time| time.as_second() - arrival.as_second());
+        self.catching_up = lead.zip(self.lead_s).is_some_and(|(now, before)| now < -SLACK_S && now - before > SLACK_S);
+        self.lead_s = lead;
+    }
+
+    pub fn status(&self) -> Status {
+        let record = &self.values;
+        let text = |key| record.get(key).and_then(Value::as_str);
+        let mut facts = Vec::new();
+        let mut fact = |key, label, text: Option<String>| facts.extend(text.map(|text| Fact::new(key, label, text)));
+        let last = record.time.map_or("None yet".into(), |time| time.strftime("%Y-%m-%d %H:%M:%S UTC").to_string());
+        fact("last_reading", "Last reading", Some(last));
+        fact(
+            "backlog",
+            "Backlog",
+            self.catching_up.then(|| "Sending stored readings; its clock cannot be judged".into()),
+        );
+        fact("position", "Position", self.position());
+        fact("signal", "Signal", self.signal());
+        let faulty: Vec<_> = record.values.iter().filter(|(_, value)| value.is_null()).map(|(key, _)| &**key).collect();
+        fact("sensor_fault", "Sensor fault", (!faulty.is_empty()).then(|| faulty.join(", ")));
+        fact("alarms", "Alarms", text("alarms").map(|alarms| alarms.replace('_', " ")));
+        fact("imsi", "IMSI", text("imsi").map(str::to_owned));
+        fact("iccid", "SIM (ICCID)", text("iccid").map(str::to_owned));
+        Status {
+            clock_error_s: self.lead_s.filter(|_| !self.catching_up),
+            battery_v: record.number("battery_v"),
+            battery_pct: record.number("battery_pct"),
+            facts,
+            ..Status::default()
+        }
+    }
+
+    fn position(&self) -> Option<String> {
+        let record = &self.values;
+        let (Some(lat), Some(lon)) = (record.number("lat"), record.number("lon")) else {
+            let why = record.get("position")?.as_str()?;
+            return Some(if why == "no fix" { "No fix".into() } else { format!("No fix ({why})") });
+        };
+        let quality = match record.number("satellites") {
+            _ if record.get("position_source").is_some_and(|source| source == "cells") => {
+                " (coarse, from cells)".into()
+            }
+            Some(satellites) => format!(" ({satellites} satellites)"),
+            None => String::new(),
+        };
+        Some(format!("{lat:.5}, {lon:.5}{quality}"))
+    }
+
+    fn signal(&self) -> Option<String> {
+        let (level, weak) = match (self.values.number("signal_csq"), self.values.number("signal_dbm")) {
+            (Some(csq), _) => (format!("{csq} of 31"), csq < 10.0),
+            (_, dbm) => (format!("{} dBm", dbm?), dbm? < -80.0),
+        };
+        Some(if weak { format!("{level} (weak)") } else { level })
+    }
+}

@@ -1,0 +1,112 @@
+//! What can be sent to a unit.
+
+use std::sync::LazyLock;
+
+use async_trait::async_trait;
+
+use super::Edition;
+use super::packet::{seal, seal_binary};
+use crate::catalogue::{Action, Channel, Encoding, History, Kind, Risk, Setting};
+use crate::net::Message;
+use crate::net::content::{POSITION, READINGS};
+use crate::net::driver::{Commands, PATIENCE, Uplink, needed_text, no_such_action, outcome};
+use crate::net::limits::{FILE_BYTES, ID_BYTES};
+use crate::{Catalogue, Code, Context, Error, Medium, Outcome, Proof, Result, Values};
+
+pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
+    let live = [&POSITION[..], &[Channel::line("hdop", "HDOP", "", 1)]].concat();
+    let text = |key, label| Setting::new(key, label, Kind::text(1024, Encoding::Utf8));
+    let upload = |key, label, warning| {
+        Action::new(key, label)
+            .arg(Setting::new("file", "File", Kind::File { max_bytes: FILE_BYTES }))
+            .risk(Risk::strands(warning))
+    };
+    Catalogue {
+        id: "wialon-ips",
+        name: "Wialon IPS",
+        category: "Tracker",
+        media: vec![Medium::Network],
+        actions: vec![
+            Action::new("message", "Message the driver").arg(text("text", "Message")),
+            Action::new("photo", "Take a photo"),
+            Action::new("tachograph", "Fetch a tachograph file")
+                .help("Needs version 2.0.")
+                .arg(text("driver", "Driver id")),
+            Action::new("command", "Send a command")
+                .help("A command from the unit's own manual, sent as one line. For a BTT One it is wrapped as #C#…;")
+                .arg(text("text", "Command"))
+                .risk(Risk::strands(
+                    "A command can wipe or reset the unit, move it to another server, stop an engine or open doors.",
+                )),
+            upload("firmware", "Send firmware", "Wrong firmware can disable the unit for good."),
+            upload(
+                "configuration",
+                "Send a configuration file",
+                "The file can move the unit to another server or network.",
+            ),
+        ],
+        histories: vec![History::new(READINGS, "Readings", live.clone())],
+        live,
+        password: Some(Kind::Secret { min_bytes: 1, max_bytes: ID_BYTES, digits_only: false }),
+        connect_hint: Some("Set the unit's server to the listener's address, and its protocol to Wialon IPS."),
+        ..Catalogue::default()
+    }
+});
+
+pub struct Remote;
+
+#[async_trait]
+impl Commands for Remote {
+    async fn run(&mut self, up: &mut Uplink, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
+        let unsupported = |why: &str| Err(Error::new(Code::Unsupported, why));
+        if up.is_udp() {
+            return unsupported("Wialon IPS units take commands over TCP only, and this one uses UDP.");
+        }
+        let model = &up.identity()?.model;
+        let (has_crc, is_btt) = (model != Edition::V1.name(), model == Edition::BttOne.name());
+        let frame = match action {
+            "command" if is_btt => {
+                return up.ask(cx, &seal("C", &format!("{};", needed_text(args, "text", ";")?), None)).await;
+            }
+            "command" => return up.ask(cx, format!("{}\r\n", needed_text(args, "text", "")?).as_bytes()).await,
+            "photo" => return fetch(up, cx, &seal("QI", "", None)).await,
+            "tachograph" if !has_crc => return unsupported("Version 1.1 has no tachograph files."),
+            "tachograph" => return fetch(up, cx, &seal("QT", needed_text(args, "driver", ";")?, None)).await,
+            "message" => seal("M", needed_text(args, "text", if has_crc { ";" } else { "" })?, has_crc.then_some(';')),
+            "firmware" | "configuration" => {
+                let file = args.file("file")?;
+                if file.is_empty() || file.len() > FILE_BYTES {
+                    return Err(Error::invalid(format!("The file must hold 1 to {FILE_BYTES} bytes.")));
+                }
+                seal_binary(if action == "firmware" { "US" } else { "UC" }, &file.len().to_string(), &file, has_crc)
+            }
+            _ => return Err(no_such_action(action)),
+        };
+        up.send(cx, &frame).await?;
+        Ok(Outcome::new(Proof::Sent, "Sent. The protocol gives no confirmation."))
+    }
+}
+
+/// Asks for a file, and waits for as long as blocks keep coming. The listener stores it.
+async fn fetch(up: &mut Uplink, cx: &mut Context, request: &[u8]) -> Result<Outcome> {
+    up.send(cx, request).await?;
+    let step = |message: Message| {
+        let file = message.batches.iter().flat_map(|batch| &batch.files).next();
+        let done = file
+            .map(|file| Outcome::new(Proof::Verified, format!("Received {} ({} bytes).", file.name, file.bytes.len())));
+        let ending = done.or(message.answer.filter(|answer| !answer.accepted).map(|answer| outcome(&answer)));
+        (ending.is_some() || (message.is_block && !message.is_repeat)).then_some(ending)
+    };
+    loop {
+        match up.wait(cx, 2 * PATIENCE, step).await? {
+            Some(Some(outcome)) => return Ok(outcome),
+            Some(None) => {}
+            None => {
+                return Ok(Outcome::new(
+                    Proof::Sent,
+                    "The request was sent, but no whole file has come. One that comes later is stored.",
+                ));
+            }
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Wialon IPS 1.1 and 2.0, and the BTT One's dialect of it: text packets over TCP or UDP.
+
+mod commands;
+mod decode;
+mod packet;
+mod record;
+mod server;
+mod sim;
+#[cfg(test)]
+mod tests;
+mod transfer;
+
+use crate::decode::Decoded;
+use crate::net::sim::Tracker;
+use crate::net::{self, Server};
+use crate::sim::{Options, Simulator};
+use crate::{Catalogue, Driver, Family, Result, Sender};
+
+/// The dialect that a unit speaks, which stands in for its model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Edition {
+    V1,
+    V2,
+    BttOne,
+}
+
+impl Edition {
+    fn name(self) -> &'static str {
+        match self {
+            Self::V1 => "Wialon IPS 1.1 tracker",
+            Self::V2 => "Wialon IPS 2 tracker",
+            Self::BttOne => "BTT One",
+        }
+    }
+}
+
+pub struct WialonIps;
+
+impl Family for WialonIps {
+    fn catalogue(&self) -> &'static Catalogue {
+        &commands::CATALOGUE
+    }
+
+    fn server(&self) -> Option<Server> {
+        Some(server::SERVER)
+    }
+
+    fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {
+        if from == Sender::Device { decode::from_device(frame) } else { decode::from_host(frame) }
+    }
+
+    fn driver(&self) -> Box<dyn Driver> {
+        net::driver::driver(server::SERVER, commands::Remote)
+    }
+
+    fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {
+        Tracker::start(sim::Vehicle::new(options)?, options)
+    }
+
+    fn demos(&self) -> &'static [&'static str] {
+        &["id=860000000000401&backlog=60", "id=860000000000402&edition=btt&no_fix&clock_error=3600"]
+    }
+}

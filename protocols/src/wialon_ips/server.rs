@@ -1,0 +1,292 @@
+//! Reads a unit's packets and chooses their replies.
+
+use std::sync::Arc;
+
+use super::Edition;
+use super::packet::{self, COMPRESSED, Packet, check_crc, crc_field, seal, split, split_last};
+use super::record::{self, Fault};
+use super::transfer::{self, Transfers};
+use crate::net::content::Content;
+use crate::net::cut::Rule;
+use crate::net::{Answer, Dialect, Message, Peer, Server, blanked};
+use crate::{Code, Error, Result};
+
+pub const SERVER: Server =
+    Server { recognise: packet::recognise, dialect: |_| Box::<Connection>::default(), udp: true };
+
+#[derive(Default)]
+pub struct Connection {
+    peer: Option<Arc<Peer>>,
+    edition: Option<Edition>,
+    logged_in: bool,
+    transfers: Transfers,
+}
+
+impl Dialect for Connection {
+    fn rule(&self) -> Rule {
+        packet::cut
+    }
+
+    fn read(&mut self, frame: &[u8], message: &mut Message, content: &mut Content) -> Result<()> {
+        let result = packet::text(frame).and_then(|text| {
+            message.secrets = packet::secrets(&text);
+            let (clean, has_secrets) = (blanked(&text, &message.secrets), !message.secrets.is_empty());
+            let result = self.packet(&text, &clean, message, content);
+            // A block is stored as it comes, since it is acknowledged before its file is whole.
+            if (has_secrets && !content.is_empty()) || message.is_block {
+                content.raw = Some(clean.into_owned());
+            }
+            result
+        });
+        if frame.first() == Some(&COMPRESSED) && (result.is_err() || !message.secrets.is_empty()) {
+            self.conceal(frame, message);
+        }
+        message.peer.clone_from(&self.peer);
+        result
+    }
+
+    fn conceal(&self, bytes: &[u8], message: &mut Message) {
+        let packed = (bytes.first() == Some(&COMPRESSED)).then_some(3..bytes.len());
+        message.secrets = packed.map_or_else(|| packet::secrets(bytes), |packed| vec![packed]);
+    }
+
+    fn release_files(&mut self) {
+        self.transfers.release();
+    }
+}
+
+impl Connection {
+    /// For packets that are read out of their connection.
+    pub fn alone() -> Self {
+        let mut connection = Self::default();
+        connection.transfers.alone = true;
+        connection
+    }
+
+    /// `clean` is `text` with its secrets blanked. Records come from it, and checksums from `text`.
+    fn packet(&mut self, text: &[u8], clean: &[u8], message: &mut Message, content: &mut Content) -> Result<()> {
+        let packet = Packet::split(text)?;
+        let (reply, summary) = match packet.kind {
+            b"L" => ("AL", "Login"),
+            b"P" => ("AP", "Ping"),
+            b"SD" => ("ASD", "Short data"),
+            b"D" => ("AD", "Data"),
+            b"B" => ("AB", "Black box"),
+            b"M" => ("AM", "Message"),
+            b"I" => ("AI", "Photo block"),
+            b"IT" => ("AIT", "Tachograph file announcement"),
+            b"T" => ("AT", "Tachograph block"),
+            b"AM" => ("", "Answer to a message"),
+            other => {
+                return Err(Error::corrupt(format!("A device sends no packet of the kind {}.", other.escape_ascii())));
+            }
+        };
+        message.summary = summary;
+        (message.replies.wrong_password, message.replies.rejected) = (b"#AL#01\r\n".into(), b"#AL#0\r\n".into());
+        let is_block = matches!(reply, "AI" | "AT");
+        message.is_block = is_block;
+        let number = if is_block {
+            transfer::index(&packet).map_or("NA;".into(), |index| format!("{index};"))
+        } else {
+            String::new()
+        };
+        let coded = |code: &str| seal(reply, &format!("{number}{code}"), None);
+        if !is_block && packet.binary.iter().any(|byte| !b"\0\r\n".contains(byte)) {
+            return Err(Error::corrupt("There is more than one packet in the frame."));
+        }
+        if let Err(error) = self.address(&packet) {
+            (message.replies.plain, message.ends_session) = (message.replies.rejected.clone(), true);
+            return Err(error);
+        }
+        if !matches!(reply, "AL" | "AP" | "") {
+            message.replies.stored = coded("1");
+        }
+        let clean = &clean[packet.prefix.len() + packet.kind.len() + 2..][..packet.body.len()];
+        let result = match packet.kind {
+            b"L" => self.login(packet.body, message),
+            b"P" => Ok(()),
+            b"SD" | b"D" => self.data(&packet, clean, message, content),
+            b"B" => self.black_box(packet.body, clean, message, content),
+            b"M" => self.message(packet.body, clean, message, content),
+            b"IT" => self.transfers.announcement(&packet, message, content),
+            b"I" | b"T" => self.transfers.block(&packet, message, content),
+            _ => {
+                let accepted = packet.body == b"1";
+                message.answer = Some(Answer {
+                    command: None,
+                    accepted,
+                    text: if accepted { "received" } else { "not received" }.into(),
+                });
+                Ok(())
+            }
+        };
+        // A BTT One knows no other error code than 0.
+        let is_btt = self.edition == Some(Edition::BttOne);
+        match reply {
+            "AL" => message.replies.plain = coded("1"),
+            "AP" => message.replies.plain = coded(""),
+            // No code means "try again", and each may make a unit drop the record. Silence does not.
+            "ASD" | "AD" if !is_btt => {}
+            "" => {}
+            _ => message.replies.not_stored = coded("0"),
+        }
+        result.map_err(|Fault(code, error)| {
+            message.replies.plain = coded(if is_btt { "0" } else { code });
+            error
+        })
+    }
+
+    /// Takes the sender from a datagram's prefix, or makes sure that there has been a login.
+    fn address(&mut self, packet: &Packet) -> Result<()> {
+        let (edition, id) = match split_last(packet.prefix, b';') {
+            Some((version, id)) => (edition(version)?, id),
+            None => (Edition::V1, packet.prefix),
+        };
+        let is_known = self.peer.as_ref().is_some_and(|peer| peer.identity.device_id.as_bytes() == id);
+        if packet.prefix.is_empty() {
+            let may_speak = self.peer.is_some() || packet.kind == b"L" || self.transfers.alone;
+            return if may_speak {
+                Ok(())
+            } else {
+                Err(Error::new(Code::Refused, "The device sent a packet before logging in."))
+            };
+        } else if !is_known && self.logged_in {
+            return Err(another_device());
+        } else if !is_known {
+            self.peer = Some(Arc::new(Peer::new(id, edition.name(), Some(b""))?));
+            self.edition = Some(edition);
+            if !self.transfers.alone {
+                self.transfers = Transfers::default();
+            }
+        }
+        Ok(())
+    }
+
+    fn login(&mut self, body: &[u8], message: &mut Message) -> Result<(), Fault> {
+        let rejected = |error| Fault("0", error);
+        let (edition, id, password) = match split(body, b';')[..] {
+            [id, password] => (Edition::V1, id, password),
+            [version, id, password, crc] => {
+                let wrong = |_| Fault::new("10", "The login's checksum does not fit its bytes.");
+                check_crc(&body[..body.len() - crc.len()], crc).map_err(wrong)?;
+                (edition(version).map_err(rejected)?, id, password)
+            }
+            ref fields => return Err(Fault::new("0", format!("The login has {} fields, not 2 or 4.", fields.len()))),
+        };
+        let password = if matches!(password, b"NA" | b"N/A") { b"" } else { password };
+        let peer = Peer::new(id, edition.name(), Some(password)).map_err(rejected)?;
+        if self.logged_in && self.peer.as_ref().is_some_and(|known| known.identity.device_id != peer.identity.device_id)
+        {
+            message.ends_session = true;
+            return Err(rejected(another_device()));
+        }
+        (self.peer, self.edition, self.logged_in, message.is_login) = (Some(Arc::new(peer)), Some(edition), true, true);
+        Ok(())
+    }
+
+    /// The number of fields tells whether there is a checksum: 11 or 17 have one, 10 or 16 none.
+    fn data(
+        &mut self,
+        packet: &Packet,
+        clean: &[u8],
+        message: &mut Message,
+        content: &mut Content,
+    ) -> Result<(), Fault> {
+        let (body, is_short) = (packet.body, packet.kind == b"SD");
+        let (covered, last) =
+            split_last(body, b';').ok_or_else(|| Fault::new("-1", "The record has 1 field, not 10 or 16."))?;
+        let (checked, is_v1) = (check_crc(&body[..=covered.len()], last), self.edition == Some(Edition::V1));
+        let count = body.iter().filter(|byte| **byte == b';').count() + 1;
+        let is_hex = crc_field(last).is_some();
+        let length = match (count, checked) {
+            (11 | 17.., Ok(())) => covered.len(),
+            (11 | 17.., Err(error)) if !is_v1 && (count <= 17 || is_hex || self.edition.is_some()) => {
+                return Err(Fault(if is_short { "13" } else { "16" }, error));
+            }
+            (10 | 16, checked) if !is_v1 && self.edition.is_some() && (checked.is_ok() || (count == 16 && is_hex)) => {
+                return Err(Fault::new("-1", "The record lacks a field before its checksum."));
+            }
+            _ => body.len(),
+        };
+        // Short data has no codes for the fields of full data, and 13 means another thing there.
+        let for_kind =
+            |Fault(code, error)| Fault(if is_short && matches!(code, "13" | "14" | "15") { "-1" } else { code }, error);
+        let traits = record::read(&clean[..length], content).map_err(for_kind)?;
+        self.recognise_btt(traits.is_btt);
+        if traits.unreadable_parameters && !is_short && self.edition != Some(Edition::BttOne) {
+            message.replies.stored = seal("AD", "15", None);
+        }
+        Ok(())
+    }
+
+    fn black_box(
+        &mut self,
+        body: &[u8],
+        clean: &[u8],
+        message: &mut Message,
+        content: &mut Content,
+    ) -> Result<(), Fault> {
+        let mut entries = clean;
+        if let Some((covered, crc)) = split_last(body, b'|').filter(|(_, crc)| !crc.is_empty() && !crc.contains(&b';'))
+        {
+            check_crc(&body[..=covered.len()], crc).map_err(|error| Fault("", error))?;
+            entries = &clean[..covered.len()];
+        }
+        let mut first_fault = None;
+        for (number, entry) in (1..).zip(entries.split(|byte| *byte == b'|')).filter(|(_, entry)| !entry.is_empty()) {
+            match record::read(entry, content) {
+                Ok(traits) => self.recognise_btt(traits.is_btt),
+                Err(Fault(_, error)) if error.code == Code::Refused => return Err(Fault("0", error)),
+                Err(_) if number > crate::net::limits::RECORDS => {
+                    return Err(Fault::new("0", "The black box is full of broken records."));
+                }
+                Err(Fault(_, error)) => {
+                    content.note(format!("Record {number} was left out. {}", error.message));
+                    first_fault.get_or_insert(error);
+                }
+            }
+        }
+        if content.readings.is_empty() {
+            return Err(Fault("0", first_fault.unwrap_or_else(|| Error::corrupt("The black box is empty."))));
+        }
+        message.replies.stored = seal("AB", &content.readings.len().to_string(), None);
+        Ok(())
+    }
+
+    fn message(&self, body: &[u8], clean: &[u8], message: &mut Message, content: &mut Content) -> Result<(), Fault> {
+        let length = match (self.edition, split_last(body, b';')) {
+            (Some(Edition::V1), _) | (None, None) => body.len(),
+            (None, Some((_, last))) if crc_field(last).is_none() => body.len(),
+            (_, Some((text, crc))) => {
+                check_crc(&body[..=text.len()], crc).map(|()| text.len()).map_err(|error| Fault("01", error))?
+            }
+            (Some(_), None) => return Err(Fault::new("0", "The message has no checksum.")),
+        };
+        if length == 0 {
+            return Err(Fault::new("0", "The message is empty."));
+        }
+        let text = String::from_utf8_lossy(&clean[..length]).into_owned();
+        content.event(None, "driver_message", Some(&text), 0);
+        message.answer = Some(Answer { command: None, accepted: true, text });
+        Ok(())
+    }
+
+    /// A BTT One logs in like any other unit. Its parameters give it away.
+    fn recognise_btt(&mut self, is_btt: bool) {
+        if let (true, Some(Edition::V2), Some(peer)) = (is_btt, self.edition, &mut self.peer) {
+            self.edition = Some(Edition::BttOne);
+            Arc::make_mut(peer).identity.model = Edition::BttOne.name().into();
+        }
+    }
+}
+
+fn edition(version: &[u8]) -> Result<Edition> {
+    match version {
+        [b'2', b'.', minor @ ..] if packet::whole::<u8>(minor).is_some() => Ok(Edition::V2),
+        _ => Err(Error::new(Code::Unsupported, "The protocol version is not 2.0 or a later 2.x.")),
+    }
+}
+
+fn another_device() -> Error {
+    Error::new(Code::Refused, "A second device spoke on this connection, which may carry only one.")
+}

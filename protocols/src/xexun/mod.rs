@@ -1,0 +1,47 @@
+//! Xexun trackers that frame their messages with FA AF.
+
+mod commands;
+mod frame;
+mod readings;
+mod server;
+mod sim;
+#[cfg(test)]
+mod tests;
+
+use crate::decode::Decoded;
+use crate::net::sim::Tracker;
+use crate::net::{self, Server};
+use crate::sim::{Options, Simulator};
+use crate::{Catalogue, Driver, Family, Result, Sender, Values};
+
+pub struct Xexun;
+
+impl Family for Xexun {
+    fn catalogue(&self) -> &'static Catalogue {
+        &commands::CATALOGUE
+    }
+
+    fn server(&self) -> Option<Server> {
+        Some(server::SERVER)
+    }
+
+    fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {
+        server::decode(from, frame)
+    }
+
+    fn reconcile(&self, changes: &mut Values, _current: &Values) -> Result<()> {
+        commands::texts(changes).map(drop)
+    }
+
+    fn driver(&self) -> Box<dyn Driver> {
+        net::driver::driver(server::SERVER, commands::Remote::default())
+    }
+
+    fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {
+        Tracker::start(sim::Wearable::new(options)?, options)
+    }
+
+    fn demos(&self) -> &'static [&'static str] {
+        &["id=860000000000301&backlog=60"]
+    }
+}
