@@ -20,6 +20,8 @@ export default defineConfig(
   {
     files: ["ui/src/**"],
     ignores: ["ui/src/api/**"],
-    rules: { "no-restricted-imports": ["error", { patterns: [{ group: ["@tauri-apps/*"], message: "Use ui/src/api." }] }] },
+    rules: {
+      "no-restricted-imports": ["error", { patterns: [{ group: ["@tauri-apps/*"], message: "Use ui/src/api." }] }],
+    },
   },
 );

@@ -6,7 +6,16 @@ import { setUp } from "./lib/setup.js";
 
 setUp({ tests: false });
 run("cargo", "fmt", "--all", "--check");
-tool("prettier/bin/prettier.cjs", "--check", "--log-level", "warn", "ui", "scripts", "tests/window", "eslint.config.js");
+tool(
+  "prettier/bin/prettier.cjs",
+  "--check",
+  "--log-level",
+  "warn",
+  "ui",
+  "scripts",
+  "tests/window",
+  "eslint.config.js",
+);
 buildUi();
 tool("svelte-check/bin/svelte-check", "--workspace", "ui", "--fail-on-warnings");
 tool("typescript/bin/tsc", "--project", "scripts");

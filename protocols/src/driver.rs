@@ -93,7 +93,7 @@ pub type WriteFailures = Vec<(String, Error)>;
 /// What to download. The default is everything.
 #[derive(Clone, Debug, Default, Deserialize, TS)]
 #[serde(default)]
-#[ts(optional_fields = nullable)]
+
 pub struct Download {
     /// Keys of histories; none means all.
     pub histories: Vec<String>,

@@ -56,7 +56,8 @@ export function fail(message) {
  * @returns {string}
  */
 export function built(name) {
-  const metadata = output("cargo", "metadata", "--format-version=1", "--no-deps") ?? fail("Cargo cannot read the workspace.");
+  const metadata =
+    output("cargo", "metadata", "--format-version=1", "--no-deps") ?? fail("Cargo cannot read the workspace.");
   const { target_directory } = /** @type {{ target_directory: string }} */ (JSON.parse(metadata));
   return path.join(target_directory, "debug", process.platform === "win32" ? `${name}.exe` : name);
 }

@@ -6,8 +6,15 @@ import path from "node:path";
 
 import { fail, output, root, run } from "./run.js";
 
-const BUILD_PACKAGES = ["build-essential", "pkg-config", "libwebkit2gtk-4.1-dev", "libdbus-1-dev", "librsvg2-dev", "tzdata"];
-const TEST_PACKAGES = ["webkit2gtk-driver", "xvfb", "xauth", "xdotool", "dbus", "poppler-utils"];
+const BUILD_PACKAGES = [
+  "build-essential",
+  "pkg-config",
+  "libwebkit2gtk-4.1-dev",
+  "libdbus-1-dev",
+  "librsvg2-dev",
+  "tzdata",
+];
+const TEST_PACKAGES = ["webkit2gtk-driver", "xvfb", "xauth", "xdotool", "dbus", "poppler-utils", "unzip"];
 const WEBVIEW2 = String.raw`Microsoft\EdgeUpdate\Clients\{F3017226-FE2A-4295-8BDF-00C3A9A7E4C5}`;
 
 /** @param {{ tests: boolean }} options */
@@ -25,19 +32,24 @@ export function setUp({ tests }) {
 function checkToolchains() {
   /** @type {(have: string, need: string) => boolean} */
   const isOlder = (have, need) => have.localeCompare(need, "en", { numeric: true }) < 0;
-  if (isOlder(process.versions.node, "20.19")) fail(`Bringup needs Node.js 20.19 or later; this is ${process.versions.node}.`);
+  if (isOlder(process.versions.node, "20.19"))
+    fail(`Bringup needs Node.js 20.19 or later; this is ${process.versions.node}.`);
   const need = /rust-version = "(.*)"/.exec(readFileSync(path.join(root, "Cargo.toml"), "utf8"))?.[1] ?? "1";
   const have = output("cargo", "--version")?.split(" ")[1];
-  if (!have || isOlder(have, need)) fail(`Bringup needs Rust ${need} or later (found: ${have ?? "none"}). Install it with rustup.`);
+  if (!have || isOlder(have, need))
+    fail(`Bringup needs Rust ${need} or later (found: ${have ?? "none"}). Install it with rustup.`);
 }
 
 /** @param {string[]} packages */
 function installPackages(packages) {
-  const missing = packages.filter((name) => !output("dpkg-query", "-W", "-f=${Status}", name)?.includes("ok installed"));
+  const missing = packages.filter(
+    (name) => !output("dpkg-query", "-W", "-f=${Status}", name)?.includes("ok installed"),
+  );
   if (missing.length === 0) return;
   const isRoot = process.getuid?.() === 0;
   console.log(`Installing system packages${isRoot ? "" : " with sudo"}: ${missing.join(" ")}`);
-  if (!isRoot && !output("sudo", "--version")) fail(`There is no sudo. As root, run: apt-get install ${missing.join(" ")}`);
+  if (!isRoot && !output("sudo", "--version"))
+    fail(`There is no sudo. As root, run: apt-get install ${missing.join(" ")}`);
   const apt = ["DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", "-o", "DPkg::Lock::Timeout=120"];
   for (const step of [["update"], ["install", "-y", "--no-install-recommends", ...missing]]) {
     run(isRoot ? "env" : "sudo", ...(isRoot ? [] : ["env"]), ...apt, ...step);
@@ -75,7 +87,9 @@ function prerequisites(tests) {
 }
 
 function installNodeModules() {
-  const wanted = createHash("sha256").update(readFileSync(path.join(root, "package-lock.json"))).digest("hex");
+  const wanted = createHash("sha256")
+    .update(readFileSync(path.join(root, "package-lock.json")))
+    .digest("hex");
   const stamp = path.join(root, "node_modules", ".installed-from");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === wanted) return;
   console.log("Installing npm packages");

@@ -37,6 +37,7 @@ export function openFile(path: string): Promise<void> {
 }
 
 export function toFailure(thrown: unknown): Failure {
-  if (typeof thrown === "object" && thrown !== null && "code" in thrown && "next_step" in thrown) return thrown as Failure;
+  if (typeof thrown === "object" && thrown !== null && "code" in thrown && "next_step" in thrown)
+    return thrown as Failure;
   return { code: "internal", message: String(thrown), next_step: "This is a fault in Bringup. Please report it." };
 }

@@ -18,7 +18,11 @@
 <nav aria-label="Screens">
   <img src={icon} alt="Bringup" title="Bringup {app.about?.version}" />
   {#each screens as screen (screen.key)}
-    <button class="quiet" aria-current={app.screen === screen.key ? "page" : undefined} onclick={() => (app.screen = screen.key)}>
+    <button
+      class="quiet"
+      aria-current={app.screen === screen.key ? "page" : undefined}
+      onclick={() => (app.screen = screen.key)}
+    >
       <screen.icon />{screen.label}
     </button>
   {/each}

@@ -25,8 +25,10 @@
       aria-selected={tab.key === selected}
       tabindex={tab.key === selected ? 0 : -1}
       onclick={() => onselect(tab.key)}
-      onkeydown={(event) => onkeydown(event, index)}>{tab.label}</button
+      onkeydown={(event) => onkeydown(event, index)}
     >
+      {tab.label}
+    </button>
   {/each}
 </div>
 

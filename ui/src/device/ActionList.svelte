@@ -35,7 +35,11 @@
     <div class="row wrap" role="group" aria-label={group}>
       {#if groups.length > 1}<span class="group muted small">{group}</span>{/if}
       {#each actions as action (action.key)}
-        <button title={action.help} disabled={!connection.isReady || connection.info?.status.locked} onclick={() => choose(action)}>
+        <button
+          title={action.help}
+          disabled={!connection.isReady || connection.info?.status.locked}
+          onclick={() => choose(action)}
+        >
           {#if action.risks.length > 0}<span class="risky"><TriangleAlert aria-label="Risky" /></span>{/if}
           {action.label}{action.args.length > 0 || action.risks.length > 0 ? "…" : ""}
         </button>
@@ -58,7 +62,13 @@
 
 {#if asking}
   {@const action = asking}
-  <ActionDialog {action} {catalogue} {connection} run={(args, consent) => run(action, args, consent)} onclose={() => (asking = undefined)} />
+  <ActionDialog
+    {action}
+    {catalogue}
+    {connection}
+    run={(args, consent) => run(action, args, consent)}
+    onclose={() => (asking = undefined)}
+  />
 {/if}
 
 <style>

@@ -45,11 +45,17 @@
     <Note tone="warning" title={risk.warning} />
   {/each}
   {#if erasing.length > 0}
-    <Note tone="warning" title={erasing.join(" ")} detail="Bringup saves the history first, and changes nothing if it cannot." />
+    <Note
+      tone="warning"
+      title={erasing.join(" ")}
+      detail="Bringup saves the history first, and changes nothing if it cannot."
+    />
   {/if}
   <FailureNote {failure} />
   {#if failure?.code === "backup_failed"}
-    <label class="row"><input type="checkbox" bind:checked={acceptsLoss} />Go on anyway, and lose whatever cannot be saved</label>
+    <label class="row">
+      <input type="checkbox" bind:checked={acceptsLoss} />Go on anyway, and lose whatever cannot be saved
+    </label>
   {/if}
   {#if connection.progress}<ProgressBar progress={connection.progress} />{/if}
 

@@ -17,7 +17,9 @@
 
   const { entry, connection }: { entry: Entry; connection: Connection } = $props();
 
-  const device = $derived(bench.known.find((known) => known.key === connection.info?.key) ?? connection.info ?? entry.known);
+  const device = $derived(
+    bench.known.find((known) => known.key === connection.info?.key) ?? connection.info ?? entry.known,
+  );
   const catalogue = $derived(app.catalogue(device?.protocol ?? entry.protocol));
   const shown = $derived(tabs.filter((tab) => tab.applies(catalogue)));
   const unsupported = $derived(entry.nearby?.unsupported);
@@ -33,16 +35,26 @@
           {#if entry.simulated}<Badge tone="simulated" label="Simulated" />{/if}
         </div>
         <p class="muted clip">
-          {[catalogue?.category, device?.model ?? entry.model, device?.device_id ?? entry.deviceId].filter(Boolean).join(" · ")}
+          {[catalogue?.category, device?.model ?? entry.model, device?.device_id ?? entry.deviceId]
+            .filter(Boolean)
+            .join(" · ")}
         </p>
       </div>
       {#if connection.info}
-        <button class="quiet" title="Read again" aria-label="Read again" disabled={connection.isBusy} onclick={() => connection.refresh()}>
+        <button
+          class="quiet"
+          title="Read again"
+          aria-label="Read again"
+          disabled={connection.isBusy}
+          onclick={() => connection.refresh()}
+        >
           <RefreshCw />
         </button>
         <button onclick={() => connection.disconnect()}><Unplug />Disconnect</button>
       {:else if !unsupported}
-        <button class="primary" disabled={connection.isBusy} onclick={() => connection.connect()}><Plug />Connect</button>
+        <button class="primary" disabled={connection.isBusy} onclick={() => connection.connect()}>
+          <Plug />Connect
+        </button>
       {/if}
     </div>
     <Tabs label="Device" tabs={shown} {selected} onselect={(key) => (selected = key)} />

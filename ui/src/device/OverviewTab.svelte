@@ -15,7 +15,9 @@
   const age = $derived(nearby && nearby.age_s > 2 ? `${formatDuration(nearby.age_s)} ago` : "Now");
   const battery = $derived.by(() => {
     if (advertised.some((channel) => channel.key.startsWith("battery"))) return undefined;
-    return typeof status?.battery_pct === "number" ? `${status.battery_pct} %` : status?.battery_v && `${status.battery_v} V`;
+    return typeof status?.battery_pct === "number"
+      ? `${status.battery_pct} %`
+      : status?.battery_v && `${status.battery_v} V`;
   });
 
   function clockError(seconds: number): string {
@@ -46,7 +48,11 @@
       <Tile label="Clock" value={clockError(status.clock_error_s)} detail="Against this computer" />
     {/if}
     {#if status?.recording}
-      <Tile label="Samples on device" value={formatCount(status.recording.count)} detail="{formatCount(device?.records ?? 0)} stored here" />
+      <Tile
+        label="Samples on device"
+        value={formatCount(status.recording.count)}
+        detail="{formatCount(device?.records ?? 0)} stored here"
+      />
     {:else if device}
       <Tile label="Records stored here" value={formatCount(device.records)} />
     {/if}

@@ -18,7 +18,14 @@
 
 <Note tone="locked" title="This device is locked." detail="Its password is used for this connection and never stored.">
   <form class="row" onsubmit={unlock}>
-    <input type="password" aria-label="Password" placeholder="Password" autocomplete="off" size="12" bind:value={password} />
+    <input
+      type="password"
+      aria-label="Password"
+      placeholder="Password"
+      autocomplete="off"
+      size="12"
+      bind:value={password}
+    />
     <button class="primary" disabled={!password || connection.isBusy}>Unlock</button>
   </form>
 </Note>

@@ -30,7 +30,13 @@ interface Tab {
 
 export const tabs: Tab[] = [
   { key: "overview", label: "Overview", view: OverviewTab, applies: () => true },
-  { key: "settings", label: "Settings", view: SettingsTab, applies: (c) => Boolean(c?.settings.length), keepsState: true },
+  {
+    key: "settings",
+    label: "Settings",
+    view: SettingsTab,
+    applies: (c) => Boolean(c?.settings.length),
+    keepsState: true,
+  },
   { key: "history", label: "History", view: HistoryTab, applies: (catalogue) => catalogue !== undefined },
   { key: "traffic", label: "Traffic", view: TrafficTab, applies: () => true },
 ];

@@ -39,12 +39,21 @@
       <h1 class="grow">Devices</h1>
       <label class="row small">
         Demo
-        <input type="checkbox" role="switch" checked={app.preferences.demo} onchange={(e) => showDemos(e.currentTarget.checked)} />
+        <input
+          type="checkbox"
+          role="switch"
+          checked={app.preferences.demo}
+          onchange={(e) => showDemos(e.currentTarget.checked)}
+        />
       </label>
     </div>
     <input type="search" aria-label="Search devices" placeholder="Search by name or ID" bind:value={search} />
     {#if bench.bluetooth}
-      <Note tone="warning" title={bench.bluetooth.message} detail={app.preferences.demo ? null : bench.bluetooth.next_step}>
+      <Note
+        tone="warning"
+        title={bench.bluetooth.message}
+        detail={app.preferences.demo ? null : bench.bluetooth.next_step}
+      >
         {#if !app.preferences.demo}<button onclick={() => showDemos(true)}>Show demo devices</button>{/if}
       </Note>
     {/if}
@@ -60,7 +69,11 @@
       {#if search}
         <Empty icon={Radar} title="No match" detail="No device has that name or ID." />
       {:else if !bench.bluetooth}
-        <Empty icon={Radar} title="Listening for devices" detail="Bring one close. A sleeping device may need its button pressed." />
+        <Empty
+          icon={Radar}
+          title="Listening for devices"
+          detail="Bring one close. A sleeping device may need its button pressed."
+        />
       {/if}
     {/each}
     {#if others.length > 0}

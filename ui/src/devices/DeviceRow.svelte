@@ -17,7 +17,10 @@
     (catalogue?.live ?? []).map((channel) => formatReading(channel, nearby?.readings[channel.key])).filter(Boolean),
   );
   const isStale = $derived((nearby?.age_s ?? 0) > FRESH_S);
-  const identity = $derived([entry.model === entry.name ? catalogue?.category : entry.model, entry.deviceId ?? nearby?.address]);
+  const identity = $derived([
+    entry.model === entry.name ? catalogue?.category : entry.model,
+    entry.deviceId ?? nearby?.address,
+  ]);
   const details = $derived(nearby ? [...readings, nearby.rssi_dbm && `${nearby.rssi_dbm} dBm`.replace("-", "−")] : []);
 </script>
 

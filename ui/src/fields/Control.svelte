@@ -43,7 +43,8 @@
   <input {id} type="checkbox" role="switch" checked={value} onchange={() => onchange(!value)} />
 {:else if kind.type === "switch" || kind.type === "choice"}
   <!-- A switch whose state is unknown must not look as if it were off. -->
-  {@const options = kind.type === "choice" ? kind.options : [true, false].map((on) => ({ value: on, label: on ? "On" : "Off" }))}
+  {@const options =
+    kind.type === "choice" ? kind.options : [true, false].map((on) => ({ value: on, label: on ? "On" : "Off" }))}
   <select {id} bind:value={() => value, onchange}>
     {#if !options.some((option) => option.value === value)}
       <option {value} disabled>{value === undefined || value === null ? "Choose…" : String(value)}</option>
@@ -53,7 +54,13 @@
 {:else if kind.type === "flags"}
   <div class="flags" role="group" aria-labelledby="{id}-label">
     {#each kind.options as option (option.value)}
-      <label class="row"><input type="checkbox" checked={chosen.includes(option.value)} onchange={() => toggle(option.value)} />{option.label}</label>
+      <label class="row">
+        <input
+          type="checkbox"
+          checked={chosen.includes(option.value)}
+          onchange={() => toggle(option.value)}
+        />{option.label}
+      </label>
     {/each}
   </div>
 {:else if kind.type === "weekdays"}
@@ -67,7 +74,12 @@
 {:else if kind.type === "clock"}
   {#if typeof current === "string" && current !== "now"}<span class="numbers">{formatTime(current)}</span>{/if}
   <label class="row">
-    <input {id} type="checkbox" checked={value === "now"} onchange={() => onchange(value === "now" ? undefined : "now")} />
+    <input
+      {id}
+      type="checkbox"
+      checked={value === "now"}
+      onchange={() => onchange(value === "now" ? undefined : "now")}
+    />
     Set from this computer
   </label>
 {:else if kind.type === "list"}
@@ -84,7 +96,8 @@
     placeholder={{ secret: "", time_of_day: "hh:mm", date: "yyyy-mm-dd" }[kind.type]}
     aria-invalid={invalid}
     value={value ?? ""}
-    oninput={({ currentTarget }) => onchange(kind.type === "secret" ? currentTarget.value || undefined : currentTarget.value)}
+    oninput={({ currentTarget }) =>
+      onchange(kind.type === "secret" ? currentTarget.value || undefined : currentTarget.value)}
   />
 {/if}
 

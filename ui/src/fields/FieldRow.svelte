@@ -33,7 +33,14 @@
   <div class="control">
     {#if field.writable}
       <div class="row wrap">
-        <Control {id} {field} {current} value={form.typed[field.key] ?? current} invalid={Boolean(problem)} {onchange} />
+        <Control
+          {id}
+          {field}
+          {current}
+          value={form.typed[field.key] ?? current}
+          invalid={Boolean(problem)}
+          {onchange}
+        />
         {#if field.kind.type === "secret"}
           <input
             type="password"

@@ -17,7 +17,9 @@
 
   function initial(field: Setting): unknown {
     const blanks: Partial<Record<Kind["type"], unknown>> = { switch: true, flags: [], weekdays: [], list: [] };
-    return field.default ?? blanks[field.kind.type] ?? (field.kind.type === "choice" ? field.kind.options[0]?.value : "");
+    return (
+      field.default ?? blanks[field.kind.type] ?? (field.kind.type === "choice" ? field.kind.options[0]?.value : "")
+    );
   }
 
   function add(): void {
@@ -34,12 +36,22 @@
           <div>
             <label class="muted small" id="{cell}-label" for={cell}>{field.label}</label>
             <div class="row cell">
-              <Control id={cell} {field} value={row[field.key]} onchange={(next) => onchange(rows.with(index, { ...row, [field.key]: next }))} />
+              <Control
+                id={cell}
+                {field}
+                value={row[field.key]}
+                onchange={(next) => onchange(rows.with(index, { ...row, [field.key]: next }))}
+              />
             </div>
           </div>
         {/each}
       </div>
-      <button type="button" class="quiet" aria-label="Remove entry {index + 1}" onclick={() => onchange(rows.toSpliced(index, 1))}>
+      <button
+        type="button"
+        class="quiet"
+        aria-label="Remove entry {index + 1}"
+        onclick={() => onchange(rows.toSpliced(index, 1))}
+      >
         <Trash />
       </button>
     </div>

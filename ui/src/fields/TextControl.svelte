@@ -24,7 +24,9 @@
   value={text}
   oninput={(event) => onchange(event.currentTarget.value)}
 />
-<span class="muted small numbers">{bytes}/{kind.max_bytes} bytes{kind.cut && bytes > kind.max_bytes ? ", will be cut" : ""}</span>
+<span class="muted small numbers">
+  {bytes}/{kind.max_bytes} bytes{kind.cut && bytes > kind.max_bytes ? ", will be cut" : ""}
+</span>
 
 <style>
   .long {

@@ -33,7 +33,9 @@ export class Form {
 
   /** Undefined takes the field back to untouched. */
   set(key: string, value: unknown): void {
-    this.typed = Object.fromEntries(Object.entries({ ...this.typed, [key]: value }).filter(([, each]) => each !== undefined));
+    this.typed = Object.fromEntries(
+      Object.entries({ ...this.typed, [key]: value }).filter(([, each]) => each !== undefined),
+    );
   }
 
   reset(): void {

@@ -27,7 +27,11 @@
 
   const loaded = new Loader(() => {
     // Bars need room; a line can use every pixel.
-    const args = { channel: channel.key, period: periodOf(range), width: Math.round(channel.plot.type === "bars" ? width / 8 : width / 2) };
+    const args = {
+      channel: channel.key,
+      period: periodOf(range),
+      width: Math.round(channel.plot.type === "bars" ? width / 8 : width / 2),
+    };
     const having = sources.filter((source) => source.stream.keys.includes(args.channel));
     const trace = async ({ device, name, colour, stream }: Source): Promise<Trace> => ({
       name,
@@ -41,7 +45,16 @@
   function draw(into: HTMLElement): (() => void) | undefined {
     void app.preferences.theme;
     if (width === 0) return undefined;
-    const chart = plot(into, { channel, traces, range, limits, width, height, onselect: onrange, oncursor: (time) => (cursor = time) });
+    const chart = plot(into, {
+      channel,
+      traces,
+      range,
+      limits,
+      width,
+      height,
+      onselect: onrange,
+      oncursor: (time) => (cursor = time),
+    });
     return () => chart.destroy();
   }
 
@@ -52,7 +65,11 @@
     if (!area || !(event.ctrlKey || sideways)) return;
     event.preventDefault();
     const anchor = (event.clientX - area.left) / area.width;
-    onrange(sideways ? pan(range, Math.sign(event.deltaX || event.deltaY) * 0.1) : zoom(range, event.deltaY < 0 ? 0.8 : 1.25, anchor));
+    onrange(
+      sideways
+        ? pan(range, Math.sign(event.deltaX || event.deltaY) * 0.1)
+        : zoom(range, event.deltaY < 0 ? 0.8 : 1.25, anchor),
+    );
   }
 
   function describe(point: Point, stepMs: number): string {
@@ -64,10 +81,22 @@
 
   function figures({ series: { statistics: s } }: Trace): [string, string][] {
     const amounts: [string, number | null][] = isLine
-      ? [["Min", s.min], ["Mean", s.mean], ["Max", s.max]]
-      : channel.plot.type === "bars" ? [["Total", s.sum]] : [];
-    const known = amounts.filter(([, value]) => value !== null).map(([label, value]): [string, string] => [label, formatReading(channel, value)]);
-    return [...known, ["Samples", formatCount(s.count)], ...(s.faulty > 0 ? [["Faulty", formatCount(s.faulty)] as [string, string]] : [])];
+      ? [
+          ["Min", s.min],
+          ["Mean", s.mean],
+          ["Max", s.max],
+        ]
+      : channel.plot.type === "bars"
+        ? [["Total", s.sum]]
+        : [];
+    const known = amounts
+      .filter(([, value]) => value !== null)
+      .map(([label, value]): [string, string] => [label, formatReading(channel, value)]);
+    return [
+      ...known,
+      ["Samples", formatCount(s.count)],
+      ...(s.faulty > 0 ? [["Faulty", formatCount(s.faulty)] as [string, string]] : []),
+    ];
   }
 </script>
 
@@ -75,7 +104,9 @@
   <figcaption class="row">
     <h2 class="grow">{channel.label}{channel.unit && ` (${channel.unit})`}</h2>
     {#if limits.length > 0}
-      <span class="muted small">Dashed: current limits, {limits.map((limit) => formatReading(channel, limit)).join(" and ")}</span>
+      <span class="muted small">
+        Dashed: current limits, {limits.map((limit) => formatReading(channel, limit)).join(" and ")}
+      </span>
     {/if}
   </figcaption>
   <FailureNote failure={loaded.failure} />
@@ -84,7 +115,9 @@
     {@const point = cursor === undefined ? undefined : nearest(trace.series, cursor)}
     <div class="row figures numbers">
       {#if sources.length > 1}
-        <span class="swatch" style:background="var(--series-{trace.colour})"></span><span class="clip name">{trace.name}</span>
+        <span class="swatch" style:background="var(--series-{trace.colour})"></span><span class="clip name">
+          {trace.name}
+        </span>
       {/if}
       {#if point}
         <strong class="clip">{describe(point, trace.series.step_ms)}</strong>

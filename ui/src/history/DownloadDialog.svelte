@@ -34,8 +34,15 @@
   {/if}
   {#each catalogue.download_options as field (field.key)}
     <div class="row">
-      <Control id="{id}-{field.key}" {field} value={options[field.key] ?? field.default} onchange={(value) => (options = { ...options, [field.key]: value })} />
-      <label id="{id}-{field.key}-label" for="{id}-{field.key}">{field.label}<br /><span class="muted small">{field.help}</span></label>
+      <Control
+        id="{id}-{field.key}"
+        {field}
+        value={options[field.key] ?? field.default}
+        onchange={(value) => (options = { ...options, [field.key]: value })}
+      />
+      <label id="{id}-{field.key}-label" for="{id}-{field.key}">
+        {field.label}<br /><span class="muted small">{field.help}</span>
+      </label>
     </div>
   {/each}
 

@@ -1,5 +1,14 @@
 <script lang="ts">
-  import { call, chooseFile, type CsvDialect, type Device, type ExportFormat, type Failure, type Stream, toFailure } from "../api/client";
+  import {
+    call,
+    chooseFile,
+    type CsvDialect,
+    type Device,
+    type ExportFormat,
+    type Failure,
+    type Stream,
+    toFailure,
+  } from "../api/client";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
@@ -32,7 +41,11 @@
   async function onsubmit(): Promise<void> {
     if (!choice || isBusy) return;
     const { format, dialect } = choice;
-    const request = { histories: [stream.history], period: range && onlyVisible ? periodOf(range) : {}, options: { format, dialect } };
+    const request = {
+      histories: [stream.history],
+      period: range && onlyVisible ? periodOf(range) : {},
+      options: { format, dialect },
+    };
     try {
       const name = `${device.simulated ? "simulated-" : ""}${device.device_id}-${stream.history}.${format}`;
       const path = await chooseFile("Export", [format], name);
@@ -54,7 +67,9 @@
       {#each formats as each (each)}<option value={each}>{each.label}</option>{/each}
     </select>
   </label>
-  {#if range}<label class="row"><input type="checkbox" bind:checked={onlyVisible} />Only the period that the chart shows</label>{/if}
+  {#if range}<label class="row">
+      <input type="checkbox" bind:checked={onlyVisible} />Only the period that the chart shows
+    </label>{/if}
   <FailureNote {failure} />
   {#if isBusy}<ProgressBar progress={{ stage: "Exporting", done: 0, total: null }} />{/if}
 

@@ -58,7 +58,11 @@
 <div class="page history">
   <div class="row">
     {#if canDownload}
-      <button class="primary" disabled={!connection.isReady} onclick={() => download({ histories: [], options: {} })}>
+      <button
+        class="primary"
+        disabled={!connection.isReady}
+        onclick={() => download({ histories: [], since: null, until: null, options: {} })}
+      >
         <DownloadIcon />Download
       </button>
       <button disabled={!connection.isReady} onclick={() => (dialog = "download")}>Part…</button>

@@ -13,7 +13,9 @@
 
   const { initial, onchange }: Props = $props();
   const id = $props.id();
-  const texts = $state(untrack(() => [initial?.from, initial?.to].map((time) => (time === undefined ? "" : localTime(time)))));
+  const texts = $state(
+    untrack(() => [initial?.from, initial?.to].map((time) => (time === undefined ? "" : localTime(time)))),
+  );
   const times = $derived(texts.map((text, end) => (text.trim() ? parseTime(text, end === 1) : null)));
 
   function edit(index: number, text: string): void {

@@ -8,7 +8,8 @@
 
   const PAGE = 100;
 
-  const { device, stream, channels, range }: { device: DeviceKey; stream: Stream; channels: Channel[]; range: Range } = $props();
+  const { device, stream, channels, range }: { device: DeviceKey; stream: Stream; channels: Channel[]; range: Range } =
+    $props();
   let skip = $derived.by(() => {
     void [stream.history, range];
     return 0;
@@ -20,7 +21,9 @@
   });
   const rows = $derived(page.value?.slice(0, PAGE) ?? []);
   const columns = $derived(
-    stream.keys.filter((key) => rows.some((row) => key in row)).map((key) => ({ key, channel: channels.find((each) => each.key === key) })),
+    stream.keys
+      .filter((key) => rows.some((row) => key in row))
+      .map((key) => ({ key, channel: channels.find((each) => each.key === key) })),
   );
 
   function cell(value: unknown, key: string, channel: Channel | undefined): string {

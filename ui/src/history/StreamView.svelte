@@ -34,7 +34,9 @@
   let compared = $state.raw<Device[]>([]);
   const comparable = $derived(
     bench.known.filter((other) => {
-      const keys = app.catalogue(other.protocol)?.histories.flatMap((history) => history.channels.map(({ key }) => key));
+      const keys = app
+        .catalogue(other.protocol)
+        ?.histories.flatMap((history) => history.channels.map(({ key }) => key));
       const isTaken = [device, ...compared].some(({ key }) => key === other.key);
       return other.records > 0 && !isTaken && shown.some(({ key }) => keys?.includes(key));
     }),
@@ -47,7 +49,9 @@
 
   const extent = $derived(extentOf(sources.map((source) => source.stream)));
   const range = $derived(confine(zoomed ?? extent, extent));
-  const limits = $derived(["alarm.low_c", "alarm.high_c"].map((key) => device.settings[key]).filter((limit) => typeof limit === "number"));
+  const limits = $derived(
+    ["alarm.low_c", "alarm.high_c"].map((key) => device.settings[key]).filter((limit) => typeof limit === "number"),
+  );
 
   function onrange(wanted: Range): void {
     const next = confine(wanted, extent);
@@ -69,13 +73,22 @@
   {#if !isTable}
     {#each drawable.length > 1 ? drawable : [] as channel (channel.key)}
       <label class="row channel">
-        <input type="checkbox" checked={shown.includes(channel)} onchange={(event) => (toggled[channel.key] = event.currentTarget.checked)} />
+        <input
+          type="checkbox"
+          checked={shown.includes(channel)}
+          onchange={(event) => (toggled[channel.key] = event.currentTarget.checked)}
+        />
         {channel.label}
       </label>
     {/each}
     <span class="grow"></span>
     {#each compared as other (other.key)}
-      <button aria-label="Remove {nameOf(other)}" onclick={() => (compared = compared.filter((each) => each !== other))}>{nameOf(other)}<X /></button>
+      <button
+        aria-label="Remove {nameOf(other)}"
+        onclick={() => (compared = compared.filter((each) => each !== other))}
+      >
+        {nameOf(other)}<X />
+      </button>
     {/each}
     {#if comparable.length > 0 && compared.length < MAX_OVERLAYS}
       {#key compared}
@@ -94,7 +107,14 @@
   <RecordTable device={device.key} {stream} {channels} {range} />
 {:else}
   {#each shown as channel (channel.key)}
-    <ChannelChart {channel} {sources} {range} limits={channel.key === "temperature_c" ? limits : []} height={shown.length > 1 ? 190 : 300} {onrange} />
+    <ChannelChart
+      {channel}
+      {sources}
+      {range}
+      limits={channel.key === "temperature_c" ? limits : []}
+      height={shown.length > 1 ? 190 : 300}
+      {onrange}
+    />
   {/each}
   <p class="muted small">Drag across a chart to zoom in. Ctrl and the wheel zooms; Shift and the wheel moves.</p>
 {/if}

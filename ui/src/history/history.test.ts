@@ -3,10 +3,22 @@ import { expect, it } from "vitest";
 import { confine, pan, zoom } from "./range";
 import { lineTable } from "./traces";
 
-const samples = (pairs) => ({ step_ms: 0, points: pairs.map(([seconds, value]) => ({ time_ms: seconds * 1000, min: value, max: value })) });
+const samples = (pairs) => ({
+  step_ms: 0,
+  points: pairs.map(([seconds, value]) => ({ time_ms: seconds * 1000, min: value, max: value })),
+});
 
 it("breaks the line at a fault and at a gap", () => {
-  const [times, highs] = lineTable(samples([[0, 1], [60, null], [120, 3], [180, 4], [900, 5], [960, 6]]));
+  const [times, highs] = lineTable(
+    samples([
+      [0, 1],
+      [60, null],
+      [120, 3],
+      [180, 4],
+      [900, 5],
+      [960, 6],
+    ]),
+  );
   expect(times).toEqual([0, 60, 120, 180, 240, 900, 960]);
   expect(highs).toEqual([1, null, 3, 4, null, 5, 6]);
 });
@@ -17,7 +29,17 @@ it("does not take a longer interval for gaps", () => {
 });
 
 it("keeps both samples of one instant", () => {
-  expect(lineTable(samples([[5, 1], [5, 2]])).slice(0, 2)).toEqual([[5, 5.001], [1, 2]]);
+  expect(
+    lineTable(
+      samples([
+        [5, 1],
+        [5, 2],
+      ]),
+    ).slice(0, 2),
+  ).toEqual([
+    [5, 5.001],
+    [1, 2],
+  ]);
 });
 
 it("zooms about the pointer and stays within the data", () => {

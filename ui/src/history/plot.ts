@@ -64,16 +64,24 @@ export function plot(into: HTMLElement, picture: Picture): uPlot {
     bands: lines.map((trace, n) => ({ series: [2 * n + 1, 2 * n + 2], fill: `${colour(`series-${trace.colour}`)}55` })),
     hooks: {
       draw: [(chart) => drawOver(chart, picture)],
-      setCursor: [(chart) => oncursor?.((chart.cursor.left ?? -1) < 0 ? undefined : chart.posToVal(chart.cursor.left ?? 0, "x") * 1000)],
+      setCursor: [
+        (chart) =>
+          oncursor?.((chart.cursor.left ?? -1) < 0 ? undefined : chart.posToVal(chart.cursor.left ?? 0, "x") * 1000),
+      ],
       setSelect: [
         (chart) => {
           const { left, width } = chart.select;
-          if (width > 0) onselect?.({ from: chart.posToVal(left, "x") * 1000, to: chart.posToVal(left + width, "x") * 1000 });
+          if (width > 0)
+            onselect?.({ from: chart.posToVal(left, "x") * 1000, to: chart.posToVal(left + width, "x") * 1000 });
         },
       ],
     },
   };
-  return new uPlot(options, lines.length > 0 ? uPlot.join(lines.map((trace) => lineTable(trace.series))) : [ends, [null, null]], into);
+  return new uPlot(
+    options,
+    lines.length > 0 ? uPlot.join(lines.map((trace) => lineTable(trace.series))) : [ends, [null, null]],
+    into,
+  );
 }
 
 /** All dots when there is room, and always those that no line reaches. */

@@ -55,14 +55,18 @@ export function lengthOf(point: Point, usual: number): number {
 
 export function nearest({ points, step_ms }: Series, time: number): Point | undefined {
   const distance = (point: Point): number => Math.abs(point.time_ms + step_ms / 2 - time);
-  return points.reduce<Point | undefined>((best, point) => (best && distance(best) <= distance(point) ? best : point), undefined);
+  return points.reduce<Point | undefined>(
+    (best, point) => (best && distance(best) <= distance(point) ? best : point),
+    undefined,
+  );
 }
 
 /** The ends of the value axis, with room for the limits. */
 export function valueRange(channel: Channel, traces: Trace[], limits: number[]): [number, number] {
   if (channel.plot.type === "stages") return [-0.6, channel.plot.names.length - 0.4];
   const points = traces.flatMap((trace) => trace.series.points);
-  const values = channel.plot.type === "bars" ? [0, ...points.map((point) => point.sum)] : points.flatMap((p) => [p.min, p.max]);
+  const values =
+    channel.plot.type === "bars" ? [0, ...points.map((point) => point.sum)] : points.flatMap((p) => [p.min, p.max]);
   const known = [...values.filter((value) => value !== null), ...limits];
   if (known.length === 0) return [0, 1];
   const [low, high] = [Math.min(...known), Math.max(...known)];

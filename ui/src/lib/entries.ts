@@ -39,18 +39,16 @@ export function entries(nearby: Nearby[], known: Device[]): Entry[] {
   });
   const absent = known
     .filter((device) => !heard.some((entry) => entry.known === device))
-    .map(
-      (device): Entry => ({
-        key: `stored:${device.key}`,
-        target: device.target,
-        protocol: device.protocol,
-        name: device.name || device.model,
-        model: device.model,
-        deviceId: device.device_id,
-        simulated: device.simulated,
-        known: device,
-      }),
-    );
+    .map((device): Entry => ({
+      key: `stored:${device.key}`,
+      target: device.target,
+      protocol: device.protocol,
+      name: device.name || device.model,
+      model: device.model,
+      deviceId: device.device_id,
+      simulated: device.simulated,
+      known: device,
+    }));
   const distinct = new Map([...heard, ...absent].map((entry) => [entry.key, entry]));
   return [...distinct.values()];
 }

@@ -29,7 +29,8 @@ export function formatKey(key: string): string {
 export function formatLoose(value: unknown): string {
   if (value === null || value === undefined) return "";
   if (typeof value === "boolean") return value ? "Yes" : "No";
-  if (Array.isArray(value)) return value.map(formatLoose).join(value.some((item) => typeof item === "object") ? "; " : ", ");
+  if (Array.isArray(value))
+    return value.map(formatLoose).join(value.some((item) => typeof item === "object") ? "; " : ", ");
   if (typeof value !== "object") return String(value);
   return Object.entries(value)
     .map(([key, each]) => `${key.replaceAll("_", " ")} ${formatLoose(each)}`)

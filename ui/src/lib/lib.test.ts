@@ -7,18 +7,28 @@ import { formatDuration, formatTime, parseTime, setZone } from "./time";
 describe("times", () => {
   it("tells the two hours of the autumn night apart", () => {
     setZone("Europe/Berlin");
-    expect(["2026-10-25T00:30:00Z", "2026-10-25T01:30:00Z"].map(formatTime)).toEqual(["2026-10-25 02:30:00 CEST", "2026-10-25 02:30:00 CET"]);
-    expect([parseTime("2026-10-25 2:30"), parseTime("2026-10-25 02:30", true)]).toEqual(["2026-10-25T00:30:00.000Z", "2026-10-25T01:30:00.000Z"]);
+    expect(["2026-10-25T00:30:00Z", "2026-10-25T01:30:00Z"].map(formatTime)).toEqual([
+      "2026-10-25 02:30:00 CEST",
+      "2026-10-25 02:30:00 CET",
+    ]);
+    expect([parseTime("2026-10-25 2:30"), parseTime("2026-10-25 02:30", true)]).toEqual([
+      "2026-10-25T00:30:00.000Z",
+      "2026-10-25T01:30:00.000Z",
+    ]);
   });
 
   it("refuses times that do not exist", () => {
     setZone("Europe/Berlin");
-    for (const text of ["2026-03-29 02:30", "2026-02-30", "25.10.2026", "2026-10-25 25:00"]) expect(parseTime(text)).toBeUndefined();
+    for (const text of ["2026-03-29 02:30", "2026-02-30", "25.10.2026", "2026-10-25 25:00"])
+      expect(parseTime(text)).toBeUndefined();
   });
 
   it("takes a date as the whole day in a half-hour zone", () => {
     setZone("Asia/Kolkata");
-    expect([parseTime("2026-01-02"), parseTime("2026-01-02", true)]).toEqual(["2026-01-01T18:30:00.000Z", "2026-01-02T18:29:59.000Z"]);
+    expect([parseTime("2026-01-02"), parseTime("2026-01-02", true)]).toEqual([
+      "2026-01-01T18:30:00.000Z",
+      "2026-01-02T18:29:59.000Z",
+    ]);
   });
 
   it("words durations", () => {
@@ -29,7 +39,12 @@ describe("times", () => {
 describe("settings", () => {
   it("never shows an unknown value as zero or off", () => {
     const limit = { type: "number", unit: "°C" };
-    expect([undefined, "off", 0, -2.5].map((value) => formatSetting(limit, value))).toEqual(["Unknown", "Off", "0 °C", "−2.5 °C"]);
+    expect([undefined, "off", 0, -2.5].map((value) => formatSetting(limit, value))).toEqual([
+      "Unknown",
+      "Off",
+      "0 °C",
+      "−2.5 °C",
+    ]);
   });
 
   it("compares list entries whatever the order of their fields", () => {

@@ -26,13 +26,24 @@
   }
 
   function rule({ side, limit, kind, minutes }: Draft): AlarmRule {
-    return { side, limit_c: number(limit), kind, allowed_s: kind === "immediate" ? 0 : Math.round(number(minutes) * 60), inclusive: false };
+    return {
+      side,
+      limit_c: number(limit),
+      kind,
+      allowed_s: kind === "immediate" ? 0 : Math.round(number(minutes) * 60),
+      inclusive: false,
+    };
   }
 
   $effect(() => {
-    if (choice !== "custom") return onchange(choice === "logger" ? { type: "logger" } : { type: "preset", key: choice });
+    if (choice !== "custom")
+      return onchange(choice === "logger" ? { type: "logger" } : { type: "preset", key: choice });
     const rules = drafts.filter((draft) => draft.limit.trim()).map(rule);
-    onchange(rules.every((each) => Number.isFinite(each.limit_c) && each.allowed_s >= 0) ? { type: "rules", rules } : undefined);
+    onchange(
+      rules.every((each) => Number.isFinite(each.limit_c) && each.allowed_s >= 0)
+        ? { type: "rules", rules }
+        : undefined,
+    );
   });
 </script>
 
@@ -48,7 +59,12 @@
   <div class="row rule">
     <label class="above">
       <span>{draft.label} (°C)</span>
-      <input id="{id}-{draft.side}" size="4" aria-invalid={draft.limit.trim() !== "" && Number.isNaN(number(draft.limit))} bind:value={draft.limit} />
+      <input
+        id="{id}-{draft.side}"
+        size="4"
+        aria-invalid={draft.limit.trim() !== "" && Number.isNaN(number(draft.limit))}
+        bind:value={draft.limit}
+      />
     </label>
     <label class="above grow">
       <span>Alarm</span>
@@ -61,7 +77,12 @@
     {#if draft.kind !== "immediate"}
       <label class="above">
         <span>Minutes</span>
-        <input id="{id}-{draft.side}-time" size="4" aria-invalid={!(number(draft.minutes) >= 0)} bind:value={draft.minutes} />
+        <input
+          id="{id}-{draft.side}-time"
+          size="4"
+          aria-invalid={!(number(draft.minutes) >= 0)}
+          bind:value={draft.minutes}
+        />
       </label>
     {/if}
   </div>

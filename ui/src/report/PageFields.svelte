@@ -31,7 +31,9 @@
   <button type="button" onclick={chooseLogo}>Logo…</button>
   <span class="clip grow muted">{options.logo?.split(/[\\/]/).pop() ?? "None"}</span>
   {#if options.logo}
-    <button type="button" class="quiet" aria-label="Remove the logo" onclick={() => (options.logo = null)}><X /></button>
+    <button type="button" class="quiet" aria-label="Remove the logo" onclick={() => (options.logo = null)}>
+      <X />
+    </button>
   {/if}
 </div>
 <label class="row"><input type="checkbox" bind:checked={options.all_readings} />Print every reading</label>

@@ -1,7 +1,16 @@
 <script lang="ts">
   import { untrack } from "svelte";
 
-  import { call, type Channel, chooseFile, type Device, type Failure, type ReportLimits, type ReportOptions, toFailure } from "../api/client";
+  import {
+    call,
+    type Channel,
+    chooseFile,
+    type Device,
+    type Failure,
+    type ReportLimits,
+    type ReportOptions,
+    toFailure,
+  } from "../api/client";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import Note from "../components/Note.svelte";
@@ -26,7 +35,9 @@
   const { device, channels, range, onclose }: Props = $props();
   const key = $derived(device.key);
   let channel = $state(untrack(() => channels[0]?.key ?? null));
-  let period = $state.raw<Pick<ReportOptions, "since" | "until"> | undefined>(untrack(() => (range ? periodOf(range) : {})));
+  let period = $state.raw<Pick<ReportOptions, "since" | "until"> | undefined>(
+    untrack(() => (range ? periodOf(range) : {})),
+  );
   let limits = $state.raw<ReportLimits | undefined>({ type: "logger" });
   let page = $state<ReportOptions>({ unit: "c", paper: "a4", all_readings: false, ...app.preferences.report });
   let failure = $state.raw<Failure>();

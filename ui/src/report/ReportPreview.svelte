@@ -22,9 +22,25 @@
   {#if summary?.incomplete}<Badge tone="warning" label="Incomplete" />{/if}
   <span class="grow muted" role="status">{isBusy || picture.busy ? "Making the report…" : ""}</span>
   {#if summary}
-    <button type="button" class="quiet" aria-label="Previous page" disabled={page === 1} onclick={() => (wanted = page - 1)}><ChevronLeft /></button>
+    <button
+      type="button"
+      class="quiet"
+      aria-label="Previous page"
+      disabled={page === 1}
+      onclick={() => (wanted = page - 1)}
+    >
+      <ChevronLeft />
+    </button>
     <span class="numbers">Page {page} of {summary.pages}</span>
-    <button type="button" class="quiet" aria-label="Next page" disabled={page === summary.pages} onclick={() => (wanted = page + 1)}><ChevronRight /></button>
+    <button
+      type="button"
+      class="quiet"
+      aria-label="Next page"
+      disabled={page === summary.pages}
+      onclick={() => (wanted = page + 1)}
+    >
+      <ChevronRight />
+    </button>
   {/if}
 </div>
 <FailureNote failure={isBusy ? undefined : picture.failure} />

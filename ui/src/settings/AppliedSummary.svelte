@@ -11,10 +11,15 @@
 </script>
 
 <div class="row wrap" role="status">
-  {#if count("differs", "failed")}<Badge tone="bad" label="{plural(count('differs', 'failed'), 'setting')} did not take" />{/if}
+  {#if count("differs", "failed")}<Badge
+      tone="bad"
+      label="{plural(count('differs', 'failed'), 'setting')} did not take"
+    />{/if}
   {#if count("verified")}<Badge tone="good" label="{plural(count('verified'), 'setting')} verified" />{/if}
   {#if count("sent")}<Badge tone="neutral" label="{count('sent')} sent, cannot be read back" />{/if}
   {#if applied.saved && (applied.saved.received > 0 || !applied.saved.complete)}
-    <span class="muted small">{applied.saved.complete ? "" : "Only "}{plural(applied.saved.received, "record")} saved first</span>
+    <span class="muted small">
+      {applied.saved.complete ? "" : "Only "}{plural(applied.saved.received, "record")} saved first
+    </span>
   {/if}
 </div>

@@ -16,7 +16,14 @@
   const changed = $derived(settings.filter((setting) => setting.key in plan.changes));
 </script>
 
-<ConsentDialog title="Apply {plural(changed.length, 'change')}?" verb="Apply" risks={plan.risks} {connection} {run} {onclose}>
+<ConsentDialog
+  title="Apply {plural(changed.length, 'change')}?"
+  verb="Apply"
+  risks={plan.risks}
+  {connection}
+  {run}
+  {onclose}
+>
   <table>
     <thead><tr><th>Setting</th><th>Now</th><th>New</th></tr></thead>
     <tbody>

@@ -44,7 +44,9 @@
   <Empty
     icon={SlidersHorizontal}
     title="Settings have not been read"
-    detail={connection.info?.status.locked ? "Unlock the device to see and change them." : "Connect to see and change them."}
+    detail={connection.info?.status.locked
+      ? "Unlock the device to see and change them."
+      : "Connect to see and change them."}
   />
 {:else}
   <form onsubmit={review}>
@@ -66,7 +68,9 @@
                 {/if}
               {/snippet}
               {#if result?.result === "differs"}
-                <p class="small">You asked for {formatSetting(field.kind, result.value)}, but the device did not take it.</p>
+                <p class="small">
+                  You asked for {formatSetting(field.kind, result.value)}, but the device did not take it.
+                </p>
               {:else if result?.result === "sent" && field.kind.type !== "secret"}
                 <p class="small">Sent: {formatSetting(field.kind, result.value)}</p>
               {:else if result?.error}
@@ -91,8 +95,16 @@
             <span class="muted">These values were read from the device.</span>
           {/if}
         </div>
-        <button type="button" disabled={(count === 0 && !hasProblems) || connection.isBusy} onclick={() => form.reset()}>Discard</button>
-        <button class="primary" disabled={count === 0 || !form.isValid || !connection.isReady}>Review and apply…</button>
+        <button
+          type="button"
+          disabled={(count === 0 && !hasProblems) || connection.isBusy}
+          onclick={() => form.reset()}
+        >
+          Discard
+        </button>
+        <button class="primary" disabled={count === 0 || !form.isValid || !connection.isReady}>
+          Review and apply…
+        </button>
       </footer>
     {/if}
   </form>

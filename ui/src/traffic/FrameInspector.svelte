@@ -14,11 +14,18 @@
 <div class="columns">
   <div>
     {#each fields.slice(0, MAX_FIELDS) as field (field)}
-      <button class="quiet" aria-pressed={field === chosen} onclick={() => (chosen = field)} onfocus={() => (chosen = field)}>
+      <button
+        class="quiet"
+        aria-pressed={field === chosen}
+        onclick={() => (chosen = field)}
+        onfocus={() => (chosen = field)}
+      >
         <span class="muted">{field.name}</span><span class="clip" title={field.value}>{field.value}</span>
       </button>
     {/each}
-    {#if fields.length > MAX_FIELDS}<p class="muted small">{fields.length - MAX_FIELDS} more fields are not shown.</p>{/if}
+    {#if fields.length > MAX_FIELDS}<p class="muted small">
+        {fields.length - MAX_FIELDS} more fields are not shown.
+      </p>{/if}
   </div>
   <code>{hex.slice(0, start)}<mark>{hex.slice(start, end)}</mark>{hex.slice(Math.max(start, end))}</code>
 </div>

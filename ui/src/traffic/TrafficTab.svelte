@@ -38,7 +38,9 @@
     let isOn = true;
     void (async () => {
       while (isOn) {
-        const fresh = await call("traffic", { ...source, after: kept[0]?.id ?? 0 }).catch((thrown) => void (failure = toFailure(thrown)));
+        const fresh = await call("traffic", { ...source, after: kept[0]?.id ?? 0 }).catch(
+          (thrown) => void (failure = toFailure(thrown)),
+        );
         if (isOn && fresh?.length) lines = kept = [...fresh.reverse(), ...kept].slice(0, KEPT);
         await new Promise((resolve) => setTimeout(resolve, 1000));
       }
@@ -48,23 +50,36 @@
 
   const found = $derived.by(() => {
     const [words, digits] = [search.trim().toLowerCase(), search.replaceAll(" ", "").toUpperCase()];
-    const has = (line: TrafficLine): boolean => line.meaning.toLowerCase().includes(words) || line.hex.replaceAll(" ", "").includes(digits);
+    const has = (line: TrafficLine): boolean =>
+      line.meaning.toLowerCase().includes(words) || line.hex.replaceAll(" ", "").includes(digits);
     return lines.filter((line) => FILTERS[filter]?.(line) && (!words || has(line)));
   });
 
   const fields = new Loader(() => {
     const line = selected;
     // A frame whose password was blanked may no longer pass its checksum, and then has no fields.
-    return line?.ok ? () => call("frame_fields", { protocol: line.protocol, from: line.from, hex: line.hex }).catch(() => []) : undefined;
+    return line?.ok
+      ? () => call("frame_fields", { protocol: line.protocol, from: line.from, hex: line.hex }).catch(() => [])
+      : undefined;
   });
 </script>
 
 {#if failure}<div class="page"><FailureNote {failure} /></div>{/if}
 {#if lines.length === 0}
-  <Empty icon={ArrowLeftRight} title="No traffic yet" detail="Every frame to and from the device is listed here, with passwords blanked." />
+  <Empty
+    icon={ArrowLeftRight}
+    title="No traffic yet"
+    detail="Every frame to and from the device is listed here, with passwords blanked."
+  />
 {:else}
   <div class="tools row">
-    <input class="grow" type="search" aria-label="Search frames" placeholder="Search by meaning or bytes" bind:value={search} />
+    <input
+      class="grow"
+      type="search"
+      aria-label="Search frames"
+      placeholder="Search by meaning or bytes"
+      bind:value={search}
+    />
     <select aria-label="Show" bind:value={filter}>
       {#each Object.keys(FILTERS) as name (name)}<option>{name}</option>{/each}
     </select>
@@ -73,11 +88,16 @@
   <div class="frames card">
     {#each found.slice(0, limit) as line (line.id)}
       <button class="quiet frame" aria-current={line === selected} onclick={() => (selected = line)}>
-        <span class="muted numbers">{localTime(line.time).slice(5)}.{String(new Date(line.time).getMilliseconds()).padStart(3, "0")}</span>
+        <span class="muted numbers">
+          {localTime(line.time).slice(5)}.{String(new Date(line.time).getMilliseconds()).padStart(3, "0")}
+        </span>
         <span class="row way" class:sent={line.from === "host"}>
           {#if line.from === "host"}<ArrowUpRight />Sent{:else}<ArrowDownLeft />Received{/if}
         </span>
-        <span class="clip">{#if !line.ok}<Badge tone="bad" label="Not understood" />{/if} {line.meaning}</span>
+        <span class="clip">
+          {#if !line.ok}<Badge tone="bad" label="Not understood" />{/if}
+          {line.meaning}
+        </span>
         <code class="clip muted">{line.hex.slice(0, 150)}</code>
       </button>
     {/each}
@@ -85,7 +105,11 @@
   </div>
   {#if selected}
     <div class="inspector card">
-      {#key selected}<FrameInspector title={selected.meaning} hex={selected.hex} fields={fields.busy ? [] : (fields.value ?? [])} />{/key}
+      {#key selected}<FrameInspector
+          title={selected.meaning}
+          hex={selected.hex}
+          fields={fields.busy ? [] : (fields.value ?? [])}
+        />{/key}
     </div>
   {/if}
 {/if}

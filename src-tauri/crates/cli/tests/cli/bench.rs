@@ -86,7 +86,10 @@ impl Bench {
 
     /// Everything in the database's files.
     pub fn database_bytes(&self) -> Vec<u8> {
-        ["db.sqlite", "db.sqlite-wal"].iter().flat_map(|name| std::fs::read(self.path(name)).unwrap_or_default()).collect()
+        ["db.sqlite", "db.sqlite-wal"]
+            .iter()
+            .flat_map(|name| std::fs::read(self.path(name)).unwrap_or_default())
+            .collect()
     }
 
     pub fn pdf_text(&self, name: &str) -> String {

@@ -20,7 +20,9 @@ pub struct Air {
 /// Each device is `protocol?options`.
 pub fn air(radio: Radio, devices: &[&str]) -> Air {
     let runtime = Runtime::new().unwrap();
-    let device = |text: &&str| text.split_once('?').map(|(id, query)| SimDevice::new(family(id).unwrap(), query).unwrap()).unwrap();
+    let device = |text: &&str| {
+        text.split_once('?').map(|(id, query)| SimDevice::new(family(id).unwrap(), query).unwrap()).unwrap()
+    };
     let devices: Vec<_> = devices.iter().map(device).collect();
     let bluez = runtime.block_on(FakeBluez::start(radio, devices.clone())).unwrap();
     let mut bench = Bench::new();
@@ -47,7 +49,10 @@ fn missing_off_and_denied_are_told_apart_and_all_else_works() {
 fn a_scan_lists_siblings_but_they_are_sent_nothing() {
     let air = air(Radio::On, &["bt03?id=00000001&name=Van&battery=3.1", "bt03?id=00000002&model=bt06&humidity"]);
     let found = air.bench.json("scan --seconds 1.5").exits(0);
-    assert_eq!(found.pick(&["protocol", "device_id", "model"]), json!([["bt03", "00000001", "BT03"], ["bt03", "00000002", "BT06"]]));
+    assert_eq!(
+        found.pick(&["protocol", "device_id", "model"]),
+        json!([["bt03", "00000001", "BT03"], ["bt03", "00000002", "BT06"]])
+    );
     assert_eq!(found.lines()[0]["readings"]["battery_v"], 3.1);
     assert!(found.lines()[1]["readings"]["humidity_pct"].is_number());
     air.bench.run("info ble:00000002 --protocol bt03").exits(1).says("only reads its adverts");
@@ -56,7 +61,8 @@ fn a_scan_lists_siblings_but_they_are_sent_nothing() {
 
 #[test]
 fn a_device_is_found_by_id_address_or_unambiguous_name() {
-    let air = air(Radio::On, &["bt03?id=0000000A&name=Van", "bt03?id=0000000B&name=Twin", "bt03?id=0000000C&name=Twin"]);
+    let air =
+        air(Radio::On, &["bt03?id=0000000A&name=Van", "bt03?id=0000000B&name=Twin", "bt03?id=0000000C&name=Twin"]);
     for (target, id) in [("0000000b", "0000000B"), ("f0:00:00:00:00:03", "0000000C"), ("van", "0000000A")] {
         assert_eq!(air.bench.json(&format!("info ble:{target}")).exits(0).pick(&["device_id"]), json!([[id]]));
     }
@@ -92,7 +98,10 @@ fn switching_bluetooth_off_ends_monitoring_with_that_reason() {
     let mut child = air.bench.command(&["monitor", "ble:0000000A", "--seconds", "30"]).spawn().unwrap();
     let mut first = [0];
     std::io::Read::read_exact(child.stdout.as_mut().unwrap(), &mut first).unwrap();
-    air.runtime.block_on(async { tokio::time::timeout(Duration::from_secs(5), air.bluez.set_powered(false)).await }).unwrap().unwrap();
+    air.runtime
+        .block_on(async { tokio::time::timeout(Duration::from_secs(5), air.bluez.set_powered(false)).await })
+        .unwrap()
+        .unwrap();
     let output = child.wait_with_output().unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("switched off"));
 }

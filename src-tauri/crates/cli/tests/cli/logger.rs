@@ -22,7 +22,8 @@ fn each_setting_is_verified_and_has_its_json_type() {
 
 #[test]
 fn an_ignored_write_differs() {
-    let ran = Bench::new().json("set sim:bt03?samples=5&ignore_writes&clock_error=60 interval_s=60 clock=now --yes").exits(1);
+    let ran =
+        Bench::new().json("set sim:bt03?samples=5&ignore_writes&clock_error=60 interval_s=60 clock=now --yes").exits(1);
     assert_eq!(ran.pick(&["result"]), json!([["differs"], ["differs"]]));
     assert_eq!(ran.lines()[0]["actual"], 300);
 }
@@ -69,7 +70,10 @@ fn yes_never_skips_the_download() {
 fn a_partial_download_is_kept_and_a_repeat_adds_only_the_rest() {
     let bench = Bench::new();
     let counts = |options: &str, status| {
-        bench.json(&format!("download sim:bt03?scene=room&samples=3000{options}")).exits(status).pick(&["received", "new", "complete"])
+        bench
+            .json(&format!("download sim:bt03?scene=room&samples=3000{options}"))
+            .exits(status)
+            .pick(&["received", "new", "complete"])
     };
     let verdict = || bench.json("report DE300000 --out r.pdf").exits(0).pick(&["verdict", "count"]);
     assert_eq!(counts("&drop_after=30&gone", 1), json!([[1000, 1000, false]]));
@@ -83,7 +87,10 @@ fn a_partial_download_is_kept_and_a_repeat_adds_only_the_rest() {
 fn a_range_is_complete_only_for_a_report_of_that_range() {
     let bench = Bench::new();
     let range = "--since 2026-01-06 --until 2026-01-06T01:00:00Z";
-    assert_eq!(bench.json(&format!("download sim:bt03?scene=room {range}")).exits(0).pick(&["received"]), json!([[13]]));
+    assert_eq!(
+        bench.json(&format!("download sim:bt03?scene=room {range}")).exits(0).pick(&["received"]),
+        json!([[13]])
+    );
     assert_eq!(bench.json(&format!("report DE300000 --out r.pdf {range}")).pick(&["verdict"]), json!([["ok"]]));
     assert_eq!(bench.json("report DE300000 --out r.pdf").pick(&["verdict"]), json!([["incomplete"]]));
 }

@@ -63,7 +63,9 @@ fn bad_calls_leave_files_alone() {
 
 #[test]
 fn decode_answers_each_line() {
-    let ran = Bench::new().feed(&["decode", "--json", "--protocol", "bt03"], "0700 01 8046DD6A 1480\r\nzz\n2A 03 72 41 23\n").exits(1);
+    let ran = Bench::new()
+        .feed(&["decode", "--json", "--protocol", "bt03"], "0700 01 8046DD6A 1480\r\nzz\n2A 03 72 41 23\n")
+        .exits(1);
     assert_eq!(
         ran.pick(&["ok", "message", "records", "error"]),
         json!([

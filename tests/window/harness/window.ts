@@ -1,0 +1,136 @@
+// The real window, driven through WebKitWebDriver as a user would: by the words on it.
+
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
+import path from "node:path";
+
+import { expect } from "vitest";
+import { remote } from "webdriverio";
+
+import { type Bench, program, root } from "./programs";
+
+async function freePort(): Promise<number> {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), "close");
+  return port;
+}
+
+function xdotool(...args: string[]): string {
+  return execFileSync("xdotool", args, { encoding: "utf8", timeout: 30_000 }).trim();
+}
+
+/** Runs in the page: the usable control with this name, in the open dialog if there is one. */
+function locate(selector: string, name: string, within: string): Element | null {
+  const tidy = (text?: string | null) => text?.replace(/\s+/g, " ").trim() ?? "";
+  const scope = document.querySelector("dialog[open]") ?? document;
+  const usable = [...scope.querySelectorAll<HTMLInputElement>(`${within} :is(${selector})`)].filter(
+    (control) => control.getClientRects().length > 0 && !control.matches(":disabled"),
+  );
+  const names = (control: HTMLInputElement) =>
+    [
+      control.getAttribute("aria-label"),
+      control.textContent,
+      ...[...(control.labels ?? [])].map((label) => label.textContent),
+    ].map(tidy);
+  const found =
+    usable.find((control) => names(control).includes(name)) ??
+    usable.find((control) => names(control).some((text) => text.startsWith(name)));
+  found?.scrollIntoView({ block: "center" });
+  return found ?? null;
+}
+
+export class Window {
+  private constructor(
+    readonly browser: WebdriverIO.Browser,
+    private readonly driver: ChildProcess,
+  ) {}
+
+  static async open(bench: Bench): Promise<Window> {
+    const port = await freePort();
+    const env = { ...bench.env, TAURI_AUTOMATION: "true", TAURI_WEBVIEW_AUTOMATION: "true", NO_AT_BRIDGE: "1" };
+    const driver = spawn("WebKitWebDriver", [`--port=${port}`], { env, stdio: "ignore" });
+    await expect.poll(async () => (await fetch(`http://127.0.0.1:${port}/status`)).ok).toBe(true);
+    const capabilities = {
+      "wdio:enforceWebDriverClassic": true,
+      "webkitgtk:browserOptions": { binary: program("bringup-desktop") },
+    };
+    const window = new Window(await remote({ hostname: "127.0.0.1", port, logLevel: "silent", capabilities }), driver);
+    await window.sees("Devices");
+    return window;
+  }
+
+  async close(): Promise<void> {
+    await this.browser.deleteSession().finally(() => this.driver.kill());
+  }
+
+  text(selector = "body"): Promise<string> {
+    const read = (selector: string) =>
+      [...document.querySelectorAll<HTMLElement>(selector)]
+        .map((element) => element.innerText)
+        .join(" ")
+        .replace(/\s+/g, " ");
+    return this.browser.execute(read, selector);
+  }
+
+  /** Waits until the text is on screen. */
+  async sees(text: string | RegExp, selector?: string): Promise<void> {
+    await expect.poll(() => this.text(selector)).toMatch(text);
+  }
+
+  /** Waits for a control to be there and enabled. A name may be given by its start. */
+  async control(selector: string, name: string, within = "") {
+    const find = () => this.browser.execute(locate, selector, name, within);
+    await expect.poll(find, { message: `no usable control is called "${name}"` }).not.toBeNull();
+    return this.browser.$(await find());
+  }
+
+  async click(name: string, within?: string): Promise<void> {
+    await (await this.control("button, summary, input[type=checkbox], input[type=radio]", name, within)).click();
+  }
+
+  /** Replaces what a field holds. */
+  async type(name: string, text: string, within?: string): Promise<void> {
+    const field = await this.control("input, textarea", name, within);
+    await this.browser.execute((input) => (input.focus(), input.select()), field as unknown as HTMLInputElement);
+    await field.addValue(text);
+  }
+
+  async choose(name: string, option: string, within?: string): Promise<void> {
+    const select = (await this.control("select", name, within)) as unknown as HTMLSelectElement;
+    // The list of a native select is outside the page, where the driver cannot click.
+    const pick = (select: HTMLSelectElement, text: string) => {
+      select.selectedIndex = [...select.options].findIndex((each) => each.text.startsWith(text));
+      select.dispatchEvent(new Event("change", { bubbles: true }));
+      return select.selectedIndex;
+    };
+    expect(await this.browser.execute(pick, select, option), `"${name}" has no "${option}"`).not.toBe(-1);
+  }
+
+  /** Answers the system's file dialog. */
+  async answerFileDialog(title: string, file: string): Promise<void> {
+    const find = () => xdotool("search", "--onlyvisible", "--name", `^${title}`);
+    await expect.poll(find).not.toBe("");
+    const dialog = find();
+    await this.browser.pause(700);
+    xdotool("mousemove", "--window", dialog, "200", "20", "windowfocus", "--sync", dialog);
+    xdotool("key", "ctrl+a", "type", file);
+    await this.browser.pause(400);
+    xdotool("key", "Return");
+  }
+
+  async resize(width: number, height: number): Promise<void> {
+    xdotool("search", "--onlyvisible", "--name", "^Bringup$", "windowsize", String(width), String(height));
+    await expect.poll(() => this.browser.execute(() => [innerWidth, innerHeight])).toEqual([width, height]);
+  }
+
+  /** Saves test-output/NAME.png, to be looked at. */
+  async screenshot(name: string): Promise<void> {
+    mkdirSync(path.join(root, "test-output"), { recursive: true });
+    await this.browser.pause(300);
+    await this.browser.saveScreenshot(path.join(root, "test-output", `${name}.png`));
+  }
+}
