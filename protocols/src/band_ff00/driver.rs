@@ -1,0 +1,133 @@
+//! Identity, status and settings.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use jiff::civil::DateTime;
+use serde_json::Value;
+
+use super::frame;
+use super::readings::{Report, Row, State, TODAY, text};
+use super::settings::{PAGES, Page};
+use super::wire::Band;
+use crate::decode::Reader;
+use crate::wearable::exchange::{self, book, unless_refused};
+use crate::wearable::setting::{ALARMS, CLOCK};
+use crate::wearable::time;
+use crate::{
+    Code, Context, Download, Driver, Error, Fact, Identity, Outcome, Result, Status, Tally, Values, WriteFailures,
+};
+
+#[async_trait]
+impl Driver for Band {
+    async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
+        *self = Self { in_test: self.in_test, ..Self::default() };
+        exchange::probed(self.fetch(cx, frame::PROBE, &[], 13).await, "band")?;
+        let state = self.state(cx).await?;
+        let serial = text(&self.fetch(cx, frame::SERIAL, &[], 13).await?[..13]);
+        let advert = cx.link().advert().unwrap_or_default();
+        // Bands that left the factory without a serial number must not all become one device.
+        let device_id = Some(serial).filter(|serial| !serial.is_empty()).or(advert.address.map(|a| a.replace(':', "")));
+        let device_id = device_id.ok_or_else(|| {
+            Error::new(Code::Unsupported, "This band has no serial number, and this computer hides its address.")
+                .next_step("Use a computer that runs Linux or Windows.")
+        })?;
+        self.early.end();
+        let model = format!("Band, type {}", state.product);
+        Ok(Identity { device_id, model, firmware: Some(state.firmware), name: advert.name })
+    }
+
+    async fn status(&mut self, cx: &mut Context) -> Result<Status> {
+        self.catch_up(cx).await?;
+        let state = self.state(cx).await?;
+        let mut facts = vec![Fact::new("bound", "Bound", if state.bound { "Yes" } else { "No" })];
+        let clock = self.clock(cx).await?;
+        if clock.is_none() {
+            facts.push(Fact::new("clock", "Clock", "Not set"));
+        }
+        let clock_error_s = clock.map(|clock| time::clock_error(cx, clock));
+        Ok(Status { battery_pct: state.battery.map(f64::from), clock_error_s, facts, ..Status::default() })
+    }
+
+    async fn read(&mut self, cx: &mut Context, keys: &[&str]) -> Result<Values> {
+        self.catch_up(cx).await?;
+        let mut values = Values::new();
+        if keys.contains(&ALARMS) {
+            values.set(ALARMS, self.read_alarms(cx).await?.into_iter().collect::<Value>());
+        }
+        for page in PAGES.iter().filter(|page| page.block.holds_any(keys)) {
+            if let Some(bytes) = unless_refused(self.page(cx, page).await)? {
+                values.append(&mut page.block.read(&bytes));
+            }
+        }
+        // Last, so that it is fresh when it is compared.
+        if keys.contains(&CLOCK)
+            && let Some(clock) = self.clock(cx).await?
+        {
+            values.set(CLOCK, time::clock_reading(cx, clock)?.to_string());
+        }
+        Ok(values)
+    }
+
+    async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
+        let mut failures = WriteFailures::new();
+        for page in PAGES.iter().filter(|page| changes.has_any(&page.block.keys())) {
+            book(&mut failures, &page.block.changed(changes), self.change(cx, page, changes).await)?;
+        }
+        if changes.contains_key(ALARMS) {
+            book(&mut failures, &[ALARMS], self.write_alarms(cx, &changes.list(ALARMS)?).await)?;
+        }
+        if changes.contains_key(CLOCK) {
+            let now = time::bytes(time::local_now(cx));
+            book(&mut failures, &[CLOCK], self.order(cx, frame::CLOCK, &now).await)?;
+        }
+        Ok(failures)
+    }
+
+    async fn run(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
+        self.catch_up(cx).await?;
+        self.act(cx, action, args).await
+    }
+
+    async fn download(&mut self, cx: &mut Context, request: &Download) -> Result<Tally> {
+        self.catch_up(cx).await?;
+        self.harvest(cx, request).await
+    }
+
+    async fn watch(&mut self, cx: &mut Context) -> Result<()> {
+        self.catch_up(cx).await?;
+        let mut record = self.today(cx).await?.record;
+        record.set("battery_pct", self.state(cx).await?.battery);
+        record.time = Some(cx.now());
+        cx.sink().live(&record);
+        exchange::listen(self, cx, Duration::from_secs(1)).await
+    }
+}
+
+impl Band {
+    pub async fn state(&mut self, cx: &mut Context) -> Result<State> {
+        State::read(&mut Reader::plain(&self.fetch(cx, frame::STATE, &[], 10).await?))
+    }
+
+    /// `None` for a clock that holds no date, as one that was never set may.
+    pub async fn clock(&mut self, cx: &mut Context) -> Result<Option<DateTime>> {
+        Ok(time::read::<5>(&mut Reader::plain(&self.fetch(cx, frame::CLOCK, &[], 7).await?), "Clock").ok())
+    }
+
+    pub async fn today(&mut self, cx: &mut Context) -> Result<Row> {
+        let data = self.fetch(cx, frame::ACTIVITY, &[TODAY], 13).await?;
+        match Report::read(frame::ACTIVITY, &mut Reader::plain(&data))? {
+            Report::Today(row) => Ok(row),
+            _ => Err(Error::corrupt("The band sent history in place of today's totals.")),
+        }
+    }
+
+    pub async fn page(&mut self, cx: &mut Context, page: &Page) -> Result<Vec<u8>> {
+        self.fetch(cx, page.command, page.query, page.size).await
+    }
+
+    async fn change(&mut self, cx: &mut Context, page: &Page, changes: &Values) -> Result<()> {
+        let new = page.block.write(&self.page(cx, page).await?, changes)?;
+        self.order(cx, page.command, &new).await
+    }
+}

@@ -1,0 +1,77 @@
+//! iMyFit health terminals: bands with vital-sign sensors, an SOS key and a cellular uplink, over BLE.
+
+mod actions;
+mod catalogue;
+mod decode;
+mod download;
+mod driver;
+mod frame;
+mod history;
+mod parameters;
+mod readings;
+mod reminders;
+mod sensors;
+mod sim;
+mod sleep;
+#[cfg(test)]
+mod tests;
+mod wire;
+
+use crate::ble::{Advert, Characteristic, Route, Uuid};
+use crate::decode::Decoded;
+use crate::sim::{Options, Simulator};
+use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, Values};
+
+// Fitness machines and many unrelated products have these three as well.
+const SERVICE: Uuid = Uuid::short(0xFFF0);
+const NOTIFY: Uuid = Uuid::short(0xFFF1);
+const WRITE: Uuid = Uuid::short(0xFFF2);
+const HEART_RATE_SERVICE: Uuid = Uuid::short(0x180D);
+const MODEL: &str = "iMyFit terminal";
+
+pub struct Imyfit;
+
+impl Family for Imyfit {
+    fn catalogue(&self) -> &'static Catalogue {
+        &catalogue::CATALOGUE
+    }
+
+    fn sight(&self, advert: &Advert) -> Option<Sighting> {
+        let has_both = [SERVICE, HEART_RATE_SERVICE].iter().all(|service| advert.services.contains(service));
+        has_both.then(|| Sighting {
+            model: MODEL.into(),
+            device_id: address(advert),
+            tentative: true,
+            ..Sighting::default()
+        })
+    }
+
+    fn route(&self, gatt: &[Characteristic]) -> Option<Route> {
+        Route::find(gatt, SERVICE, WRITE, NOTIFY)
+    }
+
+    fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {
+        decode::frame(from, frame)
+    }
+
+    fn reconcile(&self, changes: &mut Values, current: &Values) -> Result<()> {
+        parameters::reconcile(changes, current)?;
+        reminders::encode_all(changes).map(drop)
+    }
+
+    fn driver(&self) -> Box<dyn Driver> {
+        Box::<driver::TerminalDriver>::default()
+    }
+
+    fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {
+        Ok(Box::new(sim::Terminal::new(options)?))
+    }
+
+    fn demos(&self) -> &'static [&'static str] {
+        &["id=DE0700000001&events=30"]
+    }
+}
+
+fn address(advert: &Advert) -> Option<String> {
+    advert.address.as_ref().map(|address| address.replace(':', "").to_uppercase())
+}

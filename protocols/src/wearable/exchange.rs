@@ -1,0 +1,169 @@
+//! Requests and replies on a link over which the device also speaks unasked.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use tokio::time::Instant;
+
+use crate::{Code, Context, Error, Framer, Piece, Result, WriteFailures};
+
+/// The wait for a reply, and the longest silence in a transfer.
+pub const PATIENCE: Duration = Duration::from_secs(4);
+const READ_TRIES: usize = 2;
+/// Long enough to take what has already arrived.
+const MOMENT: Duration = Duration::from_millis(1);
+
+/// A family's end of the link.
+#[async_trait]
+pub trait Wire: Send {
+    type Framer: Framer;
+
+    /// What errors call the device: "watch".
+    const DEVICE: &'static str;
+    /// The most bytes in one write, however large the MTU.
+    const PIECE: usize = usize::MAX;
+
+    fn framer(&mut self) -> &mut Self::Framer;
+
+    /// Takes a frame that is not the awaited reply: an event to store and then answer, or a late reply to drop.
+    async fn unasked(&mut self, cx: &mut Context, frame: &[u8]) -> Result<()>;
+}
+
+/// Sends a request that changes nothing, and again if its reply is missing or damaged.
+/// `what` names it in errors.
+pub async fn ask<W: Wire>(
+    wire: &mut W,
+    cx: &mut Context,
+    what: &str,
+    request: &[u8],
+    is_reply: impl Fn(&[u8]) -> bool + Send + Sync,
+) -> Result<Vec<u8>> {
+    for _ in 1..READ_TRIES {
+        match tell(wire, cx, what, request, &is_reply).await {
+            Err(error) if is_lost(&error) => {}
+            result => return result,
+        }
+    }
+    tell(wire, cx, what, request, &is_reply).await
+}
+
+/// Sends a request once and waits for its reply.
+pub async fn tell<W: Wire>(
+    wire: &mut W,
+    cx: &mut Context,
+    what: &str,
+    request: &[u8],
+    is_reply: impl Fn(&[u8]) -> bool + Send + Sync,
+) -> Result<Vec<u8>> {
+    send(wire, cx, request).await?;
+    wait(wire, cx, what, PATIENCE, is_reply).await
+}
+
+/// Sends a frame, after dealing with what came earlier and so cannot be its reply.
+pub async fn send<W: Wire>(wire: &mut W, cx: &mut Context, request: &[u8]) -> Result<()> {
+    listen(wire, cx, MOMENT).await?;
+    cx.send_in_pieces(request, W::PIECE).await
+}
+
+/// The next frame that `is_reply` accepts.
+pub async fn wait<W: Wire>(
+    wire: &mut W,
+    cx: &mut Context,
+    what: &str,
+    patience: Duration,
+    is_reply: impl Fn(&[u8]) -> bool + Send + Sync,
+) -> Result<Vec<u8>> {
+    let (deadline, mut damaged) = (Instant::now() + patience, false);
+    while let Some(piece) = cx.next(wire.framer(), deadline).await? {
+        match piece {
+            Piece::Frame(frame) if is_reply(&frame) => return Ok(frame),
+            Piece::Frame(frame) => wire.unasked(cx, &frame).await?,
+            Piece::Junk(_) => damaged = true,
+        }
+    }
+    Err(if damaged {
+        Error::corrupt(format!("The {}'s reply to \"{what}\" was damaged.", W::DEVICE))
+    } else {
+        let seconds = patience.as_secs_f32();
+        Error::new(Code::NoReply, format!("The {} did not answer \"{what}\" in {seconds} s.", W::DEVICE))
+    })
+}
+
+/// Takes events for a while.
+pub async fn listen<W: Wire>(wire: &mut W, cx: &mut Context, time: Duration) -> Result<()> {
+    let deadline = Instant::now() + time;
+    while let Some(piece) = cx.next(wire.framer(), deadline).await? {
+        if let Piece::Frame(frame) = piece {
+            wire.unasked(cx, &frame).await?;
+        }
+    }
+    Ok(())
+}
+
+/// Whether a reply went missing on a link that is still up.
+pub fn is_lost(error: &Error) -> bool {
+    matches!(error.code, Code::NoReply | Code::CorruptFrame)
+}
+
+/// `None` where the device declines, as it does for a sensor or a command that it lacks.
+pub fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error) if error.code == Code::Refused => Ok(None),
+        result => result.map(Some),
+    }
+}
+
+/// Books a failed write against its keys, so that the other settings are still tried. Any other
+/// error, such as a lost link, ends the job.
+pub fn book(failures: &mut WriteFailures, keys: &[&str], result: Result<()>) -> Result<()> {
+    match result {
+        Err(error) if is_lost(&error) || matches!(error.code, Code::Refused | Code::InvalidInput) => {
+            failures.extend(keys.iter().map(|key| ((*key).to_owned(), error.clone())));
+            Ok(())
+        }
+        result => result,
+    }
+}
+
+/// For a command that makes the device leave, which it may do before its reply is out.
+pub fn unless_gone(result: Result<()>) -> Result<()> {
+    match result {
+        Err(error) if error.code == Code::LinkLost => Ok(()),
+        result => result,
+    }
+}
+
+/// The reply to a probe. Bytes that make no frame of this family come from some other device.
+pub fn probed(result: Result<Vec<u8>>, family: &str) -> Result<Vec<u8>> {
+    result.map_err(|error| match error.code {
+        Code::CorruptFrame | Code::Refused => {
+            Error::new(Code::WrongDevice, format!("The device answers, but not as a {family} does."))
+        }
+        _ => error,
+    })
+}
+
+/// Frames that came before the device was identified, when they could be neither stored nor answered.
+#[derive(Debug, Default)]
+pub struct Early {
+    identified: bool,
+    frames: Vec<Vec<u8>>,
+}
+
+impl Early {
+    /// Keeps the frame if it is too early for it.
+    pub fn holds(&mut self, frame: &[u8]) -> bool {
+        if !self.identified {
+            self.frames.push(frame.to_vec());
+        }
+        !self.identified
+    }
+
+    pub fn end(&mut self) {
+        self.identified = true;
+    }
+
+    pub fn take(&mut self) -> Vec<Vec<u8>> {
+        std::mem::take(&mut self.frames)
+    }
+}

@@ -1,0 +1,154 @@
+//! Identity, status, settings and live values.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use jiff::civil::DateTime;
+use serde_json::Value;
+
+use super::readings::{self, LAST_SLEEP};
+use super::settings::{PAGES, Page};
+use super::wire::Watch;
+use super::{alarms, frame};
+use crate::decode::Reader;
+use crate::wearable::exchange::{self, book};
+use crate::wearable::setting::{ALARMS, CLOCK};
+use crate::wearable::time;
+use crate::{
+    Code, Context, Download, Driver, Error, Fact, Identity, Outcome, Record, Result, Status, Tally, Values,
+    WriteFailures,
+};
+
+#[async_trait]
+impl Driver for Watch {
+    async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
+        *self = Self { sensor_off: self.sensor_off, ..Self::default() };
+        let reply = self.fetch(cx, frame::IDENTITY, &[]).await;
+        let whole = reply.and_then(|data| readings::identity(&mut Reader::plain(&data)).map(|_| data));
+        let identity = readings::identity(&mut Reader::plain(&exchange::probed(whole, "Zhihuiju watch")?))?;
+        self.early.end();
+        Ok(Identity { name: cx.link().advert().and_then(|advert| advert.name), ..identity })
+    }
+
+    async fn status(&mut self, cx: &mut Context) -> Result<Status> {
+        self.catch_up(cx).await?;
+        let (level, charging) = self.battery(cx).await?;
+        let mut status = Status { battery_pct: level.map(f64::from), ..Status::default() };
+        status.facts.push(Fact::new("charging", "Charging", if charging { "Yes" } else { "No" }));
+        match self.clock(cx).await? {
+            Some((clock, _)) => status.clock_error_s = Some(time::clock_error(cx, clock)),
+            None => status.facts.push(Fact::new("clock", "Clock", "Not set")),
+        }
+        let sleep = self.fetch(cx, frame::ACTIVITY, &[LAST_SLEEP]).await;
+        if let Some(data) = self.unless_lacking(cx, sleep).await? {
+            let words = readings::last_sleep(&mut Reader::plain(&data));
+            status.facts.extend(words.ok().map(|words| Fact::new("last_sleep", "Last sleep", words)));
+        }
+        Ok(status)
+    }
+
+    async fn read(&mut self, cx: &mut Context, keys: &[&str]) -> Result<Values> {
+        self.catch_up(cx).await?;
+        let mut values = Values::new();
+        for page in PAGES.iter().filter(|page| page.keys().iter().any(|key| keys.contains(key))) {
+            let reply = self.fetch(cx, page.code, page.get).await;
+            // The commands with operations came with later firmware and optional sensors.
+            let bytes = if page.get.is_empty() { Some(reply?) } else { self.unless_lacking(cx, reply).await? };
+            values.append(&mut page.read(&bytes.unwrap_or_default()));
+        }
+        if keys.contains(&ALARMS) {
+            let bytes = self.fetch(cx, frame::ALARMS, &[]).await?;
+            values.set(ALARMS, alarms::read(&mut Reader::plain(&bytes))?.into_iter().collect::<Value>());
+        }
+        if keys.contains(&CLOCK)
+            && let Some((clock, _)) = self.clock(cx).await?
+        {
+            values.set(CLOCK, time::clock_reading(cx, clock)?.to_string());
+        }
+        Ok(values)
+    }
+
+    async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
+        let alarms = changes.contains_key(ALARMS).then(|| alarms::bytes(&changes.list(ALARMS)?)).transpose()?;
+        let mut failures = WriteFailures::new();
+        for page in PAGES.iter().filter(|page| changes.has_any(&page.keys())) {
+            self.change(cx, page, changes, &mut failures).await?;
+        }
+        if let Some(bytes) = alarms {
+            book(&mut failures, &[ALARMS], self.order(cx, frame::ALARMS, &bytes).await)?;
+        }
+        if changes.contains_key(CLOCK) {
+            // Local time with zone 0, as the maker's library sends it. That also suits half-hour zones.
+            let now = [time::bytes(time::local_now(cx)), vec![0]].concat();
+            book(&mut failures, &[CLOCK], self.order(cx, frame::CLOCK, &now).await)?;
+        }
+        Ok(failures)
+    }
+
+    async fn run(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
+        self.catch_up(cx).await?;
+        self.act(cx, action, args).await
+    }
+
+    async fn download(&mut self, cx: &mut Context, request: &Download) -> Result<Tally> {
+        self.catch_up(cx).await?;
+        self.harvest(cx, request).await
+    }
+
+    async fn watch(&mut self, cx: &mut Context) -> Result<()> {
+        self.catch_up(cx).await?;
+        let mut record = Record::at(cx.now()).with("battery_pct", self.battery(cx).await?.0);
+        for code in [frame::ACTIVITY, frame::HEART, frame::TEMPERATURE] {
+            if !self.lacks.contains(&code) {
+                let current = self.current(cx, code).await;
+                match self.unless_lacking(cx, current).await? {
+                    Some(current) => record.values.extend(current.values),
+                    None => self.lacks.push(code),
+                }
+            }
+        }
+        cx.sink().live(&record);
+        exchange::listen(self, cx, Duration::from_secs(1)).await
+    }
+}
+
+impl Watch {
+    pub async fn battery(&mut self, cx: &mut Context) -> Result<(Option<u8>, bool)> {
+        readings::battery(&mut Reader::plain(&self.fetch(cx, frame::BATTERY, &[]).await?))
+    }
+
+    /// `None` for a clock that holds no date, as one that was never set may.
+    pub async fn clock(&mut self, cx: &mut Context) -> Result<Option<(DateTime, i8)>> {
+        Ok(readings::clock(&mut Reader::plain(&self.fetch(cx, frame::CLOCK, &[]).await?)).ok())
+    }
+
+    pub async fn current(&mut self, cx: &mut Context, code: u8) -> Result<Record> {
+        readings::current(code, &mut Reader::plain(&self.fetch(cx, code, &[frame::CURRENT]).await?))
+    }
+
+    /// A setting that this unit lacks fails alone, and the others of its page are written.
+    async fn change(
+        &mut self,
+        cx: &mut Context,
+        page: &Page,
+        changes: &Values,
+        failures: &mut WriteFailures,
+    ) -> Result<()> {
+        let keys: Vec<_> = page.keys().into_iter().filter(|key| changes.contains_key(*key)).collect();
+        let old = match self.fetch(cx, page.code, page.get).await {
+            Ok(old) => page.writable(old),
+            Err(error) => return book(failures, &keys, Err(error)),
+        };
+        let (held, mut changes) = (page.read(&old), changes.clone());
+        let (present, lacking): (Vec<_>, Vec<_>) = keys.into_iter().partition(|key| held.contains_key(*key));
+        for key in lacking {
+            changes.remove(key);
+            failures.push((key.into(), Error::new(Code::Refused, format!("This watch's firmware has no {key}."))));
+        }
+        if present.is_empty() {
+            return Ok(());
+        }
+        let request = [page.put, &page.write(&old, &changes)?].concat();
+        book(failures, &present, self.order(cx, page.code, &request).await)
+    }
+}

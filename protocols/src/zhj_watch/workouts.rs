@@ -1,0 +1,125 @@
+//! Workouts. Each request moves a cursor in the watch, so a workout is stored before the next is
+//! asked for, and only "repeat" is ever sent twice.
+
+use std::collections::HashSet;
+
+use super::frame::{self, WORKOUTS};
+use super::history::{WORKOUT_SAMPLES, Workout, workout_samples};
+use super::wire::{INVALID_DATA, UNKNOWN_COMMAND, UNKNOWN_OPERATION, Watch, refusal};
+use crate::decode::Reader;
+use crate::wearable::exchange::{self, is_lost};
+use crate::wearable::{Harvest, history, time};
+use crate::{Code, Context, Error, Record, Result};
+
+pub const NEXT: u8 = 0x00;
+pub const ERASE: u8 = 0x10;
+pub const START: u8 = 0x20;
+pub const REPEAT: u8 = 0xED;
+pub const RESTORE: u8 = 0xFF;
+
+/// The parts of a reply.
+pub const HEADER: u8 = 0x00;
+pub const SAMPLES: u8 = 0x01;
+pub const END: u8 = 0x02;
+pub const NONE_LEFT: u8 = 0x03;
+
+const REPEATS: usize = 2;
+/// How often in a row the watch may give nothing new before it counts as stuck.
+const STALLS: usize = 3;
+const MOST_FRAMES: usize = 4096;
+
+#[derive(Default)]
+struct Transfer {
+    /// The data after the operation.
+    header: Vec<u8>,
+    samples: Vec<u8>,
+    raw: Vec<u8>,
+    none_left: bool,
+    /// Why something may be missing.
+    fault: Option<Error>,
+}
+
+impl Watch {
+    pub async fn fetch_workouts(&mut self, cx: &mut Context, harvest: &mut Harvest<'_>) -> Result<()> {
+        let (mut seen, mut stalls) = (HashSet::new(), 0);
+        // An earlier download may have ended between receiving a workout and storing it.
+        let mut request = REPEAT;
+        loop {
+            let mut transfer = self.transfer(cx, request).await;
+            for _ in 0..REPEATS {
+                // Samples that are lost whole leave no other trace.
+                let bare = !transfer.header.is_empty() && transfer.samples.is_empty();
+                if !transfer.fault.as_ref().map_or(bare, is_lost) {
+                    break;
+                }
+                let again = self.transfer(cx, REPEAT).await;
+                if !again.header.is_empty() && (again.fault.is_none() || again.raw.len() > transfer.raw.len()) {
+                    transfer = again;
+                }
+            }
+            let is_new = !transfer.header.is_empty() && seen.insert(transfer.header.clone());
+            if is_new {
+                let result = store(cx, harvest, &transfer).await;
+                harvest.survive(result)?;
+            }
+            stalls = if is_new || request == REPEAT { 0 } else { stalls + 1 };
+            match transfer.fault {
+                // Old firmware has no "repeat".
+                Some(error) if request == REPEAT && !is_new && (is_lost(&error) || error.code == Code::Refused) => {}
+                Some(error) => return Err(error),
+                None if transfer.none_left && request == NEXT => return Ok(()),
+                None if stalls == STALLS => return Err(Error::corrupt("The watch keeps sending the same workouts.")),
+                None => {}
+            }
+            request = NEXT;
+        }
+    }
+
+    async fn transfer(&mut self, cx: &mut Context, request: u8) -> Transfer {
+        let mut transfer = Transfer::default();
+        transfer.fault = self.receive(cx, request, &mut transfer).await.err();
+        transfer
+    }
+
+    async fn receive(&mut self, cx: &mut Context, request: u8, transfer: &mut Transfer) -> Result<()> {
+        exchange::send(self, cx, &frame::seal(WORKOUTS, &[request])).await?;
+        let junk = self.framer.discarded();
+        for _ in 0..MOST_FRAMES {
+            let part = self.next_part(cx, "Workouts", |part| frame::split(part).0 == WORKOUTS).await?;
+            transfer.raw.extend(&part);
+            match frame::split(&part).1 {
+                [END, _] if !transfer.header.is_empty() && self.framer.discarded() == junk => return Ok(()),
+                [END, _] => break,
+                [SAMPLES, samples @ ..] if !transfer.header.is_empty() => transfer.samples.extend(samples),
+                [NONE_LEFT, _] | [.., UNKNOWN_COMMAND | UNKNOWN_OPERATION | INVALID_DATA] if part.len() <= 6 => {
+                    transfer.none_left = true;
+                    return Ok(());
+                }
+                [status] | [_, status] if *status != 0 => return Err(refusal(WORKOUTS, &[request], *status)),
+                [HEADER, header @ ..] if header.len() > 1 => {
+                    (transfer.header, transfer.samples) = (header.into(), Vec::new())
+                }
+                _ => {}
+            }
+        }
+        Err(Error::corrupt("A workout arrived damaged."))
+    }
+}
+
+async fn store(cx: &mut Context, harvest: &mut Harvest<'_>, transfer: &Transfer) -> Result<()> {
+    let workout = Workout::read(&mut Reader::plain(&transfer.header));
+    let workout = Harvest::parsed(cx, history::WORKOUTS, &transfer.raw, workout).await?;
+    let start = time::record(cx.zone(), time::seconds(workout.start))?;
+    let mut records = vec![(history::WORKOUTS, time::joined(start.clone(), workout.totals))];
+    if workout.interval_s == 0 && !transfer.samples.is_empty() {
+        harvest.note(format!("The workout of {} gives no interval, so its samples are only kept raw.", workout.start));
+    } else {
+        // Counted from the start in real seconds, which holds across a change of summer time.
+        for (values, n) in workout_samples(&transfer.samples).zip(0..) {
+            let elapsed = jiff::SignedDuration::from_secs(n * i64::from(workout.interval_s));
+            let at = Record { time: start.time.and_then(|time| time.checked_add(elapsed).ok()), ..start.clone() };
+            records.push((WORKOUT_SAMPLES, time::joined(at, values)));
+        }
+    }
+    harvest.store_all(cx, records, transfer.raw.clone()).await
+}
