@@ -67,7 +67,7 @@ pub fn assert_survives(family: &dyn Family, before: &[u8], frame: &[u8]) {
 
 /// A driver on a simulator, with a listener between them that commits to the second sink.
 pub async fn rig(family: &'static dyn Family, query: &str) -> (Rig, Arc<MemorySink>) {
-    let device = SimDevice::new(family, &format!("now={NOW}&{query}")).unwrap();
+    let device = SimDevice::new(family, &format!("now={NOW}&backlog=0&{query}")).unwrap();
     let (sink, store) = (Arc::new(MemorySink::default()), Arc::new(MemorySink::default()));
     let link = Listener {
         wire: SimLink::connect(&device).unwrap(),

@@ -50,6 +50,10 @@ impl Cutter {
         self.length.unwrap_or(self.buffer.len() - self.start)
     }
 
+    pub fn held(&self) -> usize {
+        self.buffer.len()
+    }
+
     pub fn take_rest(&mut self) -> Vec<u8> {
         self.take(self.buffer.len() - self.start)
     }

@@ -55,7 +55,7 @@ impl Uplink {
     /// Sends a command, after reading what came before it so that none of that passes for its answer.
     pub async fn send(&mut self, cx: &mut Context, frame: &[u8]) -> Result<()> {
         self.catch_up(cx).await?;
-        cx.send(frame).await
+        if is_logged(cx) { cx.link().send(&frame.to_vec().into()).await } else { cx.send(frame).await }
     }
 
     /// The first message that `pick` takes, or `None` after `patience`.
@@ -104,15 +104,20 @@ impl Uplink {
                 }
             }
             let Some(chunk) = cx.recv(deadline).await? else { return Ok(None) };
-            let arrival = cx.link().arrival().unwrap_or(Arrival { time: cx.now(), carrier: Carrier::Tcp });
-            self.arrival = Some(arrival);
+            let now = Arrival { time: cx.now(), carrier: Carrier::Tcp, received: 0, new: 0 };
+            let arrival = cx.link().arrival().unwrap_or(now);
+            if self.arrival.replace(arrival).is_some_and(|before| before.carrier != arrival.carrier) {
+                self.session = None;
+            }
             let open = || Session::new(self.server, arrival.carrier, Arrivals::default());
             self.session.get_or_insert_with(open).push(&chunk.bytes);
         }
     }
 
-    fn note(&mut self, cx: &Context, message: &Message, arrival: Arrival) {
-        cx.sink().traffic(Sender::Device, &message.shown());
+    fn note(&mut self, cx: &mut Context, message: &Message, arrival: Arrival) {
+        if !is_logged(cx) {
+            cx.sink().traffic(Sender::Device, &message.shown());
+        }
         if message.refusal.is_none() {
             self.peer.clone_from(&message.peer);
         }
@@ -123,6 +128,11 @@ impl Uplink {
             message.batches.iter().flat_map(|batch| &batch.records).for_each(|record| cx.sink().live(record));
         }
     }
+}
+
+/// Whether a listener is behind the link. It logs the traffic, with its own replies in between.
+fn is_logged(cx: &mut Context) -> bool {
+    cx.link().arrival().is_some()
 }
 
 pub fn outcome(answer: &Answer) -> Outcome {

@@ -53,6 +53,10 @@ impl Assembly {
         Ok(Progress::Whole(self.bytes.clone()))
     }
 
+    pub fn held(&self) -> usize {
+        self.bytes.len()
+    }
+
     pub fn release(&mut self) {
         if self.ending.is_some() {
             self.bytes = Vec::new();

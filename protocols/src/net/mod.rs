@@ -16,6 +16,7 @@
 //! Commands go through the family's [`crate::Driver`], over a [`crate::Link`] that forwards writes to
 //! the connection and receives a copy of each [`Message::frame`] that was not refused, starting with
 //! the login and the latest two that held readings. Its [`crate::Link::arrival`] says when each came.
+//! The listener logs the traffic of such a link, so the driver does not.
 
 mod arrivals;
 #[cfg(test)]
@@ -38,6 +39,7 @@ pub(crate) use message::{Answer, blanked};
 pub use message::{Message, Peer, Verdict};
 pub(crate) use session::Dialect;
 pub use session::Session;
+pub use status::Latest;
 
 use crate::{Code, Error, Family, families, hex};
 
@@ -52,6 +54,9 @@ pub enum Carrier {
 pub struct Arrival {
     pub time: Timestamp,
     pub carrier: Carrier,
+    /// How many readings the listener has had from the device so far, and how many were new.
+    pub received: u64,
+    pub new: u64,
 }
 
 /// A family's server side, as [`Family::server`] gives it.

@@ -25,6 +25,11 @@ pub(crate) trait Dialect: Send {
 
     /// A finished file is on disk, so its blocks can go.
     fn release_files(&mut self) {}
+
+    /// The bytes of the files that are being received.
+    fn held(&self) -> usize {
+        0
+    }
 }
 
 /// Holds at most one frame, the last bytes pushed, and the files that are being received.
@@ -65,6 +70,16 @@ impl Session {
     /// Whether the listener should hang up, once it has written the replies that are due.
     pub fn is_over(&self) -> bool {
         self.over
+    }
+
+    /// The bytes in memory: what has been pushed and not yet read, and unfinished files.
+    pub fn held(&self) -> usize {
+        self.cutter.held() + self.dialect.held()
+    }
+
+    /// Whether [`Self::next`] has any bytes to look at.
+    pub fn has_bytes(&self) -> bool {
+        !self.over && self.cutter.held() > 0
     }
 
     /// The next message. `now` is when its bytes arrived.

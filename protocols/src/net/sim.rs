@@ -75,6 +75,8 @@ impl Unit {
 pub trait Firmware: Send {
     /// Cuts what the server sends.
     const RULE: Rule;
+    /// The readings that wait when it starts, unless an option says otherwise.
+    const BACKLOG: i64 = 0;
 
     /// Whether it has been switched off or moved to another server.
     fn is_gone(&self) -> bool {
@@ -181,7 +183,7 @@ impl<F: Firmware + 'static> Tracker<F> {
             repeats: options.switch("repeats")?,
             bad_checksum: options.number("bad_checksum", 1..=u64::MAX)?,
         };
-        for minutes_ago in (1..=options.number("backlog", 0..=MEMORY as i64 - 1)?.unwrap_or(0)).rev() {
+        for minutes_ago in (1..=options.number("backlog", 0..=MEMORY as i64 - 1)?.unwrap_or(F::BACKLOG)).rev() {
             tracker.measure(minutes_ago * 60, 60);
         }
         Ok(Box::new(tracker))

@@ -22,11 +22,29 @@ impl Latest {
         self.values.time.is_none()
     }
 
+    /// The numbers of the last reading.
+    pub fn values(&self) -> &Record {
+        &self.values
+    }
+
     pub fn note(&mut self, record: &Record, arrival: Timestamp) {
         const LASTING: [&str; 6] = ["battery_v", "battery_pct", "signal_csq", "firmware", "imsi", "iccid"];
+        const TEXTS: [&str; 6] = ["position", "position_source", "alarms", "firmware", "imsi", "iccid"];
         self.values.values.retain(|(key, _)| LASTING.contains(&key.as_ref()));
         self.values.time = record.time;
-        record.values.iter().for_each(|(key, value)| self.values.set(key.clone(), value.clone()));
+        // A listener keeps one of these for each device, so it holds only what is small.
+        for (place, (key, value)) in record.values.iter().enumerate() {
+            let is_kept = match value {
+                Value::String(text) => text.len() <= 512 && TEXTS.contains(&key.as_ref()),
+                Value::Null | Value::Number(_) => place < 64,
+                _ => false,
+            };
+            if is_kept && LASTING.contains(&key.as_ref()) {
+                self.values.set(key.clone(), value.clone());
+            } else if is_kept {
+                self.values.values.push((key.clone(), value.clone()));
+            }
+        }
         let own_time = record.time.filter(|_| record.get("time_source").is_none());
         let lead = own_time.map(|time| time.as_second() - arrival.as_second());
         self.catching_up = lead.zip(self.lead_s).is_some_and(|(now, before)| now < -SLACK_S && now - before > SLACK_S);

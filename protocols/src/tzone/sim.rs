@@ -64,6 +64,7 @@ impl Logger {
 
 impl Firmware for Logger {
     const RULE: Rule = Order::cut;
+    const BACKLOG: i64 = 30;
 
     fn pack(&mut self, samples: &[Sample]) -> (Vec<u8>, usize) {
         let sample = &samples[0];

@@ -47,6 +47,10 @@ impl Dialect for Connection {
         }
     }
 
+    fn held(&self) -> usize {
+        self.files.as_ref().map_or(0, |files| files.photo.held() + files.tachograph.held())
+    }
+
     fn release_files(&mut self) {
         if let Some(files) = &mut self.files {
             files.photo.release();

@@ -50,6 +50,10 @@ impl Dialect for Connection {
         message.secrets = packed.map_or_else(|| packet::secrets(bytes), |packed| vec![packed]);
     }
 
+    fn held(&self) -> usize {
+        self.transfers.held()
+    }
+
     fn release_files(&mut self) {
         self.transfers.release();
     }

@@ -38,6 +38,10 @@ pub fn index(packet: &Packet) -> Option<u32> {
 }
 
 impl Transfers {
+    pub fn held(&self) -> usize {
+        self.photo.held() + self.tachograph.held()
+    }
+
     pub fn release(&mut self) {
         self.photo.release();
         self.tachograph.release();

@@ -1,9 +1,11 @@
 //! Storing what devices deliver.
 
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 
-use bringup_protocols::{Batch, Record, Result, hex};
+use bringup_protocols::{Batch, Record, Result, Value, hex};
 use jiff::Timestamp;
+use rusqlite::types::{ToSqlOutput, ValueRef};
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::Serializer;
 use sha2::{Digest, Sha256};
@@ -15,6 +17,7 @@ use crate::{DeviceKey, DownloadKey, Store};
 /// Smaller batches only mark their buckets stale, which is cheaper than updating every level of
 /// every channel for each message from a tracker.
 const SUMMARISE_FROM: usize = 64;
+const REMEMBERED_KEYS: usize = 64;
 
 /// A batch and where it came from.
 #[derive(Clone, Debug)]
@@ -28,19 +31,67 @@ pub struct Arrival {
 impl Store {
     /// Stores all of them or none, with one sync to disk. Returns how many records of each were new.
     pub fn commit(&mut self, arrivals: &[Arrival]) -> Result<Vec<u64>> {
-        self.write(|db| arrivals.iter().map(|arrival| store(db, arrival)).collect())
+        let one = |db: &Connection, Arrival { device, download, time, batch }: &Arrival| {
+            store(db, &mut Destination::find(db, *device, batch.history)?, *download, *time, batch)
+        };
+        self.write(|db| arrivals.iter().map(|arrival| one(db, arrival)).collect())
     }
 }
 
-fn store(db: &Connection, Arrival { device, download, time, batch }: &Arrival) -> rusqlite::Result<u64> {
-    let stream = stream(db, *device, batch.history)?;
-    let new = insert(db, stream, &batch.records, *time)?;
+/// The rows that a history's records refer to. They hold beyond a transaction unless it fails.
+#[derive(Debug)]
+pub struct Destination {
+    device: DeviceKey,
+    stream: i64,
+    /// The keys of the last record with their channels. The next nearly always has the same.
+    recent: Vec<(Cow<'static, str>, i64)>,
+}
+
+impl Destination {
+    pub fn find(db: &Connection, device: DeviceKey, history: &str) -> rusqlite::Result<Self> {
+        Ok(Self { device, stream: stream(db, device, history)?, recent: Vec::new() })
+    }
+
+    /// The channel of the key at this place in a record. Places are asked for in order.
+    fn channel(
+        &mut self,
+        db: &Connection,
+        place: usize,
+        (key, _): &(Cow<'static, str>, Value),
+    ) -> rusqlite::Result<i64> {
+        if let Some((_, channel)) = self.recent.get(place).filter(|(recent, _)| recent == key) {
+            return Ok(*channel);
+        }
+        let row = params![self.stream, key];
+        let mut find = db.prepare_cached("SELECT id FROM channels WHERE stream = ? AND key = ?")?;
+        let channel = match find.query_row(row, |row| row.get(0)).optional()? {
+            Some(channel) => channel,
+            None => db.prepare_cached("INSERT INTO channels (stream, key) VALUES (?, ?)")?.insert(row)?,
+        };
+        match self.recent.get_mut(place) {
+            Some(recent) => *recent = (key.clone(), channel),
+            None => self.recent.push((key.clone(), channel)),
+        }
+        Ok(channel)
+    }
+}
+
+pub fn store(
+    db: &Connection,
+    to: &mut Destination,
+    download: Option<DownloadKey>,
+    time: Timestamp,
+    batch: &Batch,
+) -> rusqlite::Result<u64> {
+    let (device, stream) = (to.device, to.stream);
+    let new = insert(db, to, &batch.records, time)?;
+    to.recent.truncate(REMEMBERED_KEYS);
     if new > 0 {
         db.prepare_cached("UPDATE streams SET records = records + ? WHERE id = ?")?.execute([new, stream])?;
     }
     if !batch.raw.is_empty() {
         db.prepare_cached("INSERT INTO raw_data (stream, download, time, bytes) VALUES (?, ?, ?, ?)")?
-            .execute(params![stream, download.map(|key| key.0), Time(*time), batch.raw])?;
+            .execute(params![stream, download.map(|key| key.0), Time(time), batch.raw])?;
     }
     if let Some(download) = download {
         db.prepare_cached("UPDATE downloads SET received = received + ?, new = new + ? WHERE id = ?")?.execute([
@@ -52,7 +103,7 @@ fn store(db: &Connection, Arrival { device, download, time, batch }: &Arrival) -
     for file in &batch.files {
         let sha256 = hex::packed(&Sha256::digest(&file.bytes)).to_lowercase();
         db.prepare_cached("INSERT OR IGNORE INTO files (device, name, time, sha256, bytes) VALUES (?, ?, ?, ?, ?)")?
-            .execute(params![device.0, file.name, Time(file.time.unwrap_or(*time)), sha256, file.bytes])?;
+            .execute(params![device.0, file.name, Time(file.time.unwrap_or(time)), sha256, file.bytes])?;
     }
     Ok(new.unsigned_abs())
 }
@@ -78,18 +129,13 @@ pub fn channels(db: &Connection, stream: i64) -> rusqlite::Result<HashMap<String
         .collect()
 }
 
-fn insert(db: &Connection, stream: i64, records: &[Record], arrived: Timestamp) -> rusqlite::Result<i64> {
+fn insert(db: &Connection, to: &mut Destination, records: &[Record], arrived: Timestamp) -> rusqlite::Result<i64> {
+    const REPLACE: &str = "UPDATE samples SET provisional = ?4, body = ?5
+         WHERE stream = ?1 AND time = ?2 AND fingerprint = ?3 AND provisional AND (body != ?5 OR NOT ?4)";
     let mut add = db.prepare_cached("INSERT OR IGNORE INTO samples VALUES (?, ?, ?, ?, ?)")?;
-    let mut replace = db.prepare_cached(
-        "UPDATE samples SET provisional = ?4, body = ?5
-         WHERE stream = ?1 AND time = ?2 AND fingerprint = ?3 AND provisional AND (body != ?5 OR NOT ?4)",
-    )?;
-    let mut known = channels(db, stream)?;
-    let summarise = records.len() >= SUMMARISE_FROM;
+    let (stream, summarise) = (to.stream, records.len() >= SUMMARISE_FROM);
     let (mut added, mut stale) = (Buckets::default(), BTreeSet::new());
-    // Records of one batch nearly always have the same keys, so each is looked up only on a change.
-    let mut recent: Vec<(&str, i64)> = Vec::new();
-    let (mut body, mut new) = (Vec::new(), 0);
+    let (mut body, mut new) = (Vec::with_capacity(512), 0);
     for record in records {
         body.clear();
         serde_json::Serializer::new(&mut body)
@@ -97,30 +143,25 @@ fn insert(db: &Connection, stream: i64, records: &[Record], arrived: Timestamp) 
             .map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))?;
         let time = record.time.unwrap_or(arrived).as_millisecond();
         let fingerprint = record.identity.unwrap_or_else(|| fingerprint(&body)) as i64;
-        let row = params![stream, time, fingerprint, record.provisional, String::from_utf8_lossy(&body)];
+        let row = params![stream, time, fingerprint, record.provisional, ToSqlOutput::Borrowed(ValueRef::Text(&body))];
         let is_new = add.execute(row)? == 1;
-        if !is_new && replace.execute(row)? == 0 {
+        if !is_new && db.prepare_cached(REPLACE)?.execute(row)? == 0 {
             continue;
         }
         new += i64::from(is_new);
         if !(is_new && summarise) {
             stale.insert(time >> FINEST);
         }
-        for (index, (key, value)) in record.values.iter().enumerate() {
-            if recent.get(index).is_none_or(|(recent, _)| recent != key) {
-                if !known.contains_key(key.as_ref()) {
-                    let mut add = db.prepare_cached("INSERT INTO channels (stream, key) VALUES (?, ?)")?;
-                    known.insert(key.to_string(), add.insert(params![stream, key])?);
-                }
-                recent.truncate(index);
-                recent.push((key, known[key.as_ref()]));
-            }
+        for (place, entry) in record.values.iter().enumerate() {
+            let channel = to.channel(db, place, entry)?;
             if is_new && summarise {
-                added.add(recent[index].1, time, value);
+                added.add(channel, time, &entry.1);
             }
         }
     }
-    summaries::merge(db, added)?;
+    if summarise {
+        summaries::merge(db, added)?;
+    }
     for bucket in stale {
         db.prepare_cached("INSERT OR IGNORE INTO stale_buckets VALUES (?, ?)")?.execute([stream, bucket])?;
     }

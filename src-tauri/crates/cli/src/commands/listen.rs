@@ -1,0 +1,134 @@
+//! `listen`, `simulate --connect`, and how other commands meet a `net:` target.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use bringup_protocols::{Error, Result, family};
+use bringup_workbench::listener::{DEFAULT_BIND, DEFAULT_WAIT, Event, Happening, Options};
+use clap::Args;
+use serde_json::json;
+use tokio::sync::broadcast::error::RecvError;
+
+use super::lists::seconds;
+use super::show_values;
+use crate::shell::Shell;
+use crate::time;
+
+#[derive(Args)]
+pub struct Listen {
+    /// For TCP and UDP. 0.0.0.0 takes devices from every network, and port 0 picks a free one
+    #[arg(long, value_name = "ADDR:PORT", default_value_t = DEFAULT_BIND)]
+    bind: SocketAddr,
+    /// Let this device in, besides those accepted in the app. Others stay pending
+    #[arg(long, value_name = "ID")]
+    allow: Vec<String>,
+    /// Let every device in that has not been turned away
+    #[arg(long)]
+    accept_all: bool,
+    /// Store data but do not acknowledge it, so that devices keep their backlog
+    #[arg(long)]
+    observe: bool,
+    /// The password that a device must log in with. The variable takes one pair a line
+    #[arg(
+        long = "password",
+        value_name = "ID=PASSWORD",
+        env = "BRINGUP_LISTEN_PASSWORDS",
+        hide_env_values = true,
+        value_delimiter = '\n'
+    )]
+    passwords: Vec<String>,
+    /// TCP connections and UDP senders together
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_connections as u32, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    max_connections: u32,
+    /// Devices that may wait to be allowed
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_pending as u32, value_parser = clap::value_parser!(u32).range(0..=100_000))]
+    max_pending: u32,
+    /// Hang up on a device that is silent for this long
+    #[arg(long, value_name = "N", default_value_t = Options::default().idle.as_secs(), value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
+    idle_seconds: u64,
+}
+
+impl Listen {
+    fn options(self) -> Result<Options> {
+        let mut options = Options::default();
+        for pair in self.passwords.iter().filter(|pair| !pair.is_empty()) {
+            let (id, password) =
+                pair.split_once('=').ok_or_else(|| Error::invalid("A password is not in the form ID=PASSWORD."))?;
+            options.passwords.push((id.into(), password.into()));
+        }
+        (options.bind, options.allow, options.accept_all, options.observe) =
+            (self.bind, self.allow, self.accept_all, self.observe);
+        (options.max_connections, options.max_pending) = (self.max_connections as usize, self.max_pending as usize);
+        options.idle = Duration::from_secs(self.idle_seconds);
+        Ok(options)
+    }
+
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let (job, console) = (shell.job(), &shell.console);
+        let mut started = shell.bench.listen(self.options()?).await?;
+        console.result(&json!({ "listening": started.address }), || {
+            format!("Listening on {}, TCP and UDP.", started.address)
+        });
+        if started.address.ip().is_loopback() && !console.json {
+            console.note("Only this computer can connect. For a real device, use --bind 0.0.0.0:PORT.");
+        }
+        for address in &started.reachable_at {
+            console.note(&format!("Enter in the device: server {}, port {}.", address.ip(), address.port()));
+        }
+        while let Ok(event) = job.guard(async { Ok(started.events.recv().await) }).await {
+            match event {
+                Ok(event) => console.result(&*event, || line(&event, shell)),
+                Err(RecvError::Lagged(count)) => console.result(&json!({ "event": "skipped", "count": count }), || {
+                    format!("{count} events came too fast to be shown.")
+                }),
+                Err(RecvError::Closed) => break,
+            }
+        }
+        shell.bench.stop_listening().await;
+        Ok(true)
+    }
+}
+
+fn line(event: &Event, shell: &Shell) -> String {
+    let who = event.device_id.as_deref().unwrap_or(&event.from);
+    let more = match &event.happening {
+        Happening::Pending => format!(" Use --allow {who}."),
+        Happening::Connected => format!(" From {}.", event.from),
+        Happening::Message { latest: Some(record), .. } => {
+            let live = event.protocol.and_then(|id| family(id).ok()).map_or(&[][..], |family| &family.catalogue().live);
+            let mut known = record.clone();
+            known.values.retain(|(key, _)| live.iter().any(|channel| channel.key == key));
+            format!(" {}", show_values(&known, live))
+        }
+        _ => String::new(),
+    };
+    let time = time::show(event.time, shell.bench.zone());
+    format!("{time}  {} {who}  {}{more}", event.protocol.unwrap_or("unknown"), event.happening)
+}
+
+/// A `net:` device connects to us, so a command that names one listens for it.
+#[derive(Args)]
+pub struct Meeting {
+    /// For a net: target, where to listen for it
+    #[arg(long, value_name = "ADDR:PORT", default_value_t = DEFAULT_BIND)]
+    bind: SocketAddr,
+    /// For a net: target, how long to wait for it to connect
+    #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_WAIT.as_secs_f64(), value_parser = seconds)]
+    wait: f64,
+}
+
+impl Meeting {
+    pub fn arrange(&self, shell: &Shell, target: &str) {
+        shell.bench.listen_on_demand(self.bind, Duration::from_secs_f64(self.wait));
+        if let (Some(id), false) = (target.strip_prefix("net:"), shell.console.json) {
+            shell.console.note(&format!("Waiting up to {} s for {id} to connect to {}.", self.wait, self.bind));
+        }
+    }
+}
+
+/// `simulate PROTOCOL --connect ADDR:PORT`
+pub async fn simulate(shell: &Shell, simulator: &str, address: &str) -> Result<bool> {
+    let connected =
+        |peer: SocketAddr| shell.console.result(&json!({ "connected": peer }), || format!("Connected to {peer}."));
+    shell.bench.simulate_tracker(simulator, address, &shell.job(), connected).await.map(|()| true)
+}

@@ -1,0 +1,63 @@
+//! No acknowledged message is ever missing.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use super::*;
+
+#[test]
+fn a_listener_killed_under_load_has_all_that_it_acknowledged() {
+    let bench = Bench::new();
+    let (listener, address) = listen(&bench, "--accept-all");
+    let total = AtomicU32::new(0);
+    let report = |mut unit: Unit| {
+        let is_acknowledged = |second: &u32| {
+            let mut reply = [0; 8];
+            total.fetch_add(1, Ordering::Relaxed);
+            unit.0.write_all(reading(*second).as_bytes()).and_then(|()| unit.0.read_exact(&mut reply)).is_ok()
+                && reply == *b"#ASD#1\r\n"
+        };
+        (0..80_000).take_while(is_acknowledged).count()
+    };
+    let units: Vec<_> = (0..16).map(|number| Unit::logged_in(&address, &format!("u{number}"))).collect();
+    let acknowledged: Vec<_> = std::thread::scope(|scope| {
+        let threads: Vec<_> = units.into_iter().map(|unit| scope.spawn(|| report(unit))).collect();
+        eventually(|| (total.load(Ordering::Relaxed) > 1000).then_some(()));
+        drop(listener);
+        threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+    });
+    assert!(acknowledged.iter().sum::<usize>() > 900);
+    for (number, count) in acknowledged.into_iter().enumerate().filter(|(_, count)| *count > 0) {
+        // They were sent in order, and at most one more was on its way.
+        let records = stored(&bench, &format!("u{number}"));
+        assert!((count..=count + 1).contains(&records.len()), "{count} acknowledged, {} stored", records.len());
+        let last = count - 1;
+        assert_eq!(
+            records[last]["time"],
+            format!("2026-01-02T{:02}:{:02}:{:02}Z", last / 3600, last / 60 % 60, last % 60)
+        );
+    }
+}
+
+#[test]
+fn a_failed_write_gets_no_success_and_its_resend_is_stored_once() {
+    let bench = Bench::new();
+    let (listener, address) = listen(&bench, "--accept-all");
+    let (mut van, database) = (Unit::logged_in(&address, "van"), database(&bench));
+    van.asks(&reading(1), "#ASD#1\r\n");
+    database
+        .execute_batch("CREATE TRIGGER fault BEFORE INSERT ON raw_data BEGIN SELECT RAISE(ABORT, 'broken'); END")
+        .unwrap();
+    let black_box = format!("#B#020126;000003;{RECORD};NA;NA;NA;;NA;fresh:1:1\r\n");
+    van.asks(&format!("{}{black_box}#P#\r\n", reading(2)), "#AB#0\r\n#AP#\r\n");
+    assert_eq!(listener.event("not_stored")["error"]["code"], "database");
+    let mut newcomer = Unit::logged_in(&address, "bus");
+    newcomer.asks(&black_box, "#AB#0\r\n");
+    assert_eq!(stored(&bench, "van").len(), 1);
+
+    database.execute_batch("DROP TRIGGER fault").unwrap();
+    van.asks(&[reading(2), black_box.clone(), reading(2)].concat(), "#ASD#1\r\n#AB#1\r\n#ASD#1\r\n");
+    newcomer.asks(&black_box, "#AB#1\r\n");
+    assert_eq!((stored(&bench, "van").len(), stored(&bench, "bus").len()), (3, 1));
+    // The column was first made in a transaction that failed.
+    assert!(bench.run("export van --format csv").out.lines().next().unwrap().ends_with(",fresh"));
+}

@@ -1,0 +1,151 @@
+//! Durable acknowledgements against pings over 1,000 loopback connections, and the listener's memory.
+//!
+//! The listener runs in a process of its own, so that its memory is not the clients'. Each
+//! connection has one packet in flight, as a tracker has.
+
+use std::io::{BufRead, BufReader};
+use std::net::SocketAddr;
+use std::path::Path;
+use std::process::{Child, Command, ExitCode, Stdio};
+use std::time::{Duration, Instant};
+
+use bringup_workbench::Workbench;
+use bringup_workbench::listener::Options;
+use futures::future::try_join_all;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+
+const CONNECTIONS: usize = 1000;
+const RATE_TARGET: f64 = 0.5;
+const MEMORY_TARGET: f64 = 10.0;
+const MEMORY_LIMIT_MB: f64 = 100.0;
+/// Pings and data take turns, so that a busy moment on the machine hits both.
+const TURNS: usize = 3;
+const TURN: Duration = Duration::from_secs(3);
+
+type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+struct Tracker {
+    stream: TcpStream,
+    sent: u64,
+}
+
+impl Tracker {
+    async fn log_in(address: SocketAddr, number: usize) -> Outcome<Self> {
+        let mut tracker = Self { stream: TcpStream::connect(address).await?, sent: 0 };
+        tracker.stream.set_nodelay(true)?;
+        tracker.exchange(&format!("#L#86{number:013};NA\r\n"), b"#AL#1\r\n").await?;
+        Ok(tracker)
+    }
+
+    async fn exchange(&mut self, packet: &str, wanted: &[u8]) -> Outcome<()> {
+        self.stream.write_all(packet.as_bytes()).await?;
+        let reply = &mut [0; 8][..wanted.len()];
+        self.stream.read_exact(reply).await?;
+        if reply == wanted { Ok(()) } else { Err(format!("The reply was {}", reply.escape_ascii()).into()) }
+    }
+
+    /// A full record, each a second after the last.
+    async fn report(&mut self) -> Outcome<()> {
+        let (hour, minute, second) = (self.sent / 3600, self.sent / 60 % 60, self.sent % 60);
+        self.sent += 1;
+        let rest = "5205.4000;N;00507.2000;E;42;270;12;9;0.9;1;0;13.8;NA;csq:1:21,temp1:2:4.5";
+        self.exchange(&format!("#D#020126;{hour:02}{minute:02}{second:02};{rest}\r\n"), b"#AD#1\r\n").await
+    }
+}
+
+/// How many replies came in one turn, and in how many seconds.
+async fn turn(trackers: &mut [Tracker], with_data: bool) -> Outcome<(u64, f64)> {
+    let started = Instant::now();
+    let each = trackers.iter_mut().map(async |tracker| {
+        let mut count = 0;
+        while started.elapsed() < TURN {
+            if with_data {
+                tracker.report().await?
+            } else {
+                tracker.exchange("#P#\r\n", b"#AP#\r\n").await?
+            }
+            count += 1;
+        }
+        Outcome::Ok(count)
+    });
+    Ok((try_join_all(each).await?.iter().sum(), started.elapsed().as_secs_f64()))
+}
+
+struct Server(Child);
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+impl Server {
+    fn start(database: &Path) -> Outcome<(Self, SocketAddr)> {
+        let mut command = Command::new(std::env::current_exe()?);
+        let mut server = Self(command.arg("serve").arg(database).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?);
+        let line = BufReader::new(server.0.stdout.take().ok_or("no output")?).lines().next().ok_or("no address")??;
+        Ok((server, line.parse()?))
+    }
+
+    /// The peak where the OS keeps one, and otherwise the present size.
+    fn megabytes(&self) -> Outcome<f64> {
+        let id = self.0.id().to_string();
+        let kilobytes = match std::fs::read_to_string(format!("/proc/{id}/status")) {
+            Ok(status) => {
+                status.lines().find_map(|line| line.strip_prefix("VmHWM:")).ok_or("no VmHWM")?.replace("kB", "")
+            }
+            Err(_) => String::from_utf8(Command::new("ps").args(["-o", "rss=", "-p", &id]).output()?.stdout)?,
+        };
+        Ok(kilobytes.trim().parse::<f64>()? * 1024.0 / 1e6)
+    }
+}
+
+/// Runs until its input ends.
+async fn serve(database: String) -> Outcome<ExitCode> {
+    let (bench, mut options) = (Workbench::new(Some(database.into())), Options::default());
+    (options.bind, options.accept_all) = ("127.0.0.1:0".parse()?, true);
+    println!("{}", bench.listen(options).await?.address);
+    tokio::task::spawn_blocking(|| std::io::stdin().lines().count()).await?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Pings a second, acknowledgements a second, and megabytes.
+async fn measure(connections: usize, turns: usize) -> Outcome<[f64; 3]> {
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    let database = folder.path().join("db");
+    let (server, address) = Server::start(&database)?;
+    let mut trackers = try_join_all((0..connections).map(|number| Tracker::log_in(address, number))).await?;
+    let mut totals = [(0, 0.0); 2];
+    for index in 0..2 * turns {
+        let ((count, seconds), total) = (turn(&mut trackers, index % 2 == 1).await?, &mut totals[index % 2]);
+        *total = (total.0 + count, total.1 + seconds);
+    }
+    let megabytes = server.megabytes()?;
+    // Killed without warning: only what was durable is counted.
+    drop(server);
+    let stored: u64 = Workbench::new(Some(database)).devices().await?.iter().map(|device| device.records).sum();
+    assert_eq!(stored, totals[1].0, "every acknowledged record is stored");
+    let [pings, data] = totals.map(|(count, seconds)| count as f64 / seconds);
+    Ok([pings, data, megabytes])
+}
+
+#[tokio::main]
+async fn main() -> Outcome<ExitCode> {
+    let mut arguments = std::env::args().skip(1);
+    if let (Some("serve"), Some(database)) = (arguments.next().as_deref(), arguments.next()) {
+        return serve(database).await;
+    }
+    bringup_transport::net::allow_connections(CONNECTIONS);
+    let [_, _, few] = measure(CONNECTIONS / 10, 1).await?;
+    let [pings, data, many] = measure(CONNECTIONS, TURNS).await?;
+    let (rate, growth) = (data / pings, many / few);
+    println!(
+        "listener, {CONNECTIONS} connections: {pings:.0} pings/s, {data:.0} durable acknowledgements/s, ratio {rate:.2} (target at least {RATE_TARGET})"
+    );
+    println!(
+        "listener memory: {few:.1} MB for a tenth, {many:.1} MB for all (limit {MEMORY_LIMIT_MB}), ratio {growth:.2} (target at most {MEMORY_TARGET})"
+    );
+    let is_met = rate >= RATE_TARGET && growth <= MEMORY_TARGET && many < MEMORY_LIMIT_MB;
+    Ok(if is_met { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}

@@ -1,0 +1,128 @@
+//! Letting a device in, keeping it waiting, or turning it away.
+
+use std::sync::Arc;
+
+use bringup_protocols::net::{Carrier, Message, Peer, Verdict};
+use bringup_protocols::{Code, Error, Result, Sender};
+use tokio::time::sleep;
+
+use super::{Conversation, Guest};
+use crate::listener::Happening;
+use crate::listener::budget::ALLOWANCE;
+use crate::listener::hub::PendingDevice;
+use crate::lock;
+
+impl Conversation<'_> {
+    /// Whether this very peer has been let in under the rules as they stand.
+    pub(super) fn is_admitted(&self, peer: &Arc<Peer>) -> bool {
+        let is_guest = |guest: &Guest| Arc::ptr_eq(&guest.peer, peer) || guest.peer == *peer;
+        self.guest.as_ref().is_some_and(is_guest) && !self.policy.has_changed().unwrap_or(true)
+    }
+
+    /// Returns whether the device is in. If not, the session is over.
+    pub(super) async fn admit(&mut self, peer: &Arc<Peer>, message: &Message) -> Result<bool> {
+        let id = &peer.identity.device_id;
+        let is_same = |guest: &&Guest| guest.peer.identity.device_id == *id && guest.peer.password() == peer.password();
+        let mut proved = self.guest.as_ref().filter(is_same).and_then(|guest| guest.proved.clone());
+        loop {
+            let (allowed, hash) = {
+                let policy = self.policy.borrow_and_update();
+                self.observe = policy.observe;
+                (policy.allows(id), policy.password_hash(id))
+            };
+            if allowed == Some(false) {
+                let error = Error::new(Code::Refused, "This device has been turned away.");
+                return self.turn_away(peer, message, Verdict::Rejected, error).await;
+            }
+            if let (Some(hash), Some(given)) = (hash.filter(|hash| Some(hash) != proved.as_ref()), peer.password()) {
+                if !self.hub.check_password(hash.clone(), given.to_vec()).await {
+                    let why = if given.is_empty() {
+                        "The device gave no password."
+                    } else {
+                        "The device gave a wrong password."
+                    };
+                    let error =
+                        Error::new(Code::WrongPassword, why).next_step("Set the same one in the device and here.");
+                    return self.turn_away(peer, message, Verdict::WrongPassword, error).await;
+                }
+                proved = Some(hash);
+            }
+            if allowed.is_some() {
+                self.welcome(peer, proved);
+                return Ok(true);
+            }
+            self.wait_for_user(peer).await?;
+        }
+    }
+
+    fn welcome(&mut self, peer: &Arc<Peer>, proved: Option<String>) {
+        let is_back = self.guest.as_ref().is_some_and(|guest| guest.peer.identity.device_id == peer.identity.device_id);
+        if !is_back {
+            self.part();
+        }
+        let source = Arc::new(self.hub.source(self.family, peer));
+        let unit = self.hub.roster.unit(self.family, source.clone());
+        let source = {
+            let mut state = lock(&unit.state);
+            if state.source.identity != source.identity {
+                state.source = source;
+            }
+            (state.line, state.from) = (Some(self.line.clone()), self.from.into());
+            state.source.clone()
+        };
+        self.guest = Some(Guest { peer: peer.clone(), proved, source, unit, is_announced: false });
+        if !is_back {
+            self.tell(None, Happening::Connected);
+        }
+    }
+
+    async fn turn_away(&mut self, peer: &Peer, message: &Message, verdict: Verdict, error: Error) -> Result<bool> {
+        let (now, roster) = (self.hub.clock.now(), &self.hub.roster);
+        let reply = self.session.reply(message, verdict, now);
+        // Only an id that the user has named gets here, so strangers cannot fill the log.
+        let unit = roster.unit(self.family, Arc::new(self.hub.source(self.family, peer)));
+        {
+            let state = &mut *lock(&unit.state);
+            (state.refusal, state.refused) = (Some(error.to_string()), state.refused + 1);
+            if roster.may_log(state, now, false) {
+                roster.log(state, now, Sender::Device, false, error.message.clone(), &message.shown());
+                if !reply.is_empty() {
+                    roster.log(state, now, Sender::Host, true, "Error code".into(), &reply);
+                }
+            }
+        }
+        self.tell(Some(peer), Happening::Refused { error });
+        self.wire.write(&reply).await.map(|()| false)
+    }
+
+    /// Returns when the user has decided. Meanwhile it reads only enough to notice a hang-up.
+    async fn wait_for_user(&mut self, peer: &Peer) -> Result<()> {
+        self.part();
+        let (id, hub) = (&peer.identity.device_id, self.hub);
+        let _place = hub.keep_waiting(PendingDevice {
+            protocol: self.family.catalogue().id,
+            device_id: id.clone(),
+            model: peer.identity.model.clone(),
+            from: self.from.into(),
+            time: hub.clock.now(),
+        })?;
+        self.tell(Some(peer), Happening::Pending);
+        let gone = || Error::new(Code::LinkLost, "The device left while it was pending.");
+        let is_udp = self.wire.carrier() == Carrier::Udp;
+        let mut patience =
+            std::pin::pin!(sleep(if is_udp { hub.options.idle.min(super::GREETING_LIMIT) } else { hub.options.idle }));
+        let mut read = 0;
+        while self.policy.borrow().allows(id).is_none() {
+            tokio::select! {
+                _ = self.policy.changed() => {}
+                () = &mut patience => return Err(gone()),
+                bytes = self.wire.read(), if !is_udp && read < ALLOWANCE => {
+                    let bytes = bytes.ok_or_else(gone)?;
+                    read += bytes.len();
+                    self.session.push(&bytes);
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,139 @@
+//! What all of a listener's conversations share.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, Weak};
+use std::time::Duration;
+
+use bringup_protocols::net::{Arrivals, Peer};
+use bringup_protocols::{Clock, Code, Error, Family, Result};
+use bringup_store::intake::Source;
+use jiff::Timestamp;
+use serde::Serialize;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
+use tokio_util::sync::CancellationToken;
+use ts_rs::TS;
+
+use super::Options;
+use super::budget::Budget;
+use super::committer::Committer;
+use super::events::Events;
+use super::policy::{self, Policy};
+use super::roster::Roster;
+use crate::database::{Database, blocking};
+use crate::{Target, lock};
+
+const FLUSH_PERIOD: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Debug, Serialize, TS)]
+pub struct PendingDevice {
+    pub protocol: &'static str,
+    pub device_id: String,
+    pub model: String,
+    pub from: String,
+    #[ts(type = "string")]
+    pub time: Timestamp,
+}
+
+pub struct Hub {
+    pub options: Options,
+    pub clock: Clock,
+    pub policy: watch::Sender<Policy>,
+    pub arrivals: Arrivals,
+    pub budget: Budget,
+    pub committer: Committer,
+    pub events: Events,
+    pub roster: Roster,
+    pub stopped: CancellationToken,
+    database: Database,
+    /// Set if this hub serves one simulator in place of a port.
+    simulator: Option<Target>,
+    /// A device stays listed after it hangs up, since most give up on a silent server soon.
+    pending: Mutex<HashMap<String, PendingDevice>>,
+    waiting: Arc<Semaphore>,
+    hashing: Semaphore,
+    /// Keeps traffic in order.
+    flushing: tokio::sync::Mutex<()>,
+}
+
+impl Hub {
+    pub fn start(
+        database: Database,
+        options: Options,
+        policy: Policy,
+        clock: Clock,
+        simulator: Option<Target>,
+    ) -> Arc<Self> {
+        let hub = Arc::new(Self {
+            clock,
+            policy: watch::Sender::new(policy),
+            arrivals: Arrivals::default(),
+            budget: Budget::new(),
+            committer: Committer::start(database.clone()),
+            events: Events::new(),
+            roster: Roster::new(options.max_connections),
+            stopped: CancellationToken::new(),
+            database,
+            simulator,
+            pending: Mutex::default(),
+            waiting: Arc::new(Semaphore::new(options.max_pending.min(Semaphore::MAX_PERMITS))),
+            hashing: Semaphore::new(2),
+            flushing: tokio::sync::Mutex::default(),
+            options,
+        });
+        tokio::spawn(flush_regularly(Arc::downgrade(&hub)));
+        hub
+    }
+
+    pub fn source(&self, family: &dyn Family, peer: &Peer) -> Source {
+        let target = self.simulator.clone().unwrap_or_else(|| Target::Net(peer.identity.device_id.clone()));
+        Source::new(family.catalogue().id, peer.identity.clone(), self.simulator.is_some(), target.to_string())
+    }
+
+    /// Stores traffic and state. No acknowledgement depends on them, so a failure only gets logged.
+    pub async fn flush(&self) {
+        let _turn = self.flushing.lock().await;
+        let updates = self.roster.take_updates();
+        if !updates.is_empty()
+            && let Err(error) = self.database.write(move |store| store.update_sources(&updates)).await
+        {
+            tracing::warn!(%error, "traffic was not stored");
+        }
+    }
+
+    pub async fn check_password(&self, hash: String, password: Vec<u8>) -> bool {
+        let _turn = self.hashing.acquire().await;
+        blocking(move || Ok(policy::matches(&hash, &password))).await.unwrap_or(false)
+    }
+
+    /// Lists a device as pending. Its connection may wait for as long as it holds the permit.
+    pub fn keep_waiting(&self, device: PendingDevice) -> Result<OwnedSemaphorePermit> {
+        let limit = self.options.max_pending;
+        let permit = self.waiting.clone().try_acquire_owned().map_err(|_| {
+            Error::new(Code::Busy, format!("Pending devices are over the limit of {limit}."))
+                .next_step("Accept or turn away those that are waiting.")
+        })?;
+        let mut pending = lock(&self.pending);
+        pending.insert(policy::key(&device.device_id), device);
+        if pending.len() > limit
+            && let Some(oldest) = pending.iter().min_by_key(|(_, device)| device.time).map(|(key, _)| key.clone())
+        {
+            pending.remove(&oldest);
+        }
+        Ok(permit)
+    }
+
+    pub fn pending(&self) -> Vec<PendingDevice> {
+        let mut pending: Vec<_> = lock(&self.pending).values().cloned().collect();
+        pending.retain(|device| self.policy.borrow().allows(&device.device_id).is_none());
+        pending.sort_by(|a, b| a.device_id.cmp(&b.device_id));
+        pending
+    }
+}
+
+async fn flush_regularly(hub: Weak<Hub>) {
+    loop {
+        tokio::time::sleep(FLUSH_PERIOD).await;
+        let Some(hub) = hub.upgrade() else { return };
+        hub.flush().await;
+    }
+}

@@ -1,0 +1,237 @@
+//! A driver's way to a device on the listener. It outlasts the device's connections, since many
+//! units hang up between reports.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_trait::async_trait;
+use bringup_protocols::net::Arrival;
+use bringup_protocols::sim::{SimDevice, SimLink};
+use bringup_protocols::{Chunk, Code, Error, Family, Link, Medium, Result};
+use tokio::sync::broadcast::error::RecvError;
+use tokio::sync::{broadcast, oneshot};
+use tokio::time::{Instant, sleep, timeout};
+use tokio_util::task::AbortOnDropHandle;
+
+use super::conversation::converse;
+use super::hub::Hub;
+use super::policy::{self, Policy};
+use super::roster::{Heard, Unit};
+use super::wire::Wire;
+use super::{DEFAULT_WAIT, Happening, Options};
+use crate::{Job, Target, Workbench, lock};
+
+const SIMULATOR_WAIT: Duration = Duration::from_secs(15);
+const REDIAL: Duration = Duration::from_secs(1);
+
+/// A device that the listener has heard.
+#[derive(Clone)]
+pub(crate) struct Remote {
+    hub: Arc<Hub>,
+    unit: Arc<Unit>,
+    wait: Duration,
+}
+
+impl Remote {
+    pub fn family(&self) -> &'static dyn Family {
+        self.unit.family
+    }
+
+    pub fn target(&self) -> Target {
+        Target::Net(lock(&self.unit.state).source.identity.device_id.clone())
+    }
+
+    pub fn link(&self) -> Box<dyn Link> {
+        Box::new(Tap::new(self.clone(), None))
+    }
+}
+
+impl Hub {
+    /// Looks each time that a device gets in touch. `None` after `wait`, or if the listener stops.
+    async fn wait_for<T>(&self, wait: Duration, look: impl Fn() -> Option<T>) -> Option<T> {
+        let found = async {
+            loop {
+                let arrived = self.roster.arrived.notified();
+                match look() {
+                    Some(found) => return found,
+                    None => arrived.await,
+                }
+            }
+        };
+        self.stopped.run_until_cancelled(timeout(wait, found)).await?.ok()
+    }
+
+    fn heard(&self, is_wanted: impl Fn(&str, &str) -> bool) -> Option<Arc<Unit>> {
+        let seen = |unit: &Arc<Unit>| {
+            let state = lock(&unit.state);
+            state.seen.filter(|_| is_wanted(state.source.protocol, &state.source.identity.device_id))
+        };
+        self.roster.all().into_iter().filter(|unit| seen(unit).is_some()).max_by_key(seen)
+    }
+
+    /// Why the wait for a device may have been in vain.
+    fn absence(&self, code: Code, message: String, advice: String) -> Error {
+        let cause = self.events.recent().into_iter().find_map(|event| match event.happening {
+            Happening::Refused { error } => Some(format!("The last refusal, of {}: {error}", event.from)),
+            Happening::Pending => Some(format!("Device {} is pending.", event.device_id?)),
+            _ => None,
+        });
+        Error::new(code, message).next_step(cause.unwrap_or(advice))
+    }
+}
+
+impl Workbench {
+    /// Waits until the listener has heard the device.
+    pub(crate) async fn find_remote(&self, id: &str, named: Option<&'static dyn Family>, job: &Job) -> Result<Remote> {
+        let (id, on_demand) = (policy::checked_id(id)?, lock(&self.listening.0).on_demand);
+        if let (None, Some((bind, _))) = (self.listening.running(), on_demand) {
+            let mut rules = self.listener_rules().await?;
+            rules.iter_mut().for_each(|rule| rule.allowed = None);
+            self.start_listener(Options { bind, allow: vec![id.into()], ..Options::default() }, rules).await?;
+        }
+        let (address, hub) = self.listening.running().ok_or_else(stopped)?;
+        if on_demand.is_some() {
+            hub.policy.send_modify(|policy| policy.rule(id).allowed = Some(true));
+        }
+        job.stage("Waiting for the device to connect");
+        let (wait, key) = (on_demand.map_or(DEFAULT_WAIT, |(_, wait)| wait), policy::key(id));
+        let of_family = |protocol: &str| named.is_none_or(|family| family.catalogue().id == protocol);
+        let look = || {
+            let same = hub.heard(|protocol, id| of_family(protocol) && policy::key(id) == key);
+            same.or_else(|| hub.heard(|_, id| policy::key(id) == key))
+        };
+        let unit = job.guard(async { Ok(hub.wait_for(wait, look).await) }).await?.ok_or_else(|| {
+            let message = format!("Device {id} did not connect to {address} within {} s.", wait.as_secs_f64());
+            let advice = if address.ip().is_loopback() {
+                "Only this computer can reach that address. Listen on a network address, and enter it in the device."
+            } else {
+                "Check the server address in the device and this computer's firewall, and make the device report."
+            };
+            hub.absence(Code::NotFound, message, advice.into())
+        })?;
+        Ok(Remote { hub, unit, wait })
+    }
+
+    /// Gives a simulated tracker a listener of its own, without a socket.
+    pub(crate) async fn link_to_simulator(&self, device: &SimDevice, target: &Target) -> Result<Box<dyn Link>> {
+        let options = Options { accept_all: true, idle: Duration::from_secs(2 * 86_400), ..Options::default() };
+        let policy = Policy::new(&options, Vec::new())?;
+        let hub = Hub::start(self.database.clone(), options, policy, device.clock(), Some(target.clone()));
+        let (mut next, device, its_hub) = (Some(SimLink::connect(device)?), device.clone(), hub.clone());
+        let pump = AbortOnDropHandle::new(tokio::spawn(async move {
+            while let Some(link) = next {
+                converse(&its_hub, Wire::Sim(link), "the simulator".into()).await;
+                sleep(REDIAL).await;
+                next = SimLink::connect(&device).ok();
+            }
+        }));
+        let Some(unit) = hub.wait_for(SIMULATOR_WAIT, || hub.heard(|_, _| true)).await else {
+            hub.flush().await;
+            return Err(hub.absence(
+                Code::NoReply,
+                "The device did not say who it is.".into(),
+                "Check its options.".into(),
+            ));
+        };
+        // Until its backlog is in, its latest reading would be an old one.
+        let (end, mut received) = (Instant::now() + SIMULATOR_WAIT, None);
+        while Instant::now() < end && received.replace(lock(&unit.state).received) != received {
+            sleep(Duration::from_millis(200)).await;
+        }
+        Ok(Box::new(Tap::new(Remote { hub, unit, wait: SIMULATOR_WAIT }, Some(pump))))
+    }
+}
+
+fn stopped() -> Error {
+    Error::new(Code::ConnectFailed, "The listener is not running.").next_step("Press Listen on the Listener screen.")
+}
+
+struct Tap {
+    remote: Remote,
+    past: VecDeque<(Arrival, Vec<u8>)>,
+    coming: broadcast::Receiver<Heard>,
+    arrival: Option<Arrival>,
+    /// A command went out and nothing has been heard since, so a hang-up is news.
+    awaits_answer: bool,
+    /// Runs the simulator, if it is one.
+    pump: Option<AbortOnDropHandle<()>>,
+}
+
+impl Tap {
+    fn new(remote: Remote, pump: Option<AbortOnDropHandle<()>>) -> Self {
+        let (past, coming) = lock(&remote.unit.state).tap();
+        Self { remote, past, coming, arrival: None, awaits_answer: false, pump }
+    }
+}
+
+#[async_trait]
+impl Link for Tap {
+    fn medium(&self) -> Medium {
+        Medium::Network
+    }
+
+    fn max_payload(&self) -> usize {
+        usize::MAX
+    }
+
+    async fn send(&mut self, chunk: &Chunk) -> Result<()> {
+        let Remote { hub, unit, wait } = &self.remote;
+        let lost =
+            |message: String| Error::new(Code::LinkLost, message).next_step("Make the device report, and try again.");
+        let line = hub.wait_for(*wait, || lock(&unit.state).line.clone()).await.ok_or_else(|| {
+            let away = lost(format!("Nothing was sent: the device did not connect within {} s.", wait.as_secs_f64()));
+            if hub.stopped.is_cancelled() { stopped() } else { away }
+        })?;
+        let (done, written) = oneshot::channel();
+        let _ = line.send((chunk.bytes.clone(), done)).await;
+        written.await.map_err(|_| lost("The device hung up before the command was sent.".into()))??;
+        self.awaits_answer = true;
+        Ok(())
+    }
+
+    async fn recv(&mut self) -> Result<Chunk> {
+        loop {
+            let heard = match self.past.pop_front() {
+                Some(frame) => Ok(Some(frame)),
+                None => self.remote.hub.stopped.run_until_cancelled(self.coming.recv()).await.ok_or_else(stopped)?,
+            };
+            match heard {
+                Ok(Some((arrival, frame))) => {
+                    (self.arrival, self.awaits_answer) = (Some(arrival), false);
+                    return Ok(frame.into());
+                }
+                Ok(None) if std::mem::take(&mut self.awaits_answer) => {
+                    return Err(
+                        Error::new(Code::LinkLost, "The device hung up.").next_step("Wait for it to connect again.")
+                    );
+                }
+                // Frames that an idle driver has missed are stored all the same.
+                Ok(None) | Err(RecvError::Lagged(_)) => {}
+                Err(RecvError::Closed) => return Err(stopped()),
+            }
+        }
+    }
+
+    /// Only the device can connect, and [`Self::send`] waits for that.
+    async fn reconnect(&mut self) -> Result<()> {
+        self.awaits_answer = false;
+        if self.is_up() { Ok(()) } else { Err(stopped().next_step("Press Listen, then disconnect and connect again.")) }
+    }
+
+    async fn close(&mut self) {
+        if let Some(pump) = self.pump.take() {
+            pump.abort();
+            let _ = pump.await;
+        }
+        self.remote.hub.flush().await;
+    }
+
+    fn is_up(&self) -> bool {
+        !self.remote.hub.stopped.is_cancelled()
+    }
+
+    fn arrival(&self) -> Option<Arrival> {
+        self.arrival
+    }
+}

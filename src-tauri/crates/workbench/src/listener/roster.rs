@@ -1,0 +1,208 @@
+//! The devices that a listener has let in: their state, their traffic, and the way to reach them.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+
+use bringup_protocols::net::{Arrival, Latest};
+use bringup_protocols::{Family, Result, Sender};
+use bringup_store::Frame;
+use bringup_store::intake::{Source, Update};
+use jiff::Timestamp;
+use tokio::sync::{Notify, broadcast, mpsc, oneshot};
+
+use super::policy;
+use crate::lock;
+
+/// Frames logged between two flushes: of one device, and of all. Refusals get twice the room.
+const LOGGED_PER_UNIT: usize = 500;
+const LOGGED: usize = 1000;
+/// A longer frame is logged by its start. What it held is stored whole.
+const LOGGED_BYTES: usize = 4096;
+const PRUNE_EVERY: usize = 300;
+/// The longest frame that is kept for a driver that comes later, and that is passed to one that is there.
+const REPLAYED_BYTES: usize = 32 << 10;
+const TAPPED_BYTES: usize = 256 << 10;
+/// Devices that stay listed after hanging up, beyond the limit on connections.
+const ABSENT: usize = 100;
+
+/// Bytes for the device, and who waits to hear that they are written.
+pub type Order = (Vec<u8>, oneshot::Sender<Result<()>>);
+/// A frame that was taken. `None` says that the device has hung up.
+pub type Heard = Option<(Arrival, Vec<u8>)>;
+
+pub struct Unit {
+    pub family: &'static dyn Family,
+    pub state: Mutex<State>,
+}
+
+pub struct State {
+    pub source: Arc<Source>,
+    /// Its newest connection.
+    pub line: Option<mpsc::Sender<Order>>,
+    pub from: String,
+    /// `None` for a device that has only ever been turned away.
+    pub seen: Option<Timestamp>,
+    pub latest: Latest,
+    pub last_message: &'static str,
+    pub last_reply: &'static str,
+    pub refusal: Option<String>,
+    pub refused: u64,
+    pub received: u64,
+    pub new: u64,
+    login: Heard,
+    readings: VecDeque<(Arrival, Vec<u8>)>,
+    /// The last frame of any other kind, which names a device that never logs in.
+    other: Heard,
+    tap: Option<broadcast::Sender<Heard>>,
+    frames: Vec<Frame>,
+    unlogged: u64,
+    since_pruning: usize,
+    pub is_changed: bool,
+}
+
+impl State {
+    /// Keeps a frame for drivers.
+    pub fn hear(&mut self, arrival: Arrival, frame: Vec<u8>, is_login: bool, has_readings: bool) {
+        if frame.len() <= TAPPED_BYTES
+            && self.tap.as_ref().is_some_and(|tap| tap.send(Some((arrival, frame.clone()))).is_err())
+        {
+            self.tap = None;
+        }
+        if is_login {
+            self.login = Some((arrival, frame));
+        } else if frame.len() > REPLAYED_BYTES {
+            self.readings.clear();
+        } else if has_readings {
+            self.readings.truncate(1);
+            self.readings.push_front((arrival, frame));
+            self.other = None;
+        } else if self.login.is_none() && self.readings.is_empty() {
+            self.other = Some((arrival, frame));
+        }
+    }
+
+    /// What a driver needs to catch up, and all that comes after it.
+    pub fn tap(&mut self) -> (VecDeque<(Arrival, Vec<u8>)>, broadcast::Receiver<Heard>) {
+        let past = self.login.iter().chain(&self.other).chain(self.readings.iter().rev());
+        let (received, new) = (self.received, self.new);
+        let past = past.map(|(arrival, frame)| (Arrival { received, new, ..*arrival }, frame.clone())).collect();
+        (past, self.tap.get_or_insert_with(|| broadcast::Sender::new(256)).subscribe())
+    }
+
+    /// Returns whether this was the device's newest connection.
+    pub fn hang_up(&mut self, line: &mpsc::Sender<Order>) -> bool {
+        let was_newest = self.line.take_if(|newest| newest.same_channel(line)).is_some();
+        if let (true, Some(tap)) = (was_newest, &self.tap) {
+            let _ = tap.send(None);
+        }
+        was_newest
+    }
+
+    fn frame(&self, time: Timestamp, from: Sender, ok: bool, meaning: String, bytes: Vec<u8>) -> Frame {
+        Frame { time, protocol: self.source.protocol.into(), from, ok, meaning, bytes }
+    }
+
+    fn take_update(&mut self) -> Option<Update> {
+        if !std::mem::take(&mut self.is_changed) {
+            return None;
+        }
+        let frames = std::mem::take(&mut self.frames);
+        self.since_pruning += frames.len();
+        let prune = self.since_pruning > PRUNE_EVERY;
+        if prune {
+            self.since_pruning = 0;
+        }
+        let status = (!self.latest.is_empty()).then(|| self.latest.status());
+        Some(Update { source: self.source.clone(), seen: self.seen, status, frames, prune })
+    }
+}
+
+pub struct Roster {
+    units: Mutex<BTreeMap<(String, &'static str), Arc<Unit>>>,
+    capacity: usize,
+    logged: AtomicUsize,
+    /// A device has been heard for the first time on a connection.
+    pub arrived: Notify,
+}
+
+impl Roster {
+    pub fn new(connections: usize) -> Self {
+        let capacity = connections.saturating_add(ABSENT);
+        Self { units: Mutex::default(), capacity, logged: AtomicUsize::new(0), arrived: Notify::new() }
+    }
+
+    pub fn all(&self) -> Vec<Arc<Unit>> {
+        lock(&self.units).values().cloned().collect()
+    }
+
+    /// The unit for a source. Makes room by forgetting the device that has been away for longest.
+    pub fn unit(&self, family: &'static dyn Family, source: Arc<Source>) -> Arc<Unit> {
+        let (mut units, key) = (lock(&self.units), (policy::key(&source.identity.device_id), source.protocol));
+        if units.len() >= self.capacity && !units.contains_key(&key) {
+            let unused = units.iter().filter(|(_, unit)| Arc::strong_count(unit) == 1);
+            if let Some(oldest) = unused.min_by_key(|(_, unit)| lock(&unit.state).seen).map(|(key, _)| key.clone()) {
+                units.remove(&oldest);
+            }
+        }
+        let state = || State {
+            source,
+            line: None,
+            from: String::new(),
+            seen: None,
+            latest: Latest::default(),
+            last_message: "",
+            last_reply: "",
+            refusal: None,
+            refused: 0,
+            received: 0,
+            new: 0,
+            login: None,
+            readings: VecDeque::new(),
+            other: None,
+            tap: None,
+            frames: Vec::new(),
+            unlogged: 0,
+            since_pruning: PRUNE_EVERY,
+            is_changed: false,
+        };
+        units.entry(key).or_insert_with(|| Arc::new(Unit { family, state: Mutex::new(state()) })).clone()
+    }
+
+    /// Whether there is room in the log for a frame and its reply. Readings matter more than the
+    /// log, so a flood leaves a gap in it, which the next frame that is logged owns up to.
+    pub fn may_log(&self, state: &mut State, time: Timestamp, ok: bool) -> bool {
+        let room = if ok { 1 } else { 2 };
+        if state.frames.len() >= room * LOGGED_PER_UNIT || self.logged.load(Ordering::Relaxed) >= room * LOGGED {
+            state.unlogged += 1;
+            return false;
+        }
+        if let count @ 1.. = std::mem::take(&mut state.unlogged) {
+            self.log(
+                state,
+                time,
+                Sender::Host,
+                true,
+                format!("The listener was too busy to log {count} messages"),
+                &[],
+            );
+        }
+        true
+    }
+
+    pub fn log(&self, state: &mut State, time: Timestamp, from: Sender, ok: bool, mut meaning: String, bytes: &[u8]) {
+        if bytes.len() > LOGGED_BYTES {
+            meaning += &format!(" (the first {LOGGED_BYTES} of {} bytes)", bytes.len());
+        }
+        let frame = state.frame(time, from, ok, meaning, bytes[..bytes.len().min(LOGGED_BYTES)].to_vec());
+        state.frames.push(frame);
+        state.is_changed = true;
+        self.logged.fetch_add(1, Ordering::Relaxed);
+    }
+
+    pub fn take_updates(&self) -> Vec<Update> {
+        let updates = self.all().iter().filter_map(|unit| lock(&unit.state).take_update()).collect();
+        self.logged.store(0, Ordering::Relaxed);
+        updates
+    }
+}
