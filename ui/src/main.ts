@@ -1,3 +1,4 @@
+import "./lib/locale";
 import "@fontsource-variable/inter/wght.css";
 import "./styles/theme.css";
 import "./styles/base.css";

@@ -29,6 +29,7 @@ export class Bench {
       XDG_DATA_HOME: this.file("data"),
       XDG_CONFIG_HOME: this.file("config"),
       TZ: "Europe/Berlin",
+      LC_ALL: "C",
     };
   }
 
