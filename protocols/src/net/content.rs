@@ -28,12 +28,40 @@ pub const POSITION: [Channel; 6] = [
 /// 2010-01-01. An earlier time comes from a clock that was never set.
 const EARLIEST_PLAUSIBLE: i64 = 1_262_304_000;
 
-/// Keys without a unit that mean something to Bringup or to a reader of its exports.
-const RESERVED: &str = "time time_source event text lat lon position position_source satellites hdop inputs outputs \
-    driver_key cells access_points alarms clock_unset unread steps resistance incline sleep_stage file file_block \
-    device_id protocol history simulated";
-/// A key that ends in one of these promises a unit, which a device's own parameter cannot.
-const UNITS: &str = "c pct v kmh deg m bpm rpm w s ma mmhg kcal dbm csq lux mg";
+/// Keys without a unit that mean something to Bringup or to a reader of its exports. Sorted.
+const RESERVED: [&str; 28] = [
+    "access_points",
+    "alarms",
+    "cells",
+    "clock_unset",
+    "device_id",
+    "driver_key",
+    "event",
+    "file",
+    "file_block",
+    "hdop",
+    "history",
+    "incline",
+    "inputs",
+    "lat",
+    "lon",
+    "outputs",
+    "position",
+    "position_source",
+    "protocol",
+    "resistance",
+    "satellites",
+    "simulated",
+    "sleep_stage",
+    "steps",
+    "text",
+    "time",
+    "time_source",
+    "unread",
+];
+/// A key that ends in one of these promises a unit, which a device's own parameter cannot. Sorted.
+const UNITS: [&str; 17] =
+    ["bpm", "c", "csq", "dbm", "deg", "kcal", "kmh", "lux", "m", "ma", "mg", "mmhg", "pct", "rpm", "s", "v", "w"];
 
 #[derive(Debug, Default)]
 pub struct Content {
@@ -150,8 +178,10 @@ pub fn parameter(record: &mut Record, name: &str, value: Value) -> Result<()> {
         return Err(limits::exceeded("A record", RECORD_VALUES, "values"));
     }
     let mut key = label(name);
-    let among = |words: &str, word: &str| words.split(' ').any(|known| known.eq_ignore_ascii_case(word));
-    if key.is_empty() || among(RESERVED, &key) || key.rsplit_once('_').is_some_and(|(_, unit)| among(UNITS, unit)) {
+    let lower = key.to_ascii_lowercase();
+    let among = |sorted: &[&str], word: &str| sorted.binary_search(&word).is_ok();
+    if key.is_empty() || among(&RESERVED, &lower) || lower.rsplit_once('_').is_some_and(|(_, unit)| among(&UNITS, unit))
+    {
         key.insert_str(0, "param_");
     }
     while record.get(&key).is_some() {
@@ -163,6 +193,9 @@ pub fn parameter(record: &mut Record, name: &str, value: Value) -> Result<()> {
 
 /// A name from a device, cut to length and without control characters.
 pub fn label(name: &str) -> String {
+    if name.len() <= NAME_BYTES && name.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return name.to_owned();
+    }
     Encoding::Utf8.cut(name.trim(), NAME_BYTES).replace(char::is_control, "_")
 }
 
@@ -254,4 +287,9 @@ pub fn read_unknown(reader: &mut Reader, record: &mut Record, count: usize) -> R
 /// The names of the bits that are set, lowest first. An empty name skips its bit.
 pub fn bit_names(bits: u32, names: &[&'static str]) -> Vec<&'static str> {
     names.iter().enumerate().filter(|(bit, name)| bits >> bit & 1 == 1 && !name.is_empty()).map(|(_, n)| *n).collect()
+}
+
+#[test]
+fn the_lists_that_are_searched_are_sorted() {
+    assert!(RESERVED.is_sorted() && UNITS.is_sorted());
 }

@@ -26,7 +26,14 @@ impl Cut {
 pub type Rule = fn(&[u8], usize) -> Cut;
 
 pub fn find(bytes: &[u8], mark: &[u8], from: usize) -> Option<usize> {
-    bytes.get(from..)?.windows(mark.len()).position(|window| window == mark).map(|at| from + at)
+    let (first, mut at) = (*mark.first()?, from);
+    while at < bytes.len() {
+        if bytes[at] == first && bytes[at..].starts_with(mark) {
+            return Some(at);
+        }
+        at += 1;
+    }
+    None
 }
 
 pub struct Cutter {

@@ -98,7 +98,8 @@ pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
     let wrong = |code, place: usize| {
         Fault::new(code, format!("The field \"{}\" cannot be {}.", FIELDS[place], quoted(fields[place])))
     };
-    let mut record = Record { time: time(fields[0], fields[1])?, ..Record::default() };
+    let mut record =
+        Record { time: time(fields[0], fields[1])?, values: Vec::with_capacity(fields.len()), ..Record::default() };
     if absent(fields[2]) || absent(fields[4]) {
         record.set("position", "no fix");
     } else {

@@ -1,13 +1,20 @@
 //! Group commit: whatever arrives while one transaction is being synced goes into the next.
 
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
 use bringup_protocols::{Code, Error, Result};
 use bringup_store::Store;
 use bringup_store::intake::Delivery;
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::{Mutex, mpsc, oneshot};
 
 use crate::database::Database;
 
-const GROUP: usize = 4096;
+/// Up to this many requests always share a commit. Of more, half wait for the next, so that the
+/// network and the disk work at the same time in place of taking turns.
+const GROUP: usize = 128;
+/// How long one commit may follow another before other writers get their turn.
+const TURN: Duration = Duration::from_millis(250);
 
 struct Request {
     deliveries: Vec<Delivery>,
@@ -19,17 +26,19 @@ pub struct Committer(mpsc::UnboundedSender<Request>);
 
 impl Committer {
     pub fn start(database: Database) -> Self {
-        let (sender, mut requests) = mpsc::unbounded_channel();
+        let (sender, requests) = mpsc::unbounded_channel();
+        let requests = Arc::new(Mutex::new(requests));
         tokio::spawn(async move {
-            let mut waiting = Vec::new();
-            while requests.recv_many(&mut waiting, GROUP).await > 0 {
-                let mut group = std::mem::take(&mut waiting);
-                let stored = database.write(move |store| Ok((commit(store, &mut group), group))).await;
-                // Answering from the runtime spares the database's thread a wake-up call for each.
-                let Ok((results, group)) = stored else { continue };
-                for (Request { deliveries, done }, result) in group.into_iter().zip(results) {
-                    let _ = done.send(result.map(|()| deliveries));
-                }
+            loop {
+                let mut requests = requests.clone().lock_owned().await;
+                let Some(first) = requests.recv().await else { return };
+                // If the file cannot be opened, dropping the request fails it.
+                let _ = database
+                    .write(move |store| {
+                        drain(store, first, &mut requests);
+                        Ok(())
+                    })
+                    .await;
             }
         });
         Self(sender)
@@ -40,6 +49,25 @@ impl Committer {
         let (done, result) = oneshot::channel();
         let _ = self.0.send(Request { deliveries, done });
         result.await.unwrap_or_else(|_| Err(Error::new(Code::Database, "The database could not be opened.")))
+    }
+}
+
+/// Stays on the database's thread: a task would queue behind every busy connection between commits.
+fn drain(store: &mut Store, first: Request, requests: &mut mpsc::UnboundedReceiver<Request>) {
+    let (started, mut group) = (Instant::now(), vec![first]);
+    loop {
+        let count = GROUP.max(requests.len() / 2);
+        group.extend(std::iter::from_fn(|| requests.try_recv().ok()).take(count));
+        if group.is_empty() {
+            return;
+        }
+        let results = commit(store, &mut group);
+        for (Request { deliveries, done }, result) in group.drain(..).zip(results) {
+            let _ = done.send(result.map(|()| deliveries));
+        }
+        if started.elapsed() > TURN {
+            return;
+        }
     }
 }
 

@@ -1,0 +1,34 @@
+import { type Failure, toFailure } from "../api/client";
+
+/** The latest answer to a call that is repeated while its component is shown. */
+export class Poll<T> {
+  value = $state.raw<T>();
+  failure = $state.raw<Failure>();
+  readonly #load: () => Promise<T | undefined>;
+  #asked = 0;
+
+  constructor(load: () => Promise<T | undefined>, periodMs: number) {
+    this.#load = load;
+    $effect(() => {
+      let isOn = true;
+      const again = async (): Promise<void> => {
+        if (!isOn) return;
+        await this.refresh();
+        setTimeout(again, periodMs);
+      };
+      setTimeout(again);
+      return () => (isOn = false);
+    });
+  }
+
+  /** An answer that is overtaken is dropped. */
+  async refresh(): Promise<void> {
+    const turn = ++this.#asked;
+    try {
+      const value = await this.#load();
+      if (turn === this.#asked) [this.value, this.failure] = [value, undefined];
+    } catch (thrown) {
+      this.failure = toFailure(thrown);
+    }
+  }
+}
