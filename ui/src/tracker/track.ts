@@ -17,7 +17,7 @@ export function draw(track: { lat: number; lon: number }[], width: number, heigh
   // Longitudes count from the first, the short way round, so that the date line makes no jump.
   const east = track.map(({ lon }) => (((lon - start + 540) % 360) - 180) * shrink * METRES_PER_DEGREE);
   const north = track.map(({ lat }) => lat * METRES_PER_DEGREE);
-  const extent = (values: number[]) => {
+  const extent = (values: number[]): { centre: number; span: number } => {
     const [low, high] = [Math.min(...values), Math.max(...values)];
     return { centre: (low + high) / 2, span: Math.max(high - low, LEAST_SPAN_M) };
   };
