@@ -65,7 +65,7 @@ test("a locked logger is commissioned over Bluetooth, and it is all there after 
   await window.type("Search frames", "lock and password");
   await window.sees("2A 0A 43 32 1A 2A 2A 2A 2A 2A 2A 23");
   await window.type("Search frames", "alarms");
-  await (await window.browser.$(".frame")).click();
+  await (await window.browser.$("button.frame")).click();
   await window.click("Low limit");
   await window.sees("F1 FF", "mark");
   await window.screenshot("logger-traffic");

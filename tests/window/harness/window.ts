@@ -1,6 +1,6 @@
 // The real window, driven through WebKitWebDriver as a user would: by the words on it.
 
-import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { type ChildProcess, execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
@@ -17,6 +17,11 @@ async function freePort(): Promise<number> {
   const { port } = server.address() as AddressInfo;
   await once(server.close(), "close");
   return port;
+}
+
+/** The app and its web processes go with the driver, whatever state they are in. */
+function killGroup(driver: ChildProcess): void {
+  if (driver.pid && driver.exitCode === null) process.kill(-driver.pid, "SIGKILL");
 }
 
 function xdotool(...args: string[]): string {
@@ -52,19 +57,25 @@ export class Window {
   static async open(bench: Bench): Promise<Window> {
     const port = await freePort();
     const env = { ...bench.env, TAURI_AUTOMATION: "true", TAURI_WEBVIEW_AUTOMATION: "true", NO_AT_BRIDGE: "1" };
-    const driver = spawn("WebKitWebDriver", [`--port=${port}`], { env, stdio: "ignore" });
+    const driver = spawn("WebKitWebDriver", [`--port=${port}`], { env, stdio: "ignore", detached: true });
     await expect.poll(async () => (await fetch(`http://127.0.0.1:${port}/status`)).ok).toBe(true);
     const capabilities = {
       "wdio:enforceWebDriverClassic": true,
       "webkitgtk:browserOptions": { binary: program("bringup-desktop") },
     };
-    const window = new Window(await remote({ hostname: "127.0.0.1", port, logLevel: "silent", capabilities }), driver);
-    await window.sees("Devices");
-    return window;
+    const options = { hostname: "127.0.0.1", port, connectionRetryTimeout: 40_000, connectionRetryCount: 0 };
+    try {
+      const window = new Window(await remote({ ...options, logLevel: "silent", capabilities }), driver);
+      await window.sees("Devices");
+      return window;
+    } catch (error) {
+      killGroup(driver);
+      throw error;
+    }
   }
 
   async close(): Promise<void> {
-    await this.browser.deleteSession().finally(() => this.driver.kill());
+    await this.browser.deleteSession().finally(() => killGroup(this.driver));
   }
 
   text(selector = "body"): Promise<string> {
@@ -127,10 +138,12 @@ export class Window {
     await expect.poll(() => this.browser.execute(() => [innerWidth, innerHeight])).toEqual([width, height]);
   }
 
-  /** Saves test-output/NAME.png, to be looked at. */
+  /** Saves test-output/NAME.png, to be looked at, if ImageMagick is installed. */
   async screenshot(name: string): Promise<void> {
     mkdirSync(path.join(root, "test-output"), { recursive: true });
     await this.browser.pause(300);
-    await this.browser.saveScreenshot(path.join(root, "test-output", `${name}.png`));
+    // The driver's own screenshot can wait for ever for a repaint, so this asks the X server.
+    const id = xdotool("search", "--onlyvisible", "--name", "^Bringup$");
+    spawnSync("import", ["-window", id, path.join(root, "test-output", `${name}.png`)], { timeout: 20_000 });
   }
 }

@@ -57,7 +57,7 @@ export function plot(into: HTMLElement, picture: Picture): uPlot {
     cursor: { y: false, points: { show: false }, drag: { x: onselect !== undefined, setScale: false, dist: 6 } },
     scales: { x: { range: ends }, y: { range: valueRange(channel, traces, limits) } },
     axes: [
-      { ...axis, values: TIME_LABELS, space: 72, size: 42 },
+      { ...axis, values: TIME_LABELS, space: 72, size: 50 },
       { ...axis, size: 58, ...(stages && { splits: stages.map((_, index) => index), values: () => stages }) },
     ],
     series: [{}, ...(lines.length > 0 ? lines.flatMap((trace) => [edge(trace), edge(trace)]) : [{}])],
