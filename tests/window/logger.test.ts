@@ -78,7 +78,7 @@ test("a locked logger is commissioned over Bluetooth, and it is all there after 
   await window.click("Save PDF");
   await window.answerFileDialog("Save the report", bench.file("report.pdf"));
   await window.sees("Saved report.pdf");
-  expect(bench.pdfText("report.pdf")).toMatch(/Nordkälte Service[^]*24A10007[^]*3,000/);
+  expect(bench.pdfText("report.pdf")).toMatch(/Nordkälte Service[^]*24A10007[^]*3000 announced, 3000 received/);
 
   await window.click("Export");
   await window.choose("Format", "CSV with semicolons");

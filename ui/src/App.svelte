@@ -1,6 +1,5 @@
 <script lang="ts">
   import { onMount } from "svelte";
-  import { MediaQuery } from "svelte/reactivity";
 
   import FailureNote from "./components/FailureNote.svelte";
   import Sidebar from "./components/Sidebar.svelte";
@@ -17,10 +16,9 @@
   });
   onMount(followEvents);
 
-  const prefersDark = new MediaQuery("prefers-color-scheme: dark");
-  $effect(() => {
-    const { theme } = app.preferences;
-    document.documentElement.dataset["theme"] = theme !== "system" ? theme : prefersDark.current ? "dark" : "light";
+  // Before the charts are drawn, which read their colours from the page.
+  $effect.pre(() => {
+    document.documentElement.dataset["theme"] = app.shade;
   });
 
   const screen = $derived(screens.find((each) => each.key === app.screen));

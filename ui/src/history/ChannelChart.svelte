@@ -43,7 +43,7 @@
   const traces = $derived(loaded.value ?? []);
 
   function draw(into: HTMLElement): (() => void) | undefined {
-    void app.preferences.theme;
+    void app.shade;
     if (width === 0) return undefined;
     const chart = plot(into, {
       channel,

@@ -1,5 +1,7 @@
 // What does not change while the app runs, and the user's preferences.
 
+import { MediaQuery } from "svelte/reactivity";
+
 import { type About, call, type Catalogue, type ReportOptions } from "../api/client";
 import { setZone } from "../lib/time";
 import { toasts } from "./toasts.svelte";
@@ -16,6 +18,14 @@ class App {
   preferences = $state.raw<Preferences>({ demo: false, theme: "system", report: {} });
   /** The key of the screen that is shown. */
   screen = $state("devices");
+
+  readonly #prefersDark = new MediaQuery("prefers-color-scheme: dark");
+
+  /** The theme in force. */
+  get shade(): "light" | "dark" {
+    const { theme } = this.preferences;
+    return theme !== "system" ? theme : this.#prefersDark.current ? "dark" : "light";
+  }
 
   async load(): Promise<void> {
     const [about, saved] = await Promise.all([call("about", {}), call("preferences", {})]);

@@ -9,7 +9,7 @@ fn the_demo_writes_a_report_that_says_it_is_simulated() {
     let bench = Bench::new();
     assert!(bench.run("demo --out new/folder").exits(0).out.contains("report.pdf"));
     let text = bench.pdf_text("new/folder/report.pdf").to_lowercase();
-    for words in ["simulated", "vaccine fridge", "alarm", "2,016"] {
+    for words in ["simulated", "vaccine fridge", "alarm", "2016"] {
         assert!(text.contains(words), "{words} is not in {text}");
     }
 }
