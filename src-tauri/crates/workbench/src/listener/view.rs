@@ -130,10 +130,10 @@ impl Workbench {
     }
 }
 
-/// The few values that fit in a row of a list. Half a position says nothing there.
+/// The one value that fits in a row of a list, beside an IMEI. Half a position says nothing there.
 fn headlines(protocol: &str, readings: Record) -> Record {
     let live = bringup_protocols::family(protocol).map_or(&[][..], |family| &family.catalogue().live);
     let keys = live.iter().map(|channel| channel.key).filter(|key| !matches!(*key, "lat" | "lon" | "course_deg"));
-    let values = keys.filter_map(|key| Some((key.into(), readings.get(key)?.clone()))).take(2).collect();
+    let values = keys.filter_map(|key| Some((key.into(), readings.get(key)?.clone()))).take(1).collect();
     Record { values, ..Record::default() }
 }
