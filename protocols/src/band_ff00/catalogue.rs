@@ -28,6 +28,7 @@ pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| Catalogue {
         History::new(history::SLEEP, "Sleep", [Channel::SLEEP_STAGE]),
         History::new(history::DAILY, "Daily totals", [Channel::STEPS, ENERGY]),
     ],
+    downloadable: true,
     live: vec![Channel::STEPS, ENERGY, Channel::BATTERY_PCT],
     download_options: vec![
         switch(ALLOW_AUTO_DELETE, "Fetch even if the band then deletes its activity").default(false),
@@ -65,7 +66,7 @@ fn maintenance() -> Vec<Action> {
         Action::new("bind", "Bind").arg(code).risk(Risk::strands("The wearer's phone may have to pair again.")),
         Action::new("erase_steps", "Erase activity history").risk(Risk::erases("This erases all activity history.")),
         Action::new("erase_sleep", "Erase sleep history").risk(Risk::erases("This erases all sleep history.")),
-        Action::new("erase_alarms", "Delete all alarms").risk(Risk::erases("This deletes every alarm.")),
+        Action::new("erase_alarms", "Delete all alarms").risk(Risk::discards("This deletes every alarm.")),
         action::restart(),
         action::reset(),
         Action::new("firmware_update_mode", "Enter firmware update mode")

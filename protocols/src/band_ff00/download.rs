@@ -81,12 +81,18 @@ impl Band {
             return Err(Error::new(Code::NeedsConfirmation, cause)
                 .next_step(format!("Switch {AUTO_DELETE} off, then download again.")));
         }
-        let (mut haul, mut result) = (Haul::default(), Ok(()));
+        let (mut haul, mut result, mut silences) = (Haul::default(), Ok(()), 0);
         for _ in 0..if only_once { 1 } else { PASSES } {
             result = self.pass(cx, log, &mut haul).await;
+            silences += usize::from(result.as_ref().is_err_and(|error| error.code == Code::NoReply));
             if haul.is_whole() || result.as_ref().is_err_and(|error| !is_lost(error)) {
                 break;
             }
+        }
+        // A band that ignores every pass, yet answers something else, has nothing to send.
+        if !only_once && haul.raw.is_empty() && silences == PASSES {
+            self.state(cx).await?;
+            (haul.announced, haul.declined) = (Some(0), true);
         }
         if haul.declined {
             harvest.note(format!("The band gave no count for {}, which was taken to mean none.", log.history));

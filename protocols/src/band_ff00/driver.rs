@@ -33,7 +33,7 @@ impl Driver for Band {
                 .next_step("Use a computer that runs Linux or Windows.")
         })?;
         self.early.end();
-        let model = format!("Band, type {}", state.product);
+        let model = format!("FF00 band, type {}", state.product);
         Ok(Identity { device_id, model, firmware: Some(state.firmware), name: advert.name })
     }
 

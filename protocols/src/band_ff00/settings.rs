@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::frame;
-use crate::catalogue::{Kind, Setting};
+use crate::catalogue::{Kind, Risk, Setting};
 use crate::wearable::setting::{self, switch, whole};
 use crate::wearable::{Block, Field, Table};
 
@@ -65,7 +65,8 @@ fn goals() -> Block {
 
 fn switches() -> Block {
     let auto_delete = switch(AUTO_DELETE, "Delete activity once it is fetched")
-        .help("Keep this off: with it on, a download that breaks off may lose data.");
+        .help("Keep this off: with it on, a download that breaks off may lose data.")
+        .risk(Risk::discards("The band will delete its activity whenever a phone or a bench fetches it."));
     Block::new([
         Field::new(0, setting::notifications(SOURCES)).table(SOURCES),
         Field::new(0, switch("anti_loss", "Alert when the phone is out of range").group("Device")).bits(6, 1),

@@ -9,7 +9,7 @@ use crate::wearable::{Table, action, history, setting};
 
 /// The band gives kilometres or miles, by its units, on a scale that is not known.
 pub const DISTANCE: Channel = Channel::line("distance_raw", "Distance (unscaled)", "", 0).plot(Plot::Bars);
-pub const TEMPERATURE: Channel = Channel { label: "Body temperature", ..Channel::TEMPERATURE };
+pub const TEMPERATURE: Channel = Channel { label: "Body temperature", cold_chain: false, ..Channel::TEMPERATURE };
 const ACTIVE: Channel = Channel::line("active_s", "Active time", "s", 0).plot(Plot::None);
 
 /// The code is the key that switches the sensor.
@@ -42,6 +42,7 @@ pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
             History::new(history::HEART_RATE, "Heart rate", [Channel::HEART_RATE]),
             History::new(history::TEMPERATURE, "Temperature", [TEMPERATURE]),
         ],
+        downloadable: true,
         live: [&amounts[..], &[ACTIVE], &vitals, &[TEMPERATURE, history::SKIN_TEMPERATURE]].concat(),
         connect_hint: Some("Take the band out of reach of its phone and of the school's gateways, and try again."),
         ..Catalogue::default()

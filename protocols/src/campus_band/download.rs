@@ -11,7 +11,7 @@ use super::readings::{HEART_RATE_HISTORY, TEMPERATURE_HISTORY};
 use super::wire::BandWire;
 use crate::decode::Reader;
 use crate::wearable::time::{self, DAY};
-use crate::wearable::{exchange, history as names};
+use crate::wearable::{Harvest, exchange, history as names};
 use crate::{Batch, Code, Context, Download, Error, Record, Result, Tally};
 
 const ATTEMPTS: usize = 3;
@@ -68,7 +68,7 @@ pub async fn run(wire: &mut BandWire, cx: &mut Context, request: &Download) -> R
         } else {
             haul.slots(cx, series, result.is_ok(), &mut records)
         };
-        result = result.and(placed);
+        result = result.and(placed.map_err(Harvest::beyond_saving));
         if series.history != names::SLEEP && records.iter().any(|record| record.time > Some(cx.now())) {
             let name = series.history.replace('_', " ");
             tally.notes.push(format!("The {name} history reaches into the future, so the band's clock is wrong."));
@@ -82,8 +82,8 @@ pub async fn run(wire: &mut BandWire, cx: &mut Context, request: &Download) -> R
             cx.sink().commit(Batch { history: series.history, records, raw: haul.raw, files: Vec::new() }).await?;
         }
         if let Err(error) = result {
-            let is_final = !exchange::is_lost(&error);
-            tally.shortfall.get_or_insert(error);
+            let is_final = !exchange::is_lost(&error) && error.code != Code::Unreadable;
+            Harvest::fall_short(&mut tally, error);
             if is_final {
                 break;
             }

@@ -11,6 +11,8 @@ pub struct Channel {
     pub unit: &'static str,
     pub decimals: u8,
     pub plot: Plot,
+    /// The temperature of goods, on which a cold-chain report can be made. A wearer's is not.
+    pub cold_chain: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, TS)]
@@ -29,8 +31,9 @@ pub enum Plot {
 }
 
 impl Channel {
-    pub const TEMPERATURE: Self = Self::line("temperature_c", "Temperature", "°C", 1);
-    pub const PROBE_TEMPERATURE: Self = Self::line("probe_temperature_c", "Probe temperature", "°C", 1);
+    pub const TEMPERATURE: Self = Self::line("temperature_c", "Temperature", "°C", 1).cold_chain(true);
+    pub const PROBE_TEMPERATURE: Self =
+        Self::line("probe_temperature_c", "Probe temperature", "°C", 1).cold_chain(true);
     pub const HUMIDITY: Self = Self::line("humidity_pct", "Humidity", "%", 1);
     pub const BATTERY_V: Self = Self::line("battery_v", "Battery", "V", 2);
     pub const BATTERY_PCT: Self = Self::line("battery_pct", "Battery", "%", 0);
@@ -48,7 +51,7 @@ impl Channel {
         Self::line("sleep_stage", "Sleep", "", 0).plot(Plot::Stages { names: &["Deep", "Light", "REM", "Awake"] });
 
     pub const fn line(key: &'static str, label: &'static str, unit: &'static str, decimals: u8) -> Self {
-        Self { key, label, unit, decimals, plot: Plot::Line }
+        Self { key, label, unit, decimals, plot: Plot::Line, cold_chain: false }
     }
 
     #[must_use]
@@ -56,8 +59,8 @@ impl Channel {
         Self { plot, ..self }
     }
 
-    /// Whether the values are degrees Celsius, so that limits and reports apply.
-    pub fn is_temperature(&self) -> bool {
-        self.unit == "°C"
+    #[must_use]
+    pub const fn cold_chain(self, cold_chain: bool) -> Self {
+        Self { cold_chain, ..self }
     }
 }

@@ -3,14 +3,16 @@
 mod channel;
 mod check;
 mod kind;
+mod risk;
 
 pub use channel::{Channel, Plot};
 pub use kind::{Choice, Encoding, Kind, WEEKDAYS};
+pub use risk::{Risk, RiskKind};
 use serde::Serialize;
 use serde_json::Value;
 use ts_rs::TS;
 
-use crate::{Error, Medium, Result, Values};
+use crate::{Error, Fact, Medium, Result, Values};
 
 /// Shown in place of a secret.
 pub const MASK: &str = "******";
@@ -26,6 +28,8 @@ pub struct Catalogue {
     pub settings: Vec<Setting>,
     pub actions: Vec<Action>,
     pub histories: Vec<History>,
+    /// Whether the device can be asked for its histories. If not, they hold what it sent by itself.
+    pub downloadable: bool,
     /// The values that monitoring gives.
     pub live: Vec<Channel>,
     /// Options of a download, such as another transfer mode.
@@ -71,40 +75,6 @@ pub struct History {
     pub key: &'static str,
     pub label: &'static str,
     pub channels: Vec<Channel>,
-}
-
-/// Why a step needs the user's consent. The workbench enforces it, for every caller alike.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, TS)]
-pub struct Risk {
-    pub kind: RiskKind,
-    /// What the user is told before they agree.
-    pub warning: &'static str,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, TS)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum RiskKind {
-    /// May erase or shift history, which is therefore downloaded first.
-    Erases,
-    /// Can leave the device out of reach.
-    Strands,
-    /// Moves machinery.
-    Moves,
-}
-
-impl Risk {
-    pub const fn erases(warning: &'static str) -> Self {
-        Self { kind: RiskKind::Erases, warning }
-    }
-
-    pub const fn strands(warning: &'static str) -> Self {
-        Self { kind: RiskKind::Strands, warning }
-    }
-
-    pub const fn moves(warning: &'static str) -> Self {
-        Self { kind: RiskKind::Moves, warning }
-    }
 }
 
 impl Setting {
@@ -208,6 +178,17 @@ impl Action {
     /// Checks arguments and fills in their defaults.
     pub fn check(&self, args: &Values) -> Result<Values> {
         check::fields(&self.args, args, self.key)
+    }
+
+    /// What is sent of each message that is too long for the device.
+    pub fn cuts(&self, args: &Values) -> Vec<Fact> {
+        let cut = |arg: &Setting| {
+            let Kind::Text { max_bytes, encoding, cut: true } = arg.kind else { return None };
+            let text = args.text(arg.key).ok()?;
+            let sent = Some(encoding.cut(text, max_bytes)).filter(|sent| *sent != text)?;
+            Some(Fact::new(&format!("{}_sent", arg.key), &format!("{} was cut to", arg.label), sent))
+        };
+        self.args.iter().filter_map(cut).collect()
     }
 }
 

@@ -44,6 +44,7 @@ pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
         settings: settings(),
         actions: [tests(), alarm_devices()].concat(),
         histories: daily.chain([History::new(history::WORKOUTS, "Workouts", workout)]).collect(),
+        downloadable: true,
         live: [&vitals[..], &amounts, &TEMPERATURES, &[WORN]].concat(),
         connect_hint: Some("Wake the terminal, close any app or gateway that is using it, and try again."),
         ..Catalogue::default()
@@ -107,9 +108,9 @@ fn alarm_devices() -> Vec<Action> {
         one("add_alarm_device", "Pair a siren or light"),
         one("check_alarm_device", "Check a pairing"),
         one("remove_alarm_device", "Remove a pairing")
-            .risk(Risk::strands("This siren or light will no longer go off.")),
+            .risk(Risk::silences("This siren or light will no longer go off.")),
         Action::new("remove_all_alarm_devices", "Remove all pairings")
-            .risk(Risk::strands("No siren or light will go off any more, and the pairings cannot be listed first.")),
+            .risk(Risk::silences("No siren or light will go off any more, and the pairings cannot be listed first.")),
     ];
     actions.map(|action| action.group("Alarm devices")).into()
 }

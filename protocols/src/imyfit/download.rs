@@ -205,10 +205,10 @@ impl Job<'_> {
             cx.sink().progress(done + u64::from(number), Some(total));
             let read = match self.ask(cx, Header { date, kind: series.kind, total: series.packets, number }).await {
                 Ok(Answer::Data(header, data)) => series.read(header, &mut Reader::plain(&data)),
-                Ok(Answer::Declined(NO_DATA)) if listed == Some(true) => Err(refused(
+                Ok(Answer::Declined(NO_DATA)) if listed == Some(true) => Err(Harvest::beyond_saving(refused(
                     frame::HISTORY,
                     &format!("packet {number} of {} of {date} is listed but missing", series.label),
-                )),
+                ))),
                 // The day has data, so only this packet is empty.
                 Ok(Answer::Declined(NO_DATA)) if has_data || overview.days.contains(&date) => continue,
                 Ok(Answer::Declined(reason)) => return self.declined(series, date, reason),
@@ -247,8 +247,15 @@ impl Job<'_> {
     async fn workouts(&mut self, cx: &mut Context) -> Result<()> {
         let (mut index, mut seen) = (0, BTreeSet::new());
         while seen.insert(index) {
-            let reply = self.wire.ask(cx, frame::WORKOUTS, &[1, index], |data| matches!(data, [0 | 1, _, ..])).await?;
-            let data = match unless_refused(accepted(reply))? {
+            let page =
+                match self.wire.ask(cx, frame::WORKOUTS, &[1, index], |data| matches!(data, [0 | 1, _, ..])).await {
+                    // Older terminals may ignore the command. One that is gone ignores the probe as well.
+                    Err(error) if error.code == Code::NoReply && index == 0 => {
+                        self.wire.get(cx, frame::BATTERY, &[]).await.map(|_| None)?
+                    }
+                    reply => unless_refused(accepted(reply?))?,
+                };
+            let data = match page {
                 Some(data) if data[0] == 1 => data,
                 Some(data) if data[1] != 1 => return Err(refused(frame::WORKOUTS, "its records are faulty")),
                 _ if index != 0 => return Err(refused(frame::WORKOUTS, "a later page is missing")),

@@ -20,7 +20,7 @@ const LANGUAGES: Table =
     Table(&[(0, "zh", "Chinese (simplified)"), (1, "en", "English"), (3, "zh-Hant", "Chinese (traditional)")]);
 
 const SERVER: Risk = Risk::strands("A wrong value cuts the terminal off from its server, which also receives its SOS.");
-const SAFETY: Risk = Risk::strands("This can silence a safety alarm, so that nobody is alerted.");
+const SAFETY: Risk = Risk::silences("This can silence a safety alarm, so that nobody is alerted.");
 
 /// Every parameter but the password, by id.
 pub static PARAMETERS: LazyLock<Vec<(u8, Block)>> = LazyLock::new(|| [general(), server(), alarms()].concat());
@@ -116,8 +116,8 @@ fn alarms() -> Vec<(u8, Block)> {
         [("alarm.heart_rate_low_bpm", "Lowest heart rate"), ("alarm.heart_rate_high_bpm", "Highest heart rate")];
     let spo2 = [("alarm.spo2_low_pct", "Lowest blood oxygen"), ("alarm.spo2_high_pct", "Highest blood oxygen")];
     let pressure = [
-        ("blood_pressure.systolic_low_mmhg", "Lowest systolic pressure"),
-        ("blood_pressure.systolic_high_mmhg", "Highest systolic pressure"),
+        ("alarm.systolic_low_mmhg", "Lowest systolic pressure"),
+        ("alarm.systolic_high_mmhg", "Highest systolic pressure"),
         ("alarm.diastolic_low_mmhg", "Lowest diastolic pressure"),
         ("alarm.diastolic_high_mmhg", "Highest diastolic pressure"),
     ];

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::catalogue::{Encoding, Kind, Setting};
+use crate::catalogue::{Encoding, Kind, Risk, Setting};
 use crate::decode::Reader;
 use crate::wearable::{Table, setting, weekday_bits, weekday_names};
 use crate::{Error, Result, Values};
@@ -16,7 +16,7 @@ const TYPES: Table = Table(&[
     (3, "drink", "Drink"),
     (4, "medicine", "Medicine"),
     (5, "sleep", "Sleep"),
-    (6, "custom", "Own text"),
+    (6, "custom", "Custom"),
 ]);
 
 pub fn setting() -> Setting {
@@ -24,10 +24,10 @@ pub fn setting() -> Setting {
         Setting::new("type", "Type", TYPES.choice()).default("custom"),
         Setting::new("times", "Times", Kind::list(1, 6, [setting::alarm_time()])),
         setting::alarm_days(),
-        Setting::new("text", "Text", Kind::text(44, Encoding::Utf16)).help("Only for the type \"custom\".").default(""),
+        Setting::new("text", "Text", Kind::text(44, Encoding::Utf16)).help("Only for the type Custom.").default(""),
     ];
     Setting::new(KEY, "Reminders", Kind::list(0, SLOTS.into(), fields))
-        .help("The list replaces the terminal's reminders: those that it lacks are deleted.")
+        .risk(Risk::discards("The reminders that the new list lacks are deleted, and may be for medicine."))
         .group("Reminders")
 }
 

@@ -11,12 +11,12 @@ use crate::wearable::setting::switch;
 pub const STANDBY_LAMP: &str = "standby_lamp";
 
 const OVERWRITES: Risk =
-    Risk::erases("Playing a pattern may replace the one stored for its trigger, which cannot be read or restored.");
+    Risk::discards("Playing a pattern may replace the one stored for its trigger, which cannot be read or restored.");
 
 pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| Catalogue {
     id: "reminder-tag",
     name: "Reminder tag",
-    category: "Reminder tag",
+    category: "Pendant",
     media: vec![Medium::Ble, Medium::Serial],
     settings: [switch(STANDBY_LAMP, "Standby lamp").write_only().group("Device")]
         .into_iter()

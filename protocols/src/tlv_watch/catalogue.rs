@@ -28,7 +28,7 @@ pub const TEMPERATURES: Table =
 pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
     let clock = setting::clock()
         .write_only()
-        .risk(Risk::erases("Moving the clock past midnight may clear today's totals, which cannot be downloaded."));
+        .risk(Risk::discards("Moving the clock past midnight may clear today's totals, which cannot be downloaded."));
     Catalogue {
         id: "tlv-watch",
         name: super::advert::MODEL,
@@ -49,7 +49,7 @@ fn actions() -> Vec<Action> {
     for ((_, key, label), default) in TEMPERATURES.0.iter().zip([20, 12, 24]) {
         weather = weather.arg(Setting::new(key, label, Kind::integer(-90, 90, "°C")).default(default));
     }
-    let binding = |key, label, warning| Action::new(key, label).group("Binding").risk(Risk::erases(warning));
+    let binding = |key, label, warning| Action::new(key, label).group("Binding").risk(Risk::discards(warning));
     vec![
         action::notify().arg(action::source(SOURCES)).arg(action::text(MAX_PAYLOAD - 2, Encoding::Utf8)),
         action::call(&["ring"]).arg(action::caller(64, Encoding::Utf8)),

@@ -13,7 +13,7 @@ pub fn sight(advert: &Advert) -> Option<Sighting> {
     advert.services.contains(&SERVICE).then(hint)
 }
 
-/// The route, unless the table would suit the other family as well.
+/// A table may suit both families. The workbench then sends nothing until the user has chosen.
 pub fn route(gatt: &[Characteristic], write: Uuid, notify: Uuid) -> Option<Route> {
-    Route::find(gatt, SERVICE, write, notify).filter(|_| Route::find(gatt, SERVICE, notify, write).is_none())
+    Route::find(gatt, SERVICE, write, notify)
 }

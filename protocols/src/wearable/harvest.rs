@@ -1,7 +1,7 @@
 //! The bookkeeping of a download that spans several histories.
 
 use super::exchange::is_lost;
-use crate::{Batch, Code, Context, Download, Record, Result, Tally};
+use crate::{Batch, Code, Context, Download, Error, Record, Result, Tally};
 
 /// A clock that is further out than this, in seconds, is worth a note.
 const CLOCK_TOLERANCE: i64 = 120;
@@ -65,15 +65,34 @@ impl<'a> Harvest<'a> {
         result
     }
 
+    /// For a part that asking again cannot improve: it is stored raw, or the device says that it is
+    /// gone. The download is incomplete, but an erase loses nothing by it.
+    pub fn beyond_saving(error: Error) -> Error {
+        if matches!(error.code, Code::CorruptFrame | Code::Refused) {
+            Error::new(Code::Unreadable, error.message)
+        } else {
+            error
+        }
+    }
+
+    /// Keeps the first shortfall, unless it is beyond saving and a later one is not.
+    pub fn fall_short(tally: &mut Tally, error: Error) {
+        tally.shortfall.take_if(|first| first.code == Code::Unreadable && error.code != Code::Unreadable);
+        tally.shortfall.get_or_insert(error);
+    }
+
     /// Trouble with the device makes the download incomplete, and the rest is still tried.
     /// Trouble with storing ends it.
     pub fn survive(&mut self, result: Result<()>) -> Result<()> {
         match result {
             Err(error)
                 if is_lost(&error)
-                    || matches!(error.code, Code::LinkLost | Code::Refused | Code::NeedsConfirmation) =>
+                    || matches!(
+                        error.code,
+                        Code::LinkLost | Code::Refused | Code::NeedsConfirmation | Code::Unreadable
+                    ) =>
             {
-                self.tally.shortfall.get_or_insert(error);
+                Self::fall_short(&mut self.tally, error);
                 Ok(())
             }
             result => result,

@@ -1,7 +1,7 @@
 //! The settings that mean the same on every wearable.
 
 use super::Table;
-use crate::catalogue::{Kind, Setting};
+use crate::catalogue::{Kind, Risk, Setting};
 
 pub const CLOCK: &str = "clock";
 pub const ALARMS: &str = "alarms";
@@ -81,7 +81,9 @@ pub fn step_goal(max: u32) -> Setting {
 
 /// `fields` are [`alarm_time`], [`alarm_days`], [`alarm_enabled`], and `type` and `text` where they exist.
 pub fn alarms(max: usize, fields: impl IntoIterator<Item = Setting>) -> Setting {
-    Setting::new(ALARMS, "Alarms", Kind::list(0, max, fields)).group("Alarms")
+    Setting::new(ALARMS, "Alarms", Kind::list(0, max, fields))
+        .group("Alarms")
+        .risk(Risk::discards("The alarms that the new list lacks are deleted."))
 }
 
 pub fn alarm_time() -> Setting {

@@ -24,7 +24,7 @@ impl Basics {
             battery: options.number("battery", 0..=100)?.unwrap_or(82),
             ignore_writes: options.switch("ignore_writes")?,
             clock: options.clock(),
-            ahead: error + options.number::<i64>("utc_offset", -720..=840)?.unwrap_or(0) * 60,
+            ahead: error + options.utc_offset_min() * 60,
         })
     }
 

@@ -86,9 +86,9 @@ fn a_block_invents_nothing() {
 }
 
 #[test]
-fn a_table_that_suits_both_ff00_families_gives_no_route() {
+fn an_ff00_route_needs_both_characteristics() {
     let both = |uuid| Characteristic { notify: true, ..Characteristic::writable(ff00::SERVICE, uuid) };
-    assert_eq!(ff00::route(&[both(ff00::FF01), both(ff00::FF02)], ff00::FF01, ff00::FF02), None);
+    assert_eq!(ff00::route(&[both(ff00::FF01), both(ff00::FF02)], ff00::FF01, ff00::FF02).unwrap().write, ff00::FF01);
     // The firmware update service of another band has only ff01.
     assert_eq!(ff00::route(&[both(ff00::FF01)], ff00::FF01, ff00::FF02), None);
 }

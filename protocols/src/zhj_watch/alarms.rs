@@ -14,7 +14,8 @@ const CUSTOM: u8 = 0xFE;
 const TEXT_BYTES: usize = 20;
 
 pub static ROW: LazyLock<Block> = LazyLock::new(|| {
-    let text = Setting::new("text", "Text", Kind::text(TEXT_BYTES, Encoding::Utf8)).help("Only for the type custom.");
+    let text =
+        Setting::new("text", "Text", Kind::text(TEXT_BYTES, Encoding::Utf8)).help("Only for the type Custom text.");
     Block::new([
         Field::new(1, setting::alarm_time()),
         Field::new(0, setting::alarm_days().help("With no days, it rings once.")).bits(1, 7),

@@ -19,6 +19,8 @@ use crate::{Error, Medium, Result, Values};
 pub const USUAL_DAYS: u16 = 30;
 pub const MOST_DAYS: u16 = 366;
 
+const SHIFT: Risk = Risk::erases("Setting the clock may shift the times of what the watch has recorded.");
+
 const VITALS: [Channel; 4] = [Channel::HEART_RATE, Channel::SPO2, Channel::SYSTOLIC, Channel::DIASTOLIC];
 const TOTALS: [Channel; 3] = [Channel::STEPS, Channel::DISTANCE.plot(Plot::Bars), Channel::ENERGY.plot(Plot::Bars)];
 
@@ -27,12 +29,13 @@ pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| Catalogue {
     name: "Zhihuiju watch",
     category: "Smart watch",
     media: vec![Medium::Ble],
-    settings: [setting::clock(), setting::alarms(alarms::SLOTS, alarms::ROW.settings())]
+    settings: [setting::clock().risk(SHIFT), setting::alarms(alarms::SLOTS, alarms::ROW.settings())]
         .into_iter()
         .chain(PAGES.iter().flat_map(Page::settings))
         .collect(),
     actions: [tests(), faces(), maintenance()].concat(),
     histories: histories(),
+    downloadable: true,
     live: [&VITALS[..], &TOTALS, &[SKIN_TEMPERATURE, FOREHEAD, GLUCOSE, Channel::BATTERY_PCT]].concat(),
     download_options: vec![
         whole("days", "Days to look back", 1, MOST_DAYS.into(), "days")
@@ -47,7 +50,7 @@ fn histories() -> Vec<History> {
     let pace = Channel::line("pace_s_per_km", "Pace", "s/km", 0);
     vec![
         History::new(history::STEPS, "Steps", [Channel::STEPS]),
-        History::new(history::SLEEP, "Sleep", [Channel::SLEEP_STAGE]),
+        History::new(history::SLEEP, "Sleep", [Channel::SLEEP_STAGE, DURATION]),
         History::new(history::HEART_RATE, "Heart rate", [Channel::HEART_RATE]),
         History::new(history::SPO2, "Blood oxygen", [Channel::SPO2]),
         History::new(history::BLOOD_PRESSURE, "Blood pressure", [Channel::SYSTOLIC, Channel::DIASTOLIC]),
@@ -94,12 +97,14 @@ fn faces() -> Vec<Action> {
     let actions = [
         Action::new("list_faces", "List watch faces"),
         Action::new("choose_face", "Choose a watch face").arg(id()),
-        Action::new("upload_face", "Upload a watch face").arg(id()).arg(file).risk(Risk::erases(
-            "This replaces any face with that number. A file for another model may harm the watch.",
-        )),
+        Action::new("upload_face", "Upload a watch face")
+            .arg(id())
+            .arg(file)
+            .risk(Risk::discards("This replaces any face with that number."))
+            .risk(Risk::erases("A file for another model may harm the watch and its history.")),
         Action::new("delete_face", "Delete a watch face")
             .arg(id())
-            .risk(Risk::erases("A deleted face cannot be restored.")),
+            .risk(Risk::discards("A deleted face cannot be restored.")),
     ];
     actions.map(|action| action.group("Watch faces")).into()
 }

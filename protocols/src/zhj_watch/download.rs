@@ -178,7 +178,7 @@ fn read_day(code: u8, raw: &[u8]) -> Result<Day> {
 
 async fn parse_day(cx: &mut Context, code: u8, raw: &[u8]) -> Result<Day> {
     let history = LOGS.iter().find(|log| log.0 == code).map_or(history::STEPS, |log| log.1[0]);
-    Harvest::parsed(cx, history, raw, read_day(code, raw)).await
+    Harvest::parsed(cx, history, raw, read_day(code, raw)).await.map_err(Harvest::beyond_saving)
 }
 
 /// Steps and sleep fill their slot over time, so the one that is still open is provisional.
@@ -191,7 +191,12 @@ fn placed(cx: &Context, day: Day, now: i64) -> Result<Vec<(&'static str, Record)
             }
             _ => time::record(cx.zone(), sample.local),
         };
-        Ok((sample.history, time::joined(record?, sample.values)))
+        let mut record = time::joined(record?, sample.values);
+        // Without it, the last stage of a night would last until the next night.
+        if sample.history == history::SLEEP {
+            record.set(history::DURATION.key, day.interval_s);
+        }
+        Ok((sample.history, record))
     };
     begun.map(place).collect()
 }

@@ -44,6 +44,7 @@ impl Watch {
         let (mut seen, mut stalls) = (HashSet::new(), 0);
         // An earlier download may have ended between receiving a workout and storing it.
         let mut request = REPEAT;
+        let (mut has_answered, mut was_silent) = (false, false);
         loop {
             let mut transfer = self.transfer(cx, request).await;
             for _ in 0..REPEATS {
@@ -57,6 +58,7 @@ impl Watch {
                     transfer = again;
                 }
             }
+            has_answered |= !transfer.raw.is_empty();
             let is_new = !transfer.header.is_empty() && seen.insert(transfer.header.clone());
             if is_new {
                 let result = store(cx, harvest, &transfer).await;
@@ -66,7 +68,18 @@ impl Watch {
             match transfer.fault {
                 // Old firmware has no "repeat".
                 Some(error) if request == REPEAT && !is_new && (is_lost(&error) || error.code == Code::Refused) => {}
+                // A watch without workouts may ignore the command. A second request tells that from a lost reply.
+                Some(error) if error.code == Code::NoReply && !has_answered => {
+                    if std::mem::replace(&mut was_silent, true) {
+                        self.battery(cx).await?;
+                        harvest.note("This watch does not answer the request for workouts.");
+                        return Ok(());
+                    }
+                }
                 Some(error) => return Err(error),
+                None if transfer.none_left && was_silent => {
+                    return Err(Error::corrupt("A workout may have been lost, and the watch did not send it again."));
+                }
                 None if transfer.none_left && request == NEXT => return Ok(()),
                 None if stalls == STALLS => return Err(Error::corrupt("The watch keeps sending the same workouts.")),
                 None => {}
@@ -108,7 +121,9 @@ impl Watch {
 
 async fn store(cx: &mut Context, harvest: &mut Harvest<'_>, transfer: &Transfer) -> Result<()> {
     let workout = Workout::read(&mut Reader::plain(&transfer.header));
-    let workout = Harvest::parsed(cx, history::WORKOUTS, &transfer.raw, workout).await?;
+    let workout = Harvest::parsed(cx, history::WORKOUTS, &transfer.raw, workout).await;
+    // A workout that also broke off is reported for that by the caller.
+    let workout = workout.map_err(Harvest::beyond_saving)?;
     let start = time::record(cx.zone(), time::seconds(workout.start))?;
     let mut records = vec![(history::WORKOUTS, time::joined(start.clone(), workout.totals))];
     if workout.interval_s == 0 && !transfer.samples.is_empty() {

@@ -95,9 +95,13 @@ async fn a_band_that_deletes_on_fetching_is_fetched_only_by_choice() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn silence_is_not_taken_for_an_empty_history() {
+async fn silence_means_empty_only_from_a_band_that_answers_otherwise() {
     assert_eq!(download(&mut rig("days=0").await, &["sleep"], json!({})).await.shortfall, None);
     let tally = download(&mut rig("days=0&silent_when_empty").await, &["sleep"], json!({})).await;
+    assert_eq!(tally.shortfall, None);
+    assert_eq!(tally.notes, ["The band gave no count for sleep, which was taken to mean none."]);
+    let unanswered = "\n> 00 51 01 00 52".repeat(3) + &"\n> 00 01 00 01".repeat(2);
+    let tally = download(&mut script(&format!("{OPENING}{unanswered}")), &["sleep"], json!({})).await;
     assert_eq!(tally.shortfall.unwrap().code, Code::NoReply);
 }
 

@@ -24,6 +24,8 @@ pub struct Logs {
     worn: bool,
     /// Single measurements leave the list once they are sent.
     marks_fetched: bool,
+    /// Days of temperature give 0 as their interval.
+    zero_interval: bool,
     /// Where each log begins: by its code, and for single measurements by their kind.
     from: BTreeMap<u8, i64>,
     /// How many workouts have been handed over.
@@ -40,6 +42,7 @@ impl Logs {
             wearer,
             worn: !options.switch("not_worn")?,
             marks_fetched: options.switch("marks_fetched")?,
+            zero_interval: options.switch("zero_interval")?,
             from: logs.map(|log| (log, from)).into(),
             cursor: 0,
             fetched: Vec::new(),
@@ -58,6 +61,11 @@ impl Logs {
         let midnight = now - now.rem_euclid(DAY);
         match (code, data) {
             (_, [CURRENT]) if is_daily => return Ok(vec![[vec![CURRENT], self.current(code, now)].concat()]),
+            (frame::TEMPERATURE, [frame::DAY, date @ ..]) if self.zero_interval => {
+                let mut frames = self.day(code, date, now)?;
+                frames.iter_mut().filter_map(|data| data.get_mut(5)).for_each(|interval| *interval = 0);
+                return Ok(frames);
+            }
             (_, [frame::DAY, date @ ..]) if is_daily => return self.day(code, date, now),
             (frame::ACTIVITY, [LAST_SLEEP]) => return Ok(vec![self.last_sleep(midnight.min(now - DAY / 3))]),
             (frame::HEART, [MET_WEEK]) => {

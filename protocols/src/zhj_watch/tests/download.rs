@@ -42,6 +42,7 @@ async fn the_spring_night_loses_no_slot() {
     );
     let sleep = rig.sink.records("sleep");
     assert_ne!(sleep[1].identity, sleep[2].identity);
+    assert_eq!(sleep[0].number("duration_s"), Some(3600.0));
     // The slot that is still open is provisional, and the one that has not begun is left out.
     assert_eq!(
         brief("steps", "steps"),
@@ -72,9 +73,22 @@ async fn a_day_that_cannot_be_read_is_kept_raw() {
     let mut rig = script(&format!("{CLOCK}> 2C 05 00 01 EA 07 06 0A 7C\n< {day}\n< AC 02 00 01 00 24"));
     assert_eq!(
         one_day(&mut rig, &["temperature"], "2026-06-10T00:00:00Z").await.shortfall.unwrap().code,
-        Code::CorruptFrame
+        Code::Unreadable
     );
     assert_eq!(crate::hex::spaced(&rig.sink.batches()[0].raw), day);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_watch_that_ignores_workouts_is_told_from_one_that_lost_a_reply() {
+    let (next, repeat) = ("> 23 01 00 00 72", "> 23 01 00 ED 10");
+    let silence = [CLOCK, repeat, repeat, repeat, next, repeat, repeat, next].join("\n");
+    let mut rig = script(&[&silence, repeat, repeat, "> 27 00 00 74", "< A7 01 00 50 AA"].join("\n"));
+    let tally = download(&mut rig, &["workouts"], json!({})).await;
+    assert_eq!(tally.shortfall, None);
+    assert_eq!(tally.notes, ["This watch does not answer the request for workouts."]);
+
+    let mut rig = script(&format!("{silence}\n< A3 02 00 03 00 CA"));
+    assert_eq!(download(&mut rig, &["workouts"], json!({})).await.shortfall.unwrap().code, Code::CorruptFrame);
 }
 
 #[tokio::test(start_paused = true)]

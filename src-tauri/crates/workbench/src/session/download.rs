@@ -18,15 +18,16 @@ pub struct Downloaded {
 impl Session {
     /// A download that breaks off after some records is not an error: it is kept, and is incomplete.
     pub async fn download(&mut self, request: &Download, job: &Job) -> Result<Downloaded> {
-        self.download_as("Downloading", request, job).await
+        self.download_as("Downloading", request, job).await.map(|(downloaded, _)| downloaded)
     }
 
+    /// Also says whether all that the device can hand over is stored, if only raw.
     pub(super) async fn download_as(
         &mut self,
         stage: &'static str,
         request: &Download,
         job: &Job,
-    ) -> Result<Downloaded> {
+    ) -> Result<(Downloaded, bool)> {
         let request = self.check(request)?;
         // Reports need the clock error and the limits of the time, but the data matters more.
         let status = optional(self.info(job).await)?.map(|info| info.status).unwrap_or_default();
@@ -42,10 +43,11 @@ impl Session {
         let result = self.end(result).await;
 
         let tally = result.clone().unwrap_or_else(|error| Tally { shortfall: Some(error), ..Tally::default() });
+        let is_saved = result.is_ok() && tally.shortfall.as_ref().is_none_or(|error| error.code == Code::Unreadable);
         let download = self.database.write(move |store| store.finish_download(key, &tally)).await?;
         match result {
             Err(error) if download.received == 0 => Err(error),
-            _ => Ok(Downloaded { device_id: self.identity.device_id.clone(), download }),
+            _ => Ok((Downloaded { device_id: self.identity.device_id.clone(), download }, is_saved)),
         }
     }
 
@@ -53,6 +55,12 @@ impl Session {
         let catalogue = self.catalogue();
         if catalogue.histories.is_empty() {
             return Err(Error::new(Code::Unsupported, format!("A {} keeps no history.", catalogue.name)));
+        }
+        if !catalogue.downloadable {
+            let cause = format!("A {} cannot be asked for its history: it sends it by itself.", catalogue.name);
+            return Err(Error::new(Code::Unsupported, cause).next_step(
+                "What it sends is stored while it is monitored or connected to the listener. Export that.",
+            ));
         }
         for history in &request.histories {
             catalogue.history(history)?;

@@ -36,8 +36,7 @@ impl Session {
         consent: Consent,
         job: &Job,
     ) -> Result<Option<Downloaded>> {
-        let must_save =
-            risks.iter().any(|risk| risk.kind == RiskKind::Erases) && !self.catalogue().histories.is_empty();
+        let must_save = risks.iter().any(|risk| risk.kind == RiskKind::Erases) && self.catalogue().downloadable;
         if !risks.is_empty() && !consent.risks {
             let warnings = risks.iter().map(|risk| risk.warning);
             let saving = must_save.then_some("Bringup saves the history first.");
@@ -47,10 +46,8 @@ impl Session {
             return Ok(None);
         }
         let (saved, problem) = match self.download_as("Saving the history first", &Download::default(), job).await {
-            Ok(saved) if saved.download.complete => return Ok(Some(saved)),
-            Ok(saved) => (Some(saved.clone()), saved.download.problem.unwrap_or_default()),
-            // The device sends its data as it goes; there is none to fetch.
-            Err(error) if error.code == Code::Unsupported => return Ok(None),
+            Ok((saved, true)) => return Ok(Some(saved)),
+            Ok((saved, false)) => (Some(saved.clone()), saved.download.problem.unwrap_or_default()),
             Err(error) if matches!(error.code, Code::Cancelled | Code::Locked) => return Err(error),
             Err(error) => (None, error.to_string()),
         };

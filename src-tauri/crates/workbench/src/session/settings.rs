@@ -132,8 +132,8 @@ impl Session {
         let readable: Vec<_> = catalogue.settings.iter().filter(|s| s.readable).map(|setting| setting.key).collect();
         let before = self.read(&readable, "Reading settings", job).await?;
         self.family.reconcile(&mut changes, &before)?;
-        let changed = catalogue.settings.iter().filter(|setting| changes.contains_key(setting.key));
-        let risks = distinct(changed.flat_map(|setting| setting.risks.iter().copied()));
+        let risks_of = |setting: &Setting| Some(setting.risks_of(before.get(setting.key), changes.get(setting.key)?));
+        let risks = distinct(catalogue.settings.iter().filter_map(risks_of).flatten());
         Ok(Plan { changes, before, risks })
     }
 
