@@ -1,0 +1,182 @@
+//! Which family a Bluetooth device is taken for, and what it is sent on the way.
+
+use bringup_protocols::ble::{Advert, Characteristic, Route, Uuid};
+use bringup_protocols::decode::Decoded;
+use bringup_protocols::sim::{Options, Outbox, SimDevice, Simulator};
+use bringup_protocols::{Catalogue, Chunk, Driver, Family, Medium, Result, Sender, families, family, hex};
+use fake_bluez::{FakeBluez, Radio};
+use serde_json::json;
+use tokio::runtime::Runtime;
+
+use crate::bench::Bench;
+
+const TARGET: &str = "ble:F0:00:00:00:00:01";
+const BAND_PROBE: &str = "00 00 00 00";
+const WATCH_PROBE: &str = "01 00 00 B0";
+/// The status of a bike and of a treadmill, and the battery of a terminal. All three live on service fff0.
+const FFF0_PROBES: [&str; 3] = ["02 42 42 03", "02 51 51 03", "68 03 00 00 6B 16"];
+
+/// A family's simulator with another look.
+#[derive(Clone, Copy)]
+struct Disguised {
+    inner: &'static dyn Family,
+    /// The advert holds nothing but this name.
+    name: &'static str,
+    /// Every characteristic takes writes and notifies.
+    two_way: bool,
+}
+
+struct Mask(Disguised, Box<dyn Simulator>);
+
+impl Family for Disguised {
+    fn catalogue(&self) -> &'static Catalogue {
+        self.inner.catalogue()
+    }
+
+    fn route(&self, gatt: &[Characteristic]) -> Option<Route> {
+        self.inner.route(gatt)
+    }
+
+    fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {
+        self.inner.decode(from, frame)
+    }
+
+    fn driver(&self) -> Box<dyn Driver> {
+        self.inner.driver()
+    }
+
+    fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {
+        Ok(Box::new(Mask(*self, self.inner.simulator(options)?)))
+    }
+
+    fn demos(&self) -> &'static [&'static str] {
+        &[]
+    }
+}
+
+impl Simulator for Mask {
+    fn advert(&mut self) -> Option<Advert> {
+        Some(Advert { name: Some(self.0.name.into()), ..Advert::default() })
+    }
+
+    fn gatt(&self) -> Vec<Characteristic> {
+        let both =
+            |row: Characteristic| Characteristic { notify: true, ..Characteristic::writable(row.service, row.uuid) };
+        self.1.gatt().into_iter().map(|row| if self.0.two_way { both(row) } else { row }).collect()
+    }
+
+    fn connect(&mut self, out: &mut Outbox) {
+        self.1.connect(out);
+    }
+
+    fn receive(&mut self, chunk: &Chunk, out: &mut Outbox) {
+        self.1.receive(chunk, out);
+    }
+
+    fn read(&mut self, characteristic: Uuid) -> Option<Vec<u8>> {
+        self.1.read(characteristic)
+    }
+}
+
+fn disguised(id: &str, name: &'static str, two_way: bool) -> &'static dyn Family {
+    Box::leak(Box::new(Disguised { inner: family(id).unwrap(), name, two_way }))
+}
+
+/// One device in range.
+struct Alone {
+    bench: Bench,
+    device: SimDevice,
+    seen: usize,
+    _air: (FakeBluez, Runtime),
+}
+
+impl Alone {
+    fn new(family: &'static dyn Family, options: &str) -> Self {
+        let (runtime, device) = (Runtime::new().unwrap(), SimDevice::new(family, options).unwrap());
+        let bluez = runtime.block_on(FakeBluez::start(Radio::On, vec![device.clone()])).unwrap();
+        let mut bench = Bench::new();
+        bench.bus = bluez.address().into();
+        Self { bench, device, seen: 0, _air: (bluez, runtime) }
+    }
+
+    /// What the device has been sent since the last call.
+    fn take_sent(&mut self) -> Vec<String> {
+        let sent: Vec<_> = self.device.written()[self.seen..].iter().map(|bytes| hex::spaced(bytes)).collect();
+        self.seen += sent.len();
+        sent
+    }
+}
+
+/// The cases mostly wait for silent devices, so they wait together.
+fn together<T: Send>(cases: impl IntoIterator<Item = T>, check: impl Fn(T) + Sync) {
+    std::thread::scope(|scope| {
+        for case in cases {
+            scope.spawn(|| check(case));
+        }
+    });
+}
+
+#[test]
+fn every_family_is_recognised_and_is_sent_only_safe_probes_besides_its_own_commands() {
+    let on_air = families().iter().copied().filter(|family| family.catalogue().media.contains(&Medium::Ble));
+    // A name that belongs to another family is all that the second advert offers.
+    let cases = on_air.flat_map(|family| [family, disguised(family.catalogue().id, "FS-1A2B3C", false)]);
+    together(cases, |family| {
+        let (id, mut alone) = (family.catalogue().id, Alone::new(family, ""));
+        let found = alone.bench.json(&format!("info {TARGET}")).exits(0);
+        assert_eq!(found.pick(&["protocol"]), json!([[id]]));
+        let detected = alone.take_sent();
+        alone.bench.json(&format!("info {TARGET} --protocol {id}")).exits(0);
+        let own = alone.take_sent();
+        let probes = detected.strip_suffix(&own[..]).unwrap_or_else(|| panic!("{id}: {detected:?} against {own:?}"));
+        let is_shared = family.route(&alone.device.gatt()).unwrap().service == Uuid::short(0xFFF0);
+        assert!(probes.iter().all(|probe| is_shared && FFF0_PROBES.contains(&probe.as_str())), "{id}: {probes:?}");
+    });
+}
+
+#[test]
+fn look_alikes_are_unsupported_and_are_sent_only_probes() {
+    let cases: [(_, _, &[&str], _); 5] = [
+        ("band-ff00", "silent", &[BAND_PROBE], "does not answer like any device"),
+        ("zhj-watch", "corrupt_all", &[WATCH_PROBE], "does not answer like any device"),
+        ("imyfit", "silent", &FFF0_PROBES, "does not answer like any device"),
+        ("tlv-watch", "fitpro", &["00 51 01 00 01 00", "01 51 01 00 01 00"], "FitPro"),
+        ("fitshow-bike", "service=ffe0&silent", &FFF0_PROBES[..2], "does not answer like any device"),
+    ];
+    together(cases, |(id, options, probes, words)| {
+        let mut alone = Alone::new(family(id).unwrap(), options);
+        alone.bench.json(&format!("download {TARGET}")).exits(1).says("unsupported").says(words);
+        let sent = alone.take_sent();
+        assert!(!sent.is_empty() && sent.iter().all(|frame| probes.contains(&frame.as_str())), "{id}: {sent:?}");
+        assert_eq!(alone.bench.json("devices").exits(0).out, "");
+    });
+}
+
+#[test]
+fn neither_ff00_family_is_guessed_from_its_advert_or_sent_the_others_commands() {
+    together([("band-ff00", "zhj-watch"), ("zhj-watch", "band-ff00"), ("campus-band", "band-ff00")], |(id, other)| {
+        let mut alone = Alone::new(family(id).unwrap(), "");
+        alone.bench.json(&format!("download {TARGET} --protocol {other}")).exits(1).says("unsupported");
+        assert_eq!(alone.take_sent(), [""; 0]);
+        if id != "campus-band" {
+            let found = alone.bench.json("scan --seconds 3").exits(0);
+            assert_eq!(found.pick(&["protocol", "model", "tentative"]), json!([[null, "Band or watch", true]]));
+        }
+    });
+}
+
+#[test]
+fn a_table_that_suits_both_ff00_families_needs_the_protocol_once() {
+    let mut alone = Alone::new(disguised("band-ff00", "Band", true), "");
+    let info = format!("info {TARGET}");
+    alone.bench.run(&info).exits(1).says("--protocol zhj-watch").says("--protocol band-ff00");
+    assert_eq!(alone.take_sent(), [""; 0]);
+
+    alone.bench.run(&format!("download {TARGET} --protocol zhj-watch")).exits(1);
+    assert_eq!(alone.take_sent(), [WATCH_PROBE; 2]);
+
+    alone.bench.run(&format!("{info} --protocol band-ff00")).exits(0);
+    let own = alone.take_sent();
+    assert_eq!(alone.bench.json(&info).exits(0).pick(&["protocol"]), json!([["band-ff00"]]));
+    assert_eq!(alone.take_sent(), own);
+}

@@ -1,0 +1,45 @@
+//! Families that an advert or a GATT table cannot tell apart.
+
+use bringup_protocols::ble::{Advert, Characteristic};
+use bringup_protocols::{Code, Error, Family, Result, families};
+
+use crate::{Target, Workbench};
+
+/// Whether several families take the advert for a hint and none is sure, so that naming one would be a guess.
+pub(crate) fn share(advert: &Advert) -> bool {
+    let sightings: Vec<_> = families().iter().filter_map(|family| family.sight(advert)).collect();
+    sightings.len() > 1 && sightings.iter().all(|sighting| sighting.tentative)
+}
+
+impl Workbench {
+    /// If one candidate would write where another listens, the table does not say which the device is.
+    /// It is then taken for what it was last time, or else sent nothing until the user names the protocol.
+    pub(crate) async fn settle_rivals(
+        &self,
+        candidates: &mut Vec<&'static dyn Family>,
+        gatt: &[Characteristic],
+        target: &Target,
+    ) -> Result<()> {
+        let routes: Vec<_> =
+            candidates.iter().filter_map(|family| Some((family.catalogue(), family.route(gatt)?))).collect();
+        let rivals = routes.iter().filter(|(_, own)| {
+            routes.iter().any(|(_, other)| {
+                other.service == own.service && other.write != own.write && other.notify.contains(&own.write)
+            })
+        });
+        let (ids, names): (Vec<_>, Vec<_>) = rivals.map(|(catalogue, _)| (catalogue.id, catalogue.name)).unzip();
+        if ids.is_empty() {
+            return Ok(());
+        }
+        let (target, known) = (target.to_string(), self.devices().await?);
+        let Some(last) = known.iter().find(|device| device.target == target && ids.contains(&&*device.protocol)) else {
+            let cause = format!("This could be a {}, so it was sent nothing.", names.join(" or a "));
+            return Err(Error::new(Code::Unsupported, cause).next_step(format!(
+                "Say which, once: `bringup info {target} --protocol {}`.",
+                ids.join("` or `--protocol ")
+            )));
+        };
+        candidates.retain(|family| family.catalogue().id == last.protocol);
+        Ok(())
+    }
+}
