@@ -23,6 +23,10 @@
     await connection.reread().catch(() => undefined);
   }
 
+  function reveal(result: HTMLElement): void {
+    result.scrollIntoView({ block: "nearest" });
+  }
+
   function choose(action: Action): void {
     if (action.args.length > 0 || action.risks.length > 0) asking = action;
     else void connection.attempt(action.label, () => run(action, {}, { risks: false, data_loss: false }));
@@ -45,19 +49,19 @@
         </button>
       {/each}
     </div>
+    {#if performed && actions.some(({ key }) => key === performed?.action)}<div class="stack" {@attach reveal}>
+        <SavedNote saved={performed.saved} />
+        <Note tone={TONES[performed.result]} title={performed.message} />
+        {#if performed.facts.length > 0}
+          <dl class="facts">
+            {#each performed.facts as fact, index (index)}
+              <dt>{fact.label}</dt>
+              <dd>{fact.text}</dd>
+            {/each}
+          </dl>
+        {/if}
+      </div>{/if}
   {/each}
-  {#if performed}
-    <SavedNote saved={performed.saved} />
-    <Note tone={TONES[performed.result]} title={performed.message} />
-    {#if performed.facts.length > 0}
-      <dl class="facts">
-        {#each performed.facts as fact, index (index)}
-          <dt>{fact.label}</dt>
-          <dd>{fact.text}</dd>
-        {/each}
-      </dl>
-    {/if}
-  {/if}
 </div>
 
 {#if asking}
@@ -82,6 +86,10 @@
 
   .group {
     width: 100%;
+  }
+
+  dd {
+    white-space: pre-wrap;
   }
 
   .risky {

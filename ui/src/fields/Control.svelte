@@ -19,10 +19,12 @@
     /** What the device has. */
     current?: unknown;
     invalid?: boolean;
+    /** It is a field of a list. */
+    nested?: boolean;
     onchange: (value: unknown) => void;
   }
 
-  const { id, field, value, current, invalid = false, onchange }: Props = $props();
+  const { id, field, value, current, invalid = false, nested = false, onchange }: Props = $props();
   const { kind } = $derived(field);
   const chosen: unknown[] = $derived(Array.isArray(value) ? value : []);
 
@@ -38,7 +40,8 @@
 {#if kind.type === "number"}
   <NumberControl {id} {kind} label={field.label} {value} {current} {invalid} {onchange} />
 {:else if kind.type === "text"}
-  <TextControl {id} {kind} {value} {invalid} {onchange} />
+  <!-- Of the texts that are cut to fit, only a message's body has lines. -->
+  <TextControl {id} {kind} {value} {invalid} multiline={kind.cut && field.key === "text"} {onchange} />
 {:else if kind.type === "switch" && typeof value === "boolean"}
   <input {id} type="checkbox" role="switch" checked={value} onchange={() => onchange(!value)} />
 {:else if kind.type === "switch" || kind.type === "choice"}
@@ -83,7 +86,7 @@
     Set from this computer
   </label>
 {:else if kind.type === "list"}
-  <ListControl {id} {kind} {value} {onchange} />
+  <ListControl {id} {kind} {value} {nested} {onchange} />
 {:else if kind.type === "file"}
   <button {id} type="button" onclick={pickFile}>Choose a file…</button>
   <span class="clip muted">{typeof value === "string" ? value.split(/[\\/]/).pop() : ""}</span>

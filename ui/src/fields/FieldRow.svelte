@@ -21,6 +21,12 @@
   const { field, form, current, mark, children }: Props = $props();
   const id = $props.id();
   const problem = $derived(form.problem(field.key));
+  /** What is left of a message that is too long. */
+  const cut = $derived.by(() => {
+    const [typed, sent] = [form.typed[field.key], form.values[field.key]];
+    const isCut = field.kind.type === "text" && field.kind.cut && form.isChecked && typeof sent === "string";
+    return isCut && sent !== typed ? sent : undefined;
+  });
 
   function onchange(value: unknown): void {
     if (field.kind.type === "secret") form.repeats[field.key] ??= "";
@@ -56,6 +62,10 @@
       <output {id}>{formatSetting(field.kind, current)}</output>
     {/if}
     {#if problem}<p class="problem small" role="alert">{problem}</p>{/if}
+    {#if cut !== undefined}<p class="cut small" role="status">
+        <strong>Too long. Only this is sent:</strong>
+        {cut}
+      </p>{/if}
     {@render children?.()}
     {#if field.help}<p class="muted small">{field.help}</p>{/if}
   </div>
@@ -65,7 +75,7 @@
 <style>
   .field {
     display: grid;
-    grid-template-columns: 140px minmax(0, 1fr) auto;
+    grid-template-columns: min(200px, 28%) minmax(0, 1fr) auto;
     gap: 4px 12px;
     padding: 6px 0;
   }
@@ -93,6 +103,11 @@
 
   .control > .row {
     min-height: 30px;
+  }
+
+  .cut {
+    white-space: pre-wrap;
+    overflow-wrap: anywhere;
   }
 
   .problem {

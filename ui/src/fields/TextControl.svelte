@@ -6,27 +6,28 @@
     kind: Extract<Kind, { type: "text" }>;
     value: unknown;
     invalid: boolean;
+    multiline: boolean;
     onchange: (value: string) => void;
   }
 
-  const { id, kind, value, invalid, onchange }: Props = $props();
+  const { id, kind, value, invalid, multiline, onchange }: Props = $props();
   const text = $derived(typeof value === "string" ? value : "");
   const bytes = $derived(kind.encoding === "utf16" ? text.length * 2 : new TextEncoder().encode(text).length);
+  const shared = $derived({
+    id,
+    value: text,
+    spellcheck: false,
+    "aria-invalid": invalid,
+    oninput: ({ currentTarget }: { currentTarget: { value: string } }) => onchange(currentTarget.value),
+  });
 </script>
 
-<input
-  {id}
-  class:long={kind.max_bytes > 24}
-  size="18"
-  autocomplete="off"
-  spellcheck="false"
-  aria-invalid={invalid}
-  value={text}
-  oninput={(event) => onchange(event.currentTarget.value)}
-/>
-<span class="muted small numbers">
-  {bytes}/{kind.max_bytes} bytes{kind.cut && bytes > kind.max_bytes ? ", will be cut" : ""}
-</span>
+{#if multiline}
+  <textarea class="long" rows="3" {...shared}></textarea>
+{:else}
+  <input class:long={kind.max_bytes > 24} size="18" autocomplete="off" {...shared} />
+{/if}
+<span class="muted small numbers">{bytes}/{kind.max_bytes} bytes</span>
 
 <style>
   .long {

@@ -21,8 +21,13 @@ export class Form {
     return Object.fromEntries(Object.entries(this.#checked.value?.values ?? {}).filter(([key]) => key in this.typed));
   }
 
+  /** Whether `values` has caught up with what was typed. */
+  get isChecked(): boolean {
+    return !this.#checked.busy && !this.#checked.failure;
+  }
+
   get isValid(): boolean {
-    return !this.#checked.busy && !this.#checked.failure && Object.keys(this.typed).every((key) => !this.problem(key));
+    return this.isChecked && Object.keys(this.typed).every((key) => !this.problem(key));
   }
 
   problem(key: string): string | undefined {

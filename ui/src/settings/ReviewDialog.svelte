@@ -1,5 +1,5 @@
 <script lang="ts">
-  import type { Consent, Plan, Setting } from "../api/client";
+  import type { Consent, Kind, Plan, Setting } from "../api/client";
   import ConsentDialog from "../device/ConsentDialog.svelte";
   import { formatSetting, plural } from "../lib/format";
   import type { Connection } from "../state/connection.svelte";
@@ -16,6 +16,12 @@
   const changed = $derived(settings.filter((setting) => setting.key in plan.changes));
 </script>
 
+{#snippet value(kind: Kind, given: unknown)}
+  {#each kind.type === "list" && Array.isArray(given) && given.length > 0 ? given.map( (row) => [row] ) : [given] as line, index (index)}
+    <span class="line">{formatSetting(kind, line)}</span>
+  {/each}
+{/snippet}
+
 <ConsentDialog
   title="Apply {plural(changed.length, 'change')}?"
   verb="Apply"
@@ -27,13 +33,34 @@
   <table>
     <thead><tr><th>Setting</th><th>Now</th><th>New</th></tr></thead>
     <tbody>
-      {#each changed as { key, label, kind, readable } (key)}
+      {#each changed as { key, label, group, kind, readable } (key)}
         <tr>
-          <td>{label}</td>
-          <td class="muted">{readable ? formatSetting(kind, plan.before[key]) : "Cannot be read"}</td>
-          <td><strong>{formatSetting(kind, plan.changes[key])}</strong></td>
+          <td>
+            {label}{#if settings.some((other) => other.label === label && other.key !== key)}<span class="muted">
+                &nbsp;· {group}
+              </span>{/if}
+          </td>
+          <td class="muted">
+            {#if readable}{@render value(kind, plan.before[key])}{:else}Cannot be read{/if}
+          </td>
+          <td><strong>{@render value(kind, plan.changes[key])}</strong></td>
         </tr>
       {/each}
     </tbody>
   </table>
 </ConsentDialog>
+
+<style>
+  td {
+    min-width: 96px;
+    vertical-align: top;
+  }
+
+  .line {
+    display: block;
+  }
+
+  .line + .line {
+    margin-top: 4px;
+  }
+</style>

@@ -1,17 +1,21 @@
 <script lang="ts">
   import SlidersHorizontal from "@lucide/svelte/icons/sliders-horizontal";
 
-  import { type Applied, call, type Consent, type Plan } from "../api/client";
+  import { type Applied, call, type Consent, type Plan, type Setting } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import Empty from "../components/Empty.svelte";
-  import ProofBadge from "../components/ProofBadge.svelte";
   import type { TabProps } from "../device/tabs";
-  import FieldRow from "../fields/FieldRow.svelte";
   import { Form } from "../fields/form.svelte";
-  import { formatSetting, grouped, plural } from "../lib/format";
+  import { plural } from "../lib/format";
   import AppliedSummary from "./AppliedSummary.svelte";
   import { changesOf } from "./changes";
   import ReviewDialog from "./ReviewDialog.svelte";
+  import SectionFinder from "./SectionFinder.svelte";
+  import { isLacking, missingCompanions, searched, sectionsOf } from "./sections";
+  import SettingRow from "./SettingRow.svelte";
+
+  /** A form with more settings than this gets a search and an index. */
+  const LONG_FORM = 15;
 
   const { connection, catalogue, device }: TabProps = $props();
   const form = new Form(() => catalogue && { protocol: catalogue.id, action: null });
@@ -20,14 +24,34 @@
   const current = $derived(connection.settings ?? device?.settings ?? {});
   const changes = $derived(changesOf(form.values, current));
   const count = $derived(Object.keys(changes).length);
-  const hasProblems = $derived(Object.keys(form.typed).some((key) => form.problem(key)));
+  const faulty = $derived(settings.filter(({ key }) => form.problem(key)));
+  const missing = $derived(missingCompanions(settings, form.typed));
+  const canReview = $derived(count > 0 && form.isValid && missing.length === 0 && connection.isReady);
+
+  let search = $state("");
+  let page = $state<HTMLElement>();
+  const shown = $derived(searched(sectionsOf(settings.filter((each) => !isAbsent(each))), search));
+  const lacking = $derived(searched(sectionsOf(settings.filter((each) => isAbsent(each))), search));
 
   let plan = $state.raw<Plan>();
   let applied = $state.raw<Applied>();
 
+  /** What is stored may be only a part of what the unit has. */
+  function isAbsent(setting: Setting): boolean {
+    return connection.settings !== undefined && isLacking(setting, connection.settings);
+  }
+
+  function labels(fields: Setting[]): string {
+    return fields.map(({ label }) => label).join(", ");
+  }
+
+  function jump(key: string): void {
+    page?.querySelector(`[data-section="${CSS.escape(key)}"]`)?.scrollIntoView({ block: "start" });
+  }
+
   async function review(event: SubmitEvent): Promise<void> {
     event.preventDefault();
-    if (count === 0 || !form.isValid || !connection.isReady) return;
+    if (!canReview) return;
     plan = await connection.attempt("Checking", () => call("plan_settings", { target: connection.target, changes }));
   }
 
@@ -49,62 +73,71 @@
       : "Connect to see and change them."}
   />
 {:else}
+  {#if settings.length > LONG_FORM}<SectionFinder sections={shown} bind:search onjump={jump} />{/if}
   <form onsubmit={review}>
-    <div class="page">
+    <div class="page" bind:this={page}>
       {#if !connection.settings}<p class="muted">As last read. Connect and unlock the device to change them.</p>{/if}
-      {#each grouped(settings, "General") as [group, fields] (group)}
-        <fieldset class="card" aria-label={group} disabled={!connection.settings || connection.isBusy}>
-          <h2>{group}</h2>
+      {#each shown as { key, title, together, fields } (key)}
+        <fieldset
+          class="card"
+          aria-label={title}
+          data-section={key}
+          disabled={!connection.settings || connection.isBusy}
+        >
+          <h2>{title}</h2>
+          {#if together}
+            <p class="muted small">These cannot be read and are written as one. To change any, give them all.</p>
+          {/if}
           {#each fields as field (field.key)}
-            {@const result = field.key in changes ? undefined : applied?.results.find(({ key }) => key === field.key)}
-            <FieldRow {field} {form} current={current[field.key]}>
-              {#snippet mark()}
-                {#if field.key in changes}
-                  <Badge tone="neutral" label="Changed" />
-                {:else if result}
-                  <ProofBadge proof={result.result} />
-                {:else if !field.readable && field.kind.type !== "secret"}
-                  <span class="muted small">Cannot be read</span>
-                {/if}
-              {/snippet}
-              {#if result?.result === "differs"}
-                <p class="small">
-                  You asked for {formatSetting(field.kind, result.value)}, but the device did not take it.
-                </p>
-              {:else if result?.result === "sent" && field.kind.type !== "secret"}
-                <p class="small">Sent: {formatSetting(field.kind, result.value)}</p>
-              {:else if result?.error}
-                <p class="small">{result.error.message}</p>
-              {/if}
-            </FieldRow>
+            <SettingRow
+              {field}
+              {form}
+              current={current[field.key]}
+              isChanged={field.key in changes}
+              isNeeded={missing.includes(field)}
+              lastResult={applied?.results.find((result) => result.key === field.key)}
+            />
           {/each}
         </fieldset>
+      {:else}
+        {#if search}<p class="muted">No setting matches “{search}”.</p>{/if}
       {/each}
+      {#if lacking.length > 0}
+        <p class="muted small">
+          This unit does not offer: {lacking
+            .map(({ title, fields }) => `${title} (${labels(fields).toLowerCase()})`)
+            .join("; ")}.
+        </p>
+      {/if}
     </div>
 
     {#if connection.settings}
       <footer class="row">
         <div class="grow">
-          {#if hasProblems}
-            <Badge tone="bad" label="Mend the marked values first" />
+          {#if faulty.length > 0}
+            <p class="row"><Badge tone="bad" label="Mend first" /><span class="clip">{labels(faulty)}</span></p>
+          {:else if missing.length > 0}
+            <p class="row">
+              <Badge tone="warning" label="Give these too" /><span class="clip">{labels(missing)}</span>
+            </p>
           {:else if count > 0}
             {plural(count, "change")} not applied yet
           {:else if applied}
             <AppliedSummary {applied} />
-          {:else}
+          {:else if Object.keys(current).length > 0}
             <span class="muted">These values were read from the device.</span>
+          {:else}
+            <span class="muted">This device gives none of its settings back.</span>
           {/if}
         </div>
         <button
           type="button"
-          disabled={(count === 0 && !hasProblems) || connection.isBusy}
+          disabled={(count === 0 && faulty.length === 0) || connection.isBusy}
           onclick={() => form.reset()}
         >
           Discard
         </button>
-        <button class="primary" disabled={count === 0 || !form.isValid || !connection.isReady}>
-          Review and apply…
-        </button>
+        <button class="primary" disabled={!canReview}> Review and apply… </button>
       </footer>
     {/if}
   </form>
@@ -121,6 +154,7 @@
 
   fieldset {
     max-width: 900px;
+    scroll-margin-top: 14px;
     padding: 14px 16px 8px;
     border: 1px solid var(--line);
   }
