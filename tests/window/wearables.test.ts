@@ -48,10 +48,9 @@ test("a watch is set up over Bluetooth, takes a message, and its sleep is charte
   await window.sees(/Deep \d+ h.* Light \d+ h.* REM \d+/, "figure[aria-label=Sleep]");
   const colours = () =>
     window.browser.execute(() => {
-      const canvas = document.querySelector<HTMLCanvasElement>("figure canvas")!;
-      const pixels = new Uint32Array(
-        canvas.getContext("2d")!.getImageData(0, 0, canvas.width, canvas.height).data.buffer,
-      );
+      const canvas = document.querySelector<HTMLCanvasElement>("figure canvas");
+      const image = canvas?.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height);
+      const pixels = image ? new Uint32Array(image.data.buffer) : [];
       const areas = new Map<number, number>();
       for (const pixel of pixels) areas.set(pixel, (areas.get(pixel) ?? 0) + 1);
       const isVivid = (pixel: number) => pixel >>> 24 === 255 && Math.abs((pixel & 255) - ((pixel >> 16) & 255)) > 40;
