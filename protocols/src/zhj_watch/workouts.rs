@@ -70,11 +70,12 @@ impl Watch {
                 Some(error) if request == REPEAT && !is_new && (is_lost(&error) || error.code == Code::Refused) => {}
                 // A watch without workouts may ignore the command. A second request tells that from a lost reply.
                 Some(error) if error.code == Code::NoReply && !has_answered => {
-                    if std::mem::replace(&mut was_silent, true) {
+                    if was_silent {
                         self.battery(cx).await?;
                         harvest.note("This watch does not answer the request for workouts.");
                         return Ok(());
                     }
+                    was_silent = true;
                 }
                 Some(error) => return Err(error),
                 None if transfer.none_left && was_silent => {
