@@ -19,6 +19,8 @@ pub enum Code {
     WrongDevice,
     NoReply,
     CorruptFrame,
+    /// Part of a history cannot be had as records, however often it is asked for. What came is stored raw.
+    Unreadable,
     /// The device understood the command and declined it.
     Refused,
     Locked,

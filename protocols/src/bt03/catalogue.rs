@@ -31,6 +31,7 @@ pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| Catalogue {
         Action::new("erase", "Erase history").risk(Risk::erases("This erases every reading on the logger.")),
     ],
     histories: vec![History::new(READINGS, "Readings", [Channel::TEMPERATURE, Channel::HUMIDITY])],
+    downloadable: true,
     live: vec![Channel::TEMPERATURE, Channel::HUMIDITY, Channel::BATTERY_V],
     download_options: vec![
         Setting::new("ack", "Acknowledge each packet (unproven)", Kind::Switch)

@@ -13,6 +13,7 @@ pub struct Options {
     given: BTreeMap<String, String>,
     known: Vec<&'static str>,
     clock: Clock,
+    utc_offset_min: i64,
 }
 
 impl Options {
@@ -23,7 +24,13 @@ impl Options {
         let mut options =
             Self { given: given.map(|(key, value)| (key.into(), value.into())).collect(), ..Self::default() };
         options.clock = options.take("now")?.map(Clock::starting_at).unwrap_or_default();
+        options.utc_offset_min = options.number("utc_offset", -720..=840)?.unwrap_or(0);
         Ok(options)
+    }
+
+    /// The zone of a device that keeps local time.
+    pub(crate) fn utc_offset_min(&self) -> i64 {
+        self.utc_offset_min
     }
 
     pub fn clock(&self) -> Clock {

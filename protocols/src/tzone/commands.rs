@@ -19,7 +19,7 @@ pub static TT19_CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
     let channels = vec![
         Channel::TEMPERATURE,
         Channel::PROBE_TEMPERATURE,
-        Channel::line("probe2_temperature_c", "Second probe temperature", "°C", 1),
+        Channel::line("probe2_temperature_c", "Second probe temperature", "°C", 1).cold_chain(true),
         Channel::HUMIDITY,
         Channel::line("probe_humidity_pct", "Probe humidity", "%", 1),
         Channel::line("light_lux", "Light", "lx", 0),

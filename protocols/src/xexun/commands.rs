@@ -31,7 +31,8 @@ const MODES: [(&str, &str); 8] = [
 pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
     let body = [Channel::HEART_RATE, Channel::SPO2, Channel::SYSTOLIC, Channel::DIASTOLIC];
     let steps = Channel::line("steps", "Step counter", "", 0);
-    let live = [&POSITION[..], &[Channel::BATTERY_PCT, CSQ, Channel::TEMPERATURE, steps], &body].concat();
+    let live =
+        [&POSITION[..], &[Channel::BATTERY_PCT, CSQ, Channel::TEMPERATURE.cold_chain(false), steps], &body].concat();
     let text = |label| Setting::new("text", label, Kind::text(200, Encoding::Utf8));
     Catalogue {
         id: "xexun",

@@ -9,7 +9,11 @@
   import DeviceRow from "./DeviceRow.svelte";
 
   const SECTIONS: [string, (entry: Entry) => boolean][] = [
-    ["Nearby", ({ nearby, protocol }) => nearby?.medium === "ble" && !nearby.simulated && protocol !== null],
+    [
+      "Nearby",
+      ({ nearby, protocol }) =>
+        nearby?.medium === "ble" && !nearby.simulated && (protocol !== null || nearby.tentative),
+    ],
     ["Serial ports", ({ nearby }) => nearby?.medium === "serial" && !nearby.simulated],
     ["On the network", ({ nearby }) => nearby?.medium === "network" && !nearby.simulated],
     ["Demo devices", ({ nearby }) => nearby?.simulated === true],

@@ -9,7 +9,7 @@
   import { plot } from "./plot";
   import { pan, periodOf, type Range, zoom } from "./range";
   import type { Source } from "./sources";
-  import { nearest, type Trace } from "./traces";
+  import { nearest, stageTotals, type Trace } from "./traces";
 
   interface Props {
     channel: Channel;
@@ -79,7 +79,14 @@
     return `${value} ${stepMs ? `in ${formatDuration(stepMs / 1000)} from` : "at"} ${formatTime(point.time_ms)}`;
   }
 
-  function figures({ series: { statistics: s } }: Trace): [string, string][] {
+  function figures({ series }: Trace): [string, string][] {
+    if (channel.plot.type === "stages" && series.step_ms === 0) {
+      const totals = stageTotals(series);
+      return channel.plot.names.flatMap((name, stage): [string, string][] =>
+        totals[stage] ? [[name, formatDuration(totals[stage] / 1000)]] : [],
+      );
+    }
+    const s = series.statistics;
     const amounts: [string, number | null][] = isLine
       ? [
           ["Min", s.min],

@@ -36,8 +36,8 @@
   let chosen = $state<string>();
   const stream = $derived(streams.find((each) => each.history === chosen) ?? streams[0]);
   const channels = $derived(channelsOf(catalogue, stream));
-  const temperatures = $derived(channels.filter((channel) => channel.unit === "°C"));
-  const canDownload = $derived(Boolean(catalogue?.histories.length));
+  const temperatures = $derived(channels.filter((channel) => channel.cold_chain));
+  const canDownload = $derived(Boolean(catalogue?.downloadable));
   let zoomed = $state.raw<Range>();
   let dialog = $state<"download" | "export" | "report">();
 
@@ -86,7 +86,7 @@
       icon={ChartLine}
       title="Nothing stored yet"
       detail={canDownload
-        ? "Download the history to chart it and report on it. Downloading never erases anything."
+        ? "Download the history to chart and export it. Downloading never erases anything."
         : "What the device sends while it is connected is kept here."}
     />
   {/if}

@@ -7,7 +7,7 @@ import uPlot from "uplot";
 import type { Channel } from "../api/client";
 import { zoneName } from "../lib/time";
 import type { Range } from "./range";
-import { lengthOf, lineTable, spacing, type Trace, valueRange } from "./traces";
+import { lengthOf, lineTable, spacing, stageLengths, type Trace, valueRange } from "./traces";
 
 export interface Picture {
   channel: Channel;
@@ -106,9 +106,13 @@ function drawOver(chart: uPlot, { channel, traces, limits }: Picture): void {
 
   for (const [n, { series, colour: number }] of (channel.plot.type === "line" ? [] : traces).entries()) {
     const usual = spacing(series);
-    for (const point of series.points) {
+    const lengths = channel.plot.type === "stages" ? stageLengths(series) : [];
+    for (const [index, point] of series.points.entries()) {
       if (point.min === null || point.max === null) continue;
-      const [left, span] = [x(point.time_ms), x(point.time_ms + lengthOf(point, usual)) - x(point.time_ms)];
+      const [left, span] = [
+        x(point.time_ms),
+        x(point.time_ms + (lengths[index] ?? lengthOf(point, usual))) - x(point.time_ms),
+      ];
       if (channel.plot.type === "bars") {
         const share = span / traces.length;
         ctx.fillStyle = colour(`series-${number}`);

@@ -53,6 +53,25 @@ export function lengthOf(point: Point, usual: number): number {
   return point.duration_s === null ? usual || 60_000 : point.duration_s * 1000;
 }
 
+/** How long each stage lasts: one that gives no duration holds until the next. */
+export function stageLengths(series: Series): number[] {
+  const usual = spacing(series);
+  return series.points.map((point, index) => {
+    const next = series.step_ms ? undefined : series.points[index + 1];
+    return lengthOf(point, next ? next.time_ms - point.time_ms : usual);
+  });
+}
+
+/** The milliseconds spent in each stage, by its number. */
+export function stageTotals(series: Series): number[] {
+  const totals: number[] = [];
+  stageLengths(series).forEach((length, index) => {
+    const stage = series.points[index]?.min;
+    if (typeof stage === "number") totals[stage] = (totals[stage] ?? 0) + length;
+  });
+  return totals;
+}
+
 export function nearest({ points, step_ms }: Series, time: number): Point | undefined {
   const distance = (point: Point): number => Math.abs(point.time_ms + step_ms / 2 - time);
   return points.reduce<Point | undefined>(

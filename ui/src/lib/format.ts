@@ -54,12 +54,17 @@ export function formatSetting(kind: Kind, value: unknown): string {
     case "flags":
       return items.map((item) => label(kind.options, item)).join(", ");
     case "weekdays":
-      return items.map((day) => formatKey(String(day))).join(", ");
+      return items.length === 7 ? "Every day" : items.map((day) => formatKey(String(day))).join(", ");
     case "clock":
       return value === "now" ? "This computer's time" : formatTime(String(value));
     case "list":
       return (items as Record<string, unknown>[])
-        .map((row) => kind.fields.map((field) => formatSetting(field.kind, row[field.key])).join(" · "))
+        .map((row) =>
+          kind.fields
+            .filter(({ key }) => row[key] !== "")
+            .map((field) => formatSetting(field.kind, row[field.key]))
+            .join(" · "),
+        )
         .join("; ");
     default:
       return String(value);

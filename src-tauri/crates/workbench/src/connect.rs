@@ -110,6 +110,10 @@ impl Workbench {
         let (medium, gatt) = (link.medium(), link.gatt());
         let mut candidates = located.family.map_or_else(|| families().to_vec(), |family| vec![family]);
         candidates.retain(|family| medium != Medium::Ble || family.route(&gatt).is_some());
+        if let Err(error) = self.settle_rivals(&mut candidates, &gatt, &located.target).await {
+            link.close().await;
+            return Err(error);
+        }
         let advert = link.advert().unwrap_or_default();
         candidates.sort_by_key(|family| family.sight(&advert).is_none());
         let recorder = |family| Arc::new(Recorder::new(self.database.clone(), family, located.target.to_string()));

@@ -12,7 +12,7 @@ use crate::{Job, Target, Workbench};
 
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct Nearby {
-    /// `None` for a device whose advert no family recognises.
+    /// `None` for a device whose advert no family recognises, or that hints at several.
     pub protocol: Option<&'static str>,
     #[serde(flatten)]
     pub sighting: Sighting,
@@ -53,7 +53,7 @@ impl Workbench {
         let nearby = |heard: Heard| {
             let (family, sighting) = sight(&heard.advert).unzip();
             Nearby {
-                protocol: family.map(|family| family.catalogue().id),
+                protocol: family.filter(|_| !crate::rivals::share(&heard.advert)).map(|family| family.catalogue().id),
                 sighting: sighting.unwrap_or_default(),
                 target: ble_target(&heard).to_string(),
                 name: heard.advert.name,

@@ -9,6 +9,7 @@ mod discovery;
 mod job;
 mod output;
 mod recorder;
+mod rivals;
 mod session;
 mod simulators;
 mod target;

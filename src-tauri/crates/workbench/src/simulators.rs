@@ -26,7 +26,10 @@ impl Simulators {
             Some(number) => (number.parse::<usize>().ok().and_then(|n| demos.get(n.checked_sub(1)?).copied()))
                 .ok_or_else(|| Error::invalid(format!("The simulator option demo must be 1 to {}.", demos.len()))),
         };
-        let device = SimDevice::new(family, &options.split('&').map(expand).collect::<Result<Vec<_>>>()?.join("&"))?;
+        let options = options.split('&').map(expand).collect::<Result<Vec<_>>>()?.join("&");
+        // Unless it is told otherwise, a device that keeps local time has the bench's.
+        let minutes = jiff::tz::TimeZone::system().to_offset(jiff::Timestamp::now()).seconds() / 60;
+        let device = SimDevice::new(family, &format!("utc_offset={}&{options}", minutes.clamp(-720, 840)))?;
         running.insert(key, device.clone());
         Ok(device)
     }

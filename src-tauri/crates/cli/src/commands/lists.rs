@@ -94,7 +94,7 @@ impl Scan {
                 error.next_step(format!("{step} To try Bringup without it: bringup scan --demo"))
             })?
         };
-        found.retain(|device| self.all || device.protocol.is_some());
+        found.retain(|device| self.all || device.protocol.is_some() || device.sighting.tentative);
         if found.is_empty() {
             shell.console.note("No supported device was heard. --all lists the others.");
         }

@@ -6,3 +6,6 @@ mod bench;
 mod bluetooth;
 mod logger;
 mod output;
+#[cfg(target_os = "linux")]
+mod recognition;
+mod wearables;

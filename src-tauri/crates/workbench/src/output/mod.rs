@@ -102,7 +102,7 @@ fn temperature_channel(device: &Device, wanted: Option<&str>) -> Result<(&'stati
     let catalogue = family(&device.protocol)?.catalogue();
     let all =
         catalogue.histories.iter().flat_map(|history| history.channels.iter().map(|channel| (history.key, *channel)));
-    let temperatures: Vec<_> = all.filter(|(_, channel)| channel.is_temperature()).collect();
+    let temperatures: Vec<_> = all.filter(|(_, channel)| channel.cold_chain).collect();
     let keys: Vec<_> = temperatures.iter().map(|(_, channel)| channel.key).collect();
     temperatures.into_iter().find(|(_, channel)| wanted.is_none_or(|key| key == channel.key)).ok_or_else(
         || match wanted {
@@ -110,8 +110,14 @@ fn temperature_channel(device: &Device, wanted: Option<&str>) -> Result<(&'stati
                 Error::invalid(format!("A {} has no temperature channel called {key:?}.", catalogue.name))
                     .next_step(format!("It has: {}.", keys.join(", ")))
             }
-            _ => Error::new(Code::Unsupported, format!("A {} records no temperature to report on.", catalogue.name))
-                .next_step("Export its history instead."),
+            _ => Error::new(
+                Code::Unsupported,
+                format!(
+                    "A {} records no temperature to report on: reports are for cold-chain loggers.",
+                    catalogue.name
+                ),
+            )
+            .next_step("Export its history instead."),
         },
     )
 }

@@ -26,7 +26,7 @@ pub struct Performed {
 impl Session {
     pub async fn run(&mut self, action: &str, args: &Values, consent: Consent, job: &Job) -> Result<Performed> {
         let action = self.catalogue().action(action)?;
-        let args = action.check(args)?;
+        let (cuts, args) = (action.cuts(args), action.check(args)?);
         let shown: Values = action.args.iter().map(|arg| (arg.key.to_owned(), arg.shown(&args[arg.key]))).collect();
         for secret in action.args.iter().filter(|arg| arg.is_secret()) {
             self.recorder.conceal(args.text(secret.key)?);
@@ -38,7 +38,7 @@ impl Session {
         let uid = new_uid();
         self.log_action(&uid, action, &shown, None).await?;
         let result = job.guard(self.driver.run(&mut self.cx, action.key, &args)).await;
-        let result = self.end(result).await;
+        let result = self.end(result).await.map(|done| Outcome { facts: [done.facts, cuts].concat(), ..done });
         let outcome = result.clone().unwrap_or_else(|error| Outcome::new(Proof::Failed, error.message));
         self.log_action(&uid, action, &shown, Some(outcome)).await?;
         Ok(Performed { device_id: self.identity.device_id.clone(), action: action.key, outcome: result?, saved })
