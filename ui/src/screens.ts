@@ -1,9 +1,11 @@
 // The sidebar's screens, in order.
 
 import Radar from "@lucide/svelte/icons/radar";
+import RadioTower from "@lucide/svelte/icons/radio-tower";
 import type { Component } from "svelte";
 
 import DevicesScreen from "./devices/DevicesScreen.svelte";
+import ListenerScreen from "./listener/ListenerScreen.svelte";
 
 export interface Screen {
   key: string;
@@ -12,4 +14,7 @@ export interface Screen {
   view: Component;
 }
 
-export const screens: Screen[] = [{ key: "devices", label: "Devices", icon: Radar, view: DevicesScreen }];
+export const screens: Screen[] = [
+  { key: "devices", label: "Devices", icon: Radar, view: DevicesScreen },
+  { key: "listener", label: "Listener", icon: RadioTower, view: ListenerScreen },
+];

@@ -7,6 +7,7 @@ import HistoryTab from "../history/HistoryTab.svelte";
 import type { Entry } from "../lib/entries";
 import SettingsTab from "../settings/SettingsTab.svelte";
 import type { Connection } from "../state/connection.svelte";
+import TrackerTab from "../tracker/TrackerTab.svelte";
 import TrafficTab from "../traffic/TrafficTab.svelte";
 import OverviewTab from "./OverviewTab.svelte";
 
@@ -30,6 +31,7 @@ interface Tab {
 
 export const tabs: Tab[] = [
   { key: "overview", label: "Overview", view: OverviewTab, applies: () => true },
+  { key: "tracker", label: "Received", view: TrackerTab, applies: (c) => Boolean(c?.media.includes("network")) },
   {
     key: "settings",
     label: "Settings",

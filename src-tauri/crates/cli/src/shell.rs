@@ -24,6 +24,8 @@ pub struct Reach {
     /// The device's current password
     #[arg(long, env = "BRINGUP_PASSWORD", hide_env_values = true)]
     pub password: Option<String>,
+    #[command(flatten)]
+    pub meeting: crate::commands::listen::Meeting,
 }
 
 #[derive(Args, Clone, Copy)]
@@ -70,6 +72,7 @@ impl Shell {
     }
 
     pub async fn locate(&self, reach: &Reach, job: &Job) -> Result<Located> {
+        reach.meeting.arrange(self, &reach.target);
         self.bench.locate(&reach.target.parse()?, reach.protocol.as_deref(), job).await
     }
 

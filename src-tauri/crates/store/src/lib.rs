@@ -9,11 +9,13 @@ mod column;
 mod devices;
 mod downloads;
 mod failure;
+pub mod intake;
 mod open;
 mod preferences;
 mod records;
 mod samples;
 mod summaries;
+pub mod trackers;
 mod traffic;
 
 pub use changes::{Change, ChangeKind};

@@ -1,4 +1,5 @@
 //! Links to real devices. Each implements [`bringup_protocols::Link`].
 
 pub mod ble;
+pub mod net;
 pub mod serial;

@@ -30,6 +30,7 @@ pub struct Located {
 
 pub(crate) enum Way {
     Ble(Heard),
+    Net(crate::listener::Remote),
     Sim(SimDevice),
 }
 
@@ -54,6 +55,10 @@ impl Workbench {
             Target::Sim { protocol, options } => {
                 let device = self.simulators.get(protocol, options)?;
                 (target.clone(), Way::Sim(device.clone()), device.advert(), Some(device.family()))
+            }
+            Target::Net(id) => {
+                let remote = self.find_remote(id, named, job).await?;
+                (remote.target(), Way::Net(remote.clone()), None, Some(remote.family()))
             }
             Target::Ble(name) => {
                 let heard = job.guard(self.search(name, job)).await?;
@@ -89,6 +94,10 @@ impl Workbench {
             _ => error,
         };
         let (link, clock): (Box<dyn Link>, _) = match &located.way {
+            Way::Net(remote) => (remote.link(), Clock::default()),
+            Way::Sim(device) if device.family().server().is_some() => {
+                (job.guard(self.link_to_simulator(device, &located.target)).await?, device.clock())
+            }
             Way::Sim(device) => (Box::new(SimLink::connect(device)?), device.clock()),
             Way::Ble(heard) => (
                 Box::new(job.guard(BleLink::connect(&self.bluetooth, heard.clone())).await.map_err(hinted)?),

@@ -7,6 +7,7 @@ mod database;
 mod decoder;
 mod discovery;
 mod job;
+pub mod listener;
 mod output;
 mod recorder;
 mod rivals;

@@ -10,6 +10,8 @@ use bringup_protocols::{Error, Result};
 pub enum Target {
     /// `ble:<device id, address or name>`
     Ble(String),
+    /// `net:<device id>`
+    Net(String),
     /// `sim:<protocol>[?option=value&...]`
     Sim { protocol: String, options: String },
 }
@@ -20,6 +22,7 @@ impl FromStr for Target {
     fn from_str(text: &str) -> Result<Self> {
         match text.split_once(':') {
             Some(("ble", name)) if !name.trim().is_empty() => Ok(Self::Ble(name.trim().into())),
+            Some(("net", id)) if !id.trim().is_empty() => Ok(Self::Net(id.trim().into())),
             Some(("sim", rest)) => {
                 let (protocol, options) = rest.split_once('?').unwrap_or((rest, ""));
                 Ok(Self::Sim {
@@ -28,7 +31,7 @@ impl FromStr for Target {
                 })
             }
             _ => Err(Error::invalid(format!("{:?} is not a target.", text.split('?').next().unwrap_or_default()))
-                .next_step("Use ble:<id, address or name> or sim:<protocol>.")),
+                .next_step("Use ble:<id, address or name>, net:<id> or sim:<protocol>.")),
         }
     }
 }
@@ -38,6 +41,7 @@ impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Ble(name) => write!(f, "ble:{name}"),
+            Self::Net(id) => write!(f, "net:{id}"),
             Self::Sim { protocol, options } => {
                 let is_public = |option: &&str| !option.is_empty() && !option.contains("password");
                 let options: Vec<_> = options.split('&').filter(is_public).collect();

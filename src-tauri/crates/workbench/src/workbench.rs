@@ -16,6 +16,7 @@ pub struct Workbench {
     pub(crate) database: Database,
     pub(crate) bluetooth: Bluetooth,
     pub(crate) simulators: Simulators,
+    pub(crate) listening: crate::listener::Listening,
     pub(crate) zone: TimeZone,
 }
 
@@ -30,6 +31,7 @@ impl Workbench {
             database: Database::new(path),
             bluetooth: Bluetooth::default(),
             simulators: Simulators::default(),
+            listening: crate::listener::Listening::default(),
             zone: TimeZone::system(),
         }
     }

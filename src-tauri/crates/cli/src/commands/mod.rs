@@ -5,8 +5,10 @@ mod demo;
 mod download;
 mod export;
 mod inspect;
+pub mod listen;
 mod lists;
 mod report;
+mod simulate;
 mod write;
 
 use std::borrow::Cow;
@@ -37,6 +39,10 @@ pub enum Command {
     Download(download::Download),
     /// Show live values
     Monitor(inspect::Monitor),
+    /// Receive trackers and network loggers on a TCP and UDP port
+    Listen(listen::Listen),
+    /// Run a simulated device
+    Simulate(simulate::Simulate),
     /// Explain frames, given as one line of hex each on standard input
     Decode(decode::Decode),
     /// List the devices in the database
@@ -59,6 +65,8 @@ impl Command {
             Self::Run(command) => command.run(shell).await,
             Self::Download(command) => command.run(shell).await,
             Self::Monitor(command) => command.run(shell).await,
+            Self::Listen(command) => command.run(shell).await,
+            Self::Simulate(command) => command.run(shell).await,
             Self::Decode(command) => command.run(shell),
             Self::Devices => lists::devices(shell).await,
             Self::Export(command) => command.run(shell).await,

@@ -4,6 +4,7 @@
 mod bench;
 #[cfg(target_os = "linux")]
 mod bluetooth;
+mod listener;
 mod logger;
 mod output;
 #[cfg(target_os = "linux")]

@@ -31,6 +31,7 @@ pub fn write(
             None | Some(Value::Null) => String::new(),
             Some(Value::Number(number)) if semicolon => number.to_string().replace('.', ","),
             Some(Value::String(text)) => inert(text),
+            Some(list @ (Value::Array(_) | Value::Object(_))) => inert(&super::words::of(list)),
             Some(other) => other.to_string(),
         });
         csv.write_record([time.unwrap_or_default()].into_iter().chain(cells)).map_err(failed)?;

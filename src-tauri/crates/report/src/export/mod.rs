@@ -2,6 +2,7 @@
 
 mod csv;
 mod gpx;
+mod words;
 mod xlsx;
 
 use std::fmt::Display;

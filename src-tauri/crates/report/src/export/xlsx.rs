@@ -96,7 +96,7 @@ fn write_row(
             // Excel keeps 15 digits, so a longer whole number, such as an ICCID, stays text.
             Some(other) => match other.as_f64().filter(|number| other.is_f64() || number.abs() < 1e15) {
                 Some(number) => sheet.write_number(row, column, number),
-                None => sheet.write_string(row, column, cell_text(&other.to_string())),
+                None => sheet.write_string(row, column, cell_text(&super::words::of(other))),
             },
         }?;
     }

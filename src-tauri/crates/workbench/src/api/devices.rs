@@ -71,6 +71,7 @@ impl Api {
         *lock(&self.scan.0) = Some(AbortOnDropHandle::new(lease));
         let bluetooth = self.bench.bluetooth.check().await.err();
         let mut devices = if bluetooth.is_none() { self.bench.heard() } else { Vec::new() };
+        devices.extend(self.bench.on_the_network());
         if demos {
             devices.extend(self.bench.demos()?);
         }

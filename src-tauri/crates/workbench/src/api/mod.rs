@@ -8,6 +8,8 @@ mod events;
 mod files;
 mod forms;
 mod history;
+mod listener;
+mod tracker;
 mod typescript;
 
 use std::collections::HashSet;
@@ -21,7 +23,8 @@ pub use typescript::typescript;
 
 use crate::{Workbench, lock};
 
-const AREAS: &[&[Call]] = &[devices::CALLS, connections::CALLS, history::CALLS, files::CALLS, forms::CALLS];
+const AREAS: &[&[Call]] =
+    &[devices::CALLS, connections::CALLS, history::CALLS, files::CALLS, forms::CALLS, listener::CALLS, tracker::CALLS];
 
 pub struct Api {
     bench: Workbench,
@@ -71,5 +74,6 @@ impl Api {
     /// Cancels every job and closes every connection.
     pub async fn shut_down(&self) {
         self.connections.close_all().await;
+        self.bench.stop_listening().await;
     }
 }

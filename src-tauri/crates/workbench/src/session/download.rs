@@ -18,6 +18,9 @@ pub struct Downloaded {
 impl Session {
     /// A download that breaks off after some records is not an error: it is kept, and is incomplete.
     pub async fn download(&mut self, request: &Download, job: &Job) -> Result<Downloaded> {
+        if self.family.server().is_some() {
+            return self.await_backlog(job).await;
+        }
         self.download_as("Downloading", request, job).await.map(|(downloaded, _)| downloaded)
     }
 

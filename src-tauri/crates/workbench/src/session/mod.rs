@@ -1,6 +1,7 @@
 //! One connected device.
 
 mod actions;
+mod backlog;
 mod download;
 mod monitor;
 mod safeguard;

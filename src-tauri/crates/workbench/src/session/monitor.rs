@@ -65,6 +65,7 @@ impl Workbench {
         let mut last_heard = None;
         loop {
             let advert = match &located.way {
+                Way::Net(_) => None,
                 Way::Sim(device) => device.advert(),
                 Way::Ble(device) => {
                     self.bluetooth.check().await?;
