@@ -1,0 +1,85 @@
+//! Group commit: whatever arrives while one transaction is being synced goes into the next.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use bringup_protocols::{Code, Error, Result};
+use bringup_store::Store;
+use bringup_store::intake::Delivery;
+use tokio::sync::{Mutex, mpsc, oneshot};
+
+use crate::database::Database;
+
+/// Up to this many requests always share a commit. Of more, half wait for the next, so that the
+/// network and the disk work at the same time in place of taking turns.
+const GROUP: usize = 128;
+/// How long one commit may follow another before other writers get their turn.
+const TURN: Duration = Duration::from_millis(250);
+
+struct Request {
+    deliveries: Vec<Delivery>,
+    done: oneshot::Sender<Result<Vec<Delivery>>>,
+}
+
+/// Its queue needs no limit of its own: each connection has at most one request in it.
+pub struct Committer(mpsc::UnboundedSender<Request>);
+
+impl Committer {
+    pub fn start(database: Database) -> Self {
+        let (sender, requests) = mpsc::unbounded_channel();
+        let requests = Arc::new(Mutex::new(requests));
+        tokio::spawn(async move {
+            loop {
+                let mut requests = requests.clone().lock_owned().await;
+                let Some(first) = requests.recv().await else { return };
+                // If the file cannot be opened, dropping the request fails it.
+                let _ = database
+                    .write(move |store| {
+                        drain(store, first, &mut requests);
+                        Ok(())
+                    })
+                    .await;
+            }
+        });
+        Self(sender)
+    }
+
+    /// Gives the deliveries back once they are on disk.
+    pub async fn commit(&self, deliveries: Vec<Delivery>) -> Result<Vec<Delivery>> {
+        let (done, result) = oneshot::channel();
+        let _ = self.0.send(Request { deliveries, done });
+        result.await.unwrap_or_else(|_| Err(Error::new(Code::Database, "The database could not be opened.")))
+    }
+}
+
+/// Stays on the database's thread: a task would queue behind every busy connection between commits.
+fn drain(store: &mut Store, first: Request, requests: &mut mpsc::UnboundedReceiver<Request>) {
+    let (started, mut group) = (Instant::now(), vec![first]);
+    loop {
+        let count = GROUP.max(requests.len() / 2);
+        group.extend(std::iter::from_fn(|| requests.try_recv().ok()).take(count));
+        if group.is_empty() {
+            return;
+        }
+        let results = commit(store, &mut group);
+        for (Request { deliveries, done }, result) in group.drain(..).zip(results) {
+            let _ = done.send(result.map(|()| deliveries));
+        }
+        if started.elapsed() > TURN {
+            return;
+        }
+    }
+}
+
+fn commit(store: &mut Store, group: &mut [Request]) -> Vec<Result<()>> {
+    let result = store.deliver(&mut group.iter_mut().flat_map(|request| &mut request.deliveries).collect::<Vec<_>>());
+    match result {
+        // A fault of the disk or the file comes with a next step, and would fail each half again.
+        // Any other may lie in one device's data, which must not fail its neighbours.
+        Err(error) if error.next_step.is_none() && group.len() > 1 => {
+            let (left, right) = group.split_at_mut(group.len() / 2);
+            [commit(store, left), commit(store, right)].concat()
+        }
+        result => vec![result; group.len()],
+    }
+}
