@@ -21,6 +21,9 @@ pub const RUNS: &str = "runs";
 /// A switch that every [`Control::action`] takes. Off, the action returns without waiting for the
 /// machine to get there, as a slider needs.
 pub const WAIT: &str = "wait";
+/// A setting that overrides the unit that the console reports. It lives in the driver, so whoever
+/// connects writes the last value again.
+pub const UNITS: &str = "units";
 
 impl Catalogue {
     pub fn is_machine(&self) -> bool {

@@ -8,7 +8,7 @@ use crate::catalogue::Encoding::Utf8;
 use crate::catalogue::{Action, Catalogue, Channel, History, Kind, Plot, Risk, Setting};
 use crate::machine::{ACCEPTANCE, PAUSE, RUNS, START, STOP, WAIT};
 
-pub const UNITS: &str = "units";
+pub const UNITS: &str = crate::machine::UNITS;
 pub const PROGRAMME: &str = "programme";
 pub const ALLOWED: &str = "allowed_controls";
 pub const USER: [&str; 4] = ["user.weight_kg", "user.height_cm", "user.age", "user.sex"];

@@ -78,7 +78,9 @@ impl Console {
         if changed && (before.state != State::Unknown || matches!(report.state, State::Fault | State::KeyOut)) {
             let event = Record::at(now).with("event", Report { detail: None, ..report }.text());
             let code = report.detail.filter(|_| report.state != State::Starting);
-            self.log.keep(History::EVENTS, code.into_iter().fold(event, |event, code| event.with("code", code)));
+            let event = code.into_iter().fold(event, |event, code| event.with("code", code));
+            cx.sink().live(&event);
+            self.log.keep(History::EVENTS, event);
         }
         let mut record = report.record(self.family, self.imperial()).unwrap_or_default();
         let is_active = changed || matches!(report.state, State::Running | State::Stopping);

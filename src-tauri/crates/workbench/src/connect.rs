@@ -1,5 +1,7 @@
 //! From a target to an identified device: find it, connect, and probe for its family.
 
+mod serial;
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -30,6 +32,7 @@ pub struct Located {
 
 pub(crate) enum Way {
     Ble(Heard),
+    Serial { path: String, baud_rate: Option<u32> },
     Sim(SimDevice),
 }
 
@@ -54,6 +57,9 @@ impl Workbench {
             Target::Sim { protocol, options } => {
                 let device = self.simulators.get(protocol, options)?;
                 (target.clone(), Way::Sim(device.clone()), device.advert(), Some(device.family()))
+            }
+            Target::Serial { path, baud_rate } => {
+                (target.clone(), Way::Serial { path: path.clone(), baud_rate: *baud_rate }, None, None)
             }
             Target::Ble(name) => {
                 let heard = job.guard(self.search(name, job)).await?;
@@ -89,20 +95,17 @@ impl Workbench {
             _ => error,
         };
         let (link, clock): (Box<dyn Link>, _) = match &located.way {
+            Way::Serial { path, baud_rate } => {
+                let session = self.connect_serial(located, path, *baud_rate, job).await?;
+                return session.prepared(password, job).await;
+            }
             Way::Sim(device) => (Box::new(SimLink::connect(device)?), device.clock()),
             Way::Ble(heard) => (
                 Box::new(job.guard(BleLink::connect(&self.bluetooth, heard.clone())).await.map_err(hinted)?),
                 Clock::default(),
             ),
         };
-        let mut session = self.probe(located, link, clock, job).await.map_err(hinted)?;
-        if let Some(password) = password
-            && let Err(error) = session.unlock(password, job).await
-        {
-            session.close().await;
-            return Err(error);
-        }
-        Ok(session)
+        self.probe(located, link, clock, job).await.map_err(hinted)?.prepared(password, job).await
     }
 
     /// Tries each family that the link's shape allows, until one's probe is answered.

@@ -3,11 +3,13 @@
 use std::time::Duration;
 
 use bringup_protocols::ble::Advert;
-use bringup_protocols::{Family, Medium, Result, Sighting, families};
+use bringup_protocols::{Badge, Family, Medium, Result, Sighting, Tone, families};
 use bringup_transport::ble::Heard;
+use bringup_transport::serial;
 use serde::Serialize;
 use ts_rs::TS;
 
+use crate::database::blocking;
 use crate::{Job, Target, Workbench};
 
 #[derive(Clone, Debug, Serialize, TS)]
@@ -67,6 +69,26 @@ impl Workbench {
         let mut all: Vec<_> = self.bluetooth.heard().into_iter().map(nearby).collect();
         all.sort_by(|a, b| a.target.cmp(&b.target));
         all
+    }
+
+    /// This computer's serial ports. None is opened, so what is on them is not known.
+    pub async fn ports(&self) -> Result<Vec<Nearby>> {
+        let nearby = |port: serial::Port| Nearby {
+            protocol: None,
+            sighting: Sighting {
+                badges: port.problem.iter().map(|_| Badge { label: "No permission", tone: Tone::Warning }).collect(),
+                model: port.name,
+                ..Sighting::default()
+            },
+            name: Some(port.path.clone()),
+            target: Target::Serial { path: port.path, baud_rate: None }.to_string(),
+            address: None,
+            medium: Medium::Serial,
+            simulated: false,
+            rssi_dbm: None,
+            age_s: 0,
+        };
+        Ok(blocking(serial::list).await?.into_iter().map(nearby).collect())
     }
 
     /// Every family's demo devices.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bringup_protocols::machine::Machine;
 use bringup_protocols::{Code, Error, Record, Result};
 use serde::Serialize;
 use tokio_util::sync::CancellationToken;
@@ -20,6 +21,9 @@ pub trait Observer: Send + Sync {
     fn progress(&self, _progress: Progress) {}
 
     fn live(&self, _record: &Record) {}
+
+    /// An exercise machine has changed. Show its prompt at once: it may be to pull the safety key.
+    fn machine(&self, _machine: &Machine) {}
 }
 
 impl Observer for () {}
@@ -55,7 +59,32 @@ impl Job {
         }
     }
 
+    /// Waits for Ctrl-C, or for the system to ask this process to end.
+    pub async fn interrupted() {
+        interrupted().await;
+    }
+
     pub(crate) fn stage(&self, stage: &'static str) {
         self.observer.progress(Progress { stage, done: 0, total: None });
+    }
+}
+
+#[cfg(unix)]
+async fn interrupted() {
+    use tokio::signal::unix::{SignalKind, signal};
+    let waits = [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup()].map(|kind| async move {
+        match signal(kind) {
+            Ok(mut signal) => _ = signal.recv().await,
+            Err(_) => std::future::pending().await,
+        }
+    });
+    let [interrupt, terminate, hangup] = waits;
+    tokio::select! { () = interrupt => {}, () = terminate => {}, () = hangup => {} }
+}
+
+#[cfg(not(unix))]
+async fn interrupted() {
+    if tokio::signal::ctrl_c().await.is_err() {
+        std::future::pending().await
     }
 }

@@ -1,24 +1,34 @@
 //! Takes what a driver reports to the database and to whoever is watching.
 
 use std::collections::VecDeque;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use async_trait::async_trait;
 use bringup_protocols::catalogue::History;
+use bringup_protocols::machine::Machine;
 use bringup_protocols::{Batch, Family, Record, Result, Sender, Sink};
 use bringup_store::{Arrival, DeviceKey, DownloadKey, Frame};
 use jiff::Timestamp;
+use tokio::time::{Instant, sleep};
 
 use crate::database::Database;
 use crate::{Job, Progress, lock};
 
 const MAX_PENDING_FRAMES: usize = 4000;
+/// While a device is only watched, its traffic is stored this often.
+const FLUSH_PERIOD: Duration = Duration::from_secs(5);
+/// A conversation is over after this much silence, or after the longer one if it ended in a question.
+const LULL: Duration = Duration::from_millis(60);
+const LULL_AFTER_HOST: Duration = Duration::from_secs(1);
 
 pub(crate) struct Recorder {
     database: Database,
     family: &'static dyn Family,
     target: String,
     state: Mutex<State>,
+    /// Each commit under way holds a clone.
+    committing: Arc<()>,
 }
 
 #[derive(Default)]
@@ -31,11 +41,36 @@ struct State {
     secrets: Vec<String>,
     /// What arrived while the device was still being identified.
     early: Vec<Batch>,
+    /// Further families whose frames may be on the line, while it is not known which one is.
+    candidates: Vec<&'static dyn Family>,
+    flushed: Option<Instant>,
+    busy_until: Option<Instant>,
 }
 
 impl Recorder {
     pub fn new(database: Database, family: &'static dyn Family, target: String) -> Self {
-        Self { database, family, target, state: Mutex::default() }
+        Self { database, family, target, state: Mutex::default(), committing: Arc::default() }
+    }
+
+    pub fn explain_with(&self, candidates: &[&'static dyn Family]) {
+        lock(&self.state).candidates = candidates.to_vec();
+    }
+
+    pub fn take_early(&self) -> Vec<Batch> {
+        std::mem::take(&mut lock(&self.state).early)
+    }
+
+    /// Waits until the driver is only listening: no reply is awaited, and no event is being stored or answered.
+    pub async fn lull(&self) {
+        while Arc::strong_count(&self.committing) > 1 || lock(&self.state).busy_until > Some(Instant::now()) {
+            sleep(LULL / 4).await;
+        }
+    }
+
+    pub async fn flush_if_due(&self) {
+        if lock(&self.state).flushed.is_none_or(|at| at.elapsed() >= FLUSH_PERIOD) {
+            self.flush().await;
+        }
     }
 
     /// From now on the driver's progress belongs to this stage of this job.
@@ -71,17 +106,20 @@ impl Recorder {
 
     /// Stores the traffic so far. Losing some is no reason to fail a job.
     pub async fn flush(&self) {
-        let (frames, device, secrets) = {
+        let (frames, device, secrets, candidates) = {
             let mut state = lock(&self.state);
-            (std::mem::take(&mut state.frames), state.device, state.secrets.clone())
+            state.flushed = Some(Instant::now());
+            (std::mem::take(&mut state.frames), state.device, state.secrets.clone(), state.candidates.clone())
         };
         if frames.is_empty() {
             return;
         }
         let (family, target) = (self.family, self.target.clone());
         let stored = self.database.write(move |store| {
-            let frames =
-                frames.into_iter().map(|(time, from, bytes)| public_frame(family, time, from, bytes, &secrets));
+            let frames = frames.into_iter().map(|(time, from, bytes)| {
+                let fitting = candidates.iter().copied().find(|family| family.decode(from, &bytes).is_ok());
+                public_frame(fitting.unwrap_or(family), time, from, bytes, &secrets)
+            });
             store.log_traffic(&target, device, &frames.collect::<Vec<_>>())
         });
         if let Err(error) = stored.await {
@@ -117,6 +155,7 @@ pub(crate) fn public_frame(
 #[async_trait]
 impl Sink for Recorder {
     async fn commit(&self, batch: Batch) -> Result<()> {
+        let _under_way = self.committing.clone();
         let (device, download) = {
             let state = lock(&self.state);
             (state.device, state.download.filter(|_| batch.history != History::EVENTS))
@@ -129,6 +168,7 @@ impl Sink for Recorder {
         };
         let arrival = Arrival { device, download, time: Timestamp::now(), batch };
         self.database.write(move |store| store.commit(&[arrival])).await?;
+        lock(&self.state).busy_until = Some(Instant::now() + LULL);
         if download.is_some() {
             self.flush().await;
         }
@@ -144,8 +184,14 @@ impl Sink for Recorder {
         lock(&self.state).job.observer.live(record);
     }
 
+    fn machine(&self, machine: &Machine) {
+        lock(&self.state).job.observer.machine(machine);
+    }
+
     fn traffic(&self, from: Sender, bytes: &[u8]) {
-        let frames = &mut lock(&self.state).frames;
+        let mut state = lock(&self.state);
+        state.busy_until = Some(Instant::now() + if from == Sender::Host { LULL_AFTER_HOST } else { LULL });
+        let frames = &mut state.frames;
         if frames.len() == MAX_PENDING_FRAMES {
             frames.pop_front();
         }

@@ -10,6 +10,8 @@ use bringup_protocols::{Error, Result};
 pub enum Target {
     /// `ble:<device id, address or name>`
     Ble(String),
+    /// `serial:<path>[@baud]`
+    Serial { path: String, baud_rate: Option<u32> },
     /// `sim:<protocol>[?option=value&...]`
     Sim { protocol: String, options: String },
 }
@@ -20,6 +22,7 @@ impl FromStr for Target {
     fn from_str(text: &str) -> Result<Self> {
         match text.split_once(':') {
             Some(("ble", name)) if !name.trim().is_empty() => Ok(Self::Ble(name.trim().into())),
+            Some(("serial", rest)) => serial(rest.trim()),
             Some(("sim", rest)) => {
                 let (protocol, options) = rest.split_once('?').unwrap_or((rest, ""));
                 Ok(Self::Sim {
@@ -28,9 +31,23 @@ impl FromStr for Target {
                 })
             }
             _ => Err(Error::invalid(format!("{:?} is not a target.", text.split('?').next().unwrap_or_default()))
-                .next_step("Use ble:<id, address or name> or sim:<protocol>.")),
+                .next_step("Use ble:<id, address or name>, serial:<path>[@baud] or sim:<protocol>.")),
         }
     }
+}
+
+fn serial(text: &str) -> Result<Target> {
+    // A port's own name can hold an @, as in /dev/serial/by-path/platform-soc@0-usb-0:1:1.0.
+    let split = text.rsplit_once('@').filter(|(_, rate)| rate.chars().all(char::is_alphanumeric));
+    let (path, rate) = split.map_or((text, None), |(path, rate)| (path, Some(rate)));
+    let parse = |rate: &str| {
+        let number = rate.parse().ok().filter(|rate| *rate > 0);
+        number.ok_or_else(|| Error::invalid(format!("{rate:?} is not a baud rate.")).next_step("Use one such as 9600."))
+    };
+    if path.is_empty() {
+        return Err(Error::invalid("The serial port is not named.").next_step("Use one such as /dev/ttyUSB0 or COM3."));
+    }
+    Ok(Target::Serial { path: path.into(), baud_rate: rate.map(parse).transpose()? })
 }
 
 /// Leaves out passwords, so that it can be shown and stored.
@@ -38,6 +55,8 @@ impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Ble(name) => write!(f, "ble:{name}"),
+            Self::Serial { path, baud_rate: None } => write!(f, "serial:{path}"),
+            Self::Serial { path, baud_rate: Some(rate) } => write!(f, "serial:{path}@{rate}"),
             Self::Sim { protocol, options } => {
                 let is_public = |option: &&str| !option.is_empty() && !option.contains("password");
                 let options: Vec<_> = options.split('&').filter(is_public).collect();

@@ -1,18 +1,17 @@
 //! `info`, `get` and `monitor`, which only read.
 
-use std::sync::{Arc, OnceLock};
+pub(super) mod printer;
+
 use std::time::Duration;
 
-use bringup_protocols::catalogue::Channel;
-use bringup_protocols::{Record, Result, Value};
-use bringup_workbench::{Device, Job, Observer};
+use bringup_protocols::{Result, Value};
+use bringup_workbench::Device;
 use clap::Args;
 use jiff::tz::TimeZone;
+use printer::Printer;
 use serde::Serialize;
 
 use super::lists::seconds;
-use super::show_values;
-use crate::console::Console;
 use crate::shell::{Reach, Shell};
 use crate::time;
 
@@ -109,39 +108,15 @@ pub struct Monitor {
     seconds: Option<f64>,
 }
 
-struct Printer {
-    console: Console,
-    zone: TimeZone,
-    channels: &'static [Channel],
-    job: OnceLock<Job>,
-}
-
-impl Observer for Printer {
-    fn live(&self, record: &Record) {
-        self.console.result(record, || {
-            let time = record.time.map(|time| time::show(time, &self.zone)).unwrap_or_default();
-            format!("{time}  {}", show_values(record, self.channels))
-        });
-        if let Some(job) = self.job.get().filter(|_| self.console.is_closed()) {
-            job.cancel();
-        }
-    }
-}
-
 impl Monitor {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         let located = shell.locate(&self.reach, &shell.job()).await?;
         shell.console.clear_progress();
-        let channels = located.family().map_or(&[][..], |family| &family.catalogue().live);
-        let printer = Arc::new(Printer {
-            console: shell.console.clone(),
-            zone: shell.bench.zone().clone(),
-            channels,
-            job: OnceLock::new(),
-        });
-        let job = shell.job_with(printer.clone());
-        printer.job.get_or_init(|| job.clone());
+        let (printer, job) = Printer::start(shell, located.family());
+        printer.show_readings();
         let duration = self.seconds.map(Duration::from_secs_f64);
-        shell.bench.monitor(&located, self.reach.password(), duration, &job).await.map(|()| true)
+        let ended = shell.bench.monitor(&located, self.reach.password(), duration, &job).await;
+        printer.finish();
+        ended.map(|()| true)
     }
 }

@@ -1,10 +1,14 @@
 //! `set` and `run`.
 
+use std::time::Duration;
+
 use bringup_protocols::{Catalogue, Proof, Result};
-use bringup_workbench::{Applied, Downloaded};
+use bringup_workbench::{Applied, Downloaded, Performed};
 use clap::Args;
 
 use super::download;
+use super::inspect::printer::Printer;
+use super::lists::seconds;
 use crate::console::Console;
 use crate::shell::{Agreement, Reach, Shell, pairs};
 
@@ -68,29 +72,45 @@ pub struct Run {
     args: Vec<String>,
     #[command(flatten)]
     agreement: Agreement,
+    /// Stop a belt that the action starts after this long [default: at Ctrl-C]
+    #[arg(long, value_name = "N", value_parser = seconds)]
+    seconds: Option<f64>,
 }
 
 impl Run {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let (job, args) = (shell.job(), pairs(&self.args)?);
+        let args = pairs(&self.args)?;
+        let (printer, job) = Printer::start(shell, None);
         let located = shell.locate(&self.reach, &job).await?;
         if let Some(family) = located.family() {
             family.catalogue().action(&self.action)?.check(&args)?;
         }
-        let performed = shell
+        let ended = shell
             .with_session(&located, &self.reach, &job, async |session| {
-                shell
+                let performed = shell
                     .with_consent(self.agreement, &job, async |consent| {
                         session.run(&self.action, &args, consent, &job).await
                     })
-                    .await
+                    .await?;
+                print_performed(&shell.console, &performed);
+                if session.must_stop() {
+                    shell.console.note("Bringup stays while the belt may move. Ctrl-C stops it.");
+                    printer.show_readings();
+                    session.attend(self.seconds.map(Duration::from_secs_f64), &job).await?;
+                    shell.console.note("The belt has stopped.");
+                }
+                Ok(matches!(performed.outcome.result, Proof::Verified | Proof::Sent))
             })
-            .await?;
-        note_saved(&shell.console, performed.saved.as_ref());
-        shell.console.result(&performed, || performed.outcome.message.clone());
-        if !shell.console.json {
-            shell.console.table([""; 2], &performed.outcome.facts, |fact| [fact.label.clone(), fact.text.clone()]);
-        }
-        Ok(matches!(performed.outcome.result, Proof::Verified | Proof::Sent))
+            .await;
+        printer.finish();
+        ended
+    }
+}
+
+fn print_performed(console: &Console, performed: &Performed) {
+    note_saved(console, performed.saved.as_ref());
+    console.result(performed, || performed.outcome.message.clone());
+    if !console.json {
+        console.table([""; 2], &performed.outcome.facts, |fact| [fact.label.clone(), fact.text.clone()]);
     }
 }

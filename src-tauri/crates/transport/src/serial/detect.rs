@@ -1,6 +1,16 @@
 //! Finds the baud rate and the family of whatever is on a port, with read-only probes.
 
+use std::time::Duration;
+
 use bringup_protocols::{Code, Context, Driver, Error, Family, Identity, Result};
+use tokio::time::timeout;
+
+/// How long a search waits for a family that may take minutes to speak. Named, it gets its full time.
+const GLANCE: Duration = Duration::from_secs(3);
+/// The [`weight`] of a failure in which a driver recognised its own frames.
+const RECOGNISED: u8 = 4;
+const CHECK_WIRING: &str =
+    "Switch the device on, check that TX and RX are crossed, and unplug any radio module that shares the line.";
 
 #[non_exhaustive]
 pub struct Detected {
@@ -12,6 +22,7 @@ pub struct Detected {
 }
 
 /// Tries each family that has baud rates at each of them, likeliest first, or only at `baud_rate`.
+/// Machines go first, at every rate: another probe can look like the start of one of their commands.
 /// The link is left at the rate that worked.
 pub async fn detect(cx: &mut Context, families: &[&'static dyn Family], baud_rate: Option<u32>) -> Result<Detected> {
     let mut attempts = Vec::new();
@@ -19,16 +30,21 @@ pub async fn detect(cx: &mut Context, families: &[&'static dyn Family], baud_rat
         let rates = family.baud_rates().iter().take(if baud_rate.is_some() { 1 } else { usize::MAX });
         attempts.extend(rates.enumerate().map(|(rank, rate)| (rank, baud_rate.unwrap_or(*rate), family)));
     }
-    attempts.sort_by_key(|(rank, ..)| *rank);
+    attempts.sort_by_key(|(rank, _, family)| (!family.catalogue().is_machine(), *rank));
     let mut failures = Vec::new();
     for (done, &(_, baud_rate, family)) in attempts.iter().enumerate() {
+        let is_guess = families.len() > 1 && !family.catalogue().is_machine();
+        if is_guess && failures.iter().any(|(_, error)| weight(error) == Some(RECOGNISED)) {
+            break;
+        }
         cx.sink().progress(done as u64, Some(attempts.len() as u64));
         let mut driver = family.driver();
         let probed = async {
             cx.link().set_baud_rate(baud_rate).await?;
             driver.identify(cx).await
         };
-        match probed.await {
+        let probed = timeout(if is_guess { GLANCE } else { Duration::MAX }, probed).await;
+        match probed.unwrap_or_else(|_| Err(Error::new(Code::NoReply, "Nothing answered."))) {
             Ok(identity) => return Ok(Detected { family, driver, identity, baud_rate }),
             Err(error) if weight(&error).is_some() => failures.push((baud_rate, error)),
             Err(error) => return Err(error),
@@ -40,13 +56,13 @@ pub async fn detect(cx: &mut Context, families: &[&'static dyn Family], baud_rat
     let rates = rates.iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
     Err(match failures.into_iter().rev().max_by_key(|(_, error)| weight(error)) {
         None => Error::new(Code::Unsupported, "This protocol does not run over a serial port."),
-        Some((_, error)) if error.code == Code::NoReply => Error::new(
-            Code::NoReply,
-            format!("Nothing answered at {rates} baud."),
-        )
-        .next_step(
-            "Switch the device on, check that TX and RX are crossed, and unplug any radio module that shares the line.",
-        ),
+        Some((_, error)) if error.code == Code::NoReply => {
+            Error::new(Code::NoReply, format!("Nothing answered at {rates} baud.")).next_step(match families {
+                [only] if !only.catalogue().is_machine() => error.next_step.unwrap_or_default(),
+                [_] => CHECK_WIRING.into(),
+                _ => format!("{CHECK_WIRING} For a device that seldom speaks, name its protocol."),
+            })
+        }
         Some((rate, error)) => Error { message: format!("At {rate} baud: {}", error.message), ..error },
     })
 }
@@ -60,7 +76,7 @@ fn weight(error: &Error) -> Option<u8> {
         Code::NoReply => Some(1),
         Code::CorruptFrame if is_junk => Some(2),
         Code::WrongDevice | Code::Refused => Some(3),
-        Code::CorruptFrame => Some(4),
+        Code::CorruptFrame => Some(RECOGNISED),
         _ => None,
     }
 }

@@ -1,20 +1,28 @@
 //! Calls on a connected device. Those on one target take turns; those on different ones do not wait.
 
+mod slot;
+mod watcher;
+
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use bringup_protocols::catalogue::Kind;
-use bringup_protocols::{Code, Download, Error, Result, Values};
-use tokio::sync::{OwnedMappedMutexGuard, OwnedMutexGuard};
+use bringup_protocols::machine::STOP;
+use bringup_protocols::{Download, Result, Values};
+use slot::{Slot, Turn};
 
 use super::Api;
-use crate::{Applied, Consent, Downloaded, Info, Job, Performed, Plan, Session, lock};
+use crate::session::StopCause;
+use crate::{Applied, Consent, Downloaded, Info, Job, Performed, Plan, lock};
 
 calls! {
     connect(target: String) -> Info;
+    connect_as(target: String, protocol: String) -> Info;
     disconnect(target: String) -> ();
     cancel(target: String) -> ();
+    stop_machine(target: String) -> Performed;
+    heartbeat(targets: Vec<String>) -> ();
     unlock(target: String, password: String) -> Info;
     info(target: String) -> Info;
     read_settings(target: String) -> Values;
@@ -25,120 +33,155 @@ calls! {
 }
 
 #[derive(Default)]
-pub(super) struct Connections(Mutex<HashMap<String, Slot>>);
-
-#[derive(Clone)]
-struct Slot {
-    session: Arc<tokio::sync::Mutex<Option<Session>>>,
-    /// Shared by the running call and all that wait for their turn, so one cancel ends them all.
-    job: Job,
-}
-
-type Turn = OwnedMappedMutexGuard<Option<Session>, Session>;
+pub(super) struct Connections(Mutex<HashMap<String, Arc<Slot>>>);
 
 impl Connections {
     pub async fn close_all(&self) {
         let slots = std::mem::take(&mut *lock(&self.0));
-        futures::future::join_all(slots.into_values().map(Slot::close)).await;
-    }
-}
-
-impl Slot {
-    async fn close(self) {
-        self.job.cancel();
-        let mut turn = self.session.lock().await;
-        if let Some(session) = turn.take() {
-            session.close().await;
+        for closed in futures::future::join_all(slots.values().map(|slot| slot.close())).await {
+            if let Err(error) = closed {
+                tracing::error!(%error, "a machine may still be moving");
+            }
         }
     }
 }
 
 impl Api {
-    fn slot(&self, target: &str) -> Slot {
-        let new = || Slot { session: Arc::default(), job: self.events.job(target) };
+    fn slot(&self, target: &str) -> Arc<Slot> {
+        let new = || Arc::new(Slot::new(target, self.events.clone()));
         lock(&self.connections.0).entry(target.to_owned()).or_insert_with(new).clone()
     }
 
-    /// Cancels what is running or waiting, and returns the slot as it was.
-    fn interrupt(&self, target: &str) -> Option<Slot> {
-        let mut slots = lock(&self.connections.0);
-        let slot = slots.get_mut(target)?;
-        let old = slot.clone();
-        slot.job = self.events.job(target);
-        old.job.cancel();
-        Some(old)
-    }
-
-    async fn turn(&self, target: &str) -> Result<(Turn, Job)> {
-        let Slot { session, job } = self.slot(target);
-        let turn = job.guard(async { Ok(session.lock_owned().await) }).await?;
-        let closed = |_| Error::new(Code::LinkLost, "The device is not connected.").next_step("Connect to it first.");
-        Ok((OwnedMutexGuard::try_map(turn, Option::as_mut).map_err(closed)?, job))
+    pub(super) async fn turn(&self, target: &str) -> Result<(Turn, Job)> {
+        let slot = self.slot(target);
+        let job = slot.job();
+        slot.beat();
+        Ok((slot::connected(job.guard(async { Ok(slot.queue().await) }).await?)?, job))
     }
 
     async fn connect(&self, target: String) -> Result<Info> {
-        let Slot { session, job } = self.slot(&target);
-        let mut turn = session.lock().await;
-        let session = match &mut *turn {
-            Some(session) => session,
-            closed => {
-                let located = self.bench.locate(&target.parse()?, None, &job).await?;
-                closed.insert(self.bench.connect(&located, None, &job).await?)
-            }
-        };
-        session.info(&job).await
+        self.open(&target, None).await
     }
 
+    /// Skips detection.
+    async fn connect_as(&self, target: String, protocol: String) -> Result<Info> {
+        self.open(&target, Some(&protocol)).await
+    }
+
+    async fn open(&self, target: &str, protocol: Option<&str>) -> Result<Info> {
+        let slot = self.slot(target);
+        let job = slot.job();
+        slot.unless_stopped(async {
+            let mut turn = job.guard(async { Ok(slot.queue().await) }).await?;
+            let session = match &mut *turn {
+                Some(session) => session,
+                closed => {
+                    let located = self.bench.locate(&target.parse()?, protocol, &job).await?;
+                    let session = closed.insert(self.bench.connect(&located, None, &job).await?);
+                    slot.opened(session.catalogue().is_machine());
+                    session
+                }
+            };
+            // A page that has reloaded has missed the last change.
+            if let Some(machine) = session.machine() {
+                job.observer.machine(&machine);
+            }
+            session.info(&job).await
+        })
+        .await
+    }
+
+    /// Fails if a belt that was started here was not seen to stop. The device is let go all the same.
     async fn disconnect(&self, target: String) -> Result<()> {
-        if let Some(slot) = self.interrupt(&target) {
-            slot.close().await;
-        }
-        Ok(())
+        self.slot(&target).close().await
     }
 
     async fn cancel(&self, target: String) -> Result<()> {
-        self.interrupt(&target);
+        self.slot(&target).cancel();
+        Ok(())
+    }
+
+    /// Ends whatever runs or waits. Stop is the next frame on the wire.
+    async fn stop_machine(&self, target: String) -> Result<Performed> {
+        self.slot(&target).stop(StopCause::Asked).await
+    }
+
+    /// The window is alive, and shows Stop for these machines.
+    async fn heartbeat(&self, targets: Vec<String>) -> Result<()> {
+        let slots = lock(&self.connections.0);
+        targets.iter().filter_map(|target| slots.get(target)).for_each(|slot| slot.beat());
         Ok(())
     }
 
     async fn unlock(&self, target: String, password: String) -> Result<Info> {
-        let (mut session, job) = self.turn(&target).await?;
-        session.unlock(&password, &job).await?;
-        session.info(&job).await
+        self.slot(&target)
+            .unless_stopped(async {
+                let (mut session, job) = self.turn(&target).await?;
+                session.unlock(&password, &job).await?;
+                session.info(&job).await
+            })
+            .await
     }
 
     async fn info(&self, target: String) -> Result<Info> {
-        let (mut session, job) = self.turn(&target).await?;
-        session.info(&job).await
+        self.slot(&target)
+            .unless_stopped(async {
+                let (mut session, job) = self.turn(&target).await?;
+                session.info(&job).await
+            })
+            .await
     }
 
     async fn read_settings(&self, target: String) -> Result<Values> {
-        let (mut session, job) = self.turn(&target).await?;
-        session.get(&[], &job).await
+        self.slot(&target)
+            .unless_stopped(async {
+                let (mut session, job) = self.turn(&target).await?;
+                session.get(&[], &job).await
+            })
+            .await
     }
 
     async fn plan_settings(&self, target: String, changes: Values) -> Result<Plan> {
-        let (mut session, job) = self.turn(&target).await?;
-        session.plan(&changes, &job).await
+        self.slot(&target)
+            .unless_stopped(async {
+                let (mut session, job) = self.turn(&target).await?;
+                session.plan(&changes, &job).await
+            })
+            .await
     }
 
     async fn apply_settings(&self, target: String, changes: Values, consent: Consent) -> Result<Applied> {
-        let (mut session, job) = self.turn(&target).await?;
-        session.apply(&changes, consent, &job).await
+        self.slot(&target)
+            .unless_stopped(async {
+                let (mut session, job) = self.turn(&target).await?;
+                session.apply(&changes, consent, &job).await
+            })
+            .await
     }
 
     async fn run_action(&self, target: String, action: String, args: Values, consent: Consent) -> Result<Performed> {
-        let (mut session, job) = self.turn(&target).await?;
-        for arg in &session.catalogue().action(&action)?.args {
-            if matches!(arg.kind, Kind::File { .. }) {
-                self.check_granted(Path::new(args.text(arg.key)?))?;
-            }
+        if action == STOP && self.slot(&target).is_machine() {
+            return self.stop_machine(target).await;
         }
-        session.run(&action, &args, consent, &job).await
+        self.slot(&target)
+            .unless_stopped(async {
+                let (mut session, job) = self.turn(&target).await?;
+                for arg in &session.catalogue().action(&action)?.args {
+                    if matches!(arg.kind, Kind::File { .. }) {
+                        self.check_granted(Path::new(args.text(arg.key)?))?;
+                    }
+                }
+                session.run(&action, &args, consent, &job).await
+            })
+            .await
     }
 
     async fn download(&self, target: String, request: Download) -> Result<Downloaded> {
-        let (mut session, job) = self.turn(&target).await?;
-        session.download(&request, &job).await
+        self.slot(&target)
+            .unless_stopped(async {
+                let (mut session, job) = self.turn(&target).await?;
+                session.download(&request, &job).await
+            })
+            .await
     }
 }

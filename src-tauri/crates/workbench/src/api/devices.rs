@@ -71,6 +71,10 @@ impl Api {
         *lock(&self.scan.0) = Some(AbortOnDropHandle::new(lease));
         let bluetooth = self.bench.bluetooth.check().await.err();
         let mut devices = if bluetooth.is_none() { self.bench.heard() } else { Vec::new() };
+        match self.bench.ports().await {
+            Ok(ports) => devices.extend(ports),
+            Err(error) => tracing::warn!(%error, "serial ports were not listed"),
+        }
         if demos {
             devices.extend(self.bench.demos()?);
         }

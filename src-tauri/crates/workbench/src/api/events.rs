@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use bringup_protocols::machine::Machine;
 use bringup_protocols::{Error, Record};
 use serde::Serialize;
 use tokio::sync::Notify;
@@ -28,10 +29,23 @@ pub enum Event {
         #[ts(type = "Record<string, unknown>")]
         record: Record,
     },
-    /// Monitoring has stopped by itself.
+    Machine {
+        target: String,
+        machine: Machine,
+    },
+    /// Monitoring has failed, and is being tried again.
     Lost {
         target: String,
         error: Error,
+    },
+    /// Monitoring works again.
+    Regained {
+        target: String,
+    },
+    /// A belt was stopped because the window sent no heartbeat. `error` is set if Stop failed.
+    Unattended {
+        target: String,
+        error: Option<Error>,
     },
 }
 
@@ -45,8 +59,12 @@ impl Events {
         if let Event::Progress { target, .. } = &event {
             pending.retain(|older| !matches!(older, Event::Progress { target: other, .. } if other == target));
         }
+        if let Event::Machine { target, .. } = &event {
+            pending.retain(|older| !matches!(older, Event::Machine { target: other, .. } if other == target));
+        }
         if pending.len() == MAX_PENDING {
-            pending.pop_front();
+            let reading = pending.iter().position(|older| matches!(older, Event::Live { .. }));
+            pending.remove(reading.unwrap_or(0));
         }
         pending.push_back(event);
         wake.notify_one();
@@ -82,5 +100,9 @@ impl Observer for Relay {
 
     fn live(&self, record: &Record) {
         self.events.push(Event::Live { target: self.target.clone(), record: record.clone() });
+    }
+
+    fn machine(&self, machine: &Machine) {
+        self.events.push(Event::Machine { target: self.target.clone(), machine: machine.clone() });
     }
 }

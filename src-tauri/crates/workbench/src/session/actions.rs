@@ -3,13 +3,14 @@
 use std::io::Read;
 
 use bringup_protocols::catalogue::{Action, Kind};
+use bringup_protocols::machine::STOP;
 use bringup_protocols::{Error, Outcome, Proof, Result, Value, Values, hex};
 use bringup_store::{Change, ChangeKind, new_uid};
 use jiff::Timestamp;
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::{Consent, Downloaded, Session};
+use super::{Consent, Downloaded, Session, StopCause};
 use crate::Job;
 use crate::database::blocking;
 
@@ -23,10 +24,34 @@ pub struct Performed {
     pub saved: Option<Downloaded>,
 }
 
+/// One run of an action, as the change log has it.
+#[derive(Clone)]
+pub(super) struct Attempt {
+    uid: String,
+    key: &'static str,
+    args: Values,
+    outcome: Option<Outcome>,
+}
+
+impl Attempt {
+    pub fn new(key: &'static str, args: Values) -> Self {
+        Self { uid: new_uid(), key, args, outcome: None }
+    }
+
+    pub fn ended(self, result: &Result<Outcome>) -> Self {
+        let outcome = result.clone().unwrap_or_else(|error| Outcome::new(Proof::Failed, error.message));
+        Self { outcome: Some(outcome), ..self }
+    }
+}
+
 impl Session {
     pub async fn run(&mut self, action: &str, args: &Values, consent: Consent, job: &Job) -> Result<Performed> {
         let action = self.catalogue().action(action)?;
         let args = action.check(args)?;
+        if action.key == STOP && self.catalogue().is_machine() {
+            self.recorder.begin(job, "Stopping");
+            return self.stop(StopCause::Asked).await;
+        }
         let shown: Values = action.args.iter().map(|arg| (arg.key.to_owned(), arg.shown(&args[arg.key]))).collect();
         for secret in action.args.iter().filter(|arg| arg.is_secret()) {
             self.recorder.conceal(args.text(secret.key)?);
@@ -35,27 +60,39 @@ impl Session {
         let saved = self.safeguard(&action.risks, consent, job).await?;
 
         self.begin(job, action.label).await?;
-        let uid = new_uid();
-        self.log_action(&uid, action, &shown, None).await?;
+        let attempt = Attempt::new(action.key, shown);
+        self.unlogged = Some(attempt.clone());
+        self.log_action(attempt.clone()).await?;
         let result = job.guard(self.driver.run(&mut self.cx, action.key, &args)).await;
+        self.unlogged = Some(attempt.ended(&result));
         let result = self.end(result).await;
-        let outcome = result.clone().unwrap_or_else(|error| Outcome::new(Proof::Failed, error.message));
-        self.log_action(&uid, action, &shown, Some(outcome)).await?;
+        if let Some(attempt) = self.unlogged.take() {
+            self.log_action(attempt).await?;
+        }
         Ok(Performed { device_id: self.identity.device_id.clone(), action: action.key, outcome: result?, saved })
     }
 
-    async fn log_action(&mut self, uid: &str, action: &Action, args: &Values, outcome: Option<Outcome>) -> Result<()> {
+    /// Logs the end of an action that did not get to do so itself.
+    pub(super) async fn log_cut_off(&mut self) {
+        let Some(mut attempt) = self.unlogged.take() else { return };
+        attempt.outcome.get_or_insert_with(|| Outcome::new(Proof::Failed, "Cut short by Stop."));
+        if let Err(error) = self.log_action(attempt).await {
+            tracing::warn!(%error, "the end of an action was not logged");
+        }
+    }
+
+    pub(super) async fn log_action(&mut self, Attempt { uid, key, args, outcome }: Attempt) -> Result<()> {
         let change = Change {
             time: Timestamp::now(),
             kind: ChangeKind::Action,
-            key: action.key.into(),
+            key: key.into(),
             before: Value::Null,
-            wanted: args.clone().into(),
+            wanted: args.into(),
             after: Value::Null,
             result: outcome.as_ref().map(|outcome| outcome.result),
             detail: outcome.map(|outcome| outcome.message),
         };
-        let (device, uid) = (self.device, uid.to_owned());
+        let device = self.device;
         self.database.write(move |store| store.log_changes(device, &uid, &[change])).await
     }
 }

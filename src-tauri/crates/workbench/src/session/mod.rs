@@ -2,6 +2,7 @@
 
 mod actions;
 mod download;
+mod machine;
 mod monitor;
 mod safeguard;
 mod settings;
@@ -12,6 +13,7 @@ pub use actions::Performed;
 use bringup_protocols::{Catalogue, Code, Context, Driver, Error, Family, Identity, Result};
 use bringup_store::{Device, DeviceKey};
 pub use download::Downloaded;
+pub(crate) use machine::StopCause;
 pub use safeguard::Consent;
 pub use settings::{Applied, Plan, SettingResult};
 
@@ -31,7 +33,13 @@ pub struct Session {
     recorder: Arc<Recorder>,
     device: DeviceKey,
     identity: Identity,
+    /// What the driver calls the device, which is not its id if it is named after its port.
+    reported_id: String,
     password: Option<String>,
+    /// An action whose end is not logged yet. Stop may cut it off at any point.
+    unlogged: Option<actions::Attempt>,
+    /// Why the last Stop was sent, if it failed.
+    failed_stop: Option<StopCause>,
     /// A job was cut off in the middle of a conversation, so the next starts on a new connection.
     is_stale: bool,
 }
@@ -46,7 +54,40 @@ impl Session {
         device: DeviceKey,
         identity: Identity,
     ) -> Self {
-        Self { database, family, driver, cx, recorder, device, identity, password: None, is_stale: false }
+        let reported_id = identity.device_id.clone();
+        Self {
+            database,
+            family,
+            driver,
+            cx,
+            recorder,
+            device,
+            identity,
+            reported_id,
+            password: None,
+            unlogged: None,
+            failed_stop: None,
+            is_stale: false,
+        }
+    }
+
+    pub(crate) fn reporting_as(self, reported_id: String) -> Self {
+        Self { reported_id, ..self }
+    }
+
+    /// Makes a new session ready for use, or closes it.
+    pub(crate) async fn prepared(mut self, password: Option<&str>, job: &Job) -> Result<Self> {
+        let mut result = self.restore_units().await;
+        if let (Ok(()), Some(password)) = (&result, password) {
+            result = self.unlock(password, job).await;
+        }
+        match result {
+            Ok(()) => Ok(self),
+            Err(error) => {
+                self.close().await;
+                Err(error)
+            }
+        }
     }
 
     pub fn catalogue(&self) -> &'static Catalogue {
@@ -76,9 +117,20 @@ impl Session {
         self.database.write(move |store| store.save_status(device, &status).and_then(|()| store.device(device))).await
     }
 
-    pub async fn close(mut self) {
+    /// Stops a belt that this session started, and lets the device go.
+    pub async fn close(self) {
+        if let Err(error) = self.release().await {
+            tracing::error!(%error, "a machine may still be moving");
+        }
+    }
+
+    /// Like [`Self::close`], and fails if the belt was not seen to stop.
+    pub(crate) async fn release(mut self) -> Result<()> {
+        let stopped = self.make_safe(StopCause::Closing).await;
         self.cx.link().close().await;
+        self.log_cut_off().await;
         self.recorder.flush().await;
+        stopped
     }
 
     /// Starts a stage, on a new connection if the old one has ended.
@@ -96,15 +148,19 @@ impl Session {
 
     /// Ends a stage.
     async fn end<T>(&mut self, result: Result<T>) -> Result<T> {
-        self.is_stale |= result.as_ref().is_err_and(|error| matches!(error.code, Code::Cancelled | Code::LinkLost));
+        let code = result.as_ref().err().map(|error| error.code);
+        let is_cancelled = code == Some(Code::Cancelled);
+        // A machine keeps its link, so that Stop never has to wait for a new one.
+        self.is_stale |= code == Some(Code::LinkLost) || (is_cancelled && !self.catalogue().is_machine());
+        let stopped = if is_cancelled { self.make_safe(StopCause::Cancelled).await } else { Ok(()) };
         self.recorder.flush().await;
-        result
+        stopped.and(result)
     }
 
     async fn reconnect(&mut self) -> Result<()> {
         self.cx.link().reconnect().await?;
         let found = self.driver.identify(&mut self.cx).await?;
-        if found.device_id != self.identity.device_id {
+        if found.device_id != self.reported_id {
             let message = format!("Device {} now answers in place of {}.", found.device_id, self.identity.device_id);
             return Err(Error::new(Code::WrongDevice, message));
         }

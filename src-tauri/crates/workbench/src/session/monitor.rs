@@ -6,7 +6,7 @@ use bringup_protocols::{Code, Family, Record, Result};
 use jiff::Timestamp;
 use tokio::time::{sleep, timeout};
 
-use super::Session;
+use super::{Session, StopCause};
 use crate::connect::Way;
 use crate::{Job, Located, Workbench};
 
@@ -15,9 +15,33 @@ const ADVERT_PERIOD: Duration = Duration::from_secs(1);
 impl Session {
     /// One round of polling or listening.
     pub(crate) async fn watch(&mut self, job: &Job) -> Result<()> {
-        self.begin(job, "Monitoring").await?;
-        let result = job.guard(self.driver.watch(&mut self.cx)).await;
-        self.end(result).await
+        self.watch_until(job, std::future::pending()).await.map(drop)
+    }
+
+    /// Once `wanted` is ready, the round ends as soon as the driver is only listening. Returns
+    /// whether it ran to its end.
+    pub(crate) async fn watch_until(&mut self, job: &Job, wanted: impl Future<Output = ()>) -> Result<bool> {
+        if self.is_stale {
+            self.make_safe(StopCause::LostTouch).await?;
+        }
+        let recorder = self.recorder.clone();
+        let result = tokio::select! {
+            biased;
+            result = async {
+                self.begin(job, "Monitoring").await?;
+                job.guard(self.driver.watch(&mut self.cx)).await
+            } => result,
+            () = async { wanted.await; recorder.lull().await } => return Ok(false),
+        };
+        let Err(mut error) = result else {
+            recorder.flush_if_due().await;
+            return Ok(true);
+        };
+        if error.code != Code::Cancelled && self.must_stop() {
+            self.stop(StopCause::LostTouch).await?;
+            error.message += " Bringup stopped the belt.";
+        }
+        self.end(Err(error)).await
     }
 
     async fn watch_on(&mut self, job: &Job) -> Result<()> {
@@ -65,6 +89,7 @@ impl Workbench {
         let mut last_heard = None;
         loop {
             let advert = match &located.way {
+                Way::Serial { .. } => None,
                 Way::Sim(device) => device.advert(),
                 Way::Ble(device) => {
                     self.bluetooth.check().await?;

@@ -1,0 +1,99 @@
+//! One target behind the API, with a database of its own.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use bringup_protocols::{Result, Value};
+use bringup_workbench::Workbench;
+use bringup_workbench::api::Api;
+use serde_json::json;
+use tempfile::TempDir;
+use tokio::task::JoinHandle;
+use tokio::time::{Instant, sleep};
+
+#[derive(Clone)]
+pub struct Rig {
+    pub api: Arc<Api>,
+    pub target: String,
+    pub folder: Arc<TempDir>,
+    device: Value,
+    events: Arc<Mutex<Vec<Value>>>,
+}
+
+pub async fn until(mut holds: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while !holds() {
+        assert!(Instant::now() < deadline, "it never happened");
+        sleep(Duration::from_millis(10)).await;
+    }
+}
+
+impl Rig {
+    pub async fn connect(target: &str) -> Self {
+        Self::connect_in(Arc::new(TempDir::new().unwrap()), target).await
+    }
+
+    pub async fn connect_in(folder: Arc<TempDir>, target: &str) -> Self {
+        let api = Arc::new(Api::new(Workbench::new(Some(folder.path().join("db")))));
+        let mut rig = Self { api, target: target.into(), folder, device: Value::Null, events: Arc::default() };
+        let window = rig.clone();
+        tokio::spawn(async move {
+            loop {
+                let batch = window.api.next_events().await;
+                window.events.lock().unwrap().extend(batch.iter().map(|event| json!(event)));
+            }
+        });
+        rig.device = rig.call("connect", json!({})).await.unwrap()["key"].clone();
+        rig
+    }
+
+    /// The target and the device are added to the arguments.
+    pub async fn call(&self, name: &str, mut args: Value) -> Result<Value> {
+        (args["target"], args["device"]) = (self.target.as_str().into(), self.device.clone());
+        self.api.call(name, args).await
+    }
+
+    /// With consent, and without waiting for it.
+    pub fn run(&self, action: &str, args: Value) -> JoinHandle<Result<Value>> {
+        let (rig, args) = (self.clone(), json!({ "action": action, "args": args, "consent": { "risks": true } }));
+        tokio::spawn(async move { rig.call("run_action", args).await })
+    }
+
+    /// Plays a window that is alive, until the handle is aborted.
+    pub fn heartbeat(&self) -> JoinHandle<()> {
+        let rig = self.clone();
+        tokio::spawn(async move {
+            loop {
+                rig.call("heartbeat", json!({ "targets": [rig.target] })).await.unwrap();
+                sleep(Duration::from_secs(1)).await;
+            }
+        })
+    }
+
+    pub fn events(&self, kind: &str) -> Vec<Value> {
+        self.events.lock().unwrap().iter().filter(|event| event["type"] == kind).cloned().collect()
+    }
+
+    pub fn machine(&self) -> Value {
+        self.events("machine").pop().unwrap_or_default()["machine"].clone()
+    }
+
+    /// The frames that were sent to the device, as far as they are stored.
+    pub async fn sent(&self) -> Vec<String> {
+        let traffic = self.call("traffic", json!({ "after": 0 })).await.unwrap();
+        let sent = traffic.as_array().unwrap().iter().filter(|line| line["from"] == "host");
+        sent.map(|line| line["hex"].as_str().unwrap().into()).collect()
+    }
+
+    pub async fn stored(&self, history: &str) -> Vec<Value> {
+        let args = json!({ "history": history, "period": {}, "skip": 0, "limit": 1000 });
+        self.call("table", args).await.unwrap().as_array().unwrap().clone()
+    }
+
+    /// The change log as `[action, result, why Bringup did it]`, oldest first.
+    pub async fn log(&self) -> Value {
+        let holdings = self.call("holdings", json!({})).await.unwrap();
+        let changes = holdings["changes"].as_array().unwrap().iter().rev();
+        changes.map(|change| json!([change["key"], change["result"], change["wanted"]["because"]])).collect()
+    }
+}
