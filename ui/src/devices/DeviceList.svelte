@@ -1,4 +1,5 @@
 <script lang="ts">
+  import Cable from "@lucide/svelte/icons/cable";
   import Radar from "@lucide/svelte/icons/radar";
 
   import Empty from "../components/Empty.svelte";
@@ -7,6 +8,7 @@
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
   import DeviceRow from "./DeviceRow.svelte";
+  import PortDialog from "./PortDialog.svelte";
 
   const SECTIONS: [string, (entry: Entry) => boolean][] = [
     ["Nearby", ({ nearby, protocol }) => nearby?.medium === "ble" && !nearby.simulated && protocol !== null],
@@ -18,6 +20,7 @@
 
   let search = $state("");
   let showsOthers = $state(false);
+  let asksPort = $state(false);
   const found = $derived(bench.entries.filter((entry) => matches(entry, search)));
   const others = $derived(found.filter((entry) => !SECTIONS.some(([, holds]) => holds(entry))));
   const sections = $derived(
@@ -82,7 +85,10 @@
       </button>
     {/if}
   </div>
+  <footer><button class="quiet" onclick={() => (asksPort = true)}><Cable />Open a serial port…</button></footer>
 </section>
+
+{#if asksPort}<PortDialog onclose={() => (asksPort = false)} />{/if}
 
 <style>
   section {
@@ -97,6 +103,11 @@
   header {
     gap: 10px;
     padding: 16px 14px 6px;
+  }
+
+  footer {
+    padding: 6px;
+    border-top: 1px solid var(--line);
   }
 
   .list {

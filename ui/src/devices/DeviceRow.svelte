@@ -3,6 +3,7 @@
   import type { Entry } from "../lib/entries";
   import { formatReading, plural } from "../lib/format";
   import { formatDuration } from "../lib/time";
+  import { eventName } from "../live/feed.svelte";
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
 
@@ -37,7 +38,12 @@
     {#each nearby?.badges ?? [] as badge (badge.label)}<Badge {...badge} />{/each}
     {#if nearby?.unsupported}<Badge tone="neutral" label="Adverts only" />{/if}
     {#if entry.simulated}<Badge tone="simulated" label="Simulated" />{/if}
-    {#if connection?.info}
+    {#if connection?.info && !connection.machine && connection.feed.events[0]}
+      <Badge tone="warning" label="Last event: {eventName(connection.feed.events[0].name)}" />
+    {/if}
+    {#if connection?.lost}
+      <Badge tone="bad" label="Not answering" />
+    {:else if connection?.info}
       <Badge tone="neutral" label={connection.isBusy ? "Working…" : "Connected"} />
     {:else if isStale}
       <Badge tone="neutral" label="Heard {formatDuration(nearby?.age_s ?? 0)} ago" />

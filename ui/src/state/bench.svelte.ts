@@ -4,11 +4,13 @@ import { SvelteMap } from "svelte/reactivity";
 
 import { call, type Device, type Failure, type Nearby, onEvent } from "../api/client";
 import { type Entry, entries } from "../lib/entries";
+import { isActive } from "../live/machine";
 import { app } from "./app.svelte";
 import { Connection } from "./connection.svelte";
 import { toasts } from "./toasts.svelte";
 
 const POLL_MS = 1000;
+const HEARTBEAT_MS = 1000;
 
 class Bench {
   nearby = $state.raw<Nearby[]>([]);
@@ -19,7 +21,12 @@ class Bench {
   /** The entry as it was when it was opened, for when it goes out of range. */
   #opened = $state.raw<Entry>();
 
-  entries = $derived(entries(this.nearby, this.known));
+  /** Ports that the user has typed in. */
+  #typed = $state.raw<Nearby[]>([]);
+
+  entries = $derived(entries([...this.#typed, ...this.nearby], this.known));
+  /** The machines that have a Stop on screen. */
+  machines = $derived([...this.connections.values()].filter((each) => each.machine ?? each.stopFailure));
   selected = $derived.by(() => {
     const opened = this.#opened;
     const same = this.entries.find((entry) => entry.key === opened?.key);
@@ -44,6 +51,8 @@ class Bench {
   async look(): Promise<void> {
     const found = await call("nearby", { demos: app.preferences.demo }).catch(toasts.fail);
     if (found) [this.nearby, this.bluetooth, this.hasLooked] = [found.devices, found.bluetooth, true];
+    const advert = this.selected?.nearby;
+    if (found && advert && advert.age_s <= 1) this.current?.feed.addAdvert(advert.readings);
   }
 
   async reload(): Promise<void> {
@@ -54,18 +63,63 @@ class Bench {
   open(entry: Entry): void {
     if (this.selected?.key === entry.key) return;
     this.current?.leave();
-    let connection = this.connections.get(entry.target);
-    if (!connection) {
-      connection = new Connection(entry.target, () => this.reload());
-      this.connections.set(entry.target, connection);
-    }
     this.#opened = entry;
-    connection.enter(entry.nearby !== undefined && !entry.nearby.unsupported);
+    this.#connection(entry.target).enter(entry.nearby !== undefined && !entry.nearby.unsupported);
+  }
+
+  /** Opens a port by its path. An empty protocol or baud rate is detected. */
+  async openPort(path: string, baud: string, protocol: string): Promise<void> {
+    const target = `serial:${path}${baud && `@${baud}`}`;
+    const port: Nearby = {
+      ...{ target, name: path, model: "Serial port", medium: "serial", simulated: false, tentative: false, age_s: 0 },
+      ...{ protocol: null, device_id: null, firmware: null, unsupported: null, address: null, rssi_dbm: null },
+      ...{ readings: {}, badges: [] },
+    };
+    const isThisPort = (other: string): boolean => other.replace(/@\d+$/, "") === `serial:${path}`;
+    // The port may still be open, or being searched, at another rate.
+    const holders = [...this.connections.values()].filter((each) => isThisPort(each.target) && !isActive(each.machine));
+    await Promise.all(holders.map((each) => each.release()));
+    this.#typed = [...this.#typed.filter((each) => !isThisPort(each.target)), port];
+    const connection = this.#connection(target);
+    connection.protocol = protocol || undefined;
+    const entry = this.entries.find((each) => each.key === target);
+    if (this.current === connection) connection.enter(true);
+    else if (entry) this.open(entry);
+  }
+
+  noteUnattended(target: string, failure: Failure | null): void {
+    this.#connection(target).stopFailure = failure ?? undefined;
+    if (failure) return;
+    toasts.show({ tone: "bad", text: "Bringup stopped the belt, because this window had stopped answering." });
+  }
+
+  #connection(target: string): Connection {
+    const connection = this.connections.get(target) ?? new Connection(target, () => this.reload());
+    this.connections.set(target, connection);
+    return connection;
   }
 }
 
 export const bench = new Bench();
 
+/** Also sends the heartbeat, without which a belt is stopped. */
 export function followEvents(): () => void {
-  return onEvent((event) => "target" in event && bench.connections.get(event.target)?.hear(event));
+  let beaten = -Infinity;
+  const beat = (): void => {
+    if (bench.machines.length === 0 || performance.now() - beaten < HEARTBEAT_MS / 2) return;
+    beaten = performance.now();
+    void call("heartbeat", { targets: bench.machines.map((each) => each.target) });
+  };
+  const timer = setInterval(beat, HEARTBEAT_MS);
+  const unsubscribe = onEvent((event) => {
+    if ("target" in event) bench.connections.get(event.target)?.hear(event);
+    // A page that has reloaded no longer has the connection, and must be told all the same.
+    if (event.type === "unattended") bench.noteUnattended(event.target, event.error);
+    // The timers of a hidden window are slowed down, but its events are not.
+    beat();
+  });
+  return () => {
+    clearInterval(timer);
+    unsubscribe();
+  };
 }

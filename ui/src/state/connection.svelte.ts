@@ -1,6 +1,17 @@
 // One device's connection, and the job that is running on it.
 
-import { type AppEvent, call, type Device, type Failure, type Progress, toFailure, type Values } from "../api/client";
+import {
+  type AppEvent,
+  call,
+  type Device,
+  type Failure,
+  type Machine,
+  type Progress,
+  toFailure,
+  type Values,
+} from "../api/client";
+import { Feed } from "../live/feed.svelte";
+import { isActive } from "../live/machine";
 
 export class Connection {
   /** Set while connected. */
@@ -12,10 +23,22 @@ export class Connection {
   failure = $state.raw<Failure>();
   /** Grows with each job, so that views of stored data load again. */
   revision = $state(0);
+  /** Set while an exercise machine is connected. */
+  machine = $state.raw<Machine>();
+  /** How many Stops, asked for or part of closing, are not yet answered. */
+  stopping = $state(0);
+  /** Why the last Stop failed. */
+  stopFailure = $state.raw<Failure>();
+  /** Set while the device cannot be watched. */
+  lost = $state.raw<Failure>();
+  /** The protocol that the user has named, to skip detection. */
+  protocol: string | undefined;
+  readonly feed = new Feed();
 
   readonly target: string;
   readonly #onChange: () => Promise<void>;
   #isShown = false;
+  #connecting: Promise<void> | undefined;
 
   constructor(target: string, onChange: () => Promise<void>) {
     this.target = target;
@@ -33,22 +56,35 @@ export class Connection {
 
   enter(connect: boolean): void {
     this.#isShown = true;
-    if (connect && !this.info && !this.isBusy) void this.connect();
+    if (connect && !this.info && !this.isBusy) this.#connecting = this.connect();
   }
 
-  /** A job that is running finishes first. */
+  /** A job that is running finishes first, and a machine in a workout stays connected, with its Stop. */
   leave(): void {
     this.#isShown = false;
-    if (!this.isBusy && this.info) void this.disconnect();
+    if (!this.isBusy && this.info && !isActive(this.machine)) void this.disconnect();
   }
 
   hear(event: AppEvent): void {
     if (event.type === "progress" && this.isBusy) this.progress = event.progress;
-    if (event.type === "lost") this.failure = event.error;
+    if (event.type === "live") this.feed.add(event.record);
+    if (event.type === "machine" && (this.info || this.isBusy || this.stopping > 0)) {
+      if (this.machine?.must_stop && !event.machine.must_stop) this.stopFailure = undefined;
+      this.machine = event.machine;
+    }
+    if (event.type === "lost" && this.info) this.failure = this.lost = event.error;
+    if (event.type === "regained") {
+      if (this.failure === this.lost) this.failure = undefined;
+      this.lost = undefined;
+    }
   }
 
   async connect(): Promise<void> {
-    await this.attempt("Connecting", async () => this.#learn(await call("connect", { target: this.target })));
+    const { target, protocol } = this;
+    await this.attempt("Connecting", async () =>
+      this.#learn(await (protocol ? call("connect_as", { target, protocol }) : call("connect", { target }))),
+    );
+    if (!this.info) await this.disconnect();
   }
 
   /** Rejects if the password is wrong. */
@@ -66,8 +102,28 @@ export class Connection {
   }
 
   async disconnect(): Promise<void> {
-    [this.info, this.settings] = [undefined, undefined];
-    await call("disconnect", { target: this.target }).catch((thrown) => (this.failure = toFailure(thrown)));
+    if (this.failure === this.lost) this.failure = undefined;
+    [this.info, this.settings, this.lost] = [undefined, undefined, undefined];
+    await this.#whileStopping(call("disconnect", { target: this.target }));
+    if (!this.info && !this.isBusy) this.machine = undefined;
+  }
+
+  /** Disconnects, and waits for the job that this cancels to end. */
+  async release(): Promise<void> {
+    await this.disconnect();
+    await this.#connecting;
+  }
+
+  /** Goes ahead of any job, and is never held back by one. */
+  async stop(): Promise<void> {
+    await this.#whileStopping(call("stop_machine", { target: this.target }));
+    this.revision++;
+  }
+
+  async #whileStopping(answer: Promise<unknown>): Promise<void> {
+    this.stopping++;
+    this.stopFailure = await answer.then(() => undefined, toFailure);
+    this.stopping--;
   }
 
   cancel(): void {

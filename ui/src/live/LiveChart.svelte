@@ -1,0 +1,54 @@
+<!-- The last minutes of one channel, drawn again at each tick of `now`. -->
+<script lang="ts">
+  import type { Channel } from "../api/client";
+  import { plot } from "../history/plot";
+  import { zoneName } from "../lib/time";
+  import type { Feed } from "./feed.svelte";
+
+  const SHORTEST_MS = 60_000;
+  const NO_STATISTICS = { count: 0, faulty: 0, min: null, max: null, mean: null, sum: 0 };
+
+  const { channel, feed, now }: { channel: Channel; feed: Feed; now: number } = $props();
+  let width = $state(0);
+
+  function draw(into: HTMLElement): (() => void) | undefined {
+    if (width === 0) return undefined;
+    const points = feed.points(channel.key);
+    const chart = plot(into, {
+      // A live count is a running total, not an amount.
+      channel: channel.plot.type === "bars" ? { ...channel, plot: { type: "line" } } : channel,
+      traces: [{ name: channel.label, colour: 0, series: { step_ms: 0, points, statistics: NO_STATISTICS } }],
+      range: { from: Math.min(points[0]?.time_ms ?? now, now - SHORTEST_MS), to: now },
+      limits: [],
+      width,
+      height: 140,
+    });
+    return () => chart.destroy();
+  }
+</script>
+
+<div class="card">
+  <div class="row">
+    <h2 class="grow">{channel.label}{channel.unit && `, ${channel.unit}`}</h2>
+    <span class="muted small">{zoneName()}</span>
+  </div>
+  <div
+    class="chart"
+    role="img"
+    aria-label="Live chart of {channel.label}"
+    bind:clientWidth={width}
+    {@attach draw}
+  ></div>
+</div>
+
+<style>
+  .card {
+    min-width: 0;
+    padding: 10px 12px 4px;
+  }
+
+  .chart {
+    height: 140px;
+    overflow: hidden;
+  }
+</style>
