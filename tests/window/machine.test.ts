@@ -40,9 +40,9 @@ test("a bike is driven and tested over a serial port, and its run outlasts an un
   bike.kill("SIGKILL");
   await window.sees(`Serial port ${port} was unplugged`);
   await window.click("History");
-  await window.sees("Runs");
+  await window.sees(/Speed \(km\/h\) .*Samples \d+/);
   await window.screenshot("machine-unplugged");
-  expect(bench.cli("export", "B77-1200", "--format", "jsonl").some((record) => record.resistance === 3)).toBe(true);
+  expect(bench.cli("export", "B77-1200", "--format", "jsonl").some((record) => record.power_w > 0)).toBe(true);
 });
 
 test("a belt needs consent, stops from under a dialog, and stops when the page is lost", async ({ bench, open }) => {

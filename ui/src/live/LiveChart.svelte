@@ -14,14 +14,16 @@
   function draw(into: HTMLElement): (() => void) | undefined {
     if (width === 0) return undefined;
     const points = feed.points(channel.key);
+    const from = Math.min(points[0]?.time_ms ?? now, now - SHORTEST_MS);
     const chart = plot(into, {
       // A live count is a running total, not an amount.
       channel: channel.plot.type === "bars" ? { ...channel, plot: { type: "line" } } : channel,
       traces: [{ name: channel.label, colour: 0, series: { step_ms: 0, points, statistics: NO_STATISTICS } }],
-      range: { from: Math.min(points[0]?.time_ms ?? now, now - SHORTEST_MS), to: now },
+      // The margin leaves room for the last label.
+      range: { from, to: now + (now - from) * 0.06 },
       limits: [],
       width,
-      height: 140,
+      height: 160,
     });
     return () => chart.destroy();
   }
@@ -48,7 +50,7 @@
   }
 
   .chart {
-    height: 140px;
+    height: 160px;
     overflow: hidden;
   }
 </style>

@@ -37,7 +37,8 @@
   const isValid = $derived(seconds >= count && seconds <= MOST_MINUTES * 60);
 
   function column(control: Control): number[] {
-    const base = fit(control, 0);
+    // Many bikes have no level 0.
+    const base = fit(control, control.step);
     return Array.from({ length: count }, (_, index) => {
       const height = SHAPES[shape]?.((index + 0.5) / count, index) ?? 0;
       return fit(control, edits[`${control.channel} ${index}`] ?? base + (control.max - base) * REACH * height);

@@ -4,6 +4,7 @@
 
   import Badge from "../components/Badge.svelte";
   import Note from "../components/Note.svelte";
+  import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
   import type { Connection } from "../state/connection.svelte";
   import { isActive } from "./machine";
@@ -41,7 +42,10 @@
 
   function identify({ target }: Connection): { name: string; simulated: boolean } {
     const entry = bench.entries.find((each) => each.target === target);
-    return { name: entry?.name ?? "Machine", simulated: entry?.simulated ?? false };
+    return {
+      name: [app.catalogue(entry?.protocol)?.category ?? "Machine", entry?.name].filter(Boolean).join(" · "),
+      simulated: entry?.simulated ?? false,
+    };
   }
 </script>
 
