@@ -47,7 +47,7 @@ impl Attempt {
 impl Session {
     pub async fn run(&mut self, action: &str, args: &Values, consent: Consent, job: &Job) -> Result<Performed> {
         let action = self.catalogue().action(action)?;
-        let args = action.check(args)?;
+        let (cuts, args) = (action.cuts(args), action.check(args)?);
         if action.key == STOP && self.catalogue().is_machine() {
             self.recorder.begin(job, "Stopping");
             return self.stop(StopCause::Asked).await;
@@ -65,7 +65,7 @@ impl Session {
         self.log_action(attempt.clone()).await?;
         let result = job.guard(self.driver.run(&mut self.cx, action.key, &args)).await;
         self.unlogged = Some(attempt.ended(&result));
-        let result = self.end(result).await;
+        let result = self.end(result).await.map(|done| Outcome { facts: [done.facts, cuts].concat(), ..done });
         if let Some(attempt) = self.unlogged.take() {
             self.log_action(attempt).await?;
         }
