@@ -24,6 +24,12 @@ fn main() -> Result<(), tauri::Error> {
             commands::open_file
         ])
         .build(tauri::generate_context!())?;
+    let handle = app.handle().clone();
+    tauri::async_runtime::spawn(async move {
+        // Leaving in good order stops any belt that the app started.
+        bringup_workbench::Job::interrupted().await;
+        handle.exit(0);
+    });
     app.run(|app, event| {
         if matches!(event, RunEvent::Exit) {
             tauri::async_runtime::block_on(app.state::<Arc<Api>>().shut_down());

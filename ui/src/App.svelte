@@ -4,6 +4,7 @@
   import FailureNote from "./components/FailureNote.svelte";
   import Sidebar from "./components/Sidebar.svelte";
   import Toasts from "./components/Toasts.svelte";
+  import StopBar from "./live/StopBar.svelte";
   import { screens } from "./screens";
   import { app } from "./state/app.svelte";
   import { followEvents } from "./state/bench.svelte";
@@ -35,6 +36,7 @@
     <FailureNote failure={start.failure}><button onclick={() => attempts++}>Try again</button></FailureNote>
   </div>
 {/if}
+<StopBar />
 <Toasts />
 
 <style>

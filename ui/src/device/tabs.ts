@@ -5,6 +5,7 @@ import type { Component } from "svelte";
 import type { Catalogue, Device } from "../api/client";
 import HistoryTab from "../history/HistoryTab.svelte";
 import type { Entry } from "../lib/entries";
+import LiveTab from "../live/LiveTab.svelte";
 import SettingsTab from "../settings/SettingsTab.svelte";
 import type { Connection } from "../state/connection.svelte";
 import TrafficTab from "../traffic/TrafficTab.svelte";
@@ -37,6 +38,7 @@ export const tabs: Tab[] = [
     applies: (c) => Boolean(c?.settings.length),
     keepsState: true,
   },
+  { key: "live", label: "Live", view: LiveTab, applies: (c) => Boolean(c?.live.length), keepsState: true },
   { key: "history", label: "History", view: HistoryTab, applies: (catalogue) => catalogue !== undefined },
   { key: "traffic", label: "Traffic", view: TrafficTab, applies: () => true },
 ];

@@ -63,7 +63,7 @@ impl Shell {
         let job = Job::new(observer);
         let watched = job.clone();
         tokio::spawn(async move {
-            interrupted().await;
+            Job::interrupted().await;
             watched.cancel();
         });
         job
@@ -147,24 +147,4 @@ pub fn pairs(arguments: &[String]) -> Result<Values> {
         }
     }
     Ok(values)
-}
-
-#[cfg(unix)]
-async fn interrupted() {
-    use tokio::signal::unix::{SignalKind, signal};
-    let waits = [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup()].map(|kind| async move {
-        match signal(kind) {
-            Ok(mut signal) => _ = signal.recv().await,
-            Err(_) => std::future::pending().await,
-        }
-    });
-    let [interrupt, terminate, hangup] = waits;
-    tokio::select! { () = interrupt => {}, () = terminate => {}, () = hangup => {} }
-}
-
-#[cfg(not(unix))]
-async fn interrupted() {
-    if tokio::signal::ctrl_c().await.is_err() {
-        std::future::pending().await
-    }
 }

@@ -86,16 +86,21 @@ pub fn seconds(text: &str) -> Result<f64, String> {
 
 impl Scan {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let mut found = if self.demo {
-            shell.bench.demos()?
+        let scanned = if self.demo {
+            shell.bench.demos()
         } else {
             shell.bench.scan(Duration::from_secs_f64(self.seconds), &shell.job()).await.map_err(|error| {
                 let step = error.next_step.clone().unwrap_or_default();
                 error.next_step(format!("{step} To try Bringup without it: bringup scan --demo"))
-            })?
+            })
         };
+        let mut found = scanned.clone().unwrap_or_default();
         found.retain(|device| self.all || device.protocol.is_some() || device.sighting.tentative);
-        if found.is_empty() {
+        if !self.demo {
+            // Ports are listed even without Bluetooth.
+            found.extend(shell.bench.ports().await?);
+        }
+        if found.is_empty() && scanned.is_ok() {
             shell.console.note("No supported device was heard. --all lists the others.");
         }
         shell.console.table(["TARGET", "MODEL", "NAME", "SIGNAL", "READINGS", "STATE"], &found, |device| {
@@ -113,7 +118,7 @@ impl Scan {
                 badges.chain(extras.into_iter().flatten()).collect::<Vec<_>>().join(", "),
             ]
         });
-        Ok(true)
+        scanned.map(|_| true)
     }
 }
 

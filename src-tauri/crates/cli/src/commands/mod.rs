@@ -7,6 +7,7 @@ mod export;
 mod inspect;
 mod lists;
 mod report;
+mod simulate;
 mod write;
 
 use std::borrow::Cow;
@@ -37,6 +38,8 @@ pub enum Command {
     Download(download::Download),
     /// Show live values
     Monitor(inspect::Monitor),
+    /// Run a simulated device for other programs to talk to
+    Simulate(simulate::Simulate),
     /// Explain frames, given as one line of hex each on standard input
     Decode(decode::Decode),
     /// List the devices in the database
@@ -59,6 +62,7 @@ impl Command {
             Self::Run(command) => command.run(shell).await,
             Self::Download(command) => command.run(shell).await,
             Self::Monitor(command) => command.run(shell).await,
+            Self::Simulate(command) => command.run(shell).await,
             Self::Decode(command) => command.run(shell),
             Self::Devices => lists::devices(shell).await,
             Self::Export(command) => command.run(shell).await,

@@ -48,7 +48,9 @@ fn missing_off_and_denied_are_told_apart_and_all_else_works() {
 #[test]
 fn a_scan_lists_siblings_but_they_are_sent_nothing() {
     let air = air(Radio::On, &["bt03?id=00000001&name=Van&battery=3.1", "bt03?id=00000002&model=bt06&humidity"]);
-    let found = air.bench.json("scan --seconds 1.5").exits(0);
+    let mut found = air.bench.json("scan --seconds 1.5").exits(0);
+    // This computer's own ports are listed too.
+    found.out = found.out.split_inclusive('\n').filter(|line| !line.contains("serial:")).collect();
     assert_eq!(
         found.pick(&["protocol", "device_id", "model"]),
         json!([["bt03", "00000001", "BT03"], ["bt03", "00000002", "BT06"]])

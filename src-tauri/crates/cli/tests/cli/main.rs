@@ -8,4 +8,6 @@ mod logger;
 mod output;
 #[cfg(target_os = "linux")]
 mod recognition;
+#[cfg(unix)]
+mod serial;
 mod wearables;

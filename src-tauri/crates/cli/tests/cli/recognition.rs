@@ -159,7 +159,8 @@ fn neither_ff00_family_is_guessed_from_its_advert_or_sent_the_others_commands() 
         alone.bench.json(&format!("download {TARGET} --protocol {other}")).exits(1).says("unsupported");
         assert_eq!(alone.take_sent(), [""; 0]);
         if id != "campus-band" {
-            let found = alone.bench.json("scan --seconds 3").exits(0);
+            let mut found = alone.bench.json("scan --seconds 3").exits(0);
+            found.out = found.out.split_inclusive('\n').filter(|line| !line.contains("serial:")).collect();
             assert_eq!(found.pick(&["protocol", "model", "tentative"]), json!([[null, "Band or watch", true]]));
         }
     });
