@@ -1,5 +1,7 @@
 //! From a target to an identified device: find it, connect, and probe for its family.
 
+mod serial;
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -31,6 +33,7 @@ pub struct Located {
 pub(crate) enum Way {
     Ble(Heard),
     Net(crate::listener::Remote),
+    Serial { path: String, baud_rate: Option<u32> },
     Sim(SimDevice),
 }
 
@@ -59,6 +62,9 @@ impl Workbench {
             Target::Net(id) => {
                 let remote = self.find_remote(id, named, job).await?;
                 (remote.target(), Way::Net(remote.clone()), None, Some(remote.family()))
+            }
+            Target::Serial { path, baud_rate } => {
+                (target.clone(), Way::Serial { path: path.clone(), baud_rate: *baud_rate }, None, None)
             }
             Target::Ble(name) => {
                 let heard = job.guard(self.search(name, job)).await?;
@@ -98,20 +104,17 @@ impl Workbench {
             Way::Sim(device) if device.family().server().is_some() => {
                 (job.guard(self.link_to_simulator(device, &located.target)).await?, device.clock())
             }
+            Way::Serial { path, baud_rate } => {
+                let session = self.connect_serial(located, path, *baud_rate, job).await?;
+                return session.prepared(password, job).await;
+            }
             Way::Sim(device) => (Box::new(SimLink::connect(device)?), device.clock()),
             Way::Ble(heard) => (
                 Box::new(job.guard(BleLink::connect(&self.bluetooth, heard.clone())).await.map_err(hinted)?),
                 Clock::default(),
             ),
         };
-        let mut session = self.probe(located, link, clock, job).await.map_err(hinted)?;
-        if let Some(password) = password
-            && let Err(error) = session.unlock(password, job).await
-        {
-            session.close().await;
-            return Err(error);
-        }
-        Ok(session)
+        self.probe(located, link, clock, job).await.map_err(hinted)?.prepared(password, job).await
     }
 
     /// Tries each family that the link's shape allows, until one's probe is answered.

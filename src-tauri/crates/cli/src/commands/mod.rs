@@ -41,7 +41,7 @@ pub enum Command {
     Monitor(inspect::Monitor),
     /// Receive trackers and network loggers on a TCP and UDP port
     Listen(listen::Listen),
-    /// Run a simulated device
+    /// Run a simulated device for other programs to talk to
     Simulate(simulate::Simulate),
     /// Explain frames, given as one line of hex each on standard input
     Decode(decode::Decode),

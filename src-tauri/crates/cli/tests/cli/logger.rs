@@ -62,7 +62,7 @@ fn a_risky_step_needs_consent_and_saves_the_history_first() {
 #[test]
 fn yes_never_skips_the_download() {
     let bench = Bench::new();
-    let ran = bench.json("set sim:bt03?samples=3000&drop_after=45&gone alarm.high_c=7 --yes");
+    let ran = bench.json("set sim:bt03?samples=3000&drop_after=30&gone alarm.high_c=7 --yes");
     assert_eq!(ran.exits(1).says("backup_failed").out, "");
 }
 

@@ -72,6 +72,10 @@ impl Api {
         let bluetooth = self.bench.bluetooth.check().await.err();
         let mut devices = if bluetooth.is_none() { self.bench.heard() } else { Vec::new() };
         devices.extend(self.bench.on_the_network());
+        match self.bench.ports().await {
+            Ok(ports) => devices.extend(ports),
+            Err(error) => tracing::warn!(%error, "serial ports were not listed"),
+        }
         if demos {
             devices.extend(self.bench.demos()?);
         }
