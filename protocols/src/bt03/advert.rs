@@ -3,7 +3,7 @@
 use super::temperature::{self, Unit};
 use crate::ble::{Advert, Structure};
 use crate::decode::{Decoded, Reader};
-use crate::{Badge, Error, Record, Result, Sighting, Tone, hex};
+use crate::{Badge, Error, Record, Result, Sighting, Tone, health, hex};
 
 pub const COMPANY: u16 = 0xFF23;
 pub const BT03: u8 = 0x0A;
@@ -74,8 +74,8 @@ impl Beacon {
             readings.set("humidity_pct", humidity);
         }
         let sensor = match (self.unit, self.temperature_c) {
-            (None, _) => Some(Badge { label: "Sensor off", tone: Tone::Warning }),
-            (_, None) => Some(Badge { label: "Sensor fault", tone: Tone::Bad }),
+            (None, _) => Some(Badge { label: health::SENSOR_OFF, tone: Tone::Warning }),
+            (_, None) => Some(Badge { label: health::SENSOR_FAULT, tone: Tone::Bad }),
             _ => None,
         };
         Sighting {
@@ -93,12 +93,12 @@ impl Beacon {
 
 fn state_badges(state: u8) -> impl Iterator<Item = Badge> {
     let (label, tone) = [
-        ("Not started", Tone::Neutral),
+        (health::NOT_STARTED, Tone::Neutral),
         ("Start delayed", Tone::Neutral),
         ("Recording", Tone::Good),
         ("Stopped", Tone::Neutral),
     ][usize::from(state & 3)];
-    let full = (state & 4 != 0).then_some(Badge { label: "Memory full", tone: Tone::Warning });
+    let full = (state & 4 != 0).then_some(Badge { label: health::MEMORY_FULL, tone: Tone::Warning });
     let lock = [None, Some("Locked"), Some("Locked (high)"), Some("Locked")][usize::from(state >> 4 & 3)];
     [Some(Badge { label, tone }), full, lock.map(|label| Badge { label, tone: Tone::Locked })].into_iter().flatten()
 }

@@ -18,6 +18,7 @@ mod transfer;
 
 use crate::ble::{Advert, Characteristic, Route, Uuid};
 use crate::decode::Decoded;
+use crate::health::Health;
 use crate::sim::{Options, Simulator};
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, Values};
 
@@ -25,6 +26,9 @@ use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, Values};
 const SERVICE: Uuid = Uuid(0x6c400001_b5a3_f393_e0a9_e50e24dcca9e);
 const WRITE: Uuid = Uuid(0x6c400002_b5a3_f393_e0a9_e50e24dcca9e);
 const NOTIFY: Uuid = Uuid(0x6c400003_b5a3_f393_e0a9_e50e24dcca9e);
+
+/// The most samples that a logger holds.
+const CAPACITY: usize = 65_535;
 
 pub struct Bt03;
 
@@ -51,6 +55,18 @@ impl Family for Bt03 {
 
     fn reconcile(&self, changes: &mut Values, current: &Values) -> Result<()> {
         catalogue::reconcile(changes, current)
+    }
+
+    fn health(&self) -> Health {
+        Health {
+            // A lithium coin cell stays near 3 V for most of its life and then falls quickly.
+            low_battery_v: Some(2.6),
+            sensors: &["temperature_c", "humidity_pct"],
+            steady_history: Some(catalogue::READINGS),
+            capacity: Some(CAPACITY as u64),
+            alarms: &[catalogue::LOW, catalogue::HIGH],
+            ..Health::of(self.catalogue())
+        }
     }
 
     fn driver(&self) -> Box<dyn Driver> {

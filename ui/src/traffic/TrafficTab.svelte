@@ -20,6 +20,7 @@
     Sent: (line) => line.from === "host",
     Received: (line) => line.from === "device",
     "Not understood": (line) => !line.ok,
+    Repeats: (line) => line.meaning.includes("(repeat)"),
   };
 
   const { connection, device }: TabProps = $props();
@@ -98,9 +99,10 @@
           {#if !line.ok}<Badge tone="bad" label="Not understood" />{/if}
           {line.meaning}
         </span>
-        <code class="clip muted">{line.hex.slice(0, 150)}</code>
+        <code class="clip muted">{line.hex.slice(0, 150) || "Left out of the bundle"}</code>
       </button>
     {/each}
+    {#if found.length === 0}<p class="muted none">No frame matches.</p>{/if}
     {#if found.length > limit}<button class="quiet" onclick={() => (limit += PAGE)}>Show older frames</button>{/if}
   </div>
   {#if selected}
@@ -146,6 +148,10 @@
 
   .frame[aria-current="true"] {
     background: var(--accent-soft);
+  }
+
+  .none {
+    padding: 12px;
   }
 
   .way {

@@ -15,15 +15,16 @@ use super::command::Command;
 use super::history::Sample;
 use super::recording::{State, Window};
 use super::settings::Block;
-use super::{NOTIFY, SERVICE, WRITE, temperature};
+use super::{CAPACITY, NOTIFY, SERVICE, WRITE, temperature};
 use crate::ble::{Advert, Characteristic};
 use crate::decode::Reader;
 use crate::sim::{Options, Outbox, Simulator};
 use crate::{Chunk, Clock, Error, Result, Values, hex};
 
-const CAPACITY: usize = 65_535;
 /// 2026-01-05T00:00Z. A fixed start makes every run of `sim:bt03` the same logger.
 const DEFAULT_START: u32 = 1_767_571_200;
+/// How many samples the option `gap_at` leaves out.
+const GAP_SAMPLES: usize = 24;
 const WEEK: u32 = 7 * 86_400;
 
 /// Where real loggers are known to differ, or might.
@@ -95,6 +96,13 @@ impl Logger {
         };
         logger.take_settings(options)?;
         logger.take_history(options)?;
+        if let Some(at) = options.number("gap_at", 1..=CAPACITY)? {
+            let held = logger.samples.len();
+            logger.samples.drain(at.min(held)..(at + GAP_SAMPLES).min(held));
+        }
+        if options.switch("full")? || logger.samples.len() == CAPACITY {
+            logger.stop_mode = State::STOPPED_FULL;
+        }
         Ok(logger)
     }
 
@@ -109,6 +117,9 @@ impl Logger {
             .with("alarm.high_c", f64::from(high) / 10.0)
             .with("tx_power_dbm", 0)
             .with("advert_interval_ms", 1000);
+        if options.switch("alarms_off")? {
+            settings = settings.with("alarm.low_c", "off").with("alarm.high_c", "off");
+        }
         let lock = options.choice("lock", &[("normal", "normal"), ("high", "high")])?;
         if let Some(password) = options.take::<String>("password")? {
             settings = settings.with("password", password).with("lock", lock.unwrap_or("high"));

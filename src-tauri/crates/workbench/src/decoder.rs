@@ -1,11 +1,25 @@
 //! Explaining bytes that a user gives us.
 
+mod guess;
+mod paste;
+
+use bringup_protocols::catalogue::MASK;
 use bringup_protocols::decode::Decoded;
 use bringup_protocols::{Error, Family, Result, Sender, families, family, hex};
+use guess::Fit;
+pub(crate) use guess::is_about_checksum;
 use serde::Serialize;
 use ts_rs::TS;
 
 const ADVERT: &str = "-advert";
+/// A refusal that ranks lower says no more than that the bytes are not that protocol's.
+const TELLING_REFUSAL: usize = 5;
+/// How much better a refusal must rank to be shown in place of a loose fit.
+const OVERRULING_MARGIN: usize = 9;
+/// Shorter pieces of anything pass for frames of some protocol.
+const SHORTEST_PIECE: usize = 4;
+/// The search for the frames in a run takes a time that grows with the square of its length.
+const LONGEST_RUN: usize = 2048;
 
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct Explained {
@@ -13,12 +27,48 @@ pub struct Explained {
     #[serde(flatten)]
     pub decoded: Decoded,
     pub from: Sender,
+    /// The other side could have sent the same bytes, so `from` is a guess.
+    pub fits_either_way: bool,
+}
+
+/// One frame of pasted text.
+#[derive(Clone, Debug, Serialize, TS)]
+pub struct PastedFrame {
+    /// Counts from 1.
+    pub line: usize,
+    /// With secrets blanked. Empty for a refused frame, whose secrets cannot be found.
+    pub hex: String,
+    pub explained: Option<Explained>,
+    pub refusal: Option<Error>,
 }
 
 #[derive(Clone, Copy)]
 enum Reading {
     Frame(&'static dyn Family, Sender),
     Advert(&'static dyn Family),
+}
+
+impl Reading {
+    fn decode(self, frame: &[u8]) -> Result<Decoded> {
+        match self {
+            Self::Frame(family, from) => family.decode(from, frame),
+            Self::Advert(family) => family.decode_advert(frame).unwrap_or_else(|| Err(no_protocol())),
+        }
+    }
+
+    /// Its id and its name.
+    fn protocol(self) -> (String, String) {
+        match self {
+            Self::Frame(family, _) => (family.catalogue().id.into(), family.catalogue().name.into()),
+            Self::Advert(family) => {
+                (format!("{}{ADVERT}", family.catalogue().id), format!("{} advert", family.catalogue().name))
+            }
+        }
+    }
+}
+
+fn no_protocol() -> Error {
+    Error::corrupt("No protocol accepts these bytes.").next_step("Name the protocol to see why it refuses them.")
 }
 
 pub struct Decoder {
@@ -54,24 +104,120 @@ impl Decoder {
         self.decode(&hex::parse(text)?)
     }
 
-    pub fn decode(&self, frame: &[u8]) -> Result<Explained> {
-        let mut refusal = None;
-        for reading in &self.readings {
-            let (family, suffix, from, result) = match *reading {
-                Reading::Frame(family, from) => (family, "", from, Some(family.decode(from, frame))),
-                Reading::Advert(family) => (family, ADVERT, Sender::Device, family.decode_advert(frame)),
-            };
-            match result {
-                Some(Ok(decoded)) => {
-                    return Ok(Explained { protocol: format!("{}{suffix}", family.catalogue().id), decoded, from });
+    /// Decodes one frame as people paste it: hex in any spelling or text, after any log prefix.
+    pub fn decode_line(&self, line: &str) -> Result<Explained> {
+        self.decode(&paste::bytes(line)?.concat())
+    }
+
+    /// Like [`Self::decode_line`] for each line that is not blank, but a line may hold several frames.
+    pub fn decode_pasted(&self, text: &str) -> Vec<PastedFrame> {
+        let mut all = Vec::new();
+        for (line, text) in (1..).zip(text.lines()).filter(|(_, text)| !text.trim().is_empty()) {
+            let refused = |error| PastedFrame { line, hex: String::new(), explained: None, refusal: Some(error) };
+            let accepted = |(mut bytes, explained): (Vec<u8>, Explained)| {
+                for field in explained.decoded.fields.iter().filter(|field| field.secret) {
+                    bytes.get_mut(field.start..field.end).unwrap_or_default().fill(b'*');
                 }
-                Some(Err(error)) if !self.is_guessing => _ = refusal.get_or_insert(error),
-                _ => {}
+                PastedFrame { line, hex: hex::spaced(&bytes), explained: Some(explained), refusal: None }
+            };
+            for run in
+                paste::bytes(text).map_or_else(|error| vec![Err(error)], |runs| runs.into_iter().map(Ok).collect())
+            {
+                match run.and_then(|run| self.decode_run(run)) {
+                    Ok(frames) => all.extend(frames.into_iter().map(accepted)),
+                    Err(error) => all.push(refused(error)),
+                }
             }
         }
-        Err(refusal.unwrap_or_else(|| {
-            Error::corrupt("No protocol accepts these bytes.")
-                .next_step("Name the protocol to see why it refuses them.")
-        }))
+        all
     }
+
+    pub fn decode(&self, frame: &[u8]) -> Result<Explained> {
+        let (mut accepted, mut refused) = (Vec::new(), Vec::new());
+        for &reading in &self.readings {
+            match reading.decode(frame) {
+                Ok(decoded) => accepted.push((reading, decoded)),
+                Err(error) => refused.push((reading, error)),
+            }
+        }
+        let secrets: Vec<_> = accepted
+            .iter()
+            .flat_map(|(_, decoded)| &decoded.fields)
+            .filter(|field| field.secret)
+            .map(|field| field.start..field.end)
+            .collect();
+        let best = if self.is_guessing { guess(frame, &accepted, &refused)? } else { 0 };
+        let Some((reading, mut decoded)) = accepted.get(best).cloned() else {
+            return Err(likeliest(frame, &refused).map_or_else(no_protocol, |(.., error)| error.clone()));
+        };
+        let fits_either_way = accepted.iter().filter(|(other, _)| other.protocol() == reading.protocol()).count() > 1;
+        // The guess may be wrong, so what is a secret in any reading is one in all.
+        for field in &mut decoded.fields {
+            if secrets.iter().any(|secret| secret.start < field.end && field.start < secret.end) {
+                (field.value, field.secret) = (MASK.into(), true);
+            }
+        }
+        let from = if let Reading::Frame(_, from) = reading { from } else { Sender::Device };
+        Ok(Explained { protocol: reading.protocol().0, decoded, from, fits_either_way })
+    }
+
+    /// The id and name of everything that can be named as the protocol.
+    pub(crate) fn protocols() -> Vec<(String, String)> {
+        let readings = Self::new(None, Some(Sender::Device)).map(|all| all.readings).unwrap_or_default();
+        let mut all: Vec<_> = readings.into_iter().map(Reading::protocol).collect();
+        all.sort_by_key(|(_, name)| name.to_lowercase());
+        all
+    }
+
+    /// One frame, or else frames of one family that follow each other with nothing left over.
+    fn decode_run(&self, run: Vec<u8>) -> Result<Vec<(Vec<u8>, Explained)>> {
+        let refusal = match self.decode(&run) {
+            Ok(explained) => return Ok(vec![(run, explained)]),
+            Err(refusal) if run.len() > LONGEST_RUN => return Err(refusal),
+            Err(refusal) => refusal,
+        };
+        let families = self.readings.chunk_by(|a, b| a.protocol().0 == b.protocol().0);
+        let explain = |readings: &[Reading]| -> Option<Vec<_>> {
+            let protocol = readings.first()?.protocol().0;
+            let is_its_own = |explained: &Explained| explained.protocol == protocol;
+            let pieces = cut(&run, readings)?.into_iter().map(|piece| Some((piece.to_vec(), self.decode(piece).ok()?)));
+            pieces.collect::<Option<Vec<_>>>().filter(|frames| frames.iter().any(|(_, frame)| is_its_own(frame)))
+        };
+        families.filter_map(explain).min_by_key(Vec::len).ok_or(refusal)
+    }
+}
+
+/// Which of the readings that accept is meant. One that checks little does not count if it cannot
+/// say what the frame is, or if another protocol checked more before it refused.
+fn guess(frame: &[u8], accepted: &[(Reading, Decoded)], refused: &[(Reading, Error)]) -> Result<usize> {
+    let fits = accepted.iter().map(|(reading, decoded)| Fit::of(frame, decoded, |changed| reading.decode(changed)));
+    let best = fits.enumerate().rev().max_by_key(|(_, fit)| *fit).filter(|(_, fit)| fit.is_strict || fit.is_understood);
+    if let Some((index, Fit { is_strict: true, .. })) = best {
+        return Ok(index);
+    }
+    let to_beat = best.map_or(TELLING_REFUSAL, |(_, fit)| fit.noticed + OVERRULING_MARGIN);
+    match likeliest(frame, refused).filter(|(rank, ..)| *rank >= to_beat) {
+        Some((_, reading, error)) => {
+            Err(Error::corrupt(format!("Closest is {}, which refuses it: {}", reading.protocol().1, error.message))
+                .next_step("Check that the whole frame was copied, or name another protocol."))
+        }
+        None => best.map(|(index, _)| index).ok_or_else(no_protocol),
+    }
+}
+
+fn likeliest<'a>(frame: &[u8], refused: &'a [(Reading, Error)]) -> Option<(usize, Reading, &'a Error)> {
+    let rank = |reading: Reading, error| guess::rank_refusal(frame, error, |changed| reading.decode(changed));
+    refused.iter().rev().map(|(reading, error)| (rank(*reading, error), *reading, error)).max_by_key(|(rank, ..)| *rank)
+}
+
+/// Takes the longest frame each time, since the start of a frame can pass for a whole one.
+fn cut<'a>(mut run: &'a [u8], readings: &[Reading]) -> Option<Vec<&'a [u8]>> {
+    let mut pieces = Vec::new();
+    while !run.is_empty() {
+        let is_frame = |length: &usize| readings.iter().any(|reading| reading.decode(&run[..*length]).is_ok());
+        let (piece, rest) = run.split_at((SHORTEST_PIECE..=run.len()).rev().find(is_frame)?);
+        pieces.push(piece);
+        run = rest;
+    }
+    Some(pieces)
 }

@@ -1,0 +1,52 @@
+//! What a healthy device of a family looks like, so that a diagnosis needs to know no family.
+
+use crate::{Catalogue, Medium};
+
+/// Labels of advert badges that a diagnosis understands.
+pub const MEMORY_FULL: &str = "Memory full";
+pub const NOT_STARTED: &str = "Not started";
+pub const SENSOR_FAULT: &str = "Sensor fault";
+pub const SENSOR_OFF: &str = "Sensor off";
+
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Health {
+    /// It reports a battery level.
+    pub battery: bool,
+    /// The battery is low below this. Without it, only a percentage can be judged.
+    pub low_battery_v: Option<f64>,
+    pub low_battery_pct: f64,
+    pub clock_tolerance_s: u64,
+    /// Its history is fetched by a download, and does not arrive by itself.
+    pub downloads: bool,
+    /// Channels in which a missing value means a failed sensor, and not a device that was taken off.
+    pub sensors: &'static [&'static str],
+    /// The history that gains a record at a steady interval.
+    pub steady_history: Option<&'static str>,
+    /// For a logger that is started, and stops when it is full: how many samples it holds.
+    pub capacity: Option<u64>,
+    /// Settings of which at least one must be on for it to raise an alarm.
+    pub alarms: &'static [&'static str],
+    /// Its frames carry a checksum.
+    pub checksums: bool,
+}
+
+impl Health {
+    /// What the catalogue alone tells.
+    pub fn of(catalogue: &Catalogue) -> Self {
+        let (is_networked, is_machine) = (catalogue.media.contains(&Medium::Network), catalogue.is_machine());
+        let has_battery_channel = catalogue.live.iter().any(|channel| channel.key.starts_with("battery_"));
+        Self {
+            battery: has_battery_channel || (catalogue.media.contains(&Medium::Ble) && !is_machine),
+            low_battery_v: None,
+            low_battery_pct: 20.0,
+            clock_tolerance_s: 120,
+            downloads: !(is_networked || is_machine || catalogue.histories.is_empty()),
+            sensors: &[],
+            steady_history: None,
+            capacity: None,
+            alarms: &[],
+            checksums: is_networked || is_machine,
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! `diagnose`.
+
+use std::path::PathBuf;
+
+use bringup_protocols::Result;
+use bringup_workbench::bundle::Includes;
+use bringup_workbench::diagnose::{Diagnosis, ReturnCase};
+use bringup_workbench::report::Options;
+use clap::Args;
+
+use crate::console::Console;
+use crate::shell::{Reach, Shell};
+
+#[derive(Args)]
+pub struct Diagnose {
+    #[command(flatten)]
+    reach: Reach,
+    /// Write a support bundle
+    #[arg(long, value_name = "BUNDLE.zip")]
+    out: Option<PathBuf>,
+    /// Write the findings as a PDF
+    #[arg(long, value_name = "FILE.pdf")]
+    pdf: Option<PathBuf>,
+    /// The return (RMA) number
+    #[arg(long, value_name = "NUMBER")]
+    return_number: Option<String>,
+    #[arg(long)]
+    customer: Option<String>,
+    #[arg(long)]
+    operator: Option<String>,
+    /// Printed on the PDF and always put in the bundle
+    #[arg(long)]
+    notes: Option<String>,
+    /// The name on the PDF's letterhead
+    #[arg(long)]
+    shop: Option<String>,
+    /// Put positions in the bundle and the PDF
+    #[arg(long)]
+    include_positions: bool,
+    /// Put personal details and health data in the bundle and the PDF
+    #[arg(long)]
+    include_personal: bool,
+    /// Do not connect: judge what the database has of the device whose id is TARGET
+    #[arg(long)]
+    stored: bool,
+}
+
+impl Diagnose {
+    /// A finding is a result and not a failure. Only data that could not be saved is one.
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let Shell { bench, console } = shell;
+        let case = ReturnCase {
+            return_number: self.return_number.unwrap_or_default(),
+            customer: self.customer.unwrap_or_default(),
+            operator: self.operator.unwrap_or_default(),
+            notes: self.notes.unwrap_or_default(),
+        };
+        case.check()?;
+        self.out.iter().chain(&self.pdf).try_for_each(|path| bench.check_output(path))?;
+        let diagnosis = if self.stored {
+            let device = bench.device(&self.reach.target, self.reach.protocol.as_deref()).await?;
+            bench.diagnose_stored(device.key, case).await?
+        } else {
+            let job = shell.job();
+            let located = shell.locate(&self.reach, &job).await?;
+            shell
+                .with_session(&located, &self.reach, &job, async |session| bench.diagnose(session, case, &job).await)
+                .await?
+        };
+        print(console, &diagnosis);
+
+        let includes = Includes { positions: self.include_positions, personal: self.include_personal };
+        if let Some(path) = self.pdf {
+            let options = Options { shop: self.shop, ..Options::default() };
+            bench.save_diagnosis(&diagnosis.uid, includes, options, path.clone()).await?;
+            console.note(&format!("Wrote {}.", path.display()));
+        }
+        if let Some(path) = self.out {
+            let bundled = bench.save_bundle(&diagnosis.uid, includes, path.clone()).await?;
+            console.note(&format!("Wrote {}: {} records, {} frames.", path.display(), bundled.records, bundled.frames));
+            if !bundled.left_out.is_empty() {
+                console.note(&format!("Left out: {}.", bundled.left_out.join(", ")));
+            }
+        }
+        Ok(diagnosis.complete)
+    }
+}
+
+fn print(console: &Console, diagnosis: &Diagnosis) {
+    let Diagnosis { identity, summary, findings, .. } = diagnosis;
+    let simulated = if diagnosis.simulated { " (simulated)" } else { "" };
+    console.result(diagnosis, || format!("{} {}{simulated}: {summary}.", identity.model, identity.device_id));
+    for finding in findings.iter().filter(|_| !console.json) {
+        console.line(&format!("  {:14}  {}: {}", finding.result.label(), finding.title, finding.evidence));
+        if let Some(step) = &finding.next_step {
+            console.line(&format!("  {:14}  Next: {step}", ""));
+        }
+    }
+}

@@ -1,0 +1,59 @@
+use serde_json::json;
+
+use crate::bench::Bench;
+
+#[test]
+fn a_return_is_diagnosed_and_its_bundle_is_imported_elsewhere() {
+    let (here, there) = (Bench::new(), Bench::new());
+    assert_eq!(
+        here.json("diagnose sim:bt03").exits(0).pick(&["device_id", "verdict"]),
+        json!([["DE300000", "healthy"]])
+    );
+    let target = "sim:bt03?id=AA000001&samples=40&battery=2.3&password=739154";
+    assert!(here.run(&format!("diagnose {target}")).exits(1).out.contains("The device is locked"));
+    let ran = here
+        .run(&format!("diagnose {target} --password 739154 --out b.zip --pdf r.pdf --return-number RMA-7 --notes Wet"))
+        .exits(0);
+    assert!(ran.out.starts_with("BT03 AA000001 (simulated): 1 problem found."), "{}", ran.out);
+    assert!(!format!("{}{}", ran.out, ran.err).contains("739154"));
+    let pdf = here.pdf_text("r.pdf");
+    for words in ["SIMULATED", "RMA-7", "Wet", "Low battery", "2.3 V", "Charge or replace", "Logging interval"] {
+        assert!(pdf.contains(words), "{words} is not in {pdf}");
+    }
+    here.run("diagnose sim:bt03 --out db.sqlite").exits(2).says("is the database");
+
+    std::fs::copy(here.path("b.zip"), there.path("b.zip")).unwrap();
+    assert_eq!(there.json("import b.zip").exits(0).pick(&["new", "changed"]), json!([[40, true]]));
+    assert_eq!(there.json("import b.zip").exits(0).pick(&["new", "changed"]), json!([[0, false]]));
+    let export = "export AA000001 --format jsonl";
+    assert_eq!(there.run(export).exits(0).out, here.run(export).out);
+    assert_eq!(there.json("diagnose AA000001 --stored").exits(0).lines()[0]["findings"][0]["check"], "battery");
+    there.run("import missing.zip").exits(2).says("missing.zip cannot be read");
+}
+
+#[test]
+fn restore_and_delete_need_consent() {
+    let bench = Bench::new();
+    bench.run("download sim:bt03?samples=10").exits(0);
+    bench.run("backup b.sqlite").exits(0);
+    bench.run("delete DE300000").exits(1).says("--yes");
+    assert_eq!(bench.json("delete de300000 --yes").exits(0).pick(&["records"]), json!([[10]]));
+    assert_eq!(bench.json("deletions").pick(&["device_id"]), json!([["DE300000"]]));
+    bench.run("restore b.sqlite").exits(1).says("--yes");
+    assert_eq!(bench.json("devices").out, "");
+    bench.run("restore b.sqlite --yes").exits(0);
+    assert_eq!(bench.json("devices").pick(&["records"]), json!([[10]]));
+}
+
+#[test]
+fn decode_guesses_pasted_lines_and_answers_each_once() {
+    let bench = Bench::new();
+    let pasted = "12:30:45 TX: 2A-09-43-34-37-33-39-31-35-34-23\n<- #P#\n68 03 00 00 6B 16\n68 03 00 00 3A 16\n2a03723223 2a03723223\n";
+    let ran = bench.feed(&["--json", "decode"], pasted).exits(1);
+    let expected = json!([[true, "bt03"], [true, "wialon-ips"], [true, "imyfit"], [false, null], [false, null]]);
+    assert_eq!(ran.pick(&["ok", "protocol"]), expected);
+    assert!(ran.lines()[3]["error"].as_str().unwrap().ends_with("The checksum is 3A and should be 6B."));
+    assert!(!ran.out.contains("739154") && !ran.out.contains("37 33 39"));
+    let split = bench.feed(&["--json", "decode", "--split"], "2a03723223 267232010023").exits(0);
+    assert_eq!(split.pick(&["protocol", "from"]), json!([["bt03", "host"], ["bt03", "device"]]));
+}

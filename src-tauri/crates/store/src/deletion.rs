@@ -1,0 +1,120 @@
+//! Deleting a device's data so that it cannot be read from the file again.
+
+use bringup_protocols::Result;
+use jiff::Timestamp;
+use rusqlite::{Connection, Row, params};
+use serde::Serialize;
+use ts_rs::TS;
+
+use crate::column::{Columns, Time};
+use crate::failure::explain;
+use crate::{DeviceKey, Store};
+
+/// An entry of the deletion log.
+#[derive(Clone, Debug, PartialEq, Serialize, TS)]
+pub struct Deletion {
+    #[ts(type = "string")]
+    pub time: Timestamp,
+    pub protocol: String,
+    pub device_id: String,
+    pub simulated: bool,
+    pub records: u64,
+    /// How many entries of the change log went with it.
+    pub changes: u64,
+    pub reason: String,
+}
+
+#[derive(Clone, Debug, Serialize, TS)]
+pub struct Deleted {
+    #[serde(flatten)]
+    pub entry: Deletion,
+    /// Why traces may remain in the file for now, if they may.
+    pub warning: Option<String>,
+}
+
+/// Rows that reach the device through a stream, or only through its target or id.
+const INDIRECT: [&str; 7] = [
+    "summaries WHERE channel IN (SELECT channels.id FROM channels JOIN streams ON stream = streams.id WHERE device = ?)",
+    "samples WHERE stream IN (SELECT id FROM streams WHERE device = ?)",
+    "stale_buckets WHERE stream IN (SELECT id FROM streams WHERE device = ?)",
+    "channels WHERE stream IN (SELECT id FROM streams WHERE device = ?)",
+    "raw_data WHERE stream IN (SELECT id FROM streams WHERE device = ?)",
+    "traffic WHERE device IS NULL AND target = (SELECT target FROM devices WHERE id = ?)",
+    "jobs WHERE device IS NULL AND device_id = (SELECT device_id FROM devices WHERE id = ?)",
+];
+
+fn deletion(row: &Row) -> rusqlite::Result<Deletion> {
+    Ok(Deletion {
+        time: row.time("time")?,
+        protocol: row.get("protocol")?,
+        device_id: row.get("device_id")?,
+        simulated: row.get("simulated")?,
+        records: row.count("records")?,
+        changes: row.count("changes")?,
+        reason: row.get("reason")?,
+    })
+}
+
+impl Store {
+    /// Deletes everything about a device, its change log too, since old values may be personal.
+    pub fn delete_device(&mut self, device: DeviceKey, reason: &str) -> Result<Deleted> {
+        let records = self.device(device)?.records as i64;
+        self.connection.pragma_update(None, "secure_delete", true).map_err(|error| explain(&error))?;
+        let entry = self.write(|db| {
+            let entry = db.query_row(
+                "INSERT INTO deletions (time, protocol, device_id, simulated, records, changes, reason)
+                 SELECT ?2, protocol, device_id, simulated, ?3,
+                        (SELECT count(*) FROM (SELECT DISTINCT uid, key FROM changes WHERE device = ?1)), ?4
+                 FROM devices WHERE id = ?1 RETURNING *",
+                params![device.0, Time(Timestamp::now()), records, reason],
+                deletion,
+            )?;
+            remove(db, device).map(|()| entry)
+        })?;
+        let warning = self.scrub().err().map(|cause| {
+            format!(
+                "The data is deleted, but traces may remain in the database's files: {cause} \
+                 A backup made now is free of them."
+            )
+        });
+        Ok(Deleted { entry, warning })
+    }
+
+    /// Newest first.
+    pub fn deletions(&self) -> Result<Vec<Deletion>> {
+        self.read(|db| db.prepare("SELECT * FROM deletions ORDER BY id DESC")?.query_map([], deletion)?.collect())
+    }
+
+    /// Older versions of rows lie in free space and in the write-ahead log, so both are rewritten.
+    fn scrub(&self) -> std::result::Result<(), String> {
+        let checkpoint = || self.connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0));
+        match self.connection.execute_batch("VACUUM").and_then(|()| checkpoint()) {
+            Ok(false) => Ok(()),
+            Ok(true) => Err("Another job is reading the database.".into()),
+            Err(error) => Err(explain(&error).message),
+        }
+    }
+}
+
+/// The tables are taken from the schema, so that one that is added later cannot be forgotten.
+fn remove(db: &Connection, device: DeviceKey) -> rusqlite::Result<()> {
+    let pairs = |sql| -> rusqlite::Result<Vec<(String, String)>> {
+        db.prepare(sql)?.query_map([], |row| row.try_into())?.collect()
+    };
+    let quoted = |name: &str| format!("\"{}\"", name.replace('"', "\"\""));
+    let owned = pairs(
+        "SELECT name, key.\"from\" FROM sqlite_schema, pragma_foreign_key_list(name) AS key
+         WHERE sqlite_schema.type = 'table' AND key.\"table\" = 'devices'",
+    )?;
+    // The triggers that keep logs append-only are lifted, within this transaction alone.
+    let guards = pairs("SELECT name, sql FROM sqlite_schema WHERE type = 'trigger' AND sql LIKE '%BEFORE DELETE%'")?;
+    db.pragma_update(None, "defer_foreign_keys", true)?;
+    for (name, _) in &guards {
+        db.execute_batch(&format!("DROP TRIGGER {}", quoted(name)))?;
+    }
+    let direct = owned.iter().map(|(table, column)| format!("{} WHERE {} = ?", quoted(table), quoted(column)));
+    for rows in INDIRECT.map(String::from).into_iter().chain(direct).chain(["devices WHERE id = ?".into()]) {
+        db.execute(&format!("DELETE FROM {rows}"), [device.0])?;
+    }
+    guards.iter().try_for_each(|(_, definition)| db.execute_batch(definition))
+}

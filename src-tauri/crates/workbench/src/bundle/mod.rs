@@ -1,0 +1,65 @@
+//! The support bundle: one zip with what another bench needs to look at a device.
+
+mod privacy;
+mod read;
+mod write;
+
+use bringup_protocols::{Identity, Sender, Status};
+pub use bringup_store::Imported;
+use jiff::Timestamp;
+pub use privacy::Includes;
+pub(crate) use privacy::Privacy;
+pub use read::{Bundle, read};
+use serde::{Deserialize, Serialize};
+pub use write::Bundled;
+
+/// Raised when an older reader would misread a bundle. Added files and fields do not raise it.
+const FORMAT: u64 = 1;
+const MOST_FILE_BYTES: u64 = 64 << 20;
+const MOST_RECORDS: usize = 250_000;
+/// In one file of lines. Parsed values take far more memory than their text.
+const MOST_VALUES: usize = 3_000_000;
+const MOST_FRAMES: usize = 3000;
+const MOST_DOWNLOADS: u32 = 200;
+
+/// A file in the zip, and the most that it may unpack to.
+#[derive(Clone, Copy)]
+struct Part(&'static str, u64);
+
+const MANIFEST: Part = Part("manifest.json", 1 << 20);
+const SETTINGS: Part = Part("settings.json", 1 << 20);
+const DIAGNOSIS: Part = Part("diagnosis.json", 1 << 20);
+const DOWNLOADS: Part = Part("downloads.json", 4 << 20);
+const HISTORY: Part = Part("history.jsonl", 48 << 20);
+const TRAFFIC: Part = Part("traffic.jsonl", 8 << 20);
+/// For people. It is not imported.
+const SHEET: Part = Part("diagnosis.pdf", 16 << 20);
+
+#[derive(Serialize, Deserialize)]
+struct Manifest {
+    format: u64,
+    app_version: String,
+    created: Timestamp,
+    protocol: String,
+    #[serde(flatten)]
+    identity: Identity,
+    simulated: bool,
+    last_seen: Timestamp,
+    status: Status,
+    includes: Includes,
+    left_out: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct TrafficLine {
+    time: Timestamp,
+    from: Sender,
+    ok: bool,
+    meaning: String,
+    hex: String,
+}
+
+/// At least as many as the JSON has, without parsing it.
+fn values(json: &[u8]) -> usize {
+    json.iter().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count()
+}

@@ -1,0 +1,121 @@
+//! All that the checks may look at. None of it is particular to a family.
+
+use bringup_protocols::catalogue::History;
+use bringup_protocols::health::Health;
+use bringup_protocols::machine::Machine;
+use bringup_protocols::{Catalogue, Medium, Record, Result, Sender, Sighting, Values, family};
+use bringup_store::{Device, DeviceKey, Frame, Period, Store, StoredDownload};
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::check::Answer;
+
+/// How far back from a device's last record or frame its stored data still speaks of its state.
+const RECENT_S: i64 = 7 * 86_400;
+const MOST_RECORDS: u32 = 100_000;
+
+/// What was learnt from the device itself.
+pub struct Visit {
+    pub status: Result<()>,
+    pub settings: Result<Values>,
+    /// `None` for a device that cannot be asked for its history.
+    pub download: Option<Result<StoredDownload>>,
+    pub sighting: Option<Sighting>,
+    pub machine: Option<Machine>,
+    pub rssi_dbm: Option<i16>,
+}
+
+pub struct Evidence {
+    pub catalogue: &'static Catalogue,
+    pub health: Health,
+    /// Without a status or settings that the visit failed to read: old ones must not pass for new.
+    pub device: Device,
+    /// `None` when only stored data is judged.
+    pub visit: Option<Visit>,
+    /// The present recording, or else the recent readings. Oldest first.
+    pub readings: Vec<Record>,
+    /// Whether the last download, if the device has downloads, was complete.
+    pub is_whole: bool,
+    /// Recent frames from the device.
+    pub frames: Vec<Frame>,
+    /// When it was last commissioned, and the settings that it was left with.
+    pub commissioned: Option<(Timestamp, Values)>,
+    pub zone: TimeZone,
+}
+
+impl Evidence {
+    pub fn gather(store: &Store, key: DeviceKey, visit: Option<Visit>, zone: TimeZone) -> Result<Self> {
+        let mut device = store.device(key)?;
+        let family = family(&device.protocol)?;
+        let (catalogue, health) = (family.catalogue(), family.health());
+        if let Some(visit) = &visit {
+            device.settings = visit.settings.clone().unwrap_or_default();
+            if visit.status.is_err() {
+                device.status = Default::default();
+            }
+        }
+        let is_whole = match visit.as_ref().and_then(|visit| visit.download.as_ref()) {
+            Some(download) => download.as_ref().is_ok_and(|download| download.complete),
+            None => !health.downloads || store.downloads(key)?.last().is_some_and(|download| download.complete),
+        };
+        let mut frames: Vec<_> =
+            store.traffic(&device.target, Some(key), 0)?.into_iter().map(|(_, frame)| frame).collect();
+        let last = frames.last().map_or(0, |frame| frame.time.as_second());
+        frames.retain(|frame| {
+            frame.from == Sender::Device && frame.protocol == catalogue.id && last - frame.time.as_second() <= RECENT_S
+        });
+        let readings = readings(store, &device, &health)?;
+        let commissioned = super::records::commissioned(store, key)?;
+        Ok(Self { catalogue, health, device, visit, readings, is_whole, frames, commissioned, zone })
+    }
+
+    pub fn is_networked(&self) -> bool {
+        self.catalogue.media.contains(&Medium::Network)
+    }
+
+    pub fn has_channel(&self, key: &str) -> bool {
+        self.catalogue.histories.iter().flat_map(|history| &history.channels).any(|channel| channel.key == key)
+    }
+
+    pub fn sighting(&self) -> Option<&Sighting> {
+        self.visit.as_ref()?.sighting.as_ref()
+    }
+
+    pub fn has_badge(&self, label: &str) -> bool {
+        self.sighting().is_some_and(|sighting| sighting.badges.iter().any(|badge| badge.label == label))
+    }
+
+    pub fn fact(&self, key: &str) -> Option<&str> {
+        self.device.status.facts.iter().find(|fact| fact.key == key).map(|fact| fact.text.as_str())
+    }
+
+    pub fn time(&self, time: Timestamp) -> String {
+        time.to_zoned_datetime(self.zone.clone()).strftime("%Y-%m-%d %H:%M %Z").to_string()
+    }
+
+    /// The answer of a check that lacks something, with the lock as the cause where it is.
+    pub fn lacks(&self, what: &str) -> Answer {
+        Answer::Unknown(match self.device.status.locked {
+            true => "The device is locked. Give its password and diagnose again.".into(),
+            false => what.into(),
+        })
+    }
+}
+
+fn readings(store: &Store, device: &Device, health: &Health) -> Result<Vec<Record>> {
+    let streams = store.streams(device.key)?;
+    let is_main = |history: &str| health.steady_history.map_or(history != History::EVENTS, |steady| history == steady);
+    let Some(stream) = streams.iter().find(|stream| is_main(&stream.history)) else { return Ok(Vec::new()) };
+    let period = match device.status.recording {
+        Some(held) => Period { since: Some(held.first.min(held.last)), until: Some(held.first.max(held.last)) },
+        // What is stored belongs to a recording that the logger no longer has.
+        None if health.capacity.is_some() => return Ok(Vec::new()),
+        None => {
+            let last = stream.last.min(device.last_seen).as_second();
+            Period { since: Timestamp::from_second(last - RECENT_S).ok(), until: None }
+        }
+    };
+    let mut records = store.page(device.key, &stream.history, period, 0, MOST_RECORDS)?;
+    records.reverse();
+    Ok(records)
+}

@@ -1,0 +1,20 @@
+//! What a connection knows without sending anything.
+
+use bringup_protocols::Sighting;
+use bringup_protocols::machine::Machine;
+use bringup_store::DeviceKey;
+
+use super::Session;
+
+pub(crate) struct Glance {
+    pub device: DeviceKey,
+    pub sighting: Option<Sighting>,
+    pub machine: Option<Machine>,
+}
+
+impl Session {
+    pub(crate) fn glance(&mut self) -> Glance {
+        let sighting = self.cx.link().advert().and_then(|advert| self.family.sight(&advert));
+        Glance { device: self.device, sighting, machine: self.driver.machine() }
+    }
+}

@@ -1,0 +1,8 @@
+//! Diagnoses, bundles, backups and deleting.
+#![cfg(test)]
+
+mod bundles;
+mod database;
+mod desk;
+mod findings;
+mod secrets;

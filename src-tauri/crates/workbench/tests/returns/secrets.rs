@@ -1,0 +1,84 @@
+use bringup_protocols::catalogue::{Catalogue, Setting};
+use bringup_protocols::{Proof, Values, families, hex};
+use bringup_workbench::diagnose::ReturnCase;
+use bringup_workbench::report::Options;
+use bringup_workbench::{Consent, Job};
+
+use crate::desk::{Desk, EVERYTHING};
+
+const OLD: &str = "739154";
+const NEW: &str = "862047";
+const WRONG: &str = "591736";
+
+fn has_secret(catalogue: &Catalogue) -> bool {
+    let arguments = catalogue.actions.iter().flat_map(|action| &action.args);
+    catalogue.password.is_some() || catalogue.settings.iter().chain(arguments).any(Setting::is_secret)
+}
+
+fn spellings(password: &str) -> [String; 3] {
+    [password.into(), hex::packed(password.as_bytes()), hex::spaced(password.as_bytes())]
+}
+
+#[tokio::test(start_paused = true)]
+async fn no_password_reaches_a_file() {
+    // Each simulator, and a change that makes the password cross the link if connecting does not.
+    let uses = [
+        ("bt03", "samples=20&password=739154", Values::new().with("password", NEW)),
+        ("imyfit", "days=1", Values::new().with("mqtt.password", NEW)),
+        ("tt19", "password=739154", Values::new().with("report_interval_min", 5)),
+        ("wf502", "password=739154", Values::new()),
+        ("wialon-ips", "password=739154", Values::new()),
+        ("wialon-combine", "password=739154", Values::new()),
+    ];
+    let all = families().iter().map(|family| family.catalogue()).filter(|catalogue| has_secret(catalogue));
+    assert_eq!(all.map(|catalogue| catalogue.id).collect::<Vec<_>>(), uses.each_ref().map(|(id, ..)| *id));
+
+    for (protocol, options, changes) in uses {
+        let (desk, job) = (Desk::new(), Job::default());
+        let mut session = desk.connect(&format!("{protocol}?{options}"), None).await;
+        let mut said = format!("{:?}", session.unlock(WRONG, &job).await);
+        session.unlock(OLD, &job).await.unwrap();
+        if !changes.is_empty() {
+            let applied = session.apply(&changes, Consent { risks: true, data_loss: false }, &job).await.unwrap();
+            assert!(applied.results.iter().all(|setting| setting.result != Proof::Failed), "{applied:?}");
+            said += &format!("{applied:?}");
+        }
+        if protocol == "wf502" {
+            let command = Values::new().with("number", 18).with("values", "5");
+            said += &format!(
+                "{:?}",
+                session.run("command", &command, Consent { risks: true, data_loss: false }, &job).await
+            );
+        }
+        let diagnosis = desk.bench.diagnose(&mut session, ReturnCase::default(), &job).await.unwrap();
+        session.close().await;
+        let (device, _) = desk.bench.diagnosis(&diagnosis.uid).await.unwrap();
+        desk.bundle(&diagnosis, EVERYTHING).await;
+        desk.bench
+            .save_diagnosis(&diagnosis.uid, EVERYTHING, Options::default(), desk.path("return.pdf"))
+            .await
+            .unwrap();
+        if protocol == "bt03" {
+            desk.bench
+                .report(device, None, Options::default())
+                .await
+                .unwrap()
+                .write_pdf(&desk.path("report.pdf"))
+                .unwrap();
+        }
+        desk.bench.back_up(desk.path("backup.sqlite")).await.unwrap();
+
+        let frames = desk.store().traffic("", Some(device), 0).unwrap();
+        let is_blanked = |bytes: &[u8]| bytes.windows(6).any(|bytes| bytes == b"******");
+        assert!(frames.iter().any(|(_, frame)| is_blanked(&frame.bytes)), "{protocol}: no password crossed the link");
+        said += &String::from_utf8_lossy(&desk.all_bytes());
+        for secret in [OLD, NEW, WRONG].into_iter().flat_map(spellings) {
+            // Digits within a longer number, such as a fingerprint, are chance.
+            let is_digit = |text: Option<&str>| text.is_some_and(|text| text.bytes().all(|b| b.is_ascii_digit()));
+            let is_chance =
+                |at: usize| secret.len() == 6 && (is_digit(said.get(at - 3..at)) || is_digit(said.get(at + 6..at + 9)));
+            let found = said.match_indices(&secret).find(|(at, _)| !is_chance(*at));
+            assert_eq!(found, None, "{protocol}");
+        }
+    }
+}

@@ -1,0 +1,85 @@
+<script lang="ts">
+  import { call, type Deleted, type Device, type Failure, toFailure } from "../api/client";
+  import Dialog from "../components/Dialog.svelte";
+  import FailureNote from "../components/FailureNote.svelte";
+  import Note from "../components/Note.svelte";
+  import ProgressBar from "../components/ProgressBar.svelte";
+  import { formatCount, plural } from "../lib/format";
+  import { formatTime } from "../lib/time";
+  import { bench } from "../state/bench.svelte";
+  import { Loader } from "../state/loader.svelte";
+
+  const { onclose, ondeleted }: { onclose: () => void; ondeleted: (done: Deleted) => void } = $props();
+  const devices = new Loader(() => () => call("devices", {}));
+  const log = new Loader(() => () => call("deletions", {}));
+  let device = $state.raw<Device>();
+  let repeated = $state("");
+  let reason = $state("");
+  let isDeleting = $state(false);
+  let failure = $state.raw<Failure>();
+  const isConfirmed = $derived(repeated.trim().toLowerCase() === device?.device_id.toLowerCase());
+
+  async function onsubmit(): Promise<void> {
+    if (!device || !isConfirmed || isDeleting) return;
+    isDeleting = true;
+    try {
+      await bench.connections.get(device.target)?.disconnect();
+      ondeleted(await call("delete_device", { device: device.key, reason }));
+    } catch (thrown) {
+      [failure, isDeleting] = [toFailure(thrown), false];
+    }
+  }
+</script>
+
+<Dialog title="Delete a device's data" {onclose} {onsubmit}>
+  <label class="above">
+    <span>Device</span>
+    <select bind:value={device}>
+      <option value={undefined}>{devices.value?.length === 0 ? "No device is stored" : "Choose a device"}</option>
+      {#each devices.value ?? [] as each (each.key)}
+        <option value={each}>
+          {each.device_id} · {each.name ?? each.model}{each.simulated ? " · Simulated" : ""}
+        </option>
+      {/each}
+    </select>
+  </label>
+  {#if device}
+    <Note
+      tone="warning"
+      title="This cannot be undone."
+      detail="It deletes {plural(
+        device.records,
+        'record',
+      )} and the device's settings, traffic, change log and job records. Earlier backups, bundles and reports still hold them."
+    />
+    <label class="above">
+      <span>Reason (kept in the log, so name no person)</span><input maxlength="200" bind:value={reason} />
+    </label>
+    <label class="above"><span>Type {device.device_id} to confirm</span><input bind:value={repeated} /></label>
+  {/if}
+  <FailureNote failure={failure ?? devices.failure ?? log.failure} />
+  {#if isDeleting}<ProgressBar progress={{ stage: "Deleting", done: 0, total: null }} />{/if}
+  {#if log.value?.length}
+    <details>
+      <summary>Earlier deletions</summary>
+      <table>
+        <thead><tr><th>Time</th><th>Device</th><th>Records</th><th>Reason</th></tr></thead>
+        <tbody>
+          {#each log.value as entry, index (index)}
+            <tr>
+              <td>{formatTime(entry.time)}</td>
+              <td>{entry.device_id}{entry.simulated ? " (simulated)" : ""}</td>
+              <td>{formatCount(entry.records)}</td>
+              <td>{entry.reason}</td>
+            </tr>
+          {/each}
+        </tbody>
+      </table>
+    </details>
+  {/if}
+
+  {#snippet buttons()}
+    <button type="button" onclick={onclose}>Close</button>
+    <button class="danger" disabled={!isConfirmed || isDeleting}>Delete for good</button>
+  {/snippet}
+</Dialog>
