@@ -57,3 +57,21 @@ fn decode_guesses_pasted_lines_and_answers_each_once() {
     let split = bench.feed(&["--json", "decode", "--split"], "2a03723223 267232010023").exits(0);
     assert_eq!(split.pick(&["protocol", "from"]), json!([["bt03", "host"], ["bt03", "device"]]));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_faint_advert_is_a_weak_signal() {
+    // The fake radio hears each device at another strength.
+    let devices: Vec<_> = (1..=6).map(|n| format!("bt03?id=AA00000{n}&samples=5")).collect();
+    let air = crate::bluetooth::air(fake_bluez::Radio::On, &devices.iter().map(String::as_str).collect::<Vec<_>>());
+    let signal = |id: &str| {
+        let diagnosis = air.bench.json(&format!("diagnose ble:{id}")).exits(0).lines().remove(0);
+        let finding = diagnosis["findings"].as_array().unwrap().iter().find(|finding| finding["check"] == "signal");
+        finding.map(|finding| (finding["result"].clone(), finding["evidence"].clone())).unwrap()
+    };
+    assert_eq!(signal("AA000001").0, "pass");
+    assert_eq!(
+        signal("AA000006"),
+        (json!("problem"), json!("Its advert was heard at -90 dBm; below -85 dBm is weak."))
+    );
+}

@@ -86,7 +86,7 @@ pub fn gaps(e: &Evidence) -> Option<Answer> {
 /// A step is a gap if it is well above the usual one on both sides of it. So a change of
 /// interval is none, and nor is the one odd step at the change.
 fn is_gap(steps: &[u64], at: usize, slack_s: u64) -> bool {
-    const NEARBY: usize = 5;
+    const NEARBY: usize = 3;
     let usual = |side: &[u64]| {
         let mut side = side.to_vec();
         side.sort_unstable();

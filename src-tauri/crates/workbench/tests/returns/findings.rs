@@ -158,7 +158,7 @@ async fn a_diagnosis_sends_only_reads() {
         ("fitshow-bike", "024102 024103 0242 024302 025000"),
         ("fitshow-treadmill", "0250 0251 025201"),
         // Without data, or with only the choice of what to read.
-        ("zhj-watch?days=1", "..0000 200100 210100 230100 2C0100 2E0100 2.050001 49060004"),
+        ("zhj-watch?days=1", "..0000 200100 210100 230100 2C0100 2E0100 2.050001 490600"),
         ("band-ff00", "00..00 00210100 00500100 00500101 00510100 00610100"),
         ("tlv-watch", "....01"),
         ("campus-band?days=1", "A001 A007"),
