@@ -37,7 +37,7 @@ test("a returned logger is diagnosed, reported and bundled, and its data comes a
   await window.answerFileDialog("Back up the database", bench.file("backup.sqlite"));
   await window.sees("Backed up.");
   await window.click("Delete a device");
-  await window.sees("24A10077", "dialog");
+  await expect.poll(() => window.browser.$$("dialog option").length).toBe(2);
   await window.choose("Device", "24A10077");
   await window.type("Type 24A10077", "24a10077");
   await window.screenshot("returns-delete");
@@ -64,7 +64,11 @@ test("a returned logger is diagnosed, reported and bundled, and its data comes a
 test("the decoder explains pasted frames and hides a password", async ({ open }) => {
   const window = await open();
   await window.click("Decoder");
-  await window.type("Frames", "12:30:45 TX 2A-09-43-34-31-33-35-37-39-30-23 2A-03-72-32-23\n68 03 00 00 3A 16\n#P#");
+  // U+E007 is the driver's Enter key.
+  await window.type(
+    "Frames",
+    "12:30:45 TX 2A-09-43-34-31-33-35-37-39-30-23 2A-03-72-32-23\uE007 68 03 00 00 3A 16\uE007#P#",
+  );
   await window.sees("4 frames, 1 refused");
   await window.sees(/Line 1 TZONE BT03.*Line 1 TZONE BT03.*Refused.*checksum is 3A and should be 6B.*Line 3 Wialon/);
   await window.click("Password");

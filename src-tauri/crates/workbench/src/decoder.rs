@@ -171,10 +171,14 @@ impl Decoder {
 
     /// One frame, or else frames of one family that follow each other with nothing left over.
     fn decode_run(&self, run: Vec<u8>) -> Result<Vec<(Vec<u8>, Explained)>> {
-        let refusal = match self.decode(&run) {
-            Ok(explained) => return Ok(vec![(run, explained)]),
-            Err(refusal) if run.len() > LONGEST_RUN => return Err(refusal),
-            Err(refusal) => refusal,
+        let whole = self.decode(&run).map(|explained| vec![(run.clone(), explained)]);
+        // A protocol that checks little can take several frames of another for one of its own.
+        let loose = whole.iter().flatten().next().and_then(|(frame, explained)| self.fit(frame, explained));
+        if run.len() > LONGEST_RUN || (whole.is_ok() && !self.is_guessing) || loose.is_some_and(|fit| fit.is_strict) {
+            return whole;
+        }
+        let fits_better = |(frame, explained): &(Vec<u8>, Explained)| {
+            loose.is_none_or(|loose| self.fit(frame, explained).is_some_and(|fit| fit.noticed > loose.noticed))
         };
         let families = self.readings.chunk_by(|a, b| a.protocol().0 == b.protocol().0);
         let explain = |readings: &[Reading]| -> Option<Vec<_>> {
@@ -183,7 +187,14 @@ impl Decoder {
             let pieces = cut(&run, readings)?.into_iter().map(|piece| Some((piece.to_vec(), self.decode(piece).ok()?)));
             pieces.collect::<Option<Vec<_>>>().filter(|frames| frames.iter().any(|(_, frame)| is_its_own(frame)))
         };
-        families.filter_map(explain).min_by_key(Vec::len).ok_or(refusal)
+        let cuts = families.filter_map(explain).filter(|frames| frames.len() > 1 && frames.iter().all(fits_better));
+        cuts.min_by_key(Vec::len).map_or(whole, Ok)
+    }
+
+    fn fit(&self, frame: &[u8], explained: &Explained) -> Option<Fit> {
+        let readings = self.readings.iter().filter(|reading| reading.protocol().0 == explained.protocol);
+        let fit = |reading: &Reading| Some(Fit::of(frame, &reading.decode(frame).ok()?, |bytes| reading.decode(bytes)));
+        readings.filter_map(fit).max()
     }
 }
 

@@ -54,7 +54,7 @@ fn decode_guesses_pasted_lines_and_answers_each_once() {
     assert_eq!(ran.pick(&["ok", "protocol"]), expected);
     assert!(ran.lines()[3]["error"].as_str().unwrap().ends_with("The checksum is 3A and should be 6B."));
     assert!(!ran.out.contains("739154") && !ran.out.contains("37 33 39"));
-    let split = bench.feed(&["--json", "decode", "--split"], "2a03723223 267232010023").exits(0);
+    let split = bench.feed(&["--json", "decode", "--split"], "2a09433437333931353423 267232010023").exits(0);
     assert_eq!(split.pick(&["protocol", "from"]), json!([["bt03", "host"], ["bt03", "device"]]));
 }
 
