@@ -118,7 +118,7 @@ fn checked_copy(backup: &Path, database: &Path) -> Result<Scratch> {
     let refuse = |why: &str| Error::invalid(format!("{} {why}", backup.display())).next_step("Nothing was changed.");
     let damaged = || refuse("is damaged, or is not a backup of Bringup's database.");
     let failed = |error: rusqlite::Error| if is_damage(&error) { damaged() } else { explain(&error) };
-    fs::File::open(backup).map_err(|error| refuse(&format!("cannot be read: {error}.")))?;
+    fs::metadata(backup).map_err(|error| refuse(&format!("cannot be read: {error}.")))?;
     if !backup.is_file() {
         return Err(damaged());
     }
