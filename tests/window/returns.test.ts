@@ -1,15 +1,15 @@
-import { mkdirSync } from "node:fs";
-
-import { expect } from "vitest";
+import { expect, onTestFinished } from "vitest";
 
 import { test } from "./harness";
+import { Bench } from "./harness/programs";
 
 test("a returned logger is diagnosed, reported and bundled, and its data comes and goes", async ({ bench, open }) => {
   await bench.bluetooth(
     "bt03?id=24A10077&name=Van 7&password=135790&scene=faulty&battery=2.4&clock_error=-5400&gap_at=900",
   );
   // Apart from the database: a file dialog that looks into that file releases the app's locks on it.
-  mkdirSync(bench.file("files"));
+  const files = new Bench("files");
+  onTestFinished(() => files.clear());
   const window = await open();
   await window.click("Van 7");
   await window.sees("Unlock");
@@ -27,18 +27,18 @@ test("a returned logger is diagnosed, reported and bundled, and its data comes a
   await window.screenshot("returns-findings");
   await window.click("Save PDF");
   await window.click("Save…");
-  await window.answerFileDialog("Save the diagnosis", bench.file("files/return.pdf"));
+  await window.answerFileDialog("Save the diagnosis", files.file("return.pdf"));
   await window.sees("Saved return.pdf");
-  expect(bench.pdfText("files/return.pdf")).toMatch(/4 problems found.*RMA-2041.*Dropped in the yard.*Low battery/s);
+  expect(files.pdfText("return.pdf")).toMatch(/4 problems found.*RMA-2041.*Dropped in the yard.*Low battery/s);
   await window.click("Support bundle");
   await window.screenshot("returns-bundle");
   await window.click("Save…");
-  await window.answerFileDialog("Save a support bundle", bench.file("files/return.zip"));
+  await window.answerFileDialog("Save a support bundle", files.file("return.zip"));
   await window.sees("Saved return.zip");
 
   await window.click("Records");
   await window.click("Back up");
-  await window.answerFileDialog("Back up the database", bench.file("files/backup.sqlite"));
+  await window.answerFileDialog("Back up the database", files.file("backup.sqlite"));
   await window.sees("Backed up.");
   await window.click("Delete a device");
   await expect.poll(() => window.browser.$$("dialog option").length).toBe(2);
@@ -50,12 +50,12 @@ test("a returned logger is diagnosed, reported and bundled, and its data comes a
   expect(bench.cli("devices")).toEqual([]);
 
   await window.click("Import a bundle");
-  await window.answerFileDialog("Import a support bundle", bench.file("files/return.zip"));
+  await window.answerFileDialog("Import a support bundle", files.file("return.zip"));
   await window.sees("Imported 24A10077. 1,992 records, 1,992 new");
   expect(bench.cli("deletions")).toMatchObject([{ device_id: "24A10077", records: 1992 }]);
 
   await window.click("Restore");
-  await window.answerFileDialog("Restore a backup", bench.file("files/backup.sqlite"));
+  await window.answerFileDialog("Restore a backup", files.file("backup.sqlite"));
   await window.click("Replace the database");
   await window.sees("before-restore", "dialog");
   expect(bench.cli("deletions")).toEqual([]);
