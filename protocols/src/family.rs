@@ -77,6 +77,11 @@ pub trait Family: Send + Sync {
         Ok(())
     }
 
+    /// Which checks a diagnosis makes, and their thresholds.
+    fn health(&self) -> crate::health::Health {
+        crate::health::Health::of(self.catalogue())
+    }
+
     fn driver(&self) -> Box<dyn Driver>;
 
     fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>>;

@@ -11,6 +11,7 @@ pub mod decode;
 mod driver;
 mod error;
 mod family;
+pub mod health;
 pub mod hex;
 mod link;
 pub mod machine;

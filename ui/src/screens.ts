@@ -1,9 +1,12 @@
 // The sidebar's screens, in order.
 
+import Binary from "@lucide/svelte/icons/binary";
 import Radar from "@lucide/svelte/icons/radar";
 import type { Component } from "svelte";
 
+import DecoderScreen from "./decoder/DecoderScreen.svelte";
 import DevicesScreen from "./devices/DevicesScreen.svelte";
+import Maintenance from "./maintenance/Maintenance.svelte";
 
 export interface Screen {
   key: string;
@@ -12,4 +15,8 @@ export interface Screen {
   view: Component;
 }
 
-export const screens: Screen[] = [{ key: "devices", label: "Devices", icon: Radar, view: DevicesScreen }];
+export const screens: Screen[] = [
+  { key: "devices", label: "Devices", icon: Radar, view: DevicesScreen },
+  { key: "decoder", label: "Decoder", icon: Binary, view: DecoderScreen },
+  { key: "records", label: "Records", icon: Binary, view: Maintenance },
+];

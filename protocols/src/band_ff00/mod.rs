@@ -16,6 +16,7 @@ mod wire;
 
 use crate::ble::{Advert, Characteristic, Route};
 use crate::decode::Decoded;
+use crate::health::Health;
 use crate::sim::{Options, Simulator};
 use crate::wearable::ff00;
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting};
@@ -37,6 +38,10 @@ impl Family for BandFf00 {
 
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {
         decode::frame(from, frame)
+    }
+
+    fn health(&self) -> Health {
+        Health { checksums: true, ..Health::of(self.catalogue()) }
     }
 
     fn driver(&self) -> Box<dyn Driver> {

@@ -19,6 +19,7 @@ mod wire;
 
 use crate::ble::{Advert, Characteristic, Route, Uuid};
 use crate::decode::Decoded;
+use crate::health::Health;
 use crate::sim::{Options, Simulator};
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, Values};
 
@@ -57,6 +58,10 @@ impl Family for Imyfit {
     fn reconcile(&self, changes: &mut Values, current: &Values) -> Result<()> {
         parameters::reconcile(changes, current)?;
         reminders::encode_all(changes).map(drop)
+    }
+
+    fn health(&self) -> Health {
+        Health { checksums: true, ..Health::of(self.catalogue()) }
     }
 
     fn driver(&self) -> Box<dyn Driver> {

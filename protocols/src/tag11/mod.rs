@@ -8,6 +8,7 @@ mod sim;
 mod tests;
 
 use crate::decode::Decoded;
+use crate::health::Health;
 use crate::sim::{Options, Simulator};
 use crate::{Catalogue, Driver, Family, Result, Sender, Values};
 
@@ -28,6 +29,16 @@ impl Family for Tag11 {
 
     fn reconcile(&self, changes: &mut Values, current: &Values) -> Result<()> {
         settings::reconcile(changes, current)
+    }
+
+    fn health(&self) -> Health {
+        Health {
+            low_battery_v: Some(3.0),
+            downloads: false,
+            steady_history: Some(crate::net::content::READINGS),
+            checksums: true,
+            ..Health::of(self.catalogue())
+        }
     }
 
     fn driver(&self) -> Box<dyn Driver> {

@@ -9,6 +9,7 @@ mod sim;
 mod tests;
 
 use crate::decode::Decoded;
+use crate::health::Health;
 use crate::net::sim::Tracker;
 use crate::net::{self, Server};
 use crate::sim::{Options, Simulator};
@@ -54,6 +55,15 @@ impl Family for Model {
         match from {
             Sender::Device => server::decode(*self, bytes),
             Sender::Host => frame::Order::decode(bytes),
+        }
+    }
+
+    fn health(&self) -> Health {
+        Health {
+            low_battery_v: Some(3.5),
+            sensors: &["temperature_c", "humidity_pct"],
+            steady_history: Some(net::content::READINGS),
+            ..Health::of(self.catalogue())
         }
     }
 

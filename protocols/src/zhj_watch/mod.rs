@@ -22,6 +22,7 @@ mod workouts;
 
 use crate::ble::{Advert, Characteristic, Route, Uuid};
 use crate::decode::Decoded;
+use crate::health::Health;
 use crate::sim::{Options, Simulator};
 use crate::wearable::ff00;
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, Values};
@@ -51,6 +52,10 @@ impl Family for ZhjWatch {
 
     fn reconcile(&self, changes: &mut Values, current: &Values) -> Result<()> {
         catalogue::reconcile(changes, current)
+    }
+
+    fn health(&self) -> Health {
+        Health { checksums: true, ..Health::of(self.catalogue()) }
     }
 
     fn driver(&self) -> Box<dyn Driver> {

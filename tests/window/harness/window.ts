@@ -128,8 +128,8 @@ export class Window {
     const dialog = find();
     await this.browser.pause(700);
     xdotool("mousemove", "--window", dialog, "200", "20", "windowfocus", "--sync", dialog);
-    xdotool("key", "ctrl+a", "type", file);
-    await this.browser.pause(400);
+    xdotool("key", "ctrl+l", "ctrl+a", "type", file);
+    await this.browser.pause(1200);
     xdotool("key", "Return");
   }
 

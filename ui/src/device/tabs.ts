@@ -3,6 +3,7 @@
 import type { Component } from "svelte";
 
 import type { Catalogue, Device } from "../api/client";
+import DiagnoseTab from "../diagnose/DiagnoseTab.svelte";
 import HistoryTab from "../history/HistoryTab.svelte";
 import type { Entry } from "../lib/entries";
 import SettingsTab from "../settings/SettingsTab.svelte";
@@ -38,5 +39,6 @@ export const tabs: Tab[] = [
     keepsState: true,
   },
   { key: "history", label: "History", view: HistoryTab, applies: (catalogue) => catalogue !== undefined },
+  { key: "diagnose", label: "Diagnose", view: DiagnoseTab, applies: (c) => c !== undefined, keepsState: true },
   { key: "traffic", label: "Traffic", view: TrafficTab, applies: () => true },
 ];

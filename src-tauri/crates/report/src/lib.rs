@@ -5,6 +5,7 @@
 
 mod analysis;
 mod chart;
+pub mod diagnosis;
 mod export;
 mod file;
 mod input;

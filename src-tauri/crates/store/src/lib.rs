@@ -3,26 +3,35 @@
 //! A [`Store`] is one connection and its calls block. Any number of them, in any number of
 //! programs, may have the same file open.
 
+mod backup;
 mod changes;
 mod chart;
 mod column;
+mod commissioning;
+mod deletion;
 mod devices;
 mod downloads;
 mod failure;
+mod jobs;
 mod open;
 mod preferences;
 mod records;
 mod samples;
 mod summaries;
 mod traffic;
+mod transfer;
 
 pub use changes::{Change, ChangeKind};
 pub use chart::{Point, Series, Statistics};
+pub use commissioning::{CommissionedSetting, Commissioning, CommissioningCheck};
+pub use deletion::{Deleted, Deletion};
 pub use devices::{Device, DeviceKey};
 pub use downloads::{DownloadKey, StoredDownload};
+pub use jobs::{JobDetails, JobRecord, JobResult, JobSearch};
 pub use records::{Period, Stream};
 pub use samples::Arrival;
 pub use traffic::Frame;
+pub use transfer::{CarriedDownload, CarriedRecord, Delivery, Imported};
 
 pub struct Store {
     connection: rusqlite::Connection,

@@ -32,7 +32,7 @@ impl Store {
     }
 }
 
-fn store(db: &Connection, Arrival { device, download, time, batch }: &Arrival) -> rusqlite::Result<u64> {
+pub fn store(db: &Connection, Arrival { device, download, time, batch }: &Arrival) -> rusqlite::Result<u64> {
     let stream = stream(db, *device, batch.history)?;
     let new = insert(db, stream, &batch.records, *time)?;
     if new > 0 {

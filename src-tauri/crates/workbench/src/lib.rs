@@ -2,11 +2,14 @@
 //! own, so the rules (read back every write, store before erasing, ask before a risk) are enforced once.
 
 pub mod api;
+pub mod bundle;
 mod connect;
 mod database;
 mod decoder;
+pub mod diagnose;
 mod discovery;
 mod job;
+pub mod maintenance;
 mod output;
 mod recorder;
 mod session;

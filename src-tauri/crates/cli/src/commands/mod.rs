@@ -2,10 +2,12 @@
 
 mod decode;
 mod demo;
+mod diagnose;
 mod download;
 mod export;
 mod inspect;
 mod lists;
+mod maintenance;
 mod report;
 mod write;
 
@@ -45,6 +47,10 @@ pub enum Command {
     Export(export::Export),
     /// Write a PDF report of a logger's stored readings
     Report(report::Report),
+    /// Find what is wrong with a device, without changing it
+    Diagnose(diagnose::Diagnose),
+    #[command(flatten)]
+    Maintenance(maintenance::Maintenance),
 }
 
 impl Command {
@@ -63,6 +69,8 @@ impl Command {
             Self::Devices => lists::devices(shell).await,
             Self::Export(command) => command.run(shell).await,
             Self::Report(command) => command.run(shell).await,
+            Self::Diagnose(command) => command.run(shell).await,
+            Self::Maintenance(command) => command.run(shell).await,
         }
     }
 }

@@ -6,3 +6,4 @@ mod bench;
 mod bluetooth;
 mod logger;
 mod output;
+mod returns;

@@ -69,7 +69,7 @@ impl Api {
         Some(old)
     }
 
-    async fn turn(&self, target: &str) -> Result<(Turn, Job)> {
+    pub(super) async fn turn(&self, target: &str) -> Result<(Turn, Job)> {
         let Slot { session, job } = self.slot(target);
         let turn = job.guard(async { Ok(session.lock_owned().await) }).await?;
         let closed = |_| Error::new(Code::LinkLost, "The device is not connected.").next_step("Connect to it first.");
@@ -89,7 +89,7 @@ impl Api {
         session.info(&job).await
     }
 
-    async fn disconnect(&self, target: String) -> Result<()> {
+    pub(super) async fn disconnect(&self, target: String) -> Result<()> {
         if let Some(slot) = self.interrupt(&target) {
             slot.close().await;
         }

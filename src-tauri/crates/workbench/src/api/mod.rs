@@ -8,6 +8,7 @@ mod events;
 mod files;
 mod forms;
 mod history;
+mod returns;
 mod typescript;
 
 use std::collections::HashSet;
@@ -21,7 +22,8 @@ pub use typescript::typescript;
 
 use crate::{Workbench, lock};
 
-const AREAS: &[&[Call]] = &[devices::CALLS, connections::CALLS, history::CALLS, files::CALLS, forms::CALLS];
+const AREAS: &[&[Call]] =
+    &[devices::CALLS, connections::CALLS, history::CALLS, files::CALLS, forms::CALLS, returns::CALLS];
 
 pub struct Api {
     bench: Workbench,

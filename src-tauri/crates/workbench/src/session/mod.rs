@@ -2,6 +2,7 @@
 
 mod actions;
 mod download;
+mod glance;
 mod monitor;
 mod safeguard;
 mod settings;
