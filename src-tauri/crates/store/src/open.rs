@@ -14,10 +14,12 @@ use crate::failure::explain;
 const MIGRATIONS: &[M] = &[M::up(concat!(
     "PRAGMA application_id = 1112690256;",
     include_str!("../migrations/001-initial.sql"),
-    include_str!("../migrations/001-listener.sql")
+    include_str!("../migrations/001-listener.sql"),
+    include_str!("../migrations/001-jobs.sql"),
+    include_str!("../migrations/001-deletions.sql")
 ))];
 /// "BRNP", as the first migration sets it.
-const APPLICATION_ID: i64 = 0x4252_4E50;
+pub const APPLICATION_ID: i64 = 0x4252_4E50;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(15);
 
 impl Store {

@@ -2,11 +2,13 @@
 
 mod decode;
 mod demo;
+mod diagnose;
 mod download;
 mod export;
 mod inspect;
 pub mod listen;
 mod lists;
+mod maintenance;
 mod report;
 mod simulate;
 mod write;
@@ -51,6 +53,10 @@ pub enum Command {
     Export(export::Export),
     /// Write a PDF report of a logger's stored readings
     Report(report::Report),
+    /// Find what is wrong with a device, without changing it
+    Diagnose(diagnose::Diagnose),
+    #[command(flatten)]
+    Maintenance(maintenance::Maintenance),
 }
 
 impl Command {
@@ -71,6 +77,8 @@ impl Command {
             Self::Devices => lists::devices(shell).await,
             Self::Export(command) => command.run(shell).await,
             Self::Report(command) => command.run(shell).await,
+            Self::Diagnose(command) => command.run(shell).await,
+            Self::Maintenance(command) => command.run(shell).await,
         }
     }
 }

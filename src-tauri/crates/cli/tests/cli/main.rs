@@ -9,6 +9,7 @@ mod logger;
 mod output;
 #[cfg(target_os = "linux")]
 mod recognition;
+mod returns;
 #[cfg(unix)]
 mod serial;
 mod wearables;

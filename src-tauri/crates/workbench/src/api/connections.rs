@@ -92,7 +92,7 @@ impl Api {
     }
 
     /// Fails if a belt that was started here was not seen to stop. The device is let go all the same.
-    async fn disconnect(&self, target: String) -> Result<()> {
+    pub(super) async fn disconnect(&self, target: String) -> Result<()> {
         self.slot(&target).close().await
     }
 

@@ -9,6 +9,7 @@ mod files;
 mod forms;
 mod history;
 mod listener;
+mod returns;
 mod tracker;
 mod typescript;
 
@@ -23,8 +24,16 @@ pub use typescript::typescript;
 
 use crate::{Workbench, lock};
 
-const AREAS: &[&[Call]] =
-    &[devices::CALLS, connections::CALLS, history::CALLS, files::CALLS, forms::CALLS, listener::CALLS, tracker::CALLS];
+const AREAS: &[&[Call]] = &[
+    devices::CALLS,
+    connections::CALLS,
+    history::CALLS,
+    files::CALLS,
+    forms::CALLS,
+    listener::CALLS,
+    tracker::CALLS,
+    returns::CALLS,
+];
 
 pub struct Api {
     bench: Workbench,

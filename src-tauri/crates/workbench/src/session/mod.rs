@@ -3,6 +3,7 @@
 mod actions;
 mod backlog;
 mod download;
+mod glance;
 mod machine;
 mod monitor;
 mod safeguard;
