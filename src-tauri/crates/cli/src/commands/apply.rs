@@ -1,0 +1,182 @@
+//! `apply`, `resume` and `restore-settings`: the commands that run a batch.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use bringup_protocols::{Error, Result, Values};
+use bringup_workbench::{Batch, Job, JobDetails, PreparedBatch, Profile, RunOptions, Target, UnitList, UnitState};
+use clap::Args;
+
+use super::apply_output::Printer;
+use super::records::latest_run;
+use crate::console::Console;
+use crate::shell::{Agreement, Shell};
+
+#[derive(Args)]
+pub struct Apply {
+    #[arg(value_name = "PROFILE.toml")]
+    profile: PathBuf,
+    /// ble:<id, address or name>, serial:<path>[@baud], net:<id> or sim:<protocol>[?option=value&...]
+    #[arg(value_name = "TARGET", required_unless_present = "all")]
+    targets: Vec<String>,
+    /// Look for every device of the unit list over Bluetooth
+    #[arg(long, requires = "units", conflicts_with = "targets")]
+    all: bool,
+    #[command(flatten)]
+    list: List,
+    /// Must be the profile's, if given
+    #[arg(long)]
+    protocol: Option<String>,
+    /// Who does the job, for the records
+    #[arg(long)]
+    operator: Option<String>,
+    /// Whom it is for
+    #[arg(long)]
+    customer: Option<String>,
+    /// The job's number
+    #[arg(long)]
+    job: Option<String>,
+    #[command(flatten)]
+    manner: Manner,
+}
+
+#[derive(Args)]
+struct List {
+    /// A CSV, TSV or XLSX file with a column called id. Devices that are not in it are left alone
+    #[arg(long, value_name = "FILE")]
+    units: Option<PathBuf>,
+    /// The list's code page, such as windows-1251 [default: detected]
+    #[arg(long, requires = "units")]
+    encoding: Option<String>,
+}
+
+#[derive(Args)]
+struct Manner {
+    /// Read each device and show what would change, without writing
+    #[arg(long)]
+    dry_run: bool,
+    /// The devices' current password
+    #[arg(long, env = "BRINGUP_PASSWORD", hide_env_values = true)]
+    password: Option<String>,
+    /// How many devices to do at once [default: 4]
+    #[arg(long, value_name = "N")]
+    links: Option<usize>,
+    #[command(flatten)]
+    agreement: Agreement,
+}
+
+#[derive(Args)]
+pub struct Resume {
+    /// `bringup runs` lists them [default: the latest]
+    run: Option<String>,
+    #[command(flatten)]
+    list: List,
+    #[command(flatten)]
+    manner: Manner,
+}
+
+#[derive(Args)]
+pub struct RestoreSettings {
+    /// A record's id, or a device's for its latest record
+    record: String,
+    /// Where the device is now [default: where it was last]
+    target: Option<String>,
+    #[command(flatten)]
+    manner: Manner,
+}
+
+impl List {
+    fn read(&self, console: &Console) -> Result<Option<UnitList>> {
+        let list = self.units.as_ref().map(|path| UnitList::read(path, self.encoding.as_deref())).transpose()?;
+        list.iter().flat_map(UnitList::notes).for_each(|note| console.note(note));
+        Ok(list)
+    }
+}
+
+impl Apply {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let (profile, list) = (Profile::read(&self.profile)?, self.list.read(&shell.console)?);
+        let protocol = profile.catalogue().id;
+        if let Some(other) = self.protocol.filter(|other| !other.eq_ignore_ascii_case(protocol)) {
+            return Err(Error::invalid(format!("The profile is for {protocol}, not {other}.")));
+        }
+        let targets = match &list {
+            Some(list) if self.all => list.ids().map(|id| Target::Ble(id.into())).collect(),
+            _ => self.targets.iter().map(|target| target.parse()).collect::<Result<_>>()?,
+        };
+        let [operator, customer, job] = [self.operator, self.customer, self.job].map(Option::unwrap_or_default);
+        let (batch, job) =
+            (Batch { profile, list, targets, details: JobDetails { operator, customer, job } }, shell.job());
+        self.manner.run(shell, &shell.bench.prepare_batch(batch, &job).await?, &job).await
+    }
+}
+
+impl Resume {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let (run, job) = (latest_run(shell, self.run).await?, shell.job());
+        let batch = shell.bench.prepare_resume(&run, self.list.read(&shell.console)?, &job).await?;
+        if batch.units().next().is_none() {
+            shell.console.note("Nothing is left to do in this run.");
+            return Ok(true);
+        }
+        self.manner.run(shell, &batch, &job).await
+    }
+}
+
+impl RestoreSettings {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let (mut batch, job) = (shell.bench.restoration(&self.record).await?, shell.job());
+        if let Some(target) = self.target {
+            batch.targets = vec![target.parse()?];
+        }
+        self.manner.run(shell, &shell.bench.prepare_batch(batch, &job).await?, &job).await
+    }
+}
+
+impl Manner {
+    async fn run(self, shell: &Shell, batch: &PreparedBatch, job: &Job) -> Result<bool> {
+        let password = self.password.filter(|password| !password.is_empty());
+        let mut options = RunOptions { password, links: self.links, ..RunOptions::default() };
+        let printer = Printer { console: shell.console.clone(), catalogue: batch.profile().catalogue() };
+        if self.dry_run {
+            let comparisons = shell.bench.compare_batch(batch, &options, job).await?;
+            comparisons.iter().for_each(|comparison| printer.planned(comparison, batch.profile()));
+            return Ok(comparisons.iter().all(|comparison| comparison.plan.is_some()));
+        }
+        options.secrets = job.guard(secrets(&shell.console, batch.profile())).await?;
+        let agree = async |consent| batch.check(&RunOptions { consent, ..options.clone() }).map(|()| consent);
+        options.consent = shell.with_consent(self.agreement, job, agree).await?;
+
+        let run = shell.bench.run_batch(batch, &options, Arc::new(printer), job).await?;
+        let (passed, skipped) = (run.count(UnitState::Passed), run.count(UnitState::Skipped));
+        shell.console.note(&format!("Run {}: {}.", run.id, run.tally()));
+        if passed + skipped < run.units.len() {
+            shell.console.note(&format!("`bringup resume {}` redoes those that did not pass.", run.id));
+        }
+        Ok(passed == run.units.len())
+    }
+}
+
+/// From the environment, or else asked for twice.
+async fn secrets(console: &Console, profile: &Profile) -> Result<Values> {
+    let mut secrets = Values::new();
+    for setting in profile.secrets() {
+        let variable = format!("BRINGUP_SECRET_{}", setting.key.to_uppercase().replace('.', "_"));
+        let value = match std::env::var(&variable) {
+            Ok(value) => value,
+            Err(_) if console.can_ask() => {
+                let value = console.ask_secret(format!("{}: ", setting.label)).await?;
+                if value != console.ask_secret("The same again: ".into()).await? {
+                    return Err(Error::invalid("The two entries differ. Nothing was changed."));
+                }
+                value
+            }
+            Err(_) => {
+                return Err(Error::invalid(format!("The profile asks for the secret {}.", setting.key))
+                    .next_step(format!("Set {variable}, or run this on a terminal.")));
+            }
+        };
+        secrets.set(setting.key, value);
+    }
+    Ok(secrets)
+}

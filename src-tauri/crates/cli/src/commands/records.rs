@@ -1,0 +1,122 @@
+//! `records`, `runs`, `certificate` and `summary`.
+
+use std::path::{Path, PathBuf};
+
+use bringup_protocols::{Code, Error, Result};
+use bringup_workbench::{JobResult, JobSearch, Period};
+use clap::Args;
+use serde_json::json;
+
+use crate::shell::Shell;
+use crate::time::{self, Span};
+
+#[derive(Args)]
+pub struct Records {
+    /// Part of a device's id, name or model
+    #[arg(long)]
+    device: Option<String>,
+    /// Part of a customer's name
+    #[arg(long)]
+    customer: Option<String>,
+    /// Part of a job or return number
+    #[arg(long)]
+    job: Option<String>,
+    #[command(flatten)]
+    span: Span,
+    /// passed, warning or failed
+    #[arg(long, value_parser = result)]
+    result: Option<JobResult>,
+    #[arg(long, value_parser = ["commissioning", "diagnosis"])]
+    kind: Option<String>,
+    /// Only those of this run
+    #[arg(long)]
+    run: Option<String>,
+}
+
+fn result(word: &str) -> Result<JobResult, &'static str> {
+    serde_json::from_value(word.to_lowercase().into()).map_err(|_| "use passed, warning or failed")
+}
+
+impl Records {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let zone = shell.bench.zone();
+        let Period { since, until } = self.span.period(zone)?;
+        let [device, customer, job] = [self.device, self.customer, self.job].map(Option::unwrap_or_default);
+        let (kind, result, run) = (self.kind, self.result, self.run);
+        let search = JobSearch { device, customer, job, kind, result, run, since, until, limit: None };
+        let records = shell.bench.search_records(search).await?;
+        shell.console.table(["RECORD", "TIME", "DEVICE", "CUSTOMER", "JOB", "RESULT", "SUMMARY"], &records, |record| {
+            let simulated = if record.body["simulated"] == true { " (simulated)" } else { "" };
+            [
+                record.id.clone(),
+                time::show(record.time, zone),
+                format!("{}{simulated}", record.device_id),
+                record.details.customer.clone(),
+                record.details.job.clone(),
+                json!(record.result).as_str().unwrap_or_default().into(),
+                record.summary.clone(),
+            ]
+        });
+        if records.is_empty() {
+            shell.console.note("No record matches.");
+        }
+        Ok(true)
+    }
+}
+
+pub async fn runs(shell: &Shell) -> Result<bool> {
+    let runs = shell.bench.batch_runs(u32::MAX).await?;
+    shell.console.table(["RUN", "TIME", "PROFILE", "JOB", "UNITS"], &runs, |run| {
+        [
+            run.id.clone(),
+            time::show(run.time, shell.bench.zone()),
+            run.profile.clone(),
+            run.details.job.clone(),
+            run.tally(),
+        ]
+    });
+    Ok(true)
+}
+
+/// The run that was named, or else the latest.
+pub async fn latest_run(shell: &Shell, named: Option<String>) -> Result<String> {
+    let latest = shell.bench.batch_runs(1).await?.pop().map(|run| run.id);
+    named
+        .or(latest)
+        .ok_or_else(|| Error::new(Code::NotFound, "The database has no run.").next_step("`bringup apply` starts one."))
+}
+
+#[derive(Args)]
+pub struct Certificate {
+    /// A record's id, or a device's for its latest record
+    record: String,
+    #[arg(long, value_name = "FILE.pdf")]
+    out: PathBuf,
+}
+
+impl Certificate {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        shell.bench.write_certificate(&self.record, self.out.clone()).await.map(|()| wrote(shell, &self.out))
+    }
+}
+
+#[derive(Args)]
+pub struct Summary {
+    /// `bringup runs` lists them [default: the latest]
+    run: Option<String>,
+    /// CSV if its name ends in .csv, else PDF
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+}
+
+impl Summary {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let run = latest_run(shell, self.run).await?;
+        shell.bench.write_summary(&run, self.out.clone()).await.map(|()| wrote(shell, &self.out))
+    }
+}
+
+fn wrote(shell: &Shell, path: &Path) -> bool {
+    shell.console.result(&json!({ "file": path.to_string_lossy() }), || format!("Wrote {}", path.display()));
+    true
+}

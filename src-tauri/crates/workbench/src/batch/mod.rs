@@ -1,0 +1,52 @@
+//! Applying a profile to many devices, with a record of each.
+//!
+//! [`Workbench::prepare_batch`] finds the devices and checks everything without connecting to any.
+//! What it returns can be compared with the devices, or run.
+
+mod documents;
+mod records;
+mod run;
+mod state;
+mod survey;
+mod unit;
+
+use bringup_protocols::Values;
+use bringup_store::JobDetails;
+pub use run::Comparison;
+pub use state::{BatchRun, RunUnit, UnitState};
+pub use survey::PreparedBatch;
+
+use crate::{Consent, Profile, Progress, Target, UnitList};
+
+/// How many devices are done at once unless the user says otherwise. Most adapters manage this many.
+const DEFAULT_LINKS: usize = 4;
+
+pub struct Batch {
+    pub profile: Profile,
+    /// With a list, only devices that are on it are changed.
+    pub list: Option<UnitList>,
+    pub targets: Vec<Target>,
+    pub details: JobDetails,
+}
+
+/// What is given anew each time a run is started or resumed. None of it is stored.
+#[derive(Clone, Default)]
+pub struct RunOptions {
+    /// The devices' current password.
+    pub password: Option<String>,
+    /// A value for each of [`Profile::secrets`].
+    pub secrets: Values,
+    pub consent: Consent,
+    /// How many devices are done at once.
+    pub links: Option<usize>,
+}
+
+/// Whoever watches a run. Calls must return at once.
+pub trait RunObserver: Send + Sync {
+    fn progress(&self, _position: u32, _progress: Progress) {}
+
+    /// The unit has its result, which is in the database.
+    fn finished(&self, _unit: &RunUnit) {}
+}
+
+impl RunObserver for () {}

@@ -1,0 +1,135 @@
+//! Working through a batch, several units at a time.
+
+use std::sync::Arc;
+
+use bringup_protocols::catalogue::RiskKind;
+use bringup_protocols::{Code, Error, Result};
+use futures::future::join_all;
+use serde::Serialize;
+use tokio::sync::Semaphore;
+use ts_rs::TS;
+
+use super::unit::Task;
+use super::{BatchRun, DEFAULT_LINKS, PreparedBatch, RunObserver, RunOptions, RunUnit};
+use crate::{Job, Observer, Plan, Progress, Target, Workbench};
+
+const MAX_LINKS: usize = 16;
+
+/// What a profile would change on one device.
+#[derive(Clone, Debug, Serialize, TS)]
+pub struct Comparison {
+    /// Its state is `skipped` or `failed`, with an error, if there is no plan.
+    pub unit: RunUnit,
+    pub plan: Option<Plan>,
+}
+
+struct Relay(Arc<dyn RunObserver>, u32);
+
+impl Observer for Relay {
+    fn progress(&self, progress: Progress) {
+        self.0.progress(self.1, progress);
+    }
+}
+
+impl PreparedBatch {
+    /// Refuses to go on without the secrets and the consent that the profile needs.
+    pub fn check(&self, options: &RunOptions) -> Result<()> {
+        self.check_access(options)?;
+        self.profile.check_secrets(&options.secrets)?;
+        let risks = self.profile.risks();
+        if risks.is_empty() || options.consent.risks || self.units.iter().all(|(_, place)| place.is_err()) {
+            return Ok(());
+        }
+        let saving =
+            risks.iter().any(|risk| risk.kind == RiskKind::Erases).then_some("Bringup saves each history first.");
+        let warnings: Vec<_> = risks.iter().map(|risk| risk.warning).chain(saving).collect();
+        Err(Error::new(Code::NeedsConfirmation, warnings.join(" ")))
+    }
+
+    fn check_access(&self, options: &RunOptions) -> Result<()> {
+        if options.links.is_some_and(|links| !(1..=MAX_LINKS).contains(&links)) {
+            return Err(Error::invalid(format!("1 to {MAX_LINKS} devices can be done at once.")));
+        }
+        match (&self.profile.catalogue().password, &options.password) {
+            (Some(kind), Some(password)) => kind.check("The password", &password.as_str().into()).map(drop),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Workbench {
+    /// Reads each device and says what would change. Nothing is written, and no secret is needed.
+    pub async fn compare_batch(
+        &self,
+        batch: &PreparedBatch,
+        options: &RunOptions,
+        job: &Job,
+    ) -> Result<Vec<Comparison>> {
+        batch.check_access(options)?;
+        let links = Semaphore::new(options.links.unwrap_or(DEFAULT_LINKS));
+        let mut turns = Vec::new();
+        for (unit, place) in &batch.units {
+            let (task, links) = (self.task(batch, unit, place, options, job.clone()), &links);
+            turns.push(async move {
+                let _link = links.acquire().await;
+                task.compare().await
+            });
+        }
+        // Cancelled units end by themselves, which lets their devices go.
+        let comparisons = join_all(turns).await;
+        job.guard(async { Ok(comparisons) }).await
+    }
+
+    /// Each unit has its own result, and one that fails stops no other. After a cancel, the run
+    /// comes back with the units that were not reached still waiting.
+    pub async fn run_batch(
+        &self,
+        batch: &PreparedBatch,
+        options: &RunOptions,
+        observer: Arc<dyn RunObserver>,
+        job: &Job,
+    ) -> Result<BatchRun> {
+        batch.check(options)?;
+        let (id, plan, is_resumed) = (batch.id.clone(), batch.stored(), batch.is_resumed);
+        let units: Vec<_> = batch.units().cloned().collect();
+        let begin = move |store: &mut bringup_store::Store| match is_resumed {
+            true => units.iter().try_for_each(|unit| store.save_run_unit(&id, unit.position, None, unit, None)),
+            false => store.add_run(&id, &plan, &units),
+        };
+        self.database.write(begin).await?;
+
+        let links = Semaphore::new(options.links.unwrap_or(DEFAULT_LINKS));
+        let mut turns = Vec::new();
+        for (unit, place) in &batch.units {
+            let mut job = job.clone();
+            job.observer = Arc::new(Relay(observer.clone(), unit.position));
+            let (task, links, observer) = (self.task(batch, unit, place, options, job), &links, &observer);
+            turns.push(async move {
+                let _link = links.acquire().await;
+                task.commission().await.map(|unit| observer.finished(&unit))
+            });
+        }
+        join_all(turns).await.into_iter().collect::<Result<()>>()?;
+        self.batch_run(&batch.id).await
+    }
+
+    fn task<'a>(
+        &'a self,
+        batch: &'a PreparedBatch,
+        unit: &RunUnit,
+        place: &Result<Target>,
+        options: &'a RunOptions,
+        job: Job,
+    ) -> Task<'a> {
+        Task {
+            bench: self,
+            batch,
+            options,
+            job,
+            place: place.clone(),
+            unit: unit.clone(),
+            device: None,
+            is_in_doubt: false,
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! A run as it is stored.
+
+use bringup_protocols::{Error, Result, Values};
+use bringup_store::{Commissioning, JobDetails, Store};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use crate::{UnitList, Workbench};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct StoredPlan {
+    /// Its TOML.
+    pub profile: String,
+    pub profile_name: String,
+    pub protocol: String,
+    /// Only the columns that the profile uses, and none that fills a secret.
+    pub list: Option<UnitList>,
+    pub details: JobDetails,
+}
+
+#[derive(Clone, Debug, Serialize, TS)]
+pub struct BatchRun {
+    pub id: String,
+    #[ts(type = "string")]
+    pub time: Timestamp,
+    /// The profile's name.
+    pub profile: String,
+    pub protocol: String,
+    #[serde(flatten)]
+    pub details: JobDetails,
+    pub units: Vec<RunUnit>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum UnitState {
+    #[default]
+    Waiting,
+    /// Or it was, when Bringup was stopped.
+    Running,
+    Passed,
+    Failed,
+    /// It is not on the unit list, and was left alone.
+    Skipped,
+}
+
+/// Secrets are masked.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[serde(default)]
+pub struct RunUnit {
+    pub position: u32,
+    pub target: String,
+    /// Some devices tell it only once they are connected.
+    pub device_id: Option<String>,
+    pub state: UnitState,
+    /// The settings that it is to have.
+    pub wanted: Values,
+    /// Its settings before this run first wrote to it.
+    pub found: Option<Values>,
+    /// What has been done so far.
+    pub work: Commissioning,
+    /// The id of its latest record.
+    pub record: Option<String>,
+}
+
+impl RunUnit {
+    /// Its id, or failing that how it was asked for.
+    pub fn label(&self) -> &str {
+        self.device_id.as_deref().unwrap_or_else(|| self.target.strip_prefix("ble:").unwrap_or(&self.target))
+    }
+
+    pub(super) fn is_settled(&self) -> bool {
+        matches!(self.state, UnitState::Passed | UnitState::Skipped)
+    }
+
+    pub(super) fn end(&mut self, state: UnitState, error: Option<Error>) {
+        (self.state, self.work.error) = (state, error);
+    }
+}
+
+impl BatchRun {
+    pub fn count(&self, state: UnitState) -> usize {
+        self.units.iter().filter(|unit| unit.state == state).count()
+    }
+
+    /// Such as `17 passed, 2 failed, 1 not done`.
+    pub fn tally(&self) -> String {
+        let counts = [
+            (self.count(UnitState::Passed), "passed"),
+            (self.count(UnitState::Failed), "failed"),
+            (self.count(UnitState::Skipped), "not on the list"),
+            (self.count(UnitState::Waiting) + self.count(UnitState::Running), "not done"),
+        ];
+        let parts = counts.iter().filter(|(count, word)| *count > 0 || *word == "passed");
+        parts.map(|(count, word)| format!("{count} {word}")).collect::<Vec<_>>().join(", ")
+    }
+}
+
+fn load(store: &Store, id: String) -> Result<BatchRun> {
+    let (time, StoredPlan { profile_name, protocol, details, .. }, units) = store.run(&id)?;
+    Ok(BatchRun { id, time, profile: profile_name, protocol, details, units })
+}
+
+impl Workbench {
+    pub async fn batch_run(&self, id: &str) -> Result<BatchRun> {
+        let id = id.to_owned();
+        self.database.read(move |store| load(store, id)).await
+    }
+
+    /// Newest first.
+    pub async fn batch_runs(&self, limit: u32) -> Result<Vec<BatchRun>> {
+        self.database.read(move |store| store.run_ids(limit)?.into_iter().map(|id| load(store, id)).collect()).await
+    }
+}

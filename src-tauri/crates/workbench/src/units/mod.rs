@@ -1,0 +1,174 @@
+//! Unit lists: a row for each device, whose cells fill a profile's placeholders.
+
+mod grid;
+pub(crate) mod text;
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use bringup_protocols::{Error, Result};
+use serde::{Deserialize, Serialize};
+
+pub(crate) const ID: &str = "id";
+
+/// It may hold passwords, so it has no `Debug`.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct UnitList {
+    rows: Vec<Row>,
+    columns: Vec<String>,
+    #[serde(skip)]
+    notes: Vec<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Row {
+    /// As an editor or spreadsheet shows it.
+    pub number: usize,
+    pub id: String,
+    cells: Vec<String>,
+}
+
+impl UnitList {
+    pub fn read(path: &Path, encoding: Option<&str>) -> Result<Self> {
+        text::read_file(path, |bytes| Self::parse(bytes, encoding))
+    }
+
+    /// Reads CSV, TSV or XLSX, told apart by content. `encoding` names a code page, such as `windows-1251`.
+    pub fn parse(bytes: &[u8], encoding: Option<&str>) -> Result<Self> {
+        let grid::Grid { lines, is_delimited, mut notes } = grid::read(bytes, encoding)?;
+        let mut lines = lines.into_iter();
+        let (header_row, header) = lines.next().unwrap_or_default();
+        let id_at = id_column(&header).unwrap_or_default();
+        let mut columns: Vec<_> = header.iter().map(|name| column_key(name)).collect();
+        while columns.pop_if(|name| name.is_empty()).is_some() {}
+        if let Some(name) =
+            (1..columns.len()).find_map(|n| columns[..n].iter().find(|c| **c == columns[n] && !c.is_empty()))
+        {
+            return Err(Error::invalid(format!("Row {header_row} has two columns called {name:?}.")));
+        }
+
+        let (mut rows, mut seen, mut nameless) = (Vec::new(), HashMap::new(), Vec::new());
+        for (number, mut cells) in lines.filter(|(_, cells)| *cells != header) {
+            if is_delimited && cells.iter().skip(header.len()).any(|cell| !cell.is_empty()) {
+                return Err(Error::invalid(format!(
+                    "Row {number} has more cells than the header in row {header_row}."
+                ))
+                .next_step("Put quotes around a value that holds the separator, such as \"2,5\"."));
+            }
+            cells.truncate(columns.len());
+            let id = plain_id(cells.get(id_at).map_or("", String::as_str));
+            if id.is_empty() {
+                nameless.push(number.to_string());
+                continue;
+            }
+            check_intact(&id)
+                .map_err(|error| Error { message: format!("Row {number}: the id {}", error.message), ..error })?;
+            if let Some(first) = seen.insert(id_key(&id), number) {
+                return Err(Error::invalid(format!("Row {number}: the id {id} is a duplicate of row {first}."))
+                    .next_step("Keep one row for each device."));
+            }
+            rows.push(Row { number, id, cells });
+        }
+        if rows.is_empty() {
+            return Err(Error::invalid(format!("There are no devices below the header in row {header_row}.")));
+        }
+        if !nameless.is_empty() {
+            notes.push(format!("Rows without an id are left out: {}.", nameless.join(", ")));
+        }
+        Ok(Self { rows, columns, notes })
+    }
+
+    /// A list that admits one device.
+    pub(crate) fn only(id: &str) -> Self {
+        Self { rows: vec![Row { number: 1, id: id.into(), cells: Vec::new() }], ..Self::default() }
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = &str> {
+        self.rows.iter().map(|row| row.id.as_str())
+    }
+
+    /// In lower case, with `_` for spaces.
+    pub fn columns(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(String::as_str).filter(|name| !name.is_empty())
+    }
+
+    /// What was guessed or left out, for the user to check.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    pub(crate) fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    pub(crate) fn row(&self, device_id: &str) -> Option<&Row> {
+        let wanted = id_key(device_id);
+        self.rows.iter().find(|row| id_key(&row.id) == wanted)
+    }
+
+    pub(crate) fn cell<'a>(&self, row: &'a Row, column: &str) -> &'a str {
+        let at = self.columns.iter().position(|name| name == column);
+        at.and_then(|at| row.cells.get(at)).map_or("", String::as_str)
+    }
+
+    /// The list with every other column emptied.
+    pub(crate) fn keeping(&self, kept: &[String]) -> Self {
+        let mut list = self.clone();
+        for row in &mut list.rows {
+            row.cells
+                .iter_mut()
+                .zip(&self.columns)
+                .filter(|(_, name)| !kept.contains(name))
+                .for_each(|(cell, _)| cell.clear());
+        }
+        list
+    }
+}
+
+/// The same for every spelling of a column's name.
+pub(crate) fn column_key(name: &str) -> String {
+    let words = name.split(|c: char| c.is_whitespace() || matches!(c, '_' | '-')).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("_").to_lowercase()
+}
+
+fn id_column(cells: &[String]) -> Option<usize> {
+    [ID, "device_id"].iter().find_map(|name| cells.iter().position(|cell| column_key(cell) == *name))
+}
+
+/// Without what people add to keep an id's zeros, and what a number format adds.
+fn plain_id(cell: &str) -> String {
+    let id = cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell).trim_start_matches('\'');
+    let whole = [".0", ",0", ".00", ",00"].iter().find_map(|zeros| id.strip_suffix(zeros)).filter(|id| is_digits(id));
+    whole.unwrap_or(id).trim().to_owned()
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The same for every spelling of an id: letter case, spaces, the zeros that lead a number and the
+/// marks within an address do not count.
+pub(crate) fn id_key(id: &str) -> String {
+    let mut id = id.replace(char::is_whitespace, "").to_uppercase();
+    let bare = id.replace([':', '-'], "");
+    if bare.len() == 12 && bare.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+        id = bare;
+    }
+    if is_digits(&id) { id.trim_start_matches('0').to_owned() } else { id }
+}
+
+/// Refuses what a spreadsheet leaves of a long number or a broken formula. The message follows its subject.
+pub(crate) fn check_intact(cell: &str) -> Result<()> {
+    let is_rounded = (cell.to_uppercase().split_once("E+"))
+        .is_some_and(|(mantissa, power)| is_digits(&mantissa.replacen(['.', ','], "", 1)) && is_digits(power));
+    if is_rounded {
+        return Err(Error::invalid(format!(
+            "is {cell}: a spreadsheet turned it into scientific notation and digits are lost."
+        ))
+        .next_step("Format the column as text and enter its values again."));
+    }
+    if ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"].contains(&cell) {
+        return Err(Error::invalid(format!("is the spreadsheet error {cell}.")).next_step("Mend its formula."));
+    }
+    Ok(())
+}

@@ -1,0 +1,116 @@
+use std::sync::Arc;
+
+use bringup_protocols::{Code, Proof, Values};
+use bringup_workbench::{Job, JobResult, JobSearch, RunObserver, RunOptions, RunUnit, UnitState};
+use serde_json::json;
+
+use crate::{Shop, agreed};
+
+const PROFILE: &str = "name = 'Ward'\nprotocol = 'bt03'\nactions = ['start']\n[settings]\nname = 'W'\ninterval_s = 600";
+
+#[tokio::test]
+async fn a_link_may_drop_at_any_point_and_no_action_is_repeated() {
+    let shop = Shop::new();
+    let devices: Vec<_> = (1..=70).map(|n| format!("bt03?id={n:08}&samples=20&drop_after={n}")).collect();
+    let batch = shop.prepare(PROFILE, None, &devices.iter().map(String::as_str).collect::<Vec<_>>()).await.unwrap();
+    let run = shop.run(&batch, &RunOptions { links: Some(16), ..agreed() }).await;
+    for unit in &run.units {
+        let settings: Vec<_> = unit.work.settings.iter().map(|s| json!([s.before, s.after, s.result])).collect();
+        assert_eq!(json!(settings), json!([["Demo fridge", "W", "verified"], [300, 600, "verified"]]), "{unit:?}");
+    }
+    // Only a drop during the action itself leaves its outcome open, and that is the user's to repeat.
+    let failed: Vec<_> = run.units.iter().filter(|unit| unit.state != UnitState::Passed).collect();
+    assert_eq!(failed.len(), 1, "{failed:?}");
+    assert!(failed[0].work.error.as_ref().unwrap().message.starts_with("Start recording: "));
+
+    let rest = shop.bench.prepare_resume(&run.id, None, &Job::default()).await.unwrap();
+    assert_eq!(rest.units().count(), 1);
+    assert_eq!(shop.run(&rest, &agreed()).await.tally(), "70 passed");
+}
+
+#[tokio::test]
+async fn nothing_starts_without_consent_or_secrets() {
+    let shop = Shop::new();
+    let batch = shop.prepare("protocol = 'bt03'\nsecrets = ['password']", None, &["bt03"]).await.unwrap();
+    let secrets = Values::new().with("password", "271828");
+    for (options, code) in [
+        (agreed(), Code::InvalidInput),
+        (RunOptions { secrets: Values::new().with("password", "12"), ..agreed() }, Code::InvalidInput),
+        (RunOptions { secrets, ..RunOptions::default() }, Code::NeedsConfirmation),
+    ] {
+        assert_eq!(shop.bench.run_batch(&batch, &options, Arc::new(()), &Job::default()).await.unwrap_err().code, code);
+    }
+    assert!(shop.bench.devices().await.unwrap().is_empty() && shop.bench.batch_runs(1).await.unwrap().is_empty());
+}
+
+#[tokio::test]
+async fn passwords_from_the_list_are_set_and_never_stored() {
+    let shop = Shop::new();
+    let (profile, list) = ("protocol = 'bt03'\nsettings.password = '{pin}'", b"id,pin,spare\n1,918273,564738");
+    let batch = shop.prepare(profile, Some(list), &["bt03?id=00000001&samples=5"]).await.unwrap();
+    let run = shop.run(&batch, &agreed()).await;
+    let password = &run.units[0].work.settings[0];
+    assert_eq!((&password.wanted, password.result), (&json!("******"), Proof::Verified));
+    // It is locked now, and is opened with the password that it is to have.
+    let again = shop.prepare(profile, Some(list), &["bt03?id=00000001&samples=5"]).await.unwrap();
+    assert_eq!(shop.run(&again, &agreed()).await.tally(), "1 passed");
+
+    let refusal = shop.bench.prepare_resume(&run.id, None, &Job::default()).await.err().unwrap();
+    assert_eq!(refusal.next_step.unwrap(), "Give the unit list again.");
+    for file in std::fs::read_dir(shop.folder.path()).unwrap() {
+        let text = String::from_utf8_lossy(&std::fs::read(file.unwrap().path()).unwrap()).into_owned();
+        assert!(!text.contains("918273") && !text.contains("564738"));
+    }
+}
+
+struct CancelAfterFirst(Job);
+
+impl RunObserver for CancelAfterFirst {
+    fn finished(&self, _: &RunUnit) {
+        self.0.cancel();
+    }
+}
+
+#[tokio::test]
+async fn a_cancel_leaves_the_rest_waiting() {
+    let (shop, job) = (Shop::new(), Job::default());
+    let batch = shop.prepare(PROFILE, None, &["bt03?id=00000001&samples=5", "bt03?id=00000002"]).await.unwrap();
+    let (options, observer) = (RunOptions { links: Some(1), ..agreed() }, Arc::new(CancelAfterFirst(job.clone())));
+    let run = shop.bench.run_batch(&batch, &options, observer, &job).await.unwrap();
+    assert_eq!(run.tally(), "1 passed, 1 not done");
+    assert_eq!(shop.bench.devices().await.unwrap().len(), 1);
+}
+
+#[tokio::test]
+async fn records_are_found_and_earlier_settings_come_back() {
+    let (shop, job) = (Shop::new(), Job::default());
+    let devices = ["bt03?id=0000000A&samples=5&name=Old {1}", "bt03?id=0000000B&samples=5&ignore_writes"];
+    let run = shop.run(&shop.prepare(PROFILE, None, &devices).await.unwrap(), &agreed()).await;
+    assert_eq!(run.units[1].work.error.as_ref().unwrap().message, "The device did not take: Name, Logging interval.");
+    assert!(run.units[1].work.checks.is_empty(), "a unit with wrong settings was started");
+
+    let none = JobSearch::default;
+    for (search, expected) in [
+        (JobSearch { customer: " ärzte".into(), job: "j-1".into(), ..none() }, "0000000A 0000000B"),
+        (JobSearch { device: "00a".into(), ..none() }, "0000000A"),
+        (JobSearch { result: Some(JobResult::Failed), ..none() }, "0000000B"),
+        (JobSearch { customer: "%".into(), ..none() }, ""),
+        (JobSearch { since: Some(run.time), ..none() }, "0000000A 0000000B"),
+        (JobSearch { until: Some(jiff::Timestamp::UNIX_EPOCH), ..none() }, ""),
+    ] {
+        let mut found: Vec<_> =
+            shop.bench.search_records(search).await.unwrap().into_iter().map(|r| r.device_id).collect();
+        found.sort();
+        assert_eq!(found.join(" "), expected);
+    }
+
+    let mut wrong = shop.bench.restoration("0000000A").await.unwrap();
+    wrong.targets = vec!["sim:bt03?id=0000000C".parse().unwrap()];
+    let wrong = shop.bench.prepare_batch(wrong, &job).await.unwrap();
+    assert_eq!(shop.run(&wrong, &agreed()).await.tally(), "0 passed, 1 not on the list");
+
+    let back = shop.bench.restoration(run.units[0].record.as_ref().unwrap()).await.unwrap();
+    let back = shop.run(&shop.bench.prepare_batch(back, &job).await.unwrap(), &agreed()).await;
+    let settings: Vec<_> = back.units[0].work.settings.iter().map(|s| json!([s.key, s.before, s.after])).collect();
+    assert_eq!(json!(settings), json!([["interval_s", 600, 300], ["name", "W", "Old {1}"]]));
+}
