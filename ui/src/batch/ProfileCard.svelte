@@ -1,0 +1,51 @@
+<script lang="ts">
+  import { call, chooseFile, type Failure, type ProfileDraft, toFailure } from "../api/client";
+  import FailureNote from "../components/FailureNote.svelte";
+  import { batch } from "./batch.svelte";
+  import ProfileDialog from "./ProfileDialog.svelte";
+  import ProfileFacts from "./ProfileFacts.svelte";
+  import { saveAs } from "./words";
+
+  const BLANK: ProfileDraft = { name: "", protocol: "", settings: {}, secrets: [], actions: [] };
+  let editing = $state.raw<ProfileDraft>();
+  let failure = $state.raw<Failure>();
+
+  async function open(): Promise<void> {
+    try {
+      const path = await chooseFile("Open a profile", ["toml"]);
+      if (!path) return;
+      // A file that is refused must not leave the last profile looking like it.
+      [batch.profile, failure] = [undefined, undefined];
+      batch.use(await call("open_profile", { path }));
+    } catch (thrown) {
+      failure = toFailure(thrown);
+    }
+  }
+</script>
+
+<section class="card stack" aria-label="Profile">
+  <div class="row">
+    <h2 class="grow">1. Profile</h2>
+    <button aria-label="Open a profile" onclick={open}>Open…</button>
+    <button aria-label="New profile" onclick={() => ([editing, failure] = [BLANK, undefined])}>New…</button>
+  </div>
+  <FailureNote {failure} />
+  {#if batch.profile}
+    {@const { draft, text } = batch.profile}
+    <ProfileFacts {draft} />
+    <div class="row">
+      <button onclick={() => (editing = draft)}>Edit…</button>
+      <button
+        onclick={() => saveAs("Save the profile", `${draft.name}.toml`, (path) => call("save_profile", { text, path }))}
+      >
+        Save as…
+      </button>
+    </div>
+  {:else}
+    <p class="muted">
+      The settings that every device is to get. Open a saved one, or make one with no device attached.
+    </p>
+  {/if}
+</section>
+
+{#if editing}<ProfileDialog initial={editing} onclose={() => (editing = undefined)} />{/if}

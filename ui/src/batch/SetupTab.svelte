@@ -1,0 +1,62 @@
+<script lang="ts">
+  import type { BatchSource } from "../api/client";
+  import { plural } from "../lib/format";
+  import { app } from "../state/app.svelte";
+  import { batch } from "./batch.svelte";
+  import DevicePicker from "./DevicePicker.svelte";
+  import ListCard from "./ListCard.svelte";
+  import ProfileCard from "./ProfileCard.svelte";
+  import StartDialog from "./StartDialog.svelte";
+
+  let source = $state.raw<BatchSource>();
+  batch.details.operator ||= app.preferences.report.operator ?? "";
+
+  function review(): void {
+    if (!batch.profile) return;
+    const [profile, list, targets] = [batch.profile.text, batch.list?.file ?? null, [...batch.chosen]];
+    source = { type: "new", profile, list, targets, details: { ...batch.details } };
+  }
+</script>
+
+<div class="page">
+  <div class="columns">
+    <div class="stack">
+      <ProfileCard />
+      <ListCard />
+    </div>
+    <DevicePicker />
+  </div>
+</div>
+
+<footer class="row">
+  <label class="above grow"><span>Operator</span><input bind:value={batch.details.operator} /></label>
+  <label class="above grow"><span>Customer</span><input bind:value={batch.details.customer} /></label>
+  <label class="above grow"><span>Job number</span><input bind:value={batch.details.job} /></label>
+  <button
+    class="primary"
+    disabled={!batch.profile || batch.chosen.size === 0 || batch.active !== null}
+    onclick={review}
+  >
+    {batch.active ? "A batch is running" : `Review ${plural(batch.chosen.size, "device")}…`}
+  </button>
+</footer>
+
+{#if source}
+  <StartDialog title="Set up {plural(batch.chosen.size, 'device')}?" {source} onclose={() => (source = undefined)} />
+{/if}
+
+<style>
+  .columns {
+    display: grid;
+    grid-template-columns: minmax(0, 5fr) minmax(0, 6fr);
+    align-items: start;
+    gap: 12px;
+  }
+
+  footer {
+    align-items: end;
+    padding: 8px 20px 10px;
+    border-top: 1px solid var(--line);
+    background: var(--surface);
+  }
+</style>

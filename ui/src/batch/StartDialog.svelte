@@ -1,0 +1,135 @@
+<!-- The last look before a run: what it does, its secrets and its risks. Secrets end with the dialog. -->
+<script lang="ts">
+  import { type BatchSource, call, chooseFile, type Comparison, type Failure, toFailure } from "../api/client";
+  import Dialog from "../components/Dialog.svelte";
+  import FailureNote from "../components/FailureNote.svelte";
+  import Note from "../components/Note.svelte";
+  import ProgressBar from "../components/ProgressBar.svelte";
+  import FieldRow from "../fields/FieldRow.svelte";
+  import { Form } from "../fields/form.svelte";
+  import { app } from "../state/app.svelte";
+  import { bench } from "../state/bench.svelte";
+  import { Loader } from "../state/loader.svelte";
+  import { toasts } from "../state/toasts.svelte";
+  import { batch } from "./batch.svelte";
+  import ComparisonTable from "./ComparisonTable.svelte";
+  import ProfileFacts from "./ProfileFacts.svelte";
+  import { LIST_EXTENSIONS } from "./words";
+
+  interface Props {
+    title: string;
+    source: BatchSource;
+    /** A history could not be saved last time, so the user may choose to lose it. */
+    offersLoss?: boolean;
+    onclose: () => void;
+  }
+
+  const { title, source, offersLoss = false, onclose }: Props = $props();
+  const needs = new Loader(() => () => call("batch_needs", { source }));
+  const catalogue = $derived(app.catalogue(needs.value?.profile.protocol));
+  const secrets = $derived(catalogue?.settings.filter(({ key }) => needs.value?.profile.secrets.includes(key)) ?? []);
+  const form = new Form(() => catalogue && { protocol: catalogue.id, action: null });
+  const risks = $derived(needs.value?.risks ?? []);
+
+  let password = $state("");
+  let links = $state(4);
+  let acceptsLoss = $state(false);
+  let listPath = $state<string | null>(null);
+  let stage = $state<string>();
+  let failure = $state.raw<Failure>();
+  let comparisons = $state.raw<Comparison[]>();
+
+  const canRead = $derived(needs.value !== undefined && !stage && (!needs.value.list || listPath !== null));
+  const canStart = $derived(canRead && form.isValid && secrets.every(({ key }) => key in form.values));
+  const access = $derived({ password, secrets: form.values, consent: { risks: true, data_loss: acceptsLoss }, links });
+  const whole = $derived(
+    source.type === "resume" && listPath ? { ...source, list: { path: listPath, encoding: null } } : source,
+  );
+
+  async function attempt(name: string, work: () => Promise<unknown>): Promise<void> {
+    [stage, failure] = [name, undefined];
+    try {
+      // A device that is open on the Devices screen cannot be reached by the batch.
+      const open = [...bench.connections.values()].filter((connection) => connection.isReady);
+      await Promise.all(open.filter(({ info }) => info?.protocol === catalogue?.id).map((each) => each.disconnect()));
+      await work();
+    } catch (thrown) {
+      failure = toFailure(thrown).code === "cancelled" ? undefined : toFailure(thrown);
+    }
+    stage = undefined;
+  }
+
+  const compare = (): Promise<void> =>
+    attempt("Reading the devices", async () => (comparisons = await call("compare_batch", { source: whole, access })));
+
+  function start(): void {
+    if (canStart) void attempt("Looking for the devices", () => batch.start(whole, access).then(onclose));
+  }
+
+  async function chooseList(): Promise<void> {
+    listPath = (await chooseFile("Open the unit list", LIST_EXTENSIONS).catch(toasts.fail)) ?? listPath;
+  }
+
+  const close = (): void => (stage ? batch.cancel() : onclose());
+</script>
+
+<Dialog {title} wide={comparisons !== undefined} onclose={close} onsubmit={start}>
+  <FailureNote failure={needs.failure ?? failure} />
+  {#if stage}<ProgressBar progress={{ stage, done: 0, total: null }} />{/if}
+  {#if needs.value}
+    {#if comparisons}
+      <div class="comparison"><ComparisonTable {comparisons} settings={catalogue?.settings ?? []} /></div>
+    {:else}
+      <ProfileFacts draft={needs.value.profile} />
+    {/if}
+    <fieldset class="stack" disabled={stage !== undefined}>
+      <div class="row">
+        {#if catalogue?.password}
+          <label class="above grow">
+            <span>Current password, if the devices have one</span>
+            <input type="password" autocomplete="off" bind:value={password} />
+          </label>
+        {/if}
+        <label class="above">
+          <span>Devices at once</span>
+          <select bind:value={links}>
+            {#each [1, 2, 3, 4, 6, 8] as count (count)}<option value={count}>{count}</option>{/each}
+          </select>
+        </label>
+      </div>
+      {#each secrets as field (field.key)}<FieldRow {field} {form} current={undefined} />{/each}
+      {#if needs.value.list}
+        <div class="row">
+          <button type="button" onclick={chooseList}>Open the unit list…</button>
+          <span class="muted">{listPath?.split(/[\\/]/).pop() ?? "It holds secrets, so it was not stored."}</span>
+        </div>
+      {/if}
+      {#if offersLoss}
+        <label class="row">
+          <input type="checkbox" bind:checked={acceptsLoss} />Go on even if a history cannot be saved, and lose it
+        </label>
+      {/if}
+    </fieldset>
+    {#if risks.length > 0}
+      <Note
+        tone="warning"
+        title={risks.map(({ warning }) => warning).join(" ")}
+        detail={risks.some(({ kind }) => kind === "erases") ? "Bringup saves each device's history first." : null}
+      />
+    {/if}
+  {/if}
+
+  {#snippet buttons()}
+    <button type="button" onclick={close}>Cancel</button>
+    <button type="button" disabled={!canRead} onclick={compare}>Compare first</button>
+    <button class={acceptsLoss ? "danger" : "primary"} disabled={!canStart}>Start</button>
+  {/snippet}
+</Dialog>
+
+<style>
+  .comparison {
+    flex: none;
+    max-height: 38vh;
+    overflow-y: auto;
+  }
+</style>

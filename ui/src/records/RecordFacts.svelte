@@ -1,0 +1,24 @@
+<!-- What every kind of record has. -->
+<script lang="ts">
+  import type { Snippet } from "svelte";
+
+  import type { JobRecord } from "../api/client";
+  import Badge from "../components/Badge.svelte";
+  import { formatTime } from "../lib/time";
+  import { RESULTS } from "./kinds";
+
+  const { record, children }: { record: JobRecord; children?: Snippet } = $props();
+  const people = $derived({ Operator: record.operator, Customer: record.customer, "Job or return": record.job });
+</script>
+
+<dl class="facts">
+  <dt>Result</dt>
+  <dd><Badge {...RESULTS[record.result]} /></dd>
+  <dt>Time</dt>
+  <dd>{formatTime(record.time)}</dd>
+  {@render children?.()}
+  {#each Object.entries(people).filter(([, text]) => text) as [label, text] (label)}
+    <dt>{label}</dt>
+    <dd>{text}</dd>
+  {/each}
+</dl>
