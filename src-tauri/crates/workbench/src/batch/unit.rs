@@ -175,6 +175,10 @@ impl Task<'_> {
         if earlier.iter().all(|setting| !is_unreadable(&setting.key) || is_done(setting.result)) {
             changes.retain(|key, _| !is_unreadable(key) || earlier.iter().all(|setting| setting.key != *key));
         }
+        // A change that the others implied last time may not be implied now, but still needs its result.
+        for setting in earlier.iter().filter(|setting| !is_done(setting.result) && !is_unreadable(&setting.key)) {
+            changes.entry(&setting.key).or_insert_with(|| setting.wanted.clone());
+        }
         let applied = session.apply(&changes, self.options.consent, &self.job).await?;
 
         let (work, found) = (&mut self.unit.work, self.unit.found.clone().unwrap_or_default());

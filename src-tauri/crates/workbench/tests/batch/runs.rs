@@ -29,6 +29,19 @@ async fn a_link_may_drop_at_any_point_and_no_action_is_repeated() {
 }
 
 #[tokio::test]
+async fn a_link_may_drop_at_any_point_of_setting_a_password() {
+    let shop = Shop::new();
+    let devices: Vec<_> = (20..=50).map(|n| format!("bt03?id={n:08}&samples=2&drop_after={n}")).collect();
+    let devices: Vec<_> = devices.iter().map(String::as_str).collect();
+    let batch = shop.prepare("protocol = 'bt03'\nsecrets = ['password']", None, &devices).await.unwrap();
+    let options = RunOptions { secrets: Values::new().with("password", "271828"), links: Some(16), ..agreed() };
+    for unit in shop.run(&batch, &options).await.units {
+        let settings: Vec<_> = unit.work.settings.iter().map(|s| json!([s.key, s.before, s.result])).collect();
+        assert_eq!(json!(settings), json!([["password", null, "verified"], ["lock", "none", "verified"]]), "{unit:?}");
+    }
+}
+
+#[tokio::test]
 async fn nothing_starts_without_consent_or_secrets() {
     let shop = Shop::new();
     let batch = shop.prepare("protocol = 'bt03'\nsecrets = ['password']", None, &["bt03"]).await.unwrap();
