@@ -4,6 +4,7 @@
 //! the preview are drawn from that one layout. [`export`] streams the records of any device.
 
 mod analysis;
+mod certificate;
 mod chart;
 mod export;
 mod file;
@@ -16,6 +17,7 @@ mod report;
 mod summary;
 mod wording;
 
+pub use certificate::{Certificate, Evidence, Standing, table_csv};
 pub use export::{CsvDialect, ExportOptions, Format, export};
 pub use file::write_atomically;
 pub use input::{Input, LogEntry, Recording, Sample};

@@ -6,20 +6,25 @@
 mod changes;
 mod chart;
 mod column;
+mod commissioning;
 mod devices;
 mod downloads;
 mod failure;
+mod jobs;
 mod open;
 mod preferences;
 mod records;
+mod runs;
 mod samples;
 mod summaries;
 mod traffic;
 
 pub use changes::{Change, ChangeKind};
 pub use chart::{Point, Series, Statistics};
+pub use commissioning::{CommissionedSetting, Commissioning, CommissioningCheck};
 pub use devices::{Device, DeviceKey};
 pub use downloads::{DownloadKey, StoredDownload};
+pub use jobs::{JobDetails, JobRecord, JobResult, JobSearch};
 pub use records::{Period, Stream};
 pub use samples::Arrival;
 pub use traffic::Frame;

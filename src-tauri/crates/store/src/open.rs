@@ -11,8 +11,11 @@ use crate::Store;
 use crate::failure::explain;
 
 /// Released migrations are never changed, only added to.
-const MIGRATIONS: &[M] =
-    &[M::up(concat!("PRAGMA application_id = 1112690256;", include_str!("../migrations/001-initial.sql")))];
+const MIGRATIONS: &[M] = &[M::up(concat!(
+    "PRAGMA application_id = 1112690256;",
+    include_str!("../migrations/001-initial.sql"),
+    include_str!("../migrations/001-jobs.sql"),
+))];
 /// "BRNP", as the first migration sets it.
 const APPLICATION_ID: i64 = 0x4252_4E50;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(15);

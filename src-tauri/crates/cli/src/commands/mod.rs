@@ -1,11 +1,15 @@
 //! The commands. Each returns whether its job came out whole.
 
+mod apply;
+mod apply_output;
 mod decode;
 mod demo;
 mod download;
 mod export;
 mod inspect;
 mod lists;
+mod profile;
+mod records;
 mod report;
 mod write;
 
@@ -45,6 +49,22 @@ pub enum Command {
     Export(export::Export),
     /// Write a PDF report of a logger's stored readings
     Report(report::Report),
+    /// Write a profile from a device's settings
+    Profile(profile::MakeProfile),
+    /// Apply a profile to devices, with a record of each
+    Apply(apply::Apply),
+    /// Redo the units of a run that have not passed
+    Resume(apply::Resume),
+    /// List the batch runs
+    Runs,
+    /// Search the records of jobs done
+    Records(records::Records),
+    /// Write a commissioning record as a PDF certificate
+    Certificate(records::Certificate),
+    /// Write a run's summary as PDF or CSV
+    Summary(records::Summary),
+    /// Give a device the settings it had before a record
+    RestoreSettings(apply::RestoreSettings),
 }
 
 impl Command {
@@ -63,6 +83,14 @@ impl Command {
             Self::Devices => lists::devices(shell).await,
             Self::Export(command) => command.run(shell).await,
             Self::Report(command) => command.run(shell).await,
+            Self::Profile(command) => command.run(shell).await,
+            Self::Apply(command) => command.run(shell).await,
+            Self::Resume(command) => command.run(shell).await,
+            Self::Records(command) => command.run(shell).await,
+            Self::Certificate(command) => command.run(shell).await,
+            Self::Summary(command) => command.run(shell).await,
+            Self::RestoreSettings(command) => command.run(shell).await,
+            Self::Runs => records::runs(shell).await,
         }
     }
 }

@@ -1,6 +1,8 @@
 //! The real binary, as a script would use it.
 #![cfg(test)]
 
+#[cfg(target_os = "linux")]
+mod batch;
 mod bench;
 #[cfg(target_os = "linux")]
 mod bluetooth;

@@ -1,6 +1,6 @@
 //! Records of any family as files for other programs. Memory does not grow with the data.
 
-mod csv;
+pub(crate) mod csv;
 mod gpx;
 mod xlsx;
 

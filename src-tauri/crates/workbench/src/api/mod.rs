@@ -2,6 +2,7 @@
 
 #[macro_use]
 mod calls;
+mod batch;
 mod connections;
 mod devices;
 mod events;
@@ -21,7 +22,8 @@ pub use typescript::typescript;
 
 use crate::{Workbench, lock};
 
-const AREAS: &[&[Call]] = &[devices::CALLS, connections::CALLS, history::CALLS, files::CALLS, forms::CALLS];
+const AREAS: &[&[Call]] =
+    &[devices::CALLS, connections::CALLS, history::CALLS, files::CALLS, forms::CALLS, batch::CALLS];
 
 pub struct Api {
     bench: Workbench,
@@ -29,6 +31,7 @@ pub struct Api {
     connections: connections::Connections,
     scan: devices::ScanLease,
     preview: files::Preview,
+    batches: batch::Batches,
     /// The files that the user has picked in a dialog. The page can name no others.
     granted: Mutex<HashSet<PathBuf>>,
 }
@@ -41,6 +44,7 @@ impl Api {
             connections: connections::Connections::default(),
             scan: devices::ScanLease::default(),
             preview: files::Preview::default(),
+            batches: batch::Batches::default(),
             granted: Mutex::default(),
         }
     }
@@ -70,6 +74,7 @@ impl Api {
 
     /// Cancels every job and closes every connection.
     pub async fn shut_down(&self) {
+        self.batches.stop().await;
         self.connections.close_all().await;
     }
 }
