@@ -17,6 +17,7 @@ mod jobs;
 mod open;
 mod preferences;
 mod records;
+mod runs;
 mod samples;
 mod summaries;
 pub mod trackers;

@@ -1,5 +1,7 @@
 //! The commands. Each returns whether its job came out whole.
 
+mod apply;
+mod apply_output;
 mod decode;
 mod demo;
 mod diagnose;
@@ -9,6 +11,8 @@ mod inspect;
 pub mod listen;
 mod lists;
 mod maintenance;
+mod profile;
+mod records;
 mod report;
 mod simulate;
 mod write;
@@ -57,6 +61,22 @@ pub enum Command {
     Diagnose(diagnose::Diagnose),
     #[command(flatten)]
     Maintenance(maintenance::Maintenance),
+    /// Write a profile from a device's settings
+    Profile(profile::MakeProfile),
+    /// Apply a profile to devices, with a record of each
+    Apply(apply::Apply),
+    /// Redo the units of a run that have not passed
+    Resume(apply::Resume),
+    /// List the batch runs
+    Runs,
+    /// Search the records of jobs done
+    Records(records::Records),
+    /// Write a commissioning record as a PDF certificate
+    Certificate(records::Certificate),
+    /// Write a run's summary as PDF or CSV
+    Summary(records::Summary),
+    /// Give a device the settings it had before a record
+    RestoreSettings(apply::RestoreSettings),
 }
 
 impl Command {
@@ -79,6 +99,14 @@ impl Command {
             Self::Report(command) => command.run(shell).await,
             Self::Diagnose(command) => command.run(shell).await,
             Self::Maintenance(command) => command.run(shell).await,
+            Self::Profile(command) => command.run(shell).await,
+            Self::Apply(command) => command.run(shell).await,
+            Self::Resume(command) => command.run(shell).await,
+            Self::Records(command) => command.run(shell).await,
+            Self::Certificate(command) => command.run(shell).await,
+            Self::Summary(command) => command.run(shell).await,
+            Self::RestoreSettings(command) => command.run(shell).await,
+            Self::Runs => records::runs(shell).await,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 #[macro_use]
 mod calls;
+mod batch;
 mod connections;
 mod devices;
 mod events;
@@ -33,6 +34,7 @@ const AREAS: &[&[Call]] = &[
     listener::CALLS,
     tracker::CALLS,
     returns::CALLS,
+    batch::CALLS,
 ];
 
 pub struct Api {
@@ -41,6 +43,7 @@ pub struct Api {
     connections: connections::Connections,
     scan: devices::ScanLease,
     preview: files::Preview,
+    batches: batch::Batches,
     /// The files that the user has picked in a dialog. The page can name no others.
     granted: Mutex<HashSet<PathBuf>>,
 }
@@ -53,6 +56,7 @@ impl Api {
             connections: connections::Connections::default(),
             scan: devices::ScanLease::default(),
             preview: files::Preview::default(),
+            batches: batch::Batches::default(),
             granted: Mutex::default(),
         }
     }
@@ -82,6 +86,7 @@ impl Api {
 
     /// Cancels every job and closes every connection.
     pub async fn shut_down(&self) {
+        self.batches.stop().await;
         self.connections.close_all().await;
         self.bench.stop_listening().await;
     }
