@@ -93,7 +93,6 @@ pub type WriteFailures = Vec<(String, Error)>;
 /// What to download. The default is everything.
 #[derive(Clone, Debug, Default, Deserialize, TS)]
 #[serde(default)]
-
 pub struct Download {
     /// Keys of histories; none means all.
     pub histories: Vec<String>,

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use bringup_protocols::{Code, Error, Result, Value};
 use bringup_workbench::api::{Api, Event};
+use tauri::State;
 use tauri::async_runtime::{JoinHandle, Mutex};
 use tauri::ipc::Channel;
-use tauri::{State, WebviewWindow};
-use tauri_plugin_dialog::DialogExt;
+
+use crate::dialog::Dialog;
 
 #[derive(Default)]
 pub struct Subscription(Mutex<Option<JoinHandle<()>>>);
@@ -37,29 +38,11 @@ pub async fn subscribe(
 #[tauri::command]
 pub async fn choose_file(
     api: State<'_, Arc<Api>>,
-    window: WebviewWindow,
     title: String,
     extensions: Vec<String>,
     save_as: Option<String>,
 ) -> Result<Option<PathBuf>> {
-    let mut dialog = window.dialog().file().set_parent(&window).set_title(title);
-    if !extensions.is_empty() {
-        dialog = dialog.add_filter(
-            extensions.join(", ").to_uppercase(),
-            &extensions.iter().map(String::as_str).collect::<Vec<_>>(),
-        );
-    }
-    let (answer, answered) = tokio::sync::oneshot::channel();
-    match save_as {
-        // The suggestion holds a device's name, which must not choose the folder.
-        Some(name) => dialog
-            .set_file_name(
-                name.replace(|c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c), "_").trim_start_matches('.'),
-            )
-            .save_file(|path| _ = answer.send(path)),
-        None => dialog.pick_file(|path| _ = answer.send(path)),
-    }
-    let path = answered.await.ok().flatten().and_then(|path| path.into_path().ok());
+    let path = Dialog { title, extensions, save_as }.ask().await?;
     Ok(path.inspect(|path| api.grant(path)))
 }
 

@@ -2,6 +2,7 @@
 #![cfg_attr(not(debug_assertions), windows_subsystem = "windows")]
 
 mod commands;
+mod dialog;
 
 use std::sync::Arc;
 
@@ -9,12 +10,14 @@ use bringup_workbench::Workbench;
 use bringup_workbench::api::Api;
 use tauri::{Manager, RunEvent};
 
-fn main() -> Result<(), tauri::Error> {
+fn main() -> Result<(), Box<dyn std::error::Error>> {
     #[cfg(target_os = "linux")]
     avoid_blank_window();
+    if dialog::Dialog::show_if_asked()? {
+        return Ok(());
+    }
 
     let app = tauri::Builder::default()
-        .plugin(tauri_plugin_dialog::init())
         .manage(Arc::new(Api::new(Workbench::new(None))))
         .manage(commands::Subscription::default())
         .invoke_handler(tauri::generate_handler![

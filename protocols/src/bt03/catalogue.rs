@@ -16,8 +16,7 @@ const PASSWORD: Kind = Kind::Secret { min_bytes: 6, max_bytes: 6, digits_only: t
 // Every setting is made to count by the same "apply" command, and nobody knows whether that erases.
 const SAVING: Risk = Risk::erases("Saving settings may erase the logger's history.");
 const ALARMS: Risk = Risk::erases("Changing an alarm erases the history of a logger that is recording.");
-const NO_RECOVERY: Risk =
-    Risk::strands("A lost password cannot be recovered, and the logger cannot be reset without it.");
+const NO_RECOVERY: Risk = Risk::strands("A lost password cannot be recovered.");
 
 pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| Catalogue {
     id: "bt03",

@@ -90,7 +90,8 @@ impl Driver for Tag {
         self.catch_up(cx).await?;
         let mut status = Status { battery_pct: self.battery(cx).await?.map(f64::from), ..Status::default() };
         if cx.link().advert().as_ref().and_then(address).is_none() {
-            let text = "This link does not say which tag it is, so all such tags share one record.";
+            let text =
+                "This link does not say which tag it is, so tags that are reached the same way share one record.";
             status.facts.push(Fact::new("identity", "Identity", text));
         }
         if let Some(&[low, high]) = optional(cx, APPEARANCE).await?.as_deref() {

@@ -126,11 +126,19 @@ export class Window {
     const find = () => xdotool("search", "--onlyvisible", "--name", `^${title}`);
     await expect.poll(find).not.toBe("");
     const dialog = find();
-    await this.browser.pause(700);
-    xdotool("mousemove", "--window", dialog, "200", "20", "windowfocus", "--sync", dialog);
-    xdotool("key", "ctrl+l", "ctrl+a", "type", file);
-    await this.browser.pause(1200);
-    xdotool("key", "Return");
+    // GTK says nothing about when it is ready for keys, so the answer is typed until it is taken.
+    const isOpen = () => spawnSync("xdotool", ["search", "--onlyvisible", "--name", `^${title}`]).status === 0;
+    for (let wait = 500; isOpen(); wait *= 2) {
+      expect(wait, "the file dialog stays open").toBeLessThan(10_000);
+      await this.browser.pause(wait);
+      xdotool("mousemove", "--window", dialog, "200", "20", "windowfocus", "--sync", dialog);
+      xdotool("key", "ctrl+l", "ctrl+a", "type", file);
+      await this.browser.pause(wait * 2);
+      xdotool("key", "Return");
+      for (let tries = 0; tries < 20 && isOpen(); tries++) await this.browser.pause(wait / 5);
+    }
+    // There is no window manager to give the keyboard back.
+    xdotool("search", "--onlyvisible", "--name", "^Bringup$", "windowfocus");
   }
 
   async resize(width: number, height: number): Promise<void> {

@@ -9,6 +9,7 @@
   import PeriodFields from "../history/PeriodFields.svelte";
   import { formatKey, plural } from "../lib/format";
   import { localTime, zoneName } from "../lib/time";
+  import Maintenance from "../maintenance/Maintenance.svelte";
   import { Loader } from "../state/loader.svelte";
   import { RESULTS } from "./kinds";
   import RecordDialog from "./RecordDialog.svelte";
@@ -32,9 +33,8 @@
 </script>
 
 <div class="page grow">
-  <header class="row">
-    <h1 class="grow">Records</h1>
-  </header>
+  <h1>Records</h1>
+  <Maintenance onchange={() => batch.revision++} />
   <div class="filters" role="search">
     <label class="above"><span>Device id or name</span><input bind:value={words.device} /></label>
     <label class="above"><span>Customer</span><input bind:value={words.customer} /></label>

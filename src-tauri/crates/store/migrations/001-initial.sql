@@ -1,7 +1,7 @@
 -- Times are milliseconds since 1970 in UTC. A uid is a UUID, so that benches can be merged.
 
 CREATE TABLE devices (
-    id         INTEGER PRIMARY KEY,
+    id         INTEGER PRIMARY KEY AUTOINCREMENT, -- a deleted device's id never names another
     protocol   TEXT NOT NULL,
     device_id  TEXT NOT NULL COLLATE NOCASE,
     simulated  INTEGER NOT NULL,

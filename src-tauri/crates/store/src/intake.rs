@@ -25,8 +25,19 @@ pub struct Source {
 
 #[derive(Debug, Default)]
 struct Rows {
+    /// When these were looked up.
+    era: Era,
     device: Option<DeviceKey>,
     histories: Vec<(&'static str, Destination)>,
+}
+
+/// Changes whenever remembered rows may have gone: another connection has written, as a restore
+/// does, or a device was deleted through this one.
+type Era = (i64, i64);
+
+fn era(db: &Connection) -> rusqlite::Result<Era> {
+    let version = db.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))?;
+    Ok((version, db.prepare_cached("SELECT count(*) FROM deletions")?.query_row([], |row| row.get(0))?))
 }
 
 impl Source {
@@ -36,6 +47,14 @@ impl Source {
 
     fn rows(&self) -> MutexGuard<'_, Rows> {
         self.rows.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn rows_in(&self, era: Era) -> MutexGuard<'_, Rows> {
+        let mut rows = self.rows();
+        if rows.era != era {
+            *rows = Rows { era, ..Rows::default() };
+        }
+        rows
     }
 
     fn device(&self, db: &Connection, rows: &mut Rows) -> rusqlite::Result<DeviceKey> {
@@ -63,8 +82,8 @@ pub struct Delivery {
 }
 
 impl Delivery {
-    fn store(&mut self, db: &Connection) -> rusqlite::Result<()> {
-        let rows = &mut *self.source.rows();
+    fn store(&mut self, db: &Connection, era: Era) -> rusqlite::Result<()> {
+        let rows = &mut *self.source.rows_in(era);
         let device = self.source.device(db, rows)?;
         for (index, batch) in self.batches.iter().enumerate() {
             let known = rows.histories.iter().position(|(history, _)| *history == batch.history);
@@ -93,10 +112,10 @@ pub struct Update {
 }
 
 impl Update {
-    fn store(&self, db: &Connection) -> rusqlite::Result<()> {
+    fn store(&self, db: &Connection, era: Era) -> rusqlite::Result<()> {
         let (source, mut device) = (&self.source, None);
         if let Some(seen) = self.seen {
-            let key = *device.insert(source.device(db, &mut source.rows())?.0);
+            let key = *device.insert(source.device(db, &mut source.rows_in(era))?.0);
             db.prepare_cached("UPDATE devices SET last_seen = ?, status = coalesce(?, status) WHERE id = ?")?
                 .execute(params![Time(seen), self.status.as_ref().map(Json), key])?;
         }
@@ -138,12 +157,14 @@ impl Store {
 
     /// Stores all of them or none, with one sync to disk.
     pub fn deliver(&mut self, deliveries: &mut [&mut Delivery]) -> Result<()> {
-        let stored = self.write(|db| deliveries.iter_mut().try_for_each(|delivery| delivery.store(db)));
+        let stored = self
+            .write(|db| era(db).and_then(|era| deliveries.iter_mut().try_for_each(|delivery| delivery.store(db, era))));
         stored.inspect_err(|_| deliveries.iter().for_each(|delivery| *delivery.source.rows() = Rows::default()))
     }
 
     pub fn update_sources(&mut self, updates: &[Update]) -> Result<()> {
-        let stored = self.write(|db| updates.iter().try_for_each(|update| update.store(db)));
+        let stored =
+            self.write(|db| era(db).and_then(|era| updates.iter().try_for_each(|update| update.store(db, era))));
         stored.inspect_err(|_| updates.iter().for_each(|update| *update.source.rows() = Rows::default()))
     }
 }

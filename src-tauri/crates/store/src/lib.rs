@@ -12,6 +12,7 @@ mod deletion;
 mod devices;
 mod downloads;
 mod failure;
+mod health;
 pub mod intake;
 mod jobs;
 mod open;

@@ -1,7 +1,10 @@
 #![cfg(test)]
 
+use std::sync::Arc;
+
 use bringup_protocols::sim::noise;
 use bringup_protocols::{Batch, Code, Download, Identity, Proof, Record, Status, Tally, Value, Values};
+use bringup_store::intake::{Delivery, Source};
 use bringup_store::{Arrival, Change, ChangeKind, DeviceKey, Period, Store};
 use jiff::Timestamp;
 use serde_json::json;
@@ -173,4 +176,23 @@ fn several_programs_may_create_the_file_at_once() {
         }
     });
     assert_eq!(Store::open(&path).unwrap().devices().unwrap().len(), 1);
+}
+
+#[test]
+fn a_sender_whose_device_was_deleted_never_writes_into_another() {
+    for by_another_program in [false, true] {
+        let Bench { mut store, device, folder } = bench();
+        let source = Arc::new(Source::new("p", identity(), false, "net:A1".into()));
+        let deliver = |store: &mut Store, source: &Arc<Source>, second| {
+            let batches = vec![Batch { history: "h", records: vec![sample(second, 1)], ..Batch::default() }];
+            store.deliver(&mut [&mut Delivery { source: source.clone(), time: at(0), batches, new: 0 }]).unwrap();
+        };
+        deliver(&mut store, &source, 1);
+        let mut other = Store::open(&folder.path().join("db")).unwrap();
+        if by_another_program { &mut other } else { &mut store }.delete_device(device, "").unwrap();
+        let neighbour = Identity { device_id: "B2".into(), ..identity() };
+        deliver(&mut store, &Arc::new(Source::new("p", neighbour, false, "net:B2".into())), 2);
+        deliver(&mut store, &source, 3);
+        assert_eq!(store.devices().unwrap().iter().map(|device| device.records).collect::<Vec<_>>(), [1, 1]);
+    }
 }

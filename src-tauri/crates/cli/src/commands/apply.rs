@@ -63,6 +63,8 @@ struct Manner {
     links: Option<usize>,
     #[command(flatten)]
     agreement: Agreement,
+    #[command(flatten)]
+    meeting: super::listen::Meeting,
 }
 
 #[derive(Args)]
@@ -95,6 +97,7 @@ impl List {
 
 impl Apply {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
+        self.manner.meeting.allow(shell);
         let (profile, list) = (Profile::read(&self.profile)?, self.list.read(&shell.console)?);
         let protocol = profile.catalogue().id;
         if let Some(other) = self.protocol.filter(|other| !other.eq_ignore_ascii_case(protocol)) {
@@ -113,6 +116,7 @@ impl Apply {
 
 impl Resume {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
+        self.manner.meeting.allow(shell);
         let (run, job) = (latest_run(shell, self.run).await?, shell.job());
         let batch = shell.bench.prepare_resume(&run, self.list.read(&shell.console)?, &job).await?;
         if batch.units().next().is_none() {
@@ -125,6 +129,7 @@ impl Resume {
 
 impl RestoreSettings {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
+        self.manner.meeting.allow(shell);
         let (mut batch, job) = (shell.bench.restoration(&self.record).await?, shell.job());
         if let Some(target) = self.target {
             batch.targets = vec![target.parse()?];

@@ -118,8 +118,13 @@ pub struct Meeting {
 }
 
 impl Meeting {
-    pub fn arrange(&self, shell: &Shell, target: &str) {
+    pub fn allow(&self, shell: &Shell) {
         shell.bench.listen_on_demand(self.bind, Duration::from_secs_f64(self.wait));
+    }
+
+    /// Also tells the user what the wait is for.
+    pub fn arrange(&self, shell: &Shell, target: &str) {
+        self.allow(shell);
         if let (Some(id), false) = (target.strip_prefix("net:"), shell.console.json) {
             shell.console.note(&format!("Waiting up to {} s for {id} to connect to {}.", self.wait, self.bind));
         }

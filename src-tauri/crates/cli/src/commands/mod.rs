@@ -15,6 +15,7 @@ mod profile;
 mod records;
 mod report;
 mod simulate;
+mod system;
 mod write;
 
 use std::borrow::Cow;
@@ -56,7 +57,7 @@ pub enum Command {
     /// Write a device's stored records
     Export(export::Export),
     /// Write a PDF report of a logger's stored readings
-    Report(report::Report),
+    Report(Box<report::Report>),
     /// Find what is wrong with a device, without changing it
     Diagnose(diagnose::Diagnose),
     #[command(flatten)]
@@ -77,6 +78,10 @@ pub enum Command {
     Summary(records::Summary),
     /// Give a device the settings it had before a record
     RestoreSettings(apply::RestoreSettings),
+    /// Check Bluetooth, serial ports and the database, and name any fix
+    Doctor,
+    /// Print a shell's completion script
+    Completions(system::Completions),
 }
 
 impl Command {
@@ -106,6 +111,8 @@ impl Command {
             Self::Certificate(command) => command.run(shell).await,
             Self::Summary(command) => command.run(shell).await,
             Self::RestoreSettings(command) => command.run(shell).await,
+            Self::Doctor => system::doctor(shell).await,
+            Self::Completions(command) => command.run(shell),
             Self::Runs => records::runs(shell).await,
         }
     }

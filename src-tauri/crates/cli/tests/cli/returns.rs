@@ -75,3 +75,32 @@ fn a_faint_advert_is_a_weak_signal() {
         (json!("problem"), json!("Its advert was heard at -90 dBm; below -85 dBm is weak."))
     );
 }
+
+#[test]
+fn simulated_trackers_raise_their_findings_and_healthy_ones_none() {
+    let cases = [
+        ("tt19", ""),
+        ("wf502", ""),
+        ("xexun", ""),
+        ("wialon-ips", ""),
+        ("wialon-combine", ""),
+        ("tt19?no_fix", "fix"),
+        ("xexun?no_fix", "fix"),
+        ("wialon-ips?no_fix", "fix"),
+        ("wialon-combine?no_fix", "fix"),
+        ("wf502?weak_signal", "signal"),
+        ("tt19?backlog=5&bad_checksum=2", "checksums"),
+        ("tt19?backlog=5&repeats", "repeats"),
+    ];
+    std::thread::scope(|scope| {
+        for (simulator, check) in cases {
+            scope.spawn(move || {
+                let diagnosis = &Bench::new().json(&format!("diagnose sim:{simulator}")).exits(0).lines()[0];
+                let findings = diagnosis["findings"].as_array().unwrap().iter();
+                let problems =
+                    findings.filter(|found| found["result"] == "problem").map(|found| found["check"].as_str().unwrap());
+                assert_eq!(problems.collect::<String>(), check, "{simulator}: {diagnosis}");
+            });
+        }
+    });
+}

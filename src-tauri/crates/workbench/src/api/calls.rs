@@ -9,9 +9,12 @@ use super::typescript::Declarations;
 pub(super) struct Call {
     pub name: &'static str,
     pub run: for<'a> fn(&'a Api, Value) -> BoxFuture<'a, Result<Value>>,
-    /// Returns the types of its arguments and result, and declares those that they use.
-    pub signature: fn(&mut Declarations) -> (Vec<(&'static str, String)>, String),
+    /// It also declares the types that it names.
+    pub signature: fn(&mut Declarations) -> Signature,
 }
+
+/// The names and TypeScript types of the arguments, and the type of the result.
+type Signature = (Vec<(&'static str, String)>, String);
 
 /// Defines `CALLS` from the signatures of methods of [`Api`].
 macro_rules! calls {

@@ -9,7 +9,7 @@ use tokio_util::task::AbortOnDropHandle;
 use ts_rs::TS;
 
 use super::Api;
-use crate::{Device, Nearby, lock};
+use crate::{Checkup, Device, Nearby, lock};
 
 /// Scanning goes on for this long after the window last asked what is nearby.
 const SCAN_LEASE: Duration = Duration::from_secs(5);
@@ -20,6 +20,7 @@ calls! {
     save_preferences(changes: Values) -> ();
     nearby(demos: bool) -> Surroundings;
     devices() -> Vec<Device>;
+    doctor() -> Vec<Checkup>;
 }
 
 #[derive(Serialize, TS)]
@@ -80,6 +81,10 @@ impl Api {
             devices.extend(self.bench.demos()?);
         }
         Ok(Surroundings { bluetooth, devices })
+    }
+
+    async fn doctor(&self) -> Result<Vec<Checkup>> {
+        Ok(self.bench.doctor().await)
     }
 
     async fn devices(&self) -> Result<Vec<Device>> {

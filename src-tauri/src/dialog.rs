@@ -1,0 +1,71 @@
+//! File dialogs, shown by a second copy of this program.
+//!
+//! A dialog opens the files that it lists, to guess their types. On Unix, closing any handle on a
+//! file drops all of a process's locks on it. So a dialog in this process, shown the database's
+//! folder, would take SQLite's locks away, and another program could then delete the live log.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use bringup_protocols::{Code, Error, Result};
+use serde::{Deserialize, Serialize};
+use tokio::sync::Mutex;
+
+const FLAG: &str = "--file-dialog";
+
+#[derive(Serialize, Deserialize)]
+pub struct Dialog {
+    pub title: String,
+    pub extensions: Vec<String>,
+    /// A name to suggest. Without one the dialog picks an existing file.
+    pub save_as: Option<String>,
+}
+
+impl Dialog {
+    /// `None` if the user cancels, or if a dialog is already open.
+    pub async fn ask(self) -> Result<Option<PathBuf>> {
+        static OPEN: Mutex<()> = Mutex::const_new(());
+        let Ok(_only_one) = OPEN.try_lock() else { return Ok(None) };
+        let answer = tokio::task::spawn_blocking(move || self.ask_a_copy()).await;
+        answer
+            .unwrap_or_else(|error| Err(error.into()))
+            .map_err(|error| Error::new(Code::File, format!("The file dialog could not be shown: {error}.")))
+    }
+
+    fn ask_a_copy(&self) -> io::Result<Option<PathBuf>> {
+        let mut command = Command::new(std::env::current_exe()?);
+        command.arg(FLAG).arg(serde_json::to_string(self)?).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut copy = command.spawn()?;
+        let _lifeline = copy.stdin.take();
+        Ok(serde_json::from_slice(&copy.wait_with_output()?.stdout)?)
+    }
+
+    /// If this process is such a copy, shows its dialog, prints the answer and returns true.
+    pub fn show_if_asked() -> io::Result<bool> {
+        let mut arguments = std::env::args_os().skip(1);
+        let Some((_, request)) = arguments.next().filter(|flag| flag == FLAG).zip(arguments.next()) else {
+            return Ok(false);
+        };
+        let Self { title, extensions, save_as } = serde_json::from_slice(request.as_encoded_bytes())?;
+        // The input ends when the app does, however it ends.
+        std::thread::spawn(|| {
+            let _ = io::copy(&mut io::stdin(), &mut io::sink());
+            std::process::exit(1);
+        });
+        let mut dialog = rfd::FileDialog::new().set_title(title);
+        if !extensions.is_empty() {
+            dialog = dialog.add_filter(extensions.join(", ").to_uppercase(), &extensions);
+        }
+        let path = match save_as {
+            // The suggestion holds a device's name, which must not choose the folder.
+            Some(name) => {
+                let name = name.replace(|c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c), "_");
+                dialog.set_file_name(name.trim_start_matches('.')).save_file()
+            }
+            None => dialog.pick_file(),
+        };
+        io::stdout().write_all(&serde_json::to_vec(&path)?)?;
+        io::stdout().flush().map(|()| true)
+    }
+}
