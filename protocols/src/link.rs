@@ -66,6 +66,9 @@ pub trait Link: Send {
         None
     }
 
+    /// A listener's link logs traffic itself, now and then. This stores what it has so far.
+    async fn flush(&mut self) {}
+
     /// The advert last heard from this device.
     fn advert(&self) -> Option<Advert> {
         None

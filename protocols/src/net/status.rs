@@ -15,6 +15,8 @@ pub struct Latest {
     /// How far the last reading's time was ahead of its arrival.
     lead_s: Option<i64>,
     catching_up: bool,
+    /// The last reading lags, and there is no earlier one to show whether it always does.
+    lags_alone: bool,
 }
 
 impl Latest {
@@ -31,6 +33,7 @@ impl Latest {
         const LASTING: [&str; 6] = ["battery_v", "battery_pct", "signal_csq", "firmware", "imsi", "iccid"];
         const TEXTS: [&str; 6] = ["position", "position_source", "alarms", "firmware", "imsi", "iccid"];
         self.values.values.retain(|(key, _)| LASTING.contains(&key.as_ref()));
+        let is_repeat = record.time.is_some() && self.values.time == record.time;
         self.values.time = record.time;
         // A listener keeps one of these for each device, so it holds only what is small.
         for (place, (key, value)) in record.values.iter().enumerate() {
@@ -45,9 +48,14 @@ impl Latest {
                 self.values.values.push((key.clone(), value.clone()));
             }
         }
+        // A reading that is sent again says nothing new about the clock.
+        if is_repeat {
+            return;
+        }
         let own_time = record.time.filter(|_| record.get("time_source").is_none());
         let lead = own_time.map(|time| time.as_second() - arrival.as_second());
         self.catching_up = lead.zip(self.lead_s).is_some_and(|(now, before)| now < -SLACK_S && now - before > SLACK_S);
+        self.lags_alone = self.lead_s.is_none() && lead.is_some_and(|lead| lead < -SLACK_S);
         self.lead_s = lead;
     }
 
@@ -63,6 +71,8 @@ impl Latest {
             "Backlog",
             self.catching_up.then(|| "Sending stored readings; its clock cannot be judged".into()),
         );
+        let doubt = "Its only reading so far is old: either its clock is slow or the reading was waiting to be sent";
+        fact("clock_doubt", "Clock", self.lags_alone.then(|| doubt.into()));
         fact("position", "Position", self.position());
         fact("signal", "Signal", self.signal());
         let faulty: Vec<_> = record.values.iter().filter(|(_, value)| value.is_null()).map(|(key, _)| &**key).collect();

@@ -180,3 +180,14 @@ fn a_backlog_is_not_taken_for_a_slow_clock() {
     latest.note(&Record::at(now()), now());
     assert_eq!(latest.status().clock_error_s, Some(0));
 }
+
+#[test]
+fn one_old_reading_leaves_the_clock_in_doubt_until_another_lags_as_much() {
+    let (mut latest, minutes) = (status::Latest::default(), SignedDuration::from_mins);
+    let mut note = |taken, arrived| {
+        latest.note(&Record::at(now() + minutes(taken)), now() + minutes(arrived));
+        let status = latest.status();
+        (status.clock_error_s, status.facts.iter().any(|fact| fact.key == "clock_doubt"))
+    };
+    assert_eq!([note(-5, 0), note(-5, 1), note(-3, 2)], [(Some(-300), true), (Some(-300), true), (Some(-300), false)]);
+}

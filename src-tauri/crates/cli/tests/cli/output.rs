@@ -40,6 +40,21 @@ fn a_restarted_logger_is_judged_by_the_limits_of_each_recording() {
 }
 
 #[test]
+fn a_gap_across_the_edge_of_the_period_makes_the_report_incomplete() {
+    let bench = Bench::new();
+    // Nothing was logged between 08:15 and 10:20.
+    bench.run("download sim:bt03?scene=room&samples=300&gap_at=100").exits(0);
+    for (period, expected) in [
+        ("--since 2026-01-05T09:00:00Z", json!([["incomplete", 1, 200]])),
+        ("--until 2026-01-05T09:00:00Z", json!([["incomplete", 1, 100]])),
+        ("--since 2026-01-05T10:22:00Z", json!([["ok", 0, 199]])),
+    ] {
+        let ran = bench.json(&format!("report DE300000 --out r.pdf {period}"));
+        assert_eq!(ran.pick(&["verdict", "gaps", "count"]), expected, "{period}");
+    }
+}
+
+#[test]
 fn csv_times_have_their_offset_on_the_night_the_clocks_change() {
     let bench = Bench::new();
     bench.run("download sim:bt03?samples=2&interval=3600&start=2026-10-25T00:30:00Z").exits(0);

@@ -92,6 +92,7 @@ impl Workbench {
         // A download that is cancelled part-way ends without an error.
         job.guard(async { Ok(()) }).await?;
         job.stage("Checking");
+        session.flush_traffic().await;
         let (status, rssi_dbm) = (info.map(drop), heard.and_then(|heard| heard.rssi_dbm));
         let visit = Visit { status, settings, download, sighting: glance.sighting, machine: glance.machine, rssi_dbm };
         self.judge(glance.device, Some(visit), case).await

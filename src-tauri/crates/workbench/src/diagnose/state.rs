@@ -43,6 +43,9 @@ pub fn clock(e: &Evidence) -> Option<Answer> {
     if e.fact("clock") == Some("Not set") {
         return Some(problem("Clock not set", "The device reports no valid date.", STEP));
     }
+    if let Some(doubt) = e.fact("clock_doubt").filter(|_| e.is_networked()) {
+        return Some(e.lacks(&format!("{doubt}. Diagnose again after its next report.")));
+    }
     let Some(error) = e.device.status.clock_error_s else {
         let has_clock = e.catalogue.settings.iter().any(|setting| matches!(setting.kind, Kind::Clock));
         let why = e.fact("backlog").map_or("The device did not report its time.".into(), |text| format!("{text}."));

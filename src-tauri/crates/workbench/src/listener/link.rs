@@ -224,6 +224,10 @@ impl Link for Tap {
             pump.abort();
             let _ = pump.await;
         }
+        self.flush().await;
+    }
+
+    async fn flush(&mut self) {
         self.remote.hub.flush().await;
     }
 

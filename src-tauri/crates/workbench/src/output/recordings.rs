@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use bringup_protocols::{Result, Values};
+use bringup_protocols::{Record, Result, Values};
 use bringup_report::Recording;
 use bringup_store::{Device, Period, Store, StoredDownload};
 use jiff::Timestamp;
@@ -44,7 +44,7 @@ pub(super) fn load(
     recordings[..count - 1].iter_mut().for_each(|earlier| earlier.running = false);
 
     let mut is_unit_in_doubt = vec![false; count];
-    store.with_records(device.key, &[history.to_owned()], period, |records| {
+    store.with_records(device.key, &[history.to_owned()], widen(store, device, history, period)?, |records| {
         for record in records {
             let record = record?;
             if let (Some(time), Some(value)) = (record.time, record.get(channel)) {
@@ -60,6 +60,18 @@ pub(super) fn load(
         recording.notes.retain(|note| in_doubt || !note.starts_with("Unit unverified"));
     }
     Ok(recordings)
+}
+
+/// Takes in the samples on either side of the period, so that a gap across its edge is seen.
+fn widen(store: &Store, device: &Device, history: &str, Period { since, until }: Period) -> Result<Period> {
+    let before = store.page(device.key, history, Period { since: None, until: since }, 0, 1)?.pop();
+    let after =
+        store.with_records(device.key, &[history.to_owned()], Period { since: until, until: None }, |records| {
+            records.next().transpose()
+        })?;
+    let reach =
+        |edge: Option<Timestamp>, beyond: Option<Record>| edge.map(|edge| beyond.and_then(|r| r.time).unwrap_or(edge));
+    Ok(Period { since: reach(since, before), until: reach(until, after) })
 }
 
 fn with_limits(settings: &Values) -> Recording {

@@ -13,6 +13,12 @@ pub(crate) struct Glance {
 }
 
 impl Session {
+    /// Stores all the traffic so far.
+    pub(crate) async fn flush_traffic(&mut self) {
+        self.cx.link().flush().await;
+        self.recorder.flush().await;
+    }
+
     pub(crate) fn glance(&mut self) -> Glance {
         let sighting = self.cx.link().advert().and_then(|advert| self.family.sight(&advert));
         Glance { device: self.device, sighting, machine: self.driver.machine() }
