@@ -105,9 +105,17 @@ impl Driver for Bt03Driver {
         applied.map(|()| failures)
     }
 
-    /// A password is proven by unlocking a fresh connection with it.
+    /// A password is proven when the logger refuses another and then takes it. A logger that takes
+    /// any password once it is unlocked is asked on a fresh connection, which can be slow to make.
     async fn prove(&mut self, cx: &mut Context, _key: &str, value: &Value) -> Result<Proof> {
-        cx.link().reconnect().await?;
+        let (known, other) = (self.exchange.password.clone(), if value == "000000" { "000001" } else { "000000" });
+        let tried = self.exchange.unlock(cx, other).await;
+        self.exchange.password = known;
+        match tried {
+            Err(error) if error.code == Code::WrongPassword => {}
+            Ok(()) if !self.exchange.has_lock => {}
+            _ => cx.link().reconnect().await?,
+        }
         self.exchange.read_lock(cx).await?;
         let accepted = self.try_password(cx, value.as_str()).await?;
         Ok(if accepted && self.exchange.has_lock { Proof::Verified } else { Proof::Differs })

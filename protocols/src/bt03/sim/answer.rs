@@ -43,6 +43,7 @@ impl Logger {
         match command {
             _ if is_description && self.quirks.no_description => return Err(Status::UNKNOWN),
             _ if command.shape().is_none() => return Err(Status::UNKNOWN),
+            Command::UNLOCK if self.unlocked && self.quirks.lax_unlock => {}
             Command::UNLOCK => {
                 self.unlocked = self.block(Command::SET_LOCK).get(1..) == Some(parameters);
                 return if self.unlocked { Ok(Vec::new()) } else { Err(Status::FAILED) };

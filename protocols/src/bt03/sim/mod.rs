@@ -41,6 +41,8 @@ struct Quirks {
     quiet_parts: bool,
     /// A time range leaves out its edges.
     open_ranges: bool,
+    /// Once unlocked, it takes any password for the rest of the connection.
+    lax_unlock: bool,
 }
 
 pub struct Logger {
@@ -81,6 +83,7 @@ impl Logger {
                 ignores_writes: options.switch("ignore_writes")?,
                 no_description: options.switch("no_description")?,
                 quiet_parts: options.switch("quiet_parts")?,
+                lax_unlock: options.switch("lax_unlock")?,
                 open_ranges: options.switch("open_ranges")?,
             },
             clock: options.clock(),

@@ -126,17 +126,20 @@ async fn locks() {
     let keeps_the_level = writes(&mut rig, json!({"password": "007008"})).await;
     assert_eq!(keeps_the_level[..2], ["2A 0A 43 32 0A 30 30 37 30 30 38 23", APPLY]);
     assert_eq!(rig.driver.prove(&mut rig.cx, "password", &json!("007008")).await.unwrap(), Proof::Verified);
-    rig.take_sent();
+    let refused_then_taken = ["2A 09 43 34 30 30 30 30 30 30 23", "2A 03 72 32 23", "2A 09 43 34 30 30 37 30 30 38 23"];
+    assert_eq!(rig.take_sent(), refused_then_taken);
     assert_eq!(writes(&mut rig, json!({"lock": "none"})).await, ["2A 0A 43 32 00 30 30 30 30 30 30 23", APPLY]);
 }
 
 #[tokio::test(start_paused = true)]
 async fn an_ignored_password_is_found_out_and_the_old_one_still_works() {
-    let mut rig = rig("password=111222&ignore_writes").await;
-    rig.driver.unlock(&mut rig.cx, "111222").await.unwrap();
-    writes(&mut rig, json!({"password": "007008"})).await;
-    assert_eq!(rig.driver.prove(&mut rig.cx, "password", &json!("007008")).await.unwrap(), Proof::Differs);
-    assert_eq!(read(&mut rig, "interval_s").await, Some(json!(300)));
+    for query in ["password=111222&ignore_writes", "password=111222&ignore_writes&lax_unlock"] {
+        let mut rig = rig(query).await;
+        rig.driver.unlock(&mut rig.cx, "111222").await.unwrap();
+        writes(&mut rig, json!({"password": "007008"})).await;
+        assert_eq!(rig.driver.prove(&mut rig.cx, "password", &json!("007008")).await.unwrap(), Proof::Differs);
+        assert_eq!(read(&mut rig, "interval_s").await, Some(json!(300)));
+    }
 }
 
 #[tokio::test(start_paused = true)]

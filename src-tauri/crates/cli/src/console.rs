@@ -89,16 +89,16 @@ impl Console {
         }
         let mut bar = self.bar.lock().unwrap_or_else(PoisonError::into_inner);
         let bar = bar.get_or_insert_with(|| {
-            let bar = ProgressBar::no_length();
+            let bar = ProgressBar::new_spinner();
             bar.enable_steady_tick(Duration::from_millis(120));
             bar
         });
         if bar.message() != stage || bar.length() != total {
             let template =
                 if total.is_some() { "{msg} {bar:30} {human_pos} of {human_len}" } else { "{spinner} {msg}" };
+            total.map_or_else(|| bar.unset_length(), |total| bar.set_length(total));
             bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()));
             bar.set_message(stage);
-            total.map_or_else(|| bar.unset_length(), |total| bar.set_length(total));
         }
         bar.set_position(done);
     }

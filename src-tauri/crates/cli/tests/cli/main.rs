@@ -6,6 +6,7 @@ mod batch;
 mod bench;
 #[cfg(target_os = "linux")]
 mod bluetooth;
+mod compatibility;
 mod faults;
 mod listener;
 mod logger;
