@@ -8,13 +8,12 @@ test("a locked logger is commissioned over Bluetooth, and it is all there after 
   const power = await bench.bluetooth(
     "bt03?id=24A10007&name=Ward 3 fridge&password=123456&samples=3000&drop_after=32&start=2026-10-18T00:00:00Z",
     "bt03?id=24A10011&name=Freezer 2&scene=freezer&live",
-    "bt03?id=24A10042&name=<b>Van</b> 12&scene=room&battery=2.61&stopped",
+    "bt03?id=24A10042&name=Van 12&scene=room&battery=2.61&stopped",
     "bt03?id=06120034&name=Archive&model=bt06&humidity&scene=room",
   );
   let window = await open();
   await window.sees(/Ward 3 fridge \d+\.\d °C .*3\.04 V.* Recording Locked \(high\) High alarm/);
   await window.sees(/Freezer 2 −\d\d\.\d °C/);
-  await window.sees("<b>Van</b> 12");
   await window.sees(/Archive .* Adverts only/);
 
   await window.click("Ward 3 fridge");
@@ -119,6 +118,13 @@ test("with no Bluetooth the demo devices work, and can be compared", async ({ op
   await window.click("Download");
   await window.sees(/Last download complete.*Faulty \d+/);
 
+  await window.click("Freezer 2");
+  await window.click("Settings");
+  await window.type("Name", "<b>Cold</b> &lt");
+  await window.click("Review and apply");
+  await window.click("Apply");
+  await window.sees("<b>Cold</b> &lt", "section[aria-label=Device] h1");
+
   await window.click("Vaccine fridge");
   await window.click("Erase history");
   await window.sees("This erases every reading", "dialog");
@@ -132,4 +138,8 @@ test("with no Bluetooth the demo devices work, and can be compared", async ({ op
   await window.screenshot("overlay-dark");
   await window.click("Table");
   await window.sees(/Time Temperature \d{4}-\d\d-\d\d \d\d:\d\d:00 CES?T \d+\.\d °C/);
+
+  await window.click("Check-up");
+  await window.sees(/Bluetooth: There is no .* install BlueZ.* Database: .* is sound/);
+  await window.screenshot("checkup-dark");
 });
