@@ -23,6 +23,8 @@ const PART_PATIENCE: Duration = Duration::from_secs(1);
 #[derive(Debug, Default)]
 pub struct Bt03Driver {
     exchange: Exchange,
+    /// The password before the last change of lock, in case that change did not take.
+    old_password: Option<String>,
 }
 
 #[async_trait]
@@ -99,6 +101,7 @@ impl Driver for Bt03Driver {
         let applied = self.exchange.write(cx, Command::APPLY, &[]).await;
         // Even without a reply to "apply", the lock may have changed.
         if changes.has_any(Block::Lock.keys()) {
+            self.old_password = self.exchange.password.clone();
             self.exchange.read_lock(cx).await?;
             self.try_password(cx, new_password.as_deref()).await?;
         }
@@ -185,8 +188,8 @@ impl Bt03Driver {
 
     /// Unlocks with the new password, or failing that with the old one. True if the new one worked.
     async fn try_password(&mut self, cx: &mut Context, new: Option<&str>) -> Result<bool> {
-        let old = self.exchange.password.take();
-        for password in new.into_iter().chain(old.as_deref()) {
+        self.exchange.password = None;
+        for password in new.into_iter().chain(self.old_password.as_deref()) {
             match self.exchange.unlock(cx, password).await {
                 Err(error) if error.code == Code::WrongPassword => {}
                 result => return result.map(|()| Some(password) == new),

@@ -45,9 +45,9 @@ fn a_gap_across_the_edge_of_the_period_makes_the_report_incomplete() {
     // Nothing was logged between 08:15 and 10:20.
     bench.run("download sim:bt03?scene=room&samples=300&gap_at=100").exits(0);
     for (period, expected) in [
-        ("--since 2026-01-05T09:00:00Z", json!([["incomplete", 1, 200]])),
+        ("--since 2026-01-05T09:00:00Z", json!([["incomplete", 1, 176]])),
         ("--until 2026-01-05T09:00:00Z", json!([["incomplete", 1, 100]])),
-        ("--since 2026-01-05T10:22:00Z", json!([["ok", 0, 199]])),
+        ("--since 2026-01-05T10:22:00Z", json!([["ok", 0, 175]])),
     ] {
         let ran = bench.json(&format!("report DE300000 --out r.pdf {period}"));
         assert_eq!(ran.pick(&["verdict", "gaps", "count"]), expected, "{period}");

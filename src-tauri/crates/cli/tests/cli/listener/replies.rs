@@ -181,5 +181,9 @@ fn traffic_and_status_are_kept() {
     let log: String = eventually(|| database(&bench).query_row(all, [], |row| row.get(0)).ok());
     let data = "Short data, Stored and acknowledged, Short data (repeat), Stored and acknowledged";
     assert_eq!(log, format!("Login, Accepted, {data}, refused, Error code"));
-    assert_eq!(bench.json("devices").lines()[0]["status"]["facts"][1]["text"], "-33.25000, -70.50000 (9 satellites)");
+    let facts = bench.json("devices").lines()[0]["status"]["facts"].as_array().unwrap().clone();
+    assert_eq!(
+        facts.iter().find(|fact| fact["key"] == "position").unwrap()["text"],
+        "-33.25000, -70.50000 (9 satellites)"
+    );
 }
