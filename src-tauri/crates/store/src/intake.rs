@@ -2,16 +2,14 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use bringup_protocols::{Batch, Identity, Result, Sender, Status};
+use bringup_protocols::{Batch, Identity, Result, Status};
 use jiff::Timestamp;
 use rusqlite::{Connection, params};
 
 use crate::column::{Json, Time};
 use crate::failure::explain;
 use crate::samples::{self, Destination};
-use crate::{DeviceKey, Frame, Store};
-
-const FRAMES_KEPT: u32 = 3000;
+use crate::{DeviceKey, Frame, Store, traffic};
 
 /// A device that sends to a listener. Its rows are made, and looked up, only once.
 #[derive(Debug)]
@@ -115,32 +113,13 @@ impl Update {
     fn store(&self, db: &Connection, era: Era) -> rusqlite::Result<()> {
         let (source, mut device) = (&self.source, None);
         if let Some(seen) = self.seen {
-            let key = *device.insert(source.device(db, &mut source.rows_in(era))?.0);
+            let key = *device.insert(source.device(db, &mut source.rows_in(era))?);
             db.prepare_cached("UPDATE devices SET last_seen = ?, status = coalesce(?, status) WHERE id = ?")?
-                .execute(params![Time(seen), self.status.as_ref().map(Json), key])?;
+                .execute(params![Time(seen), self.status.as_ref().map(Json), key.0])?;
         }
-        for frame in &self.frames {
-            let (time, is_up) = (Time(frame.time), frame.from == Sender::Device);
-            db.prepare_cached(
-                "INSERT INTO traffic (target, device, protocol, time, from_device, ok, meaning, bytes)
-                 VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            )?
-            .execute(params![
-                source.target,
-                device,
-                frame.protocol,
-                time,
-                is_up,
-                frame.ok,
-                frame.meaning,
-                frame.bytes
-            ])?;
-        }
+        self.frames.iter().try_for_each(|frame| traffic::insert(db, &source.target, device, frame))?;
         if self.prune {
-            db.prepare_cached(
-                "DELETE FROM traffic WHERE id IN (SELECT id FROM traffic WHERE target = ? ORDER BY id DESC LIMIT -1 OFFSET ?)",
-            )?
-            .execute(params![source.target, FRAMES_KEPT])?;
+            traffic::prune(db, &source.target)?;
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use bringup_protocols::{Result, Sender};
 use jiff::Timestamp;
-use rusqlite::params;
+use rusqlite::{Connection, params};
 
 use crate::column::{Columns, Time};
 use crate::{DeviceKey, Store};
@@ -22,31 +22,32 @@ pub struct Frame {
     pub bytes: Vec<u8>,
 }
 
+pub fn insert(db: &Connection, target: &str, device: Option<DeviceKey>, frame: &Frame) -> rusqlite::Result<()> {
+    let Frame { time, protocol, from, ok, meaning, bytes } = frame;
+    let (device, from_device) = (device.map(|key| key.0), *from == Sender::Device);
+    db.prepare_cached(
+        "INSERT INTO traffic (target, device, protocol, time, from_device, ok, meaning, bytes)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+    )?
+    .execute(params![target, device, protocol, Time(*time), from_device, ok, meaning, bytes])
+    .map(drop)
+}
+
+/// Deletes all but the target's latest frames.
+pub fn prune(db: &Connection, target: &str) -> rusqlite::Result<()> {
+    db.prepare_cached(
+        "DELETE FROM traffic WHERE target = ?1
+         AND id <= (SELECT id FROM traffic WHERE target = ?1 ORDER BY id DESC LIMIT 1 OFFSET ?2)",
+    )?
+    .execute(params![target, KEPT_PER_TARGET])
+    .map(drop)
+}
+
 impl Store {
     pub fn log_traffic(&mut self, target: &str, device: Option<DeviceKey>, frames: &[Frame]) -> Result<()> {
         self.write(|db| {
-            let mut insert = db.prepare_cached(
-                "INSERT INTO traffic (target, device, protocol, time, from_device, ok, meaning, bytes)
-                 VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            )?;
-            for Frame { time, protocol, from, ok, meaning, bytes } in frames {
-                insert.execute(params![
-                    target,
-                    device.map(|key| key.0),
-                    protocol,
-                    Time(*time),
-                    *from == Sender::Device,
-                    ok,
-                    meaning,
-                    bytes
-                ])?;
-            }
-            db.prepare_cached(
-                "DELETE FROM traffic WHERE target = ?1
-                 AND id <= (SELECT id FROM traffic WHERE target = ?1 ORDER BY id DESC LIMIT 1 OFFSET ?2)",
-            )?
-            .execute(params![target, KEPT_PER_TARGET])
-            .map(drop)
+            frames.iter().try_for_each(|frame| insert(db, target, device, frame))?;
+            prune(db, target)
         })
     }
 
