@@ -10,6 +10,10 @@ use bringup_workbench::Workbench;
 use bringup_workbench::api::Api;
 use tauri::{Manager, RunEvent};
 
+/// The system's allocator costs a busy listener a sixth of its rate.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     #[cfg(target_os = "linux")]
     avoid_blank_window();

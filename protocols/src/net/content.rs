@@ -1,5 +1,7 @@
 //! What a frame holds, in the record keys that all trackers share.
 
+use std::borrow::Cow;
+
 use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
@@ -178,7 +180,11 @@ pub fn parameter(record: &mut Record, name: &str, value: Value) -> Result<()> {
         return Err(limits::exceeded("A record", RECORD_VALUES, "values"));
     }
     let mut key = label(name);
-    let lower = key.to_ascii_lowercase();
+    let lower = if key.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        key.to_ascii_lowercase().into()
+    } else {
+        Cow::from(&key)
+    };
     let among = |sorted: &[&str], word: &str| sorted.binary_search(&word).is_ok();
     if key.is_empty() || among(&RESERVED, &lower) || lower.rsplit_once('_').is_some_and(|(_, unit)| among(&UNITS, unit))
     {

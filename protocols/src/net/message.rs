@@ -72,8 +72,8 @@ pub(crate) struct Replies {
     /// Lets the device drop its copy.
     pub stored: Vec<u8>,
     pub not_stored: Vec<u8>,
-    pub wrong_password: Vec<u8>,
-    pub rejected: Vec<u8>,
+    pub wrong_password: Cow<'static, [u8]>,
+    pub rejected: Cow<'static, [u8]>,
 }
 
 /// What a device says to a command.

@@ -123,7 +123,7 @@ impl Session {
         let about_data: &[u8] = match verdict {
             Verdict::WrongPassword | Verdict::Rejected => {
                 self.over = true;
-                return if verdict == Verdict::Rejected { &replies.rejected } else { &replies.wrong_password }.clone();
+                return if verdict == Verdict::Rejected { &replies.rejected } else { &replies.wrong_password }.to_vec();
             }
             _ if message.refusal.is_some() => return replies.plain.clone(),
             Verdict::Stored => &replies.stored,

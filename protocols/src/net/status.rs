@@ -1,5 +1,7 @@
 //! A tracker's state, from what it last reported.
 
+use std::borrow::Cow;
+
 use jiff::Timestamp;
 use serde_json::Value;
 
@@ -32,22 +34,27 @@ impl Latest {
     pub fn note(&mut self, record: &Record, arrival: Timestamp) {
         const LASTING: [&str; 6] = ["battery_v", "battery_pct", "signal_csq", "firmware", "imsi", "iccid"];
         const TEXTS: [&str; 6] = ["position", "position_source", "alarms", "firmware", "imsi", "iccid"];
-        self.values.values.retain(|(key, _)| LASTING.contains(&key.as_ref()));
         let is_repeat = record.time.is_some() && self.values.time == record.time;
         self.values.time = record.time;
         // A listener keeps one of these for each device, so it holds only what is small.
-        for (place, (key, value)) in record.values.iter().enumerate() {
-            let is_kept = match value {
-                Value::String(text) => text.len() <= 512 && TEXTS.contains(&key.as_ref()),
-                Value::Null | Value::Number(_) => place < 64,
-                _ => false,
-            };
-            if is_kept && LASTING.contains(&key.as_ref()) {
-                self.values.set(key.clone(), value.clone());
-            } else if is_kept {
-                self.values.values.push((key.clone(), value.clone()));
+        let is_kept = |(place, (key, value)): &(usize, &(Cow<str>, Value))| match value {
+            Value::String(text) => text.len() <= 512 && TEXTS.contains(&key.as_ref()),
+            Value::Null | Value::Number(_) => *place < 64,
+            _ => false,
+        };
+        // The keys are nearly always those of the last reading, so their entries are used again.
+        let (values, mut done) = (&mut self.values.values, 0);
+        for (_, (key, value)) in record.values.iter().enumerate().filter(is_kept) {
+            match values[done..].iter().position(|(known, _)| known == key) {
+                Some(ahead) => {
+                    values[done + ahead].1 = value.clone();
+                    values[done..=done + ahead].rotate_right(1);
+                }
+                None => values.insert(done, (key.clone(), value.clone())),
             }
+            done += 1;
         }
+        values.extract_if(done.., |(key, _)| !LASTING.contains(&key.as_ref())).for_each(drop);
         // A reading that is sent again says nothing new about the clock.
         if is_repeat {
             return;

@@ -72,7 +72,7 @@ impl Connection {
         message.summary =
             ["Login", "Data", "Keep-alive", "Answer to a command"].get(header.kind as usize).unwrap_or(&"Packet");
         (message.replies.wrong_password, message.replies.rejected) =
-            (reply(Reply::WrongPassword), reply(Reply::NotAuthorised));
+            (reply(Reply::WrongPassword).into(), reply(Reply::NotAuthorised).into());
         message.replies.plain = reply(Reply::NotStored);
         let size = header.length.map_or(0, |length| length + 2);
         let data_start = frame.len().checked_sub(size).filter(|start| *start >= reader.position());

@@ -90,7 +90,8 @@ pub fn time(date: &[u8], time: &[u8]) -> Result<Option<Timestamp>, Fault> {
 
 pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
     // Parameters are last, so a semicolon in one of them does no harm.
-    let fields: Vec<_> = body.splitn(FIELDS.len(), |byte| *byte == b';').collect();
+    let mut fields = Vec::with_capacity(FIELDS.len());
+    fields.extend(body.splitn(FIELDS.len(), |byte| *byte == b';'));
     if !matches!(fields[..], [_, _, _, _, _, _, _, _, _, _] | [_, _, _, _, _, _, _, _, _, _, []]) && fields.len() != 16
     {
         return Err(Fault::new("-1", format!("The record has {} fields, not 10 or 16.", fields.len())));

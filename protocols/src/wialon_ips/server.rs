@@ -94,12 +94,12 @@ impl Connection {
         } else {
             String::new()
         };
-        let coded = |code: &str| seal(reply, &format!("{number}{code}"), None);
+        let coded = |code: &str| ["#", reply, "#", &number, code, "\r\n"].concat().into_bytes();
         if !is_block && packet.binary.iter().any(|byte| !b"\0\r\n".contains(byte)) {
             return Err(Error::corrupt("There is more than one packet in the frame."));
         }
         if let Err(error) = self.address(&packet) {
-            (message.replies.plain, message.ends_session) = (message.replies.rejected.clone(), true);
+            (message.replies.plain, message.ends_session) = (message.replies.rejected.to_vec(), true);
             return Err(error);
         }
         if !matches!(reply, "AL" | "AP" | "") {
@@ -199,15 +199,18 @@ impl Connection {
         let (body, is_short) = (packet.body, packet.kind == b"SD");
         let (covered, last) =
             split_last(body, b';').ok_or_else(|| Fault::new("-1", "The record has 1 field, not 10 or 16."))?;
-        let (checked, is_v1) = (check_crc(&body[..=covered.len()], last), self.edition == Some(Edition::V1));
+        let (check, is_v1) = (|| check_crc(&body[..=covered.len()], last), self.edition == Some(Edition::V1));
         let count = body.iter().filter(|byte| **byte == b';').count() + 1;
         let is_hex = crc_field(last).is_some();
-        let length = match (count, checked) {
-            (11 | 17.., Ok(())) => covered.len(),
-            (11 | 17.., Err(error)) if !is_v1 && (count <= 17 || is_hex || self.edition.is_some()) => {
-                return Err(Fault(if is_short { "13" } else { "16" }, error));
-            }
-            (10 | 16, checked) if !is_v1 && self.edition.is_some() && (checked.is_ok() || (count == 16 && is_hex)) => {
+        let length = match count {
+            11 | 17.. => match check() {
+                Ok(()) => covered.len(),
+                Err(error) if !is_v1 && (count <= 17 || is_hex || self.edition.is_some()) => {
+                    return Err(Fault(if is_short { "13" } else { "16" }, error));
+                }
+                Err(_) => body.len(),
+            },
+            10 | 16 if !is_v1 && self.edition.is_some() && is_hex && (count == 16 || check().is_ok()) => {
                 return Err(Fault::new("-1", "The record lacks a field before its checksum."));
             }
             _ => body.len(),

@@ -43,6 +43,12 @@ CREATE TABLE samples (
     PRIMARY KEY (stream, time, fingerprint)
 ) STRICT, WITHOUT ROWID;
 
+-- Samples that a busy listener has acknowledged. They may or may not be in samples yet.
+CREATE TABLE inbox (
+    id      INTEGER PRIMARY KEY,
+    samples TEXT NOT NULL                   -- JSON array of [stream, time, fingerprint, body]
+) STRICT;
+
 -- Derived from samples, for charts. A bucket is time >> shift.
 CREATE TABLE summaries (
     channel INTEGER NOT NULL,
@@ -142,3 +148,60 @@ CREATE TABLE preferences (
     key   TEXT PRIMARY KEY,
     value TEXT NOT NULL                     -- JSON
 ) STRICT;
+
+-- What the user has decided about the network devices with an id, whatever their protocol.
+CREATE TABLE listener_rules (
+    device_id TEXT PRIMARY KEY COLLATE NOCASE,
+    allowed   INTEGER,                      -- NULL while undecided
+    password  TEXT                          -- a salted hash, never the password
+) STRICT;
+
+-- One row for each job done on a device. A row is never changed; doing the job again adds another.
+CREATE TABLE jobs (
+    uid       TEXT PRIMARY KEY,
+    device    INTEGER REFERENCES devices,   -- NULL if the device was never reached
+    device_id TEXT NOT NULL COLLATE NOCASE, -- or, if that is not known, what it was looked for as
+    kind      TEXT NOT NULL,                -- commissioning, diagnosis, ...
+    time      INTEGER NOT NULL,
+    operator  TEXT NOT NULL,
+    customer  TEXT NOT NULL,
+    job       TEXT NOT NULL,                -- job or return number
+    result    TEXT NOT NULL,
+    summary   TEXT NOT NULL,                -- one line for lists
+    run       TEXT,                         -- the batch, which may have been run on another bench
+    body      TEXT NOT NULL                 -- JSON, by kind
+) STRICT;
+CREATE INDEX jobs_by_device ON jobs (device, kind, time);
+CREATE INDEX jobs_by_time ON jobs (time);
+CREATE INDEX jobs_by_run ON jobs (run) WHERE run IS NOT NULL;
+
+-- A batch: all that is needed to go on with it after a restart, except secrets.
+CREATE TABLE runs (
+    uid  TEXT PRIMARY KEY,
+    time INTEGER NOT NULL,
+    plan TEXT NOT NULL                      -- JSON
+) STRICT;
+
+CREATE TABLE run_units (
+    run      TEXT NOT NULL REFERENCES runs ON DELETE CASCADE,
+    position INTEGER NOT NULL,
+    device   INTEGER REFERENCES devices ON DELETE CASCADE,
+    state    TEXT NOT NULL,                 -- JSON
+    PRIMARY KEY (run, position)
+) STRICT;
+
+-- All that remains of a device whose data was deleted on request.
+CREATE TABLE deletions (
+    id        INTEGER PRIMARY KEY,
+    time      INTEGER NOT NULL,
+    protocol  TEXT NOT NULL,
+    device_id TEXT NOT NULL,
+    simulated INTEGER NOT NULL,
+    records   INTEGER NOT NULL,
+    changes   INTEGER NOT NULL,             -- rows of the change log that went with it
+    reason    TEXT NOT NULL
+) STRICT;
+CREATE TRIGGER deletions_are_never_updated BEFORE UPDATE ON deletions
+    BEGIN SELECT RAISE(ABORT, 'the deletion log is append-only'); END;
+CREATE TRIGGER deletions_are_never_deleted BEFORE DELETE ON deletions
+    BEGIN SELECT RAISE(ABORT, 'the deletion log is append-only'); END;

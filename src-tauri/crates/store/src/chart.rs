@@ -76,7 +76,9 @@ impl Store {
         period: Period,
         width: u32,
     ) -> Result<Series> {
-        let Some(stream) = self.read(|db| find_stream(db, device, history))? else { return Ok(Series::default()) };
+        let Some(stream) = self.read_samples(|db| find_stream(db, device, history))? else {
+            return Ok(Series::default());
+        };
         if !self.read(|db| summaries::stale(db, stream))?.is_empty() {
             self.write(|db| summaries::refresh(db, stream))?;
         }

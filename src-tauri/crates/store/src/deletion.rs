@@ -58,15 +58,16 @@ fn deletion(row: &Row) -> rusqlite::Result<Deletion> {
 impl Store {
     /// Deletes everything about a device, its change log too, since old values may be personal.
     pub fn delete_device(&mut self, device: DeviceKey, reason: &str) -> Result<Deleted> {
-        let records = self.device(device)?.records as i64;
+        self.device(device)?;
         self.connection.pragma_update(None, "secure_delete", true).map_err(|error| explain(&error))?;
-        let entry = self.write(|db| {
+        let entry = self.write_samples(|db| {
             let entry = db.query_row(
                 "INSERT INTO deletions (time, protocol, device_id, simulated, records, changes, reason)
-                 SELECT ?2, protocol, device_id, simulated, ?3,
-                        (SELECT count(*) FROM (SELECT DISTINCT uid, key FROM changes WHERE device = ?1)), ?4
+                 SELECT ?2, protocol, device_id, simulated,
+                        (SELECT coalesce(sum(records), 0) FROM streams WHERE device = ?1),
+                        (SELECT count(*) FROM (SELECT DISTINCT uid, key FROM changes WHERE device = ?1)), ?3
                  FROM devices WHERE id = ?1 RETURNING *",
-                params![device.0, Time(Timestamp::now()), records, reason],
+                params![device.0, Time(Timestamp::now()), reason],
                 deletion,
             )?;
             remove(db, device).map(|()| entry)

@@ -2,7 +2,7 @@
 
 use bringup_protocols::{Code, Error, Identity, Result, Status, Values};
 use jiff::Timestamp;
-use rusqlite::{OptionalExtension, Row, params};
+use rusqlite::{Connection, OptionalExtension, Row, params};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -54,22 +54,30 @@ fn device(row: &Row) -> rusqlite::Result<Device> {
     })
 }
 
+/// The device's row, made if need be. `is_seen` moves its `last_seen` to now.
+pub fn meet(
+    db: &Connection,
+    protocol: &str,
+    Identity { device_id, model, firmware, name }: &Identity,
+    simulated: bool,
+    target: &str,
+    is_seen: bool,
+) -> rusqlite::Result<DeviceKey> {
+    let row = params![protocol, device_id, simulated, model, firmware, name, target, Time(Timestamp::now()), is_seen];
+    db.prepare_cached(
+        "INSERT INTO devices (protocol, device_id, simulated, model, firmware, name, target, first_seen, last_seen)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?8)
+         ON CONFLICT DO UPDATE SET model = ?4, firmware = coalesce(?5, firmware), name = coalesce(?6, name),
+                                   target = ?7, last_seen = iif(?9, ?8, last_seen)
+         RETURNING id",
+    )?
+    .query_row(row, |row| row.get(0).map(DeviceKey))
+}
+
 impl Store {
     /// Notes that a device was reached. A simulated one never shares a row with a real one.
     pub fn meet(&mut self, protocol: &str, identity: &Identity, simulated: bool, target: &str) -> Result<DeviceKey> {
-        let Identity { device_id, model, firmware, name } = identity;
-        self.write(|db| {
-            db.prepare_cached(
-                "INSERT INTO devices (protocol, device_id, simulated, model, firmware, name, target, first_seen, last_seen)
-                 VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?8)
-                 ON CONFLICT DO UPDATE SET model = ?4, firmware = coalesce(?5, firmware), name = coalesce(?6, name),
-                                           target = ?7, last_seen = ?8
-                 RETURNING id",
-            )?
-            .query_row(params![protocol, device_id, simulated, model, firmware, name, target, Time(Timestamp::now())], |row| {
-                row.get(0).map(DeviceKey)
-            })
-        })
+        self.write(|db| meet(db, protocol, identity, simulated, target, true))
     }
 
     pub fn save_status(&mut self, device: DeviceKey, status: &Status) -> Result<()> {

@@ -1,5 +1,6 @@
 //! What a listener writes: the messages of many devices in one transaction, and their traffic and state.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bringup_protocols::{Batch, Identity, Result, Status};
@@ -8,8 +9,12 @@ use rusqlite::{Connection, params};
 
 use crate::column::{Json, Time};
 use crate::failure::explain;
+use crate::inbox::{self, FILED_TOGETHER, Inbox};
 use crate::samples::{self, Destination};
-use crate::{DeviceKey, Frame, Store, traffic};
+use crate::{DeviceKey, Frame, Store, devices, traffic};
+
+/// From this many messages in one commit, the inbox writes fewer pages than it costs.
+const CROWD: usize = 8;
 
 /// A device that sends to a listener. Its rows are made, and looked up, only once.
 #[derive(Debug)]
@@ -29,13 +34,23 @@ struct Rows {
     histories: Vec<(&'static str, Destination)>,
 }
 
-/// Changes whenever remembered rows may have gone: another connection has written, as a restore
-/// does, or a device was deleted through this one.
-type Era = (i64, i64);
+/// Names one [`Memory`].
+type Era = u64;
 
-fn era(db: &Connection) -> rusqlite::Result<Era> {
-    let version = db.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))?;
-    Ok((version, db.prepare_cached("SELECT count(*) FROM deletions")?.query_row([], |row| row.get(0))?))
+/// It holds until a commit fails, or samples or devices are written in any other way: by another
+/// connection, as a restore does, or by a download or a deletion through this one.
+pub(crate) struct Memory {
+    era: Era,
+    data_version: i64,
+    inbox: Inbox,
+}
+
+impl Memory {
+    fn new(db: &Connection, data_version: i64) -> rusqlite::Result<Self> {
+        static ERAS: AtomicU64 = AtomicU64::new(1);
+        inbox::empty(db)?;
+        Ok(Self { era: ERAS.fetch_add(1, Ordering::Relaxed), data_version, inbox: Inbox::default() })
+    }
 }
 
 impl Source {
@@ -43,12 +58,8 @@ impl Source {
         Self { protocol, identity, simulated, target, rows: Mutex::default() }
     }
 
-    fn rows(&self) -> MutexGuard<'_, Rows> {
-        self.rows.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn rows_in(&self, era: Era) -> MutexGuard<'_, Rows> {
-        let mut rows = self.rows();
+        let mut rows = self.rows.lock().unwrap_or_else(PoisonError::into_inner);
         if rows.era != era {
             *rows = Rows { era, ..Rows::default() };
         }
@@ -59,14 +70,8 @@ impl Source {
         if let Some(device) = rows.device {
             return Ok(device);
         }
-        let (Identity { device_id, model, firmware, .. }, now) = (&self.identity, Time(Timestamp::now()));
-        let mut meet = db.prepare_cached(
-            "INSERT INTO devices (protocol, device_id, simulated, model, firmware, target, first_seen, last_seen)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?7)
-             ON CONFLICT DO UPDATE SET model = ?4, firmware = coalesce(?5, firmware), target = ?6 RETURNING id",
-        )?;
-        let row = params![self.protocol, device_id, self.simulated, model, firmware, self.target, now];
-        Ok(*rows.device.insert(DeviceKey(meet.query_row(row, |row| row.get(0))?)))
+        let device = devices::meet(db, self.protocol, &self.identity, self.simulated, &self.target, false)?;
+        Ok(*rows.device.insert(device))
     }
 }
 
@@ -80,8 +85,9 @@ pub struct Delivery {
 }
 
 impl Delivery {
-    fn store(&mut self, db: &Connection, era: Era) -> rusqlite::Result<()> {
-        let rows = &mut *self.source.rows_in(era);
+    fn store(&mut self, db: &Connection, memory: &mut Memory, is_crowded: bool) -> rusqlite::Result<()> {
+        let rows = &mut *self.source.rows_in(memory.era);
+        let store = if is_crowded { samples::store_in_a_crowd } else { samples::store_now };
         let device = self.source.device(db, rows)?;
         for (index, batch) in self.batches.iter().enumerate() {
             let known = rows.histories.iter().position(|(history, _)| *history == batch.history);
@@ -89,7 +95,7 @@ impl Delivery {
             if known.is_none() {
                 rows.histories.push((batch.history, Destination::find(db, device, batch.history)?));
             }
-            let new = samples::store(db, &mut rows.histories[place].1, None, self.time, batch)?;
+            let new = store(db, &mut memory.inbox, &mut rows.histories[place].1, self.time, batch)?;
             if index == 0 {
                 self.new = new;
             }
@@ -126,24 +132,39 @@ impl Update {
 }
 
 impl Store {
-    /// Each device's newest readings lie on a page of their own, which every commit writes again.
-    /// Room for all of those pages, and rarer checkpoints, write each of them once in place of thrice.
+    /// Makes room for each device's newest page of samples, and checkpoints less often.
     pub fn expect_many_devices(&mut self) -> Result<()> {
         let pragmas =
-            "PRAGMA cache_size = -16000; PRAGMA wal_autocheckpoint = 32000; PRAGMA journal_size_limit = 150000000;";
+            "PRAGMA cache_size = -8000; PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 80000000;";
         self.connection.execute_batch(pragmas).map_err(|error| explain(&error))
     }
 
     /// Stores all of them or none, with one sync to disk.
     pub fn deliver(&mut self, deliveries: &mut [&mut Delivery]) -> Result<()> {
-        let stored = self
-            .write(|db| era(db).and_then(|era| deliveries.iter_mut().try_for_each(|delivery| delivery.store(db, era))));
-        stored.inspect_err(|_| deliveries.iter().for_each(|delivery| *delivery.source.rows() = Rows::default()))
+        let count = deliveries.len();
+        self.take_in(|db, memory| {
+            deliveries.iter_mut().try_for_each(|delivery| delivery.store(db, memory, count >= CROWD))?;
+            memory.inbox.close(db, count.div_ceil(FILED_TOGETHER))
+        })
     }
 
+    /// Unless there is a crowd of them, it also empties the inbox, which brings the counts of records up to date.
     pub fn update_sources(&mut self, updates: &[Update]) -> Result<()> {
-        let stored =
-            self.write(|db| era(db).and_then(|era| updates.iter().try_for_each(|update| update.store(db, era))));
-        stored.inspect_err(|_| updates.iter().for_each(|update| *update.source.rows() = Rows::default()))
+        self.take_in(|db, memory| {
+            updates.iter().try_for_each(|update| update.store(db, memory.era))?;
+            memory.inbox.close(db, if updates.len() < CROWD { usize::MAX } else { 0 })
+        })
+    }
+
+    fn take_in(&mut self, work: impl FnOnce(&Connection, &mut Memory) -> rusqlite::Result<()>) -> Result<()> {
+        let remembered = self.intake.take();
+        let memory = self.write(|db| {
+            let data_version = db.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))?;
+            let valid = remembered.filter(|memory| memory.data_version == data_version);
+            let mut memory = valid.map_or_else(|| Memory::new(db, data_version), Ok)?;
+            work(db, &mut memory).map(|()| memory)
+        })?;
+        self.intake = Some(memory);
+        Ok(())
     }
 }

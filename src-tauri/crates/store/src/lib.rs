@@ -6,6 +6,7 @@
 mod backup;
 mod changes;
 mod chart;
+mod checkpoint;
 mod column;
 mod commissioning;
 mod deletion;
@@ -13,6 +14,7 @@ mod devices;
 mod downloads;
 mod failure;
 mod health;
+mod inbox;
 pub mod intake;
 mod jobs;
 mod open;
@@ -39,6 +41,8 @@ pub use transfer::{CarriedDownload, CarriedRecord, Delivery, Imported};
 
 pub struct Store {
     connection: rusqlite::Connection,
+    /// What a listener remembers from one commit to the next.
+    intake: Option<intake::Memory>,
 }
 
 /// A globally unique id that sorts by time.

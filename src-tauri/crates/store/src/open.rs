@@ -5,19 +5,15 @@ use std::time::Duration;
 
 use bringup_protocols::{Code, Error, Result};
 use rusqlite::Connection;
+use rusqlite::config::DbConfig;
 use rusqlite_migration::{M, Migrations};
 
 use crate::Store;
 use crate::failure::explain;
 
 /// Released migrations are never changed, only added to.
-const MIGRATIONS: &[M] = &[M::up(concat!(
-    "PRAGMA application_id = 1112690256;",
-    include_str!("../migrations/001-initial.sql"),
-    include_str!("../migrations/001-listener.sql"),
-    include_str!("../migrations/001-jobs.sql"),
-    include_str!("../migrations/001-deletions.sql")
-))];
+const MIGRATIONS: &[M] =
+    &[M::up(concat!("PRAGMA application_id = 1112690256;", include_str!("../migrations/001-initial.sql")))];
 /// "BRNP", as the first migration sets it.
 pub const APPLICATION_ID: i64 = 0x4252_4E50;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(15);
@@ -40,10 +36,12 @@ impl Store {
             std::thread::sleep(Duration::from_millis(100));
             result = connect(path);
         }
-        result.map(|connection| Self { connection }).map_err(|Failure { error, .. }| Error {
-            message: format!("{}: {}", path.display(), error.message),
-            ..error
-        })
+        let named =
+            |Failure { error, .. }| Error { message: format!("{}: {}", path.display(), error.message), ..error };
+        let store = Self { connection: result.map_err(named)?, intake: None };
+        // For the counts of records after a listener was killed. Whatever reads samples reports a failure.
+        let _ = store.catch_up();
+        Ok(store)
     }
 }
 
@@ -57,6 +55,8 @@ fn connect(path: &Path) -> Result<Connection, Failure> {
     let unreadable = |error| refuse(explain(&error));
     let mut connection = Connection::open(path).map_err(unreadable)?;
     connection.busy_timeout(BUSY_TIMEOUT).map_err(unreadable)?;
+    // Otherwise a statement with a bound LIMIT is parsed again each time that it runs.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true).map_err(unreadable)?;
     connection.set_prepared_statement_cache_capacity(64);
     let (application, version, tables): (i64, i64, i64) = connection
         .query_row(

@@ -55,7 +55,7 @@ const IN_STREAM: &str = "SELECT time, body FROM samples
 impl Store {
     /// The device's histories that hold records.
     pub fn streams(&self, device: DeviceKey) -> Result<Vec<Stream>> {
-        self.read(|db| {
+        self.read_samples(|db| {
             db.prepare_cached(
                 "SELECT history, records,
                         (SELECT min(time) FROM samples WHERE stream = streams.id) AS first,
@@ -84,7 +84,7 @@ impl Store {
         period: Period,
         consume: impl FnOnce(&mut dyn Iterator<Item = Result<Record>>) -> Result<T>,
     ) -> Result<T> {
-        self.read(|db| {
+        self.read_samples(|db| {
             let sql = format!("{IN_STREAM} ORDER BY time");
             let mut statements = histories.iter().map(|_| db.prepare(&sql)).collect::<rusqlite::Result<Vec<_>>>()?;
             let mut streams = Vec::new();
@@ -106,7 +106,7 @@ impl Store {
 
     /// A page of a table, newest first.
     pub fn page(&self, device: DeviceKey, history: &str, period: Period, skip: u32, limit: u32) -> Result<Vec<Record>> {
-        self.read(|db| {
+        self.read_samples(|db| {
             db.prepare_cached(&format!("{IN_STREAM} ORDER BY time DESC LIMIT ?5 OFFSET ?6"))?
                 .query_map(params![device.0, history, period.first_ms(), period.last_ms(), limit, skip], record)?
                 .collect()

@@ -6,11 +6,12 @@ use std::collections::{BTreeSet, HashMap};
 use bringup_protocols::{Batch, Record, Result, Value, hex};
 use jiff::Timestamp;
 use rusqlite::types::{ToSqlOutput, ValueRef};
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, OptionalExtension, Params, params};
 use serde::Serializer;
 use sha2::{Digest, Sha256};
 
 use crate::column::Time;
+use crate::inbox::Inbox;
 use crate::summaries::{self, Buckets, FINEST};
 use crate::{DeviceKey, DownloadKey, Store};
 
@@ -18,6 +19,33 @@ use crate::{DeviceKey, DownloadKey, Store};
 /// every channel for each message from a tracker.
 const SUMMARISE_FROM: usize = 64;
 const REMEMBERED_KEYS: usize = 64;
+
+pub const ADD: &str = "INSERT OR IGNORE INTO samples VALUES (?, ?, ?, ?, ?)";
+
+/// A record as it is stored.
+#[derive(Default)]
+pub struct Sample {
+    pub time: i64,
+    pub fingerprint: i64,
+    pub body: Vec<u8>,
+}
+
+impl Sample {
+    /// Becomes this record, in the memory that it has.
+    fn set(&mut self, record: &Record, arrived: Timestamp) -> rusqlite::Result<()> {
+        self.body.clear();
+        serde_json::Serializer::new(&mut self.body)
+            .collect_map(record.values.iter().map(|(key, value)| (key, value)))
+            .map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))?;
+        self.time = record.time.unwrap_or(arrived).as_millisecond();
+        self.fingerprint = record.identity.unwrap_or_else(|| fingerprint(&self.body)) as i64;
+        Ok(())
+    }
+
+    pub fn row(&self, stream: i64, provisional: bool) -> impl Params {
+        (stream, self.time, self.fingerprint, provisional, ToSqlOutput::Borrowed(ValueRef::Text(&self.body)))
+    }
+}
 
 /// A batch and where it came from.
 #[derive(Clone, Debug)]
@@ -34,7 +62,7 @@ impl Store {
         let one = |db: &Connection, Arrival { device, download, time, batch }: &Arrival| {
             store(db, &mut Destination::find(db, *device, batch.history)?, *download, *time, batch)
         };
-        self.write(|db| arrivals.iter().map(|arrival| one(db, arrival)).collect())
+        self.write_samples(|db| arrivals.iter().map(|arrival| one(db, arrival)).collect())
     }
 }
 
@@ -83,12 +111,66 @@ pub fn store(
     time: Timestamp,
     batch: &Batch,
 ) -> rusqlite::Result<u64> {
-    let (device, stream) = (to.device, to.stream);
     let new = insert(db, to, &batch.records, time)?;
-    to.recent.truncate(REMEMBERED_KEYS);
+    count(db, to.stream, new)?;
+    store_the_rest(db, to, download, time, batch, new)
+}
+
+/// As [`store`], but the records go to the inbox if they are sure to be new: each is later than all before it.
+pub fn store_in_a_crowd(
+    db: &Connection,
+    inbox: &mut Inbox,
+    to: &mut Destination,
+    time: Timestamp,
+    batch: &Batch,
+) -> rusqlite::Result<u64> {
+    let is_later = |latest, record: &Record| {
+        record.time.map(Timestamp::as_millisecond).filter(|time| *time > latest && !record.provisional)
+    };
+    if batch.records.len() >= SUMMARISE_FROM
+        || batch.records.iter().try_fold(inbox.latest(db, to.stream)?, is_later).is_none()
+    {
+        return store_now(db, inbox, to, time, batch);
+    }
+    for record in &batch.records {
+        let mut sample = Sample { body: Vec::with_capacity(20 * record.values.len()), ..Sample::default() };
+        sample.set(record, time)?;
+        inbox.put(to.stream, sample);
+        record.values.iter().enumerate().try_for_each(|(place, entry)| to.channel(db, place, entry).map(drop))?;
+    }
+    store_the_rest(db, to, None, time, batch, batch.records.len() as i64)
+}
+
+/// As [`store`], for a stream that may have samples in the inbox.
+pub fn store_now(
+    db: &Connection,
+    inbox: &mut Inbox,
+    to: &mut Destination,
+    time: Timestamp,
+    batch: &Batch,
+) -> rusqlite::Result<u64> {
+    inbox.hurry(db, to.stream)?;
+    store(db, to, None, time, batch)
+}
+
+pub fn count(db: &Connection, stream: i64, new: i64) -> rusqlite::Result<()> {
     if new > 0 {
         db.prepare_cached("UPDATE streams SET records = records + ? WHERE id = ?")?.execute([new, stream])?;
     }
+    Ok(())
+}
+
+/// All that a batch holds beside its records.
+fn store_the_rest(
+    db: &Connection,
+    to: &mut Destination,
+    download: Option<DownloadKey>,
+    time: Timestamp,
+    batch: &Batch,
+    new: i64,
+) -> rusqlite::Result<u64> {
+    let (device, stream) = (to.device, to.stream);
+    to.recent.truncate(REMEMBERED_KEYS);
     if !batch.raw.is_empty() {
         db.prepare_cached("INSERT INTO raw_data (stream, download, time, bytes) VALUES (?, ?, ?, ?)")?
             .execute(params![stream, download.map(|key| key.0), Time(time), batch.raw])?;
@@ -132,20 +214,15 @@ pub fn channels(db: &Connection, stream: i64) -> rusqlite::Result<HashMap<String
 fn insert(db: &Connection, to: &mut Destination, records: &[Record], arrived: Timestamp) -> rusqlite::Result<i64> {
     const REPLACE: &str = "UPDATE samples SET provisional = ?4, body = ?5
          WHERE stream = ?1 AND time = ?2 AND fingerprint = ?3 AND provisional AND (body != ?5 OR NOT ?4)";
-    let mut add = db.prepare_cached("INSERT OR IGNORE INTO samples VALUES (?, ?, ?, ?, ?)")?;
+    let mut add = db.prepare_cached(ADD)?;
     let (stream, summarise) = (to.stream, records.len() >= SUMMARISE_FROM);
     let (mut added, mut stale) = (Buckets::default(), BTreeSet::new());
-    let (mut body, mut new) = (Vec::with_capacity(512), 0);
+    let (mut sample, mut new) = (Sample::default(), 0);
     for record in records {
-        body.clear();
-        serde_json::Serializer::new(&mut body)
-            .collect_map(record.values.iter().map(|(key, value)| (key, value)))
-            .map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))?;
-        let time = record.time.unwrap_or(arrived).as_millisecond();
-        let fingerprint = record.identity.unwrap_or_else(|| fingerprint(&body)) as i64;
-        let row = params![stream, time, fingerprint, record.provisional, ToSqlOutput::Borrowed(ValueRef::Text(&body))];
-        let is_new = add.execute(row)? == 1;
-        if !is_new && db.prepare_cached(REPLACE)?.execute(row)? == 0 {
+        sample.set(record, arrived)?;
+        let (time, row) = (sample.time, || sample.row(stream, record.provisional));
+        let is_new = add.execute(row())? == 1;
+        if !is_new && db.prepare_cached(REPLACE)?.execute(row())? == 0 {
             continue;
         }
         new += i64::from(is_new);
@@ -162,9 +239,7 @@ fn insert(db: &Connection, to: &mut Destination, records: &[Record], arrived: Ti
     if summarise {
         summaries::merge(db, added)?;
     }
-    for bucket in stale {
-        db.prepare_cached("INSERT OR IGNORE INTO stale_buckets VALUES (?, ?)")?.execute([stream, bucket])?;
-    }
+    stale.into_iter().try_for_each(|bucket| summaries::mark_stale(db, stream, bucket))?;
     Ok(new)
 }
 

@@ -99,6 +99,10 @@ fn upsert(db: &Connection, shift: u32, level: &BTreeMap<(i64, i64), Summary>) ->
     Ok(())
 }
 
+pub fn mark_stale(db: &Connection, stream: i64, bucket: i64) -> rusqlite::Result<()> {
+    db.prepare_cached("INSERT OR IGNORE INTO stale_buckets VALUES (?, ?)")?.execute([stream, bucket]).map(drop)
+}
+
 pub fn stale(db: &Connection, stream: i64) -> rusqlite::Result<BTreeSet<i64>> {
     db.prepare_cached("SELECT bucket FROM stale_buckets WHERE stream = ?")?
         .query_map([stream], |row| row.get(0))?

@@ -1,13 +1,13 @@
 //! Carrying one device's data to another database. Taking the same data in again changes nothing.
 
-use bringup_protocols::{Batch, Identity, Record, Result, Sender, Status, Values};
+use bringup_protocols::{Batch, Identity, Record, Result, Status, Values};
 use jiff::Timestamp;
 use rusqlite::{Connection, params};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use crate::column::{Columns, Json, Time};
-use crate::{DeviceKey, Frame, JobRecord, Store, jobs, samples};
+use crate::{DeviceKey, Frame, JobRecord, Store, jobs, samples, traffic};
 
 /// Records with values left out are numbered within their instant, in place of a fingerprint.
 const PARTIAL_TWINS: u64 = 256;
@@ -71,7 +71,7 @@ pub struct Imported {
 impl Store {
     /// Hands over a device's records, newest first, for as long as `take` wants more.
     pub fn carry_records(&self, device: DeviceKey, mut take: impl FnMut(CarriedRecord) -> bool) -> Result<()> {
-        self.read(|db| {
+        self.read_samples(|db| {
             let mut select = db.prepare(
                 "SELECT history, time, fingerprint, provisional, body FROM streams JOIN samples ON stream = id
                  WHERE device = ? ORDER BY time DESC",
@@ -114,7 +114,7 @@ impl Store {
 
     /// Stores all of it or none. What this bench has learnt since is kept.
     pub fn import(&mut self, delivery: &Delivery) -> Result<Imported> {
-        self.write(|db| {
+        self.write_samples(|db| {
             let before = db.total_changes();
             let device = meet(db, delivery)?;
             let mut new = 0;
@@ -220,21 +220,6 @@ fn add_download(db: &Connection, device: DeviceKey, d: &CarriedDownload) -> rusq
 fn add_traffic(db: &Connection, device: DeviceKey, delivery: &Delivery) -> rusqlite::Result<()> {
     let latest: Option<i64> =
         db.query_row("SELECT max(time) FROM traffic WHERE device = ?", [device.0], |row| row.get(0))?;
-    let mut insert = db.prepare(
-        "INSERT INTO traffic (device, target, time, protocol, ok, from_device, meaning, bytes) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-    )?;
-    for f in delivery.traffic.iter().filter(|frame| Some(frame.time.as_millisecond()) > latest) {
-        let from_device = f.from == Sender::Device;
-        insert.execute(params![
-            device.0,
-            delivery.target,
-            Time(f.time),
-            f.protocol,
-            f.ok,
-            from_device,
-            f.meaning,
-            f.bytes
-        ])?;
-    }
-    Ok(())
+    let mut newer = delivery.traffic.iter().filter(|frame| Some(frame.time.as_millisecond()) > latest);
+    newer.try_for_each(|frame| traffic::insert(db, &delivery.target, Some(device), frame))
 }

@@ -15,12 +15,16 @@ use futures::future::try_join_all;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
+/// As in the app and the command line.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const CONNECTIONS: usize = 1000;
 const RATE_TARGET: f64 = 0.5;
 const MEMORY_TARGET: f64 = 10.0;
 const MEMORY_LIMIT_MB: f64 = 100.0;
 /// Pings and data take turns, so that a busy moment on the machine hits both.
-const TURNS: usize = 3;
+const TURNS: usize = 5;
 const TURN: Duration = Duration::from_secs(3);
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;

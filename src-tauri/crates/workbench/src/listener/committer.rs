@@ -7,6 +7,7 @@ use bringup_protocols::{Code, Error, Result};
 use bringup_store::Store;
 use bringup_store::intake::Delivery;
 use tokio::sync::{Mutex, mpsc, oneshot};
+use tokio::task::JoinHandle;
 
 use crate::database::Database;
 
@@ -14,7 +15,7 @@ use crate::database::Database;
 /// network and the disk work at the same time in place of taking turns.
 const GROUP: usize = 128;
 /// How long one commit may follow another before other writers get their turn.
-const TURN: Duration = Duration::from_millis(250);
+const TURN: Duration = Duration::from_millis(200);
 
 struct Request {
     deliveries: Vec<Delivery>,
@@ -29,16 +30,17 @@ impl Committer {
         let (sender, requests) = mpsc::unbounded_channel();
         let requests = Arc::new(Mutex::new(requests));
         tokio::spawn(async move {
+            let mut checkpoint = None::<JoinHandle<_>>;
             loop {
                 let mut requests = requests.clone().lock_owned().await;
                 let Some(first) = requests.recv().await else { return };
                 // If the file cannot be opened, dropping the request fails it.
-                let _ = database
-                    .write(move |store| {
-                        drain(store, first, &mut requests);
-                        Ok(())
-                    })
-                    .await;
+                let is_busy = database.write(move |store| Ok(drain(store, first, &mut requests))).await;
+                if is_busy == Ok(true) && checkpoint.as_ref().is_none_or(JoinHandle::is_finished) {
+                    let database = database.clone();
+                    checkpoint =
+                        Some(tokio::spawn(async move { database.read(|store| store.checkpoint_ahead()).await }));
+                }
             }
         });
         Self(sender)
@@ -53,20 +55,25 @@ impl Committer {
 }
 
 /// Stays on the database's thread: a task would queue behind every busy connection between commits.
-fn drain(store: &mut Store, first: Request, requests: &mut mpsc::UnboundedReceiver<Request>) {
+/// Returns whether it was busy for its whole turn.
+fn drain(store: &mut Store, first: Request, requests: &mut mpsc::UnboundedReceiver<Request>) -> bool {
     let (started, mut group) = (Instant::now(), vec![first]);
     loop {
         let count = GROUP.max(requests.len() / 2);
         group.extend(std::iter::from_fn(|| requests.try_recv().ok()).take(count));
         if group.is_empty() {
-            return;
+            return false;
         }
         let results = commit(store, &mut group);
-        for (Request { deliveries, done }, result) in group.drain(..).zip(results) {
-            let _ = done.send(result.map(|()| deliveries));
-        }
+        let answered = std::mem::take(&mut group).into_iter().zip(results);
+        // Waking a task from this thread costs a system call; from another task it costs none.
+        tokio::spawn(async move {
+            for (Request { deliveries, done }, result) in answered {
+                let _ = done.send(result.map(|()| deliveries));
+            }
+        });
         if started.elapsed() > TURN {
-            return;
+            return true;
         }
     }
 }

@@ -23,6 +23,8 @@ use crate::database::{Database, blocking};
 use crate::{Target, lock};
 
 const FLUSH_PERIOD: Duration = Duration::from_secs(1);
+/// With more devices than this to write each second, flushes are spaced out: readings come first.
+const UPDATES_PER_PERIOD: usize = 250;
 
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct PendingDevice {
@@ -51,8 +53,8 @@ pub struct Hub {
     pending: Mutex<HashMap<String, PendingDevice>>,
     waiting: Arc<Semaphore>,
     hashing: Semaphore,
-    /// Keeps traffic in order.
-    flushing: tokio::sync::Mutex<()>,
+    /// Keeps traffic in order, and holds how many updates the last flush had.
+    flushing: tokio::sync::Mutex<usize>,
 }
 
 impl Hub {
@@ -90,14 +92,18 @@ impl Hub {
     }
 
     /// Stores traffic and state. No acknowledgement depends on them, so a failure only gets logged.
-    pub async fn flush(&self) {
-        let _turn = self.flushing.lock().await;
+    /// Returns how many devices had any.
+    pub async fn flush(&self) -> usize {
+        let mut last_count = self.flushing.lock().await;
         let updates = self.roster.take_updates();
-        if !updates.is_empty()
+        let count = updates.len();
+        // The first flush with nothing to say lets the store tidy up.
+        if std::mem::replace(&mut *last_count, count) + count > 0
             && let Err(error) = self.database.write(move |store| store.update_sources(&updates)).await
         {
             tracing::warn!(%error, "traffic was not stored");
         }
+        count
     }
 
     pub async fn check_password(&self, hash: String, password: Vec<u8>) -> bool {
@@ -131,9 +137,10 @@ impl Hub {
 }
 
 async fn flush_regularly(hub: Weak<Hub>) {
+    let mut periods = 1;
     loop {
-        tokio::time::sleep(FLUSH_PERIOD).await;
+        tokio::time::sleep(FLUSH_PERIOD * periods).await;
         let Some(hub) = hub.upgrade() else { return };
-        hub.flush().await;
+        periods = hub.flush().await.div_ceil(UPDATES_PER_PERIOD).clamp(1, 4) as u32;
     }
 }

@@ -131,6 +131,8 @@ impl Workbench {
         let Some(Running { hub, sockets, .. }) = lock(&self.listening.0).running.take() else { return };
         hub.stopped.cancel();
         let _ = sockets.await;
+        // The second finds the listener quiet.
+        hub.flush().await;
         hub.flush().await;
     }
 

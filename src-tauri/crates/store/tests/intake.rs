@@ -1,0 +1,171 @@
+//! Many devices in one commit, which takes their samples through the inbox.
+#![cfg(test)]
+
+use std::sync::Arc;
+
+use bringup_protocols::sim::noise;
+use bringup_protocols::{Batch, Identity, Record};
+use bringup_store::intake::{Delivery, Source};
+use bringup_store::{Device, Period, Store};
+use jiff::Timestamp;
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+const DEVICES: usize = 40;
+
+struct Crowd {
+    folder: TempDir,
+    store: Store,
+    sources: Vec<Arc<Source>>,
+}
+
+fn source(number: usize) -> Arc<Source> {
+    let identity = Identity { device_id: format!("u{number}"), ..Identity::default() };
+    Arc::new(Source::new("p", identity, false, format!("net:u{number}")))
+}
+
+fn reading(second: i64) -> Record {
+    let time = Timestamp::from_second(second).unwrap();
+    Record::at(time).with("v", second as f64 + 0.1).with("text", "\"é\n],[").with("big", u64::MAX)
+}
+
+impl Crowd {
+    fn new() -> Self {
+        let folder = TempDir::new().unwrap();
+        let store = Store::open(&folder.path().join("db")).unwrap();
+        Self { folder, store, sources: (0..DEVICES).map(source).collect() }
+    }
+
+    fn other_program(&self) -> Store {
+        Store::open(&self.folder.path().join("db")).unwrap()
+    }
+
+    /// One commit, with a reading from each device. Gives how many were new, by device.
+    fn send(&mut self, second: impl Fn(usize) -> i64) -> bringup_protocols::Result<Vec<u64>> {
+        let delivery = |(number, source): (usize, &Arc<Source>)| {
+            let batch = Batch { history: "h", records: vec![reading(second(number))], raw: vec![1], files: vec![] };
+            Delivery { source: source.clone(), time: Timestamp::UNIX_EPOCH, batches: vec![batch], new: 0 }
+        };
+        let mut deliveries: Vec<_> = self.sources.iter().enumerate().map(delivery).collect();
+        self.store.deliver(&mut deliveries.iter_mut().collect::<Vec<_>>())?;
+        Ok(deliveries.iter().map(|delivery| delivery.new).collect())
+    }
+
+    fn sql(&self) -> rusqlite::Connection {
+        rusqlite::Connection::open(self.folder.path().join("db")).unwrap()
+    }
+
+    fn rows(&self, table: &str) -> i64 {
+        self.sql().query_row(&format!("SELECT count(*) FROM {table}"), [], |row| row.get(0)).unwrap()
+    }
+}
+
+fn device(store: &Store, number: usize) -> Device {
+    store.devices().unwrap().into_iter().find(|device| device.identity.device_id == format!("u{number}")).unwrap()
+}
+
+fn seconds(store: &Store, number: usize) -> Vec<i64> {
+    let page = store.page(device(store, number).key, "h", Period::default(), 0, 1000).unwrap();
+    page.iter().rev().map(|record| record.time.unwrap().as_second()).collect()
+}
+
+#[test]
+fn samples_that_a_killed_listener_left_in_the_inbox_are_whole() {
+    let mut crowd = Crowd::new();
+    for second in 1..=3 {
+        assert_eq!(crowd.send(|_| second).unwrap(), [1; DEVICES]);
+    }
+    assert!(crowd.rows("samples") < 20, "most are still waiting");
+    let mut next = crowd.other_program();
+    assert!(next.devices().unwrap().iter().all(|device| device.records == 3));
+    let key = device(&next, DEVICES - 1).key;
+    let newest: Value = json!(next.page(key, "h", Period::default(), 0, 1).unwrap());
+    assert_eq!(newest, json!([{"time": "1970-01-01T00:00:03Z", "v": 3.1, "text": "\"é\n],[", "big": u64::MAX}]));
+    assert_eq!(next.series(key, "h", "v", Period::default(), 100).unwrap().points.len(), 3);
+    assert_eq!(crowd.rows("inbox"), 0);
+}
+
+#[test]
+fn a_program_that_is_already_open_sees_each_sample_once() {
+    let mut crowd = Crowd::new();
+    let other = crowd.other_program();
+    for second in 1..=3 {
+        crowd.send(|_| second).unwrap();
+        assert_eq!(seconds(&other, DEVICES - 1), Vec::from_iter(1..=second));
+    }
+    crowd.store.update_sources(&[]).unwrap();
+    assert!(other.devices().unwrap().iter().all(|device| device.records == 3));
+}
+
+#[test]
+fn a_resend_on_a_new_connection_is_not_new() {
+    let mut crowd = Crowd::new();
+    crowd.send(|_| 1).unwrap();
+    crowd.sources = (0..DEVICES).map(source).collect();
+    assert_eq!(crowd.send(|_| 1).unwrap(), [0; DEVICES]);
+    assert_eq!(seconds(&crowd.store, DEVICES - 1), [1]);
+}
+
+#[test]
+fn the_inbox_stays_small() {
+    let mut crowd = Crowd::new();
+    (1..=200).for_each(|second| drop(crowd.send(|_| second).unwrap()));
+    assert!((1..=64).contains(&crowd.rows("inbox")));
+    crowd.store.update_sources(&[]).unwrap();
+    assert_eq!((crowd.rows("inbox"), crowd.rows("samples")), (0, 200 * DEVICES as i64));
+}
+
+#[test]
+fn a_failed_commit_keeps_what_came_before_it_and_nothing_of_its_own() {
+    let mut crowd = Crowd::new();
+    let fault = "CREATE TRIGGER fault BEFORE INSERT ON inbox WHEN new.samples LIKE '%,2000,%'
+                 BEGIN SELECT RAISE(ABORT, 'broken'); END";
+    crowd.sql().execute_batch(fault).unwrap();
+    crowd.send(|_| 1).unwrap();
+    assert!(crowd.send(|_| 2).unwrap_err().message.contains("broken"));
+    crowd.send(|_| 3).unwrap();
+    assert!((0..DEVICES).all(|number| seconds(&crowd.store, number) == [1, 3]));
+}
+
+#[test]
+fn a_deleted_device_does_not_come_back_from_the_inbox() {
+    let mut crowd = Crowd::new();
+    crowd.send(|_| 1).unwrap();
+    let key = device(&crowd.store, DEVICES - 1).key;
+    assert_eq!(crowd.store.delete_device(key, "").unwrap().entry.records, 1);
+    crowd.store.update_sources(&[]).unwrap();
+    assert_eq!((crowd.rows("inbox"), crowd.rows("samples")), (0, DEVICES as i64 - 1));
+}
+
+#[test]
+fn new_is_counted_exactly_in_any_order() {
+    let (mut crowd, mut sent) = (Crowd::new(), vec![std::collections::BTreeSet::new(); DEVICES]);
+    for round in 0..100 {
+        // Mostly later than the last; sometimes a repeat, or one that was left out.
+        let second = |number: usize| 2 * round + (noise(number as u64, round as u64) * 3.0) as i64;
+        let new: Vec<_> = (0..DEVICES).map(|number| u64::from(sent[number].insert(second(number)))).collect();
+        assert_eq!(crowd.send(second).unwrap(), new);
+        if round % 17 == 0 {
+            seconds(&crowd.store, 0);
+        }
+    }
+    let next = crowd.other_program();
+    assert!(sent.iter().any(|seconds| seconds.len() < 100), "there were repeats");
+    for (number, sent) in sent.into_iter().enumerate() {
+        assert_eq!(device(&next, number).records, sent.len() as u64);
+        assert_eq!(seconds(&next, number), Vec::from_iter(sent));
+    }
+}
+
+#[test]
+fn a_checkpoint_ahead_moves_commits_into_the_file_itself() {
+    let mut crowd = Crowd::new();
+    let (other, size) =
+        (crowd.other_program(), |crowd: &Crowd| crowd.folder.path().join("db").metadata().unwrap().len());
+    (1..=20).for_each(|second| drop(crowd.send(|_| second).unwrap()));
+    let before = size(&crowd);
+    other.checkpoint_ahead().unwrap();
+    assert!(size(&crowd) > before + 50_000);
+    assert_eq!(crowd.send(|_| 21).unwrap(), [1; DEVICES]);
+    assert_eq!(seconds(&other, 0), Vec::from_iter(1..=21));
+}
