@@ -1,7 +1,10 @@
 // `npm run lint`: formatting, clippy, ESLint and the type checker.
 
+import { readFileSync } from "node:fs";
+import path from "node:path";
+
 import { buildUi } from "./lib/build.js";
-import { run, tool } from "./lib/run.js";
+import { fail, root, run, tool } from "./lib/run.js";
 import { setUp } from "./lib/setup.js";
 
 setUp({ tests: false });
@@ -16,8 +19,15 @@ tool(
   "tests/window",
   "eslint.config.js",
 );
+// macOS ends a program that uses Bluetooth without saying why it does.
+if (
+  !/NSBluetoothAlwaysUsageDescription<\/key>\s*<string>\w/.test(
+    readFileSync(path.join(root, "src-tauri/Info.plist"), "utf8"),
+  )
+)
+  fail("src-tauri/Info.plist lacks the Bluetooth usage text.");
 buildUi();
 tool("svelte-check/bin/svelte-check", "--workspace", "ui", "--fail-on-warnings");
 tool("typescript/bin/tsc", "--project", "scripts");
 tool("eslint/bin/eslint.js", "--max-warnings", "0", ".");
-run("cargo", "clippy", "--locked", "--workspace", "--all-targets", "--", "-D", "warnings");
+run("cargo", "clippy", "--locked", "--workspace", "--all-targets", "--all-features", "--", "-D", "warnings");

@@ -125,6 +125,11 @@ pub struct Tally {
     pub notes: Vec<String>,
 }
 
+impl Tally {
+    /// Starts a note that holds only while a record is marked [`crate::Record::UNIT_UNVERIFIED`].
+    pub const UNIT_UNVERIFIED: &str = "Unit unverified";
+}
+
 /// Values and arguments have passed the catalogue's checks before a driver sees them, and the
 /// workbench has dealt with their risks. Any call may be cancelled by dropping its future.
 /// Only reads are retried.

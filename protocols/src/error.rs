@@ -15,6 +15,8 @@ pub enum Code {
     NotFound,
     /// The device is not one that Bringup may send commands to.
     Unsupported,
+    /// The device could be of several families, and is sent nothing until one is named.
+    AmbiguousProtocol,
     /// A probe was answered, but not as this family answers.
     WrongDevice,
     NoReply,

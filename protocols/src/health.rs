@@ -21,6 +21,8 @@ pub struct Health {
     pub downloads: bool,
     /// Channels in which a missing value means a failed sensor, and not a device that was taken off.
     pub sensors: &'static [&'static str],
+    /// The temperatures that it is made for. A reading beyond them is kept, and is pointed out.
+    pub rated_c: Option<(f64, f64)>,
     /// The history that gains a record at a steady interval.
     pub steady_history: Option<&'static str>,
     /// For a logger that is started, and stops when it is full: how many samples it holds.
@@ -43,6 +45,7 @@ impl Health {
             clock_tolerance_s: 120,
             downloads: !(is_networked || is_machine || catalogue.histories.is_empty()),
             sensors: &[],
+            rated_c: None,
             steady_history: None,
             capacity: None,
             alarms: &[],

@@ -32,6 +32,11 @@ pub use record::Record;
 pub use serde_json::Value;
 pub use values::{Values, number};
 
+/// A poisoned lock only means that another task panicked; the data is still usable.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
 // The registry. No other file outside a family's folder names it.
 mod band_ff00;
 mod bt03;

@@ -23,6 +23,9 @@ pub struct Record {
 }
 
 impl Record {
+    /// The key that marks a record whose unit is in doubt.
+    pub const UNIT_UNVERIFIED: &str = "unit_unverified";
+
     pub fn at(time: Timestamp) -> Self {
         Self { time: Some(time), ..Self::default() }
     }

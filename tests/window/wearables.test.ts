@@ -131,3 +131,15 @@ test("values that travel together are all asked for, and lists nest", async ({ o
   await window.control("button", "Disconnect");
   expect(await window.text("button")).not.toContain("Download");
 });
+
+test("a band that could be of two families is sent nothing until the user says which", async ({ bench, open }) => {
+  await bench.bluetooth("band-ff00?id=BAND000000007&days=1&two_way");
+  const window = await open();
+  await window.sees(/Nearby.*Band or watch/i);
+  await window.browser.$("button.device").click();
+  await window.sees("so it was sent nothing");
+  await window.choose("Kind of device", "FF00 band");
+  await window.screenshot("watch-ambiguous");
+  await window.click("Use this");
+  await window.sees("BAND000000007", "section[aria-label=Device]");
+});

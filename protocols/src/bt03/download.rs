@@ -16,7 +16,7 @@ use super::settings::{Block, time};
 use super::temperature::{self, Unit};
 use super::transfer::Transfer;
 use crate::decode::Reader;
-use crate::{Batch, Code, Context, Download, Error, Result, Sender, Tally};
+use crate::{Batch, Code, Context, Download, Error, Record, Result, Sender, Tally};
 
 /// The download gives up after this many failures in a row with no new sample proven.
 const MAX_FAILURES: usize = 10;
@@ -27,8 +27,7 @@ const COMMIT_EVERY: usize = 1000;
 /// An abandoned transfer is over once the logger has been quiet for this long.
 const SETTLE: Duration = Duration::from_millis(400);
 
-const UNIT_UNVERIFIED: &str = "Unit unverified: the logger is set to Fahrenheit, and no live reading could confirm \
-                               that its history is. The samples were read as °F.";
+const UNIT_DOUBT: &str = "the logger is set to Fahrenheit, and no live reading could confirm that its history is. The samples were read as °F.";
 const LIMITS_UNVERIFIED: &str =
     "The logger is set to Fahrenheit. Its alarm limits were read as °C, which is unconfirmed.";
 
@@ -82,7 +81,8 @@ pub async fn run(exchange: &mut Exchange, cx: &mut Context, request: &Download) 
     let outside = job.proven.iter().filter(|(at, _)| !request.covers(time(*at))).count();
     let received = (job.proven.len() - outside) as u64;
     let announced = if shortfall.is_some() { job.needed.saturating_sub(outside) as u64 } else { received };
-    let notes = [(job.unit_unverified && received > 0, UNIT_UNVERIFIED), (is_fahrenheit, LIMITS_UNVERIFIED)];
+    let doubt = format!("{}: {UNIT_DOUBT}", Tally::UNIT_UNVERIFIED);
+    let notes = [(job.unit_unverified && received > 0, doubt.as_str()), (is_fahrenheit, LIMITS_UNVERIFIED)];
     let notes = notes.iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_string()).collect();
     Ok(Tally { announced: Some(announced), received, shortfall, notes })
 }
@@ -206,7 +206,7 @@ impl Job<'_> {
                 let mut record = sample.record(Some(at), self.unit);
                 if self.unit_unverified {
                     record.provisional = true;
-                    record.set("unit_unverified", true);
+                    record.set(Record::UNIT_UNVERIFIED, true);
                 }
                 records.push(record);
             }

@@ -62,6 +62,8 @@ impl Family for Bt03 {
             // A lithium coin cell stays near 3 V for most of its life and then falls quickly.
             low_battery_v: Some(2.6),
             sensors: &["temperature_c", "humidity_pct"],
+            // The documents give no measuring range, only this one for alarm limits.
+            rated_c: Some((-35.0, 70.0)),
             steady_history: Some(catalogue::READINGS),
             capacity: Some(CAPACITY as u64),
             alarms: &[catalogue::LOW, catalogue::HIGH],

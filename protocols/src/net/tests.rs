@@ -7,7 +7,7 @@ use super::bench::{now, one, rig, session};
 use super::content::{READINGS, fingerprint, parameter};
 use super::files::{Assembly, Progress};
 use super::*;
-use crate::{Record, family};
+use crate::{Record, Values, family};
 
 const LOGIN: &[u8] = b"#L#van;NA\r\n";
 
@@ -155,6 +155,27 @@ async fn every_simulated_reading_arrives_despite_faults() {
             assert!(faults != "repeats" || records.len() == 26, "{context}");
             assert_eq!(rig.driver.identify(&mut rig.cx).await.unwrap().device_id, "860000000000009");
             assert!(rig.take_sent().is_empty(), "the driver acknowledged: {context}");
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_command_on_a_poor_link_ends_and_is_sent_at_most_once() {
+    for family in listeners() {
+        let catalogue = family.catalogue();
+        let (key, args) = match catalogue.actions.iter().find(|action| action.check(&Values::new()).is_ok()) {
+            Some(action) => (action.key, Values::new()),
+            None if catalogue.id == "wialon-combine" => ("command", Values::new().with("text", "status")),
+            None => ("command", Values::new().with("number", 7)),
+        };
+        let faults = ["lose", "repeat", "cut", "drop_after", "stall_after"]
+            .map(|fault| [3, 4].map(|nth| format!("{fault}={nth}")));
+        for faults in faults.concat().into_iter().chain(["delay_ms=4000".into()]) {
+            let (mut rig, _) = rig(family, &faults).await;
+            let ended = tokio::time::timeout(std::time::Duration::from_secs(600), rig.run(key, args.clone())).await;
+            let context = format!("{} {key} with {faults}: {ended:?}", catalogue.id);
+            assert!(ended.is_ok_and(|result| result.err().is_none_or(|error| error.next_step.is_some())), "{context}");
+            assert_eq!(rig.take_sent().len(), 1, "{context}");
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A simulator with its faults, shared between the links that reach it.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 use super::faults::{Fate, Faults};
@@ -68,7 +68,10 @@ impl SimDevice {
     }
 
     pub fn gatt(&self) -> Vec<Characteristic> {
-        self.state().simulator.gatt()
+        let state = self.state();
+        let both =
+            |row: Characteristic| Characteristic { notify: true, ..Characteristic::writable(row.service, row.uuid) };
+        state.simulator.gatt().into_iter().map(|row| if state.faults.two_way { both(row) } else { row }).collect()
     }
 
     pub fn read(&self, characteristic: Uuid) -> Option<Vec<u8>> {
@@ -116,7 +119,7 @@ impl SimDevice {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        crate::lock(&self.state)
     }
 }
 

@@ -15,6 +15,8 @@ pub(super) struct Faults {
     pub delay: Duration,
     /// After its link has dropped, the device cannot be reached again.
     pub gone: bool,
+    /// Every characteristic claims to take writes and to notify, so the table does not tell the roles.
+    pub two_way: bool,
     silent: bool,
     lose: Option<u64>,
     repeat: Option<u64>,
@@ -56,6 +58,7 @@ impl Faults {
             rate: options.number("rate", 10..=u32::MAX)?,
             delay: Duration::from_millis(options.number("delay_ms", 0..=60_000)?.unwrap_or(0)),
             gone: options.switch("gone")?,
+            two_way: options.switch("two_way")?,
             silent: options.switch("silent")?,
             corrupt_all: options.switch("corrupt_all")?,
             loss: options.number("loss", 0.0..=1.0)?.unwrap_or(0.0),

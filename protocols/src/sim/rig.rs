@@ -1,12 +1,12 @@
 //! A driver wired to its simulator, for tests.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
 use jiff::tz::TimeZone;
 
 use super::{SimDevice, SimLink};
-use crate::{Batch, Context, Driver, Family, Outcome, Record, Result, Sender, Sink, Values, WriteFailures, hex};
+use crate::{Batch, Context, Driver, Family, Outcome, Record, Result, Sender, Sink, Values, WriteFailures, hex, lock};
 
 pub struct Rig {
     pub driver: Box<dyn Driver>,
@@ -79,10 +79,6 @@ impl MemorySink {
     pub fn frames(&self) -> Vec<(Sender, Vec<u8>)> {
         lock(&self.traffic).clone()
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[async_trait]

@@ -35,6 +35,15 @@ fn every_block_of_a_tt19_is_read() {
 }
 
 #[test]
+fn every_hardware_type_of_the_tt19_is_read_with_its_probe() {
+    for hardware in ["040A", "040B", "040C", "040D", "040E"] {
+        let frame = bytes(&FULL.replace("040D", hardware));
+        let decoded = TT19.decode(Sender::Device, &frame::seal(&frame[4..frame.len() - 4])).unwrap();
+        assert_eq!(decoded.records[0].number("probe_temperature_c"), Some(-30.0), "{hardware}");
+    }
+}
+
+#[test]
 fn a_wf502_fault_is_a_gap_and_an_event() {
     let (message, _) = one(&mut session(&WF502, Carrier::Tcp), &bytes(FAULTY), Verdict::Stored);
     let record = json!(message.batches[0].records[0]);

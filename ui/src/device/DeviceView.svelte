@@ -12,6 +12,7 @@
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
   import type { Connection } from "../state/connection.svelte";
+  import ProtocolChoice from "./ProtocolChoice.svelte";
   import { tabs } from "./tabs";
   import UnlockForm from "./UnlockForm.svelte";
 
@@ -62,7 +63,11 @@
 
   {#if connection.failure || unsupported || connection.info?.status.locked}
     <div class="notes stack">
-      <FailureNote failure={connection.failure} />
+      {#if connection.failure?.code === "ambiguous_protocol"}
+        <ProtocolChoice {connection} cause={connection.failure.message} />
+      {:else}
+        <FailureNote failure={connection.failure} />
+      {/if}
       {#if unsupported}<Note tone="neutral" title="Adverts only." detail={unsupported} />{/if}
       {#if connection.info?.status.locked}<UnlockForm {connection} />{/if}
     </div>

@@ -3,7 +3,7 @@
   import ArrowLeftRight from "@lucide/svelte/icons/arrow-left-right";
   import ArrowUpRight from "@lucide/svelte/icons/arrow-up-right";
 
-  import { call, type Failure, toFailure, type TrafficLine } from "../api/client";
+  import { call, chooseFile, type Failure, toFailure, type TrafficLine } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import Empty from "../components/Empty.svelte";
   import FailureNote from "../components/FailureNote.svelte";
@@ -11,6 +11,7 @@
   import { plural } from "../lib/format";
   import { localTime, zoneName } from "../lib/time";
   import { Loader } from "../state/loader.svelte";
+  import { toasts } from "../state/toasts.svelte";
   import FrameInspector from "./FrameInspector.svelte";
 
   const KEPT = 3000;
@@ -63,6 +64,13 @@
       ? () => call("frame_fields", { protocol: line.protocol, from: line.from, hex: line.hex }).catch(() => [])
       : undefined;
   });
+
+  async function save(): Promise<void> {
+    const path = await chooseFile("Save the frame log", ["txt"], "frames.txt");
+    if (!path) return;
+    await call("save_traffic", { target: connection.target, device: key, path });
+    toasts.saved(path);
+  }
 </script>
 
 {#if failure}<div class="page"><FailureNote {failure} /></div>{/if}
@@ -85,6 +93,7 @@
       {#each Object.keys(FILTERS) as name (name)}<option>{name}</option>{/each}
     </select>
     <span class="muted small">{plural(found.length, "frame")}, times in {zoneName()}</span>
+    <button onclick={() => save().catch(toasts.fail)}>Save log…</button>
   </div>
   <div class="frames card">
     {#each found.slice(0, limit) as line (line.id)}

@@ -13,19 +13,26 @@ pub enum Scene {
     /// Around -21 °C, with a defrost twice a day.
     Freezer,
     Room,
+    /// Colder than the logger is made for.
+    DryIce,
     /// A chilled van whose sensor fails for five hours every other day.
     Faulty,
 }
 
 impl Scene {
-    pub const NAMES: [(&str, Self); 4] =
-        [("fridge", Self::Fridge), ("freezer", Self::Freezer), ("room", Self::Room), ("faulty", Self::Faulty)];
+    pub const NAMES: [(&str, Self); 5] = [
+        ("fridge", Self::Fridge),
+        ("freezer", Self::Freezer),
+        ("room", Self::Room),
+        ("dry_ice", Self::DryIce),
+        ("faulty", Self::Faulty),
+    ];
 
     /// The alarm limits that such a logger would be given, in tenths of a degree.
     pub fn limits(self) -> (i16, i16) {
         match self {
             Self::Fridge | Self::Faulty => (20, 80),
-            Self::Freezer => (-250, -150),
+            Self::Freezer | Self::DryIce => (-250, -150),
             Self::Room => (150, 250),
         }
     }
@@ -42,6 +49,7 @@ impl Scene {
             Self::Fridge => 4.6 + 0.5 * wave(7_740) + 0.3 * wave(DAY) + bump(5 * DAY, 51_000, 50.0, 9.5),
             Self::Freezer => -21.0 + 0.7 * wave(10_260) + bump(DAY / 2, 10_800, 20.0, 7.0),
             Self::Room => 20.5 - 1.8 * wave(DAY) + 0.6 * wave(6 * DAY),
+            Self::DryIce => -78.0,
             Self::Faulty if (30_000..48_000).contains(&(time % (2 * DAY))) => return None,
             Self::Faulty => 5.0 + 1.1 * wave(DAY) + 0.4 * wave(6_660),
         };

@@ -2,6 +2,7 @@
 
 mod commands;
 mod console;
+mod pipe;
 mod shell;
 mod time;
 
@@ -12,6 +13,10 @@ use bringup_workbench::Workbench;
 use clap::Parser;
 use console::Console;
 use shell::Shell;
+
+/// The system's allocator costs a busy listener a sixth of its rate.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Commission devices, prove that each setting took, and keep the proof.
 #[derive(Parser)]

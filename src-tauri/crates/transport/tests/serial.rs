@@ -100,7 +100,11 @@ async fn bad_checksums_are_not_taken_for_silence() {
 async fn a_port_is_busy_while_open_and_can_then_be_opened_again() {
     let mut bench = Bench::new(BIKE, "", None).await.unwrap();
     for _ in 0..2 {
-        assert_eq!(SerialLink::open(bench.pty.path(), 9600).await.err().unwrap().code, Code::Busy);
+        let busy = SerialLink::open(bench.pty.path(), 9600).await.err().unwrap();
+        assert_eq!(
+            (busy.code, busy.to_string().contains("ID_MM_DEVICE_IGNORE")),
+            (Code::Busy, cfg!(target_os = "linux"))
+        );
         bench.cx.link().reconnect().await.unwrap();
         assert_eq!(bench.detect(Some(4800)).await.unwrap().baud_rate, 4800);
     }
@@ -131,4 +135,6 @@ async fn what_is_not_a_port_is_refused_with_its_cause() {
         assert_eq!(SerialLink::open(path, rate).await.err().unwrap().code, code, "{path}");
     }
     assert_eq!(std::fs::read_to_string(&file).unwrap(), "kept");
+    let missing = SerialLink::open(&absent, 9600).await.err().unwrap().to_string();
+    assert_eq!(missing.contains("brltty"), cfg!(target_os = "linux"));
 }

@@ -34,7 +34,7 @@ pub use doctor::Checkup;
 pub use job::{Job, Observer, Progress};
 pub use output::{ExportRequest, write_chart};
 pub use profile::{Profile, ProfileAction, ProfileDraft};
-pub use session::{Applied, Consent, Downloaded, Info, Performed, Plan, Session, SettingResult};
+pub use session::{Applied, Consent, Downloaded, Performed, Plan, Session, SettingResult};
 pub use target::Target;
 pub use units::UnitList;
 pub use workbench::Workbench;

@@ -34,7 +34,7 @@ impl Workbench {
         let (target, known) = (target.to_string(), self.devices().await?);
         let Some(last) = known.iter().find(|device| device.target == target && ids.contains(&&*device.protocol)) else {
             let cause = format!("This could be a {}, so it was sent nothing.", names.join(" or a "));
-            return Err(Error::new(Code::Unsupported, cause).next_step(format!(
+            return Err(Error::new(Code::AmbiguousProtocol, cause).next_step(format!(
                 "Say which, once: `bringup info {target} --protocol {}`.",
                 ids.join("` or `--protocol ")
             )));

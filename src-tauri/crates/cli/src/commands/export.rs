@@ -10,6 +10,7 @@ use clap::Args;
 use jiff::tz::TimeZone;
 use serde::de::DeserializeOwned;
 
+use crate::pipe::Pipe;
 use crate::shell::Shell;
 use crate::time::Span;
 
@@ -84,11 +85,13 @@ impl Export {
                     Error::invalid("A workbook cannot be shown on a terminal.").next_step("Add --out FILE.xlsx.")
                 );
             }
-            None => match shell.bench.export(device.key, request, std::io::stdout()).await {
-                // The reader has seen enough, as `head` does.
-                Err(error) if error.message.contains("Broken pipe") => {}
-                result => _ = result?,
-            },
+            None => {
+                let out = Pipe::default();
+                let result = shell.bench.export(device.key, request, out.clone()).await;
+                if !out.is_broken() {
+                    result?;
+                }
+            }
         }
         Ok(true)
     }

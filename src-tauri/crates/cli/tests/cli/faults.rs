@@ -1,6 +1,6 @@
 //! A process that is killed, a disk that is full, a file that is damaged, and text that is hostile.
 
-use std::process::Command;
+use std::process::{Child, Command};
 use std::time::Duration;
 
 use bringup_protocols::sim::noise;
@@ -26,10 +26,8 @@ fn a_download_killed_at_any_point_loses_nothing_and_invents_nothing() {
     let mut kept = 0;
     // The waits grow, so the first kills fall in the making of the database and the later ones in the transfer.
     for round in 0..10 {
-        let mut child = bench.command(&["download", "sim:bt03?samples=6000&rate=10000"]).spawn().unwrap();
-        std::thread::sleep(Duration::from_secs_f64((round as f64 + noise(7, round)).powi(2) / 100.0));
-        child.kill().unwrap();
-        child.wait().unwrap();
+        let child = bench.command(&["download", "sim:bt03?samples=6000&rate=10000"]).spawn().unwrap();
+        kill_after(child, (round as f64 + noise(7, round)).powi(2) / 100.0);
         let now = stored(&bench);
         assert!(truth.starts_with(&now) && now.len() >= kept, "round {round}: {} after {kept}", now.len());
         kept = now.len();
@@ -37,6 +35,117 @@ fn a_download_killed_at_any_point_loses_nothing_and_invents_nothing() {
     assert_eq!(bench.json("download sim:bt03?samples=6000").exits(0).pick(&["new"]), json!([[6000 - kept]]));
     assert!(stored(&bench) == truth);
     assert_eq!(database_check(&bench)["ok"], true);
+}
+
+fn kill_after(mut child: Child, seconds: f64) -> String {
+    std::thread::sleep(Duration::from_secs_f64(seconds));
+    child.kill().unwrap();
+    String::from_utf8_lossy(&child.wait_with_output().unwrap().stdout).into()
+}
+
+/// The only migration so far is the one from an empty file to format 1.
+#[test]
+fn a_migration_killed_at_any_point_is_done_whole_or_not_at_all() {
+    let shape = |bench: &Bench| -> (i64, i64) {
+        let query = "SELECT user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_user_version";
+        rusqlite::Connection::open(bench.path("db.sqlite")).unwrap().query_row(query, [], |row| row.try_into()).unwrap()
+    };
+    let reference = Bench::new();
+    reference.run("devices").exits(0);
+    for round in 0..25 {
+        let bench = Bench::new();
+        let mut child = bench.command(&["devices"]).spawn().unwrap();
+        // The log appears just before the migration starts.
+        while !bench.path("db.sqlite-wal").exists() && child.try_wait().unwrap().is_none() {
+            std::thread::yield_now();
+        }
+        kill_after(child, noise(3, round).powi(2) / 100.0);
+        assert!([(0, 0), shape(&reference)].contains(&shape(&bench)), "round {round}");
+        bench.run("download sim:bt03?samples=5").exits(0);
+        assert_eq!(stored(&bench).len(), 5);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_batch_killed_at_any_point_loses_no_history_and_ends_verified() {
+    let ids = ["00000051", "00000052", "00000053"];
+    let loggers = ids.map(|id| format!("bt03?id={id}&samples=200&delay_ms=5"));
+    let air = crate::bluetooth::air(fake_bluez::Radio::On, &loggers.each_ref().map(String::as_str));
+    let (bench, profile) = (&air.bench, "name = 'P'\nprotocol = 'bt03'\n[settings]\nalarm.high_c = '{high}'\n");
+    std::fs::write(bench.path("p.toml"), profile).unwrap();
+    std::fs::write(bench.path("u.csv"), "id,high\n51,5\n52,6\n53,7\n").unwrap();
+    let line = || match bench.path("db.sqlite").exists() && bench.run("summary --out s.csv").status == 0 {
+        true => "resume --yes",
+        false => "apply p.toml --all --units u.csv --links 2 --yes",
+    };
+    for round in 0..6 {
+        let child = bench.command(&line().split(' ').collect::<Vec<_>>()).spawn().unwrap();
+        let printed = kill_after(child, (round as f64 + noise(5, round)) * 0.6);
+        let recorded = bench.json("records --result passed").exits(0).out;
+        assert!(ids.iter().all(|id| !printed.contains(id) || recorded.contains(id)), "{printed}\n{recorded}");
+    }
+    bench.run(line()).exits(0);
+    for (id, high) in ids.into_iter().zip(5..) {
+        assert_eq!(bench.json(&format!("get ble:{id} alarm.high_c")).pick(&["value"]), json!([[high]]));
+        assert_eq!(bench.json(&format!("records --device {id} --result passed")).exits(0).lines().len(), 1);
+        assert_eq!(bench.run(&format!("export {id} --format jsonl")).lines().len(), 200, "the change erased these");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn in_a_read_only_folder_nothing_is_erased_and_the_cause_is_named() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt};
+    use std::os::unix::process::CommandExt;
+
+    let bench = Bench::new();
+    bench.run("download sim:bt03?samples=10").exits(0);
+    // Root may write anywhere, so it hands over to nobody, who may not reach the build folder.
+    let is_root = bench.path("").metadata().unwrap().uid() == 0;
+    std::fs::copy(env!("CARGO_BIN_EXE_bringup"), bench.path("bringup")).unwrap();
+    let allow = |name, mode| std::fs::set_permissions(bench.path(name), PermissionsExt::from_mode(mode)).unwrap();
+    let elsewhere = tempfile::TempDir::new().unwrap();
+    std::fs::set_permissions(elsewhere.path(), PermissionsExt::from_mode(0o777)).unwrap();
+    let writable = format!("--db {}/db", elsewhere.path().display());
+    allow("db.sqlite", 0o444);
+    allow("", 0o555);
+    let ran = [
+        "run sim:bt03?samples=20 erase --yes --db db.sqlite".into(),
+        "devices --db new/db.sqlite".into(),
+        format!("download sim:bt03?samples=5 {writable}"),
+        format!("report DE300000 --out r.pdf {writable}"),
+    ]
+    .map(|line: String| {
+        // Through a shell's loop, as a file that was just written may still be open in another test's fork.
+        let mut command = Command::new("sh");
+        let script =
+            format!("until ./bringup --version >/dev/null 2>&1; do sleep 0.1; done; set -f; exec ./bringup {line}");
+        command.args(["-c", &script]).current_dir(bench.path(""));
+        if is_root {
+            command.uid(65534).gid(65534);
+        }
+        let output = command.output().unwrap();
+        (output.status.code().unwrap(), String::from_utf8_lossy(&output.stderr).into_owned())
+    });
+    allow("", 0o700);
+    allow("db.sqlite", 0o600);
+    assert_eq!(ran.each_ref().map(|(status, _)| *status), [1, 1, 0, 1], "{ran:?}");
+    for ((_, said), cause) in ran.iter().zip(["permissions of the file and its folder", "cannot be made", "", "r.pdf"])
+    {
+        assert!(said.contains(cause), "{said}");
+    }
+    assert_eq!(stored(&bench).len(), 10);
+}
+
+#[test]
+fn an_export_ends_quietly_when_its_reader_leaves() {
+    let bench = Bench::new();
+    bench.run("download sim:bt03?samples=6000").exits(0);
+    let mut child = bench.command(&["export", "DE300000", "--format", "csv"]).spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
 }
 
 /// A limit on file size makes writes fail as a full disk does.

@@ -112,6 +112,11 @@ fn locks_and_passwords() {
 }
 
 #[test]
+fn a_silent_logger_asks_for_its_button() {
+    Bench::new().run("info sim:bt03?silent").exits(1).says("Press the logger's button");
+}
+
+#[test]
 fn a_corrupt_frame_has_its_own_message() {
     Bench::new().run("info sim:bt03?corrupt_all").exits(1).says("was damaged");
 }

@@ -22,8 +22,6 @@ struct Disguised {
     inner: &'static dyn Family,
     /// The advert holds nothing but this name.
     name: &'static str,
-    /// Every characteristic takes writes and notifies.
-    two_way: bool,
 }
 
 struct Mask(Disguised, Box<dyn Simulator>);
@@ -60,9 +58,7 @@ impl Simulator for Mask {
     }
 
     fn gatt(&self) -> Vec<Characteristic> {
-        let both =
-            |row: Characteristic| Characteristic { notify: true, ..Characteristic::writable(row.service, row.uuid) };
-        self.1.gatt().into_iter().map(|row| if self.0.two_way { both(row) } else { row }).collect()
+        self.1.gatt()
     }
 
     fn connect(&mut self, out: &mut Outbox) {
@@ -78,8 +74,8 @@ impl Simulator for Mask {
     }
 }
 
-fn disguised(id: &str, name: &'static str, two_way: bool) -> &'static dyn Family {
-    Box::leak(Box::new(Disguised { inner: family(id).unwrap(), name, two_way }))
+fn disguised(id: &str, name: &'static str) -> &'static dyn Family {
+    Box::leak(Box::new(Disguised { inner: family(id).unwrap(), name }))
 }
 
 /// One device in range.
@@ -120,7 +116,7 @@ fn together<T: Send>(cases: impl IntoIterator<Item = T>, check: impl Fn(T) + Syn
 fn every_family_is_recognised_and_is_sent_only_safe_probes_besides_its_own_commands() {
     let on_air = families().iter().copied().filter(|family| family.catalogue().media.contains(&Medium::Ble));
     // A name that belongs to another family is all that the second advert offers.
-    let cases = on_air.flat_map(|family| [family, disguised(family.catalogue().id, "FS-1A2B3C", false)]);
+    let cases = on_air.flat_map(|family| [family, disguised(family.catalogue().id, "FS-1A2B3C")]);
     together(cases, |family| {
         let (id, mut alone) = (family.catalogue().id, Alone::new(family, ""));
         let found = alone.bench.json(&format!("info {TARGET}")).exits(0);
@@ -168,7 +164,7 @@ fn neither_ff00_family_is_guessed_from_its_advert_or_sent_the_others_commands() 
 
 #[test]
 fn a_table_that_suits_both_ff00_families_needs_the_protocol_once() {
-    let mut alone = Alone::new(disguised("band-ff00", "Band", true), "");
+    let mut alone = Alone::new(disguised("band-ff00", "Band"), "two_way");
     let info = format!("info {TARGET}");
     alone.bench.run(&info).exits(1).says("--protocol zhj-watch").says("--protocol band-ff00");
     assert_eq!(alone.take_sent(), [""; 0]);

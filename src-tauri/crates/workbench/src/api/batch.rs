@@ -6,7 +6,6 @@ use std::sync::{Arc, Mutex};
 
 use bringup_protocols::catalogue::Risk;
 use bringup_protocols::{Code, Error, Result, Values, family};
-use bringup_report::write_atomically;
 use bringup_store::{Commissioning, DeviceKey, JobDetails, JobRecord, JobSearch};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -173,10 +172,8 @@ impl Api {
     }
 
     async fn save_profile(&self, text: String, path: PathBuf) -> Result<()> {
-        self.check_granted(&path)?;
         Profile::parse(text.as_bytes())?;
-        let failed = |error: std::io::Error| Error::new(Code::File, error.to_string());
-        blocking(move || write_atomically(&path, |out| out.write_all(text.as_bytes()).map_err(failed))).await
+        self.save(path, text.into()).await
     }
 
     async fn unit_list(&self, list: Option<ListFile>) -> Result<Option<UnitList>> {

@@ -14,17 +14,17 @@ use slot::{Slot, Turn};
 
 use super::Api;
 use crate::session::StopCause;
-use crate::{Applied, Consent, Downloaded, Info, Job, Performed, Plan, lock};
+use crate::{Applied, Consent, Device, Downloaded, Job, Performed, Plan, lock};
 
 calls! {
-    connect(target: String) -> Info;
-    connect_as(target: String, protocol: String) -> Info;
+    connect(target: String) -> Device;
+    connect_as(target: String, protocol: String) -> Device;
     disconnect(target: String) -> ();
     cancel(target: String) -> ();
     stop_machine(target: String) -> Performed;
     heartbeat(targets: Vec<String>) -> ();
-    unlock(target: String, password: String) -> Info;
-    info(target: String) -> Info;
+    unlock(target: String, password: String) -> Device;
+    info(target: String) -> Device;
     read_settings(target: String) -> Values;
     plan_settings(target: String, changes: Values) -> Plan;
     apply_settings(target: String, changes: Values, consent: Consent) -> Applied;
@@ -59,16 +59,16 @@ impl Api {
         Ok((slot::connected(job.guard(async { Ok(slot.queue().await) }).await?)?, job))
     }
 
-    async fn connect(&self, target: String) -> Result<Info> {
+    async fn connect(&self, target: String) -> Result<Device> {
         self.open(&target, None).await
     }
 
     /// Skips detection.
-    async fn connect_as(&self, target: String, protocol: String) -> Result<Info> {
+    async fn connect_as(&self, target: String, protocol: String) -> Result<Device> {
         self.open(&target, Some(&protocol)).await
     }
 
-    async fn open(&self, target: &str, protocol: Option<&str>) -> Result<Info> {
+    async fn open(&self, target: &str, protocol: Option<&str>) -> Result<Device> {
         let slot = self.slot(target);
         let job = slot.job();
         slot.unless_stopped(async {
@@ -113,7 +113,7 @@ impl Api {
         Ok(())
     }
 
-    async fn unlock(&self, target: String, password: String) -> Result<Info> {
+    async fn unlock(&self, target: String, password: String) -> Result<Device> {
         self.slot(&target)
             .unless_stopped(async {
                 let (mut session, job) = self.turn(&target).await?;
@@ -123,7 +123,7 @@ impl Api {
             .await
     }
 
-    async fn info(&self, target: String) -> Result<Info> {
+    async fn info(&self, target: String) -> Result<Device> {
         self.slot(&target)
             .unless_stopped(async {
                 let (mut session, job) = self.turn(&target).await?;

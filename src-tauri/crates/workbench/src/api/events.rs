@@ -106,3 +106,18 @@ impl Observer for Relay {
         self.events.push(Event::Machine { target: self.target.clone(), machine: machine.clone() });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test(start_paused = true)]
+    async fn a_flood_costs_the_oldest_readings_and_no_other_event() {
+        let (events, target) = (Events::default(), || "sim:bt03".to_owned());
+        events.push(Event::Regained { target: target() });
+        (0..5000).for_each(|n| events.push(Event::Live { target: target(), record: Record::default().with("n", n) }));
+        let batch = serde_json::json!(events.next().await);
+        assert_eq!(batch.as_array().unwrap().len(), 1000);
+        assert!(batch[0]["type"] == "regained" && batch[999]["record"]["n"] == 4999);
+    }
+}

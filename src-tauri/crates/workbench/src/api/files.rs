@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use base64::Engine;
-use bringup_protocols::{Error, Result};
-use bringup_report::{Options, Preset, Report, Summary};
+use bringup_protocols::{Code, Error, Result};
+use bringup_report::{Options, Preset, Report, Summary, write_atomically};
 use bringup_store::DeviceKey;
 
 use super::Api;
@@ -60,6 +60,13 @@ impl Api {
     async fn export(&self, device: DeviceKey, request: ExportRequest, path: PathBuf) -> Result<u64> {
         self.check_granted(&path)?;
         self.bench.export_file(device, request, path).await
+    }
+
+    /// Writes a file that the user has picked, whole or not at all.
+    pub(super) async fn save(&self, path: PathBuf, bytes: Vec<u8>) -> Result<()> {
+        self.check_granted(&path)?;
+        let failed = |cause| Error::new(Code::File, format!("The file could not be written: {cause}."));
+        blocking(move || write_atomically(&path, |out| out.write_all(&bytes).map_err(failed))).await
     }
 
     fn previewed(&self) -> Result<Arc<Report>> {

@@ -1,5 +1,7 @@
 //! Calls about what is stored of a device. None needs it to be connected.
 
+use std::path::PathBuf;
+
 use bringup_protocols::decode::Field;
 use bringup_protocols::{Record, Result, Sender, hex};
 use bringup_store::{Change, DeviceKey, Period, Series, StoredDownload, Stream};
@@ -15,6 +17,7 @@ calls! {
     series(device: DeviceKey, history: String, channel: String, period: Period, width: u32) -> Series;
     table(device: DeviceKey, history: String, period: Period, skip: u32, limit: u32) -> Rows;
     traffic(target: String, device: Option<DeviceKey>, after: i64) -> Vec<TrafficLine>;
+    save_traffic(target: String, device: Option<DeviceKey>, path: PathBuf) -> ();
     frame_fields(protocol: String, from: Sender, hex: String) -> Vec<Field>;
 }
 
@@ -79,6 +82,15 @@ impl Api {
                 TrafficLine { id, time, protocol, from, ok, meaning, hex: hex::spaced(&bytes) }
             });
         Ok(lines.collect())
+    }
+
+    /// A frame a line, in a form that the decoder reads.
+    async fn save_traffic(&self, target: String, device: Option<DeviceKey>, path: PathBuf) -> Result<()> {
+        let line = |TrafficLine { time, from, hex, .. }| {
+            format!("{time:.3} {} {hex}\n", if from == Sender::Host { "TX" } else { "RX" })
+        };
+        let lines = self.traffic(target, device, 0).await?.into_iter().filter(|line| !line.hex.is_empty());
+        self.save(path, lines.map(line).collect::<String>().into()).await
     }
 
     async fn frame_fields(&self, protocol: String, from: Sender, hex: String) -> Result<Vec<Field>> {

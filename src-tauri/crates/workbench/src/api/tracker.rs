@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use base64::Engine;
 use bringup_protocols::catalogue::History;
-use bringup_protocols::{Code, Error, Record, Result, family};
+use bringup_protocols::{Record, Result, family};
 use bringup_store::trackers::StoredFile;
 use bringup_store::{DeviceKey, Period, Store};
 use jiff::Timestamp;
@@ -82,12 +82,6 @@ impl Api {
     }
 
     async fn save_received_file(&self, file: i64, path: PathBuf) -> Result<()> {
-        self.check_granted(&path)?;
-        let save = move |store: &mut Store| {
-            let bytes = store.received_file(file)?;
-            let failed = |error| Error::new(Code::File, format!("{} could not be written: {error}.", path.display()));
-            bringup_report::write_atomically(&path, |out| out.write_all(&bytes).map_err(failed))
-        };
-        self.bench.database.read(save).await
+        self.save(path, self.bench.database.read(move |store| store.received_file(file)).await?).await
     }
 }

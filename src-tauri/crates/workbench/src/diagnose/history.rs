@@ -39,14 +39,28 @@ pub fn sensors(e: &Evidence) -> Option<Answer> {
     });
     let fails_now = e.has_badge(SENSOR_FAULT) || e.fact("sensor_fault").is_some();
     let evidence: Vec<_> = past.into_iter().chain(fails_now.then(|| "A sensor gives no value now.".into())).collect();
+    let beyond = beyond_rating(e).filter(|_| evidence.is_empty());
     let reads_now = e.sighting().is_some_and(|now| keys.iter().any(|key| now.readings.number(key).is_some()));
     Some(match e.readings.len() {
+        _ if beyond.is_some() => beyond?,
         _ if !evidence.is_empty() => problem("Sensor fault", evidence.join(" "), STEP),
         _ if !e.is_whole => e.lacks(NOT_WHOLE),
         0 if reads_now => Pass("It gives a value now. There are no samples to look at.".into()),
         0 => e.lacks("There are no samples to look at."),
         count => Pass(format!("All {count} samples have a value.")),
     })
+}
+
+fn beyond_rating(e: &Evidence) -> Option<Answer> {
+    let (low, high) = e.health.rated_c?;
+    let is_beyond = |record: &&Record| record.number("temperature_c").is_some_and(|c| !(low..=high).contains(&c));
+    let times: Vec<_> = e.readings.iter().filter(is_beyond).filter_map(|record| record.time).collect();
+    let (count, all, first) = (times.len(), e.readings.len(), e.time(*times.first()?));
+    Some(problem(
+        "Readings beyond its range",
+        format!("{count} of {all} samples lie outside {low} to {high} °C, the first at {first}. They are kept."),
+        "Ask where it was used. If it was not that cold or hot there, replace the unit.",
+    ))
 }
 
 pub fn gaps(e: &Evidence) -> Option<Answer> {

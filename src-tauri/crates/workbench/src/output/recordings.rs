@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use bringup_protocols::{Record, Result, Values};
+use bringup_protocols::{Record, Result, Tally, Values};
 use bringup_report::Recording;
 use bringup_store::{Device, Period, Store, StoredDownload};
 use jiff::Timestamp;
@@ -50,14 +50,14 @@ pub(super) fn load(
             if let (Some(time), Some(value)) = (record.time, record.get(channel)) {
                 let index = starts.partition_point(|start| *start <= time);
                 recordings[index].samples.push((time, value.as_f64()));
-                is_unit_in_doubt[index] |= record.get("unit_unverified").is_some();
+                is_unit_in_doubt[index] |= record.get(Record::UNIT_UNVERIFIED).is_some();
             }
         }
         Ok(())
     })?;
     // The samples have the last word on their unit: a later download may have settled it, or only some.
     for (recording, in_doubt) in recordings.iter_mut().zip(is_unit_in_doubt) {
-        recording.notes.retain(|note| in_doubt || !note.starts_with("Unit unverified"));
+        recording.notes.retain(|note| in_doubt || !note.starts_with(Tally::UNIT_UNVERIFIED));
     }
     Ok(recordings)
 }

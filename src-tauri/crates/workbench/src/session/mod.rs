@@ -23,9 +23,6 @@ use crate::Job;
 use crate::database::Database;
 use crate::recorder::Recorder;
 
-/// The stored device, with its status freshly read.
-pub type Info = Device;
-
 /// End it with [`Session::close`], which lets the device advertise again.
 pub struct Session {
     database: Database,
@@ -112,7 +109,8 @@ impl Session {
         Ok(())
     }
 
-    pub async fn info(&mut self, job: &Job) -> Result<Info> {
+    /// The stored device, with its status freshly read.
+    pub async fn info(&mut self, job: &Job) -> Result<Device> {
         self.begin(job, "Reading status").await?;
         let result = job.guard(self.driver.status(&mut self.cx)).await;
         let (status, device) = (self.end(result).await?, self.device);

@@ -61,3 +61,16 @@ async fn the_chosen_unit_outlasts_the_program() {
         assert_eq!(again.machine()["controls"][0]["unit"], unit);
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn the_frame_log_is_saved_in_a_form_that_the_decoder_reads() {
+    let rig = Rig::connect("sim:fitshow-bike").await;
+    let path = rig.folder.path().join("frames.txt");
+    assert!(rig.call("save_traffic", json!({ "path": path })).await.is_err() && !path.exists());
+    rig.api.grant(&path);
+    rig.call("save_traffic", json!({ "path": path })).await.unwrap();
+    let log = std::fs::read_to_string(path).unwrap();
+    assert!(log.contains("Z TX 02 41 02 43 03\n") && log.contains("Z RX 02 41 02 "), "{log}");
+    let frames = bringup_workbench::Decoder::new(Some("fitshow-bike"), None).unwrap().decode_pasted(&log);
+    assert!(frames.len() == log.lines().count() && frames.iter().all(|frame| frame.refusal.is_none()), "{frames:?}");
+}

@@ -28,6 +28,7 @@ async fn each_fault_raises_its_own_finding_and_no_other() {
         ("bt03?battery=2.4", "battery", "at 2.4 V; below 2.6 V"),
         ("bt03?clock_error=-7230", "clock", " behind "),
         ("bt03?scene=faulty&samples=576", "sensor", "60 of 576 samples"),
+        ("bt03?scene=dry_ice&samples=9", "sensor", "9 of 9 samples lie outside -35 to 70 °C"),
         ("bt03?gap_at=100", "gaps", "no sample for 2 h 5 min"),
         ("bt03?full", "memory", "no room left"),
         ("bt03?samples=0", "started", "has not been started"),
