@@ -16,7 +16,7 @@ if (!kind || kind === "window") {
     buildPrograms("bringup", "bringup-desktop", "fake-bluez");
     process.env["BRINGUP_PROGRAMS"] = built(".");
     const vitest = [process.execPath, "node_modules/vitest/vitest.mjs", "run", "--root", "tests/window", ...filter];
-    run("xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24", ...vitest);
+    run("xvfb-run", "--auto-servernum", "--server-args=-screen 0 1920x1080x24", ...vitest);
   } else {
     console.log("The window tests need WebKitWebDriver and BlueZ's D-Bus interface, so they run on Linux only.");
   }

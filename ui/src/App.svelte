@@ -28,7 +28,7 @@
 {#if app.about && screen}
   <div class="frame">
     <Sidebar />
-    <main><screen.view /></main>
+    <main tabindex="-1"><screen.view /></main>
   </div>
 {:else if start.failure}
   <div class="page">
@@ -49,5 +49,6 @@
     display: flex;
     flex: 1;
     min-width: 0;
+    outline: none;
   }
 </style>

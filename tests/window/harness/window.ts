@@ -9,7 +9,13 @@ import path from "node:path";
 import { expect } from "vitest";
 import { remote } from "webdriverio";
 
+import { tabTo } from "./keyboard";
 import { type Bench, program, root } from "./programs";
+
+/** How this run's user works: any of `keyboard`, `dark`, and `small` or `full`. */
+const HABITS = process.env.BRINGUP_HABITS?.split(",") ?? [];
+const SIZE = HABITS.includes("small") ? [1024, 700] : HABITS.includes("full") ? [1920, 1080] : undefined;
+const OUTPUT = path.join(root, "test-output", HABITS.join("-"));
 
 async function freePort(): Promise<number> {
   const server = createServer().listen(0, "127.0.0.1");
@@ -57,6 +63,7 @@ export class Window {
   static async open(bench: Bench): Promise<Window> {
     const port = await freePort();
     const env = { ...bench.env, TAURI_AUTOMATION: "true", TAURI_WEBVIEW_AUTOMATION: "true", NO_AT_BRIDGE: "1" };
+    if (HABITS.includes("dark")) Object.assign(env, { GTK_THEME: "Adwaita:dark" });
     const driver = spawn("WebKitWebDriver", [`--port=${port}`], { env, stdio: "ignore", detached: true });
     await expect.poll(async () => (await fetch(`http://127.0.0.1:${port}/status`)).ok).toBe(true);
     const capabilities = {
@@ -67,6 +74,7 @@ export class Window {
     try {
       const window = new Window(await remote({ ...options, logLevel: "silent", capabilities }), driver);
       await window.sees("Devices");
+      if (SIZE) await window.resize(0, 0);
       return window;
     } catch (error) {
       killGroup(driver);
@@ -100,18 +108,23 @@ export class Window {
   }
 
   async click(name: string, within?: string): Promise<void> {
-    await (await this.control("button, summary, input[type=checkbox], input[type=radio]", name, within)).click();
+    const control = await this.control("button, summary, input[type=checkbox], input[type=radio]", name, within);
+    if (!HABITS.includes("keyboard")) return control.click();
+    await tabTo(this.browser, control, name);
+    await this.browser.keys(" ");
   }
 
   /** Replaces what a field holds. */
   async type(name: string, text: string, within?: string): Promise<void> {
     const field = await this.control("input, textarea", name, within);
+    if (HABITS.includes("keyboard")) await tabTo(this.browser, field, name);
     await this.browser.execute((input) => (input.focus(), input.select()), field as unknown as HTMLInputElement);
     await field.addValue(text);
   }
 
   async choose(name: string, option: string, within?: string): Promise<void> {
     const select = (await this.control("select", name, within)) as unknown as HTMLSelectElement;
+    if (HABITS.includes("keyboard")) await tabTo(this.browser, select, name);
     // The list of a native select is outside the page, where the driver cannot click.
     const pick = (select: HTMLSelectElement, text: string) => {
       select.selectedIndex = [...select.options].findIndex((each) => each.text.startsWith(text));
@@ -141,17 +154,19 @@ export class Window {
     xdotool("search", "--onlyvisible", "--name", "^Bringup$", "windowfocus");
   }
 
-  async resize(width: number, height: number): Promise<void> {
+  /** A size among the habits overrules the one given. */
+  async resize(...wanted: [width: number, height: number]): Promise<void> {
+    const [width, height] = SIZE ?? wanted;
     xdotool("search", "--onlyvisible", "--name", "^Bringup$", "windowsize", String(width), String(height));
     await expect.poll(() => this.browser.execute(() => [innerWidth, innerHeight])).toEqual([width, height]);
   }
 
   /** Saves test-output/NAME.png, to be looked at, if ImageMagick is installed. */
   async screenshot(name: string): Promise<void> {
-    mkdirSync(path.join(root, "test-output"), { recursive: true });
+    mkdirSync(OUTPUT, { recursive: true });
     await this.browser.pause(300);
     // The driver's own screenshot can wait for ever for a repaint, so this asks the X server.
     const id = xdotool("search", "--onlyvisible", "--name", "^Bringup$");
-    spawnSync("import", ["-window", id, path.join(root, "test-output", `${name}.png`)], { timeout: 20_000 });
+    spawnSync("import", ["-window", id, path.join(OUTPUT, `${name}.png`)], { timeout: 20_000 });
   }
 }

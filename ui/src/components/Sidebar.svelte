@@ -13,13 +13,25 @@
     dark: { label: "Dark", icon: Moon, next: "system" },
   } as const;
   const theme = $derived(THEMES[app.preferences.theme]);
+
+  function onkeydown(event: KeyboardEvent): void {
+    const screen = screens[Number(/^Digit(\d)$/.exec(event.code)?.[1]) - 1];
+    if (!screen || !(event.ctrlKey || event.metaKey) || event.altKey || document.querySelector("dialog[open]")) return;
+    event.preventDefault();
+    app.screen = screen.key;
+    // The next Tab goes to the screen's first control.
+    document.querySelector("main")?.focus();
+  }
 </script>
+
+<svelte:window {onkeydown} />
 
 <nav aria-label="Screens">
   <img src={icon} alt="Bringup" title="Bringup {app.about?.version}" />
-  {#each screens as screen (screen.key)}
+  {#each screens as screen, index (screen.key)}
     <button
       class="quiet"
+      title="Ctrl+{index + 1}"
       aria-current={app.screen === screen.key ? "page" : undefined}
       onclick={() => (app.screen = screen.key)}
     >
