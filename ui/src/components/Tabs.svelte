@@ -49,6 +49,12 @@
     color: var(--muted);
   }
 
+  button:focus-visible {
+    margin: 0 -6px;
+    padding: 0 8px;
+    outline-offset: -4px;
+  }
+
   button[aria-selected="true"],
   button[aria-selected="true"]:hover:enabled {
     border-color: var(--accent);

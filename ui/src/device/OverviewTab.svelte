@@ -45,7 +45,7 @@
     {/each}
     {#if battery}<Tile label="Battery" value={battery} />{/if}
     {#if typeof status?.clock_error_s === "number"}
-      <Tile label="Clock" value={clockError(status.clock_error_s)} detail="Against this computer" />
+      <Tile label="Clock" value={clockError(status.clock_error_s)} detail="Against this PC" />
     {/if}
     {#if status?.recording}
       <Tile

@@ -82,7 +82,7 @@
       <Stethoscope />{connection.info || !device ? "Run diagnosis" : "Check stored data"}
     </button>
     {#if diagnosis}
-      {#if isEdited}<button disabled={connection.isBusy} onclick={() => keep()}>Keep changes</button>{/if}
+      {#if isEdited}<button disabled={connection.isBusy} onclick={() => keep()}>Save notes</button>{/if}
       <span class="grow"></span>
       <button disabled={connection.isBusy} onclick={() => keep("zip")}><FileArchive />Support bundle…</button>
       <button class="primary" disabled={connection.isBusy} onclick={() => keep("pdf")}><FileText />Save PDF…</button>

@@ -165,6 +165,7 @@
   }
 
   .name {
-    width: 110px;
+    min-width: 110px;
+    max-width: 200px;
   }
 </style>

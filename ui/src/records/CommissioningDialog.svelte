@@ -67,7 +67,8 @@
             {#each work.checks as { label, text, result }, index (index)}
               <tr>
                 <td>{label}</td>
-                <td colspan="3">{text}</td>
+                <td colspan="2"></td>
+                <td>{text}</td>
                 <td>
                   {#if result}<ProofBadge proof={result} />{/if}
                 </td>

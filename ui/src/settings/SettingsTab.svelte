@@ -125,7 +125,7 @@
           {:else if applied}
             <AppliedSummary {applied} />
           {:else if Object.keys(current).length > 0}
-            <span class="muted">These values were read from the device.</span>
+            <span class="muted">Filled-in values were read from the device.</span>
           {:else}
             <span class="muted">This device gives none of its settings back.</span>
           {/if}
