@@ -29,7 +29,14 @@ const failed = wanted.filter((name) => {
     families.includes(name) ? "decoder" : name,
     corpus,
   ];
-  const limits = [`-max_total_time=${SECONDS}`, "-timeout=20", "-max_len=8192", "-len_control=0", "-print_final_stats=1", "-verbosity=0"];
+  const limits = [
+    `-max_total_time=${SECONDS}`,
+    "-timeout=20",
+    "-max_len=8192",
+    "-len_control=0",
+    "-print_final_stats=1",
+    "-verbosity=0",
+  ];
   console.log(`Fuzzing ${name}`);
   const env = { ...process.env, FAMILY: name, CARGO_PROFILE_RELEASE_OPT_LEVEL: "1" };
   return (

@@ -21,8 +21,9 @@ const PORT = 20332;
 
 setUp({ tests: true });
 buildUi();
-const targets = ["--bin", "bringup-desktop", "--bin", "fake-bluez", "--example", "empty"];
-run("cargo", "build", "--locked", "--release", "--workspace", ...targets);
+// Built apart, since an example brings in the features of test dependencies, which the package lacks.
+run("cargo", "build", "--locked", "--release", "--workspace", "--bin", "bringup-desktop", "--bin", "fake-bluez");
+run("cargo", "build", "--locked", "--release", "--workspace", "--example", "empty");
 const release = (/** @type {string} */ name) => path.join(built(".."), "release", name);
 const [APP, EMPTY] = [release("bringup-desktop"), release("examples/empty")];
 

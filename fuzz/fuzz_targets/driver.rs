@@ -22,7 +22,8 @@ struct Tampering {
 impl Tampering {
     fn tamper(&mut self, bytes: &mut Vec<u8>) {
         for [nth, place, value, kind] in self.edits.iter().copied() {
-            let is_due = if kind & 4 == 0 { self.received == usize::from(nth) } else { self.received >= usize::from(nth) };
+            let is_due =
+                if kind & 4 == 0 { self.received == usize::from(nth) } else { self.received >= usize::from(nth) };
             let place = usize::from(place) % bytes.len().max(1);
             match (kind & 3, bytes.get_mut(place).filter(|_| is_due)) {
                 (_, None) => {}

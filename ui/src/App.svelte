@@ -7,8 +7,11 @@
   import StopBar from "./live/StopBar.svelte";
   import { screens } from "./screens";
   import { app } from "./state/app.svelte";
-  import { followEvents } from "./state/bench.svelte";
+  import { bench, followEvents } from "./state/bench.svelte";
   import { Loader } from "./state/loader.svelte";
+
+  // Asked for at once, so that the first screen is drawn with the answer in it.
+  void bench.look();
 
   let attempts = $state(0);
   const start = new Loader(() => {
@@ -28,7 +31,7 @@
 {#if app.about && screen}
   <div class="frame">
     <Sidebar />
-    <main tabindex="-1"><screen.view /></main>
+    <main tabindex="-1">{#await screen.load() then module}<module.default />{/await}</main>
   </div>
 {:else if start.failure}
   <div class="page">

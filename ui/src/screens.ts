@@ -8,25 +8,25 @@ import RadioTower from "@lucide/svelte/icons/radio-tower";
 import Stethoscope from "@lucide/svelte/icons/stethoscope";
 import type { Component } from "svelte";
 
-import BatchScreen from "./batch/BatchScreen.svelte";
-import CheckupScreen from "./checkup/CheckupScreen.svelte";
-import DecoderScreen from "./decoder/DecoderScreen.svelte";
 import DevicesScreen from "./devices/DevicesScreen.svelte";
-import ListenerScreen from "./listener/ListenerScreen.svelte";
-import RecordsScreen from "./records/RecordsScreen.svelte";
+
+interface Module {
+  default: Component;
+}
 
 export interface Screen {
   key: string;
   label: string;
   icon: Component;
-  view: Component;
+  /** Only the first screen is loaded at the start. */
+  load: () => Module | Promise<Module>;
 }
 
 export const screens: Screen[] = [
-  { key: "devices", label: "Devices", icon: Radar, view: DevicesScreen },
-  { key: "batch", label: "Batch", icon: Layers, view: BatchScreen },
-  { key: "listener", label: "Listener", icon: RadioTower, view: ListenerScreen },
-  { key: "records", label: "Records", icon: ClipboardList, view: RecordsScreen },
-  { key: "decoder", label: "Decoder", icon: Binary, view: DecoderScreen },
-  { key: "checkup", label: "Check-up", icon: Stethoscope, view: CheckupScreen },
+  { key: "devices", label: "Devices", icon: Radar, load: () => ({ default: DevicesScreen }) },
+  { key: "batch", label: "Batch", icon: Layers, load: () => import("./batch/BatchScreen.svelte") },
+  { key: "listener", label: "Listener", icon: RadioTower, load: () => import("./listener/ListenerScreen.svelte") },
+  { key: "records", label: "Records", icon: ClipboardList, load: () => import("./records/RecordsScreen.svelte") },
+  { key: "decoder", label: "Decoder", icon: Binary, load: () => import("./decoder/DecoderScreen.svelte") },
+  { key: "checkup", label: "Check-up", icon: Stethoscope, load: () => import("./checkup/CheckupScreen.svelte") },
 ];

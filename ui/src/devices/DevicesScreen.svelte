@@ -3,7 +3,6 @@
   import { onMount } from "svelte";
 
   import Empty from "../components/Empty.svelte";
-  import DeviceView from "../device/DeviceView.svelte";
   import { bench } from "../state/bench.svelte";
   import DeviceList from "./DeviceList.svelte";
 
@@ -12,9 +11,11 @@
 
 <DeviceList />
 {#if bench.selected && bench.current}
-  {#key bench.current}
-    <DeviceView entry={bench.selected} connection={bench.current} />
-  {/key}
+  {#await import("../device/DeviceView.svelte") then { default: DeviceView }}
+    {#key bench.current}
+      <DeviceView entry={bench.selected} connection={bench.current} />
+    {/key}
+  {/await}
 {:else}
   <Empty
     icon={MousePointerClick}

@@ -1,30 +1,36 @@
 // Times are shown in the bench's zone, and always name it.
 
 let zone: string | undefined;
-let clock = clockFormat();
+let made: Intl.DateTimeFormat | undefined;
 
-function clockFormat(): Intl.DateTimeFormat {
+/** Made when first needed, since the first one is slow to make. */
+function clock(): Intl.DateTimeFormat {
   const [numeric, two] = ["numeric", "2-digit"] as const;
   const parts = { year: numeric, month: two, day: two, hour: two, minute: two, second: two };
-  return new Intl.DateTimeFormat("en-GB", { ...parts, hourCycle: "h23", timeZone: zone, timeZoneName: "short" });
-}
-
-export function setZone(name: string | null): void {
+  const format = (timeZone?: string): Intl.DateTimeFormat =>
+    new Intl.DateTimeFormat("en-GB", { ...parts, hourCycle: "h23", timeZone, timeZoneName: "short" });
   try {
-    zone = name ?? undefined;
-    clock = clockFormat();
+    return (made ??= format(zone));
   } catch {
     // A zone that the web view does not know. Its own is the same computer's.
-    zone = undefined;
+    return (made = format());
   }
 }
 
+export function setZone(name: string | null): void {
+  [zone, made] = [name ?? undefined, undefined];
+}
+
 export function zoneName(): string {
-  return clock.resolvedOptions().timeZone;
+  return clock().resolvedOptions().timeZone;
 }
 
 function parts(time: string | number): Partial<Record<Intl.DateTimeFormatPartTypes, string>> {
-  return Object.fromEntries(clock.formatToParts(new Date(time)).map((part) => [part.type, part.value]));
+  return Object.fromEntries(
+    clock()
+      .formatToParts(new Date(time))
+      .map((part) => [part.type, part.value]),
+  );
 }
 
 /** `2026-10-25 02:30:00`, for where the zone is named nearby. */

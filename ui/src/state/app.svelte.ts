@@ -28,7 +28,9 @@ class App {
   }
 
   async load(): Promise<void> {
-    const [about, saved] = await Promise.all([call("about", {}), call("preferences", {})]);
+    // With the font in hand, the first screen is laid out only once.
+    const font = document.fonts.load('1em "Inter Variable"').catch(() => []);
+    const [about, saved] = await Promise.all([call("about", {}), call("preferences", {}), font]);
     setZone(about.zone);
     this.preferences = { ...this.preferences, ...saved };
     this.about = about;

@@ -10,6 +10,9 @@ import { Connection } from "./connection.svelte";
 import { toasts } from "./toasts.svelte";
 
 const POLL_MS = 1000;
+/** After a few looks that found nothing new. Scanning stops if there is none for 5 s. */
+const IDLE_POLL_MS = 3000;
+const LOOKS_UNTIL_IDLE = 3;
 const HEARTBEAT_MS = 1000;
 
 class Bench {
@@ -23,6 +26,9 @@ class Bench {
 
   /** Ports that the user has typed in. */
   #typed = $state.raw<Nearby[]>([]);
+
+  #lastLook = "";
+  #sameLooks = 0;
 
   entries = $derived(entries([...this.#typed, ...this.nearby], this.known));
   /** The machines that have a Stop on screen. */
@@ -41,7 +47,9 @@ class Bench {
     const poll = async (): Promise<void> => {
       while (isOn) {
         if (!document.hidden) await this.look();
-        await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+        await new Promise((resolve) =>
+          setTimeout(resolve, this.#sameLooks < LOOKS_UNTIL_IDLE ? POLL_MS : IDLE_POLL_MS),
+        );
       }
     };
     void Promise.all([this.reload(), poll()]);
@@ -50,7 +58,11 @@ class Bench {
 
   async look(): Promise<void> {
     const found = await call("nearby", { demos: app.preferences.demo }).catch(toasts.fail);
-    if (found) [this.nearby, this.bluetooth, this.hasLooked] = [found.devices, found.bluetooth, true];
+    const look = JSON.stringify(found ?? null);
+    // An open device's live readings come from its adverts, so it is looked for at the full rate.
+    [this.#sameLooks, this.#lastLook] = [look === this.#lastLook && !this.#opened ? this.#sameLooks + 1 : 0, look];
+    if (found && this.#sameLooks === 0)
+      [this.nearby, this.bluetooth, this.hasLooked] = [found.devices, found.bluetooth, true];
     const advert = this.selected?.nearby;
     if (found && advert && advert.age_s <= 1) this.current?.feed.addAdvert(advert.readings);
   }

@@ -10,6 +10,7 @@ use rusqlite::{Connection, params};
 use crate::column::{Json, Time};
 use crate::failure::explain;
 use crate::inbox::{self, FILED_TOGETHER, Inbox};
+use crate::packed::Packed;
 use crate::samples::{self, Destination};
 use crate::{DeviceKey, Frame, Store, devices, traffic};
 
@@ -77,17 +78,33 @@ impl Source {
 
 /// The batches of one message.
 pub struct Delivery {
-    pub source: Arc<Source>,
-    pub time: Timestamp,
+    source: Arc<Source>,
+    time: Timestamp,
     pub batches: Vec<Batch>,
     /// How many records of the first batch were new, once it is stored.
     pub new: u64,
+    /// The only record of the first batch, which has been taken out of it.
+    packed: Option<Packed>,
 }
 
 impl Delivery {
+    pub fn new(source: Arc<Source>, time: Timestamp, batches: Vec<Batch>) -> Self {
+        Self { source, time, batches, new: 0, packed: None }
+    }
+
+    /// If the first batch has one record, keeps that in its stored form alone. This costs far less
+    /// where the record was just made than on the database's thread after a wait.
+    pub fn pack(&mut self) {
+        if let Some(batch) = self.batches.first_mut()
+            && let [record] = &batch.records[..]
+            && let Some(packed) = Packed::new(record, self.time)
+        {
+            (self.packed, batch.records) = (Some(packed), Vec::new());
+        }
+    }
+
     fn store(&mut self, db: &Connection, memory: &mut Memory, is_crowded: bool) -> rusqlite::Result<()> {
         let rows = &mut *self.source.rows_in(memory.era);
-        let store = if is_crowded { samples::store_in_a_crowd } else { samples::store_now };
         let device = self.source.device(db, rows)?;
         for (index, batch) in self.batches.iter().enumerate() {
             let known = rows.histories.iter().position(|(history, _)| *history == batch.history);
@@ -95,7 +112,20 @@ impl Delivery {
             if known.is_none() {
                 rows.histories.push((batch.history, Destination::find(db, device, batch.history)?));
             }
-            let new = store(db, &mut memory.inbox, &mut rows.histories[place].1, self.time, batch)?;
+            let (inbox, to) = (&mut memory.inbox, &mut rows.histories[place].1);
+            let new = match self.packed.as_ref().filter(|_| index == 0) {
+                Some(packed) if is_crowded && packed.may_wait(db, inbox, to)? => {
+                    inbox.put(to.stream, packed.sample.clone());
+                    samples::store_the_rest(db, to, None, self.time, batch, 1)?
+                }
+                packed => {
+                    inbox.hurry(db, to.stream)?;
+                    let whole = packed.map(|packed| packed.unpack(batch)).transpose()?;
+                    let new = samples::store(db, to, None, self.time, whole.as_ref().unwrap_or(batch))?;
+                    to.known_keys = packed.map_or(to.known_keys, |packed| Some(packed.keys));
+                    new
+                }
+            };
             if index == 0 {
                 self.new = new;
             }

@@ -18,6 +18,7 @@ mod inbox;
 pub mod intake;
 mod jobs;
 mod open;
+mod packed;
 mod preferences;
 mod records;
 mod runs;

@@ -11,7 +11,6 @@ use serde::Serializer;
 use sha2::{Digest, Sha256};
 
 use crate::column::Time;
-use crate::inbox::Inbox;
 use crate::summaries::{self, Buckets, FINEST};
 use crate::{DeviceKey, DownloadKey, Store};
 
@@ -23,7 +22,7 @@ const REMEMBERED_KEYS: usize = 64;
 pub const ADD: &str = "INSERT OR IGNORE INTO samples VALUES (?, ?, ?, ?, ?)";
 
 /// A record as it is stored.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Sample {
     pub time: i64,
     pub fingerprint: i64,
@@ -32,7 +31,7 @@ pub struct Sample {
 
 impl Sample {
     /// Becomes this record, in the memory that it has.
-    fn set(&mut self, record: &Record, arrived: Timestamp) -> rusqlite::Result<()> {
+    pub fn set(&mut self, record: &Record, arrived: Timestamp) -> rusqlite::Result<()> {
         self.body.clear();
         serde_json::Serializer::new(&mut self.body)
             .collect_map(record.values.iter().map(|(key, value)| (key, value)))
@@ -70,14 +69,16 @@ impl Store {
 #[derive(Debug)]
 pub struct Destination {
     device: DeviceKey,
-    stream: i64,
+    pub stream: i64,
+    /// The hash of some keys that all have their channel.
+    pub known_keys: Option<u64>,
     /// The keys of the last record with their channels. The next nearly always has the same.
     recent: Vec<(Cow<'static, str>, i64)>,
 }
 
 impl Destination {
     pub fn find(db: &Connection, device: DeviceKey, history: &str) -> rusqlite::Result<Self> {
-        Ok(Self { device, stream: stream(db, device, history)?, recent: Vec::new() })
+        Ok(Self { device, stream: stream(db, device, history)?, known_keys: None, recent: Vec::new() })
     }
 
     /// The channel of the key at this place in a record. Places are asked for in order.
@@ -116,43 +117,6 @@ pub fn store(
     store_the_rest(db, to, download, time, batch, new)
 }
 
-/// As [`store`], but the records go to the inbox if they are sure to be new: each is later than all before it.
-pub fn store_in_a_crowd(
-    db: &Connection,
-    inbox: &mut Inbox,
-    to: &mut Destination,
-    time: Timestamp,
-    batch: &Batch,
-) -> rusqlite::Result<u64> {
-    let is_later = |latest, record: &Record| {
-        record.time.map(Timestamp::as_millisecond).filter(|time| *time > latest && !record.provisional)
-    };
-    if batch.records.len() >= SUMMARISE_FROM
-        || batch.records.iter().try_fold(inbox.latest(db, to.stream)?, is_later).is_none()
-    {
-        return store_now(db, inbox, to, time, batch);
-    }
-    for record in &batch.records {
-        let mut sample = Sample { body: Vec::with_capacity(20 * record.values.len()), ..Sample::default() };
-        sample.set(record, time)?;
-        inbox.put(to.stream, sample);
-        record.values.iter().enumerate().try_for_each(|(place, entry)| to.channel(db, place, entry).map(drop))?;
-    }
-    store_the_rest(db, to, None, time, batch, batch.records.len() as i64)
-}
-
-/// As [`store`], for a stream that may have samples in the inbox.
-pub fn store_now(
-    db: &Connection,
-    inbox: &mut Inbox,
-    to: &mut Destination,
-    time: Timestamp,
-    batch: &Batch,
-) -> rusqlite::Result<u64> {
-    inbox.hurry(db, to.stream)?;
-    store(db, to, None, time, batch)
-}
-
 pub fn count(db: &Connection, stream: i64, new: i64) -> rusqlite::Result<()> {
     if new > 0 {
         db.prepare_cached("UPDATE streams SET records = records + ? WHERE id = ?")?.execute([new, stream])?;
@@ -161,7 +125,7 @@ pub fn count(db: &Connection, stream: i64, new: i64) -> rusqlite::Result<()> {
 }
 
 /// All that a batch holds beside its records.
-fn store_the_rest(
+pub fn store_the_rest(
     db: &Connection,
     to: &mut Destination,
     download: Option<DownloadKey>,

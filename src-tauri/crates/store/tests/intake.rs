@@ -26,7 +26,11 @@ fn source(number: usize) -> Arc<Source> {
 
 fn reading(second: i64) -> Record {
     let time = Timestamp::from_second(second).unwrap();
-    Record::at(time).with("v", second as f64 + 0.1).with("text", "\"é\n],[").with("big", u64::MAX)
+    Record::at(time)
+        .with("v", second as f64 + 0.1)
+        .with("text", "\"é\n],[")
+        .with("big", u64::MAX)
+        .with(if second == 1000 { "rare" } else { "v" }, second as f64 + 0.1)
 }
 
 impl Crowd {
@@ -44,7 +48,9 @@ impl Crowd {
     fn send(&mut self, second: impl Fn(usize) -> i64) -> bringup_protocols::Result<Vec<u64>> {
         let delivery = |(number, source): (usize, &Arc<Source>)| {
             let batch = Batch { history: "h", records: vec![reading(second(number))], raw: vec![1], files: vec![] };
-            Delivery { source: source.clone(), time: Timestamp::UNIX_EPOCH, batches: vec![batch], new: 0 }
+            let mut delivery = Delivery::new(source.clone(), Timestamp::UNIX_EPOCH, vec![batch]);
+            delivery.pack();
+            delivery
         };
         let mut deliveries: Vec<_> = self.sources.iter().enumerate().map(delivery).collect();
         self.store.deliver(&mut deliveries.iter_mut().collect::<Vec<_>>())?;
@@ -75,7 +81,7 @@ fn samples_that_a_killed_listener_left_in_the_inbox_are_whole() {
     for second in 1..=3 {
         assert_eq!(crowd.send(|_| second).unwrap(), [1; DEVICES]);
     }
-    assert!(crowd.rows("samples") < 20, "most are still waiting");
+    assert!(crowd.rows("samples") < 50, "all but the first of each are still waiting");
     let mut next = crowd.other_program();
     assert!(next.devices().unwrap().iter().all(|device| device.records == 3));
     let key = device(&next, DEVICES - 1).key;
@@ -89,21 +95,29 @@ fn samples_that_a_killed_listener_left_in_the_inbox_are_whole() {
 fn a_program_that_is_already_open_sees_each_sample_once() {
     let mut crowd = Crowd::new();
     let other = crowd.other_program();
-    for second in 1..=3 {
-        crowd.send(|_| second).unwrap();
+    for second in [2, 4] {
+        crowd.send(|_| second - 1).and_then(|_| crowd.send(|_| second)).unwrap();
         assert_eq!(seconds(&other, DEVICES - 1), Vec::from_iter(1..=second));
     }
     crowd.store.update_sources(&[]).unwrap();
-    assert!(other.devices().unwrap().iter().all(|device| device.records == 3));
+    assert!(other.devices().unwrap().iter().all(|device| device.records == 4));
 }
 
 #[test]
 fn a_resend_on_a_new_connection_is_not_new() {
     let mut crowd = Crowd::new();
-    crowd.send(|_| 1).unwrap();
+    crowd.send(|_| 1).and_then(|_| crowd.send(|_| 2)).unwrap();
     crowd.sources = (0..DEVICES).map(source).collect();
-    assert_eq!(crowd.send(|_| 1).unwrap(), [0; DEVICES]);
-    assert_eq!(seconds(&crowd.store, DEVICES - 1), [1]);
+    assert_eq!(crowd.send(|_| 2).unwrap(), [0; DEVICES]);
+    assert_eq!(seconds(&crowd.store, DEVICES - 1), [1, 2]);
+}
+
+#[test]
+fn a_new_key_gets_its_channel() {
+    let mut crowd = Crowd::new();
+    [1, 2, 1000].into_iter().for_each(|second| drop(crowd.send(|_| second).unwrap()));
+    let key = device(&crowd.store, DEVICES - 1).key;
+    assert_eq!(crowd.store.streams(key).unwrap()[0].keys, ["v", "text", "big", "rare"]);
 }
 
 #[test]
@@ -118,23 +132,23 @@ fn the_inbox_stays_small() {
 #[test]
 fn a_failed_commit_keeps_what_came_before_it_and_nothing_of_its_own() {
     let mut crowd = Crowd::new();
-    let fault = "CREATE TRIGGER fault BEFORE INSERT ON inbox WHEN new.samples LIKE '%,2000,%'
+    let fault = "CREATE TRIGGER fault BEFORE INSERT ON inbox WHEN new.samples LIKE '%,3000,%'
                  BEGIN SELECT RAISE(ABORT, 'broken'); END";
     crowd.sql().execute_batch(fault).unwrap();
-    crowd.send(|_| 1).unwrap();
-    assert!(crowd.send(|_| 2).unwrap_err().message.contains("broken"));
-    crowd.send(|_| 3).unwrap();
-    assert!((0..DEVICES).all(|number| seconds(&crowd.store, number) == [1, 3]));
+    crowd.send(|_| 1).and_then(|_| crowd.send(|_| 2)).unwrap();
+    assert!(crowd.send(|_| 3).unwrap_err().message.contains("broken"));
+    crowd.send(|_| 4).unwrap();
+    assert!((0..DEVICES).all(|number| seconds(&crowd.store, number) == [1, 2, 4]));
 }
 
 #[test]
 fn a_deleted_device_does_not_come_back_from_the_inbox() {
     let mut crowd = Crowd::new();
-    crowd.send(|_| 1).unwrap();
+    crowd.send(|_| 1).and_then(|_| crowd.send(|_| 2)).unwrap();
     let key = device(&crowd.store, DEVICES - 1).key;
-    assert_eq!(crowd.store.delete_device(key, "").unwrap().entry.records, 1);
+    assert_eq!(crowd.store.delete_device(key, "").unwrap().entry.records, 2);
     crowd.store.update_sources(&[]).unwrap();
-    assert_eq!((crowd.rows("inbox"), crowd.rows("samples")), (0, DEVICES as i64 - 1));
+    assert_eq!((crowd.rows("inbox"), crowd.rows("samples")), (0, 2 * (DEVICES as i64 - 1)));
 }
 
 #[test]

@@ -185,7 +185,7 @@ fn a_sender_whose_device_was_deleted_never_writes_into_another() {
         let source = Arc::new(Source::new("p", identity(), false, "net:A1".into()));
         let deliver = |store: &mut Store, source: &Arc<Source>, second| {
             let batches = vec![Batch { history: "h", records: vec![sample(second, 1)], ..Batch::default() }];
-            store.deliver(&mut [&mut Delivery { source: source.clone(), time: at(0), batches, new: 0 }]).unwrap();
+            store.deliver(&mut [&mut Delivery::new(source.clone(), at(0), batches)]).unwrap();
         };
         deliver(&mut store, &source, 1);
         let mut other = Store::open(&folder.path().join("db")).unwrap();

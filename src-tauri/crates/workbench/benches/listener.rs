@@ -38,12 +38,12 @@ impl Tracker {
     async fn log_in(address: SocketAddr, number: usize) -> Outcome<Self> {
         let mut tracker = Self { stream: TcpStream::connect(address).await?, sent: 0 };
         tracker.stream.set_nodelay(true)?;
-        tracker.exchange(&format!("#L#86{number:013};NA\r\n"), b"#AL#1\r\n").await?;
+        tracker.exchange(format!("#L#86{number:013};NA\r\n").as_bytes(), b"#AL#1\r\n").await?;
         Ok(tracker)
     }
 
-    async fn exchange(&mut self, packet: &str, wanted: &[u8]) -> Outcome<()> {
-        self.stream.write_all(packet.as_bytes()).await?;
+    async fn exchange(&mut self, packet: &[u8], wanted: &[u8]) -> Outcome<()> {
+        self.stream.write_all(packet).await?;
         let reply = &mut [0; 8][..wanted.len()];
         self.stream.read_exact(reply).await?;
         if reply == wanted { Ok(()) } else { Err(format!("The reply was {}", reply.escape_ascii()).into()) }
@@ -51,10 +51,13 @@ impl Tracker {
 
     /// A full record, each a second after the last.
     async fn report(&mut self) -> Outcome<()> {
-        let (hour, minute, second) = (self.sent / 3600, self.sent / 60 % 60, self.sent % 60);
+        let mut packet =
+            *b"#D#020126;hhmmss;5205.4000;N;00507.2000;E;42;270;12;9;0.9;1;0;13.8;NA;csq:1:21,temp1:2:4.5\r\n";
+        let time = [self.sent / 3600, self.sent / 60 % 60, self.sent % 60];
+        packet[10..16]
+            .copy_from_slice(time.map(|part| [b'0' + part as u8 / 10, b'0' + part as u8 % 10]).as_flattened());
         self.sent += 1;
-        let rest = "5205.4000;N;00507.2000;E;42;270;12;9;0.9;1;0;13.8;NA;csq:1:21,temp1:2:4.5";
-        self.exchange(&format!("#D#020126;{hour:02}{minute:02}{second:02};{rest}\r\n"), b"#AD#1\r\n").await
+        self.exchange(&packet, b"#AD#1\r\n").await
     }
 }
 
@@ -67,7 +70,7 @@ async fn turn(trackers: &mut [Tracker], with_data: bool) -> Outcome<(u64, f64)> 
             if with_data {
                 tracker.report().await?
             } else {
-                tracker.exchange("#P#\r\n", b"#AP#\r\n").await?
+                tracker.exchange(b"#P#\r\n", b"#AP#\r\n").await?
             }
             count += 1;
         }

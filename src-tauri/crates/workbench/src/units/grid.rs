@@ -1,7 +1,7 @@
 //! The cells of a delimited file or a workbook, from its header down.
 
 use std::collections::BTreeMap;
-use std::io::Cursor;
+use std::io::{Cursor, Read};
 
 use bringup_protocols::{Error, Result};
 use calamine::{DataRef, Reader, SheetVisible, Xlsx, XlsxError};
@@ -12,6 +12,7 @@ use super::{id_column, text};
 const MAX_COLUMNS: usize = 256;
 const MAX_ROWS: usize = 20_000;
 const MAX_TEXT_BYTES: usize = 4 * text::MAX_FILE_BYTES;
+const MAX_UNPACKED_BYTES: u64 = 128 << 20;
 
 /// A row's number, as an editor or spreadsheet shows it, and its cells.
 pub(super) type Line = (usize, Vec<String>);
@@ -97,7 +98,22 @@ fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Line> {
     lines.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()))
 }
 
+/// The reader holds a workbook's shared texts whole. The sizes that the zip claims are not trusted.
+fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
+    let Ok(mut zip) = zip::ZipArchive::new(Cursor::new(bytes)) else { return Ok(()) };
+    let mut room = MAX_UNPACKED_BYTES;
+    for index in 0..zip.len() {
+        let Ok(file) = zip.by_index(index) else { continue };
+        let mut limited = file.take(room);
+        let _ = std::io::copy(&mut limited, &mut std::io::sink());
+        room = limited.limit();
+    }
+    let why = || Error::invalid(format!("The workbook unpacks to more than {} MB.", MAX_UNPACKED_BYTES >> 20));
+    if room == 0 { Err(why().next_step("Save the unit list by itself.")) } else { Ok(()) }
+}
+
 fn workbook(bytes: &[u8]) -> Result<Grid> {
+    check_unpacked_size(bytes)?;
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let visible = book.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
     let names: Vec<_> = visible.map(|sheet| sheet.name.clone()).collect();

@@ -90,3 +90,13 @@ fn a_workbook_keeps_an_imei_and_refuses_a_number_that_lost_digits() {
     assert_eq!(read(860_123_456_789_012.0).unwrap(), "860123456789012");
     assert!(read(8.949e18).unwrap_err().message.starts_with("Row 2: the id is 8.949E+18"));
 }
+
+#[test]
+fn a_workbook_that_unpacks_to_too_much_is_refused() {
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    zip.start_file("xl/sharedStrings.xml", zip::write::SimpleFileOptions::default().compression_level(Some(1)))
+        .unwrap();
+    std::io::copy(&mut std::io::Read::take(std::io::repeat(b' '), 129 << 20), &mut zip).unwrap();
+    let refusal = UnitList::parse(&zip.finish().unwrap().into_inner(), None).err().unwrap();
+    assert_eq!(refusal.message, "The workbook unpacks to more than 128 MB.");
+}

@@ -13,11 +13,23 @@ use crate::listener::budget::{self, ALLOWANCE};
 use crate::listener::roster::State;
 use crate::lock;
 
+/// What a message held, before its batches went to the database.
+struct Cargo {
+    has_data: bool,
+    /// In its first batch.
+    records: u64,
+    /// Its newest reading is already the device's latest.
+    is_noted: bool,
+    /// That reading, if someone follows the events.
+    shown: Option<Record>,
+}
+
 /// What became of a message.
 struct Fate<'a> {
     time: Timestamp,
     verdict: Verdict,
     has_data: bool,
+    is_noted: bool,
     /// The records of its first batch, and how many of those were new.
     received: u64,
     new: u64,
@@ -65,13 +77,8 @@ impl Conversation<'_> {
         time: Timestamp,
         permit: Option<SemaphorePermit<'_>>,
     ) -> Result<()> {
-        let has_data: Vec<_> = messages.iter().map(|message| !message.batches.is_empty()).collect();
         let mut deliveries = Vec::new();
-        if let Some(guest) = &self.guest {
-            let batches = messages.iter_mut().map(|message| std::mem::take(&mut message.batches));
-            let delivery = |batches| Delivery { source: guest.source.clone(), time, batches, new: 0 };
-            deliveries.extend(batches.filter(|batches| !batches.is_empty()).map(delivery));
-        }
+        let cargo: Vec<_> = messages.iter_mut().map(|message| self.unload(message, time, &mut deliveries)).collect();
         let stored = if deliveries.is_empty() { Ok(deliveries) } else { self.hub.committer.commit(deliveries).await };
         let (mut stored, failure) = match stored {
             Ok(stored) => (stored.into_iter(), None),
@@ -80,7 +87,7 @@ impl Conversation<'_> {
 
         let is_udp = self.wire.carrier() == bringup_protocols::net::Carrier::Udp;
         let mut replies = Vec::<Vec<u8>>::new();
-        for (mut message, has_data) in messages.into_iter().zip(has_data) {
+        for (mut message, Cargo { has_data, records, is_noted, shown }) in messages.into_iter().zip(cargo) {
             // Only a message that has come back from the database can be acknowledged.
             let delivery = has_data.then(|| stored.next()).flatten();
             let verdict = match &delivery {
@@ -88,13 +95,20 @@ impl Conversation<'_> {
                 _ if self.observe => Verdict::Observed,
                 _ => Verdict::Stored,
             };
-            let new = delivery.as_ref().map_or(0, |delivery| delivery.new);
+            let (received, new) = delivery.as_ref().map_or((0, 0), |delivery| (records, delivery.new));
             message.batches = delivery.map(|delivery| delivery.batches).unwrap_or_default();
-            let received = message.batches.first().map_or(0, |batch| batch.records.len() as u64);
             let reply = self.session.reply(&message, verdict, self.hub.clock.now());
-            let fate =
-                Fate { time, verdict, has_data, received, new, failure: failure.as_ref().filter(|_| has_data), reply };
-            self.announce(&message, &fate);
+            let fate = Fate {
+                time,
+                verdict,
+                has_data,
+                is_noted,
+                received,
+                new,
+                failure: failure.as_ref().filter(|_| has_data),
+                reply,
+            };
+            self.announce(&message, &fate, shown);
             if let Some(guest) = &self.guest {
                 self.note(&mut lock(&guest.unit.state), message, &fate);
             }
@@ -114,7 +128,33 @@ impl Conversation<'_> {
         Ok(())
     }
 
-    fn announce(&self, message: &Message, fate: &Fate) {
+    /// Moves a message's batches to the deliveries. A reading that is later than the device's last
+    /// is its latest whatever the database says, so it need not be kept whole until then.
+    fn unload(&self, message: &mut Message, time: Timestamp, deliveries: &mut Vec<Delivery>) -> Cargo {
+        let records = message.batches.first().map_or(0, |batch| batch.records.len() as u64);
+        let mut cargo = Cargo { has_data: !message.batches.is_empty(), records, is_noted: false, shown: None };
+        let Some(guest) = self.guest.as_ref().filter(|_| cargo.has_data) else { return cargo };
+        if let Some(reading) = newest(message) {
+            let latest = &mut lock(&guest.unit.state).latest;
+            cargo.is_noted = reading.time > latest.values().time;
+            if cargo.is_noted {
+                latest.note(reading, time);
+                cargo.shown = self.shown(reading);
+            }
+        }
+        let mut delivery = Delivery::new(guest.source.clone(), time, std::mem::take(&mut message.batches));
+        if cargo.is_noted {
+            delivery.pack();
+        }
+        deliveries.push(delivery);
+        cargo
+    }
+
+    fn shown(&self, reading: &Record) -> Option<Record> {
+        (self.hub.events.is_watched() && budget::record_weight(reading) <= ALLOWANCE).then(|| reading.clone())
+    }
+
+    fn announce(&self, message: &Message, fate: &Fate, shown: Option<Record>) {
         let happening = match (&message.refusal, fate.failure) {
             (Some(error), _) => Happening::Refused { error: error.clone() },
             (_, Some(error)) => Happening::NotStored { error: error.clone() },
@@ -126,7 +166,7 @@ impl Conversation<'_> {
                 repeat: fate.is_repeat(message),
                 acknowledged: fate.verdict == Verdict::Stored || !fate.has_data,
                 notes: message.notes.clone(),
-                latest: newest(message).filter(|record| budget::record_weight(record) <= ALLOWANCE).cloned(),
+                latest: shown.or_else(|| self.shown(newest(message)?)),
             },
         };
         self.tell(None, happening);
@@ -160,11 +200,11 @@ impl Conversation<'_> {
             (state.received, state.new) = (state.received + fate.received, state.new + fate.new);
         }
         // A resent reading is old by the time it comes, which says nothing about the clock.
-        let reading = newest(&message).filter(|_| !fate.is_repeat(&message) || state.latest.is_empty());
+        let reading = newest(&message).filter(|_| !fate.is_noted && !fate.is_repeat(&message));
         if let Some(reading) = reading {
             state.latest.note(reading, time);
         }
-        let (is_fresh, carrier) = (reading.is_some(), self.wire.carrier());
+        let (is_fresh, carrier) = (fate.is_noted || reading.is_some(), self.wire.carrier());
         let arrival = Arrival { time, carrier, received: state.received, new: state.new };
         state.hear(arrival, message.frame, message.is_login, is_fresh);
     }
