@@ -22,10 +22,17 @@ use crate::summaries::{self, FINEST};
 pub const FILED_TOGETHER: usize = 64;
 const WAITING_BYTES: usize = 12 << 20;
 
+#[derive(Default)]
+struct Waiting {
+    samples: Vec<Sample>,
+    /// The time of the last of them.
+    latest: Option<i64>,
+}
+
 /// A copy of the samples that this connection has put in the table and not yet filed.
 #[derive(Default)]
 pub struct Inbox {
-    waiting: HashMap<i64, Vec<Sample>>,
+    waiting: HashMap<i64, Waiting>,
     /// Streams in the order in which they began to wait, each with the first row that it needs.
     turns: VecDeque<(i64, i64)>,
     bytes: usize,
@@ -37,8 +44,8 @@ pub struct Inbox {
 impl Inbox {
     /// The time of the stream's latest sample, filed or not.
     pub fn latest(&self, db: &Connection, stream: i64) -> rusqlite::Result<i64> {
-        if let Some(sample) = self.waiting.get(&stream).and_then(|samples| samples.last()) {
-            return Ok(sample.time);
+        if let Some(latest) = self.waiting.get(&stream).and_then(|waiting| waiting.latest) {
+            return Ok(latest);
         }
         db.prepare_cached("SELECT coalesce(max(time), ?2) FROM samples WHERE stream = ?1")?
             .query_row([stream, i64::MIN], |row| row.get(0))
@@ -56,14 +63,16 @@ impl Inbox {
         self.bytes += sample.body.len();
         let turn = || {
             self.turns.push_back((stream, self.row));
-            Vec::new()
+            Waiting { samples: Vec::with_capacity(FILED_TOGETHER), latest: None }
         };
-        self.waiting.entry(stream).or_insert_with(turn).push(sample);
+        let waiting = self.waiting.entry(stream).or_insert_with(turn);
+        waiting.latest = Some(sample.time);
+        waiting.samples.push(sample);
     }
 
     /// Files one stream's samples ahead of its turn.
     pub fn hurry(&mut self, db: &Connection, stream: i64) -> rusqlite::Result<()> {
-        let samples = self.waiting.get_mut(&stream).map(std::mem::take).unwrap_or_default();
+        let samples = self.waiting.get_mut(&stream).map(std::mem::take).unwrap_or_default().samples;
         self.bytes -= samples.iter().map(|sample| sample.body.len()).sum::<usize>();
         file(db, stream, &samples)
     }

@@ -162,10 +162,9 @@ impl Update {
 }
 
 impl Store {
-    /// Makes room for each device's newest page of samples, and checkpoints less often.
+    /// Checkpoints less often. A larger cache would not help: SQLite walks all of it at most commits.
     pub fn expect_many_devices(&mut self) -> Result<()> {
-        let pragmas =
-            "PRAGMA cache_size = -8000; PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 80000000;";
+        let pragmas = "PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 80000000;";
         self.connection.execute_batch(pragmas).map_err(|error| explain(&error))
     }
 

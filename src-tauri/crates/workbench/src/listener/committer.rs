@@ -15,7 +15,7 @@ use crate::database::Database;
 /// network and the disk work at the same time in place of taking turns.
 const GROUP: usize = 128;
 /// How long one commit may follow another before other writers get their turn.
-const TURN: Duration = Duration::from_millis(200);
+const TURN: Duration = Duration::from_millis(250);
 
 struct Request {
     deliveries: Vec<Delivery>,
