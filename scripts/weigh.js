@@ -79,7 +79,8 @@ async function startAndIdle() {
 async function growth(what, program) {
   await sleep(WARM_UP_S * 1000);
   const sizes = [];
-  for (let second = 0; second < LONG_RUN_S; second += 5) sizes.push(await sleep(5000).then(() => program.megabytes()));
+  for (let second = 0; second < LONG_RUN_S; second += 5)
+    sizes.push(await sleep(5000).then(() => program.megabytes("Pss_Anon")));
   compare(`Memory while ${what}`, "MB", [median(sizes.slice(-12)), median(sizes.slice(0, 12))], 1.05);
 }
 

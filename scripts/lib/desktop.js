@@ -107,11 +107,13 @@ export class Program {
     return total;
   }
 
-  /** Proportional set size, which counts a shared page once. */
-  megabytes() {
-    const size = (/** @type {string} */ folder) =>
-      /^Pss:\s*(\d+)/m.exec(readFileSync(`${folder}/smaps_rollup`, "utf8"));
-    return this.#sum((folder) => (Number(size(folder)?.[1]) * 1024) / 1e6);
+  /**
+   * Proportional set size, which counts a shared page once.
+   * @param {"Pss" | "Pss_Anon"} kind The second leaves out mapped files, whose share depends on other programs.
+   */
+  megabytes(kind = "Pss") {
+    const line = new RegExp(String.raw`^${kind}:\s*(\d+)`, "m");
+    return this.#sum((folder) => (Number(line.exec(readFileSync(`${folder}/smaps_rollup`, "utf8"))?.[1]) * 1024) / 1e6);
   }
 
   processorSeconds() {
