@@ -9,6 +9,7 @@ use serde::Serialize;
 use tokio::sync::Semaphore;
 use ts_rs::TS;
 
+use super::claim::Claim;
 use super::unit::Task;
 use super::{BatchRun, DEFAULT_LINKS, PreparedBatch, RunObserver, RunOptions, RunUnit};
 use crate::{Job, Observer, Plan, Progress, Target, Workbench};
@@ -90,6 +91,7 @@ impl Workbench {
         job: &Job,
     ) -> Result<BatchRun> {
         batch.check(options)?;
+        let _claim = Claim::new(self.database.path(), &batch.id)?;
         let (id, plan, is_resumed) = (batch.id.clone(), batch.stored(), batch.is_resumed);
         let units: Vec<_> = batch.units().cloned().collect();
         let begin = move |store: &mut bringup_store::Store| match is_resumed {

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use bringup_protocols::{Code, Proof, Values};
-use bringup_workbench::{Job, JobResult, JobSearch, RunObserver, RunOptions, RunUnit, UnitState};
+use bringup_workbench::{Job, JobResult, JobSearch, RunObserver, RunOptions, RunUnit, UnitState, Workbench};
 use serde_json::json;
 
 use crate::{Shop, agreed};
@@ -126,4 +126,22 @@ async fn records_are_found_and_earlier_settings_come_back() {
     let back = shop.run(&shop.bench.prepare_batch(back, &job).await.unwrap(), &agreed()).await;
     let settings: Vec<_> = back.units[0].work.settings.iter().map(|s| json!([s.key, s.before, s.after])).collect();
     assert_eq!(json!(settings), json!([["interval_s", 600, 300], ["name", "W", "Old {1}"]]));
+}
+
+#[tokio::test]
+async fn a_run_that_is_under_way_cannot_be_taken_up_a_second_time() {
+    let (shop, job) = (Shop::new(), Job::default());
+    let batch = shop.prepare(PROFILE, None, &["bt03?id=00000001&samples=5&ignore_writes"]).await.unwrap();
+    let id = shop.run(&batch, &agreed()).await.id;
+    let (other, options) = (Workbench::new(Some(shop.folder.path().join("db"))), agreed());
+    let ours = shop.bench.prepare_resume(&id, None, &job).await.unwrap();
+    let theirs = other.prepare_resume(&id, None, &job).await.unwrap();
+    let mut first = Box::pin(shop.run(&ours, &options));
+    assert!(futures::poll!(&mut first).is_pending());
+    let refusal = other.run_batch(&theirs, &options, Arc::new(()), &job).await.unwrap_err();
+    assert_eq!((refusal.code, &*refusal.message), (Code::Busy, "This run is already being worked on."));
+    first.await;
+    assert_eq!(other.run_batch(&theirs, &options, Arc::new(()), &job).await.unwrap().tally(), "0 passed, 1 failed");
+    let mut files = std::fs::read_dir(shop.folder.path()).unwrap();
+    assert!(files.all(|file| !file.unwrap().file_name().to_string_lossy().contains("run-")));
 }

@@ -1,0 +1,32 @@
+//! Keeps two programs from working on one run, which would give a unit its actions twice.
+
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use bringup_protocols::{Code, Error, Result};
+
+/// A locked file beside the database. The system lets the lock go if the program is killed.
+pub struct Claim {
+    path: PathBuf,
+    _file: File,
+}
+
+impl Claim {
+    /// `None` where no file can be made or locked. The run then goes ahead as far as the database lets it.
+    pub fn new(database: &Path, run: &str) -> Result<Option<Self>> {
+        let name: String = run.chars().filter(char::is_ascii_alphanumeric).collect();
+        let path = database.with_added_extension(format!("run-{name}"));
+        let Ok(file) = File::create(&path) else { return Ok(None) };
+        match file.try_lock() {
+            Err(TryLockError::WouldBlock) => Err(Error::new(Code::Busy, "This run is already being worked on.")
+                .next_step("Let it finish, or cancel it where it was started.")),
+            locked => Ok(Some(Self { path, _file: file }).filter(|_| locked.is_ok())),
+        }
+    }
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        let _ = std::fs::remove_file(&self.path);
+    }
+}
