@@ -39,11 +39,13 @@ pub fn sensors(e: &Evidence) -> Option<Answer> {
     });
     let fails_now = e.has_badge(SENSOR_FAULT) || e.fact("sensor_fault").is_some();
     let evidence: Vec<_> = past.into_iter().chain(fails_now.then(|| "A sensor gives no value now.".into())).collect();
-    let beyond = beyond_rating(e).filter(|_| evidence.is_empty());
+    if !evidence.is_empty() {
+        return Some(problem("Sensor fault", evidence.join(" "), STEP));
+    } else if let Some(beyond) = beyond_rating(e) {
+        return Some(beyond);
+    }
     let reads_now = e.sighting().is_some_and(|now| keys.iter().any(|key| now.readings.number(key).is_some()));
     Some(match e.readings.len() {
-        _ if beyond.is_some() => beyond?,
-        _ if !evidence.is_empty() => problem("Sensor fault", evidence.join(" "), STEP),
         _ if !e.is_whole => e.lacks(NOT_WHOLE),
         0 if reads_now => Pass("It gives a value now. There are no samples to look at.".into()),
         0 => e.lacks("There are no samples to look at."),
