@@ -10,7 +10,7 @@ use crate::{Error, Result, hex};
 
 /// A JSON number in its plainest form, so that 300.0 and 300 are the same value.
 pub fn number(value: f64) -> Value {
-    if value.fract() == 0.0 && value.abs() < 9e15 { Value::from(value as i64) } else { Value::from(value) }
+    if value.abs() < 9e15 && value as i64 as f64 == value { Value::from(value as i64) } else { Value::from(value) }
 }
 
 /// Values by key, in the order given. Each has the JSON form that its [`crate::catalogue::Kind`] describes.

@@ -103,6 +103,9 @@ impl Content {
         if !alarms.is_empty() {
             record.set("alarms", alarms.join(", "));
         }
+        if self.readings.is_empty() {
+            self.readings.reserve_exact(1);
+        }
         self.readings.push(record);
         Ok(())
     }
@@ -151,7 +154,7 @@ impl Content {
 
     /// The readings, then the events and files. The first batch keeps the frame.
     pub fn into_batches(self, frame: &[u8]) -> Vec<Batch> {
-        let (mut batches, mut raw) = (Vec::new(), self.raw.unwrap_or_else(|| frame.to_vec()));
+        let (mut batches, mut raw) = (Vec::with_capacity(1), self.raw.unwrap_or_else(|| frame.to_vec()));
         if !self.readings.is_empty() {
             batches.push(Batch {
                 history: READINGS,

@@ -26,14 +26,8 @@ impl Cut {
 pub type Rule = fn(&[u8], usize) -> Cut;
 
 pub fn find(bytes: &[u8], mark: &[u8], from: usize) -> Option<usize> {
-    let (first, mut at) = (*mark.first()?, from);
-    while at < bytes.len() {
-        if bytes[at] == first && bytes[at..].starts_with(mark) {
-            return Some(at);
-        }
-        at += 1;
-    }
-    None
+    let starts = memchr::memchr_iter(*mark.first()?, bytes.get(from..)?);
+    starts.map(|at| from + at).find(|at| bytes[*at..].iter().take(mark.len()).eq(mark))
 }
 
 pub struct Cutter {

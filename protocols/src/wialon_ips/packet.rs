@@ -118,7 +118,7 @@ pub fn split(bytes: &[u8], mark: u8) -> Vec<&[u8]> {
 
 /// What comes before the last `mark`, and what comes after it.
 pub fn split_last(bytes: &[u8], mark: u8) -> Option<(&[u8], &[u8])> {
-    bytes.iter().rposition(|byte| *byte == mark).map(|at| (&bytes[..at], &bytes[at + 1..]))
+    memchr::memrchr(mark, bytes).map(|at| (&bytes[..at], &bytes[at + 1..]))
 }
 
 pub fn whole<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
@@ -143,7 +143,7 @@ pub fn check_crc(covered: &[u8], field: &[u8]) -> Result<()> {
 
 /// A line whose checksum, if it has one, follows `mark` and covers it.
 pub fn seal(kind: &str, body: &str, mark: Option<char>) -> Vec<u8> {
-    let Some(mark) = mark else { return format!("#{kind}#{body}\r\n").into() };
+    let Some(mark) = mark else { return ["#", kind, "#", body, "\r\n"].concat().into() };
     let covered = format!("{body}{mark}");
     format!("#{kind}#{covered}{:X}\r\n", CRC_ARC.checksum(covered.as_bytes())).into()
 }

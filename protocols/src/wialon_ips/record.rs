@@ -90,8 +90,11 @@ pub fn time(date: &[u8], time: &[u8]) -> Result<Option<Timestamp>, Fault> {
 
 pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
     // Parameters are last, so a semicolon in one of them does no harm.
-    let mut fields = Vec::with_capacity(FIELDS.len());
-    fields.extend(body.splitn(FIELDS.len(), |byte| *byte == b';'));
+    let (mut places, mut count) = ([&body[..0]; FIELDS.len()], 0);
+    for (place, field) in places.iter_mut().zip(body.splitn(FIELDS.len(), |byte| *byte == b';')) {
+        (*place, count) = (field, count + 1);
+    }
+    let fields = &places[..count];
     if !matches!(fields[..], [_, _, _, _, _, _, _, _, _, _] | [_, _, _, _, _, _, _, _, _, _, []]) && fields.len() != 16
     {
         return Err(Fault::new("-1", format!("The record has {} fields, not 10 or 16.", fields.len())));
@@ -132,7 +135,10 @@ pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
         }
         for (channel, item) in (1..).zip(analog.split(|byte| *byte == b',')).filter(|(_, item)| !absent(item)) {
             let value = decimal(item).ok_or_else(|| wrong("14", 13))?;
-            parameter(&mut record, &format!("adc{channel}"), number(value)).map_err(too_much)?;
+            match ["adc1", "adc2", "adc3", "adc4"].get(channel - 1) {
+                Some(key) => record.set(*key, number(value)),
+                None => parameter(&mut record, &format!("adc{channel}"), number(value)).map_err(too_much)?,
+            }
         }
         if !absent(key) {
             record.set("driver_key", String::from_utf8_lossy(key));

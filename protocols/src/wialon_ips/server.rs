@@ -89,12 +89,11 @@ impl Connection {
         (message.replies.wrong_password, message.replies.rejected) = (b"#AL#01\r\n".into(), b"#AL#0\r\n".into());
         let is_block = matches!(reply, "AI" | "AT");
         message.is_block = is_block;
-        let number = if is_block {
-            transfer::index(&packet).map_or("NA;".into(), |index| format!("{index};"))
-        } else {
-            String::new()
+        let number = is_block.then(|| transfer::index(&packet).map_or("NA".into(), |index| index.to_string()));
+        let coded = |code: &str| match &number {
+            Some(number) => seal(reply, &format!("{number};{code}"), None),
+            None => seal(reply, code, None),
         };
-        let coded = |code: &str| ["#", reply, "#", &number, code, "\r\n"].concat().into_bytes();
         if !is_block && packet.binary.iter().any(|byte| !b"\0\r\n".contains(byte)) {
             return Err(Error::corrupt("There is more than one packet in the frame."));
         }
@@ -200,7 +199,7 @@ impl Connection {
         let (covered, last) =
             split_last(body, b';').ok_or_else(|| Fault::new("-1", "The record has 1 field, not 10 or 16."))?;
         let (check, is_v1) = (|| check_crc(&body[..=covered.len()], last), self.edition == Some(Edition::V1));
-        let count = body.iter().filter(|byte| **byte == b';').count() + 1;
+        let count = memchr::memchr_iter(b';', body).count() + 1;
         let is_hex = crc_field(last).is_some();
         let length = match count {
             11 | 17.. => match check() {

@@ -8,6 +8,7 @@
 //! therefore just files whatever the table holds.
 
 use std::collections::{HashMap, VecDeque};
+use std::ops::Range;
 
 use bringup_protocols::Result;
 use rusqlite::types::{ToSqlOutput, ValueRef};
@@ -16,17 +17,34 @@ use rusqlite::{Connection, Transaction, TransactionBehavior};
 use crate::Store;
 use crate::failure::explain;
 use crate::samples::{self, Sample};
-use crate::summaries::{self, FINEST};
 
 /// How many messages of a device are filed together, on average.
-pub const FILED_TOGETHER: usize = 64;
-const WAITING_BYTES: usize = 12 << 20;
+pub const FILED_TOGETHER: usize = 128;
+const WAITING_BYTES: usize = 20 << 20;
 
+/// A stream's samples, side by side in memory.
 #[derive(Default)]
 struct Waiting {
-    samples: Vec<Sample>,
+    /// The time and the fingerprint of each, and where its body lies.
+    heads: Vec<(i64, i64, Range<usize>)>,
+    bodies: Vec<u8>,
     /// The time of the last of them.
     latest: Option<i64>,
+}
+
+impl Waiting {
+    fn push(&mut self, Sample { time, fingerprint, body }: Sample) {
+        let start = self.bodies.len();
+        self.bodies.extend(body);
+        self.heads.push((time, fingerprint, start..self.bodies.len()));
+        self.latest = Some(time);
+    }
+
+    fn file(&self, db: &Connection, stream: i64) -> rusqlite::Result<()> {
+        let heads = self.heads.iter().cloned();
+        let all = heads.map(|(time, fingerprint, body)| Sample { time, fingerprint, body: &self.bodies[body] });
+        samples::file(db, stream, &all.collect::<Vec<_>>())
+    }
 }
 
 /// A copy of the samples that this connection has put in the table and not yet filed.
@@ -58,23 +76,21 @@ impl Inbox {
             let _ = serde_json::to_writer(&mut self.text, &number);
             self.text.push(b',');
         }
-        self.text.extend(&sample.body);
+        self.text.extend(sample.body);
         self.text.push(b']');
         self.bytes += sample.body.len();
         let turn = || {
             self.turns.push_back((stream, self.row));
-            Waiting { samples: Vec::with_capacity(FILED_TOGETHER), latest: None }
+            Waiting::default()
         };
-        let waiting = self.waiting.entry(stream).or_insert_with(turn);
-        waiting.latest = Some(sample.time);
-        waiting.samples.push(sample);
+        self.waiting.entry(stream).or_insert_with(turn).push(sample);
     }
 
     /// Files one stream's samples ahead of its turn.
     pub fn hurry(&mut self, db: &Connection, stream: i64) -> rusqlite::Result<()> {
-        let samples = self.waiting.get_mut(&stream).map(std::mem::take).unwrap_or_default().samples;
-        self.bytes -= samples.iter().map(|sample| sample.body.len()).sum::<usize>();
-        file(db, stream, &samples)
+        let Some(waiting) = self.waiting.get_mut(&stream).map(std::mem::take) else { return Ok(()) };
+        self.bytes -= waiting.bodies.len();
+        waiting.file(db, stream)
     }
 
     /// Ends a transaction's work: gives up to `turns` streams theirs, and makes the rest durable.
@@ -102,38 +118,21 @@ impl Inbox {
     }
 }
 
-fn file(db: &Connection, stream: i64, samples: &[Sample]) -> rusqlite::Result<()> {
-    if samples.is_empty() {
-        return Ok(());
-    }
-    let (mut add, mut new, mut last_bucket) = (db.prepare_cached(samples::ADD)?, 0, None);
-    for sample in samples {
-        if add.execute(sample.row(stream, false))? == 1 {
-            new += 1;
-            let bucket = sample.time >> FINEST;
-            if last_bucket.replace(bucket) != Some(bucket) {
-                summaries::mark_stale(db, stream, bucket)?;
-            }
-        }
-    }
-    samples::count(db, stream, new)
-}
-
 /// Files all that the table holds, and empties it.
 pub fn empty(db: &Connection) -> rusqlite::Result<()> {
-    let mut streams = HashMap::<i64, Vec<Sample>>::new();
+    let mut streams = HashMap::<i64, Waiting>::new();
     let mut select = db.prepare_cached(
         "SELECT value ->> 0, value ->> 1, value ->> 2, value -> 3 FROM inbox, json_each(samples) ORDER BY inbox.id",
     )?;
     let mut rows = select.query([])?;
     while let Some(row) = rows.next()? {
         let (stream, time, fingerprint, body): (_, _, _, String) = row.try_into()?;
-        streams.entry(stream).or_default().push(Sample { time, fingerprint, body: body.into() });
+        streams.entry(stream).or_default().push(Sample { time, fingerprint, body: body.as_bytes() });
     }
     if streams.is_empty() {
         return Ok(());
     }
-    streams.iter().try_for_each(|(stream, samples)| file(db, *stream, samples))?;
+    streams.iter().try_for_each(|(stream, waiting)| waiting.file(db, *stream))?;
     db.execute("DELETE FROM inbox", []).map(drop)
 }
 

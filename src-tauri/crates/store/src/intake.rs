@@ -6,12 +6,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use bringup_protocols::{Batch, Identity, Result, Status};
 use jiff::Timestamp;
 use rusqlite::{Connection, params};
+use smallvec::SmallVec;
 
 use crate::column::{Json, Time};
 use crate::failure::explain;
 use crate::inbox::{self, FILED_TOGETHER, Inbox};
-use crate::packed::Packed;
-use crate::samples::{self, Destination};
+pub use crate::packed::Packed;
+use crate::samples::{self, Destination, RawRow};
 use crate::{DeviceKey, Frame, Store, devices, traffic};
 
 /// From this many messages in one commit, the inbox writes fewer pages than it costs.
@@ -32,7 +33,18 @@ struct Rows {
     /// When these were looked up.
     era: Era,
     device: Option<DeviceKey>,
-    histories: Vec<(&'static str, Destination)>,
+    histories: SmallVec<[(&'static str, Destination); 1]>,
+}
+
+impl Rows {
+    fn history(&mut self, db: &Connection, device: DeviceKey, key: &'static str) -> rusqlite::Result<&mut Destination> {
+        let known = self.histories.iter().position(|(history, _)| *history == key);
+        let place = known.unwrap_or(self.histories.len());
+        if known.is_none() {
+            self.histories.push((key, Destination::find(db, device, key)?));
+        }
+        Ok(&mut self.histories[place].1)
+    }
 }
 
 /// Names one [`Memory`].
@@ -83,7 +95,7 @@ pub struct Delivery {
     pub batches: Vec<Batch>,
     /// How many records of the first batch were new, once it is stored.
     pub new: u64,
-    /// The only record of the first batch, which has been taken out of it.
+    /// Stands in for the batches.
     packed: Option<Packed>,
 }
 
@@ -92,46 +104,73 @@ impl Delivery {
         Self { source, time, batches, new: 0, packed: None }
     }
 
-    /// If the first batch has one record, keeps that in its stored form alone. This costs far less
+    /// If it is one batch of one record, keeps that in its stored form alone. This costs far less
     /// where the record was just made than on the database's thread after a wait.
     pub fn pack(&mut self) {
-        if let Some(batch) = self.batches.first_mut()
-            && let [record] = &batch.records[..]
-            && let Some(packed) = Packed::new(record, self.time)
+        if let [batch] = &self.batches[..]
+            && let Some(packed) = Packed::new(batch, self.time)
         {
-            (self.packed, batch.records) = (Some(packed), Vec::new());
+            (self.packed, self.batches) = (Some(packed), Vec::new());
         }
     }
 
-    fn store(&mut self, db: &Connection, memory: &mut Memory, is_crowded: bool) -> rusqlite::Result<()> {
-        let rows = &mut *self.source.rows_in(memory.era);
+    /// What [`Self::pack`] made.
+    pub fn take_packed(&mut self) -> Option<Packed> {
+        self.packed.take()
+    }
+
+    /// Leaves its raw bytes in `raw`, for the caller to store.
+    fn store<'a>(
+        &'a mut self,
+        db: &Connection,
+        Memory { era, inbox, .. }: &mut Memory,
+        is_crowded: bool,
+        raw: &mut Vec<RawRow<'a>>,
+    ) -> rusqlite::Result<()> {
+        let rows = &mut *self.source.rows_in(*era);
         let device = self.source.device(db, rows)?;
+        if let Some(packed) = &self.packed {
+            let to = rows.history(db, device, packed.history)?;
+            self.new = store_packed(db, inbox, to, packed, is_crowded)?;
+            raw.extend(samples::raw_row(to.stream, None, self.time, packed.raw()));
+        }
         for (index, batch) in self.batches.iter().enumerate() {
-            let known = rows.histories.iter().position(|(history, _)| *history == batch.history);
-            let place = known.unwrap_or(rows.histories.len());
-            if known.is_none() {
-                rows.histories.push((batch.history, Destination::find(db, device, batch.history)?));
-            }
-            let (inbox, to) = (&mut memory.inbox, &mut rows.histories[place].1);
-            let new = match self.packed.as_ref().filter(|_| index == 0) {
-                Some(packed) if is_crowded && packed.may_wait(db, inbox, to)? => {
-                    inbox.put(to.stream, packed.sample.clone());
-                    samples::store_the_rest(db, to, None, self.time, batch, 1)?
-                }
-                packed => {
-                    inbox.hurry(db, to.stream)?;
-                    let whole = packed.map(|packed| packed.unpack(batch)).transpose()?;
-                    let new = samples::store(db, to, None, self.time, whole.as_ref().unwrap_or(batch))?;
-                    to.known_keys = packed.map_or(to.known_keys, |packed| Some(packed.keys));
-                    new
-                }
-            };
+            let to = rows.history(db, device, batch.history)?;
+            inbox.hurry(db, to.stream)?;
+            let new = samples::store(db, to, self.time, batch)?;
+            raw.extend(samples::raw_row(to.stream, None, self.time, &batch.raw));
             if index == 0 {
                 self.new = new;
             }
         }
         Ok(())
     }
+}
+
+/// Returns 1 if it was new. It is unpacked only if it may be a repeat or may need a new channel.
+fn store_packed(
+    db: &Connection,
+    inbox: &mut Inbox,
+    to: &mut Destination,
+    packed: &Packed,
+    is_crowded: bool,
+) -> rusqlite::Result<u64> {
+    let sample = packed.sample();
+    let is_plain = to.known_keys == Some(packed.keys) && sample.time > inbox.latest(db, to.stream)?;
+    if is_plain && is_crowded {
+        inbox.put(to.stream, sample);
+        return Ok(1);
+    }
+    inbox.hurry(db, to.stream)?;
+    if is_plain {
+        return samples::file(db, to.stream, &[sample]).map(|()| 1);
+    }
+    let new = samples::store_records(db, to, &[packed.unpack()?], Timestamp::UNIX_EPOCH)?;
+    // A repeat makes no channels.
+    if new > 0 {
+        to.known_keys = Some(packed.keys);
+    }
+    Ok(new)
 }
 
 /// What has happened to a device since its last update.
@@ -172,7 +211,11 @@ impl Store {
     pub fn deliver(&mut self, deliveries: &mut [&mut Delivery]) -> Result<()> {
         let count = deliveries.len();
         self.take_in(|db, memory| {
-            deliveries.iter_mut().try_for_each(|delivery| delivery.store(db, memory, count >= CROWD))?;
+            let mut raw = Vec::with_capacity(count);
+            for delivery in deliveries {
+                delivery.store(db, memory, count >= CROWD, &mut raw)?;
+            }
+            samples::keep_raw(db, &raw)?;
             memory.inbox.close(db, count.div_ceil(FILED_TOGETHER))
         })
     }

@@ -21,6 +21,7 @@ mod open;
 mod packed;
 mod preferences;
 mod records;
+mod rows;
 mod runs;
 mod samples;
 mod summaries;

@@ -1,43 +1,65 @@
-//! The usual message of a tracker, one record, made ready for the inbox.
+//! The usual message of a tracker: one record and its frame, in one piece of memory.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-
-use bringup_protocols::{Batch, Record, Values};
+use bringup_protocols::{Batch, Record, Result};
 use jiff::Timestamp;
-use rusqlite::Connection;
 use rusqlite::types::{FromSql, ValueRef};
 
 use crate::column::{Json, Time};
-use crate::inbox::Inbox;
-use crate::samples::{Destination, Sample};
+use crate::failure::explain;
+use crate::records;
+use crate::samples::{Sample, fingerprint};
 
+/// A batch of one record, in the form in which it is stored.
 pub struct Packed {
-    pub sample: Sample,
-    /// A hash of its keys.
-    pub keys: u64,
+    pub(crate) history: &'static str,
+    /// A hash of the record's keys.
+    pub(crate) keys: u64,
+    time: i64,
+    fingerprint: i64,
+    /// The record's body, and from `split` on the batch's raw bytes.
+    bytes: Vec<u8>,
+    split: usize,
 }
 
 impl Packed {
-    /// `None` for a record that a later one may replace.
-    pub fn new(record: &Record, arrived: Timestamp) -> Option<Self> {
-        let mut sample = Sample { body: Vec::with_capacity(24 * record.values.len()), ..Sample::default() };
-        sample.set(record, arrived).ok().filter(|()| !record.provisional)?;
-        let mut keys = DefaultHasher::new();
-        record.values.iter().for_each(|(key, _)| key.hash(&mut keys));
-        Some(Self { sample, keys: keys.finish() })
+    /// `None` if the batch holds more, or a record that a later one may replace.
+    pub(crate) fn new(batch: &Batch, arrived: Timestamp) -> Option<Self> {
+        let ([record @ Record { provisional: false, .. }], []) = (&batch.records[..], &batch.files[..]) else {
+            return None;
+        };
+        let mut bytes = Vec::with_capacity(20 * record.values.len() + batch.raw.len());
+        let Sample { time, fingerprint: of_record, .. } = Sample::encode(record, arrived, &mut bytes).ok()?;
+        let split = bytes.len();
+        bytes.extend(&batch.raw);
+        let mix = |sum: u64, key: &str| sum.rotate_left(5).wrapping_mul(31) ^ fingerprint(key.as_bytes());
+        let keys = record.values.iter().fold(0, |sum, (key, _)| mix(sum, key));
+        Some(Self { history: batch.history, keys, time, fingerprint: of_record, bytes, split })
     }
 
-    /// Whether it is sure to be new, and to need no new channel.
-    pub fn may_wait(&self, db: &Connection, inbox: &Inbox, to: &Destination) -> rusqlite::Result<bool> {
-        Ok(to.known_keys == Some(self.keys) && self.sample.time > inbox.latest(db, to.stream)?)
+    pub fn record(&self) -> Result<Record> {
+        self.unpack().map_err(|error| explain(&error))
     }
 
-    /// The batch with the record back in it.
-    pub fn unpack(&self, batch: &Batch) -> rusqlite::Result<Batch> {
-        let Json::<Values>(mut values) = Json::column_result(ValueRef::Text(&self.sample.body))?;
-        let Time(time) = Time::column_result(ValueRef::Integer(self.sample.time))?;
-        let values = std::mem::take(&mut *values).into_iter().map(|(key, value)| (key.into(), value)).collect();
-        let record = Record { values, identity: Some(self.sample.fingerprint as u64), ..Record::at(time) };
-        Ok(Batch { records: vec![record], ..batch.clone() })
+    pub fn time(&self) -> Option<Timestamp> {
+        Timestamp::from_millisecond(self.time).ok()
+    }
+
+    /// Whether it is later than the other, and has a value for just the same keys.
+    pub fn supersedes(&self, other: &Self) -> bool {
+        self.keys == other.keys && self.time > other.time
+    }
+
+    pub(crate) fn sample(&self) -> Sample<'_> {
+        Sample { time: self.time, fingerprint: self.fingerprint, body: &self.bytes[..self.split] }
+    }
+
+    pub(crate) fn raw(&self) -> &[u8] {
+        &self.bytes[self.split..]
+    }
+
+    pub(crate) fn unpack(&self) -> rusqlite::Result<Record> {
+        let time = Time::column_result(ValueRef::Integer(self.time))?;
+        let body = Json::column_result(ValueRef::Text(self.sample().body))?;
+        Ok(Record { identity: Some(self.fingerprint as u64), ..records::from_columns(time, body) })
     }
 }

@@ -43,10 +43,13 @@ pub struct Stream {
     pub keys: Vec<String>,
 }
 
-fn record(row: &Row) -> rusqlite::Result<Record> {
-    let (Time(time), Json::<Values>(mut values)) = row.try_into()?;
+pub(crate) fn from_columns(Time(time): Time, Json(mut values): Json<Values>) -> Record {
     let values = std::mem::take(&mut *values).into_iter().map(|(key, value)| (key.into(), value)).collect();
-    Ok(Record { values, ..Record::at(time) })
+    Record { values, ..Record::at(time) }
+}
+
+fn record(row: &Row) -> rusqlite::Result<Record> {
+    Ok(from_columns(row.get(0)?, row.get(1)?))
 }
 
 const IN_STREAM: &str = "SELECT time, body FROM samples

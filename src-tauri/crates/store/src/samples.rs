@@ -6,43 +6,42 @@ use std::collections::{BTreeSet, HashMap};
 use bringup_protocols::{Batch, Record, Result, Value, hex};
 use jiff::Timestamp;
 use rusqlite::types::{ToSqlOutput, ValueRef};
-use rusqlite::{Connection, OptionalExtension, Params, params};
+use rusqlite::{Connection, OptionalExtension, params};
 use serde::Serializer;
 use sha2::{Digest, Sha256};
 
 use crate::column::Time;
 use crate::summaries::{self, Buckets, FINEST};
-use crate::{DeviceKey, DownloadKey, Store};
+use crate::{DeviceKey, DownloadKey, Store, rows};
 
 /// Smaller batches only mark their buckets stale, which is cheaper than updating every level of
 /// every channel for each message from a tracker.
 const SUMMARISE_FROM: usize = 64;
 const REMEMBERED_KEYS: usize = 64;
 
-pub const ADD: &str = "INSERT OR IGNORE INTO samples VALUES (?, ?, ?, ?, ?)";
-
 /// A record as it is stored.
-#[derive(Clone, Default)]
-pub struct Sample {
+#[derive(Clone, Copy)]
+pub struct Sample<'a> {
     pub time: i64,
     pub fingerprint: i64,
-    pub body: Vec<u8>,
+    pub body: &'a [u8],
 }
 
-impl Sample {
-    /// Becomes this record, in the memory that it has.
-    pub fn set(&mut self, record: &Record, arrived: Timestamp) -> rusqlite::Result<()> {
-        self.body.clear();
-        serde_json::Serializer::new(&mut self.body)
+impl<'a> Sample<'a> {
+    /// Overwrites `body`.
+    pub fn encode(record: &Record, arrived: Timestamp, body: &'a mut Vec<u8>) -> rusqlite::Result<Self> {
+        body.clear();
+        serde_json::Serializer::new(&mut *body)
             .collect_map(record.values.iter().map(|(key, value)| (key, value)))
             .map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))?;
-        self.time = record.time.unwrap_or(arrived).as_millisecond();
-        self.fingerprint = record.identity.unwrap_or_else(|| fingerprint(&self.body)) as i64;
-        Ok(())
+        let fingerprint = record.identity.unwrap_or_else(|| fingerprint(body)) as i64;
+        Ok(Self { time: record.time.unwrap_or(arrived).as_millisecond(), fingerprint, body })
     }
 
-    pub fn row(&self, stream: i64, provisional: bool) -> impl Params {
-        (stream, self.time, self.fingerprint, provisional, ToSqlOutput::Borrowed(ValueRef::Text(&self.body)))
+    fn row(self, stream: i64, provisional: bool) -> [ValueRef<'a>; 5] {
+        let [stream, time, fingerprint, provisional] =
+            [stream, self.time, self.fingerprint, provisional.into()].map(ValueRef::Integer);
+        [stream, time, fingerprint, provisional, ValueRef::Text(self.body)]
     }
 }
 
@@ -59,7 +58,14 @@ impl Store {
     /// Stores all of them or none, with one sync to disk. Returns how many records of each were new.
     pub fn commit(&mut self, arrivals: &[Arrival]) -> Result<Vec<u64>> {
         let one = |db: &Connection, Arrival { device, download, time, batch }: &Arrival| {
-            store(db, &mut Destination::find(db, *device, batch.history)?, *download, *time, batch)
+            let mut to = Destination::find(db, *device, batch.history)?;
+            let new = store(db, &mut to, *time, batch)?;
+            keep_raw(db, raw_row(to.stream, *download, *time, &batch.raw).as_slice())?;
+            if let Some(download) = download {
+                db.prepare_cached("UPDATE downloads SET received = received + ?, new = new + ? WHERE id = ?")?
+                    .execute([batch.records.len() as i64, new as i64, download.0])?;
+            }
+            Ok(new)
         };
         self.write_samples(|db| arrivals.iter().map(|arrival| one(db, arrival)).collect())
     }
@@ -105,53 +111,46 @@ impl Destination {
     }
 }
 
-pub fn store(
-    db: &Connection,
-    to: &mut Destination,
-    download: Option<DownloadKey>,
-    time: Timestamp,
-    batch: &Batch,
-) -> rusqlite::Result<u64> {
-    let new = insert(db, to, &batch.records, time)?;
-    count(db, to.stream, new)?;
-    store_the_rest(db, to, download, time, batch, new)
+pub type RawRow<'a> = [ValueRef<'a>; 4];
+
+pub fn raw_row(stream: i64, download: Option<DownloadKey>, time: Timestamp, bytes: &[u8]) -> Option<RawRow<'_>> {
+    let download = download.map_or(ValueRef::Null, |key| ValueRef::Integer(key.0));
+    let [stream, time] = [stream, time.as_millisecond()].map(ValueRef::Integer);
+    (!bytes.is_empty()).then_some([stream, download, time, ValueRef::Blob(bytes)])
 }
 
-pub fn count(db: &Connection, stream: i64, new: i64) -> rusqlite::Result<()> {
+pub fn keep_raw(db: &Connection, raw: &[RawRow]) -> rusqlite::Result<()> {
+    rows::insert(db, "INSERT INTO raw_data (stream, download, time, bytes)", raw).map(drop)
+}
+
+/// Adds samples whose keys have their channels. One that is there already is left as it is.
+pub fn file(db: &Connection, stream: i64, samples: &[Sample]) -> rusqlite::Result<()> {
+    let all: Vec<_> = samples.iter().map(|sample| sample.row(stream, false)).collect();
+    let new = rows::insert(db, "INSERT OR IGNORE INTO samples", &all)?;
+    if new > 0 {
+        for bucket in samples.chunk_by(|a, b| a.time >> FINEST == b.time >> FINEST) {
+            summaries::mark_stale(db, stream, bucket[0].time >> FINEST)?;
+        }
+    }
+    count(db, stream, new as i64)
+}
+
+fn count(db: &Connection, stream: i64, new: i64) -> rusqlite::Result<()> {
     if new > 0 {
         db.prepare_cached("UPDATE streams SET records = records + ? WHERE id = ?")?.execute([new, stream])?;
     }
     Ok(())
 }
 
-/// All that a batch holds beside its records.
-pub fn store_the_rest(
-    db: &Connection,
-    to: &mut Destination,
-    download: Option<DownloadKey>,
-    time: Timestamp,
-    batch: &Batch,
-    new: i64,
-) -> rusqlite::Result<u64> {
-    let (device, stream) = (to.device, to.stream);
-    to.recent.truncate(REMEMBERED_KEYS);
-    if !batch.raw.is_empty() {
-        db.prepare_cached("INSERT INTO raw_data (stream, download, time, bytes) VALUES (?, ?, ?, ?)")?
-            .execute(params![stream, download.map(|key| key.0), Time(time), batch.raw])?;
-    }
-    if let Some(download) = download {
-        db.prepare_cached("UPDATE downloads SET received = received + ?, new = new + ? WHERE id = ?")?.execute([
-            batch.records.len() as i64,
-            new,
-            download.0,
-        ])?;
-    }
+/// Stores a batch's records and files. Returns how many records were new.
+pub fn store(db: &Connection, to: &mut Destination, time: Timestamp, batch: &Batch) -> rusqlite::Result<u64> {
+    let new = store_records(db, to, &batch.records, time)?;
     for file in &batch.files {
         let sha256 = hex::packed(&Sha256::digest(&file.bytes)).to_lowercase();
         db.prepare_cached("INSERT OR IGNORE INTO files (device, name, time, sha256, bytes) VALUES (?, ?, ?, ?, ?)")?
-            .execute(params![device.0, file.name, Time(file.time.unwrap_or(time)), sha256, file.bytes])?;
+            .execute(params![to.device.0, file.name, Time(file.time.unwrap_or(time)), sha256, file.bytes])?;
     }
-    Ok(new.unsigned_abs())
+    Ok(new)
 }
 
 pub fn find_stream(db: &Connection, device: DeviceKey, history: &str) -> rusqlite::Result<Option<i64>> {
@@ -175,16 +174,22 @@ pub fn channels(db: &Connection, stream: i64) -> rusqlite::Result<HashMap<String
         .collect()
 }
 
-fn insert(db: &Connection, to: &mut Destination, records: &[Record], arrived: Timestamp) -> rusqlite::Result<i64> {
+/// Returns how many were new. A record without a time gets `arrived`.
+pub fn store_records(
+    db: &Connection,
+    to: &mut Destination,
+    records: &[Record],
+    arrived: Timestamp,
+) -> rusqlite::Result<u64> {
     const REPLACE: &str = "UPDATE samples SET provisional = ?4, body = ?5
          WHERE stream = ?1 AND time = ?2 AND fingerprint = ?3 AND provisional AND (body != ?5 OR NOT ?4)";
-    let mut add = db.prepare_cached(ADD)?;
+    let mut add = db.prepare_cached("INSERT OR IGNORE INTO samples VALUES (?, ?, ?, ?, ?)")?;
     let (stream, summarise) = (to.stream, records.len() >= SUMMARISE_FROM);
     let (mut added, mut stale) = (Buckets::default(), BTreeSet::new());
-    let (mut sample, mut new) = (Sample::default(), 0);
+    let (mut body, mut new) = (Vec::new(), 0);
     for record in records {
-        sample.set(record, arrived)?;
-        let (time, row) = (sample.time, || sample.row(stream, record.provisional));
+        let sample = Sample::encode(record, arrived, &mut body)?;
+        let (time, row) = (sample.time, || sample.row(stream, record.provisional).map(ToSqlOutput::Borrowed));
         let is_new = add.execute(row())? == 1;
         if !is_new && db.prepare_cached(REPLACE)?.execute(row())? == 0 {
             continue;
@@ -204,10 +209,11 @@ fn insert(db: &Connection, to: &mut Destination, records: &[Record], arrived: Ti
         summaries::merge(db, added)?;
     }
     stale.into_iter().try_for_each(|bucket| summaries::mark_stale(db, stream, bucket))?;
-    Ok(new)
+    to.recent.truncate(REMEMBERED_KEYS);
+    count(db, stream, new).map(|()| new.unsigned_abs())
 }
 
 /// FNV-1a. It is part of the file format: another hash would store every old record again.
-fn fingerprint(body: &[u8]) -> u64 {
+pub fn fingerprint(body: &[u8]) -> u64 {
     body.iter().fold(0xCBF2_9CE4_8422_2325, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(0x0100_0000_01B3))
 }

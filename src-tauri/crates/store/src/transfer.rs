@@ -121,7 +121,7 @@ impl Store {
             for (history, records) in &delivery.records {
                 let batch = Batch { history, records: unknown(db, device, history, records)?, ..Batch::default() };
                 let to = &mut samples::Destination::find(db, device, history)?;
-                new += samples::store(db, to, None, delivery.last_seen, &batch)?;
+                new += samples::store(db, to, delivery.last_seen, &batch)?;
             }
             delivery.downloads.iter().try_for_each(|download| add_download(db, device, download))?;
             add_traffic(db, device, delivery)?;

@@ -46,8 +46,13 @@ impl Crowd {
 
     /// One commit, with a reading from each device. Gives how many were new, by device.
     fn send(&mut self, second: impl Fn(usize) -> i64) -> bringup_protocols::Result<Vec<u64>> {
+        self.deliver(|number| reading(second(number)))
+    }
+
+    fn deliver(&mut self, record: impl Fn(usize) -> Record) -> bringup_protocols::Result<Vec<u64>> {
         let delivery = |(number, source): (usize, &Arc<Source>)| {
-            let batch = Batch { history: "h", records: vec![reading(second(number))], raw: vec![1], files: vec![] };
+            let batch =
+                Batch { history: "h", records: vec![record(number)], raw: vec![0xAA, number as u8], files: vec![] };
             let mut delivery = Delivery::new(source.clone(), Timestamp::UNIX_EPOCH, vec![batch]);
             delivery.pack();
             delivery
@@ -182,4 +187,29 @@ fn a_checkpoint_ahead_moves_commits_into_the_file_itself() {
     assert!(size(&crowd) > before + 50_000);
     assert_eq!(crowd.send(|_| 21).unwrap(), [1; DEVICES]);
     assert_eq!(seconds(&other, 0), Vec::from_iter(1..=21));
+}
+
+#[test]
+fn a_repeat_with_other_keys_does_not_cost_them_their_channels() {
+    let mut crowd = Crowd::new();
+    for (second, key) in [(1, "first"), (1, "second"), (2, "second")] {
+        let record = Record { identity: Some(7), ..Record::at(Timestamp::from_second(second).unwrap()).with(key, 1) };
+        crowd.deliver(|_| record.clone()).unwrap();
+    }
+    let key = device(&crowd.store, DEVICES - 1).key;
+    assert_eq!(crowd.store.streams(key).unwrap()[0].keys, ["first", "second"]);
+}
+
+#[test]
+fn the_raw_bytes_of_a_commit_are_kept_in_order_however_many_there_are() {
+    for devices in [1, 7, 8, 9, 32, 75] {
+        let mut crowd = Crowd { sources: (0..devices).map(source).collect(), ..Crowd::new() };
+        crowd.send(|_| 1).unwrap();
+        // Every third cannot be packed.
+        crowd.deliver(|number| Record { provisional: number % 3 == 0, ..reading(2) }).unwrap();
+        let sql = crowd.sql();
+        let mut select = sql.prepare("SELECT bytes FROM raw_data ORDER BY id").unwrap();
+        let raw: Vec<Vec<u8>> = select.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect();
+        assert_eq!(raw, Vec::from_iter((0..2 * devices).map(|number| vec![0xAA, (number % devices) as u8])));
+    }
 }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use bringup_protocols::{Code, Error, Result};
 use bringup_store::Store;
 use bringup_store::intake::Delivery;
+use smallvec::SmallVec;
 use tokio::sync::{Mutex, mpsc, oneshot};
 use tokio::task::JoinHandle;
 
@@ -17,9 +18,12 @@ const GROUP: usize = 128;
 /// How long one commit may follow another before other writers get their turn.
 const TURN: Duration = Duration::from_millis(250);
 
+/// Nearly always one, which then needs no memory of its own.
+pub type Deliveries = SmallVec<[Delivery; 1]>;
+
 struct Request {
-    deliveries: Vec<Delivery>,
-    done: oneshot::Sender<Result<Vec<Delivery>>>,
+    deliveries: Deliveries,
+    done: oneshot::Sender<Result<Deliveries>>,
 }
 
 /// Its queue needs no limit of its own: each connection has at most one request in it.
@@ -47,7 +51,7 @@ impl Committer {
     }
 
     /// Gives the deliveries back once they are on disk.
-    pub async fn commit(&self, deliveries: Vec<Delivery>) -> Result<Vec<Delivery>> {
+    pub async fn commit(&self, deliveries: Deliveries) -> Result<Deliveries> {
         let (done, result) = oneshot::channel();
         let _ = self.0.send(Request { deliveries, done });
         result.await.unwrap_or_else(|_| Err(Error::new(Code::Database, "The database could not be opened.")))

@@ -10,6 +10,7 @@ mod conversation;
 mod dial;
 mod events;
 mod hub;
+mod last_readings;
 mod link;
 mod policy;
 mod roster;

@@ -61,3 +61,38 @@ fn a_failed_write_gets_no_success_and_its_resend_is_stored_once() {
     // The column was first made in a transaction that failed.
     assert!(bench.run("export van --format csv").out.lines().next().unwrap().ends_with(",fresh"));
 }
+
+#[test]
+fn a_reading_that_was_not_stored_is_not_shown_as_the_latest() {
+    let bench = Bench::new();
+    let (_listener, address) = listen(&bench, "--accept-all");
+    let (mut van, database) = (Unit::logged_in(&address, "van"), database(&bench));
+    van.asks(&reading(1), "#ASD#1\r\n");
+    database
+        .execute_batch("CREATE TRIGGER fault BEFORE INSERT ON raw_data BEGIN SELECT RAISE(ABORT, 'broken'); END")
+        .unwrap();
+    van.asks(&format!("{}#P#\r\n", reading(2)), "#AP#\r\n");
+    assert!(status_after_ping(&bench).contains("2026-01-02 00:00:01 UTC"));
+}
+
+#[test]
+fn a_reading_that_an_earlier_listener_stored_is_shown_when_it_is_resent() {
+    let bench = Bench::new();
+    let (listener, address) = listen(&bench, "--accept-all");
+    Unit::logged_in(&address, "van").asks(&reading(1), "#ASD#1\r\n");
+    drop(listener);
+    database(&bench).execute_batch("UPDATE devices SET status = replace(status, '2026', '1999')").unwrap();
+    let (_listener, address) = listen(&bench, "--accept-all");
+    Unit::logged_in(&address, "van").asks(&format!("{}#P#\r\n", reading(1)), "#ASD#1\r\n#AP#\r\n");
+    assert!(status_after_ping(&bench).contains("2026-01-02 00:00:01 UTC"));
+}
+
+/// The status is written together with the traffic.
+fn status_after_ping(bench: &Bench) -> String {
+    let sql = "SELECT status FROM devices WHERE EXISTS (SELECT 1 FROM traffic WHERE meaning = 'Ping')";
+    let look = |_| {
+        std::thread::sleep(Duration::from_millis(50));
+        database(bench).query_row(sql, [], |row| row.get(0)).ok()
+    };
+    (0..600).find_map(look).expect("a status is stored")
+}

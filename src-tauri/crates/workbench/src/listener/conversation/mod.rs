@@ -12,6 +12,7 @@ use bringup_store::intake::Source;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep_until, timeout_at};
 
+use self::settle::{Parcel, Round};
 use super::budget::{self, ALLOWANCE, Share};
 use super::hub::Hub;
 use super::policy::Policy;
@@ -111,8 +112,8 @@ impl Conversation<'_> {
             tokio::select! {
                 bytes = self.wire.read() => {
                     let Some(bytes) = bytes else {
-                        let unfinished = self.session.finish().into_iter().collect();
-                        return self.settle(unfinished, self.hub.clock.now(), None).await;
+                        let mut unfinished = self.session.finish().into_iter().map(Parcel::from).collect();
+                        return self.settle(&mut unfinished, self.hub.clock.now(), None).await;
                     };
                     self.session.push(&bytes);
                     drop(bytes);
@@ -141,7 +142,7 @@ impl Conversation<'_> {
     /// Deals with every whole frame that has come. Small ones that came together share a commit.
     async fn read_messages(&mut self) -> Result<()> {
         let (hub, now) = (self.hub, self.hub.clock.now());
-        let (mut round, mut weight) = (Vec::new(), 0);
+        let (mut round, mut weight) = (Round::new(), 0);
         while self.session.has_bytes() {
             let mut permit = hub.budget.reading.acquire().await.ok();
             let Some(message) = self.session.next(now) else { break };
@@ -151,19 +152,19 @@ impl Conversation<'_> {
                 hub.budget.hold(&mut self.share, self.session.held() + weight + own_weight)?;
                 permit = None;
                 weight = 0;
-                Box::pin(self.settle(std::mem::take(&mut round), now, None)).await?;
+                Box::pin(self.settle(&mut round, now, None)).await?;
                 if !Box::pin(self.admit(peer, &message)).await? {
                     return Ok(());
                 }
             }
             weight += own_weight;
-            round.push(message);
+            round.push(message.into());
             if weight > ALLOWANCE {
                 weight = 0;
-                Box::pin(self.settle(std::mem::take(&mut round), now, permit)).await?;
+                Box::pin(self.settle(&mut round, now, permit)).await?;
             }
         }
-        self.settle(round, now, None).await
+        self.settle(&mut round, now, None).await
     }
 
     async fn command(&mut self, bytes: Vec<u8>) -> Result<()> {

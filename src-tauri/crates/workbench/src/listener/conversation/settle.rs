@@ -1,27 +1,35 @@
 //! Store, then acknowledge.
 
-use bringup_protocols::catalogue::History;
 use bringup_protocols::net::{Arrival, Message, Verdict};
 use bringup_protocols::{Error, Record, Result, Sender};
-use bringup_store::intake::Delivery;
+use bringup_store::intake::{Delivery, Packed};
 use jiff::Timestamp;
+use smallvec::SmallVec;
 use tokio::sync::SemaphorePermit;
 
 use super::Conversation;
 use crate::listener::Happening;
 use crate::listener::budget::{self, ALLOWANCE};
+use crate::listener::committer::Deliveries;
 use crate::listener::roster::State;
 use crate::lock;
 
-/// What a message held, before its batches went to the database.
-struct Cargo {
+/// A message, and what it held before its batches went to the database.
+pub(super) struct Parcel {
+    message: Message,
     has_data: bool,
     /// In its first batch.
     records: u64,
-    /// Its newest reading is already the device's latest.
-    is_noted: bool,
-    /// That reading, if someone follows the events.
-    shown: Option<Record>,
+}
+
+/// Messages that share a commit. Nearly always one, which then needs no memory of its own.
+pub(super) type Round = SmallVec<[Parcel; 1]>;
+
+impl From<Message> for Parcel {
+    fn from(message: Message) -> Self {
+        let records = message.batches.first().map_or(0, |batch| batch.records.len() as u64);
+        Self { has_data: !message.batches.is_empty(), records, message }
+    }
 }
 
 /// What became of a message.
@@ -29,7 +37,8 @@ struct Fate<'a> {
     time: Timestamp,
     verdict: Verdict,
     has_data: bool,
-    is_noted: bool,
+    /// Its only reading, if that was packed and has been stored.
+    packed: Option<Packed>,
     /// The records of its first batch, and how many of those were new.
     received: u64,
     new: u64,
@@ -53,6 +62,14 @@ impl Fate<'_> {
         }
     }
 
+    /// The newest reading, unless it is large.
+    fn shown(&self, message: &Message) -> Option<Record> {
+        match &self.packed {
+            Some(packed) => packed.record().ok(),
+            None => newest(message).filter(|reading| budget::record_weight(reading) <= ALLOWANCE).cloned(),
+        }
+    }
+
     fn meaning(&self, message: &Message) -> String {
         if let Some(refusal) = &message.refusal {
             return refusal.message.clone();
@@ -70,55 +87,19 @@ fn newest(message: &Message) -> Option<&Record> {
 }
 
 impl Conversation<'_> {
-    /// Commits the messages together and answers them in order. The permit covers their memory.
+    /// Empties the round: commits its messages together and answers them in order. The permit covers
+    /// their memory.
     pub(super) async fn settle(
         &mut self,
-        mut messages: Vec<Message>,
+        round: &mut Round,
         time: Timestamp,
         permit: Option<SemaphorePermit<'_>>,
     ) -> Result<()> {
-        let mut deliveries = Vec::new();
-        let cargo: Vec<_> = messages.iter_mut().map(|message| self.unload(message, time, &mut deliveries)).collect();
+        let deliveries: Deliveries = round.iter_mut().filter_map(|parcel| self.unload(parcel, time)).collect();
         let stored = if deliveries.is_empty() { Ok(deliveries) } else { self.hub.committer.commit(deliveries).await };
-        let (mut stored, failure) = match stored {
-            Ok(stored) => (stored.into_iter(), None),
-            Err(error) => (Vec::new().into_iter(), Some(error)),
-        };
-
-        let is_udp = self.wire.carrier() == bringup_protocols::net::Carrier::Udp;
-        let mut replies = Vec::<Vec<u8>>::new();
-        for (mut message, Cargo { has_data, records, is_noted, shown }) in messages.into_iter().zip(cargo) {
-            // Only a message that has come back from the database can be acknowledged.
-            let delivery = has_data.then(|| stored.next()).flatten();
-            let verdict = match &delivery {
-                None if has_data => Verdict::NotStored,
-                _ if self.observe => Verdict::Observed,
-                _ => Verdict::Stored,
-            };
-            let (received, new) = delivery.as_ref().map_or((0, 0), |delivery| (records, delivery.new));
-            message.batches = delivery.map(|delivery| delivery.batches).unwrap_or_default();
-            let reply = self.session.reply(&message, verdict, self.hub.clock.now());
-            let fate = Fate {
-                time,
-                verdict,
-                has_data,
-                is_noted,
-                received,
-                new,
-                failure: failure.as_ref().filter(|_| has_data),
-                reply,
-            };
-            self.announce(&message, &fate, shown);
-            if let Some(guest) = &self.guest {
-                self.note(&mut lock(&guest.unit.state), message, &fate);
-            }
-            match replies.last_mut() {
-                Some(joined) if !is_udp => joined.extend(fate.reply),
-                _ => replies.push(fate.reply),
-            }
-        }
+        let replies = self.answer(round, stored, time);
         // A device that is slow to read its reply must not hold up the others.
-        drop((stored, permit));
+        drop(permit);
         for reply in &replies {
             self.wire.write(reply).await?;
         }
@@ -128,33 +109,60 @@ impl Conversation<'_> {
         Ok(())
     }
 
-    /// Moves a message's batches to the deliveries. A reading that is later than the device's last
-    /// is its latest whatever the database says, so it need not be kept whole until then.
-    fn unload(&self, message: &mut Message, time: Timestamp, deliveries: &mut Vec<Delivery>) -> Cargo {
-        let records = message.batches.first().map_or(0, |batch| batch.records.len() as u64);
-        let mut cargo = Cargo { has_data: !message.batches.is_empty(), records, is_noted: false, shown: None };
-        let Some(guest) = self.guest.as_ref().filter(|_| cargo.has_data) else { return cargo };
-        if let Some(reading) = newest(message) {
-            let latest = &mut lock(&guest.unit.state).latest;
-            cargo.is_noted = reading.time > latest.values().time;
-            if cargo.is_noted {
-                latest.note(reading, time);
-                cargo.shown = self.shown(reading);
-            }
-        }
+    /// Takes a message's batches out of it.
+    fn unload(&self, Parcel { message, has_data, .. }: &mut Parcel, time: Timestamp) -> Option<Delivery> {
+        let guest = self.guest.as_ref().filter(|_| *has_data)?;
+        let is_small_reading = newest(message).is_some() && budget::weight(message) <= ALLOWANCE;
         let mut delivery = Delivery::new(guest.source.clone(), time, std::mem::take(&mut message.batches));
-        if cargo.is_noted {
+        if is_small_reading {
             delivery.pack();
         }
-        deliveries.push(delivery);
-        cargo
+        Some(delivery)
     }
 
-    fn shown(&self, reading: &Record) -> Option<Record> {
-        (self.hub.events.is_watched() && budget::record_weight(reading) <= ALLOWANCE).then(|| reading.clone())
+    /// Tells what became of each message. Returns what to write: one piece, or one for each datagram.
+    fn answer(&mut self, round: &mut Round, stored: Result<Deliveries>, time: Timestamp) -> Vec<Vec<u8>> {
+        let (mut stored, failure) = match stored {
+            Ok(stored) => (stored.into_iter(), None),
+            Err(error) => (Deliveries::new().into_iter(), Some(error)),
+        };
+        let is_udp = self.wire.carrier() == bringup_protocols::net::Carrier::Udp;
+        let mut replies = Vec::<Vec<u8>>::new();
+        for Parcel { mut message, has_data, records } in round.drain(..) {
+            // Only a message that has come back from the database can be acknowledged.
+            let mut delivery = has_data.then(|| stored.next()).flatten();
+            let verdict = match &delivery {
+                None if has_data => Verdict::NotStored,
+                _ if self.observe => Verdict::Observed,
+                _ => Verdict::Stored,
+            };
+            let (received, new) = delivery.as_ref().map_or((0, 0), |delivery| (records, delivery.new));
+            let packed = delivery.as_mut().and_then(Delivery::take_packed);
+            message.batches = delivery.map(|delivery| delivery.batches).unwrap_or_default();
+            let reply = self.session.reply(&message, verdict, self.hub.clock.now());
+            let mut fate = Fate {
+                time,
+                verdict,
+                has_data,
+                packed,
+                received,
+                new,
+                failure: failure.as_ref().filter(|_| has_data),
+                reply,
+            };
+            self.announce(&message, &fate);
+            if let Some(guest) = &self.guest {
+                self.note(&mut lock(&guest.unit.state), message, &mut fate);
+            }
+            match replies.last_mut() {
+                Some(joined) if !is_udp => joined.extend(fate.reply),
+                _ => replies.push(fate.reply),
+            }
+        }
+        replies
     }
 
-    fn announce(&self, message: &Message, fate: &Fate, shown: Option<Record>) {
+    fn announce(&self, message: &Message, fate: &Fate) {
         let happening = match (&message.refusal, fate.failure) {
             (Some(error), _) => Happening::Refused { error: error.clone() },
             (_, Some(error)) => Happening::NotStored { error: error.clone() },
@@ -166,14 +174,14 @@ impl Conversation<'_> {
                 repeat: fate.is_repeat(message),
                 acknowledged: fate.verdict == Verdict::Stored || !fate.has_data,
                 notes: message.notes.clone(),
-                latest: shown.or_else(|| self.shown(newest(message)?)),
+                latest: fate.shown(message),
             },
         };
         self.tell(None, happening);
     }
 
     /// Updates the device's state and traffic, and passes the frame on to its driver.
-    fn note(&self, state: &mut State, message: Message, fate: &Fate) {
+    fn note(&self, state: &mut State, message: Message, fate: &mut Fate) {
         let (roster, time, ok) = (&self.hub.roster, fate.time, message.refusal.is_none());
         (state.seen, state.is_changed) = (Some(time), true);
         (state.last_message, state.last_reply) = (message.summary, fate.reply_in_words(&message));
@@ -196,16 +204,18 @@ impl Conversation<'_> {
         if !ok {
             return;
         }
-        if message.batches.first().is_some_and(|batch| batch.history != History::EVENTS) {
+        let taken = fate.packed.as_ref().map_or_else(|| newest(&message)?.time, Packed::time);
+        if taken.is_some() {
             (state.received, state.new) = (state.received + fate.received, state.new + fate.new);
         }
-        // A resent reading is old by the time it comes, which says nothing about the clock.
-        let reading = newest(&message).filter(|_| !fate.is_noted && !fate.is_repeat(&message));
-        if let Some(reading) = reading {
-            state.latest.note(reading, time);
+        // A resent reading is old by the time it comes, so it counts only if there is none as late.
+        let is_fresh = taken.is_some() && (!fate.is_repeat(&message) || taken > state.latest.time());
+        match (fate.packed.take(), newest(&message)) {
+            (Some(packed), _) if is_fresh => state.latest.note_packed(packed, time),
+            (_, Some(reading)) if is_fresh => state.latest.note(reading, time),
+            _ => {}
         }
-        let (is_fresh, carrier) = (fate.is_noted || reading.is_some(), self.wire.carrier());
-        let arrival = Arrival { time, carrier, received: state.received, new: state.new };
+        let arrival = Arrival { time, carrier: self.wire.carrier(), received: state.received, new: state.new };
         state.hear(arrival, message.frame, message.is_login, is_fresh);
     }
 }
