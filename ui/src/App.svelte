@@ -1,6 +1,7 @@
 <script lang="ts">
-  import { onMount } from "svelte";
+  import { onMount, untrack } from "svelte";
 
+  import { type Failure, toFailure } from "./api/client";
   import FailureNote from "./components/FailureNote.svelte";
   import Sidebar from "./components/Sidebar.svelte";
   import Toasts from "./components/Toasts.svelte";
@@ -8,15 +9,19 @@
   import { screens } from "./screens";
   import { app } from "./state/app.svelte";
   import { bench, followEvents } from "./state/bench.svelte";
-  import { Loader } from "./state/loader.svelte";
 
-  // Asked for at once, so that the first screen is drawn with the answer in it.
-  void bench.look();
+  let failure = $state.raw<Failure>();
+  function start(): void {
+    failure = undefined;
+    app.load().catch((thrown: unknown) => (failure = toFailure(thrown)));
+  }
+  start();
 
-  let attempts = $state(0);
-  const start = new Loader(() => {
-    void attempts;
-    return () => app.load();
+  // Here and not in the screen, so that the first screen is drawn with the answers in it.
+  const showsDemos = $derived(app.preferences.demo);
+  $effect(() => {
+    void showsDemos;
+    return app.screen === "devices" && !failure ? untrack(() => bench.watch()) : undefined;
   });
   onMount(followEvents);
 
@@ -33,10 +38,10 @@
     <Sidebar />
     <main tabindex="-1">{#await screen.load() then module}<module.default />{/await}</main>
   </div>
-{:else if start.failure}
+{:else if failure}
   <div class="page">
     <h1>Bringup cannot start</h1>
-    <FailureNote failure={start.failure}><button onclick={() => attempts++}>Try again</button></FailureNote>
+    <FailureNote {failure}><button onclick={start}>Try again</button></FailureNote>
   </div>
 {/if}
 <StopBar />

@@ -1,11 +1,11 @@
 // The sidebar's screens, in order.
 
-import Binary from "@lucide/svelte/icons/binary";
-import ClipboardList from "@lucide/svelte/icons/clipboard-list";
-import Layers from "@lucide/svelte/icons/layers";
-import Radar from "@lucide/svelte/icons/radar";
-import RadioTower from "@lucide/svelte/icons/radio-tower";
-import Stethoscope from "@lucide/svelte/icons/stethoscope";
+import Binary from "~icons/lucide/binary";
+import ClipboardList from "~icons/lucide/clipboard-list";
+import Layers from "~icons/lucide/layers";
+import Radar from "~icons/lucide/radar";
+import RadioTower from "~icons/lucide/radio-tower";
+import Stethoscope from "~icons/lucide/stethoscope";
 import type { Component } from "svelte";
 
 import DevicesScreen from "./devices/DevicesScreen.svelte";

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import Layers from "@lucide/svelte/icons/layers";
+  import Layers from "~icons/lucide/layers";
 
   import { call } from "../api/client";
   import Empty from "../components/Empty.svelte";

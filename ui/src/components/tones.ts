@@ -1,11 +1,11 @@
 // Each tone has an icon, so that no state is told by colour alone.
 
-import CircleAlert from "@lucide/svelte/icons/circle-alert";
-import CircleCheck from "@lucide/svelte/icons/circle-check";
-import FlaskConical from "@lucide/svelte/icons/flask-conical";
-import Info from "@lucide/svelte/icons/info";
-import Lock from "@lucide/svelte/icons/lock";
-import TriangleAlert from "@lucide/svelte/icons/triangle-alert";
+import CircleAlert from "~icons/lucide/circle-alert";
+import CircleCheck from "~icons/lucide/circle-check";
+import FlaskConical from "~icons/lucide/flask-conical";
+import Info from "~icons/lucide/info";
+import Lock from "~icons/lucide/lock";
+import TriangleAlert from "~icons/lucide/triangle-alert";
 import type { Component } from "svelte";
 
 import type { Tone as DeviceTone } from "../api/client";

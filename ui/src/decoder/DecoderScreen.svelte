@@ -1,5 +1,5 @@
 <script lang="ts">
-  import Binary from "@lucide/svelte/icons/binary";
+  import Binary from "~icons/lucide/binary";
 
   import { call, type Sender } from "../api/client";
   import Badge from "../components/Badge.svelte";

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import TriangleAlert from "@lucide/svelte/icons/triangle-alert";
+  import TriangleAlert from "~icons/lucide/triangle-alert";
 
   import { type Action, call, type Catalogue, type Consent, type Performed, type Values } from "../api/client";
   import Note from "../components/Note.svelte";
@@ -44,7 +44,7 @@
           disabled={!connection.isReady || connection.info?.status.locked}
           onclick={() => choose(action)}
         >
-          {#if action.risks.length > 0}<span class="risky"><TriangleAlert aria-label="Risky" /></span>{/if}
+          {#if action.risks.length > 0}<span class="risky" role="img" aria-label="Risky"><TriangleAlert /></span>{/if}
           {action.label}{action.args.length > 0 || action.risks.length > 0 ? "…" : ""}
         </button>
       {/each}

@@ -1,7 +1,7 @@
 <script lang="ts">
-  import Plug from "@lucide/svelte/icons/plug";
-  import RefreshCw from "@lucide/svelte/icons/refresh-cw";
-  import Unplug from "@lucide/svelte/icons/unplug";
+  import Plug from "~icons/lucide/plug";
+  import RefreshCw from "~icons/lucide/refresh-cw";
+  import Unplug from "~icons/lucide/unplug";
 
   import Badge from "../components/Badge.svelte";
   import FailureNote from "../components/FailureNote.svelte";

@@ -1,6 +1,6 @@
 <script lang="ts">
-  import Cable from "@lucide/svelte/icons/cable";
-  import Radar from "@lucide/svelte/icons/radar";
+  import Cable from "~icons/lucide/cable";
+  import Radar from "~icons/lucide/radar";
 
   import Empty from "../components/Empty.svelte";
   import Note from "../components/Note.svelte";
@@ -33,11 +33,6 @@
       { title: "Other Bluetooth devices", entries: showsOthers ? others : [] },
     ].filter((section) => section.entries.length > 0),
   );
-
-  function showDemos(demo: boolean): void {
-    app.prefer({ demo });
-    void bench.look();
-  }
 </script>
 
 <section aria-label="Devices">
@@ -50,7 +45,7 @@
           type="checkbox"
           role="switch"
           checked={app.preferences.demo}
-          onchange={(e) => showDemos(e.currentTarget.checked)}
+          onchange={(e) => app.prefer({ demo: e.currentTarget.checked })}
         />
       </label>
     </div>
@@ -61,7 +56,7 @@
         title={bench.bluetooth.message}
         detail={app.preferences.demo ? null : bench.bluetooth.next_step}
       >
-        {#if !app.preferences.demo}<button onclick={() => showDemos(true)}>Show demo devices</button>{/if}
+        {#if !app.preferences.demo}<button onclick={() => app.prefer({ demo: true })}>Show demo devices</button>{/if}
       </Note>
     {/if}
   </header>

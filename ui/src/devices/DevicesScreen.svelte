@@ -1,12 +1,9 @@
 <script lang="ts">
-  import MousePointerClick from "@lucide/svelte/icons/mouse-pointer-click";
-  import { onMount } from "svelte";
+  import MousePointerClick from "~icons/lucide/mouse-pointer-click";
 
   import Empty from "../components/Empty.svelte";
   import { bench } from "../state/bench.svelte";
   import DeviceList from "./DeviceList.svelte";
-
-  onMount(() => bench.watch());
 </script>
 
 <DeviceList />

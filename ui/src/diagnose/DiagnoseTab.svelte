@@ -1,7 +1,7 @@
 <script lang="ts">
-  import FileArchive from "@lucide/svelte/icons/file-archive";
-  import FileText from "@lucide/svelte/icons/file-text";
-  import Stethoscope from "@lucide/svelte/icons/stethoscope";
+  import FileArchive from "~icons/lucide/file-archive";
+  import FileText from "~icons/lucide/file-text";
+  import Stethoscope from "~icons/lucide/stethoscope";
 
   import { call, type Condition, type Diagnosis, type ReturnCase } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";

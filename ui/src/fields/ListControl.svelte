@@ -1,7 +1,7 @@
 <script lang="ts">
-  import Plus from "@lucide/svelte/icons/plus";
-  import Trash from "@lucide/svelte/icons/trash";
-  import X from "@lucide/svelte/icons/x";
+  import Plus from "~icons/lucide/plus";
+  import Trash from "~icons/lucide/trash";
+  import X from "~icons/lucide/x";
 
   import type { Kind, Setting, Values } from "../api/client";
   import Control from "./Control.svelte";

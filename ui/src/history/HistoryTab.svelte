@@ -1,8 +1,8 @@
 <script lang="ts">
-  import ChartLine from "@lucide/svelte/icons/chart-line";
-  import DownloadIcon from "@lucide/svelte/icons/download";
-  import FileText from "@lucide/svelte/icons/file-text";
-  import Sheet from "@lucide/svelte/icons/sheet";
+  import ChartLine from "~icons/lucide/chart-line";
+  import DownloadIcon from "~icons/lucide/download";
+  import FileText from "~icons/lucide/file-text";
+  import Sheet from "~icons/lucide/sheet";
 
   import { call, type Download } from "../api/client";
   import Empty from "../components/Empty.svelte";

@@ -1,8 +1,8 @@
 <script lang="ts">
-  import ChevronLeft from "@lucide/svelte/icons/chevron-left";
-  import ChevronRight from "@lucide/svelte/icons/chevron-right";
-  import ZoomIn from "@lucide/svelte/icons/zoom-in";
-  import ZoomOut from "@lucide/svelte/icons/zoom-out";
+  import ChevronLeft from "~icons/lucide/chevron-left";
+  import ChevronRight from "~icons/lucide/chevron-right";
+  import ZoomIn from "~icons/lucide/zoom-in";
+  import ZoomOut from "~icons/lucide/zoom-out";
 
   import { localTime, zoneName } from "../lib/time";
   import { pan, type Range, zoom } from "./range";

@@ -1,6 +1,6 @@
 <!-- One history as charts or a table, with other devices laid over it. -->
 <script lang="ts">
-  import X from "@lucide/svelte/icons/x";
+  import X from "~icons/lucide/x";
 
   import type { Channel, Device, DeviceKey, Stream } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";

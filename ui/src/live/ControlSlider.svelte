@@ -1,6 +1,6 @@
 <script lang="ts">
-  import Minus from "@lucide/svelte/icons/minus";
-  import Plus from "@lucide/svelte/icons/plus";
+  import Minus from "~icons/lucide/minus";
+  import Plus from "~icons/lucide/plus";
 
   import { call, type Control, toFailure } from "../api/client";
   import type { Connection } from "../state/connection.svelte";

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import Activity from "@lucide/svelte/icons/activity";
+  import Activity from "~icons/lucide/activity";
   import { onMount } from "svelte";
 
   import type { Channel } from "../api/client";

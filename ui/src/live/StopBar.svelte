@@ -1,6 +1,6 @@
 <!-- Stop, above every screen and dialog, for as long as a machine is connected. -->
 <script lang="ts">
-  import OctagonX from "@lucide/svelte/icons/octagon-x";
+  import OctagonX from "~icons/lucide/octagon-x";
 
   import Badge from "../components/Badge.svelte";
   import Note from "../components/Note.svelte";

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import ClipboardList from "@lucide/svelte/icons/clipboard-list";
+  import ClipboardList from "~icons/lucide/clipboard-list";
 
   import { call, type JobRecord, type JobResult } from "../api/client";
   import { batch } from "../batch/batch.svelte";

@@ -1,6 +1,6 @@
 <!-- What is printed around the figures. -->
 <script lang="ts">
-  import X from "@lucide/svelte/icons/x";
+  import X from "~icons/lucide/x";
 
   import { chooseFile, type ReportOptions } from "../api/client";
   import { toasts } from "../state/toasts.svelte";

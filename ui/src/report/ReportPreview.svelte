@@ -1,6 +1,6 @@
 <script lang="ts">
-  import ChevronLeft from "@lucide/svelte/icons/chevron-left";
-  import ChevronRight from "@lucide/svelte/icons/chevron-right";
+  import ChevronLeft from "~icons/lucide/chevron-left";
+  import ChevronRight from "~icons/lucide/chevron-right";
 
   import { call, type ReportSummary } from "../api/client";
   import Badge from "../components/Badge.svelte";

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import SlidersHorizontal from "@lucide/svelte/icons/sliders-horizontal";
+  import SlidersHorizontal from "~icons/lucide/sliders-horizontal";
 
   import { type Applied, call, type Consent, type Plan, type Setting } from "../api/client";
   import Badge from "../components/Badge.svelte";

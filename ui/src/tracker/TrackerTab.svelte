@@ -1,5 +1,5 @@
 <script lang="ts">
-  import RadioTower from "@lucide/svelte/icons/radio-tower";
+  import RadioTower from "~icons/lucide/radio-tower";
 
   import { call, type TrackerParameter } from "../api/client";
   import Empty from "../components/Empty.svelte";

@@ -1,7 +1,7 @@
 <script lang="ts">
-  import ArrowDownLeft from "@lucide/svelte/icons/arrow-down-left";
-  import ArrowLeftRight from "@lucide/svelte/icons/arrow-left-right";
-  import ArrowUpRight from "@lucide/svelte/icons/arrow-up-right";
+  import ArrowDownLeft from "~icons/lucide/arrow-down-left";
+  import ArrowLeftRight from "~icons/lucide/arrow-left-right";
+  import ArrowUpRight from "~icons/lucide/arrow-up-right";
 
   import { call, chooseFile, type Failure, toFailure, type TrafficLine } from "../api/client";
   import Badge from "../components/Badge.svelte";
