@@ -11,7 +11,7 @@ import { Desktop, firstLine } from "./lib/desktop.js";
 import { built, run } from "./lib/run.js";
 import { setUp } from "./lib/setup.js";
 
-const ROUNDS = 7;
+const ROUNDS = 15;
 const IDLE_S = 30;
 const WARM_UP_S = 120;
 const LONG_RUN_S = 360;
@@ -27,8 +27,9 @@ run("cargo", "build", "--locked", "--release", "--workspace", "--example", "empt
 const release = (/** @type {string} */ name) => path.join(built(".."), "release", name);
 const [APP, EMPTY] = [release("bringup-desktop"), release("examples/empty")];
 
-/** @param {number[]} values */
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN;
+/** @type {(values: number[], share: number) => number} */
+const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor(values.length * share)] ?? NaN;
+const median = (/** @type {number[]} */ values) => quantile(values, 0.5);
 
 /**
  * @param {string} what
@@ -65,10 +66,13 @@ async function startAndIdle() {
     }
   }
   await desktop.stop();
-  const medians = (/** @type {"start" | "memory"} */ key) =>
-    [APP, EMPTY].map((file) => median(all.filter((each) => each.file === file).map((each) => each[key])));
-  compare("First screen", "ms", medians("start"), 1.5);
-  compare("Idle memory", "MB", medians("memory"), 1.25);
+  const both = (/** @type {"start" | "memory"} */ key) =>
+    [APP, EMPTY].map((file) => all.filter((each) => each.file === file).map((each) => each[key]));
+  console.log(`Median start: ${both("start").map(median).map(Math.round).join(" against ")} ms`);
+  // Either window stalls for half a second in some starts, often enough to move a median.
+  const quartiles = both("start").map((starts) => quantile(starts, 0.25));
+  compare("First screen", "ms", quartiles, 1.5);
+  compare("Idle memory", "MB", both("memory").map(median), 1.25);
 }
 
 /**
