@@ -201,9 +201,11 @@ impl Update {
 }
 
 impl Store {
-    /// Checkpoints less often. A larger cache would not help: SQLite walks all of it at most commits.
+    /// Checkpoints less often, and caches a whole commit. More would not help: SQLite walks all of
+    /// its cache at most commits.
     pub fn expect_many_devices(&mut self) -> Result<()> {
-        let pragmas = "PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 80000000;";
+        let pragmas =
+            "PRAGMA cache_size = -2000; PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 80000000;";
         self.connection.execute_batch(pragmas).map_err(|error| explain(&error))
     }
 

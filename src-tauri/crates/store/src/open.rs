@@ -84,6 +84,8 @@ fn connect(path: &Path) -> Result<Connection, Failure> {
     connection
         .execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;")
         .map_err(|error| racing(explain(&error)))?;
+    // A long recording fills the cache with pages that are never read again. This is half the default.
+    connection.execute_batch("PRAGMA cache_size = -1000").map_err(|error| racing(explain(&error)))?;
     if version < latest {
         Migrations::from_slice(MIGRATIONS).to_latest(&mut connection).map_err(|error| match error {
             rusqlite_migration::Error::RusqliteError { err, .. } => racing(explain(&err)),
