@@ -23,8 +23,9 @@ const CONNECTIONS: usize = 1000;
 const RATE_TARGET: f64 = 0.5;
 const MEMORY_TARGET: f64 = 10.0;
 const MEMORY_LIMIT_MB: f64 = 100.0;
-/// Pings and data take turns, so that a busy moment on the machine hits both.
-const TURNS: usize = 5;
+/// Pings and data take turns, so that a busy moment on the machine hits both. With fewer, the
+/// ratio scatters widely.
+const TURNS: usize = 15;
 const TURN: Duration = Duration::from_secs(3);
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
