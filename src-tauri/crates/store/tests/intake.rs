@@ -26,11 +26,7 @@ fn source(number: usize) -> Arc<Source> {
 
 fn reading(second: i64) -> Record {
     let time = Timestamp::from_second(second).unwrap();
-    Record::at(time)
-        .with("v", second as f64 + 0.1)
-        .with("text", "\"é\n],[")
-        .with("big", u64::MAX)
-        .with(if second == 1000 { "rare" } else { "v" }, second as f64 + 0.1)
+    Record::at(time).with("v", second as f64 + 0.1).with("text", "\"é\n],[").with("big", u64::MAX)
 }
 
 impl Crowd {
@@ -120,7 +116,8 @@ fn a_resend_on_a_new_connection_is_not_new() {
 #[test]
 fn a_new_key_gets_its_channel() {
     let mut crowd = Crowd::new();
-    [1, 2, 1000].into_iter().for_each(|second| drop(crowd.send(|_| second).unwrap()));
+    crowd.send(|_| 1).and_then(|_| crowd.send(|_| 2)).unwrap();
+    crowd.deliver(|_| reading(1000).with("rare", 1000.1)).unwrap();
     let key = device(&crowd.store, DEVICES - 1).key;
     assert_eq!(crowd.store.streams(key).unwrap()[0].keys, ["v", "text", "big", "rare"]);
 }

@@ -4,6 +4,9 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::*;
 
+/// Fails every commit that holds data.
+const FAULT: &str = "CREATE TRIGGER fault BEFORE INSERT ON raw_data BEGIN SELECT RAISE(ABORT, 'broken'); END";
+
 #[test]
 fn a_listener_killed_under_load_has_all_that_it_acknowledged() {
     let bench = Bench::new();
@@ -44,9 +47,7 @@ fn a_failed_write_gets_no_success_and_its_resend_is_stored_once() {
     let (listener, address) = listen(&bench, "--accept-all");
     let (mut van, database) = (Unit::logged_in(&address, "van"), database(&bench));
     van.asks(&reading(1), "#ASD#1\r\n");
-    database
-        .execute_batch("CREATE TRIGGER fault BEFORE INSERT ON raw_data BEGIN SELECT RAISE(ABORT, 'broken'); END")
-        .unwrap();
+    database.execute_batch(FAULT).unwrap();
     let black_box = format!("#B#020126;000003;{RECORD};NA;NA;NA;;NA;fresh:1:1\r\n");
     van.asks(&format!("{}{black_box}#P#\r\n", reading(2)), "#AB#0\r\n#AP#\r\n");
     assert_eq!(listener.event("not_stored")["error"]["code"], "database");
@@ -68,9 +69,7 @@ fn a_reading_that_was_not_stored_is_not_shown_as_the_latest() {
     let (_listener, address) = listen(&bench, "--accept-all");
     let (mut van, database) = (Unit::logged_in(&address, "van"), database(&bench));
     van.asks(&reading(1), "#ASD#1\r\n");
-    database
-        .execute_batch("CREATE TRIGGER fault BEFORE INSERT ON raw_data BEGIN SELECT RAISE(ABORT, 'broken'); END")
-        .unwrap();
+    database.execute_batch(FAULT).unwrap();
     van.asks(&format!("{}#P#\r\n", reading(2)), "#AP#\r\n");
     assert!(status_after_ping(&bench).contains("2026-01-02 00:00:01 UTC"));
 }
