@@ -10,11 +10,13 @@ import { expect } from "vitest";
 import { remote } from "webdriverio";
 
 import { tabTo } from "./keyboard";
+import { tryClick } from "./pointer";
 import { type Bench, program, root } from "./programs";
 
 /** How this run's user works: any of `keyboard`, `dark`, and `small` or `full`. */
 const HABITS = process.env.BRINGUP_HABITS?.split(",") ?? [];
 const SIZE = HABITS.includes("small") ? [1024, 700] : HABITS.includes("full") ? [1920, 1080] : undefined;
+const CLICKABLE = "button, summary, input[type=checkbox], input[type=radio]";
 const OUTPUT = path.join(root, "test-output", HABITS.join("-"));
 
 async function freePort(): Promise<number> {
@@ -48,7 +50,7 @@ function locate(selector: string, name: string, within: string): Element | null 
       ...[...(control.labels ?? [])].map((label) => label.textContent),
     ].map(tidy);
   const found =
-    usable.find((control) => names(control).includes(name)) ??
+    usable.find((control) => name && names(control).includes(name)) ??
     usable.find((control) => names(control).some((text) => text.startsWith(name)));
   found?.scrollIntoView({ block: "center" });
   return found ?? null;
@@ -60,7 +62,8 @@ export class Window {
     private readonly driver: ChildProcess,
   ) {}
 
-  static async open(bench: Bench): Promise<Window> {
+  /** `greeting` is text that shows that the window is ready. */
+  static async open(bench: Bench, greeting: string): Promise<Window> {
     const port = await freePort();
     const env = { ...bench.env, TAURI_AUTOMATION: "true", TAURI_WEBVIEW_AUTOMATION: "true", NO_AT_BRIDGE: "1" };
     if (HABITS.includes("dark")) Object.assign(env, { GTK_THEME: "Adwaita:dark" });
@@ -73,7 +76,7 @@ export class Window {
     const options = { hostname: "127.0.0.1", port, connectionRetryTimeout: 40_000, connectionRetryCount: 0 };
     try {
       const window = new Window(await remote({ ...options, logLevel: "silent", capabilities }), driver);
-      await window.sees("Devices");
+      await window.sees(greeting);
       if (SIZE) await window.resize(0, 0);
       return window;
     } catch (error) {
@@ -103,15 +106,26 @@ export class Window {
   /** Waits for a control to be there and enabled. A name may be given by its start. */
   async control(selector: string, name: string, within = "") {
     const find = () => this.browser.execute(locate, selector, name, within);
-    await expect.poll(find, { message: `no usable control is called "${name}"` }).not.toBeNull();
-    return this.browser.$(await find());
+    let found: Awaited<ReturnType<typeof find>> = null;
+    await expect
+      .poll(async () => (found = await find()), { message: `no usable control is called "${name}"` })
+      .not.toBeNull();
+    return this.browser.$(found).getElement();
   }
 
-  async click(name: string, within?: string): Promise<void> {
-    const control = await this.control("button, summary, input[type=checkbox], input[type=radio]", name, within);
-    if (!HABITS.includes("keyboard")) return control.click();
-    await tabTo(this.browser, control, name);
-    await this.browser.keys(" ");
+  async click(name: string, within = "", selector = CLICKABLE): Promise<void> {
+    const find = () => this.control(selector, name, within);
+    const control = await find();
+    if (HABITS.includes("keyboard")) {
+      await tabTo(this.browser, control, name);
+      return this.browser.keys(" ");
+    }
+    const click = async () => tryClick(this.browser, await find());
+    await expect.poll(click, { message: `no click reached "${name}"` }).toBe(true);
+  }
+
+  clickFirst(selector: string): Promise<void> {
+    return this.click("", "", selector);
   }
 
   /** Replaces what a field holds. */
@@ -127,11 +141,14 @@ export class Window {
     if (HABITS.includes("keyboard")) await tabTo(this.browser, select, name);
     // The list of a native select is outside the page, where the driver cannot click.
     const pick = (select: HTMLSelectElement, text: string) => {
-      select.selectedIndex = [...select.options].findIndex((each) => each.text.startsWith(text));
+      const index = [...select.options].findIndex((each) => each.text.startsWith(text));
+      if (index < 0) return false;
+      select.selectedIndex = index;
       select.dispatchEvent(new Event("change", { bubbles: true }));
-      return select.selectedIndex;
+      return true;
     };
-    expect(await this.browser.execute(pick, select, option), `"${name}" has no "${option}"`).not.toBe(-1);
+    const message = `"${name}" has no "${option}"`;
+    await expect.poll(() => this.browser.execute(pick, select, option), { message }).toBe(true);
   }
 
   /** Answers the system's file dialog. */
