@@ -9,7 +9,7 @@ test("a watch is set up over Bluetooth, takes a message, and its sleep is charte
   await bench.bluetooth("zhj-watch?id=C00400000007&days=2&old_firmware");
   const window = await open();
   await window.sees(/Nearby.*Band or watch/i);
-  await window.browser.$("button.device").click();
+  await window.clickFirst("button.device");
   await window.sees("C00400000007", "section[aria-label=Device]");
 
   await window.click("Send a test notification");
@@ -23,7 +23,11 @@ test("a watch is set up over Bluetooth, takes a message, and its sleep is charte
   await window.click("Settings");
   await window.sees(/This unit does not offer: .*emperature/);
   expect(await window.text(within("alarm.temperature_high_c"))).toBe("");
+  const clockHeight = () => window.browser.$(within("clock")).getSize("height");
+  const untouched = await clockHeight();
   await window.click("Set from this computer");
+  await window.sees("Changed", within("clock"));
+  expect(await clockHeight(), "a mark moves nothing under the pointer").toBe(untouched);
   await window.click("Add", within("alarms"));
   const entry = `${within("alarms")} [aria-label="Entry 2"]`;
   await window.type("Time", "25:00", entry);
@@ -76,7 +80,7 @@ test("values that travel together are all asked for, and lists nest", async ({ o
   const pick = async (search: string) => {
     await window.type("Search devices", search);
     await window.sees(search, "button.device");
-    await window.browser.$("button.device").click();
+    await window.clickFirst("button.device");
   };
 
   await pick("iMyFit");
@@ -136,7 +140,7 @@ test("a band that could be of two families is sent nothing until the user says w
   await bench.bluetooth("band-ff00?id=BAND000000007&days=1&two_way");
   const window = await open();
   await window.sees(/Nearby.*Band or watch/i);
-  await window.browser.$("button.device").click();
+  await window.clickFirst("button.device");
   await window.sees("so it was sent nothing");
   await window.choose("Kind of device", "FF00 band");
   await window.screenshot("watch-ambiguous");

@@ -69,7 +69,7 @@
     {@render children?.()}
     {#if field.help}<p class="muted small">{field.help}</p>{/if}
   </div>
-  <div class="mark">{@render mark?.()}</div>
+  {#if mark}<div class="mark">{@render mark()}</div>{/if}
 </div>
 
 <style>
@@ -84,6 +84,12 @@
   output,
   .mark {
     padding-top: 5px;
+  }
+
+  /* Wide enough for the marks that come and go while typing, so that no text wraps and nothing moves. */
+  .mark {
+    min-width: 100px;
+    text-align: right;
   }
 
   .control {
