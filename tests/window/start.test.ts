@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 
 import { expect } from "vitest";
 
@@ -33,4 +33,16 @@ test("the user's own choice of renderer stands", async ({ bench, open }) => {
   bench.env[SWITCH] = "0";
   await open();
   expect(rendererSwitch(bench)).toBe(`${SWITCH}=0`);
+});
+
+test("a database that cannot be opened is named, and the start can be tried again", async ({ bench, open }) => {
+  writeFileSync(bench.file("db.sqlite"), "This is a letter, not a database. ".repeat(40));
+  const window = await open("Bringup cannot start");
+  await window.screenshot("cannot-start");
+  await window.sees(`${bench.file("db.sqlite")}: The database is damaged`);
+  expect((await window.text()).match(/damaged/g)).toHaveLength(1);
+  rmSync(bench.file("db.sqlite"));
+  await window.click("Try again");
+  await window.sees("Pick a device");
+  expect(await window.text()).not.toContain("damaged");
 });

@@ -9,10 +9,12 @@
   import { screens } from "./screens";
   import { app } from "./state/app.svelte";
   import { bench, followEvents } from "./state/bench.svelte";
+  import { toasts } from "./state/toasts.svelte";
 
   let failure = $state.raw<Failure>();
   function start(): void {
-    failure = undefined;
+    // The first scan fails for the same cause as the start.
+    [failure, toasts.shown] = [undefined, []];
     app.load().catch((thrown: unknown) => (failure = toFailure(thrown)));
   }
   start();
@@ -45,7 +47,7 @@
   </div>
 {/if}
 <StopBar />
-<Toasts />
+{#if !failure}<Toasts />{/if}
 
 <style>
   .frame {
