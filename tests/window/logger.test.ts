@@ -24,6 +24,7 @@ test("a locked logger is commissioned over Bluetooth, and it is all there after 
   await window.type("Password", "123456");
   await window.click("Unlock");
   await window.sees("Samples on device 3,000");
+  await window.sees(/dBm Connected\s*$/, "button.device[aria-current=true]");
 
   await window.click("History");
   await window.click("Download");
@@ -64,7 +65,7 @@ test("a locked logger is commissioned over Bluetooth, and it is all there after 
   await window.type("Search frames", "lock and password");
   await window.sees("2A 0A 43 32 1A 2A 2A 2A 2A 2A 2A 23");
   await window.type("Search frames", "alarms");
-  await (await window.browser.$("button.frame")).click();
+  await window.clickFirst("button.frame");
   await window.click("Low limit");
   await window.sees("F1 FF", "mark");
   await window.screenshot("logger-traffic");
@@ -88,6 +89,7 @@ test("a locked logger is commissioned over Bluetooth, and it is all there after 
   expect([csv.length, csv[1]]).toEqual([3001, expect.stringMatching(/^2026-10-18T02:00:00\+02:00;\d,\d/)]);
 
   await window.click("Overview");
+  await window.sees("At its last advert High alarm", "h2");
   await window.screenshot("logger-overview");
   await window.click("Disconnect");
   await window.control("button", "Connect");

@@ -13,6 +13,10 @@
 
   const advertised = $derived((catalogue?.live ?? []).filter((channel) => nearby?.readings[channel.key] !== undefined));
   const age = $derived(nearby && nearby.age_s > 2 ? `${formatDuration(nearby.age_s)} ago` : "Now");
+  /** While connected, the facts tell the state. Some warnings come only in adverts, which have stopped. */
+  const badges = $derived(
+    (nearby?.badges ?? []).filter(({ tone }) => !connection.info || tone === "bad" || tone === "warning"),
+  );
   const battery = $derived.by(() => {
     if (advertised.some((channel) => channel.key.startsWith("battery"))) return undefined;
     return typeof status?.battery_pct === "number"
@@ -61,9 +65,8 @@
   <div class="card">
     <h2 class="row wrap">
       <span class="grow">{connection.info || !device ? "Device" : "Device, as last read"}</span>
-      {#each nearby?.badges.filter((badge) => !connection.info || badge.tone === "bad" || badge.tone === "warning") ?? [] as badge (badge.label)}
-        <Badge {...badge} />
-      {/each}
+      {#if connection.info && badges.length > 0}<span class="muted small">At its last advert</span>{/if}
+      {#each badges as badge (badge.label)}<Badge {...badge} />{/each}
     </h2>
     <dl class="facts">
       {#each facts as [label, text], index (index)}

@@ -18,6 +18,8 @@
     (catalogue?.live ?? []).map((channel) => formatReading(channel, nearby?.readings[channel.key])).filter(Boolean),
   );
   const isStale = $derived((nearby?.age_s ?? 0) > FRESH_S);
+  /** A connected device stops advertising, so its last advert knows nothing of what has been changed. */
+  const badges = $derived(connection?.info ? [] : (nearby?.badges ?? []));
   const identity = $derived([
     entry.model === entry.name ? catalogue?.category : entry.model,
     entry.deviceId ?? nearby?.address,
@@ -35,7 +37,7 @@
     <span class="numbers">{nearby ? details.filter(Boolean).join(" · ") : plural(known?.records ?? 0, "record")}</span>
   </span>
   <span class="row wrap badges">
-    {#each nearby?.badges ?? [] as badge (badge.label)}<Badge {...badge} />{/each}
+    {#each badges as badge (badge.label)}<Badge {...badge} />{/each}
     {#if nearby?.unsupported}<Badge tone="neutral" label="Adverts only" />{/if}
     {#if entry.simulated}<Badge tone="simulated" label="Simulated" />{/if}
     {#if connection?.info && !connection.machine && connection.feed.events[0]}
