@@ -10,6 +10,7 @@ use tokio::sync::Semaphore;
 use ts_rs::TS;
 
 use super::claim::Claim;
+use super::state::StoredPlan;
 use super::unit::Task;
 use super::{BatchRun, DEFAULT_LINKS, PreparedBatch, RunObserver, RunOptions, RunUnit};
 use crate::{Job, Observer, Plan, Progress, Target, Workbench};
@@ -92,11 +93,16 @@ impl Workbench {
     ) -> Result<BatchRun> {
         batch.check(options)?;
         let _claim = Claim::new(self.database.path(), &batch.id)?;
-        let (id, plan, is_resumed) = (batch.id.clone(), batch.stored(), batch.is_resumed);
+        let (id, plan, resumed_from) = (batch.id.clone(), batch.stored(), batch.resumed_from.clone());
         let units: Vec<_> = batch.units().cloned().collect();
-        let begin = move |store: &mut bringup_store::Store| match is_resumed {
-            true => units.iter().try_for_each(|unit| store.save_run_unit(&id, unit.position, None, unit, None)),
-            false => store.add_run(&id, &plan, &units),
+        let begin = move |store: &mut bringup_store::Store| {
+            let Some(resumed_from) = resumed_from else { return store.add_run(&id, &plan, &units) };
+            // Going on from older states would repeat the actions that have been done since.
+            if serde_json::json!(store.run::<StoredPlan, RunUnit>(&id)?.2) != resumed_from {
+                return Err(Error::new(Code::Busy, "This run has been worked on since it was checked.")
+                    .next_step("Take it up again, from where it stands now."));
+            }
+            units.iter().try_for_each(|unit| store.save_run_unit(&id, unit.position, None, unit, None))
         };
         self.database.write(begin).await?;
 

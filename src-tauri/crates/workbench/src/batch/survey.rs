@@ -16,8 +16,8 @@ use crate::{Job, Located, Profile, Target, UnitList, Workbench};
 /// A batch that has been checked. Nothing has been sent to any device.
 pub struct PreparedBatch {
     pub(super) id: String,
-    /// It is in the database already.
-    pub(super) is_resumed: bool,
+    /// If it is in the database already, all its units as they stood there.
+    pub(super) resumed_from: Option<serde_json::Value>,
     pub(super) profile: Profile,
     pub(super) list: Option<UnitList>,
     pub(super) details: JobDetails,
@@ -108,7 +108,7 @@ impl Workbench {
         let unit =
             |target: Target| (RunUnit { target: target.to_string(), work: work.clone(), ..RunUnit::default() }, target);
         let units = targets.into_iter().map(unit).collect();
-        let batch = PreparedBatch { id: new_uid(), is_resumed: false, profile, list, details, units: Vec::new() };
+        let batch = PreparedBatch { id: new_uid(), resumed_from: None, profile, list, details, units: Vec::new() };
         let mut batch = self.survey(batch, units, job).await?;
         batch.units.iter_mut().zip(0..).for_each(|((unit, _), position)| unit.position = position);
         Ok(batch)
@@ -127,11 +127,12 @@ impl Workbench {
             (true, true) => return Err(Error::invalid("This run keeps the unit list that it began with.")),
             _ => {}
         }
+        let resumed_from = Some(serde_json::json!(units));
         let open = units.into_iter().filter(|unit| !unit.is_settled());
         let units =
             open.map(|unit| unit.target.parse::<Target>().map(|target| (unit, target))).collect::<Result<_>>()?;
         let (list, details) = (list.or(plan.list), plan.details);
-        self.survey(PreparedBatch { id, is_resumed: true, profile, list, details, units: Vec::new() }, units, job).await
+        self.survey(PreparedBatch { id, resumed_from, profile, list, details, units: Vec::new() }, units, job).await
     }
 
     /// The profile that a stored run applies, and whether resuming it needs its unit list again.
@@ -167,7 +168,7 @@ impl Workbench {
                 }
             };
             let same = place.clone().unwrap_or(target);
-            if seen.contains(&same) && !batch.is_resumed {
+            if seen.contains(&same) && batch.resumed_from.is_none() {
                 continue;
             }
             seen.push(same);

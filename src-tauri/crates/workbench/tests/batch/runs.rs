@@ -140,7 +140,12 @@ async fn a_run_that_is_under_way_cannot_be_taken_up_a_second_time() {
     assert!(futures::poll!(&mut first).is_pending());
     let refusal = other.run_batch(&theirs, &options, Arc::new(()), &job).await.unwrap_err();
     assert_eq!((refusal.code, &*refusal.message), (Code::Busy, "This run is already being worked on."));
-    first.await;
+    let record = first.await.units[0].record.clone();
+
+    let refusal = other.run_batch(&theirs, &options, Arc::new(()), &job).await.unwrap_err();
+    assert_eq!(refusal.message, "This run has been worked on since it was checked.");
+    assert_eq!(other.batch_run(&id).await.unwrap().units[0].record, record);
+    let theirs = other.prepare_resume(&id, None, &job).await.unwrap();
     assert_eq!(other.run_batch(&theirs, &options, Arc::new(()), &job).await.unwrap().tally(), "0 passed, 1 failed");
     let mut files = std::fs::read_dir(shop.folder.path()).unwrap();
     assert!(files.all(|file| !file.unwrap().file_name().to_string_lossy().contains("run-")));
