@@ -28,8 +28,6 @@ struct Waiting {
     /// The time and the fingerprint of each, and where its body lies.
     heads: Vec<(i64, i64, Range<usize>)>,
     bodies: Vec<u8>,
-    /// The time of the last of them.
-    latest: Option<i64>,
 }
 
 impl Waiting {
@@ -37,7 +35,6 @@ impl Waiting {
         let start = self.bodies.len();
         self.bodies.extend(body);
         self.heads.push((time, fingerprint, start..self.bodies.len()));
-        self.latest = Some(time);
     }
 
     fn file(&self, db: &Connection, stream: i64) -> rusqlite::Result<()> {
@@ -62,8 +59,8 @@ pub struct Inbox {
 impl Inbox {
     /// The time of the stream's latest sample, filed or not.
     pub fn latest(&self, db: &Connection, stream: i64) -> rusqlite::Result<i64> {
-        if let Some(latest) = self.waiting.get(&stream).and_then(|waiting| waiting.latest) {
-            return Ok(latest);
+        if let Some((latest, ..)) = self.waiting.get(&stream).and_then(|waiting| waiting.heads.last()) {
+            return Ok(*latest);
         }
         db.prepare_cached("SELECT coalesce(max(time), ?2) FROM samples WHERE stream = ?1")?
             .query_row([stream, i64::MIN], |row| row.get(0))

@@ -13,7 +13,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep_until, timeout_at};
 
 use self::settle::{Parcel, Round};
-use super::budget::{self, ALLOWANCE, Share};
+use super::budget::{ALLOWANCE, Share};
 use super::hub::Hub;
 use super::policy::Policy;
 use super::roster::{Order, Unit};
@@ -145,20 +145,19 @@ impl Conversation<'_> {
         let (mut round, mut weight) = (Round::new(), 0);
         while self.session.has_bytes() {
             let mut permit = hub.budget.reading.acquire().await.ok();
-            let Some(message) = self.session.next(now) else { break };
-            let own_weight = budget::weight(&message);
-            if let Some(peer) = message.peer.as_ref().filter(|peer| !self.is_admitted(peer)) {
+            let Some(parcel) = self.session.next(now).map(Parcel::from) else { break };
+            if let Some(peer) = parcel.message.peer.as_ref().filter(|peer| !self.is_admitted(peer)) {
                 // This may wait for the user, so the message is held as unfinished bytes are.
-                hub.budget.hold(&mut self.share, self.session.held() + weight + own_weight)?;
+                hub.budget.hold(&mut self.share, self.session.held() + weight + parcel.weight)?;
                 permit = None;
                 weight = 0;
                 Box::pin(self.settle(&mut round, now, None)).await?;
-                if !Box::pin(self.admit(peer, &message)).await? {
+                if !Box::pin(self.admit(peer, &parcel.message)).await? {
                     return Ok(());
                 }
             }
-            weight += own_weight;
-            round.push(message.into());
+            weight += parcel.weight;
+            round.push(parcel);
             if weight > ALLOWANCE {
                 weight = 0;
                 Box::pin(self.settle(&mut round, now, permit)).await?;

@@ -16,7 +16,8 @@ use crate::lock;
 
 /// A message, and what it held before its batches went to the database.
 pub(super) struct Parcel {
-    message: Message,
+    pub message: Message,
+    pub weight: usize,
     has_data: bool,
     /// In its first batch.
     records: u64,
@@ -28,7 +29,7 @@ pub(super) type Round = SmallVec<[Parcel; 1]>;
 impl From<Message> for Parcel {
     fn from(message: Message) -> Self {
         let records = message.batches.first().map_or(0, |batch| batch.records.len() as u64);
-        Self { has_data: !message.batches.is_empty(), records, message }
+        Self { weight: budget::weight(&message), has_data: !message.batches.is_empty(), records, message }
     }
 }
 
@@ -110,9 +111,9 @@ impl Conversation<'_> {
     }
 
     /// Takes a message's batches out of it.
-    fn unload(&self, Parcel { message, has_data, .. }: &mut Parcel, time: Timestamp) -> Option<Delivery> {
+    fn unload(&self, Parcel { message, weight, has_data, .. }: &mut Parcel, time: Timestamp) -> Option<Delivery> {
         let guest = self.guest.as_ref().filter(|_| *has_data)?;
-        let is_small_reading = newest(message).is_some() && budget::weight(message) <= ALLOWANCE;
+        let is_small_reading = newest(message).is_some() && *weight <= ALLOWANCE;
         let mut delivery = Delivery::new(guest.source.clone(), time, std::mem::take(&mut message.batches));
         if is_small_reading {
             delivery.pack();
@@ -128,7 +129,7 @@ impl Conversation<'_> {
         };
         let is_udp = self.wire.carrier() == bringup_protocols::net::Carrier::Udp;
         let mut replies = Vec::<Vec<u8>>::new();
-        for Parcel { mut message, has_data, records } in round.drain(..) {
+        for Parcel { mut message, has_data, records, .. } in round.drain(..) {
             // Only a message that has come back from the database can be acknowledged.
             let mut delivery = has_data.then(|| stored.next()).flatten();
             let verdict = match &delivery {
