@@ -21,6 +21,7 @@ fn a_return_is_diagnosed_and_its_bundle_is_imported_elsewhere() {
         assert!(pdf.contains(words), "{words} is not in {pdf}");
     }
     here.run("diagnose sim:bt03 --out db.sqlite").exits(2).says("is the database");
+    here.run("diagnose sim:bt03 --out r.PDF").exits(2).says("use --pdf");
 
     std::fs::copy(here.path("b.zip"), there.path("b.zip")).unwrap();
     assert_eq!(there.json("import b.zip").exits(0).pick(&["new", "changed"]), json!([[40, true]]));
