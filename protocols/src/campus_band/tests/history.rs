@@ -100,19 +100,39 @@ async fn no_slot_is_lost_on_a_day_of_23_or_25_hours() {
     }
 }
 
+/// A band that tells its features and then follows `steps`, each padded to 20 bytes.
+fn script(steps: &[(char, &str)]) -> Rig {
+    let opening = [('>', "A0 01 02"), ('<', "A0 01 02 0001 01 00 50 0000 19")];
+    let line = |(direction, frame): &(char, &str)| format!("{direction}{:0<40}\n", frame.replace(' ', ""));
+    scripted(&CampusBand, testing::NOW, berlin(), &opening.iter().chain(steps).map(line).collect::<String>())
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_night_with_an_impossible_date_is_kept_raw_and_the_download_goes_on() {
+    let mut rig = script(&[
+        ('>', "A0 07 04"),
+        ('<', "A0 07 04 00 1A0D09171E 1A060A0100"),
+        ('<', "A0 07 04 01"),
+        ('<', "A0 07 04 02"),
+        ('<', "A0 07 04 03"),
+        ('<', "A0 07 FE 01"),
+        ('>', "A0 07 0C"),
+        ('<', "A0 07 FC 01"),
+    ]);
+    let tally = testing::download(&mut rig, &["sleep", "temperature"], json!({})).await;
+    assert_eq!(tally.shortfall.unwrap().code, Code::Unreadable);
+    assert_eq!(hex::spaced(&rig.sink.batches()[0].raw[..6]), "A0 07 04 00 1A 0D");
+    assert_eq!(rig.sink.batches()[1].history, "temperature");
+}
+
 #[tokio::test(start_paused = true)]
 async fn a_night_needs_only_the_packets_that_fill_it() {
-    let padded = |frame: &str| format!("{:0<40}", frame.replace(' ', ""));
-    let script = [
-        ('>', "A0 01 02"),
-        ('<', "A0 01 02 0001 01 00 50 0000 19"),
+    let mut rig = script(&[
         ('>', "A0 07 04"),
         ('<', "A0 07 04 00 1A0609171E 1A060A0100"),
         ('<', "A0 07 04 01 001E 403C"),
         ('<', "A0 07 FE 01"),
-    ];
-    let script = script.map(|(direction, frame)| format!("{direction}{}", padded(frame))).join("\n");
-    let mut rig = scripted(&CampusBand, testing::NOW, berlin(), &script);
+    ]);
     assert_eq!(testing::download(&mut rig, &["sleep"], json!({})).await.shortfall, None);
     let night = json!([
         {"time": "2026-06-09T21:30:00Z", "utc_offset_s": 7200, "sleep_stage": 1, "duration_s": 1800},

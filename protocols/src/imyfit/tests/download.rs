@@ -1,9 +1,9 @@
 use serde_json::json;
 
-use super::{Imyfit, rig, sent};
+use super::{Imyfit, framed, rig, sent};
 use crate::sim::Rig;
 use crate::wearable::testing::{self, berlin, scripted, stored};
-use crate::{Code, Download, Family, Tally};
+use crate::{Code, Download, Family, Tally, hex};
 
 async fn download(rig: &mut Rig, histories: &[&str]) -> Tally {
     testing::download(rig, histories, json!({})).await
@@ -146,4 +146,33 @@ async fn pages_that_run_in_a_circle_end_and_frames_in_between_are_kept() {
     assert_eq!(download(&mut rig, &["workouts"]).await.shortfall.unwrap().code, Code::CorruptFrame);
     let events = stored(&rig, "events");
     assert_eq!(json!([events[0]["event"], events[1]["raw"]]), json!(["time_requested", "68 B0 01 00 07 20 16"]));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_terminal_that_ignores_workouts_is_told_from_one_that_is_gone() {
+    let silence = "> 68 18 02 00 01 00 83 16\n".repeat(2);
+    let probe = "> 68 03 00 00 6B 16\n";
+    let mut rig = scripted(&Imyfit, testing::NOW, berlin(), &format!("{silence}{probe}< 68 83 01 00 32 1E 16"));
+    let tally = download(&mut rig, &["workouts"]).await;
+    assert_eq!((tally.shortfall, tally.notes[2].as_str()), (None, "This terminal does not keep workouts."));
+
+    let mut rig = scripted(&Imyfit, testing::NOW, berlin(), &(silence + &probe.repeat(2)));
+    assert_eq!(download(&mut rig, &["workouts"]).await.shortfall.unwrap().code, Code::NoReply);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_packet_that_is_listed_but_missing_is_beyond_saving() {
+    let exchange = |asked: String, answer: String| {
+        format!("> {}\n< {}\n", hex::spaced(&framed(&asked)), hex::spaced(&framed(&answer)))
+    };
+    let overview = |day: u8| {
+        // Only 9 June has data: its first packet of blood oxygen.
+        let maps = format!("{}{:02X}{}", "00".repeat(14), u8::from(day == 9), "00".repeat(30));
+        exchange(format!("17 {day:02X} 06 1A FF 01 01"), format!("97 {day:02X} 06 1A FF 01 01 {maps} 01 1A 06 09"))
+    };
+    let missing = exchange("17 09 06 1A 09 02 01".into(), "97 09 06 1A 09 00 00".into());
+    let mut rig = scripted(&Imyfit, testing::NOW, berlin(), &((3..=9).map(overview).collect::<String>() + &missing));
+    let shortfall = download(&mut rig, &["spo2"]).await.shortfall.unwrap();
+    assert_eq!(shortfall.code, Code::Unreadable);
+    assert!(shortfall.message.contains("packet 1 of Blood oxygen of 2026-06-09 is listed but missing"), "{shortfall}");
 }

@@ -56,6 +56,17 @@ fn a_bike_is_found_and_driven_through_junk_and_split_frames() {
 }
 
 #[test]
+fn a_batch_reaches_a_bike_on_a_port() {
+    let bench = Bench::new();
+    let (_bike, port) = plug(&bench, "fitshow-bike");
+    let profile = "name = 'Gym'\nprotocol = 'fitshow-bike'\n[settings]\nclock = 'now'";
+    std::fs::write(bench.path("p.toml"), profile).unwrap();
+    let applied = bench.json(&format!("apply p.toml {port} --yes")).exits(0);
+    assert_eq!(applied.pick(&["device_id", "key", "result"]), json!([["B77-1200", "clock", "sent"]]));
+    assert_eq!(bench.json("records").exits(0).pick(&["device_id"]), json!([["B77-1200"]]));
+}
+
+#[test]
 fn a_started_belt_is_attended_until_ctrl_c_stops_it() {
     let bench = Bench::new();
     let (_treadmill, port) = plug(&bench, "fitshow-treadmill?countdown=0");

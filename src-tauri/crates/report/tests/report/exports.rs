@@ -2,6 +2,7 @@ use std::process::Command;
 
 use bringup_protocols::{Code, Error, Record};
 use bringup_report::{CsvDialect, ExportOptions, Format, export};
+use serde_json::json;
 
 use crate::scenes::{contains_all, time};
 
@@ -56,12 +57,25 @@ fn json_lines_are_records_in_utc() {
     assert_eq!(lines.lines().count(), 2);
 }
 
+/// The XML of the first sheet and of the styles.
+fn workbook(records: Vec<Record>, count: u64) -> String {
+    let file = tempfile::NamedTempFile::new().expect("a temporary workbook");
+    std::fs::write(file.path(), bytes(&options(Format::Xlsx), records, count)).expect("a temporary workbook");
+    let parts = Command::new("unzip").arg("-p").arg(file.path()).args(["*/sheet1.xml", "*/styles.xml"]).output();
+    String::from_utf8(parts.expect("unzip").stdout).expect("UTF-8")
+}
+
+#[test]
+fn xlsx_keeps_lists_and_long_numbers_as_text() {
+    let cells = json!([{"lac": 258, "mcc": 204}, {"lac": 259, "mcc": 204}]);
+    let records = [cells, json!(8_931_080_112_345_678_901_u64)].map(|value| Record::default().with("event", value));
+    let xml = workbook(records.into(), 2);
+    contains_all(&xml, &["<t>lac=258 mcc=204 | lac=259 mcc=204</t>", "<t>8931080112345678901</t>"]);
+}
+
 #[test]
 fn xlsx_has_real_dates_and_numbers_and_no_formula() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(file.path(), bytes(&options(Format::Xlsx), records(), 2)).unwrap();
-    let parts = Command::new("unzip").arg("-p").arg(file.path()).args(["*/sheet1.xml", "*/styles.xml"]).output();
-    let xml = String::from_utf8(parts.expect("unzip").stdout).unwrap();
+    let xml = workbook(records(), 2);
     contains_all(
         &xml,
         &["time (Europe/Berlin)", "yyyy-mm-dd hh:mm:ss", "<v>-18.5</v>", "<t>=1+1</t>", "<t>+01:00</t>"],

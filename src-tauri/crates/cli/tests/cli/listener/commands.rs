@@ -27,6 +27,20 @@ fn a_command_listens_for_its_device_and_is_logged_once() {
 }
 
 #[test]
+fn a_batch_listens_for_its_device() {
+    let bench = Bench::new();
+    let profile = "name = 'Fleet'\nprotocol = 'wialon-ips'\nactions = [{ action = 'message', text = 'hello' }]";
+    std::fs::write(bench.path("p.toml"), profile).unwrap();
+    let (mut batch, mut van) = meet(&bench, "apply p.toml net:van --yes");
+    van.asks("", "#M#hello\r\n");
+    van.says("#AM#1\r\n");
+    let line = batch.line();
+    assert_eq!(json!([line["device_id"], line["key"]]), json!(["van", "message"]));
+    assert!(batch.child.wait().unwrap().success());
+    assert_eq!(bench.json("records").exits(0).pick(&["device_id"]), json!([["van"]]));
+}
+
+#[test]
 fn text_cannot_carry_a_second_packet() {
     let bench = Bench::new();
     let ran = bench.feed(&["run", "sim:wialon-ips", "message", "text=a\r\n#QI#", "--yes"], "");
