@@ -1,6 +1,6 @@
 //! Carrying one device's data to another database. Taking the same data in again changes nothing.
 
-use bringup_protocols::{Batch, Identity, Record, Result, Status, Values};
+use bringup_protocols::{Identity, Record, Result, Status, Values};
 use jiff::Timestamp;
 use rusqlite::{Connection, params};
 use serde::{Deserialize, Serialize};
@@ -119,9 +119,9 @@ impl Store {
             let device = meet(db, delivery)?;
             let mut new = 0;
             for (history, records) in &delivery.records {
-                let batch = Batch { history, records: unknown(db, device, history, records)?, ..Batch::default() };
+                let records = unknown(db, device, history, records)?;
                 let to = &mut samples::Destination::find(db, device, history)?;
-                new += samples::store(db, to, delivery.last_seen, &batch)?;
+                new += samples::store_records(db, to, &records, delivery.last_seen)?;
             }
             delivery.downloads.iter().try_for_each(|download| add_download(db, device, download))?;
             add_traffic(db, device, delivery)?;
