@@ -115,9 +115,8 @@ export class Window {
 
   async click(name: string, within = "", selector = CLICKABLE): Promise<void> {
     const find = () => this.control(selector, name, within);
-    const control = await find();
     if (HABITS.includes("keyboard")) {
-      await tabTo(this.browser, control, name);
+      await tabTo(this.browser, await find(), name);
       return this.browser.keys(" ");
     }
     const click = async () => tryClick(this.browser, await find());
