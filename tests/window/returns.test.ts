@@ -41,6 +41,7 @@ test("a returned logger is diagnosed, reported and bundled, and its data comes a
   await window.answerFileDialog("Back up the database", files.file("backup.sqlite"));
   await window.sees("Backed up.");
   await window.click("Delete a device");
+  await expect.poll(() => window.browser.$$("dialog option").length).toBe(2);
   await window.choose("Device", "24A10077");
   await window.type("Type 24A10077", "24a10077");
   await window.screenshot("returns-delete");
