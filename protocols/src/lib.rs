@@ -10,6 +10,7 @@ mod context;
 pub mod decode;
 mod driver;
 mod error;
+mod families;
 mod family;
 pub mod health;
 pub mod hex;
@@ -26,6 +27,7 @@ pub use clock::Clock;
 pub use context::{Batch, Context, Framer, Piece, ReceivedFile, Sink};
 pub use driver::{Download, Driver, Fact, Identity, Outcome, Proof, Recording, Status, Tally, WriteFailures};
 pub use error::{Code, Error, Result};
+pub use families::families;
 pub use family::{Badge, Family, Sighting, Tone, family};
 pub use link::{Chunk, Link, Medium, Sender};
 pub use record::Record;
@@ -35,41 +37,4 @@ pub use values::{Values, number};
 /// A poisoned lock only means that another task panicked; the data is still usable.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
-
-// The registry. No other file outside a family's folder names it.
-mod band_ff00;
-mod bt03;
-mod campus_band;
-mod fitshow;
-mod imyfit;
-mod reminder_tag;
-mod tag11;
-mod tlv_watch;
-mod tzone;
-mod wialon_combine;
-mod wialon_ips;
-mod xexun;
-mod zhj_watch;
-
-/// Every family, in the order in which they are tried on an unknown device.
-pub fn families() -> &'static [&'static dyn Family] {
-    &[
-        &bt03::Bt03,
-        &fitshow::BIKE,
-        &fitshow::TREADMILL,
-        &zhj_watch::ZhjWatch,
-        &band_ff00::BandFf00,
-        &reminder_tag::ReminderTag,
-        &tlv_watch::TlvWatch,
-        &campus_band::CampusBand,
-        &imyfit::Imyfit,
-        &tzone::TT19,
-        &tzone::WF502,
-        &xexun::Xexun,
-        &wialon_ips::WialonIps,
-        &wialon_combine::WialonCombine,
-        // Last, since its probe can only wait for a frame.
-        &tag11::Tag11,
-    ]
 }

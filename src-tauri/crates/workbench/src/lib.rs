@@ -2,41 +2,31 @@
 //! own, so the rules (read back every write, store before erasing, ask before a risk) are enforced once.
 
 pub mod api;
-mod batch;
-pub mod bundle;
-mod connect;
 mod database;
-mod decoder;
-pub mod diagnose;
-mod discovery;
-mod doctor;
+mod input;
 mod job;
+mod jobs;
 pub mod listener;
-pub mod maintenance;
-mod output;
-mod profile;
-mod recorder;
-mod rivals;
+mod reach;
 mod session;
-mod simulators;
-mod target;
-mod units;
 mod workbench;
 
-pub use batch::{Batch, BatchRun, Comparison, PreparedBatch, RunObserver, RunOptions, RunUnit, UnitState};
 pub use bringup_report as report;
 pub use bringup_store::{Commissioning, JobDetails, JobRecord, JobResult, JobSearch};
 pub use bringup_store::{Device, DeviceKey, Period, StoredDownload};
-pub use connect::Located;
-pub use decoder::{Decoder, Explained};
-pub use discovery::Nearby;
-pub use doctor::Checkup;
+pub use input::decoder::{Decoder, Explained};
+pub use input::profile::{Profile, ProfileAction, ProfileDraft};
+pub use input::target::Target;
+pub use input::units::UnitList;
 pub use job::{Job, Observer, Progress};
-pub use output::{ExportRequest, write_chart};
-pub use profile::{Profile, ProfileAction, ProfileDraft};
+pub use jobs::batch::{Batch, BatchRun, Comparison, PreparedBatch, RunObserver, RunOptions, RunUnit, UnitState};
+pub use jobs::reports::{ExportRequest, write_chart};
+pub use jobs::upkeep::doctor::Checkup;
+pub use jobs::upkeep::maintenance;
+pub use jobs::{bundle, diagnose};
+pub use reach::connect::Located;
+pub use reach::discovery::Nearby;
 pub use session::{Applied, Consent, Downloaded, Performed, Plan, Session, SettingResult};
-pub use target::Target;
-pub use units::UnitList;
 pub use workbench::Workbench;
 
 /// A poisoned lock only means that another task panicked; the data is still usable.

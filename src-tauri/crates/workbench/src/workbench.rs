@@ -8,7 +8,7 @@ use bringup_transport::ble::Bluetooth;
 use jiff::tz::TimeZone;
 
 use crate::database::Database;
-use crate::simulators::Simulators;
+use crate::reach::simulators::Simulators;
 
 /// Clones share everything.
 #[derive(Clone)]

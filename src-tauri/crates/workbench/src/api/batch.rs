@@ -12,7 +12,7 @@ use ts_rs::TS;
 
 use super::Api;
 use crate::database::blocking;
-use crate::units::id_key;
+use crate::input::units::id_key;
 use crate::{
     Batch, BatchRun, Comparison, Consent, Job, PreparedBatch, Profile, ProfileDraft, Progress, RunObserver, RunOptions,
     RunUnit, UnitList, lock,

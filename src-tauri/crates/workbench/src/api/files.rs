@@ -54,7 +54,7 @@ impl Api {
     async fn save_report_chart(&self, path: PathBuf) -> Result<()> {
         self.check_granted(&path)?;
         let report = self.previewed()?;
-        blocking(move || crate::output::write_chart(&report, &path)).await
+        blocking(move || crate::jobs::reports::write_chart(&report, &path)).await
     }
 
     async fn export(&self, device: DeviceKey, request: ExportRequest, path: PathBuf) -> Result<u64> {

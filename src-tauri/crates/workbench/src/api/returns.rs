@@ -8,11 +8,11 @@ use bringup_store::DeviceKey;
 
 use super::Api;
 use crate::Decoder;
-use crate::bundle::{Bundled, Imported, Includes};
 use crate::database::blocking;
-use crate::decoder::PastedFrame;
-use crate::diagnose::{Diagnosis, ReturnCase};
-use crate::maintenance::{Deleted, Deletion};
+use crate::input::decoder::PastedFrame;
+use crate::jobs::bundle::{Bundled, Imported, Includes};
+use crate::jobs::diagnose::{Diagnosis, ReturnCase};
+use crate::jobs::upkeep::maintenance::{Deleted, Deletion};
 
 const MOST_PASTED_BYTES: usize = 256 << 10;
 

@@ -6,6 +6,7 @@ mod download;
 mod glance;
 mod machine;
 mod monitor;
+pub(crate) mod recorder;
 mod safeguard;
 mod settings;
 
@@ -21,7 +22,7 @@ pub use settings::{Applied, Plan, SettingResult};
 
 use crate::Job;
 use crate::database::Database;
-use crate::recorder::Recorder;
+use crate::session::recorder::Recorder;
 
 /// End it with [`Session::close`], which lets the device advertise again.
 pub struct Session {

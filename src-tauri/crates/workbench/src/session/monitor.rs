@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use tokio::time::{sleep, timeout};
 
 use super::{Session, StopCause};
-use crate::connect::Way;
+use crate::reach::connect::Way;
 use crate::{Job, Located, Workbench};
 
 const ADVERT_PERIOD: Duration = Duration::from_secs(1);

@@ -20,7 +20,7 @@ use super::roster::{Order, Unit};
 use super::wire::Wire;
 use super::{Event, Happening};
 use crate::lock;
-use crate::recorder::public_frame;
+use crate::session::recorder::public_frame;
 
 /// How long a connection gets to say who it is.
 const GREETING_LIMIT: Duration = Duration::from_secs(30);

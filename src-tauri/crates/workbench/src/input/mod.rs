@@ -1,0 +1,6 @@
+//! What users give us, read and checked before any device is touched.
+
+pub(crate) mod decoder;
+pub(crate) mod profile;
+pub(crate) mod target;
+pub(crate) mod units;

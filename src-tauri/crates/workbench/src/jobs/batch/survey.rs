@@ -1,0 +1,218 @@
+//! Finding the chosen devices and checking what each would be given, before any is connected to.
+
+use std::time::Duration;
+
+use bringup_protocols::{Code, Error, Result, Values};
+use bringup_store::{Commissioning, JobDetails, new_uid};
+use futures::future::join_all;
+
+use super::state::StoredPlan;
+use super::{Batch, RunUnit, UnitState};
+use crate::input::profile::Orders;
+use crate::input::units::id_key;
+use crate::reach::connect::Way;
+use crate::{Job, Located, Profile, Target, UnitList, Workbench};
+
+/// A batch that has been checked. Nothing has been sent to any device.
+pub struct PreparedBatch {
+    pub(super) id: String,
+    /// If it is in the database already, all its units as they stood there.
+    pub(super) resumed_from: Option<serde_json::Value>,
+    pub(super) profile: Profile,
+    pub(super) list: Option<UnitList>,
+    pub(super) details: JobDetails,
+    /// Those still to do, each with where it was found or why it cannot be done.
+    pub(super) units: Vec<(RunUnit, Result<Target>)>,
+}
+
+impl PreparedBatch {
+    /// The id that its run has, or will have.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    pub fn profile(&self) -> &Profile {
+        &self.profile
+    }
+
+    /// The units that a run would take up.
+    pub fn units(&self) -> impl Iterator<Item = &RunUnit> {
+        self.units.iter().map(|(unit, _)| unit)
+    }
+
+    /// `None` for a device that is not on the list.
+    pub(super) fn orders(&self, device_id: &str, secrets: &Values) -> Result<Option<Orders>> {
+        match &self.list {
+            None => self.profile.orders(None, secrets).map(Some),
+            Some(list) => {
+                list.row(device_id).map(|row| self.profile.orders(Some((list, row, device_id)), secrets)).transpose()
+            }
+        }
+    }
+
+    pub(super) fn masked(&self, values: &Values) -> Values {
+        let catalogue = self.profile.catalogue();
+        values
+            .iter()
+            .filter_map(|(key, value)| Some((key.clone(), catalogue.setting(key).ok()?.shown(value))))
+            .collect()
+    }
+
+    pub(super) fn stored(&self) -> StoredPlan {
+        StoredPlan {
+            profile: self.profile.text().into(),
+            profile_name: self.profile.name().into(),
+            protocol: self.profile.catalogue().id.into(),
+            list: self.list.as_ref().map(|list| list.keeping(&self.profile.columns(false))),
+            details: self.details.clone(),
+        }
+    }
+
+    /// Notes what a unit is to have, and returns whether it is on the list.
+    fn admit(&self, unit: &mut RunUnit) -> Result<bool> {
+        let none = Values::new();
+        let orders = match (&unit.device_id, &self.list) {
+            (Some(id), _) => self.orders(id, &none)?,
+            (None, None) => self.orders("", &none)?,
+            (None, Some(_)) => {
+                unit.wanted = self.masked(&self.profile.draft().settings);
+                return Ok(true);
+            }
+        };
+        unit.wanted = orders.as_ref().map(|orders| self.masked(&orders.changes)).unwrap_or_default();
+        Ok(orders.is_some())
+    }
+}
+
+pub(super) fn not_listed(id: &str) -> Error {
+    Error::new(Code::NotFound, format!("{id} is not on the unit list, so it was left alone."))
+}
+
+impl Workbench {
+    /// An error means that the profile, the list or a target is at fault. A device that cannot be
+    /// found is no error: it fails by itself in the run.
+    pub async fn prepare_batch(
+        &self,
+        Batch { profile, list, targets, details }: Batch,
+        job: &Job,
+    ) -> Result<PreparedBatch> {
+        if targets.is_empty() {
+            return Err(Error::invalid("No device is chosen."));
+        }
+        let work = Commissioning {
+            profile: profile.name().into(),
+            profile_sha256: profile.sha256(),
+            protocol: profile.catalogue().id.into(),
+            ..Commissioning::default()
+        };
+        let unit =
+            |target: Target| (RunUnit { target: target.to_string(), work: work.clone(), ..RunUnit::default() }, target);
+        let units = targets.into_iter().map(unit).collect();
+        let batch = PreparedBatch { id: new_uid(), resumed_from: None, profile, list, details, units: Vec::new() };
+        let mut batch = self.survey(batch, units, job).await?;
+        batch.units.iter_mut().zip(0..).for_each(|((unit, _), position)| unit.position = position);
+        Ok(batch)
+    }
+
+    /// Prepares the units of a run that have not passed. The list is needed again only if it gives secrets.
+    pub async fn prepare_resume(&self, run: &str, list: Option<UnitList>, job: &Job) -> Result<PreparedBatch> {
+        let (id, wanted) = (run.to_owned(), run.to_owned());
+        let (_, plan, units) = self.database.read(move |store| store.run::<StoredPlan, RunUnit>(&wanted)).await?;
+        let profile = Profile::parse(plan.profile.as_bytes())?;
+        match (list.is_some(), profile.columns(true).is_empty()) {
+            (false, false) => {
+                return Err(Error::invalid("This run takes secrets from its unit list, and secrets are never stored.")
+                    .next_step("Give the unit list again."));
+            }
+            (true, true) => return Err(Error::invalid("This run keeps the unit list that it began with.")),
+            _ => {}
+        }
+        let resumed_from = Some(serde_json::json!(units));
+        let open = units.into_iter().filter(|unit| !unit.is_settled());
+        let units =
+            open.map(|unit| unit.target.parse::<Target>().map(|target| (unit, target))).collect::<Result<_>>()?;
+        let (list, details) = (list.or(plan.list), plan.details);
+        self.survey(PreparedBatch { id, resumed_from, profile, list, details, units: Vec::new() }, units, job).await
+    }
+
+    /// The profile that a stored run applies, and whether resuming it needs its unit list again.
+    pub(crate) async fn run_profile(&self, run: &str) -> Result<(Profile, bool)> {
+        let run = run.to_owned();
+        let (_, plan, _) = self.database.read(move |store| store.run::<StoredPlan, RunUnit>(&run)).await?;
+        let profile = Profile::parse(plan.profile.as_bytes())?;
+        let needs_list = !profile.columns(true).is_empty();
+        Ok((profile, needs_list))
+    }
+
+    async fn survey(
+        &self,
+        mut batch: PreparedBatch,
+        units: Vec<(RunUnit, Target)>,
+        job: &Job,
+    ) -> Result<PreparedBatch> {
+        batch.profile.check_columns(batch.list.as_ref())?;
+        let protocol = batch.profile.catalogue().id;
+        let searches: Vec<_> = units.iter().map(|(_, target)| self.find(target, protocol, job)).collect();
+        let found = join_all(searches).await;
+        let mut seen: Vec<Target> = Vec::new();
+        for ((mut unit, target), located) in units.into_iter().zip(found) {
+            let mut place = match located {
+                Err(error) if matches!(error.code, Code::InvalidInput | Code::Cancelled) => return Err(error),
+                Err(error) => Err(error),
+                Ok(located) => {
+                    let advertised = located.sighting.and_then(|sighting| sighting.device_id);
+                    unit.device_id = unit.device_id.take().or(advertised);
+                    (unit.target, unit.work.simulated) =
+                        (located.target.to_string(), matches!(located.way, Way::Sim(_)));
+                    Ok(located.target)
+                }
+            };
+            let same = place.clone().unwrap_or(target);
+            if seen.contains(&same) && batch.resumed_from.is_none() {
+                continue;
+            }
+            seen.push(same);
+            let key = unit.device_id.as_deref().map(id_key);
+            if let Some(twin) =
+                batch.units().find(|other| key.is_some() && other.device_id.as_deref().map(id_key) == key)
+            {
+                return Err(Error::invalid(format!("{} and {} have the same id.", twin.target, unit.target)));
+            }
+            unit.end(UnitState::Waiting, None);
+            if !batch.admit(&mut unit)? {
+                place = Err(not_listed(unit.label()));
+                unit.state = UnitState::Skipped;
+            }
+            batch.units.push((unit, place));
+        }
+        // A device that has not told its id may turn out to be in any row.
+        if let Some(list) = &batch.list
+            && batch.units.iter().any(|(unit, place)| unit.device_id.is_none() && place.is_ok())
+        {
+            for row in list.rows() {
+                batch.profile.orders(Some((list, row, &row.id)), &Values::new())?;
+            }
+        }
+        Ok(batch)
+    }
+
+    /// Like [`Self::locate`], but an id may be spelled as a unit list has it.
+    pub(super) async fn find(&self, target: &Target, protocol: &str, job: &Job) -> Result<Located> {
+        let Target::Ble(name) = target else { return self.locate(target, Some(protocol), job).await };
+        let respelled = async {
+            loop {
+                tokio::time::sleep(Duration::from_millis(250)).await;
+                let heard = self.heard().into_iter().filter(|nearby| nearby.protocol == Some(protocol));
+                let found = heard.filter_map(|nearby| nearby.sighting.device_id).find(|id| id_key(id) == id_key(name));
+                if let Some(id) = found {
+                    return self.locate(&Target::Ble(id), Some(protocol), job).await;
+                }
+            }
+        };
+        tokio::select! {
+            biased;
+            located = self.locate(target, Some(protocol), job) => located,
+            located = respelled => located,
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! One device's turn in a batch: open, write, act, check, record.
+
+use bringup_protocols::{Code, Error, Proof, Result, Status};
+use bringup_store::{CommissionedSetting, CommissioningCheck, DeviceKey, JobRecord};
+
+use super::records::{failure, is_done, record};
+use super::survey::not_listed;
+use super::{Comparison, PreparedBatch, RunOptions, RunUnit, UnitState};
+use crate::input::profile::Orders;
+use crate::{Job, Plan, Session, SettingResult, Target, Workbench};
+
+const ATTEMPTS: usize = 3;
+/// The key under which every family that has a password takes a new one.
+const PASSWORD: &str = "password";
+
+pub(super) struct Task<'a> {
+    pub bench: &'a Workbench,
+    pub batch: &'a PreparedBatch,
+    pub options: &'a RunOptions,
+    pub job: Job,
+    pub place: Result<Target>,
+    pub unit: RunUnit,
+    pub device: Option<DeviceKey>,
+    /// Something that cannot be read back may have reached the device, so only the user may repeat it.
+    pub is_in_doubt: bool,
+}
+
+impl Task<'_> {
+    pub async fn compare(mut self) -> Comparison {
+        let mut plan = self.plan().await;
+        for _ in 1..ATTEMPTS {
+            if !self.may_retry(plan.as_ref().err()) {
+                break;
+            }
+            plan = self.plan().await;
+        }
+        if let Err(error) = &plan {
+            self.fail(error.clone());
+        }
+        Comparison { unit: self.unit, plan: plan.ok() }
+    }
+
+    /// An error means that the database failed.
+    pub async fn commission(mut self) -> Result<RunUnit> {
+        let mut outcome = self.attempt().await;
+        for _ in 1..ATTEMPTS {
+            if !self.may_retry(outcome.as_ref().err()) {
+                break;
+            }
+            outcome = self.attempt().await;
+        }
+        match outcome {
+            Ok(()) => self.unit.end(UnitState::Passed, None),
+            Err(error) if error.code == Code::Cancelled && self.unit.work.settings.is_empty() && !self.is_in_doubt => {
+                self.unit.end(UnitState::Waiting, None);
+            }
+            Err(error) => self.fail(error),
+        }
+        self.unit.work.app_version = env!("CARGO_PKG_VERSION").into();
+        let has_result = matches!(self.unit.state, UnitState::Passed | UnitState::Failed);
+        let record = has_result.then(|| record(self.batch, &self.unit, self.device)).transpose()?;
+        self.unit.record = record.as_ref().map(|record| record.id.clone()).or(self.unit.record.take());
+        self.save(record).await?;
+        Ok(self.unit)
+    }
+
+    fn fail(&mut self, error: Error) {
+        let state = if self.unit.state == UnitState::Skipped { UnitState::Skipped } else { UnitState::Failed };
+        self.unit.end(state, Some(error));
+    }
+
+    /// A new attempt reads the device first and writes only what is still missing.
+    fn may_retry(&self, error: Option<&Error>) -> bool {
+        let is_the_link = |error: &Error| {
+            matches!(error.code, Code::LinkLost | Code::ConnectFailed | Code::NoReply | Code::BackupFailed)
+        };
+        self.place.is_ok() && !self.is_in_doubt && error.is_some_and(is_the_link)
+    }
+
+    async fn save(&self, record: Option<JobRecord>) -> Result<()> {
+        let (run, unit, device) = (self.batch.id.clone(), self.unit.clone(), self.device);
+        self.bench
+            .database
+            .write(move |store| store.save_run_unit(&run, unit.position, device, &unit, record.as_ref()))
+            .await
+    }
+
+    async fn connect(&self) -> Result<Session> {
+        let target = self.place.clone()?;
+        self.job.guard(async { Ok(()) }).await?;
+        let located = self.bench.find(&target, self.batch.profile.catalogue().id, &self.job).await?;
+        self.bench.connect(&located, None, &self.job).await
+    }
+
+    async fn plan(&mut self) -> Result<Plan> {
+        let mut session = self.connect().await?;
+        let plan = match self.open(&mut session, false).await {
+            Ok(orders) => session.plan(&orders.changes, &self.job).await,
+            Err(error) => Err(error),
+        };
+        session.close().await;
+        plan
+    }
+
+    async fn attempt(&mut self) -> Result<()> {
+        self.place.clone()?;
+        self.job.guard(async { Ok(()) }).await?;
+        self.unit.state = UnitState::Running;
+        self.save(None).await?;
+        let mut session = self.connect().await?;
+        let outcome = self.work(&mut session).await;
+        session.close().await;
+        outcome
+    }
+
+    /// Makes sure of who the device is before it is given a password.
+    async fn open(&mut self, session: &mut Session, will_write: bool) -> Result<Orders> {
+        let identity = session.identity().clone();
+        let id = self.unit.device_id.get_or_insert_with(|| identity.device_id.clone());
+        if !id.eq_ignore_ascii_case(&identity.device_id) {
+            return Err(Error::new(
+                Code::WrongDevice,
+                format!("Device {} answers in place of {id}.", identity.device_id),
+            ));
+        }
+        let Some(orders) = self.batch.orders(&identity.device_id, &self.options.secrets)? else {
+            self.unit.state = UnitState::Skipped;
+            return Err(not_listed(&identity.device_id));
+        };
+        (self.unit.wanted, self.unit.work.identity) = (self.batch.masked(&orders.changes), Some(identity));
+        let info = session.info(&self.job).await?;
+        self.device = Some(info.key);
+
+        // An earlier attempt, or an earlier run, may have given it the new password already.
+        let new = orders.changes.text(PASSWORD).ok().filter(|_| will_write && info.status.locked);
+        let passwords: Vec<_> = self.options.password.as_deref().into_iter().chain(new).collect();
+        let mut outcome =
+            if info.status.locked { Err(Error::new(Code::Locked, "The device is locked.")) } else { Ok(()) };
+        for password in passwords {
+            outcome = session.unlock(password, &self.job).await;
+            if !outcome.as_ref().is_err_and(|error| error.code == Code::WrongPassword) {
+                break;
+            }
+        }
+        outcome.map(|()| orders)
+    }
+
+    async fn work(&mut self, session: &mut Session) -> Result<()> {
+        let orders = self.open(session, true).await?;
+        let settings = &self.unit.work.settings;
+        if !orders.changes.is_empty()
+            && (settings.is_empty() || !settings.iter().all(|setting| is_done(setting.result)))
+        {
+            self.write(session, &orders).await?;
+        }
+        self.act(session, &orders).await?;
+        // An action may have restarted the device or switched it off, which is no failure.
+        let checks = match session.info(&self.job).await {
+            Ok(info) => readings(&info.status),
+            Err(error) => vec![note("Final state", format!("Could not be read. {}", error.message))],
+        };
+        self.unit.work.checks.extend(checks);
+        Ok(())
+    }
+
+    async fn write(&mut self, session: &mut Session, orders: &Orders) -> Result<()> {
+        // Kept before the first write, so that a second attempt does not take its own work for the original.
+        if self.unit.found.is_none() {
+            self.unit.found = Some(session.get(&[], &self.job).await?);
+            self.save(None).await?;
+        }
+        let (catalogue, mut changes) = (session.catalogue(), orders.changes.clone());
+        let is_unreadable = |key: &str| catalogue.setting(key).is_ok_and(|setting| !setting.readable);
+        let earlier = &self.unit.work.settings;
+        if earlier.iter().all(|setting| !is_unreadable(&setting.key) || is_done(setting.result)) {
+            changes.retain(|key, _| !is_unreadable(key) || earlier.iter().all(|setting| setting.key != *key));
+        }
+        // A change that the others implied last time may not be implied now, but still needs its result.
+        for setting in earlier.iter().filter(|setting| !is_done(setting.result) && !is_unreadable(&setting.key)) {
+            changes.entry(&setting.key).or_insert_with(|| setting.wanted.clone());
+        }
+        let applied = session.apply(&changes, self.options.consent, &self.job).await?;
+
+        let (work, found) = (&mut self.unit.work, self.unit.found.clone().unwrap_or_default());
+        for SettingResult { key, value, result, before, actual, error, .. } in applied.results {
+            self.is_in_doubt |= result == Proof::Failed && is_unreadable(&key) && key != PASSWORD;
+            let before = found.get(&key).cloned().unwrap_or(before);
+            let setting = CommissionedSetting { key, before, wanted: value, after: actual, result, error };
+            match work.settings.iter_mut().find(|earlier| earlier.key == setting.key) {
+                Some(earlier) => *earlier = setting,
+                None => work.settings.push(setting),
+            }
+        }
+        work.untouched = found;
+        work.untouched.retain(|key, _| work.settings.iter().all(|setting| setting.key != *key));
+        self.save(None).await?;
+        failure(catalogue, &self.unit.work.settings).map_or(Ok(()), Err)
+    }
+
+    /// Runs the actions that have not been done yet.
+    async fn act(&mut self, session: &mut Session, orders: &Orders) -> Result<()> {
+        self.unit.work.checks.retain(|check| check.result.is_some_and(is_done));
+        for (action, args) in orders.actions.iter().skip(self.unit.work.checks.len()) {
+            let (result, text, error) = match session.run(action.key, args, self.options.consent, &self.job).await {
+                Err(error) if error.code == Code::BackupFailed => return Err(error),
+                Err(error) => (Proof::Failed, error.message.clone(), error),
+                Ok(done) => {
+                    (done.outcome.result, done.outcome.message.clone(), Error::new(Code::Refused, done.outcome.message))
+                }
+            };
+            let (key, label) = (Some(action.key.into()), action.label.into());
+            self.unit.work.checks.push(CommissioningCheck { action: key, label, text, result: Some(result) });
+            self.save(None).await?;
+            if !is_done(result) {
+                self.is_in_doubt = true;
+                return Err(Error { message: format!("{}: {}", action.label, error.message), ..error });
+            }
+        }
+        Ok(())
+    }
+}
+
+fn note(label: &str, text: String) -> CommissioningCheck {
+    CommissioningCheck { action: None, label: label.into(), text, result: None }
+}
+
+fn readings(status: &Status) -> Vec<CommissioningCheck> {
+    let battery = [status.battery_pct.map(|pct| format!("{pct:.0} %")), status.battery_v.map(|v| format!("{v:.2} V"))];
+    let battery = battery.into_iter().flatten().reduce(|a, b| format!("{a}, {b}")).map(|text| note("Battery", text));
+    let clock = status.clock_error_s.map(|error| note("Clock error", format!("{error:+} s")));
+    battery
+        .into_iter()
+        .chain(clock)
+        .chain(status.facts.iter().map(|fact| note(&fact.label, fact.text.clone())))
+        .collect()
+}

@@ -1,0 +1,186 @@
+//! Reading a bundle. It comes from outside, so all of it is checked before any of it is stored,
+//! and no name in it is ever used as a path.
+
+use std::fmt::Display;
+use std::io::{Cursor, Read};
+use std::path::PathBuf;
+
+use bringup_protocols::catalogue::History;
+use bringup_protocols::{Catalogue, Error, Medium, Result, family, hex};
+use bringup_store::{CarriedDownload, CarriedRecord, Delivery, Frame, Imported};
+use jiff::Timestamp;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use zip::ZipArchive;
+
+use super::{
+    DIAGNOSIS, DOWNLOADS, FORMAT, HISTORY, Includes, MANIFEST, MOST_DOWNLOADS, MOST_FILE_BYTES, MOST_FRAMES,
+    MOST_RECORDS, MOST_VALUES, Manifest, Part, Privacy, SETTINGS, SHEET, TRAFFIC, TrafficLine, values,
+};
+use crate::Workbench;
+use crate::database::blocking;
+use crate::jobs::diagnose::Diagnosis;
+
+const MOST_ENTRIES: usize = 64;
+const MOST_ID_BYTES: usize = 256;
+
+/// A bundle that has passed every check.
+#[derive(Debug)]
+pub struct Bundle(Delivery);
+
+impl Workbench {
+    /// Stores all of a bundle or none of it. Importing it again changes nothing.
+    pub async fn import_bundle(&self, path: PathBuf) -> Result<Imported> {
+        let load = move || {
+            let mut bytes = Vec::new();
+            let loaded =
+                std::fs::File::open(&path).and_then(|file| file.take(MOST_FILE_BYTES + 1).read_to_end(&mut bytes));
+            loaded.map_err(|error| Error::invalid(format!("{} cannot be read: {error}.", path.display())))?;
+            read(&bytes)
+        };
+        let Bundle(delivery) = blocking(load).await?;
+        self.database.write(move |store| store.import(&delivery)).await
+    }
+}
+
+fn refuse(why: impl Display) -> Error {
+    Error::invalid(format!("The bundle is refused: {why}.")).next_step("Nothing was changed. Ask for a new bundle.")
+}
+
+/// Checks and unpacks the bytes of a bundle, in bounded time and memory.
+pub fn read(bytes: &[u8]) -> Result<Bundle> {
+    if bytes.len() as u64 > MOST_FILE_BYTES {
+        return Err(refuse(format!("it is larger than {} MiB", MOST_FILE_BYTES >> 20)));
+    }
+    let mut zip =
+        Parts(ZipArchive::new(Cursor::new(bytes)).map_err(|_| refuse("it is not a zip file, or is cut short"))?);
+    if zip.0.len() > MOST_ENTRIES {
+        return Err(refuse(format!("it has more than {MOST_ENTRIES} files")));
+    }
+    let manifest = zip.manifest()?;
+    let unknown = |_| refuse("it is about a kind of device that this Bringup does not know");
+    let catalogue = family(&manifest.protocol).map_err(unknown)?.catalogue();
+    let id = &manifest.identity.device_id;
+    if id.trim().is_empty() || id.len() > MOST_ID_BYTES || id.contains(char::is_control) {
+        return Err(refuse("its device has no usable id"));
+    }
+    let diagnosis: Diagnosis = zip.json(DIAGNOSIS)?;
+    if (&diagnosis.identity.device_id, &diagnosis.protocol, diagnosis.simulated)
+        != (id, &manifest.protocol, manifest.simulated)
+    {
+        return Err(refuse("its diagnosis is about another device"));
+    }
+    diagnosis.case.check().map_err(|error| refuse(error.message.trim_end_matches('.')))?;
+    // Whatever made the bundle, no secret is stored.
+    let privacy = Privacy::new(catalogue, Includes { positions: true, personal: true });
+    let mut downloads: Vec<CarriedDownload> = zip.json(DOWNLOADS)?;
+    if downloads.len() > MOST_DOWNLOADS as usize {
+        return Err(refuse(format!("it has more than {MOST_DOWNLOADS} downloads")));
+    }
+    downloads.iter_mut().for_each(|download| download.settings = privacy.settings(download.settings.clone()));
+    zip.bytes(SHEET)?;
+    Ok(Bundle(Delivery {
+        protocol: catalogue.id,
+        target: target(catalogue, &manifest),
+        settings: privacy.settings(zip.json(SETTINGS)?),
+        records: zip.records(catalogue)?,
+        traffic: zip.traffic(catalogue)?,
+        downloads,
+        job: privacy.diagnosis(diagnosis).record()?,
+        identity: manifest.identity,
+        simulated: manifest.simulated,
+        last_seen: manifest.last_seen,
+        status: manifest.status,
+    }))
+}
+
+/// Worked out here, so that a bundle cannot point this bench at a port or device of its choosing.
+fn target(catalogue: &Catalogue, manifest: &Manifest) -> String {
+    let id = &manifest.identity.device_id;
+    match (manifest.simulated, catalogue.media.contains(&Medium::Network)) {
+        (true, _) => format!("sim:{}?id={}", catalogue.id, id.replace(['&', '='], "")),
+        (false, true) => format!("net:{id}"),
+        (false, false) => format!("ble:{id}"),
+    }
+}
+
+struct Parts<'a>(ZipArchive<Cursor<&'a [u8]>>);
+
+impl Parts<'_> {
+    /// The size that the zip claims is not trusted. Reading to the end checks the CRC.
+    fn bytes(&mut self, Part(name, most): Part) -> Result<Vec<u8>> {
+        let file = self.0.by_name(name).map_err(|_| refuse(format!("{name} is missing or cannot be opened")))?;
+        let mut bytes = Vec::new();
+        file.take(most + 1).read_to_end(&mut bytes).map_err(|_| refuse(format!("{name} is damaged")))?;
+        match bytes.len() as u64 > most {
+            true => Err(refuse(format!("{name} unpacks to more than {} MiB", most >> 20))),
+            false => Ok(bytes),
+        }
+    }
+
+    fn json<T: DeserializeOwned>(&mut self, part: Part) -> Result<T> {
+        serde_json::from_slice(&self.bytes(part)?).map_err(|error| refuse(format!("{} is invalid: {error}", part.0)))
+    }
+
+    fn lines<T: DeserializeOwned>(
+        &mut self,
+        part: Part,
+        most: usize,
+        mut take: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        let bytes = self.bytes(part)?;
+        if values(&bytes) > MOST_VALUES {
+            return Err(refuse(format!("{} has more than {MOST_VALUES} values", part.0)));
+        }
+        for (index, line) in bytes.split(|byte| *byte == b'\n').filter(|line| !line.is_empty()).enumerate() {
+            if index == most {
+                return Err(refuse(format!("{} has more than {most} lines", part.0)));
+            }
+            take(
+                serde_json::from_slice(line)
+                    .map_err(|_| refuse(format!("line {} of {} is invalid", index + 1, part.0)))?,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The format is read first, since a newer manifest may have another shape.
+    fn manifest(&mut self) -> Result<Manifest> {
+        #[derive(Deserialize)]
+        struct Version {
+            format: u64,
+        }
+        match self.json::<Version>(MANIFEST)?.format {
+            0 => Err(refuse("there is no format 0")),
+            1..=FORMAT => self.json(MANIFEST),
+            newer => Err(refuse(format!("it has format {newer}, and this Bringup reads formats up to {FORMAT}"))
+                .next_step("Nothing was changed. Install a newer Bringup to import it.")),
+        }
+    }
+
+    fn records(&mut self, catalogue: &Catalogue) -> Result<Vec<(&'static str, Vec<CarriedRecord>)>> {
+        let keys = catalogue.histories.iter().map(|history| history.key).chain([History::EVENTS]);
+        let mut all: Vec<_> = keys.map(|key| (key, Vec::new())).collect();
+        self.lines(HISTORY, MOST_RECORDS, |mut record: CarriedRecord| {
+            let unknown = || refuse(format!("it has a history that a {} does not keep", catalogue.name));
+            let (_, records) = all.iter_mut().find(|(key, _)| *key == record.history).ok_or_else(unknown)?;
+            // The database counts in milliseconds, and so must the search for repeats.
+            record.time = Timestamp::from_millisecond(record.time.as_millisecond()).map_err(refuse)?;
+            records.push(record);
+            Ok(())
+        })?;
+        all.retain(|(_, records)| !records.is_empty());
+        all.iter_mut().for_each(|(_, records)| records.sort_by_key(|record| record.time));
+        Ok(all)
+    }
+
+    fn traffic(&mut self, catalogue: &Catalogue) -> Result<Vec<Frame>> {
+        let mut frames = Vec::new();
+        self.lines(TRAFFIC, MOST_FRAMES, |TrafficLine { time, from, ok, meaning, hex }| {
+            let bytes = hex::parse(&hex).map_err(|_| refuse("a frame is not written in hex"))?;
+            frames.push(Frame { time, protocol: catalogue.id.into(), from, ok, meaning, bytes });
+            Ok(())
+        })?;
+        Ok(frames)
+    }
+}

@@ -1,0 +1,69 @@
+//! A diagnosis on paper.
+
+use std::path::PathBuf;
+
+use bringup_protocols::catalogue::Kind;
+use bringup_protocols::{Code, Error, Result, family};
+use bringup_report::diagnosis::Sheet;
+use bringup_report::{Options, write_atomically};
+
+use super::Diagnosis;
+use crate::Workbench;
+use crate::database::blocking;
+use crate::jobs::bundle::{Includes, Privacy};
+
+impl Workbench {
+    /// Of the options, the paper, shop, logo and zone count.
+    pub async fn save_diagnosis(&self, uid: &str, includes: Includes, options: Options, path: PathBuf) -> Result<()> {
+        self.check_output(&path)?;
+        let (_, diagnosis) = self.diagnosis(uid).await?;
+        blocking(move || {
+            let privacy = Privacy::new(family(&diagnosis.protocol)?.catalogue(), includes);
+            // The sheet goes to the customer, so it always says who they are and who looked.
+            let pdf = Diagnosis { case: diagnosis.case.clone(), ..privacy.diagnosis(diagnosis) }.pdf(&options)?;
+            write_atomically(&path, |out| {
+                out.write_all(&pdf).map_err(|error| Error::new(Code::File, error.to_string()))
+            })
+        })
+        .await
+    }
+}
+
+impl Diagnosis {
+    pub(crate) fn pdf(&self, options: &Options) -> Result<Vec<u8>> {
+        let (catalogue, identity, case) = (family(&self.protocol)?.catalogue(), &self.identity, &self.case);
+        let given = |fields: &[(&str, &str)]| {
+            let given = fields.iter().filter(|(_, text)| !text.trim().is_empty());
+            given.map(|(label, text)| (label.to_string(), text.to_string())).collect()
+        };
+        let settings = catalogue.settings.iter().filter(|setting| !matches!(setting.kind, Kind::Clock));
+        let settings = settings.filter_map(|setting| {
+            let is_ambiguous = catalogue.settings.iter().filter(|other| other.label == setting.label).count() > 1;
+            let label =
+                if is_ambiguous { format!("{}: {}", setting.group, setting.label) } else { setting.label.into() };
+            Some((label, setting.kind.show(self.settings.get(setting.key)?)))
+        });
+        let sheet = Sheet {
+            subject: format!("{} {}", identity.model, identity.device_id),
+            simulated: self.simulated,
+            time: self.time,
+            app_version: &self.app_version,
+            device: given(&[
+                ("Device", &format!("{} ({})", catalogue.name, catalogue.category)),
+                ("ID", &identity.device_id),
+                ("Name", identity.name.as_deref().unwrap_or_default()),
+                ("Firmware", identity.firmware.as_deref().unwrap_or_default()),
+            ]),
+            case: given(&[
+                ("Return number", &case.return_number),
+                ("Customer", &case.customer),
+                ("Operator", &case.operator),
+            ]),
+            notes: &case.notes,
+            findings: &self.findings,
+            state: self.status.facts.iter().map(|fact| (fact.label.clone(), fact.text.clone())).collect(),
+            settings: settings.collect(),
+        };
+        sheet.pdf(options)
+    }
+}

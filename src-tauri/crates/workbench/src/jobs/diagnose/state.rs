@@ -1,0 +1,178 @@
+//! Checks of a device's status and settings.
+
+use bringup_protocols::Value;
+use bringup_protocols::catalogue::{Kind, Setting};
+use bringup_protocols::health::{MEMORY_FULL, NOT_STARTED};
+use bringup_protocols::machine::{Machine, MachineState};
+use bringup_report::diagnosis::duration;
+
+use super::check::Answer::{self, Moot, Pass, Unknown};
+use super::check::problem;
+use super::evidence::Evidence;
+use crate::jobs::bundle::Privacy;
+
+pub fn reading(e: &Evidence) -> Option<Answer> {
+    let Some(visit) = &e.visit else {
+        let seen = e.time(e.device.last_seen);
+        return Some(Unknown(format!("The device was not asked. The findings rest on what was stored up to {seen}.")));
+    };
+    Some(match (&visit.status, &visit.settings) {
+        (Err(error), _) => e.lacks(&format!("Its status could not be read. {error}")),
+        (_, Err(error)) => e.lacks(&format!("Its settings could not be read. {error}")),
+        (_, Ok(settings)) if settings.is_empty() => Pass("Its status is saved. It has no settings to read.".into()),
+        _ => Pass("Its status and settings are saved.".into()),
+    })
+}
+
+pub fn battery(e: &Evidence) -> Option<Answer> {
+    let advertised = |key| e.sighting()?.readings.number(key);
+    let percent = e.device.status.battery_pct.or_else(|| advertised("battery_pct"));
+    let volts = e.device.status.battery_v.or_else(|| advertised("battery_v"));
+    let (level, low, unit) = match (percent, volts, e.health.low_battery_v) {
+        (Some(percent), ..) => (percent, e.health.low_battery_pct, "%"),
+        (_, Some(volts), Some(low)) => (volts, low, "V"),
+        (_, Some(volts), None) => return Some(Unknown(format!("It is at {volts} V, but its low level is not known."))),
+        _ => return e.health.battery.then(|| e.lacks("The device did not report its battery.")),
+    };
+    let evidence = format!("The battery is at {level} {unit}; below {low} {unit} is low.");
+    Some(if level < low { problem("Low battery", evidence, "Charge or replace the battery.") } else { Pass(evidence) })
+}
+
+pub fn clock(e: &Evidence) -> Option<Answer> {
+    const STEP: &str = "Set the clock. Times recorded until then are off, so tell whoever relies on them.";
+    if e.fact("clock") == Some("Not set") {
+        return Some(problem("Clock not set", "The device reports no valid date.", STEP));
+    }
+    if let Some(doubt) = e.fact("clock_doubt").filter(|_| e.is_networked()) {
+        return Some(e.lacks(&format!("{doubt}. Diagnose again after its next report.")));
+    }
+    let Some(error) = e.device.status.clock_error_s else {
+        let has_clock = e.catalogue.settings.iter().any(|setting| matches!(setting.kind, Kind::Clock));
+        let why = e.fact("backlog").map_or("The device did not report its time.".into(), |text| format!("{text}."));
+        return has_clock.then(|| e.lacks(&why));
+    };
+    let (off, allowed) = (error.unsigned_abs(), e.health.clock_tolerance_s);
+    let side = if error > 0 { "ahead of" } else { "behind" };
+    let evidence = match off {
+        0..=2 => "It agrees with this computer's clock.".into(),
+        _ => format!("It is {} {side} this computer's clock; up to {} is allowed.", duration(off), duration(allowed)),
+    };
+    Some(if off > allowed { problem("Clock is wrong", evidence, STEP) } else { Pass(evidence) })
+}
+
+pub fn started(e: &Evidence) -> Option<Answer> {
+    e.health.capacity?;
+    let state = e.fact("state");
+    Some(match (e.device.status.recording, e.device.status.running) {
+        (Some(held), _) => {
+            Pass(format!("Its first sample was at {}. State: {}.", e.time(held.first), state.unwrap_or("unknown")))
+        }
+        _ if e.has_badge(NOT_STARTED) || state == Some(NOT_STARTED) => problem(
+            "Never started",
+            "The logger reports that it has not been started, so it has recorded nothing.",
+            "Start it, and show the customer how to tell that it is recording.",
+        ),
+        (None, Some(true)) => Pass("It has been started and waits for its first sample.".into()),
+        _ => e.lacks("The logger holds no recording and does not say whether it was started."),
+    })
+}
+
+pub fn memory(e: &Evidence) -> Option<Answer> {
+    let (capacity, status) = (e.health.capacity?, &e.device.status);
+    let says_full = e.has_badge(MEMORY_FULL) || e.fact("state").is_some_and(|state| state.contains("memory full"));
+    if says_full || status.recording.is_some_and(|held| held.count >= capacity) {
+        let last = status.recording.map(|held| format!(" Its last sample was at {}.", e.time(held.last)));
+        let evidence = format!("The logger has no room left and records nothing.{}", last.unwrap_or_default());
+        return Some(problem(
+            "Memory full",
+            evidence,
+            "Once its history is saved, start it again with a longer interval.",
+        ));
+    }
+    Some(match status.recording {
+        Some(held) => Pass(format!("It holds {} of {capacity} samples.", held.count)),
+        None if e.has_badge(NOT_STARTED) || (e.fact("state").is_some() && !status.locked) => {
+            Pass("It is empty.".into())
+        }
+        None => e.lacks("The logger did not say how much it holds."),
+    })
+}
+
+pub fn alarms(e: &Evidence) -> Option<Answer> {
+    let read = |key: &&str| Some((e.catalogue.setting(key).ok()?, e.device.settings.get(*key)?));
+    let Some(alarms) = e.health.alarms.iter().map(read).collect::<Option<Vec<_>>>() else {
+        return Some(e.lacks("The alarm settings could not be read."));
+    };
+    let shown = alarms.iter().map(|(setting, value)| format!("{}: {}.", setting.label, setting.kind.show(value)));
+    let evidence = shown.reduce(|all, one| format!("{all} {one}"))?;
+    Some(match alarms.iter().all(|(_, value)| **value == "off" || **value == false) {
+        true => {
+            problem("Alarms are off", evidence, "Set the limits that the customer needs. Until then it never warns.")
+        }
+        false => Pass(evidence),
+    })
+}
+
+fn machine(e: &Evidence) -> Option<&Machine> {
+    e.visit.as_ref().filter(|visit| visit.status.is_ok())?.machine.as_ref()
+}
+
+pub fn fault_code(e: &Evidence) -> Option<Answer> {
+    e.catalogue.is_machine().then(|| match machine(e).filter(|machine| machine.state != MachineState::Unknown) {
+        None => e.lacks("The console did not report a known state."),
+        Some(machine) if matches!(machine.state, MachineState::Fault | MachineState::Disabled) => problem(
+            "The console reports a fault",
+            format!("Its state is: {}.", machine.state_text),
+            "Look the code up in the maker's service manual. Do not run the machine until it is cleared.",
+        ),
+        Some(machine) => Pass(format!("The console reports none. Its state is: {}.", machine.state_text)),
+    })
+}
+
+pub fn safety_key(e: &Evidence) -> Option<Answer> {
+    use MachineState::{Asleep, Disabled, Fault, KeyOut};
+    let machine = e.visit.as_ref()?.machine.as_ref().filter(|machine| machine.motorised)?;
+    Some(match self::machine(e).map_or(MachineState::Unknown, |machine| machine.state) {
+        KeyOut => problem(
+            "Safety key is out",
+            "The console reports that the key is missing, so the belt will not start.",
+            "Put the key in. If it is in, check its magnet and the switch behind it.",
+        ),
+        MachineState::Unknown | Fault | Disabled | Asleep => {
+            Unknown(format!("The console does not report the key in this state: {}.", machine.state_text))
+        }
+        _ => Pass("The console does not report it missing.".into()),
+    })
+}
+
+pub fn as_commissioned(e: &Evidence) -> Option<Answer> {
+    let lasting = e.catalogue.settings.iter().filter(|s| s.readable && s.writable && !matches!(s.kind, Kind::Clock));
+    lasting.clone().next()?;
+    let Some((time, then)) = &e.commissioned else {
+        return Some(Moot("This bench has no commissioning record of it."));
+    };
+    let recorded: Vec<_> = lasting.filter_map(|setting| Some((setting, then.get(setting.key)?))).collect();
+    let privacy = Privacy::new(e.catalogue, Default::default());
+    let differs = |&(setting, was): &(&Setting, &Value)| {
+        let now = e.device.settings.get(setting.key).filter(|now| *now != was)?;
+        // Findings are passed on, so they never quote a personal detail.
+        Some(match privacy.keeps_setting(setting) {
+            true => format!("{} is {}, and was {}.", setting.label, setting.kind.show(now), setting.kind.show(was)),
+            false => format!("{} has changed.", setting.label),
+        })
+    };
+    let (changes, time) = (recorded.iter().filter_map(differs).collect::<Vec<_>>(), e.time(*time));
+    Some(if !changes.is_empty() {
+        problem(
+            "Settings differ from the commissioning record",
+            format!("{} It was commissioned on {time}.", changes.join(" ")),
+            "Ask whether the change was meant. If not, restore the settings from the record.",
+        )
+    } else if recorded.is_empty() {
+        Moot("Its commissioning record has no setting that can be read back.")
+    } else if recorded.iter().any(|(setting, _)| !e.device.settings.contains_key(setting.key)) {
+        e.lacks("Not all of the settings in its commissioning record could be read.")
+    } else {
+        Pass(format!("Nothing has changed since it was commissioned on {time}."))
+    })
+}

@@ -1,0 +1,6 @@
+//! From a target to a link: finding devices, probing for their family, and simulators.
+
+pub(crate) mod ambiguity;
+pub(crate) mod connect;
+pub(crate) mod discovery;
+pub(crate) mod simulators;
