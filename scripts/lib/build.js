@@ -20,5 +20,7 @@ export function buildUi() {
 
 /** @param {string[]} names */
 export function buildPrograms(...names) {
-  run("cargo", "build", "--locked", "--workspace", ...names.flatMap((name) => ["--bin", name]));
+  // Naming an example selects the features that the tests use, so the dependencies are not built a second time.
+  const targets = ["--example", "bindings", ...names.flatMap((name) => ["--bin", name])];
+  run("cargo", "build", "--locked", "--workspace", ...targets);
 }
