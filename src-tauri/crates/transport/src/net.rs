@@ -47,7 +47,11 @@ fn explain(address: SocketAddr, error: &io::Error) -> Error {
         ErrorKind::AddrNotAvailable => Error::invalid(format!("{} is not an address of this computer.", address.ip()))
             .next_step("Choose one that is, or 0.0.0.0 for all of them."),
         ErrorKind::PermissionDenied => Error::new(Code::PermissionDenied, format!("Port {port} may not be opened."))
-            .next_step("Choose a port above 1023."),
+            .next_step(if cfg!(windows) {
+                "Windows has reserved it, or another program holds it. Choose another port."
+            } else {
+                "Choose a port above 1023."
+            }),
         _ => Error::new(Code::ConnectFailed, format!("{address} cannot be opened: {error}.")),
     }
 }

@@ -18,6 +18,8 @@ pub fn denied(path: &str) -> Error {
 pub fn missing(path: &str) -> Error {
     Error::new(Code::NotFound, format!("There is no serial port {path}.")).next_step(if cfg!(target_os = "linux") {
         "Plug the adapter in. If it vanishes at once, brltty may be claiming it."
+    } else if cfg!(windows) {
+        "Plug the adapter in. Device Manager shows its COM number under Ports, once its driver is installed."
     } else {
         "Plug the adapter in, and check that its driver is installed."
     })

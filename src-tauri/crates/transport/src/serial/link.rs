@@ -72,6 +72,11 @@ fn check_rate(rate: u32) -> Result<()> {
     if rate == 0 { Err(Error::invalid("The baud rate cannot be 0.")) } else { Ok(()) }
 }
 
+/// On macOS a pseudo-terminal refuses every rate, and opens only if it is given 0.
+fn has_rate(path: &str) -> bool {
+    !(cfg!(target_os = "macos") && path.starts_with("/dev/ttys"))
+}
+
 async fn blocking<T: Send + 'static>(path: &str, open: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     let opened = timeout(OPEN_WITHIN, tokio::task::spawn_blocking(open)).await.ok().and_then(|joined| joined.ok());
     opened.ok_or_else(|| {
@@ -82,8 +87,13 @@ async fn blocking<T: Send + 'static>(path: &str, open: impl FnOnce() -> Result<T
 
 impl Worker {
     fn start(path: &str, rate: u32) -> Result<Self> {
+        let rate = if has_rate(path) { rate } else { 0 };
         let builder = serialport::new(path, rate).timeout(READ_SLICE).dtr_on_open(true);
-        let port = builder.open().map_err(|error| errors::on_open(path, &error))?;
+        let mut port = builder.open().map_err(|error| errors::on_open(path, &error))?;
+        // Unix raises RTS on opening and Windows does not. Some adapters draw their power from it, and some lack it.
+        if cfg!(windows) {
+            _ = port.write_request_to_send(true);
+        }
         std::thread::sleep(SETTLE);
         port.clear(ClearBuffer::Input).map_err(|_| errors::unplugged(path))?;
         let ((requests, jobs), (sender, received)) = (sync_mpsc::channel(), mpsc::channel(BACKLOG));
@@ -127,6 +137,7 @@ fn perform(port: &mut dyn SerialPort, path: &str, job: Job) -> Result<()> {
             let written = port.set_timeout(WRITE_WITHIN).is_ok() && port.write_all(&bytes).is_ok();
             if port.set_timeout(READ_SLICE).is_ok() && written { Ok(()) } else { Err(errors::unplugged(path)) }
         }
+        Job::SetRate(_) if !has_rate(path) => Ok(()),
         Job::SetRate(rate) => port.set_baud_rate(rate).and_then(|()| port.clear(ClearBuffer::Input)).map_err(|error| {
             Error::new(Code::Unsupported, format!("Serial port {path} cannot run at {rate} baud: {error}."))
         }),
