@@ -3,6 +3,7 @@
 
 mod commands;
 mod dialog;
+mod startup;
 
 use std::sync::Arc;
 
@@ -21,6 +22,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         return Ok(());
     }
 
+    startup::require_webview();
     let app = tauri::Builder::default()
         .manage(Arc::new(Api::new(Workbench::new(None))))
         .manage(commands::Subscription::default())
@@ -30,7 +32,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             commands::choose_file,
             commands::open_file
         ])
-        .build(tauri::generate_context!())?;
+        .build(tauri::generate_context!())
+        .unwrap_or_else(|error| startup::fail("Bringup could not start", error));
     let handle = app.handle().clone();
     tauri::async_runtime::spawn(async move {
         // Leaving in good order stops any belt that the app started.
