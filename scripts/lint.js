@@ -17,6 +17,7 @@ tool(
   "ui",
   "scripts",
   "tests/window",
+  "tests/windows",
   "eslint.config.js",
 );
 // macOS ends a program that uses Bluetooth without saying why it does.

@@ -12,9 +12,20 @@ export const root = fileURLToPath(new URL("../..", import.meta.url));
  * @param {string[]} args
  */
 export function run(command, ...args) {
+  runWith({}, command, ...args);
+}
+
+/**
+ * Like `run`, with more variables in the environment.
+ * @param {Record<string, string>} variables
+ * @param {string} command
+ * @param {string[]} args
+ */
+export function runWith(variables, command, ...args) {
+  const env = { ...process.env, ...variables };
   // On Windows npm is a batch file, which only a shell can start.
   const shell = process.platform === "win32" && command === "npm";
-  const { status, error } = spawnSync(command, args, { cwd: root, stdio: "inherit", shell });
+  const { status, error } = spawnSync(command, args, { cwd: root, stdio: "inherit", shell, env });
   if (status !== 0) fail(`\`${[command, ...args].join(" ")}\` failed${error ? `: ${error.message}` : "."}`);
 }
 
@@ -51,13 +62,21 @@ export function fail(message) {
 }
 
 /**
+ * Where Cargo puts finished programs, and where it builds them. The two are the same unless it is configured otherwise.
+ * @returns {{ target: string, build: string }}
+ */
+export function cargoFolders() {
+  const metadata =
+    output("cargo", "metadata", "--format-version=1", "--no-deps") ?? fail("Cargo cannot read the workspace.");
+  const folders = /** @type {{ target_directory: string, build_directory: string }} */ (JSON.parse(metadata));
+  return { target: folders.target_directory, build: folders.build_directory };
+}
+
+/**
  * The path of a program in Cargo's build folder, wherever that is.
  * @param {string} name
  * @returns {string}
  */
 export function built(name) {
-  const metadata =
-    output("cargo", "metadata", "--format-version=1", "--no-deps") ?? fail("Cargo cannot read the workspace.");
-  const { target_directory } = /** @type {{ target_directory: string }} */ (JSON.parse(metadata));
-  return path.join(target_directory, "debug", process.platform === "win32" ? `${name}.exe` : name);
+  return path.join(cargoFolders().target, "debug", process.platform === "win32" ? `${name}.exe` : name);
 }

@@ -41,7 +41,7 @@ function checkToolchains() {
 }
 
 /** @param {string[]} packages */
-function installPackages(packages) {
+export function installPackages(packages) {
   const missing = packages.filter(
     (name) => !output("dpkg-query", "-W", "-f=${Status}", name)?.includes("ok installed"),
   );
@@ -66,9 +66,9 @@ function prerequisites(tests) {
   /** @type {(name: string) => [string, boolean]} */
   const program = (name) => [name, works(process.platform === "win32" ? "where" : "which", name)];
   /** @type {[string, boolean][]} */
-  const pdf = tests ? [["Poppler (for pdftotext)", program("pdftotext")[1]]] : [];
+  const readers = tests ? [["Poppler (for pdftotext)", program("pdftotext")[1]], program("unzip")] : [];
   if (process.platform === "darwin") {
-    return [["The Xcode command line tools: xcode-select --install", works("xcode-select", "-p")], ...pdf];
+    return [["The Xcode command line tools: xcode-select --install", works("xcode-select", "-p")], ...readers];
   }
   if (process.platform === "win32") {
     const vswhere = path.join(process.env["ProgramFiles(x86)"] ?? "", "Microsoft Visual Studio/Installer/vswhere.exe");
@@ -77,13 +77,13 @@ function prerequisites(tests) {
     return [
       ['Visual Studio Build Tools with "Desktop development with C++"', Boolean(compiler?.trim())],
       ["The Microsoft Edge WebView2 Runtime", hives.some((hive) => works("reg", "query", `${hive}\\${WEBVIEW2}`))],
-      ...pdf,
+      ...readers,
     ];
   }
   /** @type {(name: string) => [string, boolean]} */
   const library = (name) => [`The development package of ${name}`, works("pkg-config", "--exists", name)];
   const testTools = tests ? ["WebKitWebDriver", "xvfb-run", "xdotool", "dbus-daemon"] : [];
-  return [...["cc", "pkg-config", ...testTools].map(program), ...["webkit2gtk-4.1", "dbus-1"].map(library), ...pdf];
+  return [...["cc", "pkg-config", ...testTools].map(program), ...["webkit2gtk-4.1", "dbus-1"].map(library), ...readers];
 }
 
 function installNodeModules() {
