@@ -14,6 +14,7 @@ mod families;
 mod family;
 pub mod health;
 pub mod hex;
+pub mod imported;
 mod link;
 pub mod machine;
 pub mod net;
@@ -29,6 +30,7 @@ pub use driver::{Download, Driver, Fact, Identity, Outcome, Proof, Recording, St
 pub use error::{Code, Error, Result};
 pub use families::families;
 pub use family::{Badge, Family, Sighting, Tone, family};
+pub use imported::catalogue_of;
 pub use link::{Chunk, Link, Medium, Sender};
 pub use record::Record;
 pub use serde_json::Value;
