@@ -34,15 +34,19 @@ pub async fn subscribe(
     Ok(())
 }
 
-/// Asks for a file to open or, given a name to suggest, one to save. `None` if the user cancels.
+/// Asks for a file to open or, given a name to suggest, one to save; with `folder`, for a folder.
+/// `None` if the user cancels.
 #[tauri::command]
 pub async fn choose_file(
     api: State<'_, Arc<Api>>,
     title: String,
     extensions: Vec<String>,
     save_as: Option<String>,
+    folder: Option<bool>,
 ) -> Result<Option<PathBuf>> {
-    let path = Dialog { title, extensions, save_as }.ask().await?;
+    let picks_folder = folder.unwrap_or(false);
+    let start_in = if picks_folder || save_as.is_some() { api.output_folder().await } else { None };
+    let path = Dialog { title, extensions, save_as, picks_folder, start_in }.ask().await?;
     Ok(path.inspect(|path| api.grant(path)))
 }
 

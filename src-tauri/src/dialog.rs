@@ -20,6 +20,10 @@ pub struct Dialog {
     pub extensions: Vec<String>,
     /// A name to suggest. Without one the dialog picks an existing file.
     pub save_as: Option<String>,
+    /// It picks a folder instead of a file.
+    pub picks_folder: bool,
+    /// The folder in which it opens.
+    pub start_in: Option<PathBuf>,
 }
 
 impl Dialog {
@@ -47,7 +51,8 @@ impl Dialog {
         let Some((_, request)) = arguments.next().filter(|flag| flag == FLAG).zip(arguments.next()) else {
             return Ok(false);
         };
-        let Self { title, extensions, save_as } = serde_json::from_slice(request.as_encoded_bytes())?;
+        let Self { title, extensions, save_as, picks_folder, start_in } =
+            serde_json::from_slice(request.as_encoded_bytes())?;
         // The input ends when the app does, however it ends.
         std::thread::spawn(|| {
             let _ = io::copy(&mut io::stdin(), &mut io::sink());
@@ -57,12 +62,16 @@ impl Dialog {
         if !extensions.is_empty() {
             dialog = dialog.add_filter(extensions.join(", ").to_uppercase(), &extensions);
         }
+        if let Some(folder) = start_in {
+            dialog = dialog.set_directory(folder);
+        }
         let path = match save_as {
             // The suggestion holds a device's name, which must not choose the folder.
             Some(name) => {
                 let name = name.replace(|c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c), "_");
                 dialog.set_file_name(name.trim_start_matches('.')).save_file()
             }
+            None if picks_folder => dialog.pick_folder(),
             None => dialog.pick_file(),
         };
         io::stdout().write_all(&serde_json::to_vec(&path)?)?;

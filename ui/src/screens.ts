@@ -5,6 +5,7 @@ import ClipboardList from "~icons/lucide/clipboard-list";
 import Layers from "~icons/lucide/layers";
 import Radar from "~icons/lucide/radar";
 import RadioTower from "~icons/lucide/radio-tower";
+import SlidersHorizontal from "~icons/lucide/sliders-horizontal";
 import Stethoscope from "~icons/lucide/stethoscope";
 import type { Component } from "svelte";
 
@@ -29,4 +30,10 @@ export const screens: Screen[] = [
   { key: "records", label: "Records", icon: ClipboardList, load: () => import("./records/RecordsScreen.svelte") },
   { key: "decoder", label: "Decoder", icon: Binary, load: () => import("./decoder/DecoderScreen.svelte") },
   { key: "checkup", label: "Check-up", icon: Stethoscope, load: () => import("./checkup/CheckupScreen.svelte") },
+  {
+    key: "preferences",
+    label: "Preferences",
+    icon: SlidersHorizontal,
+    load: () => import("./preferences/PreferencesScreen.svelte"),
+  },
 ];

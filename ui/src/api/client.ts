@@ -32,6 +32,11 @@ export function chooseFile(title: string, extensions: string[], saveAs?: string)
   return invoke("choose_file", { title, extensions, saveAs });
 }
 
+/** The user's choice of a folder. Null if they cancel. */
+export function chooseFolder(title: string): Promise<string | null> {
+  return invoke("choose_file", { title, extensions: [], folder: true });
+}
+
 export function openFile(path: string): Promise<void> {
   return invoke("open_file", { path });
 }

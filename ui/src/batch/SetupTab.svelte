@@ -9,7 +9,7 @@
   import StartDialog from "./StartDialog.svelte";
 
   let source = $state.raw<BatchSource>();
-  batch.details.operator ||= app.preferences.report.operator ?? "";
+  batch.details.operator ||= app.preferences.operator ?? "";
 
   function review(): void {
     if (!batch.profile) return;

@@ -50,8 +50,8 @@
     flex: none;
     flex-direction: column;
     gap: 4px;
-    width: 72px;
-    padding: 14px 6px 8px;
+    width: 78px;
+    padding: 14px 4px 8px;
     border-right: 1px solid var(--line);
     background: var(--sunken);
   }

@@ -30,7 +30,7 @@
   const details: ReturnCase = $derived({
     return_number: diagnosis?.return_number ?? "",
     customer: diagnosis?.customer ?? "",
-    operator: diagnosis?.operator ?? app.preferences.report.operator ?? "",
+    operator: diagnosis?.operator ?? app.preferences.operator ?? "",
     notes: diagnosis?.notes ?? "",
     ...typed,
   });

@@ -20,7 +20,7 @@
     if (!path) return;
     isSaving = true;
     if (format === "pdf") {
-      await call("save_diagnosis", { uid, includes, options: app.preferences.report, path });
+      await call("save_diagnosis", { uid, includes, options: app.reportOptions, path });
     } else {
       const { left_out } = await call("save_bundle", { uid, includes, path });
       if (left_out.length) toasts.show({ tone: "good", text: `Left out: ${left_out.join(", ")}.` });

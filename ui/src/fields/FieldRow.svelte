@@ -18,6 +18,9 @@
     children?: Snippet;
   }
 
+  /** The kinds that can be mistyped. */
+  const TYPED = ["number", "text", "secret", "time_of_day", "date", "list"];
+
   const { field, form, current, mark, children }: Props = $props();
   const id = $props.id();
   const problem = $derived(form.problem(field.key));
@@ -61,13 +64,15 @@
     {:else}
       <output {id}>{formatSetting(field.kind, current)}</output>
     {/if}
-    {#if problem}<p class="problem small" role="alert">{problem}</p>{/if}
     {#if cut !== undefined}<p class="cut small" role="status">
         <strong>Too long. Only this is sent:</strong>
         {cut}
       </p>{/if}
     {@render children?.()}
-    {#if field.help}<p class="muted small">{field.help}</p>{/if}
+    <div class="hint small" class:reserved={field.writable && TYPED.includes(field.kind.type)}>
+      {#if field.help}<p class="muted" class:covered={problem}>{field.help}</p>{/if}
+      {#if problem}<p class="problem" role="alert">{problem}</p>{/if}
+    </div>
   </div>
   {#if mark}<div class="mark">{@render mark()}</div>{/if}
 </div>
@@ -116,7 +121,28 @@
     overflow-wrap: anywhere;
   }
 
+  /* A problem takes the place of the help, or a line kept free for it, so that no control moves. */
+  .hint {
+    position: relative;
+    margin-bottom: -3px;
+  }
+
+  .reserved {
+    min-height: 1.45em;
+    margin-bottom: -8px;
+  }
+
+  .covered {
+    visibility: hidden;
+  }
+
   .problem {
+    position: absolute;
+    z-index: 1;
+    top: 0;
+    width: 100%;
+    background: var(--surface);
+    pointer-events: none;
     color: var(--bad);
   }
 </style>

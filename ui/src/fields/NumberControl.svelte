@@ -1,5 +1,7 @@
 <script lang="ts">
   import type { Kind } from "../api/client";
+  import { numberText } from "../lib/format";
+  import { shownUnit, withoutTypedUnit, withTypedUnit } from "../lib/temperature";
 
   interface Props {
     id: string;
@@ -13,6 +15,9 @@
 
   const { id, kind, label, value, current, invalid, onchange }: Props = $props();
   const isOff = $derived(value === "off");
+  const unit = $derived(shownUnit(kind.unit));
+  const isConverted = $derived(unit !== kind.unit);
+  const text = $derived(typeof value === "string" ? withoutTypedUnit(value) : numberText(kind, value ?? ""));
 
   function toggle(): void {
     onchange(!isOff ? "off" : typeof current === "number" ? current : "");
@@ -25,14 +30,14 @@
   inputmode="decimal"
   size="7"
   autocomplete="off"
-  title="{kind.min} to {kind.max} {kind.unit}"
+  title="{numberText(kind, kind.min)} to {numberText(kind, kind.max)} {unit}"
   placeholder={isOff ? "Off" : ""}
   disabled={isOff && kind.can_be_off}
   aria-invalid={invalid}
-  value={isOff && kind.can_be_off ? "" : (value ?? "")}
-  oninput={(event) => onchange(event.currentTarget.value)}
+  value={isOff && kind.can_be_off ? "" : text}
+  oninput={({ currentTarget: { value } }) => onchange(isConverted ? withTypedUnit(value) : value)}
 />
-{#if kind.unit}<span class="muted">{kind.unit}</span>{/if}
+{#if unit}<span class="muted">{unit}</span>{/if}
 {#if kind.can_be_off}
   <input type="checkbox" role="switch" aria-label="{label} on" checked={!isOff} onchange={toggle} />
 {/if}

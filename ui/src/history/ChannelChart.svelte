@@ -3,6 +3,7 @@
   import { call, type Channel, type Point } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
   import { formatCount, formatReading } from "../lib/format";
+  import { shownUnit } from "../lib/temperature";
   import { formatDuration, formatTime } from "../lib/time";
   import { app } from "../state/app.svelte";
   import { Loader } from "../state/loader.svelte";
@@ -109,7 +110,7 @@
 
 <figure class="card" aria-label={channel.label}>
   <figcaption class="row">
-    <h2 class="grow">{channel.label}{channel.unit && ` (${channel.unit})`}</h2>
+    <h2 class="grow">{channel.label}{channel.unit && ` (${shownUnit(channel.unit)})`}</h2>
     {#if limits.length > 0}
       <span class="muted small">
         Dashed: current limits, {limits.map((limit) => formatReading(channel, limit)).join(" and ")}

@@ -5,6 +5,7 @@ import "uplot/dist/uPlot.min.css";
 import uPlot from "uplot";
 
 import type { Channel } from "../api/client";
+import { shownValue } from "../lib/temperature";
 import { zoneName } from "../lib/time";
 import type { Range } from "./range";
 import { lengthOf, lineTable, spacing, stageLengths, type Trace, valueRange } from "./traces";
@@ -36,7 +37,22 @@ function colour(name: string): string {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 }
 
-export function plot(into: HTMLElement, picture: Picture): uPlot {
+/** The values are converted, and not only the axis, so that its ticks fall on round numbers. */
+function inShownUnit(picture: Picture): Picture {
+  const convert = (value: number): number => shownValue(value, picture.channel.unit);
+  const traces = picture.traces.map((trace) => {
+    const points = trace.series.points.map(({ min, max, ...rest }) => ({
+      ...rest,
+      min: min === null ? null : convert(min),
+      max: max === null ? null : convert(max),
+    }));
+    return { ...trace, series: { ...trace.series, points } };
+  });
+  return { ...picture, traces, limits: picture.limits.map(convert) };
+}
+
+export function plot(into: HTMLElement, metric: Picture): uPlot {
+  const picture = inShownUnit(metric);
   const { channel, traces, range, limits, width, height, onselect, oncursor } = picture;
   const lines = channel.plot.type === "line" ? traces.filter((trace) => trace.series.points.length > 0) : [];
   const stages = channel.plot.type === "stages" ? channel.plot.names : undefined;

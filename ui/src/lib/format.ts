@@ -1,6 +1,7 @@
 // Values as a technician reads them.
 
 import type { Channel, Choice, Kind } from "../api/client";
+import { shownUnit, shownValue, temperatureText } from "./temperature";
 import { formatTime } from "./time";
 
 export function formatCount(count: number): string {
@@ -17,7 +18,8 @@ export function formatReading(channel: Channel, value: unknown): string {
   if (typeof value !== "number") return formatLoose(value);
   if (channel.plot.type === "stages") return channel.plot.names[value] ?? String(value);
   const digits = { minimumFractionDigits: channel.decimals, maximumFractionDigits: channel.decimals };
-  return `${value.toLocaleString("en-GB", digits).replace("-", "−")} ${channel.unit}`.trim();
+  const shown = shownValue(value, channel.unit).toLocaleString("en-GB", digits);
+  return `${shown.replace("-", "−")} ${shownUnit(channel.unit)}`.trim();
 }
 
 /** `low_battery` as `Low battery`. */
@@ -41,6 +43,12 @@ function label(options: Choice[], value: unknown): string {
   return options.find((option) => option.value === value)?.label ?? String(value);
 }
 
+/** A number setting's value in the preferred unit, without that unit. */
+export function numberText({ unit, step }: Extract<Kind, { type: "number" }>, value: unknown): string {
+  const isConverted = typeof value === "number" && shownUnit(unit) !== unit;
+  return isConverted ? temperatureText(value, step < 0.1 ? 2 : 1) : String(value);
+}
+
 export function formatSetting(kind: Kind, value: unknown): string {
   if (value === null || value === undefined) return "Unknown";
   if (typeof value === "boolean") return value ? "On" : "Off";
@@ -49,7 +57,7 @@ export function formatSetting(kind: Kind, value: unknown): string {
   if (items.length === 0) return "None";
   switch (kind.type) {
     case "number":
-      return value === "off" ? "Off" : `${String(value).replace("-", "−")} ${kind.unit}`.trim();
+      return value === "off" ? "Off" : `${numberText(kind, value).replace("-", "−")} ${shownUnit(kind.unit)}`.trim();
     case "choice":
     case "flags":
       return items.map((item) => label(kind.options, item)).join(", ");

@@ -2,6 +2,7 @@
 <script lang="ts">
   import type { Channel } from "../api/client";
   import { plot } from "../history/plot";
+  import { shownUnit } from "../lib/temperature";
   import { zoneName } from "../lib/time";
   import type { Feed } from "./feed.svelte";
 
@@ -31,7 +32,7 @@
 
 <div class="card">
   <div class="row">
-    <h2 class="grow">{channel.label}{channel.unit && `, ${channel.unit}`}</h2>
+    <h2 class="grow">{channel.label}{channel.unit && `, ${shownUnit(channel.unit)}`}</h2>
     <span class="muted small">{zoneName()}</span>
   </div>
   <div

@@ -1,6 +1,7 @@
 <!-- The limits that a report judges by: the logger's own, a preset, or rules typed here. -->
 <script lang="ts">
   import { type AlarmRule, type AlarmRuleKind, type AlarmSide, call, type ReportLimits } from "../api/client";
+  import { inPreferredUnit, parseTemperature, shownUnit, temperatureText } from "../lib/temperature";
   import { Loader } from "../state/loader.svelte";
 
   interface Draft {
@@ -17,8 +18,8 @@
   const presets = new Loader(() => () => call("presets", {}));
   let choice = $state("logger");
   const drafts = $state<Draft[]>([
-    { side: "low", label: "Below", limit: "2", kind: "immediate", minutes: "60" },
-    { side: "high", label: "Above", limit: "8", kind: "immediate", minutes: "60" },
+    { side: "low", label: "Below", limit: temperatureText(2), kind: "immediate", minutes: "60" },
+    { side: "high", label: "Above", limit: temperatureText(8), kind: "immediate", minutes: "60" },
   ]);
 
   function number(text: string): number {
@@ -28,7 +29,7 @@
   function rule({ side, limit, kind, minutes }: Draft): AlarmRule {
     return {
       side,
-      limit_c: number(limit),
+      limit_c: parseTemperature(limit),
       kind,
       allowed_s: kind === "immediate" ? 0 : Math.round(number(minutes) * 60),
       inclusive: false,
@@ -51,18 +52,18 @@
   <span>Limits</span>
   <select bind:value={choice}>
     <option value="logger">The logger's own</option>
-    {#each presets.value ?? [] as { key, label } (key)}<option value={key}>{label}</option>{/each}
+    {#each presets.value ?? [] as { key, label } (key)}<option value={key}>{inPreferredUnit(label)}</option>{/each}
     <option value="custom">Other limits…</option>
   </select>
 </label>
 {#each choice === "custom" ? drafts : [] as draft (draft.side)}
   <div class="row rule">
     <label class="above">
-      <span>{draft.label} (°C)</span>
+      <span>{draft.label} ({shownUnit()})</span>
       <input
         id="{id}-{draft.side}"
         size="4"
-        aria-invalid={draft.limit.trim() !== "" && Number.isNaN(number(draft.limit))}
+        aria-invalid={draft.limit.trim() !== "" && Number.isNaN(parseTemperature(draft.limit))}
         bind:value={draft.limit}
       />
     </label>

@@ -39,7 +39,7 @@
     untrack(() => (range ? periodOf(range) : {})),
   );
   let limits = $state.raw<ReportLimits | undefined>({ type: "logger" });
-  let page = $state<ReportOptions>({ unit: "c", paper: "a4", all_readings: false, ...app.preferences.report });
+  let page = $state<ReportOptions>({ all_readings: false, ...app.reportOptions });
   let failure = $state.raw<Failure>();
 
   /** Reports are made one after another, so that the last one asked for is the one that is saved. */
@@ -62,8 +62,9 @@
       const path = await chooseFile(`Save the ${what}`, [extension], name);
       if (!path) return;
       await call(what === "report" ? "save_report" : "save_report_chart", { path });
-      const { shop, logo, operator, paper, unit } = page;
-      app.prefer({ report: { shop, logo, operator, paper, unit } });
+      // The unit is not kept: one report in °F must not change every screen.
+      const { shop = null, logo = null, operator = null, paper = "a4" } = page;
+      app.prefer({ shop, logo, operator, paper });
       toasts.saved(path);
       onclose();
     } catch (thrown) {

@@ -2,23 +2,41 @@
 
 import { MediaQuery } from "svelte/reactivity";
 
-import { type About, call, type Catalogue, type ReportOptions } from "../api/client";
+import { type About, call, type Catalogue, type Preferences, type ReportOptions } from "../api/client";
+import { setTemperatureUnit } from "../lib/temperature";
 import { setZone } from "../lib/time";
 import { toasts } from "./toasts.svelte";
 
-interface Preferences {
+/** The preferences that only the window has. */
+interface WindowPreferences {
   demo: boolean;
   theme: "system" | "light" | "dark";
-  /** The parts of a report that stay the same from one to the next. */
-  report: Pick<ReportOptions, "shop" | "logo" | "operator" | "paper" | "unit">;
+  device_view: "list" | "table";
 }
+
+const DEFAULTS: Preferences & WindowPreferences = {
+  demo: false,
+  theme: "system",
+  device_view: "list",
+  operator: null,
+  shop: null,
+  logo: null,
+  unit: "c",
+  zone: null,
+  paper: "a4",
+  output_folder: null,
+};
 
 class App {
   about = $state.raw<About>();
-  preferences = $state.raw<Preferences>({ demo: false, theme: "system", report: {} });
+  preferences = $state.raw(DEFAULTS);
+  /** Where documents go, whether or not a folder is chosen. */
+  folder = $state("");
   /** The key of the screen that is shown. */
   screen = $state("devices");
 
+  /** Changes are saved one after another, so that the last one typed is the one that stays. */
+  #saving: Promise<void> = Promise.resolve();
   readonly #prefersDark = new MediaQuery("prefers-color-scheme: dark");
 
   /** The theme in force. */
@@ -30,15 +48,41 @@ class App {
   async load(): Promise<void> {
     // With the font in hand, the first screen is laid out only once.
     const font = document.fonts.load('1em "Inter Variable"').catch(() => []);
-    const [about, saved] = await Promise.all([call("about", {}), call("preferences", {}), font]);
-    setZone(about.zone);
-    this.preferences = { ...this.preferences, ...saved };
+    const [about] = await Promise.all([call("about", {}), this.#loadPreferences(), font]);
     this.about = about;
+    this.#use(this.preferences);
   }
 
-  prefer(changes: Partial<Preferences>): void {
-    this.preferences = { ...this.preferences, ...changes };
-    call("save_preferences", { changes }).catch(toasts.fail);
+  /** A report's or a certificate's options, before the user has changed any. */
+  get reportOptions(): Pick<ReportOptions, "shop" | "logo" | "operator" | "paper" | "unit" | "zone"> {
+    const { shop, logo, operator, paper, unit, zone } = this.preferences;
+    return { shop, logo, operator, paper, unit, zone };
+  }
+
+  /** A change shows at once, and is taken back if it is refused. */
+  prefer(changes: Partial<Preferences & WindowPreferences>): void {
+    this.#use({ ...this.preferences, ...changes });
+    this.#saving = this.#saving
+      .then(async () => {
+        await call("save_preferences", { changes });
+        if ("output_folder" in changes) this.folder = (await call("user_preferences", {})).folder;
+      })
+      .catch((thrown: unknown) => {
+        toasts.fail(thrown);
+        return this.#loadPreferences().catch(toasts.fail);
+      });
+  }
+
+  async #loadPreferences(): Promise<void> {
+    const [stored, { chosen, folder }] = await Promise.all([call("preferences", {}), call("user_preferences", {})]);
+    this.folder = folder;
+    this.#use({ ...DEFAULTS, ...stored, ...chosen });
+  }
+
+  #use(preferences: Preferences & WindowPreferences): void {
+    setZone(preferences.zone ?? this.about?.zone ?? null);
+    setTemperatureUnit(preferences.unit);
+    this.preferences = preferences;
   }
 
   catalogue(protocol: string | null | undefined): Catalogue | undefined {

@@ -23,7 +23,7 @@ pub use export::{CsvDialect, ExportOptions, Format, export};
 pub use file::write_atomically;
 pub use input::{Input, LogEntry, Recording, Sample};
 pub use limits::{Limits, Preset, Rule, RuleKind, Side, presets};
-pub use options::{Options, Unit};
+pub use options::{Options, Unit, check_logo};
 pub use page::Paper;
 pub use report::Report;
 pub use summary::{Summary, Verdict};

@@ -77,6 +77,11 @@ impl Unit {
     }
 }
 
+/// Refuses a file that could not be printed on a letterhead.
+pub fn check_logo(path: &std::path::Path) -> Result<()> {
+    crate::page::load_logo(path).map(drop)
+}
+
 /// The named zone, or the system's, or UTC where the system has none.
 pub(crate) fn zone(name: Option<&str>) -> Result<TimeZone> {
     let Some(name) = name else { return Ok(TimeZone::try_system().unwrap_or(TimeZone::UTC)) };

@@ -11,6 +11,7 @@ mod inspect;
 pub mod listen;
 mod lists;
 mod maintenance;
+mod preferences;
 mod profile;
 mod records;
 mod report;
@@ -78,6 +79,8 @@ pub enum Command {
     Summary(records::Summary),
     /// Give a device the settings it had before a record
     RestoreSettings(apply::RestoreSettings),
+    /// Show or change the operator, letterhead, unit, zone, paper and output folder
+    Preferences(preferences::SetPreferences),
     /// Check Bluetooth, serial ports and the database, and name any fix
     Doctor,
     /// Print a shell's completion script
@@ -111,6 +114,7 @@ impl Command {
             Self::Certificate(command) => command.run(shell).await,
             Self::Summary(command) => command.run(shell).await,
             Self::RestoreSettings(command) => command.run(shell).await,
+            Self::Preferences(command) => command.run(shell).await,
             Self::Doctor => system::doctor(shell).await,
             Self::Completions(command) => command.run(shell),
             Self::Runs => records::runs(shell).await,

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 use std::time::Duration;
 
-use bringup_protocols::{Catalogue, Error, Result, Values, families};
+use bringup_protocols::{Catalogue, Error, Result, families};
 use serde::Serialize;
 use tokio_util::task::AbortOnDropHandle;
 use ts_rs::TS;
@@ -16,8 +16,6 @@ const SCAN_LEASE: Duration = Duration::from_secs(5);
 
 calls! {
     about() -> About;
-    preferences() -> Values;
-    save_preferences(changes: Values) -> ();
     nearby(demos: bool) -> Surroundings;
     devices() -> Vec<Device>;
     doctor() -> Vec<Checkup>;
@@ -50,17 +48,6 @@ impl Api {
             zone: self.bench.zone.iana_name().map(str::to_owned),
             catalogues: families().iter().map(|family| family.catalogue()).collect(),
         })
-    }
-
-    async fn preferences(&self) -> Result<Values> {
-        self.bench.database.read(|store| store.preferences()).await
-    }
-
-    async fn save_preferences(&self, changes: Values) -> Result<()> {
-        self.bench
-            .database
-            .write(move |store| changes.iter().try_for_each(|(key, value)| store.set_preference(key, value)))
-            .await
     }
 
     async fn nearby(&self, demos: bool) -> Result<Surroundings> {

@@ -10,6 +10,7 @@ mod files;
 mod forms;
 mod history;
 mod listener;
+mod preferences;
 mod returns;
 mod tracker;
 mod typescript;
@@ -33,6 +34,7 @@ const AREAS: &[&[Call]] = &[
     forms::CALLS,
     listener::CALLS,
     tracker::CALLS,
+    preferences::CALLS,
     returns::CALLS,
     batch::CALLS,
 ];

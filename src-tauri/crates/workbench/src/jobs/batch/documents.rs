@@ -21,7 +21,7 @@ impl Workbench {
     /// Saves a commissioning record as a PDF. Only one that did not fail is called a certificate.
     pub async fn write_certificate(&self, record: &str, path: PathBuf) -> Result<()> {
         let (record, work) = self.commissioning(record).await?;
-        let words = Words { zone: self.zone.clone(), catalogue: family(&work.protocol)?.catalogue() };
+        let words = Words { zone: self.preferred_zone().await?, catalogue: family(&work.protocol)?.catalogue() };
         self.write_document(path, move |letterhead| words.certificate(&record, &work).pdf(letterhead)).await
     }
 
@@ -29,7 +29,7 @@ impl Workbench {
     pub async fn write_summary(&self, run: &str, path: PathBuf) -> Result<()> {
         let run = self.batch_run(run).await?;
         let records = self.search_records(JobSearch { run: Some(run.id.clone()), ..JobSearch::default() }).await?;
-        let words = Words { zone: self.zone.clone(), catalogue: family(&run.protocol)?.catalogue() };
+        let words = Words { zone: self.preferred_zone().await?, catalogue: family(&run.protocol)?.catalogue() };
         let is_csv = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
         let make = move |letterhead: &Options| match is_csv {
             true => table_csv(&words.table(&run, &records)),
@@ -38,15 +38,14 @@ impl Workbench {
         self.write_document(path, make).await
     }
 
-    /// The shop, logo and paper are those last used for a report.
+    /// The shop, logo and paper are the preferred ones.
     async fn write_document(
         &self,
         path: PathBuf,
         make: impl FnOnce(&Options) -> Result<Vec<u8>> + Send + 'static,
     ) -> Result<()> {
         self.check_output(&path)?;
-        let saved = self.database.read(|store| store.preferences()).await?.remove("report");
-        let letterhead: Options = saved.and_then(|saved| serde_json::from_value(saved).ok()).unwrap_or_default();
+        let letterhead = self.app_preferences().await?.document_options();
         blocking(move || {
             let bytes = make(&letterhead)?;
             write_atomically(&path, |out| {

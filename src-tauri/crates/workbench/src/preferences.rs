@@ -1,0 +1,117 @@
+//! What the user chooses once and finds again at the next start.
+
+use std::path::PathBuf;
+
+use bringup_protocols::{Code, Error, Result, Value, Values};
+use bringup_report::{Options, Paper, Unit};
+use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use crate::Workbench;
+
+/// Where the first release kept the last report's shop, logo, operator, paper and unit.
+const LAST_REPORT: &str = "report";
+
+/// Preferences decide how things are shown and signed. They never change what is stored, or what a
+/// number on the command line or in a profile means.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Preferences {
+    /// Named in records and reports, unless a job names another.
+    pub operator: Option<String>,
+    /// The name on the letterhead.
+    pub shop: Option<String>,
+    /// The PNG or JPEG file on the letterhead.
+    pub logo: Option<PathBuf>,
+    /// The unit in which temperatures are shown.
+    pub unit: Unit,
+    /// The IANA name of the zone in which times are shown. `None` follows the computer.
+    pub zone: Option<String>,
+    /// The paper size of documents.
+    pub paper: Paper,
+    /// Where the app saves documents.
+    pub output_folder: Option<PathBuf>,
+}
+
+impl Preferences {
+    /// The names under which the fields are stored and changed.
+    pub const KEYS: [&str; 7] = ["operator", "shop", "logo", "unit", "zone", "paper", "output_folder"];
+
+    /// A stored value that cannot be read falls back to its default, and costs no other.
+    fn from_stored(stored: &Values) -> Self {
+        let readable = stored.iter().filter(|(key, value)| Self::with_only(key, value).is_ok());
+        let readable: Values = readable.map(|(key, value)| (key.clone(), value.clone())).collect();
+        serde_json::from_value(readable.into()).unwrap_or_default()
+    }
+
+    fn with_only(key: &str, value: &Value) -> Result<Self> {
+        let preferences: Self = serde_json::from_value(serde_json::json!({ key: value }))
+            .map_err(|error| Error::invalid(format!("The preference {key} is invalid: {error}.")))?;
+        preferences.document_options().check()?;
+        Ok(preferences)
+    }
+
+    /// The options of a document on which the user has chosen nothing else.
+    pub fn document_options(&self) -> Options {
+        Options {
+            zone: self.zone.clone(),
+            unit: self.unit,
+            paper: self.paper,
+            shop: self.shop.clone(),
+            logo: self.logo.clone(),
+            operator: self.operator.clone(),
+            ..Options::default()
+        }
+    }
+
+    /// The chosen output folder, or else `Bringup` among the user's documents.
+    pub fn folder(&self) -> PathBuf {
+        let documents = || dirs::document_dir().or_else(dirs::home_dir).unwrap_or_default().join("Bringup");
+        self.output_folder.clone().unwrap_or_else(documents)
+    }
+}
+
+impl Workbench {
+    /// The preferences that the user has set.
+    pub async fn preferences(&self) -> Result<Preferences> {
+        self.database.read(|store| store.preferences()).await.map(|stored| Preferences::from_stored(&stored))
+    }
+
+    /// Like [`Self::preferences`], with what the first release remembered of the last report filling
+    /// the gaps. That was never a default of the command line, so only the app and the letterhead use it.
+    pub(crate) async fn app_preferences(&self) -> Result<Preferences> {
+        let mut stored = self.database.read(|store| store.preferences()).await?;
+        if let Some(Value::Object(last_report)) = stored.remove(LAST_REPORT) {
+            for (key, value) in last_report {
+                stored.entry(key).or_insert(value);
+            }
+        }
+        Ok(Preferences::from_stored(&stored))
+    }
+
+    /// Stores these preferences, or none of them if one is invalid. Null clears a text or a path.
+    /// Keys that are not in [`Preferences::KEYS`], such as the app's theme, are stored unchecked.
+    pub async fn save_preferences(&self, changes: Values) -> Result<()> {
+        for (key, value) in changes.iter() {
+            let changed = Preferences::with_only(key, value)?;
+            if let Some(logo) = changed.logo {
+                bringup_report::check_logo(&logo)?;
+            }
+            if let Some(folder) = changed.output_folder.filter(|folder| !folder.is_dir()) {
+                return Err(Error::new(Code::InvalidInput, format!("{} is not a folder.", folder.display()))
+                    .next_step("Create it first, or choose another."));
+            }
+        }
+        self.database
+            .write(move |store| changes.iter().try_for_each(|(key, value)| store.set_preference(key, value)))
+            .await
+    }
+
+    /// The zone of the app's screens and of documents. Devices' clocks follow [`Self::zone`].
+    pub async fn preferred_zone(&self) -> Result<TimeZone> {
+        let named = self.preferences().await?.zone.and_then(|name| TimeZone::get(&name).ok());
+        Ok(named.unwrap_or_else(|| self.zone.clone()))
+    }
+}

@@ -1,0 +1,34 @@
+import { afterEach, beforeEach, expect, it } from "vitest";
+
+import { formatReading, formatSetting } from "./format";
+import {
+  formatTemperature,
+  formatTemperatureDifference,
+  inPreferredUnit,
+  parseTemperature,
+  setTemperatureUnit,
+  withTypedUnit,
+} from "./temperature";
+
+beforeEach(() => setTemperatureUnit("f"));
+afterEach(() => setTemperatureUnit("c"));
+
+it("shows temperatures in °F, and nothing else", () => {
+  const channel = { unit: "°C", decimals: 1, plot: { type: "line" } };
+  expect(formatReading(channel, -18)).toBe("−0.4 °F");
+  expect(formatReading({ ...channel, unit: "%" }, 40)).toBe("40.0 %");
+  expect(formatSetting({ type: "number", unit: "°C", step: 0.1 }, 7.8)).toBe("46 °F");
+  expect(formatTemperature(-17.78)).toBe("0.0 °F");
+  expect(formatTemperatureDifference(0.5)).toBe("0.9 °F");
+});
+
+it("reads a bare number as °F, and a suffix as what it says", () => {
+  expect(["46,4", "8 °C", "−40", "warm"].map(parseTemperature)).toEqual([8, 8, -40, NaN]);
+  expect(["46", "8C", "off", ""].map(withTypedUnit)).toEqual(["46°F", "8C", "off", ""]);
+});
+
+it("converts the temperatures of a sentence, both ends of a range included", () => {
+  expect(inPreferredUnit("3 readings left 2 to 8 °C; the lowest was -18.5 °C.")).toBe(
+    "3 readings left 35.6 to 46.4 °F; the lowest was −1.3 °F.",
+  );
+});
