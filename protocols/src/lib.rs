@@ -20,6 +20,7 @@ pub mod machine;
 pub mod net;
 mod record;
 pub mod sim;
+pub mod typed;
 mod values;
 mod wearable;
 

@@ -1,9 +1,12 @@
 //! Turns what a user typed, or a program sent, into a setting's JSON form, or says why not.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use super::kind::plain;
 use super::{Encoding, Kind, Setting, WEEKDAYS};
+use crate::typed::{self, Amount, Unreadable};
 use crate::{Error, Result, Values, number};
 
 impl Kind {
@@ -16,6 +19,9 @@ impl Kind {
             return rows.iter().enumerate().map(check).collect();
         }
         self.accept(value).ok_or_else(|| {
+            if let Some(error) = self.two_readings(value) {
+                return Error { message: format!("{name}: {}", error.message), ..error };
+            }
             let given = match (self, value) {
                 (Self::Secret { .. } | Self::List { .. }, _) => String::new(),
                 (Self::Text { max_bytes, encoding, cut: false }, Value::String(text))
@@ -32,8 +38,18 @@ impl Kind {
         })
     }
 
+    fn two_readings(&self, value: &Value) -> Option<Error> {
+        let text = value.as_str()?;
+        let unreadable = match self {
+            Self::Number { unit, .. } => typed::amount(text, unit).err(),
+            Self::Date => typed::whole_date(text).err(),
+            _ => None,
+        };
+        unreadable.filter(|why| matches!(why, Unreadable::TwoReadings(..))).map(|why| why.explain(text, ""))
+    }
+
     fn accept(&self, value: &Value) -> Option<Value> {
-        let word = plain(value).trim().to_lowercase();
+        let word = typed::tidy(&plain(value));
         match self {
             Self::Switch => match word.as_str() {
                 "true" | "on" | "yes" | "1" => Some(true.into()),
@@ -41,18 +57,29 @@ impl Kind {
                 _ => None,
             },
             Self::Number { can_be_off: true, .. } if word == "off" => Some("off".into()),
-            Self::Number { min, max, step, .. } => {
-                let given = decimal(&word).filter(|given| (*min..=*max).contains(given))?;
+            Self::Number { min, max, step, unit, .. } => {
+                let Amount { value: given, may_be_rounded } = typed::amount(&word, unit).ok()?;
                 let steps = given / step;
-                ((steps - steps.round()).abs() < 1e-6).then(|| number((steps.round() * step * 1e6).round() / 1e6))
+                let nearest = (steps.round() * step * 1e6).round() / 1e6;
+                let fits = match may_be_rounded {
+                    true => (*min..=*max).contains(&nearest),
+                    false => (*min..=*max).contains(&given) && (steps - steps.round()).abs() < 1e-6,
+                };
+                fits.then(|| number(nearest))
             }
             Self::Choice { options } => {
-                let same_number = |value: &Value| value.is_number() && value.as_f64() == decimal(&word);
-                let chosen = options.iter().find(|o| plain(&o.value).to_lowercase() == word || same_number(&o.value));
+                let same_number = |value: &Value| value.is_number() && value.as_f64() == typed::number(&word).ok();
+                let by_value = options.iter().find(|o| plain(&o.value).to_lowercase() == word || same_number(&o.value));
+                let chosen = by_value.or_else(|| options.iter().find(|o| typed::tidy(o.label) == word));
                 chosen.map(|option| option.value.clone())
             }
-            Self::Flags { options } => subset(value, &options.iter().map(|o| plain(&o.value)).collect::<Vec<_>>()),
-            Self::Weekdays => subset(value, &WEEKDAYS.map(str::to_owned)),
+            Self::Flags { options } => {
+                subset(value, &options.iter().map(|o| (plain(&o.value), o.label)).collect::<Vec<_>>())
+            }
+            Self::Weekdays => {
+                let names = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+                subset(value, &WEEKDAYS.map(str::to_owned).into_iter().zip(names).collect::<Vec<_>>())
+            }
             Self::Text { max_bytes, encoding, cut } => {
                 let text = (value.is_string() || value.is_number()).then(|| plain(value))?;
                 let forbidden = |c: char| c.is_control() && !(*cut && c == '\n');
@@ -66,11 +93,11 @@ impl Kind {
                 ((*min_bytes..=*max_bytes).contains(&text.len()) && text.chars().all(allowed)).then(|| text.into())
             }
             Self::TimeOfDay => {
-                let (hour, minute) = word.split_once(':').filter(|(_, minute)| minute.len() == 2)?;
-                let (hour, minute) = (hour.parse::<u8>().ok()?, minute.parse::<u8>().ok()?);
-                (hour < 24 && minute < 60).then(|| format!("{hour:02}:{minute:02}").into())
+                let time =
+                    typed::time_of_day(&word).filter(|time| time.second() == 0 && time.subsec_nanosecond() == 0)?;
+                Some(format!("{:02}:{:02}", time.hour(), time.minute()).into())
             }
-            Self::Date => word.parse::<jiff::civil::Date>().ok().map(|date| date.to_string().into()),
+            Self::Date => typed::date(&word).ok().map(|date| date.to_string().into()),
             Self::Clock => (word == "now").then(|| "now".into()),
             Self::File { .. } => (value.is_string() || value.get("hex").is_some()).then(|| value.clone()),
             Self::List { .. } => None,
@@ -78,26 +105,22 @@ impl Kind {
     }
 }
 
-/// Takes a decimal comma too, except before three digits, where it may be a thousands mark.
-fn decimal(word: &str) -> Option<f64> {
-    if word.split_once(',').is_some_and(|(_, after)| after.len() == 3) {
-        return None;
-    }
-    word.replace(',', ".").replace('\u{2212}', "-").parse().ok()
-}
-
-/// An array, or names joined by commas, in the order of `known`.
-fn subset(value: &Value, known: &[String]) -> Option<Value> {
+/// An array, or names joined by commas, in the order of `known`. Each of those is a value and its label.
+fn subset(value: &Value, known: &[(String, &str)]) -> Option<Value> {
     let given: Vec<String> = match value {
         Value::Array(items) => items.iter().map(plain).collect(),
         Value::String(text) if text.trim().starts_with('[') => serde_json::from_str(text).ok()?,
-        Value::String(text) if text.trim().is_empty() || text.trim() == "none" => Vec::new(),
-        Value::String(text) => text.split(',').map(|name| name.trim().to_owned()).collect(),
+        Value::String(text) if matches!(typed::tidy(text).as_str(), "" | "none") => Vec::new(),
+        Value::String(text) => text.split([',', ';']).map(str::to_owned).collect(),
         _ => return None,
     };
-    let among = |names: &[String], name: &str| names.iter().any(|other| other.eq_ignore_ascii_case(name));
-    let chosen = known.iter().filter(|name| among(&given, name)).map(|name| Value::from(name.as_str()));
-    given.iter().all(|name| among(known, name)).then(|| chosen.collect())
+    let position = |name: &String| {
+        let name = typed::tidy(name);
+        let by_value = known.iter().position(|(value, _)| value.eq_ignore_ascii_case(&name));
+        by_value.or_else(|| known.iter().position(|(_, label)| typed::tidy(label) == name))
+    };
+    let chosen = given.iter().map(position).collect::<Option<BTreeSet<_>>>()?;
+    Some(chosen.into_iter().map(|at| Value::from(known[at].0.as_str())).collect())
 }
 
 /// An array of objects, or the JSON text of one.

@@ -8,7 +8,6 @@ mod certificate;
 mod chart;
 pub mod diagnosis;
 mod export;
-mod file;
 mod input;
 mod limits;
 mod logger;
@@ -18,9 +17,9 @@ mod report;
 mod summary;
 mod wording;
 
+pub use bringup_files::write_atomically;
 pub use certificate::{Certificate, Evidence, Standing, table_csv};
 pub use export::{CsvDialect, ExportOptions, Format, export};
-pub use file::write_atomically;
 pub use input::{Input, LogEntry, Recording, Sample};
 pub use limits::{Limits, Preset, Rule, RuleKind, Side, presets};
 pub use options::{Options, Unit, check_logo};

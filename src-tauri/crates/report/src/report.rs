@@ -8,7 +8,7 @@ use crate::analysis::Analysis;
 use crate::chart::Chart;
 use crate::page::{self, Document};
 use crate::wording::Wording;
-use crate::{Input, Options, Summary, file, logger, options, write_atomically};
+use crate::{Input, Options, Summary, logger, options};
 
 /// The chart alone, in points.
 const CHART_SIZE: (f32, f32) = (720.0, 340.0);
@@ -46,7 +46,8 @@ impl Report {
     /// Leaves the whole file at `path`, or what was there before.
     pub fn write_pdf(&self, path: &Path) -> Result<()> {
         let pdf = self.pdf()?;
-        write_atomically(path, |out| out.write_all(&pdf).map_err(|cause| file::cannot_write(path, cause)))
+        bringup_files::FileKind::Pdf.check_name(path)?;
+        bringup_files::write_bytes(path, &pdf)
     }
 
     /// A page as the PDF has it. Pages count from 1, and the width is 100 to 4,000 pixels.

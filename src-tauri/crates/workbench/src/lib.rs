@@ -7,11 +7,13 @@ mod input;
 mod job;
 mod jobs;
 pub mod listener;
+mod output;
 mod preferences;
 mod reach;
 mod session;
 mod workbench;
 
+pub use bringup_files::FileKind;
 pub use bringup_report as report;
 pub use bringup_store::{Commissioning, JobDetails, JobRecord, JobResult, JobSearch};
 pub use bringup_store::{Device, DeviceKey, Period, StoredDownload};

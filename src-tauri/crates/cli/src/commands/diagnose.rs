@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use bringup_protocols::{Error, Result};
+use bringup_protocols::Result;
+use bringup_workbench::FileKind;
 use bringup_workbench::bundle::Includes;
 use bringup_workbench::diagnose::{Diagnosis, ReturnCase};
 use bringup_workbench::report::Options;
@@ -56,16 +57,8 @@ impl Diagnose {
             notes: self.notes.unwrap_or_default(),
         };
         case.check()?;
-        if let Some(path) =
-            self.out.as_ref().filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("pdf")))
-        {
-            return Err(Error::invalid(format!(
-                "--out writes a zip file, which cannot be opened as {}.",
-                path.display()
-            ))
-            .next_step("For the findings as a PDF, use --pdf."));
-        }
-        self.out.iter().chain(&self.pdf).try_for_each(|path| bench.check_output(path))?;
+        self.out.iter().try_for_each(|path| bench.check_output_as(path, FileKind::Zip))?;
+        self.pdf.iter().try_for_each(|path| bench.check_output_as(path, FileKind::Pdf))?;
         let diagnosis = if self.stored {
             let device = bench.device(&self.reach.target, self.reach.protocol.as_deref()).await?;
             bench.diagnose_stored(device.key, case).await?

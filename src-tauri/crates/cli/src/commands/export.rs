@@ -3,12 +3,11 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
+use bringup_protocols::typed::{self, word};
 use bringup_protocols::{Error, Result};
-use bringup_workbench::report::{CsvDialect, ExportOptions};
+use bringup_workbench::report::{CsvDialect, ExportOptions, Format};
 use bringup_workbench::{Device, ExportRequest};
 use clap::Args;
-use jiff::tz::TimeZone;
-use serde::de::DeserializeOwned;
 
 use crate::pipe::Pipe;
 use crate::shell::Shell;
@@ -35,19 +34,9 @@ impl Stored {
     }
 
     pub fn period(&self, shell: &Shell) -> Result<bringup_workbench::Period> {
-        let named = self.zone.as_deref().map(|name| {
-            TimeZone::get(name).map_err(|_| {
-                Error::invalid(format!("{name:?} is not a known time zone."))
-                    .next_step("Use a name such as Europe/Berlin or UTC.")
-            })
-        });
-        self.span.period(named.transpose()?.as_ref().unwrap_or(shell.bench.zone()))
+        let named = self.zone.as_deref().map(typed::zone).transpose()?;
+        self.span.period(named.as_ref().unwrap_or(shell.bench.zone()))
     }
-}
-
-/// Reads a word as the app's API does, so that both take the same ones.
-pub fn word<T: DeserializeOwned>(text: &str) -> Result<T> {
-    serde_json::from_value(text.into()).map_err(|error| Error::invalid(error.to_string()))
 }
 
 #[derive(Args)]
@@ -74,13 +63,13 @@ impl Export {
             ExportOptions { format: word(&self.format)?, zone: self.stored.zone.clone(), dialect, title: None };
         let request = ExportRequest { histories: self.histories, period: self.stored.period(shell)?, options };
         let device = self.stored.device(shell).await?;
-        match self.out {
+        match self.out.filter(|path| path.as_os_str() != "-") {
             Some(path) => {
                 let records = shell.bench.export_file(device.key, request, path.clone()).await?;
                 let done = serde_json::json!({ "device_id": device.identity.device_id, "records": records, "out": path.to_string_lossy() });
                 shell.console.result(&done, || format!("{records} records written to {}", path.display()));
             }
-            None if self.format == "xlsx" && std::io::stdout().is_terminal() => {
+            None if request.options.format == Format::Xlsx && std::io::stdout().is_terminal() => {
                 return Err(
                     Error::invalid("A workbook cannot be shown on a terminal.").next_step("Add --out FILE.xlsx.")
                 );

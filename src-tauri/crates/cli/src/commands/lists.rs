@@ -77,11 +77,11 @@ pub struct Scan {
     all: bool,
 }
 
-pub fn seconds(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|seconds| (0.0..=1e8).contains(seconds))
-        .ok_or_else(|| "it must be a number of seconds".into())
+pub fn seconds(text: &str) -> Result<f64> {
+    match bringup_protocols::typed::seconds(text)? {
+        seconds if seconds <= 1e8 => Ok(seconds),
+        _ => Err(bringup_protocols::Error::invalid(format!("{text:?} is more than three years."))),
+    }
 }
 
 impl Scan {

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use bringup_protocols::typed::{self, word};
 use bringup_protocols::{Error, Result};
 use bringup_workbench::report::{self, Limits, Options, Rule, Summary, Verdict};
-use bringup_workbench::{Period, write_chart};
+use bringup_workbench::{FileKind, Period, write_chart};
 use clap::Args;
 use serde::Serialize;
 
-use super::export::{Stored, word};
+use super::export::Stored;
 use crate::shell::Shell;
 
 #[derive(Args)]
@@ -18,10 +19,10 @@ pub struct Report {
     #[arg(long, value_name = "FILE.pdf")]
     out: PathBuf,
     /// Alarm at any reading below this [default: the logger's own limit]
-    #[arg(long, value_name = "C", allow_negative_numbers = true)]
+    #[arg(long, value_name = "C", allow_hyphen_values = true, value_parser = typed::celsius)]
     low: Option<f64>,
     /// Alarm at any reading above this [default: the logger's own limit]
-    #[arg(long, value_name = "C", allow_negative_numbers = true)]
+    #[arg(long, value_name = "C", allow_hyphen_values = true, value_parser = typed::celsius)]
     high: Option<f64>,
     /// 2-8, 15-25, vaccine-fridge, who-1 or who-2
     #[arg(long, conflicts_with_all = ["low", "high", "rules"])]
@@ -35,7 +36,7 @@ pub struct Report {
     /// Also print every reading
     #[arg(long)]
     all_readings: bool,
-    /// The unit printed. Limits are always given in °C
+    /// The unit printed. A bare limit is °C all the same; °F is written as 46F
     #[arg(long, value_parser = ["c", "f"], default_value = "c")]
     unit: String,
     #[arg(long, value_parser = ["a4", "letter"], default_value = "a4")]
@@ -59,7 +60,7 @@ pub struct Report {
 impl Report {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         let limits = match (self.preset, self.low, self.high) {
-            (Some(key), ..) => Limits::Preset { key },
+            (Some(key), ..) => Limits::Preset { key: key.trim().to_lowercase() },
             _ if !self.rules.is_empty() => {
                 Limits::Rules { rules: self.rules.iter().map(|text| rule(text)).collect::<Result<_>>()? }
             }
@@ -81,6 +82,7 @@ impl Report {
             limits,
         };
         options.check()?;
+        shell.bench.check_output_as(&self.out, FileKind::Pdf)?;
         let report = shell.bench.report(self.stored.device(shell).await?.key, self.channel, options).await?;
         if let Some(path) = &self.chart {
             shell.bench.check_output(path)?;
@@ -97,10 +99,11 @@ fn rule(text: &str) -> Result<Rule> {
             [side, limit, kind, minutes] => (side, limit, kind, minutes),
             _ => return None,
         };
-        let allowed_s = minutes.parse::<u32>().ok()?.checked_mul(60)?;
+        let allowed_s = (typed::quantity(minutes, "min").ok()? * 60.0).round();
+        let allowed_s = u32::try_from(allowed_s as i64).ok()?;
         Some(Rule {
             side: word(side).ok()?,
-            limit_c: limit.parse().ok()?,
+            limit_c: typed::celsius(limit).ok()?,
             kind: word(kind).ok()?,
             allowed_s,
             inclusive: false,

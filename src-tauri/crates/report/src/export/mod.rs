@@ -8,6 +8,7 @@ mod xlsx;
 use std::fmt::Display;
 use std::io::{BufWriter, Write};
 
+use bringup_files::FileKind;
 use bringup_protocols::{Code, Error, Record, Result};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -23,6 +24,17 @@ pub enum Format {
     Xlsx,
     Jsonl,
     Gpx,
+}
+
+impl From<Format> for FileKind {
+    fn from(format: Format) -> Self {
+        match format {
+            Format::Csv => Self::Csv,
+            Format::Xlsx => Self::Xlsx,
+            Format::Jsonl => Self::Jsonl,
+            Format::Gpx => Self::Gpx,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, TS)]

@@ -1,7 +1,9 @@
 //! Excel workbooks with real dates and numbers. Rows pass through temporary files, not memory.
 
+use std::cell::Cell;
 use std::io::{self, Seek, Write};
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
 
 use bringup_protocols::{Error, Record, Result, Value};
 use jiff::tz::TimeZone;
@@ -31,7 +33,21 @@ pub fn write(zone: &TimeZone, columns: &[&str], records: Records, out: &mut dyn 
 
 /// The library panics when it cannot write to its temporary files, as on a full disk.
 fn guarded(write: impl FnOnce() -> Result<(), XlsxError>) -> Result<()> {
-    let written = panic::catch_unwind(AssertUnwindSafe(write)).map_err(|_| {
+    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+    // The panic becomes an error, so it must not be printed as a crash too.
+    static QUIET: Once = Once::new();
+    QUIET.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !IS_GUARDED.get() {
+                report(panic);
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
+    let caught = panic::catch_unwind(AssertUnwindSafe(write));
+    IS_GUARDED.set(false);
+    let written = caught.map_err(|_| {
         failed(format!("a temporary file in {} could not be written", std::env::temp_dir().display()))
             .next_step("Check that its disk has free space.")
     })?;

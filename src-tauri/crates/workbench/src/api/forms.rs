@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use bringup_protocols::typed::{self, Edge};
 use bringup_protocols::{Result, Values, family};
 use serde::Serialize;
 use ts_rs::TS;
@@ -10,6 +11,9 @@ use super::Api;
 
 calls! {
     check_form(protocol: String, action: Option<String>, values: Values) -> CheckedForm;
+    read_time(text: String, end: bool) -> String;
+    read_temperature(text: String) -> f64;
+    read_quantity(text: String, unit: String) -> f64;
 }
 
 #[derive(Default, Serialize, TS)]
@@ -22,6 +26,22 @@ struct CheckedForm {
 }
 
 impl Api {
+    /// As RFC 3339. A bare date is its first moment in the bench's zone, or with `end` its last.
+    async fn read_time(&self, text: String, end: bool) -> Result<String> {
+        typed::time(&text, &self.bench.preferred_zone().await?, if end { Edge::End } else { Edge::Start })
+            .map(|time| time.to_string())
+    }
+
+    /// In °C.
+    async fn read_temperature(&self, text: String) -> Result<f64> {
+        typed::celsius(&text)
+    }
+
+    /// In `unit`, such as `min`.
+    async fn read_quantity(&self, text: String, unit: String) -> Result<f64> {
+        typed::quantity(&text, &unit)
+    }
+
     /// The values are settings, or the arguments of `action`.
     async fn check_form(&self, protocol: String, action: Option<String>, values: Values) -> Result<CheckedForm> {
         let catalogue = family(&protocol)?.catalogue();

@@ -49,6 +49,7 @@ impl Profile {
 
     /// Reads TOML in UTF-8 or UTF-16.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
+        text::check_size(bytes)?;
         let decoded = text::decode(bytes, None)?;
         match decoded.doubt {
             Some(doubt) => Err(Error::invalid(doubt).next_step("Save the profile as UTF-8.")),

@@ -99,21 +99,21 @@ fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Line> {
 }
 
 /// The reader holds a workbook's shared texts whole. The sizes that the zip claims are not trusted.
-fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
+pub(crate) fn check_unpacked_size(bytes: &[u8], most: u64) -> Result<()> {
     let Ok(mut zip) = zip::ZipArchive::new(Cursor::new(bytes)) else { return Ok(()) };
-    let mut room = MAX_UNPACKED_BYTES;
+    let mut room = most;
     for index in 0..zip.len() {
         let Ok(file) = zip.by_index(index) else { continue };
         let mut limited = file.take(room);
         let _ = std::io::copy(&mut limited, &mut std::io::sink());
         room = limited.limit();
     }
-    let why = || Error::invalid(format!("The workbook unpacks to more than {} MB.", MAX_UNPACKED_BYTES >> 20));
-    if room == 0 { Err(why().next_step("Save the unit list by itself.")) } else { Ok(()) }
+    let why = || Error::invalid(format!("The workbook unpacks to more than {} MB.", most >> 20));
+    if room == 0 { Err(why().next_step("Save the one sheet by itself, or as CSV.")) } else { Ok(()) }
 }
 
 fn workbook(bytes: &[u8]) -> Result<Grid> {
-    check_unpacked_size(bytes)?;
+    check_unpacked_size(bytes, MAX_UNPACKED_BYTES)?;
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let visible = book.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
     let names: Vec<_> = visible.map(|sheet| sheet.name.clone()).collect();

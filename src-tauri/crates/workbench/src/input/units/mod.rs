@@ -1,6 +1,6 @@
 //! Unit lists: a row for each device, whose cells fill a profile's placeholders.
 
-mod grid;
+pub(crate) mod grid;
 pub(crate) mod text;
 
 use std::collections::HashMap;

@@ -34,7 +34,6 @@ pub(crate) fn check_size(bytes: &[u8]) -> Result<()> {
 
 /// A byte order mark overrules `label`, which overrules what the bytes look like.
 pub(crate) fn decode(bytes: &[u8], label: Option<&str>) -> Result<Decoded> {
-    check_size(bytes)?;
     let named = |label: &str| {
         Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
             Error::invalid(format!("There is no encoding called {label:?}."))

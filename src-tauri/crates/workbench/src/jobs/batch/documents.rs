@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use bringup_files::FileKind;
 use bringup_protocols::catalogue::Kind;
 use bringup_protocols::{Catalogue, Code, Error, Proof, Result, Value, family};
 use bringup_report::{Certificate, Evidence, Options, Standing, table_csv, write_atomically};
@@ -20,6 +21,7 @@ const METHOD: &str = "Verified: read back from the device after writing, and equ
 impl Workbench {
     /// Saves a commissioning record as a PDF. Only one that did not fail is called a certificate.
     pub async fn write_certificate(&self, record: &str, path: PathBuf) -> Result<()> {
+        FileKind::Pdf.check_name(&path)?;
         let (record, work) = self.commissioning(record).await?;
         let words = Words { zone: self.preferred_zone().await?, catalogue: family(&work.protocol)?.catalogue() };
         self.write_document(path, move |letterhead| words.certificate(&record, &work).pdf(letterhead)).await
@@ -30,7 +32,7 @@ impl Workbench {
         let run = self.batch_run(run).await?;
         let records = self.search_records(JobSearch { run: Some(run.id.clone()), ..JobSearch::default() }).await?;
         let words = Words { zone: self.preferred_zone().await?, catalogue: family(&run.protocol)?.catalogue() };
-        let is_csv = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
+        let is_csv = FileKind::choose(&path, &[FileKind::Pdf, FileKind::Csv])? == FileKind::Csv;
         let make = move |letterhead: &Options| match is_csv {
             true => table_csv(&words.table(&run, &records)),
             false => words.summary(&run).pdf(letterhead),

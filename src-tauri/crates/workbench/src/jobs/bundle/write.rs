@@ -30,7 +30,7 @@ pub struct Bundled {
 impl Workbench {
     /// Bundles a stored diagnosis with what is stored of its device.
     pub async fn save_bundle(&self, uid: &str, includes: Includes, path: PathBuf) -> Result<Bundled> {
-        self.check_output(&path)?;
+        self.check_output_as(&path, crate::FileKind::Zip)?;
         let (device, diagnosis) = self.diagnosis(uid).await?;
         let save = move |store: &mut Store| {
             let (bytes, bundled) = pack(store, device, diagnosis, includes)?;

@@ -15,7 +15,7 @@ use crate::jobs::bundle::{Includes, Privacy};
 impl Workbench {
     /// Of the options, the paper, shop, logo and zone count.
     pub async fn save_diagnosis(&self, uid: &str, includes: Includes, options: Options, path: PathBuf) -> Result<()> {
-        self.check_output(&path)?;
+        self.check_output_as(&path, crate::FileKind::Pdf)?;
         let (_, diagnosis) = self.diagnosis(uid).await?;
         blocking(move || {
             let privacy = Privacy::new(family(&diagnosis.protocol)?.catalogue(), includes);

@@ -13,7 +13,7 @@ use jiff::Timestamp;
 use serde::Deserialize;
 use ts_rs::TS;
 
-use crate::Workbench;
+use crate::{FileKind, Workbench};
 
 #[derive(Clone, Debug, Default, Deserialize, TS)]
 #[serde(default)]
@@ -61,19 +61,8 @@ impl Workbench {
 
     /// Like [`Self::export`]. A failure leaves no half file.
     pub async fn export_file(&self, device: DeviceKey, request: ExportRequest, path: PathBuf) -> Result<u64> {
-        self.check_output(&path)?;
+        self.check_output_as(&path, request.options.format.into())?;
         self.database.read(move |store| write_atomically(&path, |out| export(store, device, request, out))).await
-    }
-
-    /// Refuses to write a report or export over the database.
-    pub fn check_output(&self, path: &Path) -> Result<()> {
-        let real = |path: &Path| path.canonicalize().ok();
-        if real(path).is_some_and(|path| Some(path) == real(self.database_path())) {
-            return Err(
-                Error::invalid(format!("{} is the database.", path.display())).next_step("Choose another file.")
-            );
-        }
-        Ok(())
     }
 }
 
@@ -141,10 +130,10 @@ fn log_entry(device: &Device, change: &Change) -> LogEntry {
     }
 }
 
-/// Saves a report's chart alone: as SVG if the file's name ends so, else as PNG.
+/// Saves a report's chart alone: as PNG or SVG, by the file's name.
 pub fn write_chart(report: &Report, path: &Path) -> Result<()> {
     const WIDTH_PX: u32 = 2160;
-    let is_svg = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+    let is_svg = FileKind::choose(path, &[FileKind::Png, FileKind::Svg])? == FileKind::Svg;
     let bytes = if is_svg { report.chart_svg().as_bytes().to_vec() } else { report.chart_png(WIDTH_PX)? };
-    write_atomically(path, |out| out.write_all(&bytes).map_err(|error| Error::new(Code::File, error.to_string())))
+    bringup_files::write_bytes(path, &bytes)
 }

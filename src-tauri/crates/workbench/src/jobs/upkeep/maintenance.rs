@@ -12,6 +12,7 @@ use crate::database::blocking;
 impl Workbench {
     /// Other jobs may go on meanwhile.
     pub async fn back_up(&self, path: PathBuf) -> Result<()> {
+        self.check_output_as(&path, crate::FileKind::Database)?;
         self.database.read(move |store| store.back_up(&path)).await
     }
 
