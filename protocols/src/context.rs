@@ -10,7 +10,7 @@ use tokio::time::{Instant, timeout_at};
 
 use crate::catalogue::History;
 use crate::machine::Machine;
-use crate::{Chunk, Clock, Link, Record, Result, Sender};
+use crate::{Chunk, Clock, Link, Purpose, Record, Result, Sender};
 
 /// Data that is stored in one transaction.
 #[derive(Clone, Debug, Default)]
@@ -43,6 +43,15 @@ pub trait Sink: Send + Sync {
     /// A value or event to show now. It is not stored.
     fn live(&self, record: &Record);
 
+    /// An SOS or another alarm, which has been stored. The user must see it, whatever the job is.
+    fn alarm(&self, _event: &Record) {}
+
+    /// The records of a history that are stored already, from `since` up to `until`. A driver need
+    /// not fetch them again. Giving none is always safe.
+    async fn stored(&self, _history: &str, _since: Timestamp, _until: Timestamp) -> Result<Vec<Record>> {
+        Ok(Vec::new())
+    }
+
     /// A whole frame, or junk, for the traffic log.
     fn traffic(&self, from: Sender, bytes: &[u8]);
 
@@ -74,11 +83,13 @@ pub struct Context {
     sink: Arc<dyn Sink>,
     clock: Clock,
     zone: TimeZone,
+    purpose: Purpose,
+    wanted_device: Option<String>,
 }
 
 impl Context {
     pub fn new(link: Box<dyn Link>, sink: Arc<dyn Sink>, clock: Clock, zone: TimeZone) -> Self {
-        Self { link, sink, clock, zone }
+        Self { link, sink, clock, zone, purpose: Purpose::default(), wanted_device: None }
     }
 
     pub fn link(&mut self) -> &mut dyn Link {
@@ -100,6 +111,36 @@ impl Context {
     /// The zone of the bench, for devices that keep local time.
     pub fn zone(&self) -> &TimeZone {
         &self.zone
+    }
+
+    /// What the present step is for.
+    pub fn purpose(&self) -> Purpose {
+        self.purpose
+    }
+
+    /// Also tells the link, since a listener answers its devices by itself.
+    pub fn set_purpose(&mut self, purpose: Purpose) {
+        self.purpose = purpose;
+        self.link.set_purpose(purpose);
+    }
+
+    /// The id of the device that the user has named, for a link on which several are heard.
+    pub fn wanted_device(&self) -> Option<&str> {
+        self.wanted_device.as_deref()
+    }
+
+    /// Sets what [`Self::wanted_device`] gives.
+    pub fn set_wanted_device(&mut self, device_id: Option<String>) {
+        self.wanted_device = device_id;
+    }
+
+    /// Sends a frame that lets the device drop what has just been stored, unless this step only
+    /// reads. Returns whether it was sent.
+    pub async fn acknowledge(&mut self, frame: &[u8]) -> Result<bool> {
+        if self.purpose.only_reads() {
+            return Ok(false);
+        }
+        self.send(frame).await.map(|()| true)
     }
 
     /// Logs a frame and writes it, in as many pieces as the link needs.
@@ -151,6 +192,9 @@ impl Context {
         record.time.get_or_insert(self.now());
         self.sink.commit(Batch { history: History::EVENTS, records: vec![record.clone()], ..Batch::default() }).await?;
         self.sink.live(&record);
+        if crate::wearable::event::is_alarm(&record) {
+            self.sink.alarm(&record);
+        }
         Ok(())
     }
 }

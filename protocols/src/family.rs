@@ -77,6 +77,17 @@ pub trait Family: Send + Sync {
         Ok(())
     }
 
+    /// The histories that an action certainly erases, where none stands for all. `None` if it
+    /// erases nothing, or only may.
+    fn erased_by(&self, action: &str) -> Option<&'static [&'static str]> {
+        matches!(action, "erase" | "reset").then_some(&[])
+    }
+
+    /// Whether a setting describes one unit or its wearer, and so must not be copied to others.
+    fn belongs_to_unit(&self, key: &str) -> bool {
+        crate::wearable::setting::is_personal(key)
+    }
+
     /// Which checks a diagnosis makes, and their thresholds.
     fn health(&self) -> crate::health::Health {
         crate::health::Health::of(self.catalogue())

@@ -31,6 +31,8 @@ pub struct Health {
     pub alarms: &'static [&'static str],
     /// Its frames carry a checksum.
     pub checksums: bool,
+    /// The number that it gives each frame, by which lost readings show.
+    pub frame_counter: Option<FrameCounter>,
 }
 
 impl Health {
@@ -50,6 +52,33 @@ impl Health {
             capacity: None,
             alarms: &[],
             checksums: is_networked || is_machine,
+            frame_counter: None,
+        }
+    }
+}
+
+/// A number that goes up by one with each frame, from 1 to its last value and then from 1 again.
+/// Readings carry it, and so do the events of other frames that use up a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FrameCounter {
+    /// Its key in a record.
+    pub key: &'static str,
+    /// The value after which it starts again.
+    pub last: u64,
+}
+
+impl FrameCounter {
+    /// How many frames are missing between two that follow each other in time. A number that falls
+    /// from anywhere but the last tenth of the range means a restart, which hides any loss.
+    pub fn skipped(self, before: u64, after: u64) -> u64 {
+        let tenth = self.last / 10;
+        match after.checked_sub(before) {
+            Some(step) => step.saturating_sub(1),
+            None if before > self.last - tenth && after <= tenth => {
+                self.last.saturating_sub(before) + after.saturating_sub(1)
+            }
+            None => 0,
         }
     }
 }

@@ -69,6 +69,9 @@ pub trait Link: Send {
     /// A listener's link logs traffic itself, now and then. This stores what it has so far.
     async fn flush(&mut self) {}
 
+    /// A listener's link acknowledges the device's data only while the purpose allows it.
+    fn set_purpose(&mut self, _purpose: crate::Purpose) {}
+
     /// The advert last heard from this device.
     fn advert(&self) -> Option<Advert> {
         None

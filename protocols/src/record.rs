@@ -26,6 +26,23 @@ impl Record {
     /// The key that marks a record whose unit is in doubt.
     pub const UNIT_UNVERIFIED: &str = "unit_unverified";
 
+    /// The key that marks a record whose time comes from a clock that was never set or has rolled over.
+    pub const CLOCK_UNSET: &str = "clock_unset";
+
+    /// Whether its time comes from a clock that was never set or has rolled over.
+    pub fn has_unset_clock(&self) -> bool {
+        self.get(Self::CLOCK_UNSET).is_some_and(|flag| *flag == true)
+    }
+
+    /// Marks a time before 2010, or more than a day after `now`. No device's zone explains either.
+    pub(crate) fn flag_unset_clock(&mut self, now: Option<Timestamp>) {
+        const EARLIEST: i64 = 1_262_304_000;
+        let latest = now.map_or(i64::MAX, |now| now.as_second() + 86_400);
+        if self.time.is_some_and(|time| !(EARLIEST..=latest).contains(&time.as_second())) {
+            self.set(Self::CLOCK_UNSET, true);
+        }
+    }
+
     pub fn at(time: Timestamp) -> Self {
         Self { time: Some(time), ..Self::default() }
     }

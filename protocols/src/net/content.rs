@@ -27,9 +27,6 @@ pub const POSITION: [Channel; 6] = [
     Channel::line("satellites", "Satellites", "", 0),
 ];
 
-/// 2010-01-01. An earlier time comes from a clock that was never set.
-const EARLIEST_PLAUSIBLE: i64 = 1_262_304_000;
-
 /// Keys without a unit that mean something to Bringup or to a reader of its exports. Sorted.
 const RESERVED: [&str; 28] = [
     "access_points",
@@ -94,9 +91,7 @@ impl Content {
         // Twins without a time in one frame are separate readings.
         let place = if record.time.is_none() { self.readings.len() as u64 } else { 0 };
         record.identity = Some(identity ^ place);
-        if record.time.is_some_and(|time| time.as_second() < EARLIEST_PLAUSIBLE) {
-            record.set("clock_unset", true);
-        }
+        record.flag_unset_clock(None);
         for alarm in alarms {
             self.event(record.time, alarm, None, identity ^ place);
         }

@@ -82,6 +82,11 @@ impl SimDevice {
         self.state().simulator.tick_period()
     }
 
+    /// See [`Simulator::lasting_state`].
+    pub fn lasting_state(&self) -> Option<String> {
+        self.state().simulator.lasting_state()
+    }
+
     /// The host's latest writes, oldest first.
     pub fn written(&self) -> Vec<Vec<u8>> {
         self.state().written.iter().cloned().collect()

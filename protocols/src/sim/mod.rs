@@ -40,6 +40,12 @@ pub trait Simulator: Send {
         None
     }
 
+    /// All that outlasts a connection and that a host can change, as text: settings, the clock's
+    /// error, cursors, and what has been dropped. Tests compare it before and after a job.
+    fn lasting_state(&self) -> Option<String> {
+        None
+    }
+
     /// How often [`Self::tick`] is wanted while a host is connected.
     fn tick_period(&self) -> Option<Duration> {
         None

@@ -10,6 +10,8 @@ use crate::net::cut::{Cut, find};
 use crate::{Error, Result, hex};
 
 pub const START: [u8; 2] = *b"TZ";
+/// The key under which a record keeps the number of its frame.
+pub const INDEX: &str = "index";
 pub const DATA: [u8; 2] = *b"$$";
 pub const ANSWER: [u8; 2] = *b"$D";
 /// From the kind to the checksum, with nothing between the time and the index.

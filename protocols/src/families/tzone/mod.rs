@@ -9,7 +9,7 @@ mod sim;
 mod tests;
 
 use crate::decode::Decoded;
-use crate::health::Health;
+use crate::health::{FrameCounter, Health};
 use crate::net::sim::Tracker;
 use crate::net::{self, Server};
 use crate::sim::{Options, Simulator};
@@ -63,6 +63,7 @@ impl Family for Model {
             low_battery_v: Some(3.5),
             sensors: &["temperature_c", "humidity_pct"],
             steady_history: Some(net::content::READINGS),
+            frame_counter: Some(FrameCounter { key: frame::INDEX, last: 9999 }),
             ..Health::of(self.catalogue())
         }
     }

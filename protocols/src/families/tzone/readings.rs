@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::frame::Header;
+use super::frame::{Header, INDEX};
 use super::{Model, TT19};
 use crate::decode::Reader;
 use crate::net::content::{self, Content, bit_names, fingerprint, read_time, read_unknown};
@@ -43,9 +43,9 @@ pub fn read(reader: &mut Reader, model: Model, header: &Header, content: &mut Co
         read_unknown(reader, &mut record, rest)?;
     }
     read_unknown(reader, &mut record, header.end - reader.position())?;
-    record.set("index", header.index);
+    record.set(INDEX, header.index);
     if header.time.is_none() {
-        record.set("clock_unset", true);
+        record.set(Record::CLOCK_UNSET, true);
     }
     let measured = MEASURED.map(|key| record.get(key).map(Value::to_string).unwrap_or_default()).join(",");
     content.reading(record, fingerprint(&[&header.index.to_be_bytes(), measured.as_bytes()]), alarm.as_slice())

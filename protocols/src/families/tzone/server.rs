@@ -89,6 +89,8 @@ fn read(model: Model, reader: &mut Reader, message: &mut Message, content: &mut 
             message.summary = "Answer to a command";
             let answer = answer(reader, &header)?;
             content.event(header.time, "command_answer", Some(&answer.text), header.index.into());
+            // An answer uses up a number, which must not pass for a lost reading.
+            content.events.iter_mut().for_each(|event| event.set(frame::INDEX, header.index));
             message.answer = Some(answer);
         }
         other => return Err(Error::corrupt(format!("The frame kind {} is unknown.", other.escape_ascii()))),

@@ -132,3 +132,10 @@ proptest! {
         assert_survives(&TT19, b"", &frame::seal(&frame[4..frame.len() - 4]));
     }
 }
+
+#[test]
+fn a_skipped_index_counts_as_lost_and_a_wrap_or_a_restart_does_not() {
+    let counter = TT19.health().frame_counter.unwrap();
+    let steps = [(7, 8), (7, 7), (7, 11), (9999, 1), (9999, 0), (9997, 3), (4200, 1)];
+    assert_eq!(steps.map(|(before, after)| counter.skipped(before, after)), [0, 0, 3, 0, 0, 4, 0]);
+}
