@@ -59,32 +59,13 @@ impl Job {
         }
     }
 
-    /// Waits for Ctrl-C, or for the system to ask this process to end.
+    /// Waits for Ctrl-C, or for the system to ask this process to end. Once a belt has been moved,
+    /// Ctrl-Z and Ctrl-\ count too.
     pub async fn interrupted() {
-        interrupted().await;
+        crate::signals::interrupted().await;
     }
 
     pub(crate) fn stage(&self, stage: &'static str) {
         self.observer.progress(Progress { stage, done: 0, total: None });
-    }
-}
-
-#[cfg(unix)]
-async fn interrupted() {
-    use tokio::signal::unix::{SignalKind, signal};
-    let waits = [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup()].map(|kind| async move {
-        match signal(kind) {
-            Ok(mut signal) => _ = signal.recv().await,
-            Err(_) => std::future::pending().await,
-        }
-    });
-    let [interrupt, terminate, hangup] = waits;
-    tokio::select! { () = interrupt => {}, () = terminate => {}, () = hangup => {} }
-}
-
-#[cfg(not(unix))]
-async fn interrupted() {
-    if tokio::signal::ctrl_c().await.is_err() {
-        std::future::pending().await
     }
 }

@@ -11,6 +11,7 @@ mod output;
 mod preferences;
 mod reach;
 mod session;
+mod signals;
 mod workbench;
 
 pub use bringup_files::FileKind;

@@ -52,11 +52,20 @@ impl Api {
         lock(&self.connections.0).entry(target.to_owned()).or_insert_with(new).clone()
     }
 
-    pub(super) async fn turn(&self, target: &str) -> Result<(Turn, Job)> {
+    /// The only way for a call to get a connected session, so that Stop can take it from any of them.
+    pub(super) async fn with_session<T, Work: Future<Output = Result<T>>>(
+        &self,
+        target: &str,
+        work: impl FnOnce(Turn, Job) -> Work,
+    ) -> Result<T> {
         let slot = self.slot(target);
         let job = slot.job();
         slot.beat();
-        Ok((slot::connected(job.guard(async { Ok(slot.queue().await) }).await?)?, job))
+        slot.unless_stopped(async {
+            let held = job.guard(async { Ok(slot.queue().await) }).await?;
+            work(slot::connected(held)?, job).await
+        })
+        .await
     }
 
     async fn connect(&self, target: String) -> Result<Device> {
@@ -114,74 +123,45 @@ impl Api {
     }
 
     async fn unlock(&self, target: String, password: String) -> Result<Device> {
-        self.slot(&target)
-            .unless_stopped(async {
-                let (mut session, job) = self.turn(&target).await?;
-                session.unlock(&password, &job).await?;
-                session.info(&job).await
-            })
-            .await
+        self.with_session(&target, |mut session, job| async move {
+            session.unlock(&password, &job).await?;
+            session.info(&job).await
+        })
+        .await
     }
 
     async fn info(&self, target: String) -> Result<Device> {
-        self.slot(&target)
-            .unless_stopped(async {
-                let (mut session, job) = self.turn(&target).await?;
-                session.info(&job).await
-            })
-            .await
+        self.with_session(&target, |mut session, job| async move { session.info(&job).await }).await
     }
 
     async fn read_settings(&self, target: String) -> Result<Values> {
-        self.slot(&target)
-            .unless_stopped(async {
-                let (mut session, job) = self.turn(&target).await?;
-                session.get(&[], &job).await
-            })
-            .await
+        self.with_session(&target, |mut session, job| async move { session.get(&[], &job).await }).await
     }
 
     async fn plan_settings(&self, target: String, changes: Values) -> Result<Plan> {
-        self.slot(&target)
-            .unless_stopped(async {
-                let (mut session, job) = self.turn(&target).await?;
-                session.plan(&changes, &job).await
-            })
-            .await
+        self.with_session(&target, |mut session, job| async move { session.plan(&changes, &job).await }).await
     }
 
     async fn apply_settings(&self, target: String, changes: Values, consent: Consent) -> Result<Applied> {
-        self.slot(&target)
-            .unless_stopped(async {
-                let (mut session, job) = self.turn(&target).await?;
-                session.apply(&changes, consent, &job).await
-            })
-            .await
+        self.with_session(&target, |mut session, job| async move { session.apply(&changes, consent, &job).await }).await
     }
 
     async fn run_action(&self, target: String, action: String, args: Values, consent: Consent) -> Result<Performed> {
         if action == STOP && self.slot(&target).is_machine() {
             return self.stop_machine(target).await;
         }
-        self.slot(&target)
-            .unless_stopped(async {
-                let (mut session, job) = self.turn(&target).await?;
-                for arg in &session.catalogue().action(&action)?.args {
-                    if matches!(arg.kind, Kind::File { .. }) {
-                        self.check_granted(Path::new(args.text(arg.key)?))?;
-                    }
+        self.with_session(&target, |mut session, job| async move {
+            for arg in &session.catalogue().action(&action)?.args {
+                if matches!(arg.kind, Kind::File { .. }) {
+                    self.check_granted(Path::new(args.text(arg.key)?))?;
                 }
-                session.run(&action, &args, consent, &job).await
-            })
-            .await
+            }
+            session.run(&action, &args, consent, &job).await
+        })
+        .await
     }
 
     async fn download(&self, target: String, request: Download) -> Result<Downloaded> {
-        self.slot(&target)
-            .unless_stopped(async {
-                let (mut session, job) = self.turn(&target).await?;
-                session.download(&request, &job).await
-            })
-            .await
+        self.with_session(&target, |mut session, job| async move { session.download(&request, &job).await }).await
     }
 }

@@ -34,8 +34,11 @@ calls! {
 
 impl Api {
     async fn diagnose(&self, target: String, case: ReturnCase) -> Result<Diagnosis> {
-        let (mut session, job) = self.turn(&target).await?;
-        self.bench.diagnose(&mut session, case, &job).await
+        self.with_session(
+            &target,
+            |mut session, job| async move { self.bench.diagnose(&mut session, case, &job).await },
+        )
+        .await
     }
 
     async fn diagnose_stored(&self, device: DeviceKey, case: ReturnCase) -> Result<Diagnosis> {

@@ -3,7 +3,6 @@
 mod serial;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use bringup_protocols::ble::Advert;
 use bringup_protocols::sim::{SimDevice, SimLink};
@@ -11,15 +10,10 @@ use bringup_protocols::{
     Clock, Code, Context, Error, Family, Link, Medium, Result, Sighting, Values, families, family,
 };
 use bringup_transport::ble::{BleLink, Heard};
-use tokio::time::{Instant, sleep};
 
 use crate::reach::discovery::{ble_target, sight};
 use crate::session::recorder::Recorder;
 use crate::{Job, Session, Target, Workbench};
-
-const SEARCH_LIMIT: Duration = Duration::from_secs(15);
-/// Names are not unique, so a match by name waits this long for another.
-const NAMESAKE_WAIT: Duration = Duration::from_secs(2);
 
 /// A device that has been found, and has been sent nothing yet.
 pub struct Located {
@@ -179,48 +173,6 @@ impl Workbench {
         recorder.identified(device).await?;
         recorder.flush().await;
         Ok(device)
-    }
-
-    async fn search(&self, wanted: &str, job: &Job) -> Result<Heard> {
-        job.stage("Looking for the device");
-        let _scan = self.bluetooth.scan().await;
-        self.bluetooth.check().await?;
-        // Some devices tell their id only once connected. They are found where they were last time.
-        let known = self.device(wanted, None).await.ok().map(|device| device.target);
-        let is_it = |heard: &Heard| {
-            let target = ble_target(heard).to_string();
-            heard.handle.eq_ignore_ascii_case(wanted)
-                || target.eq_ignore_ascii_case(&format!("ble:{wanted}"))
-                || Some(target) == known
-        };
-        let mut deadline = Instant::now() + SEARCH_LIMIT;
-        loop {
-            let mut heard = self.bluetooth.heard();
-            if let Some(found) = heard.iter().filter(|heard| is_it(heard)).max_by_key(|heard| heard.at) {
-                return Ok(found.clone());
-            }
-            heard.retain(|heard| {
-                heard.advert.name.as_deref().is_some_and(|name| name.trim().eq_ignore_ascii_case(wanted))
-            });
-            match heard.as_slice() {
-                [] if Instant::now() >= deadline => {
-                    self.bluetooth.check().await?;
-                    return Err(Error::new(Code::NotFound, format!("No device called {wanted:?} was heard."))
-                        .next_step(
-                            "Bring it closer, press its button to wake it, and close any app that is using it.",
-                        ));
-                }
-                [] => {}
-                [only] if Instant::now() >= deadline => return Ok(only.clone()),
-                [_] => deadline = deadline.min(Instant::now() + NAMESAKE_WAIT),
-                several => {
-                    let targets: Vec<_> = several.iter().map(|heard| ble_target(heard).to_string()).collect();
-                    return Err(Error::invalid(format!("{} devices are called {wanted:?}.", several.len()))
-                        .next_step(format!("Use one of: {}.", targets.join(", "))));
-                }
-            }
-            sleep(Duration::from_millis(100)).await;
-        }
     }
 }
 

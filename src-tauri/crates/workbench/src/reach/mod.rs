@@ -3,4 +3,5 @@
 pub(crate) mod ambiguity;
 pub(crate) mod connect;
 pub(crate) mod discovery;
+mod search;
 pub(crate) mod simulators;

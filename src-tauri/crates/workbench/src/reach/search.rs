@@ -1,0 +1,61 @@
+//! Finding a Bluetooth device by its id, address or name.
+
+use std::time::Duration;
+
+use bringup_protocols::{Code, Error, Result};
+use bringup_transport::ble::Heard;
+use futures::FutureExt;
+use tokio::time::{Instant, sleep};
+
+use crate::reach::discovery::ble_target;
+use crate::{Job, Workbench};
+
+const SEARCH_LIMIT: Duration = Duration::from_secs(15);
+/// Names are not unique, so a match by name waits this long for another.
+const NAMESAKE_WAIT: Duration = Duration::from_secs(2);
+
+impl Workbench {
+    pub(super) async fn search(&self, wanted: &str, job: &Job) -> Result<Heard> {
+        job.stage("Looking for the device");
+        let _scan = self.bluetooth.scan().await;
+        self.bluetooth.check().await?;
+        // Some devices tell their id only once connected. They are found where they were last time.
+        // The search does not wait for that answer, because it may be on its way to stop a belt.
+        let stored = self.device(wanted, None).map(|found| found.ok().map(|device| device.target)).shared();
+        let mut deadline = Instant::now() + SEARCH_LIMIT;
+        loop {
+            let known = stored.clone().now_or_never().flatten();
+            let is_it = |heard: &Heard| {
+                let target = ble_target(heard).to_string();
+                heard.handle.eq_ignore_ascii_case(wanted)
+                    || target.eq_ignore_ascii_case(&format!("ble:{wanted}"))
+                    || Some(target) == known
+            };
+            let mut heard = self.bluetooth.heard();
+            if let Some(found) = heard.iter().filter(|heard| is_it(heard)).max_by_key(|heard| heard.at) {
+                return Ok(found.clone());
+            }
+            heard.retain(|heard| {
+                heard.advert.name.as_deref().is_some_and(|name| name.trim().eq_ignore_ascii_case(wanted))
+            });
+            match heard.as_slice() {
+                [] if Instant::now() >= deadline => {
+                    self.bluetooth.check().await?;
+                    return Err(Error::new(Code::NotFound, format!("No device called {wanted:?} was heard."))
+                        .next_step(
+                            "Bring it closer, press its button to wake it, and close any app that is using it.",
+                        ));
+                }
+                [] => {}
+                [only] if Instant::now() >= deadline => return Ok(only.clone()),
+                [_] => deadline = deadline.min(Instant::now() + NAMESAKE_WAIT),
+                several => {
+                    let targets: Vec<_> = several.iter().map(|heard| ble_target(heard).to_string()).collect();
+                    return Err(Error::invalid(format!("{} devices are called {wanted:?}.", several.len()))
+                        .next_step(format!("Use one of: {}.", targets.join(", "))));
+                }
+            }
+            sleep(Duration::from_millis(100)).await;
+        }
+    }
+}
