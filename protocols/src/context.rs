@@ -10,7 +10,7 @@ use tokio::time::{Instant, timeout_at};
 
 use crate::catalogue::History;
 use crate::machine::Machine;
-use crate::{Chunk, Clock, Link, Purpose, Record, Result, Sender};
+use crate::{Chunk, Clock, Error, Link, NotChecked, Purpose, Record, Result, Sender, StatusFlag};
 
 /// Data that is stored in one transaction.
 #[derive(Clone, Debug, Default)]
@@ -85,11 +85,22 @@ pub struct Context {
     zone: TimeZone,
     purpose: Purpose,
     wanted_device: Option<String>,
+    not_checked: Vec<NotChecked>,
+    flags: Vec<StatusFlag>,
 }
 
 impl Context {
     pub fn new(link: Box<dyn Link>, sink: Arc<dyn Sink>, clock: Clock, zone: TimeZone) -> Self {
-        Self { link, sink, clock, zone, purpose: Purpose::default(), wanted_device: None }
+        Self {
+            link,
+            sink,
+            clock,
+            zone,
+            purpose: Purpose::default(),
+            wanted_device: None,
+            not_checked: Vec::new(),
+            flags: Vec::new(),
+        }
     }
 
     pub fn link(&mut self) -> &mut dyn Link {
@@ -141,6 +152,47 @@ impl Context {
             return Ok(false);
         }
         self.send(frame).await.map(|()| true)
+    }
+
+    /// For an answer that the job can do without. If the device refused, ignored or garbled the
+    /// query, this gives `None`, and the job names `what` as not checked until it is answered.
+    pub fn optional<T>(&mut self, what: &str, answer: Result<T>) -> Result<Option<T>> {
+        match answer {
+            Ok(value) => {
+                self.not_checked.retain(|earlier| earlier.what != what);
+                Ok(Some(value))
+            }
+            Err(error) if NotChecked::is_cause(&error) => {
+                self.note_not_checked(what, error);
+                Ok(None)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Names something that the job goes on without, whatever the cause.
+    pub fn note_not_checked(&mut self, what: &str, cause: Error) {
+        match self.not_checked.iter_mut().find(|earlier| earlier.what == what) {
+            Some(earlier) => earlier.cause = cause,
+            None => self.not_checked.push(NotChecked { what: what.to_owned(), cause }),
+        }
+    }
+
+    /// What the device was asked for and has not given.
+    pub fn not_checked(&self) -> &[NotChecked] {
+        &self.not_checked
+    }
+
+    /// Notes a condition that only a download brings to light. It is stored in the download's status.
+    pub fn raise(&mut self, flag: StatusFlag) {
+        if !self.flags.contains(&flag) {
+            self.flags.push(flag);
+        }
+    }
+
+    /// The flags that were raised since the last call.
+    pub fn take_flags(&mut self) -> Vec<StatusFlag> {
+        std::mem::take(&mut self.flags)
     }
 
     /// Logs a frame and writes it, in as many pieces as the link needs.

@@ -7,7 +7,7 @@ use serde_json::Value;
 use ts_rs::TS;
 
 use crate::machine::Machine;
-use crate::{Code, Context, Error, Result, Values};
+use crate::{Code, Context, Error, Record, Result, Values};
 
 /// Who a device says it is.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
@@ -114,6 +114,28 @@ impl Download {
     }
 }
 
+/// What the bench has stored of the recording that a logger seems to hold.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StoredPart {
+    /// The time of its first sample.
+    pub first: Timestamp,
+    /// How many of its samples are stored.
+    pub count: u64,
+    /// The newest of them, oldest first.
+    pub newest: Vec<Record>,
+}
+
+impl StoredPart {
+    /// How many of the newest samples are fetched again, to prove that it is the same recording.
+    pub const OVERLAP: u32 = 32;
+
+    /// `newest` holds up to [`Self::OVERLAP`] records.
+    pub fn new(first: Timestamp, count: u64, newest: Vec<Record>) -> Self {
+        Self { first, count, newest }
+    }
+}
+
 /// How a download went. What was received has been committed, whether or not it is complete.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tally {
@@ -166,6 +188,12 @@ pub trait Driver: Send {
     /// Commits history to the sink. It never deletes anything from the device.
     async fn download(&mut self, _cx: &mut Context, _request: &Download) -> Result<Tally> {
         Err(Error::new(Code::Unsupported, "This device keeps no history."))
+    }
+
+    /// Like [`Self::download`], but may leave out what is stored. It must then prove that the device
+    /// holds the same recording, and nothing older that is not stored. Otherwise it fetches everything.
+    async fn download_new(&mut self, cx: &mut Context, request: &Download, _stored: &StoredPart) -> Result<Tally> {
+        self.download(cx, request).await
     }
 
     /// One round of monitoring: polls or listens for a short while, and passes live values and

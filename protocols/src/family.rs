@@ -93,6 +93,11 @@ pub trait Family: Send + Sync {
         crate::health::Health::of(self.catalogue())
     }
 
+    /// The lowest and highest temperature, in °C, that a model's sensor is made for.
+    fn sensor_range(&self, _model: &str) -> Option<(f64, f64)> {
+        self.health().rated_c
+    }
+
     fn driver(&self) -> Box<dyn Driver>;
 
     fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>>;

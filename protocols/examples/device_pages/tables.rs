@@ -84,6 +84,7 @@ fn risks(catalogue: &Catalogue) -> Vec<[String; 3]> {
     let row = |(risk, keys): (Risk, Vec<String>)| {
         let kind = match risk.kind {
             RiskKind::Erases => "Erases; history is saved first".into(),
+            RiskKind::Disrupts => "Disrupts; only the app asks".into(),
             other => format!("{other:?}"),
         };
         [keys.join(", "), kind, risk.warning.into()]

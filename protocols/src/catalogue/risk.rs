@@ -28,6 +28,9 @@ pub enum RiskKind {
     Discards,
     /// Can keep a safety alarm from going off.
     Silences,
+    /// Ends or switches off something that is in use. The app asks first, since one click would
+    /// do it. A command line or a script names the step, and so needs no consent.
+    Disrupts,
 }
 
 impl Risk {
@@ -50,18 +53,39 @@ impl Risk {
     pub const fn silences(warning: &'static str) -> Self {
         Self { kind: RiskKind::Silences, warning }
     }
+
+    /// See [`RiskKind::Disrupts`].
+    pub const fn disrupts(warning: &'static str) -> Self {
+        Self { kind: RiskKind::Disrupts, warning }
+    }
+
+    /// Whether the step is refused without consent.
+    pub fn needs_consent(&self) -> bool {
+        self.kind != RiskKind::Disrupts
+    }
 }
 
 impl Setting {
     /// The risks of one change. Nothing is discarded by a list that gets no shorter or a switch that
-    /// goes off, and nothing is silenced by a switch that goes on.
+    /// goes off, and nothing is silenced by a switch that goes on. Only switching off disrupts.
     pub fn risks_of(&self, before: Option<&Value>, wanted: &Value) -> Vec<Risk> {
         let applies = |risk: &Risk| match (risk.kind, before, wanted) {
             (RiskKind::Discards, Some(Value::Array(old)), Value::Array(new)) => new.len() < old.len(),
             (RiskKind::Discards, _, Value::Bool(on)) => *on,
             (RiskKind::Silences, _, Value::Bool(on)) => !on,
+            (RiskKind::Disrupts, ..) => switches_off(before, wanted),
             _ => true,
         };
         self.risks.iter().copied().filter(applies).collect()
+    }
+}
+
+/// Whether a value becomes false, 0 or "off", or a list loses an item.
+fn switches_off(before: Option<&Value>, wanted: &Value) -> bool {
+    match (before, wanted) {
+        (Some(before), _) if before == wanted => false,
+        (Some(Value::Array(old)), Value::Array(new)) => old.iter().any(|item| !new.contains(item)),
+        (_, Value::Array(new)) => new.is_empty(),
+        _ => *wanted == false || *wanted == "off" || wanted.as_f64() == Some(0.0),
     }
 }

@@ -16,6 +16,7 @@ const PASSWORD: Kind = Kind::Secret { min_bytes: 6, max_bytes: 6, digits_only: t
 // Every setting is made to count by the same "apply" command, and nobody knows whether that erases.
 const SAVING: Risk = Risk::erases("Saving settings may erase the logger's history.");
 const ALARMS: Risk = Risk::erases("Changing an alarm erases the history of a logger that is recording.");
+const ENDS_TRIP: Risk = Risk::disrupts("This ends the recording. It cannot be resumed, only started afresh.");
 const NO_RECOVERY: Risk = Risk::strands("A lost password cannot be recovered.");
 
 pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| Catalogue {
@@ -26,7 +27,7 @@ pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| Catalogue {
     settings: settings(),
     actions: vec![
         Action::new("start", "Start recording").risk(Risk::erases("Starting may erase the previous recording.")),
-        Action::new("stop", "Stop recording").help("The history stays on the logger."),
+        Action::new("stop", "Stop recording").help("The history stays on the logger.").risk(ENDS_TRIP),
         Action::new("erase", "Erase history").risk(Risk::erases("This erases every reading on the logger.")),
     ],
     histories: vec![History::new(READINGS, "Readings", [Channel::TEMPERATURE, Channel::HUMIDITY])],

@@ -97,6 +97,7 @@ impl Shell {
             work(&mut session).await
         };
         let result = result.await;
+        session.not_checked().iter().for_each(|each| self.console.note(&each.to_string()));
         session.close().await;
         result.map_err(|error| match error.code {
             Code::Locked => error.next_step("Give its password with --password or BRINGUP_PASSWORD."),

@@ -29,6 +29,37 @@ pub struct Commissioning {
 
 impl Commissioning {
     pub const KIND: &'static str = "commissioning";
+
+    /// Whether the write stopped a logger, which was then started again.
+    pub fn was_restarted(&self) -> bool {
+        self.checks.iter().any(CommissioningCheck::is_restart)
+    }
+
+    /// What the user must be told even if the unit passed.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.checks.iter().filter(|check| check.label == CommissioningCheck::WARNING).map(|check| check.text.as_str())
+    }
+}
+
+impl CommissioningCheck {
+    /// The label of every warning. It is stored, so it never changes.
+    const WARNING: &'static str = "Warning";
+
+    /// See [`Commissioning::warnings`].
+    pub fn warning(text: String) -> Self {
+        Self { action: None, label: Self::WARNING.into(), text, result: None }
+    }
+
+    /// A start that the profile did not ask for. It has no result, since it is not one of the profile's steps.
+    pub fn restart() -> Self {
+        let text = "The write stopped the logger, so it was started again.".into();
+        Self { action: Some(bringup_protocols::health::START.into()), label: "Restarted".into(), text, result: None }
+    }
+
+    /// Whether it is a [`Self::restart`].
+    pub fn is_restart(&self) -> bool {
+        self.action.is_some() && self.result.is_none()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]

@@ -1,12 +1,15 @@
 //! Progress and cancelling, for anything that takes time.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use bringup_protocols::machine::Machine;
 use bringup_protocols::{Code, Error, Record, Result};
+use bringup_store::DeviceKey;
 use serde::Serialize;
 use tokio_util::sync::CancellationToken;
 use ts_rs::TS;
+
+use crate::lock;
 
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 pub struct Progress {
@@ -32,6 +35,9 @@ impl Observer for () {}
 pub struct Job {
     pub(crate) observer: Arc<dyn Observer>,
     cancel: CancellationToken,
+    fetches_everything: bool,
+    /// The devices whose whole history this job has transferred and stored.
+    fetched_whole: Arc<Mutex<Vec<DeviceKey>>>,
 }
 
 impl Default for Job {
@@ -42,7 +48,35 @@ impl Default for Job {
 
 impl Job {
     pub fn new(observer: Arc<dyn Observer>) -> Self {
-        Self { observer, cancel: CancellationToken::new() }
+        Self { observer, cancel: CancellationToken::new(), fetches_everything: false, fetched_whole: Arc::default() }
+    }
+
+    /// Makes every download of the job transfer the whole history, whatever is stored already.
+    #[must_use]
+    pub fn fetch_everything(self) -> Self {
+        Self { fetches_everything: true, ..self }
+    }
+
+    pub(crate) fn fetches_everything(&self) -> bool {
+        self.fetches_everything
+    }
+
+    pub(crate) fn has_fetched_whole(&self, device: DeviceKey) -> bool {
+        lock(&self.fetched_whole).contains(&device)
+    }
+
+    pub(crate) fn note_fetched_whole(&self, device: DeviceKey) {
+        lock(&self.fetched_whole).push(device);
+    }
+
+    /// A further job that is watched and cancelled with this one, and relies on nothing that it has fetched.
+    pub(crate) fn next(&self) -> Self {
+        Self { fetched_whole: Arc::default(), ..self.clone() }
+    }
+
+    /// The same job, for putting a device back in order even after a cancel.
+    pub(crate) fn uncancellable(&self) -> Self {
+        Self { cancel: CancellationToken::new(), ..self.clone() }
     }
 
     /// Makes the job end with [`Code::Cancelled`]. What it has stored stays.

@@ -31,7 +31,7 @@ pub use jobs::{bundle, diagnose};
 pub use preferences::Preferences;
 pub use reach::connect::Located;
 pub use reach::discovery::Nearby;
-pub use session::{Applied, Consent, Downloaded, Performed, Plan, Session, SettingResult};
+pub use session::{Applied, Consent, Downloaded, Performed, Plan, Session, SettingResult, Written};
 pub use workbench::Workbench;
 
 /// A poisoned lock only means that another task panicked; the data is still usable.

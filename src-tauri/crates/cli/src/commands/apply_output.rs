@@ -28,6 +28,9 @@ impl Printer {
         for (line, _) in &mut lines {
             if let Value::Object(line) = line {
                 line.shift_insert(0, "device_id".into(), unit.label().into());
+                if unit.work.was_restarted() {
+                    line.insert("restarted".into(), true.into());
+                }
             }
         }
         if self.console.json {
@@ -37,6 +40,10 @@ impl Printer {
                 let key = line["key"].as_str().unwrap_or_default();
                 [unit.label().into(), key.into(), self.show(key, &line["value"]), words.clone()]
             });
+        }
+        let restarts = unit.work.checks.iter().filter(|check| check.is_restart()).map(|check| check.text.as_str());
+        for note in restarts.chain(unit.work.warnings()) {
+            self.console.note(&format!("{}: {note}", unit.label()));
         }
         match error {
             Some(error) if unit.state == UnitState::Skipped => self.console.note(&error.message),

@@ -35,8 +35,8 @@ impl Demo {
             .with("description", "Pharmacy, back room")
             .with("alarm.low_c", 2.5)
             .with("alarm.high_c", 7.5);
-        let applied = session.apply(&changes, Consent { risks: true, data_loss: false }, &job).await?;
-        let is_set = write::print_applied(&shell.console, session.catalogue(), &applied);
+        let written = session.write(&changes, Consent { risks: true, data_loss: false }, &job).await?;
+        let is_set = write::print_written(&shell.console, session.catalogue(), written)?;
         let device = session.info(&job).await?.key;
         session.close().await;
 

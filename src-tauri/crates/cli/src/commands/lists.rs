@@ -45,7 +45,7 @@ impl Protocols {
 }
 
 fn describe(console: &Console, catalogue: &Catalogue) {
-    let risky = |risks: &[Risk]| if risks.is_empty() { "" } else { " (needs consent)" };
+    let risky = |risks: &[Risk]| if risks.iter().any(Risk::needs_consent) { " (needs consent)" } else { "" };
     let access = |setting: &Setting| if setting.writable { "" } else { " (read only)" };
     console.line(&format!("{}: {}, {}", catalogue.id, catalogue.name, catalogue.category.to_lowercase()));
     console.table([""; 2], &catalogue.settings, |setting| {

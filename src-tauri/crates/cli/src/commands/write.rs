@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use bringup_protocols::{Catalogue, Proof, Result};
-use bringup_workbench::{Applied, Downloaded, Performed};
+use bringup_workbench::{Downloaded, Performed, SettingResult, Written};
 use clap::Args;
+use serde::Serialize;
 
 use super::download;
 use super::inspect::printer::Printer;
@@ -30,19 +31,29 @@ impl Set {
         located.check(&changes)?;
         shell
             .with_session(&located, &self.reach, &job, async |session| {
-                let applied = shell
-                    .with_consent(self.agreement, &job, async |consent| session.apply(&changes, consent, &job).await);
-                let applied = applied.await?;
-                Ok(print_applied(&shell.console, session.catalogue(), &applied))
+                let written = shell
+                    .with_consent(self.agreement, &job, async |consent| session.write(&changes, consent, &job).await);
+                let written = written.await?;
+                print_written(&shell.console, session.catalogue(), written)
             })
             .await
     }
 }
 
-/// Returns whether every setting took, as far as can be known.
-pub fn print_applied(console: &Console, catalogue: &Catalogue, Applied { results, saved }: &Applied) -> bool {
-    note_saved(console, saved.as_ref());
-    console.table([""; 3], results, |row| {
+#[derive(Serialize)]
+struct ResultLine<'a> {
+    #[serde(flatten)]
+    row: &'a SettingResult,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    restarted: bool,
+}
+
+/// Returns whether every setting took, as far as can be known, or what failed after the write.
+pub fn print_written(console: &Console, catalogue: &Catalogue, written: Written) -> Result<bool> {
+    let Written { applied, restarted, warnings, problem, .. } = written;
+    note_saved(console, applied.saved.as_ref());
+    let lines: Vec<_> = applied.results.iter().map(|row| ResultLine { row, restarted }).collect();
+    console.table([""; 3], &lines, |ResultLine { row, .. }| {
         let show = |value| catalogue.setting(&row.key).map(|setting| setting.kind.show(value)).unwrap_or_default();
         let result = match row.result {
             Proof::Verified => "verified".into(),
@@ -53,7 +64,11 @@ pub fn print_applied(console: &Console, catalogue: &Catalogue, Applied { results
         };
         [row.key.clone(), show(&row.value), result]
     });
-    results.iter().all(|row| matches!(row.result, Proof::Verified | Proof::Sent))
+    if restarted {
+        console.note("The write stopped the logger, so it was started again. It is recording.");
+    }
+    warnings.iter().for_each(|warning| console.note(warning));
+    problem.map_or(Ok(applied.took()), Err)
 }
 
 fn note_saved(console: &Console, saved: Option<&Downloaded>) {

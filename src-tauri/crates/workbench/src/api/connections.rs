@@ -14,7 +14,7 @@ use slot::{Slot, Turn};
 
 use super::Api;
 use crate::session::StopCause;
-use crate::{Applied, Consent, Device, Downloaded, Job, Performed, Plan, lock};
+use crate::{Consent, Device, Downloaded, Job, Performed, Plan, Written, lock};
 
 calls! {
     connect(target: String) -> Device;
@@ -27,7 +27,7 @@ calls! {
     info(target: String) -> Device;
     read_settings(target: String) -> Values;
     plan_settings(target: String, changes: Values) -> Plan;
-    apply_settings(target: String, changes: Values, consent: Consent) -> Applied;
+    apply_settings(target: String, changes: Values, consent: Consent) -> Written;
     run_action(target: String, action: String, args: Values, consent: Consent) -> Performed;
     download(target: String, request: Download) -> Downloaded;
 }
@@ -142,8 +142,8 @@ impl Api {
         self.with_session(&target, |mut session, job| async move { session.plan(&changes, &job).await }).await
     }
 
-    async fn apply_settings(&self, target: String, changes: Values, consent: Consent) -> Result<Applied> {
-        self.with_session(&target, |mut session, job| async move { session.apply(&changes, consent, &job).await }).await
+    async fn apply_settings(&self, target: String, changes: Values, consent: Consent) -> Result<Written> {
+        self.with_session(&target, |mut session, job| async move { session.write(&changes, consent, &job).await }).await
     }
 
     async fn run_action(&self, target: String, action: String, args: Values, consent: Consent) -> Result<Performed> {

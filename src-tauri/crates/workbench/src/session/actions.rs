@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::{Consent, Downloaded, Session, StopCause};
+use super::{Consent, Downloaded, Session, StopCause, unrecorded};
 use crate::Job;
 use crate::database::blocking;
 
@@ -66,8 +66,12 @@ impl Session {
         let result = job.guard(self.driver.run(&mut self.cx, action.key, &args)).await;
         self.unlogged = Some(attempt.ended(&result));
         let result = self.end(result).await.map(|done| Outcome { facts: [done.facts, cuts].concat(), ..done });
-        if let Some(attempt) = self.unlogged.take() {
-            self.log_action(attempt).await?;
+        if let Some(attempt) = self.unlogged.take()
+            && let Err(error) = self.log_action(attempt).await
+        {
+            let ending = result.map_or_else(|error| error.message, |outcome| outcome.message);
+            let done = format!("\"{}\" was written to the device ({})", action.label, ending.trim_end_matches('.'));
+            return Err(unrecorded(&done, error));
         }
         Ok(Performed { device_id: self.identity.device_id.clone(), action: action.key, outcome: result?, saved })
     }

@@ -7,18 +7,22 @@ mod glance;
 mod machine;
 mod monitor;
 pub(crate) mod recorder;
+mod restart;
 mod safeguard;
 mod settings;
+mod write;
 
 use std::sync::Arc;
 
 pub use actions::Performed;
-use bringup_protocols::{Catalogue, Code, Context, Driver, Error, Family, Identity, Result};
+use bringup_protocols::{Catalogue, Code, Context, Driver, Error, Family, Identity, NotChecked, Result, Status};
 use bringup_store::{Device, DeviceKey};
 pub use download::Downloaded;
 pub(crate) use machine::StopCause;
 pub use safeguard::Consent;
 pub use settings::{Applied, Plan, SettingResult};
+pub use write::Written;
+pub(crate) use write::{Afterwards, unrecorded};
 
 use crate::Job;
 use crate::database::Database;
@@ -112,10 +116,22 @@ impl Session {
 
     /// The stored device, with its status freshly read.
     pub async fn info(&mut self, job: &Job) -> Result<Device> {
+        let status = self.status(job).await?;
+        let device = self.device;
+        self.database.write(move |store| store.save_status(device, &status).and_then(|()| store.device(device))).await
+    }
+
+    /// What the device was asked for in this session and has not given. Jobs went on without it.
+    pub fn not_checked(&self) -> &[NotChecked] {
+        self.cx.not_checked()
+    }
+
+    async fn status(&mut self, job: &Job) -> Result<Status> {
         self.begin(job, "Reading status").await?;
         let result = job.guard(self.driver.status(&mut self.cx)).await;
-        let (status, device) = (self.end(result).await?, self.device);
-        self.database.write(move |store| store.save_status(device, &status).and_then(|()| store.device(device))).await
+        let mut status = self.end(result).await?;
+        status.set_not_checked(self.cx.not_checked());
+        Ok(status)
     }
 
     /// Stops a belt that this session started, and lets the device go.

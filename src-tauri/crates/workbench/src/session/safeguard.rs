@@ -37,7 +37,7 @@ impl Session {
         job: &Job,
     ) -> Result<Option<Downloaded>> {
         let must_save = risks.iter().any(|risk| risk.kind == RiskKind::Erases) && self.catalogue().downloadable;
-        if !risks.is_empty() && !consent.risks {
+        if risks.iter().any(Risk::needs_consent) && !consent.risks {
             let warnings = risks.iter().map(|risk| risk.warning);
             let saving = must_save.then_some("Bringup saves the history first.");
             return Err(Error::new(Code::NeedsConfirmation, warnings.chain(saving).collect::<Vec<_>>().join(" ")));

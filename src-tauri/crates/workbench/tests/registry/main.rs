@@ -131,7 +131,7 @@ async fn every_action_runs_and_the_risky_ones_only_with_consent() {
             if let Some((first, args)) = first {
                 session.run(first, &args, AGREED, &job).await.unwrap();
             }
-            if !action.risks.is_empty() {
+            if action.risks.iter().any(|risk| risk.needs_consent()) {
                 let refusal = session.run(action.key, &args, Consent::default(), &job).await.unwrap_err();
                 assert_eq!(refusal.code, Code::NeedsConfirmation, "{} {}", catalogue.id, action.key);
             }

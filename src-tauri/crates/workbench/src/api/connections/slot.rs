@@ -89,7 +89,7 @@ impl Slot {
     }
 
     pub fn job(&self) -> Job {
-        lock(&self.state).job.clone()
+        lock(&self.state).job.next()
     }
 
     pub fn is_machine(&self) -> bool {

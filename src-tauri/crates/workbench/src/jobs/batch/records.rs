@@ -34,13 +34,14 @@ pub(super) fn judge(work: &Commissioning) -> (JobResult, String) {
     let proofs =
         work.settings.iter().map(|setting| setting.result).chain(work.checks.iter().filter_map(|check| check.result));
     let (verified, sent) = proofs.partition::<Vec<_>, _>(|proof| *proof == Proof::Verified);
-    match (&work.error, verified.len(), sent.len()) {
+    let (result, line) = match (&work.error, verified.len(), sent.len()) {
         (Some(error), ..) => (JobResult::Failed, error.message.clone()),
         (None, verified, 0) => (JobResult::Passed, format!("{verified} of {verified} verified on the device.")),
         (None, verified, sent) => {
             (JobResult::Warning, format!("{verified} verified on the device; {sent} sent, which it cannot confirm."))
         }
-    }
+    };
+    (result, work.warnings().fold(line, |line, warning| format!("{line} {warning}")))
 }
 
 pub(super) fn record(batch: &PreparedBatch, unit: &RunUnit, device: Option<DeviceKey>) -> Result<JobRecord> {

@@ -39,7 +39,8 @@ impl PreparedBatch {
         self.check_access(options)?;
         self.profile.check_secrets(&options.secrets)?;
         let risks = self.profile.risks();
-        if risks.is_empty() || options.consent.risks || self.units.iter().all(|(_, place)| place.is_err()) {
+        let is_harmless = !risks.iter().any(|risk| risk.needs_consent());
+        if is_harmless || options.consent.risks || self.units.iter().all(|(_, place)| place.is_err()) {
             return Ok(());
         }
         let saving =

@@ -1,5 +1,6 @@
 //! One device's turn in a batch: open, write, act, check, record.
 
+use bringup_protocols::health::{START, STOP};
 use bringup_protocols::{Code, Error, Proof, Result, Status};
 use bringup_store::{CommissionedSetting, CommissioningCheck, DeviceKey, JobRecord};
 
@@ -7,6 +8,7 @@ use super::records::{failure, is_done, record};
 use super::survey::not_listed;
 use super::{Comparison, PreparedBatch, RunOptions, RunUnit, UnitState};
 use crate::input::profile::Orders;
+use crate::session::{Afterwards, unrecorded};
 use crate::{Job, Plan, Session, SettingResult, Target, Workbench};
 
 const ATTEMPTS: usize = 3;
@@ -60,8 +62,14 @@ impl Task<'_> {
         let has_result = matches!(self.unit.state, UnitState::Passed | UnitState::Failed);
         let record = has_result.then(|| record(self.batch, &self.unit, self.device)).transpose()?;
         self.unit.record = record.as_ref().map(|record| record.id.clone()).or(self.unit.record.take());
-        self.save(record).await?;
-        Ok(self.unit)
+        match self.save(record).await {
+            Err(error)
+                if !self.unit.work.settings.is_empty() || self.unit.work.checks.iter().any(|c| c.action.is_some()) =>
+            {
+                Err(unrecorded(&format!("{} was written", self.unit.label()), error))
+            }
+            saved => saved.map(|()| self.unit),
+        }
     }
 
     fn fail(&mut self, error: Error) {
@@ -155,8 +163,11 @@ impl Task<'_> {
         }
         self.act(session, &orders).await?;
         // An action may have restarted the device or switched it off, which is no failure.
-        let checks = match session.info(&self.job).await {
-            Ok(info) => readings(&info.status),
+        let status = session.info(&self.job).await.map(|info| info.status);
+        let warnings = session.recording_warnings(status.as_ref().ok());
+        self.unit.work.checks.extend(warnings.into_iter().map(CommissioningCheck::warning));
+        let checks = match status {
+            Ok(status) => readings(&status),
             Err(error) => vec![note("Final state", format!("Could not be read. {}", error.message))],
         };
         self.unit.work.checks.extend(checks);
@@ -179,10 +190,15 @@ impl Task<'_> {
         for setting in earlier.iter().filter(|setting| !is_done(setting.result) && !is_unreadable(&setting.key)) {
             changes.entry(&setting.key).or_insert_with(|| setting.wanted.clone());
         }
-        let applied = session.apply(&changes, self.options.consent, &self.job).await?;
+        let sets_state = orders.actions.iter().any(|(action, _)| [START, STOP].contains(&action.key));
+        let afterwards = if sets_state { Afterwards::CallerSetsState } else { Afterwards::KeepState };
+        let written = session.write_then(afterwards, &changes, self.options.consent, &self.job).await?;
+        if written.restarted && !self.unit.work.was_restarted() {
+            self.unit.work.checks.push(CommissioningCheck::restart());
+        }
 
         let (work, found) = (&mut self.unit.work, self.unit.found.clone().unwrap_or_default());
-        for SettingResult { key, value, result, before, actual, error, .. } in applied.results {
+        for SettingResult { key, value, result, before, actual, error, .. } in written.applied.results {
             self.is_in_doubt |= result == Proof::Failed && is_unreadable(&key) && key != PASSWORD;
             let before = found.get(&key).cloned().unwrap_or(before);
             let setting = CommissionedSetting { key, before, wanted: value, after: actual, result, error };
@@ -193,14 +209,25 @@ impl Task<'_> {
         }
         work.untouched = found;
         work.untouched.retain(|key, _| work.settings.iter().all(|setting| setting.key != *key));
-        self.save(None).await?;
-        failure(catalogue, &self.unit.work.settings).map_or(Ok(()), Err)
+        let saved = self.save(None).await.map_err(|error| unrecorded("The device was written", error));
+        match (failure(catalogue, &self.unit.work.settings), written.problem.or(saved.err())) {
+            (Some(error), Some(problem)) => {
+                Err(Error { message: format!("{} {}", error.message, problem.message), ..error })
+            }
+            // Another attempt would find the settings right, and pass a logger that the write has stopped.
+            (None, Some(problem)) => {
+                self.is_in_doubt = true;
+                Err(problem)
+            }
+            (failure, None) => failure.map_or(Ok(()), Err),
+        }
     }
 
     /// Runs the actions that have not been done yet.
     async fn act(&mut self, session: &mut Session, orders: &Orders) -> Result<()> {
-        self.unit.work.checks.retain(|check| check.result.is_some_and(is_done));
-        for (action, args) in orders.actions.iter().skip(self.unit.work.checks.len()) {
+        self.unit.work.checks.retain(|check| check.result.is_some_and(is_done) || check.is_restart());
+        let done = self.unit.work.checks.iter().filter(|check| !check.is_restart()).count();
+        for (action, args) in orders.actions.iter().skip(done) {
             let (result, text, error) = match session.run(action.key, args, self.options.consent, &self.job).await {
                 Err(error) if error.code == Code::BackupFailed => return Err(error),
                 Err(error) => (Proof::Failed, error.message.clone(), error),
@@ -210,7 +237,8 @@ impl Task<'_> {
             };
             let (key, label) = (Some(action.key.into()), action.label.into());
             self.unit.work.checks.push(CommissioningCheck { action: key, label, text, result: Some(result) });
-            self.save(None).await?;
+            let done = format!("\"{}\" was written to the device", action.label);
+            self.save(None).await.map_err(|error| unrecorded(&done, error))?;
             if !is_done(result) {
                 self.is_in_doubt = true;
                 return Err(Error { message: format!("{}: {}", action.label, error.message), ..error });

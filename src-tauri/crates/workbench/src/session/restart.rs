@@ -1,0 +1,79 @@
+//! A logger's state after a write. Some stop when their settings are saved, and look the same from outside.
+
+use bringup_protocols::health::START;
+use bringup_protocols::{Code, Error, Proof, Result, Status, StatusFlag, Values};
+
+use super::{Consent, Session, Written};
+use crate::Job;
+
+const START_IT: &str = "Start it before it is used.";
+
+impl Session {
+    /// Whether it is a logger that has to be started.
+    fn is_started_logger(&self) -> bool {
+        self.family.health().capacity.is_some()
+    }
+
+    /// What must be said of a logger in this state before it leaves the bench. `None` stands for
+    /// a status that could not be read.
+    pub(crate) fn recording_warnings(&self, status: Option<&Status>) -> Vec<String> {
+        if !self.is_started_logger() {
+            return Vec::new();
+        }
+        let Some(status) = status.filter(|status| status.running.is_some()) else {
+            return vec!["It could not be read whether the logger is recording. Check that on the logger.".into()];
+        };
+        if status.running == Some(false) {
+            return vec![format!("The logger is not recording. {START_IT}")];
+        }
+        let mut warnings = Vec::new();
+        if status.has(StatusFlag::Stalled) {
+            warnings.push("The logger says that it is recording, but its last sample is long past.".into());
+        }
+        warnings.extend(self.family.health().clock_warning(status));
+        warnings
+    }
+
+    /// Starts a logger again that was `found` recording and no longer is.
+    pub(super) async fn keep_recording(&mut self, found: &Status, consent: Consent, written: &mut Written, job: &Job) {
+        if !self.is_started_logger() {
+            return;
+        }
+        // Cancel must not leave it stopped. Each step here has its own deadline.
+        let job = &job.uncancellable();
+        let mut status = self.status(job).await.ok();
+        if found.running == Some(true) {
+            let restarted = match status.as_ref().and_then(|status| status.running) {
+                Some(true) => Ok(false),
+                Some(false) => self.restart(consent, job).await.map(|()| true),
+                None => {
+                    let cause = "The logger was recording, and does not say whether it still is after the write.";
+                    Err(Error::new(Code::NoReply, cause).next_step("Read its state again before it is used."))
+                }
+            };
+            match restarted {
+                Ok(restarted) => written.restarted = restarted,
+                Err(error) => {
+                    written.problem = Some(error);
+                    return;
+                }
+            }
+        }
+        if written.restarted {
+            status = self.status(job).await.ok();
+        }
+        written.warnings = self.recording_warnings(status.as_ref());
+    }
+
+    async fn restart(&mut self, consent: Consent, job: &Job) -> Result<()> {
+        // The write had consent to erase, and starting risks no more than that.
+        let consent = Consent { risks: true, ..consent };
+        let error = match self.run(START, &Values::new(), consent, job).await {
+            Ok(done) if done.outcome.result == Proof::Verified => return Ok(()),
+            Ok(done) => Error::new(Code::Refused, done.outcome.message),
+            Err(error) => error,
+        };
+        let message = format!("The write stopped the logger, and starting it again did not succeed. {}", error.message);
+        Err(Error::new(error.code, message).next_step(START_IT))
+    }
+}
