@@ -82,11 +82,14 @@ pub fn presets() -> Vec<Preset> {
     let range = |low, high| vec![Rule::immediate(High, high), Rule::immediate(Low, low)];
     let timed = |side, limit_c, kind, hours| Rule { side, limit_c, kind, allowed_s: hours * HOUR, inclusive: true };
     let freezing = timed(Low, -0.5, Consecutive, 1);
+    // A defrost or an open door passes within the hour.
+    let for_an_hour = |side, limit_c| Rule { inclusive: false, ..timed(side, limit_c, Consecutive, 1) };
     let shipping = |third| vec![timed(High, 45.0, Consecutive, 1), timed(High, 30.0, Cumulative, 10), third];
     [
         ("2-8", "Refrigerated, 2 to 8 °C", range(2.0, 8.0)),
         ("15-25", "Room temperature, 15 to 25 °C", range(15.0, 25.0)),
         ("vaccine-fridge", "Vaccine fridge", vec![timed(High, 8.0, Consecutive, 10), freezing]),
+        ("freezer", "Freezer, -25 to -15 °C", vec![for_an_hour(High, -15.0), for_an_hour(Low, -25.0)]),
         ("who-1", "WHO shipping, type 1", shipping(freezing)),
         ("who-2", "WHO shipping, type 2", shipping(timed(High, 10.0, Cumulative, 20))),
     ]
@@ -138,6 +141,22 @@ impl Limits {
         Ok(rules)
     }
 
+    /// Whether the logger's own limit is the one that counts on this side.
+    pub(crate) fn uses_own(&self, side: Side) -> bool {
+        match (self, side) {
+            (Self::Logger, _) => true,
+            (Self::Range { low_c, .. }, Side::Low) => low_c.is_none(),
+            (Self::Range { high_c, .. }, Side::High) => high_c.is_none(),
+            (Self::Rules { .. } | Self::Preset { .. }, _) => false,
+        }
+    }
+
+    /// The top and bottom of the range that the goods belong in, where the alarm rules are wider.
+    pub(crate) fn storage_range(&self) -> Option<[Rule; 2]> {
+        matches!(self, Self::Preset { key } if key == "vaccine-fridge")
+            .then(|| [Rule::immediate(Side::High, 8.0), Rule::immediate(Side::Low, 2.0)])
+    }
+
     /// Where the limits come from, for the reader.
     pub(crate) fn source(&self) -> String {
         match self {
@@ -150,8 +169,18 @@ impl Limits {
     }
 }
 
+impl Side {
+    /// Of two values, the one that lies further out on this side.
+    pub(crate) fn worse(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::High => a.max(b),
+            Self::Low => a.min(b),
+        }
+    }
+}
+
 impl Rule {
-    fn immediate(side: Side, limit_c: f64) -> Self {
+    pub(crate) fn immediate(side: Side, limit_c: f64) -> Self {
         Self { side, limit_c, kind: RuleKind::Immediate, allowed_s: 0, inclusive: false }
     }
 
@@ -167,7 +196,7 @@ impl Rule {
     }
 
     /// How far a value lies beyond the limit; negative on the good side.
-    pub(crate) fn excess(&self, celsius: f64) -> f64 {
+    fn excess(&self, celsius: f64) -> f64 {
         match self.side {
             Side::High => celsius - self.limit_c,
             Side::Low => self.limit_c - celsius,

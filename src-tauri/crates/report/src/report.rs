@@ -4,39 +4,46 @@ use std::path::Path;
 
 use bringup_protocols::Result;
 
-use crate::analysis::Analysis;
 use crate::chart::Chart;
 use crate::page::{self, Document};
-use crate::wording::Wording;
-use crate::{Input, Options, Summary, logger, options};
+use crate::verdict::Assessment;
+use crate::{Input, Judgement, LoggerData, Options, Summary, logger};
 
 /// The chart alone, in points.
 const CHART_SIZE: (f32, f32) = (720.0, 340.0);
 
 /// Making and drawing one keeps a core busy, so async callers use a blocking thread.
 pub struct Report {
-    summary: Summary,
+    judgement: Judgement,
     document: Document,
     chart_svg: String,
 }
 
 impl Report {
+    /// A report on one sensor whose limits are known. [`Self::of`] takes all that a logger can have.
     pub fn new(input: &Input, options: &Options) -> Result<Self> {
-        options.check()?;
-        let analysis = Analysis::new(input, options)?;
-        let wording = Wording::new(options::zone(options.zone.as_deref())?, options.unit, &analysis);
-        let document = logger::lay_out(input, options, &analysis, &wording)?;
-        let chart_svg = Chart::new(&analysis, &wording).svg(CHART_SIZE, Some(&logger::caption(input)))?;
+        Self::of(&input.into(), options)
+    }
 
-        let mut warnings = Vec::from_iter(document.font_warning());
-        if analysis.rules.is_empty() {
-            warnings.push("No limits are set, so the readings were not checked against any.".into());
-        }
-        Ok(Self { summary: Summary::new(&analysis, document.page_count(), warnings), document, chart_svg })
+    /// Judges a logger as [`judge`](crate::judge) does, and lays out the pages.
+    pub fn of(data: &LoggerData, options: &Options) -> Result<Self> {
+        let assessment = Assessment::new(data, options)?;
+        let document = logger::lay_out(&assessment)?;
+        let main = assessment.main();
+        let chart_svg = Chart::new(main).svg(CHART_SIZE, Some(&logger::caption(data, main)))?;
+        let mut judgement = Judgement::new(&assessment);
+        judgement.summary.pages = document.page_count();
+        judgement.summary.warnings.splice(..0, document.font_warning());
+        Ok(Self { judgement, document, chart_svg })
     }
 
     pub fn summary(&self) -> &Summary {
-        &self.summary
+        &self.judgement.summary
+    }
+
+    /// The summary with the excursions and gaps behind it.
+    pub fn judgement(&self) -> &Judgement {
+        &self.judgement
     }
 
     pub fn pdf(&self) -> Result<Vec<u8>> {

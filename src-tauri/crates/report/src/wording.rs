@@ -1,11 +1,11 @@
-//! How times, durations and temperatures are written.
+//! How times, durations and readings are written.
 
 use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
 use crate::analysis::Analysis;
-use crate::{Rule, Side, Unit};
+use crate::{Quantity, Rule, Side, Unit};
 
 /// Stands where there is no value.
 pub const NONE: &str = "–";
@@ -13,39 +13,80 @@ pub const NONE: &str = "–";
 pub struct Wording {
     pub zone: TimeZone,
     pub unit: Unit,
+    quantity: Quantity,
     /// Two where the readings need them, so that 8.04 is not printed as an alarm at 8.0.
     decimals: usize,
     with_seconds: bool,
 }
 
 impl Wording {
-    pub fn new(zone: TimeZone, unit: Unit, analysis: &Analysis) -> Self {
+    /// For temperatures in tenths of a degree, and times in whole minutes.
+    pub fn new(zone: TimeZone, unit: Unit) -> Self {
+        Self { zone, unit, quantity: Quantity::Temperature, decimals: 1, with_seconds: false }
+    }
+
+    /// As exact as this sensor's readings need.
+    pub fn of(analysis: &Analysis, zone: TimeZone, unit: Unit) -> Self {
         let limits = analysis.rules.iter().map(|outcome| outcome.rule.limit_c);
-        let values = analysis.points().filter_map(|point| point.value).chain(limits);
-        let in_tenths = |unit: Unit| {
-            values.clone().map(|celsius| unit.convert(celsius) * 10.0).all(|n| (n - n.round()).abs() < 1e-5)
-        };
-        let decimals = if in_tenths(Unit::C) || in_tenths(unit) { 1 } else { 2 };
-        let with_seconds = analysis.points().any(|point| point.time.as_second() % 60 != 0);
-        Self { zone, unit, decimals, with_seconds }
+        Self {
+            quantity: analysis.sensor.quantity,
+            with_seconds: analysis.points().any(|point| point.time.as_second() % 60 != 0),
+            ..Self::new(zone, unit)
+        }
+        .exact_for(analysis.points().filter_map(|point| point.value).chain(limits))
+    }
+
+    /// Gives readings a second decimal if any of these needs it.
+    pub fn exact_for(self, values: impl Iterator<Item = f64> + Clone) -> Self {
+        let in_tenths = |value: f64| (value * 10.0 - (value * 10.0).round()).abs() < 1e-5;
+        let is_coarse = values.clone().all(in_tenths) || values.map(|value| self.convert(value)).all(in_tenths);
+        Self { decimals: if is_coarse { 1 } else { 2 }, ..self }
+    }
+
+    /// From the stored unit to the printed one.
+    pub fn convert(&self, value: f64) -> f64 {
+        match self.quantity {
+            Quantity::Temperature => self.unit.convert(value),
+            Quantity::Humidity => value,
+        }
+    }
+
+    pub fn symbol(&self) -> &'static str {
+        match self.quantity {
+            Quantity::Temperature => self.unit.symbol(),
+            Quantity::Humidity => "%",
+        }
     }
 
     /// A reading without its unit.
     pub fn value(&self, celsius: f64) -> String {
-        fixed(self.unit.convert(celsius), self.decimals)
+        fixed(self.convert(celsius), self.decimals)
     }
 
     /// A mean or MKT without its unit.
     pub fn average(&self, celsius: f64) -> String {
-        fixed(self.unit.convert(celsius), 2)
+        fixed(self.convert(celsius), 2)
     }
 
     pub fn with_unit(&self, number: String) -> String {
-        format!("{number}\u{a0}{}", self.unit.symbol())
+        format!("{number}\u{a0}{}", self.symbol())
     }
 
-    pub fn temperature(&self, celsius: f64) -> String {
+    /// A reading with its unit.
+    pub fn reading(&self, celsius: f64) -> String {
         self.with_unit(self.value(celsius))
+    }
+
+    /// Such as "2 to 8 °C".
+    pub fn range(&self, low: f64, high: f64) -> String {
+        let short = |value| self.value(value).trim_end_matches('0').trim_end_matches('.').to_owned();
+        format!("{} to {}", short(low), self.with_unit(short(high)))
+    }
+
+    /// The lowest and highest of some readings, such as "4.0 to 21.5 °C".
+    pub fn extremes(&self, values: impl Iterator<Item = f64> + Clone) -> Option<String> {
+        let (low, high) = values.clone().reduce(f64::min).zip(values.reduce(f64::max))?;
+        Some(if low == high { self.reading(low) } else { format!("{} to {}", self.value(low), self.reading(high)) })
     }
 
     /// What breaks the rule, such as "≥ 30.0 °C".
@@ -56,7 +97,7 @@ impl Wording {
             (Side::Low, false) => '<',
             (Side::Low, true) => '≤',
         };
-        format!("{sign}\u{a0}{}", self.temperature(rule.limit_c))
+        format!("{sign}\u{a0}{}", self.reading(rule.limit_c))
     }
 
     pub fn date(&self, time: Timestamp) -> Date {
@@ -105,6 +146,15 @@ pub fn duration(seconds: f64) -> String {
     let parts = [(total / 86_400, "d"), (total / 3600 % 24, "h"), (total / 60 % 60, "min"), (odd_seconds, "s")];
     let parts: Vec<_> = parts.iter().filter(|(n, _)| *n > 0).map(|(n, unit)| format!("{n} {unit}")).collect();
     if parts.is_empty() { "0 min".into() } else { parts.join(" ") }
+}
+
+pub fn clock_error(ahead_s: i64) -> String {
+    let size = duration(ahead_s.unsigned_abs() as f64);
+    match ahead_s {
+        0 => "Correct to the second".into(),
+        1.. => format!("{size} fast"),
+        _ => format!("{size} slow"),
+    }
 }
 
 pub fn counted(count: usize, noun: &str) -> String {

@@ -1,141 +1,190 @@
-//! The judgement of the readings, apart from how it is shown.
+//! What one sensor's readings show: figures, gaps and excursions. The verdict is drawn from it.
 
 mod alarms;
+mod coverage;
+mod runs;
 mod series;
+mod spacing;
 mod stats;
-#[cfg(test)]
-mod tests;
+
+use std::ops::RangeInclusive;
 
 use bringup_protocols::Result;
 use jiff::Timestamp;
 
 pub use alarms::{Excursion, Outcome};
-pub use series::{Gap, Point, later, seconds};
+pub use coverage::{Gap, GapKind};
+pub use series::{Point, later, seconds};
 pub use stats::Stats;
 
-use crate::wording::counted;
-use crate::{Input, Options, Recording, Rule, Verdict};
+use self::runs::Run;
+use crate::{Limits, LoggerData, Options, OwnLimit, Quantity, Rule, Sensor, Series, Side, Trip};
 
 /// A recording's share of the period.
 pub struct Part<'a> {
-    /// From 1, among those in the report.
-    pub number: usize,
-    pub recording: &'a Recording,
+    pub trip: &'a Trip,
+    pub series: &'a Series,
     pub points: Vec<Point>,
-    pub gaps: Vec<Gap>,
+    /// The period's readings from before the logger was in place.
+    pub left_out: Vec<Point>,
+    /// The readings from an unset clock that may belong to the period.
+    pub untimed: Vec<(Option<Timestamp>, Option<f64>)>,
     pub rules: Vec<Rule>,
+    /// The sides on which the logger's own limit is needed and not known.
+    pub unknown_limits: Vec<Side>,
 }
 
 pub struct Analysis<'a> {
+    pub sensor: &'a Sensor,
+    /// Where its limits come from.
+    pub limits: Limits,
     pub parts: Vec<Part<'a>>,
     /// Each distinct rule once, over all the recordings that have it.
     pub rules: Vec<Outcome>,
+    /// Each once, however many rules it breaks.
+    pub excursions: Vec<Excursion>,
+    /// The stretches of time beyond any limit.
+    pub outside: Vec<(Timestamp, Timestamp)>,
+    pub gaps: Vec<Gap>,
     pub stats: Stats,
     /// The first and last sample.
     pub extent: Option<(Timestamp, Timestamp)>,
-    /// Why the report is incomplete, as sentences.
-    pub shortcomings: Vec<String>,
+}
+
+pub fn period(options: &Options) -> RangeInclusive<Timestamp> {
+    options.since.unwrap_or(Timestamp::MIN)..=options.until.unwrap_or(Timestamp::MAX)
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(input: &'a Input, options: &Options) -> Result<Self> {
-        let (since, until) = (options.since.unwrap_or(Timestamp::MIN), options.until.unwrap_or(Timestamp::MAX));
-        let (mut parts, mut outcomes) = (Vec::new(), Vec::<Outcome>::new());
-        for (index, recording) in input.recordings.iter().enumerate() {
-            // Weighed before it is cut, so that a gap across an edge of the period is seen.
-            let (mut points, mut gaps) = series::weigh(&recording.samples, recording.interval_s);
-            points.retain(|point| (since..=until).contains(&point.time));
-            gaps.retain(|gap| gap.to > since && gap.from <= until);
-            gaps.iter_mut().for_each(|gap| *gap = Gap { from: gap.from.max(since), to: gap.to.min(until) });
-
-            // What a partial download lacks may lie anywhere before the next recording.
-            let first = |recording: &Recording| recording.samples.first().map(|sample| sample.0);
-            let may_lack_some = shortfall(recording).is_some()
-                && first(recording).is_none_or(|first| first <= until)
-                && input.recordings.get(index + 1).and_then(first).is_none_or(|next| next > since);
-            if points.is_empty() && gaps.is_empty() && !may_lack_some && input.recordings.len() > 1 {
-                continue;
-            }
-
-            let number = parts.len() + 1;
-            let rules = options.limits.rules(recording.low_c, recording.high_c)?;
-            for rule in &rules {
-                if outcomes.iter().all(|outcome| outcome.rule != *rule) {
-                    outcomes.push(Outcome::new(*rule));
+    /// Its gaps are found by [`Self::find_gaps`], once the other sensors' readings are known.
+    pub fn new(data: &'a LoggerData, sensor: &'a Sensor, options: &Options) -> Result<Self> {
+        let period = period(options);
+        let limits = if sensor.quantity == Quantity::Temperature { options.limits.clone() } else { Limits::Logger };
+        let mut runs = runs::runs(data, &sensor.key, &period);
+        let reported: Vec<bool> = (0..runs.len()).map(|index| is_reported(&runs, index, &period)).collect();
+        let mut rules = if reported.contains(&true) { Vec::new() } else { limits.rules(None, None)? };
+        for (run, is_reported) in runs.iter_mut().zip(&reported) {
+            let own = limits.rules(run.series.low.value(), run.series.high.value());
+            // A limit that clashes with those of a recording outside the report is no mistake.
+            run.rules = if *is_reported { own? } else { own.unwrap_or_default() };
+            for rule in run.rules.iter().filter(|_| *is_reported) {
+                if !rules.contains(rule) {
+                    rules.push(*rule);
                 }
             }
-            for outcome in outcomes.iter_mut().filter(|outcome| rules.contains(&outcome.rule)) {
-                outcome.judge(number, &mut points);
-            }
-            parts.push(Part { number, recording, points, gaps, rules });
         }
-        if parts.is_empty() {
-            outcomes.extend(options.limits.rules(None, None)?.into_iter().map(Outcome::new));
-        }
+        let rules: Vec<Outcome> = rules.into_iter().map(|rule| Outcome::new(rule, &mut runs)).collect();
+        let runs = runs.into_iter().zip(reported).filter(|(_, is_reported)| *is_reported);
+        let parts: Vec<Part> = runs.map(|(run, _)| Part::new(run, &limits, &period)).collect();
 
         let points = parts.iter().flat_map(|part| &part.points);
         let times = points.clone().map(|point| point.time);
-        let (stats, extent) = (Stats::of(points), times.clone().min().zip(times.max()));
-        let mut analysis = Self { parts, rules: outcomes, stats, extent, shortcomings: Vec::new() };
-        analysis.shortcomings = analysis.find_shortcomings();
-        Ok(analysis)
+        Ok(Self {
+            sensor,
+            limits,
+            excursions: alarms::distinct(&rules),
+            outside: coverage::outside(&parts),
+            gaps: Vec::new(),
+            stats: Stats::of(points),
+            extent: times.clone().min().zip(times.max()),
+            parts,
+            rules,
+        })
+    }
+
+    /// An open end of the period lies at the first or last reading of any sensor, given as `extent`.
+    pub fn find_gaps(&mut self, options: &Options, extent: Option<(Timestamp, Timestamp)>, now: Timestamp) {
+        let first_part =
+            self.parts.iter().filter(|part| !part.points.is_empty()).min_by_key(|part| part.points[0].time);
+        let in_place = first_part.and_then(|part| Some((part.trip.in_place.as_ref()?.from, part.left_out.first())));
+        let start = match (options.since, in_place) {
+            // A period that starts while the logger lay on the bench starts when it was in place.
+            (Some(since), Some((from, Some(bench)))) if seconds(since, bench.time) <= bench.slack => Some(from),
+            (Some(since), _) => Some(since),
+            (None, Some((from, _))) => Some(from),
+            (None, None) => extent.map(|(first, _)| first),
+        };
+        let end = options.until.map(|until| until.min(now)).or(extent.map(|(_, last)| last));
+        self.gaps = coverage::gaps(&self.parts, start, end);
     }
 
     pub fn points(&self) -> impl Iterator<Item = &Point> + Clone {
         self.parts.iter().flat_map(|part| &part.points)
     }
 
-    pub fn gap_count(&self) -> usize {
-        self.parts.iter().map(|part| part.gaps.len()).sum()
+    pub fn untimed_count(&self) -> usize {
+        self.parts.iter().map(|part| part.untimed.len()).sum()
     }
 
-    /// The time between one recording and the next.
-    pub fn pauses(&self) -> impl Iterator<Item = Gap> {
-        self.parts.windows(2).filter_map(|pair| {
-            let (last, next) = (pair[0].points.last()?, pair[1].points.first()?);
-            Some(Gap { from: later(last.time, last.weight), to: next.time }).filter(|pause| pause.from < pause.to)
-        })
+    pub fn outside_s(&self) -> f64 {
+        self.outside.iter().map(|(from, to)| seconds(*from, *to)).fold(0.0, |sum, span| sum + span)
     }
 
-    pub fn verdict(&self) -> Verdict {
-        if self.rules.iter().any(|outcome| outcome.triggered.is_some()) {
-            Verdict::Alarm
-        } else if self.shortcomings.is_empty() {
-            Verdict::Ok
-        } else {
-            Verdict::Incomplete
-        }
+    /// The first moment of alarm, with its rule.
+    pub fn first_alarm(&self) -> Option<(Timestamp, &Rule)> {
+        let alarms = self.rules.iter().filter_map(|outcome| Some((outcome.triggered?, &outcome.rule)));
+        alarms.min_by_key(|(time, _)| *time)
     }
 
-    /// Says which recording a sentence is about, if there are several.
-    pub fn about(&self, part: &Part, text: &str) -> String {
-        let text = text.trim();
-        let stop = if text.ends_with(['.', '!', '?', '。']) { "" } else { "." };
-        if self.parts.len() > 1 { format!("Recording {}: {text}{stop}", part.number) } else { format!("{text}{stop}") }
+    pub fn has_unknown_limits(&self) -> bool {
+        self.parts.iter().any(|part| !part.unknown_limits.is_empty())
     }
 
-    fn find_shortcomings(&self) -> Vec<String> {
-        let partial = |part| Some(self.about(part, &format!("Partial download. {}", shortfall(part.recording)?)));
-        let mut found: Vec<String> = self.parts.iter().filter_map(partial).collect();
-        match self.stats {
-            Stats { count: 0, .. } => found.push("There are no readings in the period.".into()),
-            Stats { valid: None, .. } => found.push("Every reading is a sensor fault.".into()),
-            Stats { faulty: 0, .. } => {}
-            Stats { faulty, .. } => found.push(format!("The sensor failed in {}.", counted(faulty, "reading"))),
-        }
-        if self.gap_count() > 0 {
-            let lost = self.parts.iter().flat_map(|part| &part.gaps).map(|gap| seconds(gap.from, gap.to)).sum();
-            let (gaps, lost) = (counted(self.gap_count(), "gap"), crate::wording::duration(lost));
-            found.push(format!("Readings are missing for {lost} ({gaps})."));
-        }
-        found
+    /// Humidity that nobody set a limit for is shown, but has no say in the verdict.
+    pub fn is_judged(&self) -> bool {
+        self.sensor.quantity == Quantity::Temperature || !self.rules.is_empty() || self.has_unknown_limits()
     }
 }
 
+impl<'a> Part<'a> {
+    fn new(run: Run<'a>, limits: &Limits, period: &RangeInclusive<Timestamp>) -> Self {
+        let Run { trip, series, mut points, mut left_out, shown, rules, .. } = run;
+        points.truncate(shown.end);
+        points.drain(..shown.start);
+        left_out.retain(|point| period.contains(&point.time));
+        let own = [(Side::Low, series.low), (Side::High, series.high)];
+        let unknown = own.into_iter().filter(|(side, limit)| *limit == OwnLimit::Unknown && limits.uses_own(*side));
+        let unknown_limits = unknown.map(|(side, _)| side).collect();
+        Self { trip, series, points, left_out, untimed: untimed(trip, series, period).collect(), rules, unknown_limits }
+    }
+}
+
+/// A reading was taken before it arrived, so one that arrived before the period is not of it. One
+/// that arrived after the period and is of it has left a gap there.
+fn untimed<'a>(
+    trip: &'a Trip,
+    series: &'a Series,
+    period: &'a RangeInclusive<Timestamp>,
+) -> impl Iterator<Item = (Option<Timestamp>, Option<f64>)> + 'a {
+    let in_place = |arrived| trip.in_place.as_ref().is_none_or(|in_place| arrived >= in_place.from);
+    let counts = move |arrived: Timestamp| period.contains(&arrived) && in_place(arrived);
+    series.untimed.iter().copied().filter(move |(arrived, _)| arrived.is_none_or(counts))
+}
+
+fn is_reported(runs: &[Run], index: usize, period: &RangeInclusive<Timestamp>) -> bool {
+    let run = &runs[index];
+    let is_only_one = runs.iter().filter(|run| !run.trip.is_neighbour).count() == 1;
+    let first = |run: &Run| run.left_out.first().or(run.points.first()).map(|point| point.time);
+    // What a partial download lacks lies in what was announced, or else anywhere before the next recording.
+    let reaches_period = match run.trip.announced_span {
+        Some((first, last)) => first <= *period.end() && last >= *period.start(),
+        None => {
+            first(run).is_none_or(|first| first <= *period.end())
+                && runs.get(index + 1).and_then(first).is_none_or(|next| next > *period.start())
+        }
+    };
+    !run.trip.is_neighbour
+        && (is_only_one
+            || !run.shown.is_empty()
+            || run.left_out.iter().any(|point| period.contains(&point.time))
+            || untimed(run.trip, run.series, period).next().is_some()
+            || (reaches_period && (shortfall(run.trip).is_some() || run.trip.is_altered)))
+}
+
 /// Why a download is not whole: the reason given, or else counts that disagree.
-pub fn shortfall(recording: &Recording) -> Option<String> {
-    recording.shortfall.clone().or_else(|| {
-        let (announced, received) = recording.announced.zip(recording.received)?;
+pub fn shortfall(trip: &Trip) -> Option<String> {
+    trip.shortfall.clone().or_else(|| {
+        let (announced, received) = trip.announced.zip(trip.received)?;
         (received < announced).then(|| format!("{received} of {announced} readings were received."))
     })
 }

@@ -1,7 +1,8 @@
-//! Samples with the time that each stands for, and the gaps between them.
+//! Samples with the time that each stands for.
 
 use jiff::{SignedDuration, Timestamp};
 
+use super::spacing::{self, Usual};
 use crate::limits::is_temperature;
 use crate::{Sample, Side};
 
@@ -9,8 +10,6 @@ use crate::{Sample, Side};
 const GAP_FACTOR: f64 = 1.5;
 /// Without one, reports come over a network and their times wander more.
 const LOOSE_GAP_FACTOR: f64 = 2.5;
-/// How many steps on each side show the usual spacing. It is judged locally as it may change.
-const NEIGHBOURS: usize = 5;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Point {
@@ -18,16 +17,11 @@ pub struct Point {
     pub value: Option<f64>,
     /// The seconds that it stands for. Samples of one instant share that instant's time.
     pub weight: f64,
+    /// The longest step from or to it that is no gap, in seconds.
+    pub slack: f64,
     pub after_gap: bool,
     /// The side on which it breaks a rule.
     pub beyond: Option<Side>,
-}
-
-/// Time without samples: from when one was due until the next that there is.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Gap {
-    pub from: Timestamp,
-    pub to: Timestamp,
 }
 
 pub fn seconds(from: Timestamp, to: Timestamp) -> f64 {
@@ -38,46 +32,44 @@ pub fn later(time: Timestamp, seconds: f64) -> Timestamp {
     time.checked_add(SignedDuration::from_millis((seconds * 1000.0).round() as i64)).unwrap_or(Timestamp::MAX)
 }
 
-/// A sample stands for the time until the next one; before a gap and at the end, for the usual step.
-pub fn weigh(samples: &[Sample], interval_s: Option<u32>) -> (Vec<Point>, Vec<Gap>) {
-    let interval = interval_s.filter(|interval| *interval > 0).map(f64::from);
-    let mut points: Vec<Point> = samples
-        .iter()
-        .map(|&(time, value)| {
-            let value = value.filter(|celsius| is_temperature(*celsius));
-            Point { time, value, weight: 0.0, after_gap: false, beyond: None }
-        })
-        .collect();
-    points.sort_by_key(|point| point.time);
-    let mut times: Vec<Timestamp> = points.iter().map(|point| point.time).collect();
-    times.dedup();
-    let steps: Vec<f64> = times.windows(2).map(|pair| seconds(pair[0], pair[1])).collect();
-
-    let factor = if interval.is_some() { GAP_FACTOR } else { LOOSE_GAP_FACTOR };
-    let (mut gaps, mut after_gap) = (Vec::new(), false);
-    for (index, instant) in points.chunk_by_mut(|a, b| a.time == b.time).enumerate() {
-        let usual = interval.or_else(|| usual_step(&steps, index));
-        let step = steps.get(index).copied();
-        let gap = step.zip(usual).is_some_and(|(step, usual)| step > usual * factor);
-        let span = if gap { usual } else { step.or(usual) }.unwrap_or(0.0);
-        let weight = span / instant.len() as f64;
-        instant.iter_mut().for_each(|point| point.weight = weight);
-        instant[0].after_gap = std::mem::replace(&mut after_gap, gap);
-        if gap {
-            gaps.push(Gap { from: later(times[index], span), to: times[index + 1] });
-        }
-    }
-    (points, gaps)
+/// The points of each instant, which is nearly always one point.
+pub fn instants(points: &[Point]) -> impl DoubleEndedIterator<Item = &[Point]> {
+    points.chunk_by(|a, b| a.time == b.time)
 }
 
-/// The larger of the median steps before and after this one.
-fn usual_step(steps: &[f64], index: usize) -> Option<f64> {
-    let median = |side: &[f64]| {
-        let mut side = side.to_vec();
-        side.sort_by(f64::total_cmp);
-        side.get(side.len().saturating_sub(1) / 2).copied()
+/// Where the time that an instant stands for ends.
+pub fn end_of(instant: &[Point]) -> Timestamp {
+    later(instant[0].time, instant.iter().map(|point| point.weight).sum())
+}
+
+/// Sorts the samples. Each stands for the time until the next one; before a gap and at the end,
+/// for the usual interval.
+pub fn to_points(samples: &[Sample], interval_s: Option<u32>) -> Vec<Point> {
+    let interval = interval_s.filter(|interval| *interval > 0).map(f64::from);
+    let point = |&(time, value): &Sample| {
+        let value = value.filter(|celsius| is_temperature(*celsius));
+        Point { time, value, weight: 0.0, slack: 0.0, after_gap: false, beyond: None }
     };
-    let before = steps.get(index.saturating_sub(NEIGHBOURS)..index);
-    let after = steps.get(index + 1..steps.len().min(index + 1 + NEIGHBOURS));
-    [before, after].into_iter().flatten().filter_map(median).reduce(f64::max)
+    let mut points: Vec<Point> = samples.iter().map(point).collect();
+    points.sort_by_key(|point| point.time);
+    let steps = points.windows(2).map(|pair| seconds(pair[0].time, pair[1].time));
+    let steps: Vec<f64> = steps.filter(|step| *step > 0.0).collect();
+    let (factor, usual) = match interval {
+        Some(interval) => (GAP_FACTOR, vec![Usual { before: interval, after: interval }; steps.len() + 1]),
+        None => (LOOSE_GAP_FACTOR, spacing::estimate(&steps)),
+    };
+
+    let mut after_gap = false;
+    for (index, (instant, usual)) in points.chunk_by_mut(|a, b| a.time == b.time).zip(usual).enumerate() {
+        let slack = factor * usual.before.max(usual.after);
+        let step = steps.get(index).copied().filter(|step| *step <= slack);
+        let weight = step.unwrap_or(usual.before) / instant.len() as f64;
+        for point in instant.iter_mut() {
+            point.weight = weight;
+            point.slack = slack;
+        }
+        instant[0].after_gap = after_gap;
+        after_gap = step.is_none();
+    }
+    points
 }

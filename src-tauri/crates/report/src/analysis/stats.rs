@@ -12,8 +12,6 @@ const ZERO_C: f64 = 273.15;
 pub struct Stats {
     pub count: usize,
     pub faulty: usize,
-    /// Seconds beyond any limit.
-    pub outside_s: f64,
     pub valid: Option<Valid>,
 }
 
@@ -31,7 +29,6 @@ impl Stats {
         Self {
             count: points.clone().count(),
             faulty: points.clone().filter(|point| point.value.is_none()).count(),
-            outside_s: points.clone().filter(|point| point.beyond.is_some()).map(|point| point.weight).sum(),
             valid: Valid::of(points.filter_map(|point| Some((point.time, point.value?, point.weight)))),
         }
     }

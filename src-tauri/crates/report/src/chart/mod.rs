@@ -1,8 +1,8 @@
 //! The temperature chart, as SVG.
 
-mod canvas;
-mod thin;
-mod ticks;
+pub mod canvas;
+pub mod thin;
+pub mod ticks;
 
 use bringup_protocols::Result;
 use jiff::Timestamp;
@@ -15,6 +15,7 @@ use self::thin::{Pixel, Trace};
 use crate::Side;
 use crate::analysis::{Analysis, later, seconds};
 use crate::page::{Color, cannot_draw, printable};
+use crate::verdict::SensorView;
 use crate::wording::{Wording, fixed};
 
 const SHADE: f32 = 0.16;
@@ -33,8 +34,8 @@ pub struct Chart<'a> {
 }
 
 impl<'a> Chart<'a> {
-    pub fn new(analysis: &'a Analysis, wording: &'a Wording) -> Self {
-        Self { analysis, wording }
+    pub fn new(sensor: &'a SensorView<'a>) -> Self {
+        Self { analysis: &sensor.analysis, wording: &sensor.wording }
     }
 
     /// The size is in points.
@@ -66,12 +67,14 @@ impl<'a> Chart<'a> {
             return canvas.0.present();
         };
 
+        // The axis takes in the time that is missing at the period's edges.
+        let first = self.analysis.gaps.iter().map(|gap| gap.from).fold(first, Timestamp::min);
+        let last = self.analysis.gaps.iter().map(|gap| gap.to).fold(last, Timestamp::max);
         let (from, to) =
             if first == last { (later(first, -1800.0).min(first), later(last, 1800.0)) } else { (first, last) };
         let limits = self.analysis.rules.iter().map(|outcome| outcome.rule.limit_c);
         let (low, high) = limits.fold((valid.min.1, valid.max.1), |(low, high), c| (low.min(c), high.max(c)));
-        let unit = self.wording.unit;
-        let (low, high, step) = ticks::value_axis(unit.convert(low), unit.convert(high));
+        let (low, high, step) = ticks::value_axis(self.wording.convert(low), self.wording.convert(high));
         let scale = Cartesian2d::new(0.0..seconds(from, to), low..high, (left..right, bottom..top));
         let plot = Plot { chart: self, canvas, scale, from, to, left, right, top, bottom };
 
@@ -102,7 +105,7 @@ impl Plot<'_, '_> {
     }
 
     fn y(&self, celsius: f64) -> i32 {
-        self.scale.translate(&(0.0, self.chart.wording.unit.convert(celsius))).1
+        self.scale.translate(&(0.0, self.chart.wording.convert(celsius))).1
     }
 
     /// Returns what was shaded, for the legend.
@@ -112,11 +115,9 @@ impl Plot<'_, '_> {
             let rules = analysis.rules.iter().filter(move |outcome| outcome.rule.side == side);
             rules.flat_map(|outcome| &outcome.excursions).map(|found| (found.from, found.to)).collect::<Vec<_>>()
         };
-        let gaps = analysis.parts.iter().flat_map(|part| &part.gaps).map(|gap| (gap.from, gap.to));
+        let gaps = analysis.gaps.iter().map(|gap| (gap.from, gap.to));
         let faults = analysis.points().filter(|point| point.value.is_none());
-        let pauses = analysis.pauses().map(|pause| (pause.from, pause.to));
-        let unmeasured =
-            gaps.chain(pauses).chain(faults.map(|point| (point.time, later(point.time, point.weight)))).collect();
+        let unmeasured = gaps.chain(faults.map(|point| (point.time, later(point.time, point.weight)))).collect();
 
         let mut legend = Vec::new();
         for (spans, color, label) in [
@@ -141,7 +142,7 @@ impl Plot<'_, '_> {
             canvas.line(vec![(left, y), (right, y)], Color::RULE, 1)?;
             canvas.label((left - 4 * PX, y), HPos::Right, &fixed(value, usize::from(step < 1.0)))?;
         }
-        canvas.label((left - 4 * PX, top - 10 * PX), HPos::Right, wording.unit.symbol())?;
+        canvas.label((left - 4 * PX, top - 10 * PX), HPos::Right, wording.symbol())?;
         for (time, labels) in ticks::time_axis(self.from, self.to, wording) {
             let x = self.x(time);
             canvas.line(vec![(x, top), (x, bottom + 3 * PX)], Color::RULE, 1)?;
@@ -155,14 +156,14 @@ impl Plot<'_, '_> {
     fn limits(&self) -> Drawn {
         let Chart { analysis, wording } = *self.chart;
         let (mut labelled, mut free_from) = (Vec::<Pixel>::new(), 0);
-        for part in &analysis.parts {
+        for (index, part) in analysis.parts.iter().enumerate() {
             let (Some(first), Some(last)) = (part.points.first(), part.points.last()) else { continue };
             let alone = analysis.parts.len() == 1;
             let (left, right) = if alone { (self.left, self.right) } else { (self.x(first.time), self.x(last.time)) };
             if !alone {
                 self.canvas.line(vec![(left, self.top - 9 * PX), (left, self.bottom)], Color::MUTED, 2)?;
                 if left >= free_from {
-                    let name = format!("Recording {}", part.number);
+                    let name = format!("Recording {}", part.trip.number);
                     self.canvas.label((left + 3 * PX, self.top - 6 * PX), HPos::Left, &name)?;
                     free_from = left + 52 * PX;
                 }
@@ -172,8 +173,8 @@ impl Plot<'_, '_> {
                 for x in (left..right).step_by(7 * PX as usize) {
                     self.canvas.line(vec![(x, y), (right.min(x + 4 * PX), y)], color, 3)?;
                 }
-                let goes_on = analysis.parts.get(part.number).is_some_and(|next| next.rules.contains(rule));
-                let (at, anchor) = if part.number == analysis.parts.len() {
+                let goes_on = analysis.parts.get(index + 1).is_some_and(|next| next.rules.contains(rule));
+                let (at, anchor) = if index + 1 == analysis.parts.len() {
                     ((self.right + 3 * PX, y), HPos::Left)
                 } else {
                     ((right - 2 * PX, y + if rule.side == Side::High { -5 } else { 5 } * PX), HPos::Right)

@@ -1,29 +1,26 @@
 //! Page 1, which stands alone.
 
-use std::sync::Arc;
-
 use bringup_protocols::Result;
 
 use super::{Pages, fields};
-use crate::RuleKind;
-use crate::analysis::{Outcome, seconds};
-use crate::chart::Chart;
-use crate::page::{Align, Area, Color, Column, Flow, Row, Style};
-use crate::wording::{NONE, counted, duration};
+use crate::page::{Color, Column, Row, Style};
+use crate::verdict::{Assessment, SensorView, calibrations_in_force};
+use crate::wording::{NONE, duration};
+use crate::{Calibration, Trip, Verdict};
 
 /// Rules that fit above the chart. A longer table goes below it.
 const MOST_RULES: usize = 6;
-const CHART_HEIGHTS: (f32, f32) = (120.0, 330.0);
 
 impl Pages<'_> {
     pub(super) fn front(&mut self) -> Result<()> {
         self.verdict();
         self.identity();
         self.statistics();
-        if self.analysis.rules.len() <= MOST_RULES {
+        self.sensors();
+        if self.sensor.analysis.rules.len() <= MOST_RULES {
             self.rules();
-            self.chart(CHART_HEIGHTS.1)?;
-            if self.analysis.stats.valid.is_some() {
+            self.chart(330.0)?;
+            if self.sensor.analysis.stats.valid.is_some() {
                 self.flow.new_page();
             }
         } else {
@@ -33,33 +30,66 @@ impl Pages<'_> {
         Ok(())
     }
 
+    fn verdict(&mut self) {
+        let assessment = self.assessment;
+        let shortcomings = assessment.shortcomings.join(" ");
+        let (badge, color) = match assessment.verdict() {
+            Verdict::Alarm if shortcomings.is_empty() => (["ALARM", ""], Color::RED),
+            Verdict::Alarm => (["ALARM", "and INCOMPLETE"], Color::RED),
+            Verdict::Incomplete => (["INCOMPLETE", ""], Color::AMBER),
+            Verdict::Ok if assessment.has_no_limits() => (["NO LIMITS", ""], Color::MUTED),
+            Verdict::Ok => (["OK", ""], Color::GREEN),
+        };
+        let lead = if badge[1].is_empty() { "" } else { "Incomplete: " };
+        let finding = assessment.finding();
+        let mut remarks = Vec::from_iter((!shortcomings.is_empty()).then(|| format!("{lead}{shortcomings}")));
+        remarks.extend(assessment.cautions.iter().filter(|caution| **caution != finding).cloned());
+        let remarks = remarks.join("\n");
+        if self.flow.banner(badge, color, &finding, &remarks) {
+            self.shortened.push(("Verdict".into(), format!("{finding}\n{remarks}")));
+        }
+    }
+
     fn identity(&mut self) {
-        let Self { input, options, analysis, wording, .. } = *self;
-        let battery =
-            [input.battery_pct.map(|pct| format!("{pct:.0} %")), input.battery_v.map(|v| format!("{v:.2} V"))];
+        let Assessment { data, options, .. } = *self.assessment;
+        let SensorView { analysis, wording } = self.sensor;
+        let battery = [data.battery_pct.map(|pct| format!("{pct:.0} %")), data.battery_v.map(|v| format!("{v:.2} V"))];
+        let shared = |label: fn(&Trip) -> &Option<String>| {
+            let first = label(analysis.parts.first()?.trip);
+            let is_shared = analysis.parts.iter().all(|part| label(part.trip) == first);
+            if is_shared { first.clone() } else { Some("Differs by recording".into()) }
+        };
+        let calibrations = calibrations_in_force(&data.calibrations, self.sensor);
         let device = fields([
-            ("Model", Some(input.identity.model.clone())),
-            ("Device ID", Some(input.identity.device_id.clone())),
-            ("Name", input.identity.name.clone()),
-            ("Firmware", input.identity.firmware.clone()),
+            ("Model", Some(data.identity.model.clone())),
+            ("Device ID", Some(data.identity.device_id.clone())),
+            ("Name", shared(|trip| &trip.name)),
+            ("Firmware", data.identity.firmware.clone()),
             ("Battery", Some(battery.into_iter().flatten().collect::<Vec<_>>().join(", "))),
-            ("Channel", Some(format!("{} ({})", input.channel, wording.unit.symbol()))),
-            ("Description", input.description.clone()),
+            ("Channel", Some(format!("{} ({})", analysis.sensor.label, wording.symbol()))),
+            ("Description", shared(|trip| &trip.description)),
+            ("Calibration", Some(calibrations.into_iter().map(calibration).collect::<Vec<_>>().join("\n"))),
         ]);
 
-        let mut intervals: Vec<u32> = analysis.parts.iter().filter_map(|part| part.recording.interval_s).collect();
+        let mut intervals: Vec<u32> = analysis.parts.iter().filter_map(|part| part.trip.interval_s).collect();
         intervals.sort_unstable();
         intervals.dedup();
         let intervals: Vec<_> = intervals.into_iter().map(|interval| duration(interval.into())).collect();
         let edges = [("from", options.since), ("to", options.until)];
         let edges: Vec<_> =
             edges.iter().filter_map(|(word, time)| Some(format!("{word} {}", wording.time((*time)?)))).collect();
+        let whole = match &analysis.parts[..] {
+            [only] => format!("Recording {}", only.trip.number),
+            _ => "All stored readings".into(),
+        };
+        let downloaded = analysis.parts.iter().filter_map(|part| part.trip.downloaded).max();
         let period = fields([
             ("Place or shipment", options.place.clone()),
             ("Operator", options.operator.clone()),
-            ("Period", Some(if edges.is_empty() { "All stored readings".into() } else { edges.join("\n") })),
+            ("Period", Some(if edges.is_empty() { whole } else { edges.join("\n") })),
             ("First reading", analysis.extent.map(|(first, _)| wording.time(first))),
             ("Last reading", analysis.extent.map(|(_, last)| wording.time(last))),
+            ("Downloaded", downloaded.map(|time| wording.time(time))),
             ("Interval", Some(intervals.join(", "))),
             ("Time zone", Some(wording.zone_name().into())),
         ]);
@@ -71,100 +101,43 @@ impl Pages<'_> {
         }
     }
 
-    fn statistics(&mut self) {
-        let Self { analysis, wording, .. } = *self;
-        let stats = analysis.stats;
-        let extreme = |(time, celsius)| (wording.temperature(celsius), wording.time(time));
-        let average = |celsius, note: String| (wording.with_unit(wording.average(celsius)), note);
-        let window = duration(analysis.extent.map_or(0.0, |(first, last)| seconds(first, last)));
-        let flaws = format!("{} faulty, {}", stats.faulty, counted(analysis.gap_count(), "gap"));
-        let tiles = [
-            ("Readings", Some((stats.count.to_string(), flaws))),
-            ("Minimum", stats.valid.map(|valid| extreme(valid.min))),
-            ("Maximum", stats.valid.map(|valid| extreme(valid.max))),
-            ("Mean", stats.valid.map(|valid| average(valid.mean, "time-weighted".into()))),
-            ("Mean kinetic (MKT)", stats.valid.map(|valid| average(valid.mkt, format!("over {window}")))),
+    /// A line for each sensor, if there are several: page 1 has room for the chart of only one.
+    fn sensors(&mut self) {
+        let sensors = &self.assessment.sensors;
+        if sensors.len() == 1 {
+            return;
+        }
+        let columns = [
+            Column::left("Sensor", 130.0),
+            Column::right("Minimum", 60.0),
+            Column::right("Maximum", 60.0),
+            Column::right("Mean", 60.0),
+            Column::right("Beyond limits", 85.0),
+            Column::left("Status", 75.0),
         ];
-
-        let flow = &mut self.flow;
-        let (y, height, step) = (flow.y + 8.0, 47.0, (flow.width() + 4.0) / tiles.len() as f32);
-        for (index, (label, content)) in tiles.into_iter().enumerate() {
-            let (value, note) = content.unwrap_or_else(|| (NONE.into(), String::new()));
-            let x = Flow::LEFT + step * index as f32;
-            flow.fill(Area { x, y, width: step - 4.0, height }, Color::PANEL);
-            let middle = x + (step - 4.0) / 2.0;
-            flow.text((middle, y + 4.0), Align::Center, Style::SMALL, label);
-            flow.text((middle, y + 15.0), Align::Center, Style::BODY.bold().sized(14.0), &value);
-            flow.text((middle, y + 34.5), Align::Center, Style::SMALL.sized(6.5), &note);
-        }
-        flow.y = y + height;
-    }
-
-    fn rules(&mut self) {
-        let rules = &self.analysis.rules;
-        self.flow.heading("Limits", &self.options.limits.source());
-        if rules.is_empty() {
-            return self.flow.paragraph(Style::BODY, "No limits are set.");
-        }
-        let by_recording = rules.iter().any(|outcome| outcome.recordings.len() < self.analysis.parts.len());
-        let mut columns = Vec::from_iter(by_recording.then(|| Column::left("Recording", 52.0)));
-        columns.extend([
-            Column::left("Limit", 61.0),
-            Column::left("Alarm", if by_recording { 64.0 } else { 74.0 }),
-            Column::right("Events", 38.0),
-            Column::right("Total time", 66.0),
-            Column::right("Longest", 66.0),
-            Column::left("First alarm", 124.0),
-            Column::left("Status", 44.0),
-        ]);
-        let rows: Vec<Row> = rules.iter().map(|outcome| self.rule_row(outcome, by_recording)).collect();
-        self.flow.table(&columns, rows);
-
-        let on_the_limit = match rules.iter().filter(|outcome| outcome.rule.inclusive).count() {
-            0 => "A reading exactly on a limit does not count as an excursion.",
-            all if all == rules.len() => "A reading exactly on a limit counts as an excursion.",
-            _ => "A reading exactly on a limit counts as an excursion for ≥ and ≤, but not for > and <.",
+        let row = |SensorView { analysis, wording }: &SensorView| {
+            let (status, color) = match analysis.first_alarm() {
+                Some(_) => ("ALARM", Color::RED),
+                None if analysis.stats.valid.is_none() => ("No data", Color::MUTED),
+                None if analysis.has_unknown_limits() => ("Not checked", Color::AMBER),
+                None if analysis.rules.is_empty() => ("No limits", Color::MUTED),
+                None => ("No alarm", Color::GREEN),
+            };
+            let mut cells = vec![analysis.sensor.label.clone()];
+            cells.extend(analysis.stats.valid.map_or([NONE; 3].map(String::from), |valid| {
+                let mean = wording.with_unit(wording.average(valid.mean));
+                [wording.reading(valid.min.1), wording.reading(valid.max.1), mean]
+            }));
+            cells.push(if analysis.rules.is_empty() { NONE.into() } else { duration(analysis.outside_s()) });
+            cells.push(status.into());
+            Row { cells, status: Some(color) }
         };
-        self.flow.paragraph(Style::SMALL, on_the_limit);
+        self.flow.y += 8.0;
+        self.flow.table(&columns, sensors.iter().map(row));
     }
+}
 
-    fn rule_row(&self, outcome: &Outcome, by_recording: bool) -> Row {
-        let allowed = duration(outcome.rule.allowed_s.into());
-        let mut parts = self.analysis.parts.iter().filter(|part| outcome.recordings.contains(&part.number));
-        let (status, color) = match outcome.triggered {
-            Some(_) => ("ALARM", Color::RED),
-            None if parts.any(|part| part.points.iter().any(|point| point.value.is_some())) => ("OK", Color::GREEN),
-            None => ("No data", Color::MUTED),
-        };
-        let numbers: Vec<_> = outcome.recordings.iter().map(usize::to_string).collect();
-        let mut cells = Vec::from_iter(by_recording.then(|| numbers.join(", ")));
-        cells.extend([
-            self.wording.condition(&outcome.rule),
-            match outcome.rule.kind {
-                RuleKind::Immediate => "Immediate".into(),
-                RuleKind::Consecutive => format!("{allowed} in a row"),
-                RuleKind::Cumulative => format!("{allowed} in total"),
-            },
-            outcome.excursions.len().to_string(),
-            duration(outcome.total_s),
-            duration(outcome.longest_s()),
-            outcome.triggered.map_or(NONE.into(), |time| self.wording.time(time)),
-            status.into(),
-        ]);
-        Row { cells, status: Some(color) }
-    }
-
-    /// Takes the room that is left, up to `tallest`.
-    fn chart(&mut self, tallest: f32) -> Result<()> {
-        let flow = &mut self.flow;
-        flow.y += 6.0;
-        let tallest = if self.analysis.stats.valid.is_some() { tallest } else { 60.0 };
-        flow.need(CHART_HEIGHTS.0.min(tallest));
-        let (width, height) = (flow.width().floor(), flow.room().min(tallest).floor());
-        let svg = Chart::new(self.analysis, self.wording).svg((width, height), None)?;
-        let picture = Arc::new(flow.fonts.parse_svg(&svg)?);
-        flow.picture(Area { x: Flow::LEFT, y: flow.y, width, height }, picture);
-        flow.y += height;
-        Ok(())
-    }
+fn calibration(Calibration { date, due, certificate, by }: &Calibration) -> String {
+    let by = by.as_ref().map(|by| format!(", by {by}")).unwrap_or_default();
+    format!("{date}, due {due}, certificate {certificate}{by}")
 }

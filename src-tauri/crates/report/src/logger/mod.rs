@@ -1,66 +1,86 @@
 //! The pages of the logger report.
 
 mod details;
+mod figures;
 mod front;
 mod readings;
 mod tables;
-mod verdict;
 
 use std::sync::Arc;
 
 use bringup_protocols::Result;
 
-use crate::analysis::Analysis;
+use crate::LoggerData;
 use crate::page::{Document, Field, Flow, Frame, load_logo};
-use crate::wording::Wording;
-use crate::{Input, Options};
+use crate::verdict::{Assessment, SensorView};
 
 struct Pages<'a> {
-    input: &'a Input,
-    options: &'a Options,
-    analysis: &'a Analysis<'a>,
-    wording: &'a Wording,
+    assessment: &'a Assessment<'a>,
+    /// The sensor whose figures are being laid out.
+    sensor: &'a SensorView<'a>,
     flow: Flow,
     /// What page 1 had no room for.
     shortened: Vec<Field>,
 }
 
-pub fn lay_out(input: &Input, options: &Options, analysis: &Analysis, wording: &Wording) -> Result<Document> {
-    let creator = format!("Bringup {}", input.app_version).trim_end().to_owned();
+pub fn lay_out(assessment: &Assessment) -> Result<Document> {
+    let Assessment { data, options, .. } = *assessment;
+    let wording = &assessment.main().wording;
+    let creator = format!("Bringup {}", data.app_version).trim_end().to_owned();
     let frame = Frame {
         title: "Temperature report".into(),
-        subject: subject(input),
+        subject: subject(data),
         shop: options.shop.clone(),
         logo: options.logo.as_deref().map(load_logo).transpose()?.map(Arc::new),
-        stamp: input.simulated.then(|| "SIMULATED DEVICE: these are not real measurements".into()),
-        footer: format!("Created {} by {creator} · Times in {}", wording.time(input.created), wording.zone_name()),
+        stamp: data.simulated.then(|| "SIMULATED DEVICE: these are not real measurements".into()),
+        footer: format!("Created {} by {creator} · Times in {}", wording.time(data.created), wording.zone_name()),
         creator,
-        created: input.created,
+        created: data.created,
     };
     let flow = Flow::new(options.paper, frame);
-    let mut pages = Pages { input, options, analysis, wording, flow, shortened: Vec::new() };
+    let mut pages = Pages { assessment, sensor: assessment.main(), flow, shortened: Vec::new() };
     pages.front()?;
     pages.text_in_full();
-    pages.excursions();
-    pages.interruptions();
-    pages.days();
+    for (index, sensor) in assessment.sensors.iter().enumerate() {
+        pages.sensor = sensor;
+        if index > 0 {
+            pages.further_sensor()?;
+        }
+        pages.excursions();
+        pages.comments();
+        pages.interruptions();
+        pages.untimed();
+        pages.days();
+    }
+    pages.sensor = assessment.main();
     pages.recordings();
     pages.log();
     pages.method();
     pages.sign_off();
-    if options.all_readings {
+    for sensor in assessment.sensors.iter().filter(|_| options.all_readings) {
+        pages.sensor = sensor;
         pages.readings();
     }
     Ok(pages.flow.finish())
 }
 
-fn subject(input: &Input) -> String {
-    format!("{} {}", input.identity.model, input.identity.device_id).trim().to_owned()
+impl Pages<'_> {
+    /// A heading that names the sensor, if the report has several.
+    fn sensor_heading(&mut self, title: &str, remark: &str) {
+        match self.assessment.sensors.len() {
+            1 => self.flow.heading(title, remark),
+            _ => self.flow.heading(&format!("{title}: {}", self.sensor.analysis.sensor.label), remark),
+        }
+    }
+}
+
+fn subject(data: &LoggerData) -> String {
+    format!("{} {}", data.identity.model, data.identity.device_id).trim().to_owned()
 }
 
 /// What the chart says of itself when it stands alone.
-pub fn caption(input: &Input) -> String {
-    format!("{}{} · {}", if input.simulated { "SIMULATED · " } else { "" }, subject(input), input.channel)
+pub fn caption(data: &LoggerData, sensor: &SensorView) -> String {
+    format!("{}{} · {}", if data.simulated { "SIMULATED · " } else { "" }, subject(data), sensor.analysis.sensor.label)
 }
 
 /// The fields that have a value.

@@ -5,6 +5,7 @@ use crate::Side;
 use crate::analysis::Point;
 use crate::chart::side_color;
 use crate::page::{Align, Area, Color, Flow, Style};
+use crate::verdict::SensorView;
 
 const COLUMNS: usize = 7;
 const GUTTER: f32 = 6.0;
@@ -50,14 +51,13 @@ impl Cursor {
 
 impl Pages<'_> {
     pub(super) fn readings(&mut self) {
-        let Self { analysis, wording, .. } = *self;
+        let SensorView { analysis, wording } = self.sensor;
         if analysis.stats.count == 0 {
             return;
         }
         self.flow.new_page();
-        let key =
-            format!("In {}, down each column · ▲ beyond a high limit · ▼ beyond a low limit", wording.unit.symbol());
-        self.flow.heading("All readings", &key);
+        let key = format!("In {}, down each column · ▲ beyond a high limit · ▼ beyond a low limit", wording.symbol());
+        self.sensor_heading("All readings", &key);
         let width = (self.flow.width() + GUTTER) / COLUMNS as f32 - GUTTER;
         let mut cursor = Cursor { top: self.flow.y, column: 0, width };
         for part in &analysis.parts {
@@ -65,7 +65,7 @@ impl Pages<'_> {
             for point in &part.points {
                 let day = Some((wording.date(point.time), wording.offset_s(point.time)));
                 let notice = match shown {
-                    None if analysis.parts.len() > 1 => Some(format!("Recording {}", part.number)),
+                    None if analysis.parts.len() > 1 => Some(format!("Recording {}", part.trip.number)),
                     _ => point.after_gap.then(|| "Gap".to_owned()),
                 };
                 let moved = cursor.need(&mut self.flow, 1 + usize::from(day != shown) + usize::from(notice.is_some()));
@@ -88,13 +88,13 @@ impl Pages<'_> {
             (_, Some(side)) => READING.bold().colored(side_color(side)),
             _ => READING,
         };
-        let value = point.value.map_or("fault".into(), |celsius| self.wording.value(celsius));
+        let value = point.value.map_or("fault".into(), |celsius| self.sensor.wording.value(celsius));
         let (flow, right) = (&mut self.flow, cursor.x() + cursor.width - 14.0);
         flow.text(
             (cursor.x() + 2.0, flow.y),
             Align::Left,
             READING.colored(Color::MUTED),
-            &self.wording.clock(point.time),
+            &self.sensor.wording.clock(point.time),
         );
         flow.text((right, flow.y), Align::Right, style, &value);
         if let Some(side) = point.beyond {

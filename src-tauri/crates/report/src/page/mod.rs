@@ -4,6 +4,7 @@
 //! gives a [`Document`], which is a list of placed items for each page. Lengths are in points,
 //! from the top left corner.
 
+mod banner;
 mod flow;
 mod fonts;
 mod frame;

@@ -1,18 +1,20 @@
 //! Reports and exports of what is stored.
 
 mod recordings;
+mod selection;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use bringup_protocols::catalogue::Channel;
-use bringup_protocols::{Code, Error, Result, Value, family};
-use bringup_report::{ExportOptions, Input, LogEntry, Options, Report, write_atomically};
+use bringup_protocols::{Code, Error, Result, Value, catalogue_of};
+use bringup_report::{ExportOptions, Input, LogEntry, LoggerData, Options, Report, write_atomically};
 use bringup_store::{Change, ChangeKind, Device, DeviceKey, Period, Store};
 use jiff::Timestamp;
 use serde::Deserialize;
 use ts_rs::TS;
 
+pub use self::selection::{RecordingChoice, Selection};
 use crate::{FileKind, Workbench};
 
 #[derive(Clone, Debug, Default, Deserialize, TS)]
@@ -25,28 +27,15 @@ pub struct ExportRequest {
 }
 
 impl Workbench {
-    /// Judges a temperature channel, by default the device's first, and lays out its report.
+    /// The report on everything stored. With a channel, only that temperature sensor is judged.
     pub async fn report(&self, device: DeviceKey, channel: Option<String>, options: Options) -> Result<Report> {
+        self.report_of(device, Selection::new(None, channel), options).await
+    }
+
+    /// Judges the selected readings and lays out their report.
+    pub async fn report_of(&self, device: DeviceKey, selection: Selection, options: Options) -> Result<Report> {
         options.check()?;
-        let make = move |store: &mut Store| {
-            let device = store.device(device)?;
-            let (history, channel) = temperature_channel(&device, channel.as_deref())?;
-            let period = Period { since: options.since, until: options.until };
-            let input = Input {
-                recordings: recordings::load(store, &device, history, channel.key, period)?,
-                log: store.changes(device.key)?.iter().rev().map(|change| log_entry(&device, change)).collect(),
-                channel: channel.label.into(),
-                description: device.settings.text("description").ok().filter(|text| !text.is_empty()).map(Into::into),
-                battery_v: device.status.battery_v,
-                battery_pct: device.status.battery_pct,
-                app_version: env!("CARGO_PKG_VERSION").into(),
-                created: Timestamp::now(),
-                simulated: device.simulated,
-                identity: device.identity,
-            };
-            Report::new(&input, &options)
-        };
-        self.database.read(make).await
+        self.database.read(move |store| Report::of(&load(store, device, &selection, &options)?, &options)).await
     }
 
     /// Writes records in time order and returns how many.
@@ -66,10 +55,40 @@ impl Workbench {
     }
 }
 
+/// All that is needed to judge the selected readings by these options.
+pub(crate) fn load(
+    store: &mut Store,
+    device: DeviceKey,
+    selection: &Selection,
+    options: &Options,
+) -> Result<LoggerData> {
+    let device = store.device(device)?;
+    let (history, channel) = temperature_channel(&device, selection.channel.as_deref())?;
+    let period = Period { since: options.since, until: options.until };
+    let input = Input {
+        recordings: recordings::load(store, &device, history, channel.key, period)?,
+        log: store.changes(device.key)?.iter().rev().map(|change| log_entry(&device, change)).collect(),
+        channel: channel.label.into(),
+        description: device.settings.text("description").ok().filter(|text| !text.is_empty()).map(Into::into),
+        battery_v: device.status.battery_v,
+        battery_pct: device.status.battery_pct,
+        app_version: env!("CARGO_PKG_VERSION").into(),
+        created: Timestamp::now(),
+        simulated: device.simulated,
+        identity: device.identity,
+    };
+    let mut data = LoggerData::from(&input);
+    if let Some(choice) = selection.recording {
+        let chosen = choice.index(data.trips.len())?;
+        data.trips.iter_mut().enumerate().for_each(|(index, trip)| trip.is_neighbour = index != chosen);
+    }
+    Ok(data)
+}
+
 fn export(store: &Store, device: DeviceKey, mut request: ExportRequest, out: &mut dyn Write) -> Result<u64> {
     let mut streams = store.streams(device)?;
     let device = store.device(device)?;
-    let catalogue = family(&device.protocol)?.catalogue();
+    let catalogue = catalogue_of(&device.protocol)?;
     for history in request.histories.iter().filter(|key| streams.iter().all(|stream| stream.history != **key)) {
         catalogue.history(history)?;
     }
@@ -88,7 +107,7 @@ fn export(store: &Store, device: DeviceKey, mut request: ExportRequest, out: &mu
 }
 
 fn temperature_channel(device: &Device, wanted: Option<&str>) -> Result<(&'static str, Channel)> {
-    let catalogue = family(&device.protocol)?.catalogue();
+    let catalogue = catalogue_of(&device.protocol)?;
     let all =
         catalogue.histories.iter().flat_map(|history| history.channels.iter().map(|channel| (history.key, *channel)));
     let temperatures: Vec<_> = all.filter(|(_, channel)| channel.cold_chain).collect();
@@ -112,7 +131,7 @@ fn temperature_channel(device: &Device, wanted: Option<&str>) -> Result<(&'stati
 }
 
 fn log_entry(device: &Device, change: &Change) -> LogEntry {
-    let catalogue = family(&device.protocol).ok().map(|family| family.catalogue());
+    let catalogue = catalogue_of(&device.protocol).ok();
     let setting = catalogue.and_then(|catalogue| catalogue.setting(&change.key).ok());
     let what = match (change.kind, setting) {
         (ChangeKind::Setting, Some(setting)) => {

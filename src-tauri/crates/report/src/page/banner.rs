@@ -1,0 +1,31 @@
+//! A verdict across the page: a coloured badge, with its explanation beside it.
+
+use super::{Align, Area, Color, Flow, Style};
+
+const BADGE_WIDTH: f32 = 122.0;
+const MOST_LINES: usize = 12;
+
+impl Flow {
+    /// `badge` is a word and, if not empty, a small line below it. Returns whether the text was cut
+    /// short, for the caller to print it whole elsewhere.
+    pub fn banner(&mut self, badge: [&str; 2], color: Color, finding: &str, remarks: &str) -> bool {
+        let (x, width) = (Self::LEFT + BADGE_WIDTH + 11.0, self.width() - BADGE_WIDTH - 20.0);
+        let strong = Style::BODY.bold().sized(9.5);
+        let (finding, finding_cut) = self.fonts.wrap_at_most(finding, strong, width, MOST_LINES / 2);
+        let (lines, cut) = self.fonts.wrap_at_most(remarks, Style::BODY, width, MOST_LINES - finding.len());
+
+        let text_height = finding.len() as f32 * strong.line_height() + lines.len() as f32 * Style::BODY.line_height();
+        let (top, height) = (self.y, (text_height + 14.0).max(46.0));
+        self.band(top, height, color.tint(0.09));
+        self.fill(Area { x: Self::LEFT, y: top, width: BADGE_WIDTH, height }, color);
+        let word = strong.sized(16.0).colored(Color::WHITE);
+        let middle = Self::LEFT + BADGE_WIDTH / 2.0;
+        let y = top + height / 2.0 - if badge[1].is_empty() { 10.0 } else { 16.0 };
+        self.text((middle, y), Align::Center, word, badge[0]);
+        self.text((middle, y + 20.0), Align::Center, word.sized(8.5), badge[1]);
+        let y = self.lines((x, top + (height - text_height) / 2.0), Align::Left, strong, &finding);
+        self.lines((x, y), Align::Left, Style::BODY, &lines);
+        self.y = top + height + 10.0;
+        finding_cut || cut
+    }
+}

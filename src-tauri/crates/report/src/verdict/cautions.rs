@@ -1,0 +1,128 @@
+//! What does not change the verdict, but bears on how far it can be trusted.
+
+use super::calibration::lapse;
+use super::finding::NO_LIMITS;
+use super::{Assessment, SensorView};
+use crate::analysis::{Part, Point, seconds};
+use crate::wording::{clock_error, counted, duration};
+use crate::{Source, Trip};
+
+/// A clock that is further off than this is pointed out.
+const NOTABLE_CLOCK_ERROR_S: u64 = 300;
+/// A logger that records steadily takes no step shorter than this share of its interval.
+const SHORTEST_STEP: f64 = 0.75;
+
+impl Assessment<'_> {
+    pub(super) fn find_cautions(&self) -> Vec<String> {
+        let main = self.main();
+        let mut cautions = Vec::new();
+        if self.has_no_limits() {
+            cautions.push(NO_LIMITS.into());
+        }
+        for sensor in self.judged_sensors() {
+            cautions.extend(sensor.outside_storage_range().map(|text| self.about_sensor(sensor, text)));
+        }
+        if !self.data.unjudged_sensors.is_empty() {
+            let others = self.data.unjudged_sensors.join(", ");
+            cautions.push(format!("Only one sensor was chosen. Not judged: {others}."));
+        }
+        cautions.extend(lapse(&self.data.calibrations, main));
+        for (index, part) in self.parts().iter().enumerate() {
+            let is_last = index + 1 == self.parts().len();
+            cautions.extend(self.cautions_of(part, is_last).iter().map(|text| self.about(part.trip, text)));
+        }
+        if self.parts().len() > 1 {
+            cautions.push(format!("The logger was restarted: this report covers {} recordings.", self.parts().len()));
+        }
+        cautions
+    }
+
+    fn cautions_of(&self, part: &Part, is_last: bool) -> Vec<String> {
+        let (trip, wording) = (part.trip, &self.main().wording);
+        let mut cautions = Vec::from_iter(self.in_place(trip));
+        cautions.extend(trip.notes.iter().cloned());
+        if part.rules.is_empty() && part.unknown_limits.is_empty() && !self.has_no_limits() {
+            cautions.push("No limits were set, so its readings were not checked.".into());
+        }
+        let errors = [trip.worst_clock_error_s, trip.clock_error_s].into_iter().flatten();
+        let worst = errors.max_by_key(|error| error.unsigned_abs());
+        if let Some(error) = worst.filter(|error| error.unsigned_abs() > NOTABLE_CLOCK_ERROR_S) {
+            let when = if worst == trip.clock_error_s { "" } else { " at an earlier download" };
+            cautions
+                .push(format!("The logger's clock was {}{when}; times are as it recorded them.", clock_error(error)));
+        }
+        if let Some([first, .., last]) = set_back(part) {
+            let (from, to) = (wording.time(first.time), wording.time(last.time));
+            cautions.push(format!(
+                "The logger's clock was set back while it recorded: readings overlap from {from} to {to}."
+            ));
+        }
+        if trip.is_memory_full {
+            cautions.push("The logger's memory was full, so it had stopped recording.".into());
+        } else if trip.running && is_last {
+            cautions.push(match silence_s(trip) {
+                Some(silence) => format!(
+                    "The logger said that it was still recording, but its last reading was {} old when it was read.",
+                    duration(silence)
+                ),
+                None => "The logger was still recording when it was read.".into(),
+            });
+        }
+        if let Source::Files(files) = &trip.source {
+            let names: Vec<&str> = files.iter().map(|(name, _)| name.as_str()).collect();
+            let names = if names.is_empty() { String::new() } else { format!(" ({})", names.join(", ")) };
+            cautions
+                .push(format!("The readings were imported from a file{names}, not read from the logger by Bringup."));
+        }
+        if trip.is_from_bundle {
+            cautions.push("Readings were imported from a support bundle that was made on another computer.".into());
+        }
+        cautions
+    }
+
+    /// Says from when the readings count, who decided that, and the extremes that it hides.
+    fn in_place(&self, trip: &Trip) -> Option<String> {
+        let in_place = trip.in_place.as_ref()?;
+        let left_out = |sensor: &SensorView| {
+            let part = sensor.analysis.parts.iter().find(|part| part.trip.number == trip.number)?;
+            let extremes = sensor.wording.extremes(part.left_out.iter().filter_map(|point| point.value));
+            let count = counted(part.left_out.len(), "earlier reading");
+            let text = format!("Left out: {count} ({}).", extremes.as_deref().unwrap_or("faulty"));
+            (!part.left_out.is_empty()).then(|| self.about_sensor(sensor, text))
+        };
+        let stated = format!("In place from {}, as set by {}.", self.main().wording.time(in_place.from), in_place.by);
+        Some([stated].into_iter().chain(self.judged_sensors().filter_map(left_out)).collect::<Vec<_>>().join(" "))
+    }
+}
+
+impl SensorView<'_> {
+    /// Timed rules let goods stray from their storage range without an alarm. This says for how long.
+    pub(super) fn outside_storage_range(&self) -> Option<String> {
+        let range @ [high, low] = self.analysis.limits.storage_range()?;
+        let sides = range.into_iter().zip(["above", "below"]).filter_map(|(rule, word)| {
+            let beyond = self.analysis.points().filter(|point| point.value.is_some_and(|c| rule.is_broken_by(c)));
+            let time = beyond.map(|point| point.weight).reduce(|sum, weight| sum + weight)?;
+            Some(format!("{} {word}", duration(time)))
+        });
+        let sides: Vec<String> = sides.collect();
+        let range = self.wording.range(low.limit_c, high.limit_c);
+        (!sides.is_empty()).then(|| format!("Time outside {range}: {}.", sides.join(", ")))
+    }
+}
+
+/// The readings whose times overlap because the logger's clock was set back.
+pub(super) fn set_back<'a>(part: &'a Part) -> Option<&'a [Point]> {
+    // Only a logger's own memory is steady: files and network loggers add readings for events.
+    let interval = part.trip.interval_s.filter(|_| part.trip.source == Source::Download)?;
+    let is_short = |pair: &[Point]| seconds(pair[0].time, pair[1].time) < f64::from(interval) * SHORTEST_STEP;
+    let first = part.points.windows(2).position(is_short)?;
+    let last = part.points.windows(2).rposition(is_short)?;
+    part.points.get(first..=last + 1)
+}
+
+/// How long before its download a running logger took its last reading, if that is too long.
+fn silence_s(trip: &Trip) -> Option<f64> {
+    let (_, last) = trip.announced_span?;
+    let silence = seconds(last, trip.downloaded?) + trip.clock_error_s.unwrap_or(0) as f64;
+    (silence > 2.0 * f64::from(trip.interval_s?) + NOTABLE_CLOCK_ERROR_S as f64).then_some(silence)
+}

@@ -1,0 +1,114 @@
+//! Why a report is incomplete.
+
+use super::cautions::set_back;
+use super::{Assessment, SensorView};
+use crate::analysis::{GapKind, Part, Stats, period, seconds, shortfall};
+use crate::wording::{counted, duration};
+use crate::{Quantity, RuleKind, Side};
+
+impl Assessment<'_> {
+    pub(super) fn find_shortcomings(&self) -> Vec<String> {
+        let mut found = Vec::new();
+        for trip in self.parts().iter().map(|part| part.trip) {
+            if trip.is_altered {
+                found.push(self.about(trip, "The stored readings differ from their digest: they have been altered."));
+            }
+            found.extend(shortfall(trip).map(|why| self.about(trip, &format!("Partial download. {why}"))));
+            let counts = |time| trip.in_place.as_ref().is_none_or(|in_place| time > in_place.from);
+            let lost = trip.lost.iter().filter(|time| period(self.options).contains(time) && counts(**time)).count();
+            if lost > 0 {
+                let text = format!("The logger's own numbering shows that {} never arrived.", counted(lost, "reading"));
+                found.push(self.about(trip, &text));
+            }
+        }
+        // What holds for every sensor, such as a gap, is said once and names none.
+        let by_sensor: Vec<_> = self.judged_sensors().map(|sensor| (sensor, self.shortcomings_of(sensor))).collect();
+        for (index, (sensor, texts)) in by_sensor.iter().enumerate() {
+            for text in texts {
+                if !by_sensor.iter().all(|(_, others)| others.contains(text)) {
+                    found.push(self.about_sensor(sensor, text.clone()));
+                } else if index == 0 {
+                    found.push(text.clone());
+                }
+            }
+        }
+        found
+    }
+
+    fn shortcomings_of(&self, sensor: &SensorView) -> Vec<String> {
+        let analysis = &sensor.analysis;
+        let mut found = Vec::new();
+        match analysis.stats {
+            Stats { count: 0, .. } => found.push("There are no readings in the period.".into()),
+            Stats { valid: None, .. } => found.push("Every reading is a sensor fault.".into()),
+            Stats { faulty: 0, .. } => {}
+            Stats { faulty, .. } => found.push(format!("The sensor failed in {}.", counted(faulty, "reading"))),
+        }
+        found.extend(sensor.missing_time());
+        found.extend(sensor.untimed());
+        found.extend(sensor.out_of_range());
+        for part in analysis.parts.iter().filter(|part| !part.points.is_empty() || !part.untimed.is_empty()) {
+            let unknown = match part.unknown_limits[..] {
+                [] => None,
+                [Side::Low] => Some("low limit is"),
+                [Side::High] => Some("high limit is"),
+                _ => Some("limits are"),
+            };
+            let is_temperature = analysis.sensor.quantity == Quantity::Temperature;
+            let remedy = if is_temperature { ": choose limits for this report" } else { "" };
+            found.extend(unknown.map(|what| self.about(part.trip, &format!("The logger's {what} not known{remedy}."))));
+            if is_timing_in_doubt(part) {
+                let text =
+                    "The clock was set back around an excursion, which may have lasted longer than its times say.";
+                found.push(self.about(part.trip, text));
+            }
+        }
+        found
+    }
+}
+
+/// Readings that share their times hide how long an excursion was, which matters to a timed rule.
+fn is_timing_in_doubt(part: &Part) -> bool {
+    part.rules.iter().any(|rule| rule.kind != RuleKind::Immediate)
+        && set_back(part).is_some_and(|points| points.iter().any(|point| point.beyond.is_some()))
+}
+
+impl SensorView<'_> {
+    fn missing_time(&self) -> Option<String> {
+        let gaps = &self.analysis.gaps;
+        let lost = duration(gaps.iter().map(|gap| seconds(gap.from, gap.to)).sum());
+        let has = |kinds: &[GapKind]| gaps.iter().any(|gap| kinds.contains(&gap.kind));
+        let edges = if has(&[GapKind::BeforeFirstReading, GapKind::AfterLastReading]) {
+            " They cover only part of the period."
+        } else {
+            ""
+        };
+        let between =
+            if has(&[GapKind::BetweenRecordings]) { " Time between recordings counts as missing." } else { "" };
+        (!gaps.is_empty())
+            .then(|| format!("Readings are missing for {lost} ({}).{edges}{between}", counted(gaps.len(), "gap")))
+    }
+
+    fn untimed(&self) -> Option<String> {
+        let count = self.analysis.untimed_count();
+        let values = self.analysis.parts.iter().flat_map(|part| &part.untimed).filter_map(|(_, value)| *value);
+        let extremes = self.wording.extremes(values).map(|text| format!(" ({text})")).unwrap_or_default();
+        (count > 0).then(|| {
+            format!(
+                "The logger's clock was not set for {}{extremes}, which cannot be judged.",
+                counted(count, "reading")
+            )
+        })
+    }
+
+    fn out_of_range(&self) -> Option<String> {
+        let (low, high) = self.analysis.sensor.range?;
+        let values = self.analysis.points().filter_map(|point| point.value);
+        // The margin forgives the rounding of a value that was converted from °F.
+        let count = values.filter(|value| !(low - 1e-6..=high + 1e-6).contains(value)).count();
+        (count > 0).then(|| {
+            let range = self.wording.range(low, high);
+            format!("The sensor's range is {range}, so {} outside it cannot be trusted.", counted(count, "reading"))
+        })
+    }
+}
