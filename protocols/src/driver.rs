@@ -19,6 +19,12 @@ pub struct Identity {
     pub name: Option<String>,
 }
 
+impl Identity {
+    /// The id of a device that has none of its own, or the end of one that is not enough to tell
+    /// it from others. On a serial port, the port's name takes its place.
+    pub const UNIDENTIFIED: &str = "unidentified";
+}
+
 /// Something to know about a device, worded for a technician.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
 pub struct Fact {
@@ -212,4 +218,8 @@ pub trait Driver: Send {
     fn must_stop(&self) -> bool {
         false
     }
+
+    /// A target makes the driver answer for a belt that was started on its console. This leaves
+    /// such a belt to its user again. One that the driver started, or is stopping, stays its own.
+    fn hand_back(&mut self, _cx: &Context) {}
 }

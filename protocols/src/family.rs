@@ -58,6 +58,11 @@ pub trait Family: Send + Sync {
         &[]
     }
 
+    /// The frame that stops a machine. It can be sent before anything is known about the unit.
+    fn stop_frame(&self) -> Option<Vec<u8>> {
+        None
+    }
+
     /// The server side, for devices that connect to a listener.
     fn server(&self) -> Option<crate::net::Server> {
         None

@@ -3,6 +3,7 @@
 //! A driver gives a [`Machine`] on request ([`crate::Driver::machine`]) and whenever it changes
 //! ([`crate::Sink::machine`]), also in the middle of a long action. Readings are live records.
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -25,6 +26,9 @@ pub const WAIT: &str = "wait";
 /// connects writes the last value again.
 pub const UNITS: &str = "units";
 
+/// What the user is told when a belt was not seen to stop.
+pub const PULL_THE_KEY: &str = "Pull the safety key now: the belt may still be moving.";
+
 impl Catalogue {
     pub fn is_machine(&self) -> bool {
         self.actions.iter().any(|action| action.key == ACCEPTANCE)
@@ -41,15 +45,21 @@ pub struct Machine {
     pub motorised: bool,
     /// See [`crate::Driver::must_stop`].
     pub must_stop: bool,
+    /// Stop was sent, and the belt has not been seen to slow down or has not come to rest.
+    pub stop_unconfirmed: bool,
     pub can_pause: bool,
     /// The console counts in miles. Records are metric all the same.
     pub imperial: bool,
+    /// A warning for whoever is about to move the belt, if the unit is not the console's own word.
+    pub unit_warning: Option<String>,
     pub controls: Vec<Control>,
     pub programme: Option<Programme>,
     /// What the technician must do now.
     pub prompt: Option<String>,
     /// The acceptance test that is running, or ran last on this connection.
     pub steps: Vec<TestStep>,
+    /// The result of that test, were it to end now.
+    pub acceptance: Option<AcceptanceResult>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, TS)]
@@ -123,5 +133,33 @@ pub enum StepResult {
     Running,
     Pass,
     Fail,
+    /// Not checked: the step was not run, or what the console reported proves nothing.
     Skipped,
+}
+
+/// How an acceptance test ended.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[non_exhaustive]
+pub struct AcceptanceResult {
+    pub verdict: TestVerdict,
+    #[ts(type = "string")]
+    pub began: Timestamp,
+    /// The serial number on the frame, as the technician gave it.
+    pub serial: Option<String>,
+    /// Each has passed, failed or been skipped.
+    pub steps: Vec<TestStep>,
+    /// The counts, and the steps that failed or were not checked, in words.
+    pub summary: String,
+}
+
+/// The verdict of an acceptance test.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum TestVerdict {
+    /// Every step was measured and passed.
+    Pass,
+    Fail,
+    /// The test was cut short, or a step was not checked.
+    Incomplete,
 }

@@ -7,7 +7,7 @@ use crate::ble::{Advert, Uuid};
 const FITNESS_MACHINE_SERVICE: Uuid = Uuid::short(0x1826);
 const SHORT_FORM: u16 = 0xCB90;
 const TYPES: [&str; 4] = ["treadmill", "elliptical", "bike", "rower"];
-const TREADMILL_NAMES: [&str; 6] = ["SW", "NOBLEPRO CONNECT", "WINFITA", "TUNTURI T80-", "TR510-T", "BF70"];
+const TREADMILL_NAMES: [&str; 7] = ["SW", "MRK-T", "NOBLEPRO CONNECT", "WINFITA", "TUNTURI T80-", "TR510-T", "BF70"];
 const BIKE_NAMES: [&str; 3] = ["MRK-", "X100-", "H9110 OSAKA"];
 
 /// The machine type and serial number. The long form has the model code in place of a company id.
@@ -34,14 +34,16 @@ pub fn device_id(advert: &Advert) -> Option<String> {
 
 pub fn sight(family: FitShow, advert: &Advert) -> Option<Sighting> {
     let name = advert.name.as_deref().unwrap_or_default().to_uppercase();
-    let brands = family.pick(&BIKE_NAMES[..], &TREADMILL_NAMES[..]);
-    let branded = brands.iter().any(|brand| name.starts_with(brand) && (*brand != "SW" || name.len() == 14));
+    let is_of = |brands: &[&str]| brands.iter().any(|brand| name.starts_with(brand) && (*brand != "SW" || name.len() == 14));
+    // One maker's treadmills begin as its bikes do.
+    let is_treadmill = is_of(&TREADMILL_NAMES);
+    let branded = family.pick(is_of(&BIKE_NAMES) && !is_treadmill, is_treadmill);
     let named = branded || module_name(advert).is_some();
     let serves = ROUTES.iter().any(|[service, ..]| advert.services.contains(&Uuid::short(*service)));
     let kind = maker_data(advert).and_then(|(kind, _)| TYPES.get(kind).copied());
     let hints = [named, serves, kind.is_some(), advert.services.contains(&FITNESS_MACHINE_SERVICE)];
     let likely = (named || serves) && hints.iter().filter(|hint| **hint).count() >= 2;
-    let fits = kind.is_none_or(|kind| (kind == "treadmill") == (family == FitShow::Treadmill));
+    let fits = kind.map_or(branded || !is_treadmill, |kind| (kind == "treadmill") == (family == FitShow::Treadmill));
     (likely && fits).then(|| Sighting {
         model: format!("FitShow {}", kind.unwrap_or(if branded { family.noun() } else { "machine" })),
         device_id: device_id(advert),

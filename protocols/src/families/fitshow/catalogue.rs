@@ -14,6 +14,7 @@ pub const ALLOWED: &str = "allowed_controls";
 pub const USER: [&str; 4] = ["user.weight_kg", "user.height_cm", "user.age", "user.sex"];
 pub const SEGMENTS: &str = "segments";
 pub const MOST_SEGMENTS: usize = 48;
+pub const MAX_SPEED: &str = "max_speed_kmh";
 pub const READY: &str = "ready";
 pub const STEP: &str = "step";
 pub const SET_SPEED: &str = "set_speed";
@@ -73,6 +74,12 @@ fn speed() -> Setting {
     Setting::new("speed_kmh", "Speed", Kind::number(0, 41, 0.01, "km/h"))
 }
 
+fn speed_cap() -> Setting {
+    Setting::new(MAX_SPEED, "Go no faster than", Kind::number(1, 41, 0.1, "km/h").or_off())
+        .help("The belt is stopped if it reports a higher speed.")
+        .default("off")
+}
+
 fn resistance() -> Setting {
     Setting::new("resistance", "Resistance", Kind::integer(0, 255, ""))
 }
@@ -119,16 +126,21 @@ fn workouts(family: FitShow) -> Vec<Action> {
         goal("energy_kcal", "Energy goal", 6553, "kcal"),
     ];
     goals.extend(family.pick(Some(goal("count", "Count goal", 65_535, "")), None));
+    let cap = family.pick(Vec::new(), vec![speed_cap()]);
     let programme = |key, label, fields| {
-        starts(key, label)
-            .help("Writes the segments, reads them back and starts. They share the time equally.")
+        let mut action = starts(key, label)
+            .help(family.pick(
+"Writes the segments, reads them back and starts. They share the time equally, or a goal that is given in its place.",
+"Writes the segments, reads them back and starts. They share the time equally."))
             .arg(Setting::new(SEGMENTS, "Segments", Kind::list(1, MOST_SEGMENTS, fields)))
-            .arg(Setting::new("time_s", "Total time", Kind::integer(1, 65_535, "s")).default(1200))
+            .arg(Setting::new("time_s", "Total time", Kind::integer(1, 65_535, "s")).default(1200));
+        action.args.extend_from_slice(family.pick(&goals[1..], &cap[..]));
+        action
     };
     let ready = family.pick("Clears the workout's counters.", "Meant only to prepare, but real treadmills start.");
     let mut actions = vec![
         Action {
-            args: goals,
+            args: [&goals[..], &cap[..]].concat(),
             ..starts(START, "Start").help("Starts a workout, with at most one goal, or resumes one.")
         },
         Action::new(PAUSE, "Pause"),
@@ -148,8 +160,11 @@ fn workouts(family: FitShow) -> Vec<Action> {
 fn controls(family: FitShow) -> Vec<Action> {
     let set = |key, label, args: Vec<Setting>| {
         Action { args, ..Action::new(key, label) }
-            .arg(Setting::new(WAIT, "Wait until it is reached", Kind::Switch).default(true))
-            .help("Only while running. It is kept within the machine's range.")
+            .arg(Setting::new(WAIT, "Wait until it is reached and held", Kind::Switch).default(true))
+            .help(family.pick(
+                "Only while running. It is kept within the machine's range.",
+                "Only while running. A speed above the machine's range is refused; anything else is kept within it.",
+            ))
             .group("Controls")
     };
     let by = |setting: Setting, kind| Setting { kind, ..setting }.default(0);
@@ -171,6 +186,5 @@ fn acceptance(family: FitShow) -> Action {
         .group("Test")
         .arg(Setting::new("serial", "Serial number on the frame", Kind::text(64, Utf8)).default(""))
         .arg(Setting::new("points", "Targets in each range", Kind::integer(2, 32, "")).default(4));
-    let cap = Setting::new("max_speed_kmh", "Go no faster than", Kind::number(1, 41, 0.1, "km/h").or_off());
-    family.pick(test.clone(), test.arg(cap.default("off")).risk(FULL_SPEED))
+    family.pick(test.clone(), test.arg(speed_cap()).risk(FULL_SPEED))
 }

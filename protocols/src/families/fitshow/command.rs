@@ -93,11 +93,17 @@ pub mod treadmill {
     const SPEEDS: &[Field] = &[Tenths("Top speed"), Tenths("Lowest speed"), Unsigned("Miles hint")];
     const INCLINES: &[Field] = &[Signed("Top incline"), Signed("Lowest incline"), Unsigned("Configuration")];
     const SUMS: &[Field] = &[Word("Time, s"), Word("Distance"), Word("Energy, 0.1 kcal"), Word("Steps")];
+    const RANGES: &[Field] = &[
+        Tenths("Top speed"), Tenths("Lowest speed"), Signed("Top incline"), Signed("Lowest incline"),
+        Unsigned("Heart rate control"), Unsigned("Countdown, s"),
+    ];
     const TARGETS: &[Field] = &[Tenths("Speed"), Signed("Incline")];
 
     pub const SPEED_RANGE: Command = command(&[0x50, 2], "Speed range", &[], SPEEDS, &[7, 8]);
     pub const INCLINE_RANGE: Command = command(&[0x50, 3], "Incline range", &[], INCLINES, &[7, 8]);
     pub const ODOMETER: Command = command(&[0x50, 4], "Odometer", &[], &[Long("Distance, tenths")], &[9]);
+    /// AnyRun consoles answer this in place of the two ranges.
+    pub const LIMITS: Command = command(&[0x50, 5], "Limits", &[], RANGES, &[11]);
     pub const STATUS: Command = command(&[0x51], "Status", &[Unsigned("Heart rate")], &[], &[]);
     pub const TOTALS: Command = command(&[0x52, 0], "Workout totals", &[], SUMS, &[13]);
     pub const INFO: Command = command(&[0x52, 1], "Workout info", &[Long("User ID")], WORKOUT, &[17]);
@@ -114,8 +120,8 @@ pub mod treadmill {
     pub const PAUSE: Command = command(&[0x53, 0x0A], "Pause", &[], &[], &[5]);
 
     pub const ALL: &[Command] = &[
-        MODEL, SPEED_RANGE, INCLINE_RANGE, ODOMETER, STATUS, TOTALS, INFO, GET_SPEEDS, GET_INCLINES, SET_USER, READY,
-        TARGET, STOP, SET_SPEEDS, SET_INCLINES, START, PAUSE,
+        MODEL, SPEED_RANGE, INCLINE_RANGE, ODOMETER, LIMITS, STATUS, TOTALS, INFO, GET_SPEEDS, GET_INCLINES, SET_USER,
+        READY, TARGET, STOP, SET_SPEEDS, SET_INCLINES, START, PAUSE,
     ];
 }
 
@@ -126,6 +132,10 @@ impl Command {
 
     pub fn status(family: FitShow) -> Self {
         family.pick(bike::STATUS, treadmill::STATUS)
+    }
+
+    pub fn stop(family: FitShow) -> Self {
+        family.pick(bike::STOP, treadmill::STOP)
     }
 
     pub fn frame(self, data: &[u8]) -> Vec<u8> {

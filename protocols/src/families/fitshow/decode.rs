@@ -26,10 +26,10 @@ pub fn frame(family: FitShow, from: Sender, frame: &[u8]) -> Result<Decoded> {
             format!("Status: {}", report.text())
         }
         (_, Some(command)) => {
-            if [bike::TOTALS, treadmill::TOTALS].contains(&command) && !r.rest().is_empty() {
-                Totals::read(family, &mut r)?.add_to(record.insert(Record::default()), family, false);
-            } else {
+            if ![bike::TOTALS, treadmill::TOTALS].contains(&command) {
                 fields(command.reply, &mut r)?;
+            } else if let Some(totals) = Totals::read(family, &mut r) {
+                totals.add_to(record.insert(Record::default()), family, false);
             }
             format!("{}: reply", command.name)
         }

@@ -6,17 +6,19 @@ use async_trait::async_trait;
 use serde_json::Value;
 use tokio::time::Instant;
 
+use super::acceptance::Test;
 use super::catalogue::{self, ALLOWED, PROGRAMME, UNITS, USER};
 use super::command::{Command, MODEL, bike, treadmill};
 use super::exchange::{TIMEOUT, TRIES, is_silence};
 use super::frame::Frames;
-use super::limits::Limits;
+use super::limits::{Axis, Limits};
 use super::monitor::Log;
 use super::report::{Report, Totals, scale, unpack_distance};
+use super::speed_limit::SpeedLimit;
 use super::workout::Workout;
 use super::{FitShow, advert};
 use crate::decode::Reader;
-use crate::machine::{self, Machine, MachineState as State, TestStep};
+use crate::machine::{self, Machine, MachineState as State};
 use crate::{Code, Context, Driver, Error, Fact, Identity, Medium, Outcome, Proof, Result, Sender};
 use crate::{Status, Values, WriteFailures};
 
@@ -34,17 +36,23 @@ pub struct Console {
     pub due: Option<Instant>,
     pub totals_next: bool,
     pub misses: u32,
+    /// Until then polls come quickly, to see a belt or a deck on its way.
+    pub watch_closely_until: Option<Instant>,
     /// When something that can start a belt was last sent, until the belt is seen to have stopped.
     pub started: Option<Instant>,
     /// That start has been seen to work, or was followed by Stop.
     pub start_is_spent: bool,
+    /// A target was sent to a belt that was started on its console.
+    pub is_steered: bool,
+    pub stop_unconfirmed: bool,
+    pub speed_limit: SpeedLimit,
     /// The latest target of each axis, and when it was sent.
     pub targets: [Option<(i32, Instant)>; 3],
     pub user: Option<[u8; 4]>,
     pub prompt: Option<&'static str>,
-    pub steps: Vec<TestStep>,
+    pub test: Option<Test>,
     pub published: Machine,
-    imperial_override: Option<bool>,
+    pub imperial_override: Option<bool>,
     /// Whether the console's reply to the function switches agreed with them.
     switches: Proof,
 }
@@ -60,12 +68,16 @@ impl Console {
             due: None,
             totals_next: false,
             misses: 0,
+            watch_closely_until: None,
             started: None,
             start_is_spent: false,
+            is_steered: false,
+            stop_unconfirmed: false,
+            speed_limit: SpeedLimit::default(),
             targets: [None; 3],
             user: None,
             prompt: None,
-            steps: Vec::new(),
+            test: None,
             published: Machine::default(),
             imperial_override: None,
             switches: Proof::Sent,
@@ -79,13 +91,23 @@ impl Console {
     pub async fn limits(&mut self, cx: &mut Context) -> Result<Limits> {
         let limits = match (self.limits, self.family) {
             (Some(limits), _) => limits,
-            (None, FitShow::Bike) => Limits::of_bike(&self.optional(cx, bike::PARAMETERS, &[]).await?),
-            (None, FitShow::Treadmill) => {
-                let speeds = self.optional(cx, treadmill::SPEED_RANGE, &[]).await?;
-                Limits::of_treadmill(&speeds, &self.optional(cx, treadmill::INCLINE_RANGE, &[]).await?)
-            }
+            (None, FitShow::Bike) => Limits::of_bike(&self.optional(cx, bike::PARAMETERS, &[]).await?.unwrap_or_default()),
+            (None, FitShow::Treadmill) => self.treadmill_limits(cx).await?,
         };
         Ok(*self.limits.insert(limits))
+    }
+
+    async fn treadmill_limits(&mut self, cx: &mut Context) -> Result<Limits> {
+        let speeds = self.optional(cx, treadmill::SPEED_RANGE, &[]).await?.unwrap_or_default();
+        let inclines = self.optional(cx, treadmill::INCLINE_RANGE, &[]).await?;
+        let limits = Limits::of_treadmill(&speeds, inclines.as_deref());
+        if limits.range(Axis::Speed).is_some() {
+            return Ok(limits);
+        }
+        let all = self.optional(cx, treadmill::LIMITS, &[]).await?.unwrap_or_default();
+        let Some(speeds) = all.get(..2) else { return Ok(limits) };
+        self.log.any_run.get_or_insert(true);
+        Ok(Limits::of_treadmill(speeds, inclines.as_deref().filter(|reply| reply.len() >= 2).or(all.get(2..4))))
     }
 
     /// Only a status with a state counts: the other kind of console, and a looped cable, return the bare command.
@@ -110,12 +132,23 @@ impl Console {
 
     async fn workout_facts(&mut self, cx: &mut Context, facts: &mut Vec<Fact>) -> Result<()> {
         let (family, km) = (self.family, scale(self.imperial()) / 1000.0);
-        let data = self.optional(cx, family.pick(bike::TOTALS, treadmill::TOTALS), &[]).await?;
-        if let Ok(totals) = Totals::read(family, &mut Reader::plain(&data)) {
-            let Totals { elapsed_s, distance, deci_kcal, .. } = self.report.totals.unwrap_or(totals);
-            let (distance, kcal) = (f64::from(distance) * km, f64::from(deci_kcal) / 10.0);
-            let text = format!("{}:{:02}, {distance:.2} km, {kcal} kcal", elapsed_s / 60, elapsed_s % 60);
-            facts.push(Fact::new("workout", "Workout so far", text));
+        let data = self.optional(cx, family.pick(bike::TOTALS, treadmill::TOTALS), &[]).await?.unwrap_or_default();
+        // The order of a treadmill's bytes shows when its clock ticks.
+        for _ in 0..family.pick(0, 4) {
+            if self.report.totals.is_none() && self.report.state == State::Running && !data.is_empty() {
+                self.pace(cx).await?;
+                self.refresh(cx).await?;
+            }
+        }
+        let in_order = |totals: Totals| if self.log.any_run == Some(true) { totals.any_run() } else { totals };
+        let totals = self.report.totals.or(Totals::read(family, &mut Reader::plain(&data)).map(in_order));
+        if let Some(Totals { elapsed_s, distance, deci_kcal, .. }) = totals {
+            let parts = [
+                Some(format!("{}:{:02}", elapsed_s / 60, elapsed_s % 60)),
+                distance.map(|distance| format!("{:.2} km", f64::from(distance) * km)),
+                deci_kcal.map(|tenths| format!("{} kcal", f64::from(tenths) / 10.0)),
+            ];
+            facts.push(Fact::new("workout", "Workout so far", parts.into_iter().flatten().collect::<Vec<_>>().join(", ")));
         }
         if let Some((mode, segments, goal)) = self.workout_info(cx).await? {
             let text = match mode & 0x0F {
@@ -165,24 +198,33 @@ impl Console {
     }
 }
 
+/// A console has no serial number, so it is known by its model and the adapter. One that gives no
+/// model either is told from others by its limits, and by the adapter or else the port.
+fn id_on_a_cable(family: FitShow, codes: Option<(u16, u16)>, limits: Limits, adapter: Option<String>) -> String {
+    let adapter = adapter.unwrap_or_default().replace(|c: char| !c.is_ascii_alphanumeric(), "");
+    let parts = match codes.filter(|codes| *codes != (0, 0)) {
+        Some((brand, model)) => [brand.to_string(), model.to_string(), adapter],
+        None if adapter.is_empty() => ["0-0".into(), limits.fingerprint(), Identity::UNIDENTIFIED.into()],
+        None => ["0-0".into(), limits.fingerprint(), adapter],
+    };
+    let parts: Vec<_> = parts.into_iter().filter(|part| !part.is_empty()).collect();
+    format!("{}{}", family.pick('B', 'T'), parts.join("-"))
+}
+
 #[async_trait]
 impl Driver for Console {
     async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
         self.probe(cx).await?;
-        let codes = match self.optional(cx, MODEL, &[]).await?[..] {
+        let codes = match self.optional(cx, MODEL, &[]).await?.unwrap_or_default()[..] {
             [a, b, c, d, ..] => Some((u16::from_le_bytes([a, b]), u16::from_le_bytes([c, d]))),
             _ => None,
         };
         self.limits = None;
-        self.limits(cx).await?;
+        let limits = self.limits(cx).await?;
         self.publish(cx);
         let (advert, adapter) = (cx.link().advert(), cx.link().adapter_serial());
-        // A console has no serial number, so on a cable it is known by its model and the adapter.
-        let device_id = advert.as_ref().and_then(advert::device_id).unwrap_or_else(|| {
-            let (brand, model) = codes.unwrap_or_default();
-            let adapter = adapter.unwrap_or_default().replace(|c: char| !c.is_ascii_alphanumeric(), "");
-            format!("{}{brand}-{model}-{adapter}", self.family.pick('B', 'T')).trim_end_matches('-').into()
-        });
+        let device_id =
+            advert.as_ref().and_then(advert::device_id).unwrap_or_else(|| id_on_a_cable(self.family, codes, limits, adapter));
         let codes = codes.map(|(brand, model)| format!(", brand {brand}, model {model}")).unwrap_or_default();
         let model = format!("FitShow {}{codes}", self.family.noun());
         Ok(Identity { device_id, model, firmware: None, name: advert.and_then(|advert| advert.name) })
@@ -202,7 +244,7 @@ impl Driver for Console {
         };
         facts.push(Fact::new("unit", "Unit", format!("{}, {source}", if imperial { "Miles" } else { "Kilometres" })));
         let odometer = self.optional(cx, self.family.pick(bike::ODOMETER, treadmill::ODOMETER), &[]).await?;
-        if let Some(count) = odometer.first_chunk().map(|count| u32::from_le_bytes(*count)) {
+        if let Some(count) = odometer.unwrap_or_default().first_chunk().map(|count| u32::from_le_bytes(*count)) {
             let distance = format!("{} {}", f64::from(count) / 10.0, if imperial { "miles" } else { "km" });
             facts.push(Fact::new(
                 "odometer",
@@ -251,7 +293,7 @@ impl Driver for Console {
             machine::STOP => self.stop(cx).await,
             machine::START => {
                 self.limits(cx).await?;
-                let workout = Workout::with_goal(self.family, args, self.imperial())?;
+                let workout = Workout { cap: self.cap_in(args)?, ..Workout::with_goal(self.family, args, self.imperial())? };
                 self.start(cx, &workout).await
             }
             machine::PAUSE => self.pause(cx).await,
@@ -273,6 +315,11 @@ impl Driver for Console {
     }
 
     fn must_stop(&self) -> bool {
-        self.started.is_some()
+        self.owns_belt()
+    }
+
+    fn hand_back(&mut self, cx: &Context) {
+        self.is_steered &= self.stop_unconfirmed || self.speed_limit.is_broken;
+        self.publish(cx);
     }
 }

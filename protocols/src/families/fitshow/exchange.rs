@@ -40,6 +40,13 @@ impl Console {
         }))
     }
 
+    /// What was still waiting to grow when time ran out.
+    fn leftover(&mut self, cx: &Context) -> Option<Piece> {
+        let rest = Some(self.frames.take_rest()).filter(|rest| !rest.is_empty())?;
+        cx.sink().traffic(Sender::Device, &rest);
+        Some(if frame::open(&rest).is_ok() { Piece::Frame(rest) } else { Piece::Junk(rest) })
+    }
+
     pub async fn send(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<()> {
         cx.send(&command.frame(data)).await.inspect_err(|_| self.lose_touch(cx))
     }
@@ -48,7 +55,7 @@ impl Console {
     pub async fn reply(&mut self, cx: &mut Context, command: Command, timeout: Duration) -> Result<Vec<u8>> {
         let deadline = Instant::now() + timeout;
         let mut junk = Vec::new();
-        while let Some(piece) = self.next(cx, deadline).await? {
+        while let Some(piece) = self.next(cx, deadline).await?.or_else(|| self.leftover(cx)) {
             match piece {
                 Piece::Junk(bytes) => junk.extend(bytes),
                 Piece::Frame(frame) => {
@@ -61,11 +68,6 @@ impl Console {
                     }
                 }
             }
-        }
-        let rest = self.frames.take_rest();
-        if !rest.is_empty() {
-            cx.sink().traffic(Sender::Device, &rest);
-            junk.extend(rest);
         }
         Err(unanswered(command, &junk))
     }
@@ -96,12 +98,14 @@ impl Console {
         self.ask(cx, command, data).await
     }
 
-    /// A read that a console need not support. It then sends no data, refuses, or says nothing.
-    pub async fn optional(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<Vec<u8>> {
-        match self.query(cx, command, data).await {
-            Err(error) if matches!(error.code, Code::Refused | Code::NoReply) => Ok(Vec::new()),
-            result => result,
+    /// A read that a console need not support. It may refuse, say nothing, or send only junk.
+    pub async fn optional(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<Option<Vec<u8>>> {
+        // Several of these in a row can take many seconds, for which a belt must not go unwatched.
+        if self.owns_belt() {
+            self.refresh(cx).await?;
         }
+        let reply = self.query(cx, command, data).await;
+        cx.optional(command.name, reply)
     }
 }
 

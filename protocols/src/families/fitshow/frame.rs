@@ -1,8 +1,9 @@
 //! The envelope, `02 body FCS 03`, and how to find it in a stream.
 //!
 //! There is no length field, and 02 and 03 occur as data, so the start of a long frame can pass as
-//! a short one: `02 51 03 52 03` opens a status of 8.2 km/h at incline 3. Only the lengths that a
-//! command is known to have are tried, and a short reading wins at once only if a frame follows it.
+//! a short one: `02 51 03 52 03` opens a status of 8.2 km/h at incline 3. The lengths that a
+//! command is known to have are tried first, and a short reading wins at once only if a frame follows
+//! it. Consoles also send lengths that nobody has listed: once the line is quiet, any will do.
 
 use std::time::Duration;
 
@@ -14,6 +15,8 @@ pub const START: u8 = 0x02;
 pub const END: u8 = 0x03;
 const SHORTEST: usize = 4;
 const LONGEST: usize = 32;
+/// The starts of running statuses that pass as whole frames.
+const FALSE_ENDS: [[u8; 5]; 2] = [[START, 0x51, 3, 0x52, END], [START, 0x42, 2, 0x40, END]];
 
 fn checksum(body: &[u8]) -> u8 {
     body.iter().fold(0, |sum, byte| sum ^ byte)
@@ -98,13 +101,18 @@ impl Frames {
         self.listed(bytes).unwrap_or_else(|| (SHORTEST..=LONGEST).collect())
     }
 
-    /// The lengths at which these bytes are a frame. One of any length must not swallow a known one.
+    /// The usual lengths at which these bytes are a frame.
     fn fits(&self, bytes: &[u8]) -> Vec<usize> {
+        self.fits_among(self.lengths(bytes), bytes)
+    }
+
+    /// A frame of an unlisted length must not swallow a known one.
+    fn fits_among(&self, lengths: impl IntoIterator<Item = usize>, bytes: &[u8]) -> Vec<usize> {
         let is_known =
             |frame: &[u8]| is_frame(frame) && self.listed(frame).is_some_and(|lengths| lengths.contains(&frame.len()));
         let swallows = |frame: &[u8]| !is_known(frame) && (1..frame.len()).any(|at| is_known(&frame[at..]));
         let fits = |length: &usize| bytes.get(..*length).is_some_and(|frame| is_frame(frame) && !swallows(frame));
-        self.lengths(bytes).into_iter().filter(fits).collect()
+        lengths.into_iter().filter(fits).collect()
     }
 
     /// Whether the bytes open with a frame. By chance any bytes might, so its command must be one of ours.
@@ -118,13 +126,25 @@ impl Frames {
             return Found::Frame(length);
         }
         let can_grow = self.lengths(bytes).last().is_some_and(|longest| *longest > bytes.len());
+        let is_over = quiet || bytes.len() >= LONGEST;
         match fits.last() {
             Some(&length) if quiet || !can_grow => Found::Frame(length),
-            // A frame may be split by any delay, so it is given up only for a whole one behind it.
-            None if quiet && (1..bytes.len()).any(|at| self.follows(&bytes[at..])) => Found::Nothing,
-            _ if can_grow => Found::Unfinished,
-            _ => Found::Nothing,
+            _ if bytes[0] != START => Found::Nothing,
+            _ if !is_over => Found::Unfinished,
+            _ => match self.unlisted(bytes) {
+                Some(length) => Found::Frame(length),
+                // A frame may be split by any delay, so it is given up only for a whole one behind it.
+                None if can_grow && !(1..bytes.len()).any(|at| self.follows(&bytes[at..])) => Found::Unfinished,
+                None => Found::Nothing,
+            },
         }
+    }
+
+    /// Any length at which the checksum holds, and nothing follows but another frame's start.
+    fn unlisted(&self, bytes: &[u8]) -> Option<usize> {
+        let ends = |length: &usize| bytes.get(*length).is_none_or(|next| *next == START);
+        let fits = self.fits_among(SHORTEST..=LONGEST, bytes);
+        fits.into_iter().filter(|length| !FALSE_ENDS.iter().any(|start| start[..] == bytes[..*length])).find(ends)
     }
 }
 

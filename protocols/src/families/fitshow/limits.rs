@@ -31,8 +31,13 @@ impl Axis {
         }
     }
 
-    pub fn of(self, readings: &Readings) -> i32 {
-        [(readings.speed / 10) as i32, readings.resistance.into(), readings.incline.into()][self as usize]
+    /// The wire value, unless the console's status leaves it out.
+    pub fn of(self, readings: &Readings) -> Option<i32> {
+        match self {
+            Self::Speed => Some((readings.speed / 10) as i32),
+            Self::Resistance => readings.resistance.map(i32::from),
+            Self::Incline => readings.incline.map(i32::from),
+        }
     }
 
     /// A wire value in the console's unit.
@@ -75,6 +80,8 @@ pub type Range = (i32, i32);
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Limits {
     ranges: [Option<Range>; 3],
+    /// The console did not say whether it has this axis, which differs from saying that it has none.
+    unanswered: [bool; 3],
     /// `None` if the console does not say.
     pub imperial: Option<bool>,
     pub can_pause: Option<bool>,
@@ -87,32 +94,49 @@ fn range(min: impl Into<i32>, max: impl Into<i32>) -> Option<Range> {
 }
 
 impl Limits {
+    /// A reply is read as far as it goes.
     pub fn of_bike(parameters: &[u8]) -> Self {
-        let [resistance, span, configuration, segments, ..] = *parameters else { return Self::default() };
-        let below = i32::from(configuration >> 4);
+        let [resistance, span, configuration, segments] = [0, 1, 2, 3].map(|at| parameters.get(at).copied());
+        let incline = span.zip(configuration).and_then(|(span, configuration)| {
+            let below = i32::from(configuration >> 4);
+            range(-below, (i32::from(span) - below).min(127))
+        });
         Self {
-            ranges: [None, range(0, resistance), range(-below, (i32::from(span) - below).min(127))],
-            imperial: Some(configuration & 1 != 0),
-            can_pause: Some(configuration & 2 != 0),
+            ranges: [None, resistance.and_then(|top| range(0, top)), incline],
+            unanswered: [false, resistance.is_none(), configuration.is_none() && span != Some(0)],
+            imperial: configuration.map(|byte| byte & 1 != 0),
+            can_pause: configuration.map(|byte| byte & 2 != 0),
             segments: match segments {
-                0 => None,
-                1 => Some((8, MOST_SEGMENTS)),
-                exactly => Some((exactly.into(), exactly.into())),
+                None | Some(0) => None,
+                Some(1) => Some((8, MOST_SEGMENTS)),
+                Some(exactly) => Some((exactly.into(), exactly.into())),
             },
         }
     }
 
-    pub fn of_treadmill(speeds: &[u8], inclines: &[u8]) -> Self {
+    /// A treadmill without a moving deck answers for its inclines with no data.
+    pub fn of_treadmill(speeds: &[u8], inclines: Option<&[u8]>) -> Self {
         // A target of 0 is a pause to some consoles and nonsense to others.
         let speed = speeds.first_chunk().and_then(|&[max, min]| range(min.max(1), max));
-        let incline = inclines.first_chunk().and_then(|&[max, min]| range(min as i8, max as i8));
-        let configuration = inclines.get(2);
+        let incline = inclines.and_then(<[u8]>::first_chunk).and_then(|&[max, min]| range(min as i8, max as i8));
+        let configuration = inclines.and_then(|inclines| inclines.get(2));
         Self {
             ranges: [speed, None, incline],
+            unanswered: [speed.is_none(), false, inclines.is_none_or(|inclines| inclines.len() == 1)],
             imperial: configuration.or(speeds.get(2)).map(|byte| byte & 1 != 0),
             can_pause: configuration.map(|byte| byte & 2 != 0),
             segments: speed.map(|_| (1, MOST_SEGMENTS)),
         }
+    }
+
+    pub fn is_unanswered(&self, axis: Axis) -> bool {
+        self.unanswered[axis as usize]
+    }
+
+    /// Tells consoles apart that give no model, such as `160x12km`.
+    pub fn fingerprint(&self) -> String {
+        let tops: Vec<_> = self.axes().map(|(_, (_, max))| max.to_string()).collect();
+        tops.join("x") + self.imperial.map_or("", |imperial| if imperial { "mi" } else { "km" })
     }
 
     pub fn range(&self, axis: Axis) -> Option<Range> {

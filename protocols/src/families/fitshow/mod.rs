@@ -14,6 +14,7 @@ mod monitor;
 mod programme;
 mod report;
 mod sim;
+mod speed_limit;
 mod stop;
 mod target;
 #[cfg(test)]
@@ -63,6 +64,10 @@ impl Family for FitShow {
 
     fn baud_rates(&self) -> &'static [u32] {
         &[9600, 115_200, 4800, 19_200, 38_400]
+    }
+
+    fn stop_frame(&self) -> Option<Vec<u8>> {
+        Some(command::Command::stop(*self).frame(&[]))
     }
 
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {

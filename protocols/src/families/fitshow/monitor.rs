@@ -13,7 +13,7 @@ use super::exchange::{TRIES, is_silence};
 use super::report::{Report, Totals};
 use crate::catalogue::History;
 use crate::decode::Reader;
-use crate::machine::{Machine, MachineState as State, Programme, RUNS};
+use crate::machine::{Machine, MachineState as State, PULL_THE_KEY, Programme, RUNS};
 use crate::{Batch, Context, Record, Result};
 
 /// What is known of the workout, and what of it is not stored yet.
@@ -23,7 +23,8 @@ pub struct Log {
     totals: Option<Totals>,
     /// The time word of a treadmill's previous status.
     ticks: Option<u16>,
-    any_run: bool,
+    /// Whether the totals are in an AnyRun console's order, once that is known.
+    pub any_run: Option<bool>,
     stored_second: Option<i64>,
     unsaved: Vec<(&'static str, Record)>,
 }
@@ -46,16 +47,21 @@ impl Log {
     }
 
     /// An AnyRun console gives itself away by counting seconds in the second byte of its time.
-    fn mend(&mut self, totals: Totals) -> Totals {
+    /// Until either byte has ticked, totals cannot be read.
+    fn in_order(&mut self, totals: Totals) -> Option<Totals> {
         if let Some(before) = self.ticks.replace(totals.elapsed_s) {
             match totals.elapsed_s.wrapping_sub(before) {
-                0x100 | 0x200 => self.any_run = true,
+                0x100 | 0x200 => self.any_run = Some(true),
                 // Its minutes never step without its seconds.
-                1 | 2 if before < 0x100 => self.any_run = false,
+                1 | 2 if before < 0x100 || self.any_run.is_none() => self.any_run = Some(false),
                 _ => {}
             }
         }
-        if self.any_run { totals.any_run() } else { totals }
+        match self.any_run {
+            Some(true) => Some(totals.any_run()),
+            Some(false) => Some(totals),
+            None => totals.are_zero().then_some(totals),
+        }
     }
 }
 
@@ -63,7 +69,7 @@ impl Console {
     /// Notes a frame from the console, whether or not it was asked for.
     pub fn hear(&mut self, cx: &Context, body: &[u8]) {
         if let Some(data) = bike::TOTALS.answer(body) {
-            self.log.totals = Totals::read(self.family, &mut Reader::plain(data)).ok().or(self.log.totals);
+            self.log.totals = Totals::read(self.family, &mut Reader::plain(data)).or(self.log.totals);
         }
         let status = Command::status(self.family).answer(body);
         let Some(Ok(mut report)) = status.map(|data| Report::read(self.family, &mut Reader::plain(data))) else {
@@ -72,8 +78,9 @@ impl Console {
         if report.is_halted() {
             (self.log.totals, self.targets) = (None, [None; 3]);
         }
-        report.totals = report.totals.map(|totals| self.log.mend(totals)).or(self.log.totals);
+        report.totals = report.totals.and_then(|totals| self.log.in_order(totals)).or(self.log.totals);
         let (before, now) = (std::mem::replace(&mut self.report, report), cx.now());
+        self.check_speed();
         let changed = before.state != report.state || (report.state == State::Fault && before.detail != report.detail);
         if changed && (before.state != State::Unknown || matches!(report.state, State::Fault | State::KeyOut)) {
             let event = Record::at(now).with("event", Report { detail: None, ..report }.text());
@@ -82,15 +89,44 @@ impl Console {
             cx.sink().live(&event);
             self.log.keep(History::EVENTS, event);
         }
-        let mut record = report.record(self.family, self.imperial()).unwrap_or_default();
+        let readings = self.readings_record();
+        let has_readings = readings.is_some();
+        let mut record = readings.unwrap_or_default();
         let is_active = changed || matches!(report.state, State::Running | State::Stopping);
-        if report.readings.is_some() && is_active && self.log.stored_second != Some(now.as_second()) {
+        if has_readings && is_active && self.log.stored_second != Some(now.as_second()) {
             self.log.stored_second = Some(now.as_second());
             self.log.keep(RUNS, Record { time: Timestamp::from_second(now.as_second()).ok(), ..record.clone() });
         }
         record.time = Some(now);
         cx.sink().live(&record.with("state", serde_json::json!(report.state)));
         self.publish(cx);
+    }
+
+    /// The latest readings. There are none until the console has been asked for its unit.
+    pub fn readings_record(&self) -> Option<Record> {
+        let is_assumed = self.limits?.imperial.or(self.imperial_override).is_none();
+        let record = self.report.record(self.family, self.imperial())?;
+        Some(if is_assumed { record.with(Record::UNIT_UNVERIFIED, true) } else { record })
+    }
+
+    /// The state, with the speed of a belt that moves.
+    pub fn state_text(&self) -> String {
+        match self.report.speed().filter(|speed| *speed > 0 && self.family == FitShow::Treadmill) {
+            Some(speed) => format!("{} at {}", self.report.text(), self.speed_text(speed)),
+            None => self.report.text(),
+        }
+    }
+
+    fn unit_warning(&self) -> Option<String> {
+        let unit = if self.imperial() { "miles" } else { "kilometres" };
+        let source = match (self.imperial_override, self.limits?.imperial) {
+            _ if self.family == FitShow::Bike => return None,
+            (Some(_), _) => format!("Bringup was set to take this console's unit as {unit}."),
+            (None, None) => format!("This console does not give its unit, so {unit} are assumed."),
+            (None, Some(_)) => return None,
+        };
+        let error = if self.imperial() { "kilometres, the belt runs slower" } else { "miles, the belt runs 1.6 times faster" };
+        Some(format!("{source} If it counts in {error} than shown."))
     }
 
     pub fn lose_touch(&mut self, cx: &Context) {
@@ -107,17 +143,21 @@ impl Console {
             min_segments,
             max_segments,
         };
+        let prompts = [self.stop_unconfirmed.then_some(PULL_THE_KEY), self.speed_limit.notice.as_deref(), self.prompt];
         Machine {
             state: self.report.state,
             state_text: self.report.text(),
             motorised: self.family == FitShow::Treadmill,
-            must_stop: self.started.is_some(),
+            must_stop: self.owns_belt(),
+            stop_unconfirmed: self.stop_unconfirmed,
             can_pause: limits.can_pause.unwrap_or(true),
             imperial,
+            unit_warning: self.unit_warning(),
             controls: limits.axes().map(|(axis, range)| axis.control(range, imperial, target(axis))).collect(),
             programme: limits.segments.map(programme),
-            prompt: self.prompt.map(str::to_owned),
-            steps: self.steps.clone(),
+            prompt: prompts.into_iter().flatten().next().map(str::to_owned),
+            steps: self.test.as_ref().map(|test| test.steps.clone()).unwrap_or_default(),
+            acceptance: self.test.as_ref().map(|test| test.result()),
         }
     }
 
@@ -134,15 +174,17 @@ impl Console {
         let asked = Instant::now();
         let data = self.query(cx, Command::status(self.family), &[]).await.inspect_err(|_| self.lose_touch(cx))?;
         Report::read(self.family, &mut Reader::plain(&data))?;
+        self.enforce_speed_limit(cx).await?;
         self.note_halt(cx, asked);
         Ok(self.report)
     }
 
     /// Waits for the next slot of a fixed grid, so that a slow reply does not slow the rate.
     pub async fn pace(&mut self, cx: &mut Context) -> Result<()> {
-        let period = Duration::from_millis(self.family.pick(333, 500));
         let now = Instant::now();
-        let due = self.due.filter(|due| *due + period / 2 > now).unwrap_or(now);
+        let is_close = self.watch_closely_until.is_some_and(|until| now < until);
+        let period = Duration::from_millis(if is_close { 100 } else { self.family.pick(333, 500) });
+        let due = self.due.filter(|due| *due + period / 2 > now).map_or(now, |due| due.min(now + period));
         self.listen(cx, due).await?;
         self.due = Some(due + period);
         Ok(())
@@ -162,6 +204,7 @@ impl Console {
         let command = if totals { bike::TOTALS } else { Command::status(self.family) };
         let asked = Instant::now();
         let reply = self.ask(cx, command, &[]).await;
+        self.enforce_speed_limit(cx).await?;
         self.totals_next = !totals && reply.is_ok() && self.family == FitShow::Bike && self.report.readings.is_some();
         match reply.and_then(|data| {
             if totals { Ok(()) } else { Report::read(self.family, &mut Reader::plain(&data)).map(drop) }

@@ -12,8 +12,10 @@ use super::workout::Workout;
 use crate::{Code, Context, Error, Outcome, Result, Values, number};
 
 const PART: usize = 12;
-/// A bike's modes: the high half says what the segments hold, and the low half counts down time.
-const RESISTANCE_MODE: u8 = 0x11;
+/// A bike's modes: the high half says what the segments hold, and the low half what counts down.
+const RESISTANCE_MODE: u8 = 0x10;
+const HEART_RATE_MODE: u8 = 0x20;
+const POWER_MODE: u8 = 0x30;
 const TREADMILL_MODE: u8 = 5;
 
 impl Console {
@@ -26,25 +28,27 @@ impl Console {
             return Err(Error::invalid(format!("This machine takes {wanted} segments, not {}.", rows.len())));
         }
         let plain = |key| rows.iter().map(|row| row.integer(key)).collect::<Result<Vec<u8>>>();
+        let cap = self.cap_in(args)?;
+        let counted = Workout::for_programme(self.family, args, self.imperial())?;
         let mut clamped = 0;
         let mut column = |axis: Axis| -> Result<Vec<u8>> {
             let byte = |row: &Values| {
                 let wanted = axis.wire(row.number(axis.channel())?, self.imperial());
-                let value = self.clamp(axis, wanted)?;
+                let value = self.allowed(axis, wanted, cap)?;
                 clamped += usize::from(value != wanted);
                 Ok(value as u8)
             };
             rows.iter().map(byte).collect()
         };
         let (mode, columns) = match (self.family, action) {
-            (_, START_HEART_RATE) => (0x21, vec![plain("heart_rate_bpm")?]),
-            (_, START_POWER) => (0x31, vec![plain("power_w")?]),
-            (FitShow::Bike, _) => (RESISTANCE_MODE, vec![column(Axis::Resistance)?]),
+            (_, START_HEART_RATE) => (HEART_RATE_MODE | counted.mode, vec![plain("heart_rate_bpm")?]),
+            (_, START_POWER) => (POWER_MODE | counted.mode, vec![plain("power_w")?]),
+            (FitShow::Bike, _) => (RESISTANCE_MODE | counted.mode, vec![column(Axis::Resistance)?]),
             (FitShow::Treadmill, _) => {
                 (TREADMILL_MODE, limits.axes().map(|(axis, _)| column(axis)).collect::<Result<_>>()?)
             }
         };
-        let mut outcome = self.start(cx, &Workout { mode, goal: args.integer("time_s")?, columns }).await?;
+        let mut outcome = self.start(cx, &Workout { mode, goal: counted.goal, columns, cap }).await?;
         if clamped > 0 {
             outcome.message += &format!(" Values brought into its range: {clamped}.");
         }
@@ -91,7 +95,7 @@ impl Console {
     /// The mode, the number of segments and the goal of the current workout.
     pub async fn workout_info(&mut self, cx: &mut Context) -> Result<Option<(u8, u8, u16)>> {
         let (command, user): (_, &[u8]) = self.family.pick((bike::INFO, &[]), (treadmill::INFO, &[0; 4]));
-        Ok(match self.optional(cx, command, user).await?.get(8..12) {
+        Ok(match self.optional(cx, command, user).await?.unwrap_or_default().get(8..12) {
             Some(&[mode, segments, low, high]) => Some((mode & 0x3F, segments, u16::from_le_bytes([low, high]))),
             _ => None,
         })
@@ -100,13 +104,14 @@ impl Console {
     /// The current programme, unless the console cannot tell or it holds heart rates or power.
     pub async fn read_programme(&mut self, cx: &mut Context) -> Result<Option<Value>> {
         let limits = self.limits(cx).await?;
-        let info = self.workout_info(cx).await?.filter(|(mode, ..)| *mode < 0x20);
+        let info = self.workout_info(cx).await?.filter(|(mode, ..)| *mode < HEART_RATE_MODE);
         let Some((_, length, _)) = info else { return Ok(None) };
         let mut rows = vec![Values::new(); length.into()];
         let mut axes = vec![self.family.pick(Axis::Resistance, Axis::Speed)];
         axes.extend(self.family.pick(None, limits.range(Axis::Incline).map(|_| Axis::Incline)));
         for (index, axis) in axes.into_iter().enumerate() {
-            let column = self.read_column(cx, index, rows.len()).await?;
+            let column = self.read_column(cx, index, rows.len()).await;
+            let Some(column) = cx.optional("Programme", column)? else { return Ok(None) };
             for (row, byte) in rows.iter_mut().zip(column) {
                 let value = match axis {
                     Axis::Speed => (f64::from(byte) * 10.0 * scale(self.imperial())).round() / 100.0,

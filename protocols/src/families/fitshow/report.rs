@@ -3,7 +3,7 @@
 use super::FitShow;
 use crate::decode::Reader;
 use crate::machine::MachineState as State;
-use crate::{Record, Result};
+use crate::{Record, Result, Value};
 
 pub const KM_PER_MILE: f64 = 1.609_344;
 const TENS: u16 = 0x8000;
@@ -25,50 +25,89 @@ pub fn scale(imperial: bool) -> f64 {
 pub struct Totals {
     pub elapsed_s: u16,
     /// Thousandths of a kilometre or of a mile.
-    pub distance: u32,
-    pub deci_kcal: u16,
+    pub distance: Option<u32>,
+    pub deci_kcal: Option<u16>,
     /// Steps on a treadmill; otherwise turns or strokes.
     pub count: Option<u16>,
 }
 
+/// A field that a short frame may leave off its end.
+fn if_there<const N: usize, T, Shown: ToString>(
+    r: &mut Reader,
+    name: &'static str,
+    read: impl FnOnce([u8; N]) -> T,
+    shown: impl FnOnce(&T) -> Shown,
+) -> Option<T> {
+    if r.rest().len() < N {
+        // Half a field must not pass for the next one.
+        _ = r.bytes("Other bytes", r.rest().len());
+        return None;
+    }
+    r.field(name, read, |value| shown(value).to_string()).ok()
+}
+
+fn byte(r: &mut Reader, name: &'static str) -> Option<u8> {
+    if_there(r, name, u8::from_le_bytes, |value| *value)
+}
+
+fn word(r: &mut Reader, name: &'static str) -> Option<u16> {
+    if_there(r, name, u16::from_le_bytes, |value| *value)
+}
+
 impl Totals {
-    pub fn read(family: FitShow, r: &mut Reader) -> Result<Self> {
+    pub fn read(family: FitShow, r: &mut Reader) -> Option<Self> {
         let unpack = family.pick(unpack_distance as fn(u16) -> u32, u32::from);
-        Ok(Self {
-            elapsed_s: r.u16_le("Time, s")?,
-            distance: r.field("Distance", |word| unpack(u16::from_le_bytes(word)), |distance| *distance)?,
-            deci_kcal: r.u16_le("Energy, 0.1 kcal")?,
-            count: Some(r.u16_le(family.pick("Count", "Steps"))?),
+        Some(Self {
+            elapsed_s: word(r, "Time, s")?,
+            distance: if_there(r, "Distance", |word| unpack(u16::from_le_bytes(word)), |distance| *distance),
+            deci_kcal: word(r, "Energy, 0.1 kcal"),
+            count: word(r, family.pick("Count", "Steps")),
         })
     }
 
     /// As an AnyRun console means them: minutes then seconds, and big-endian words. The order of its steps varies.
     pub fn any_run(self) -> Self {
         let [minutes, seconds] = self.elapsed_s.to_le_bytes().map(u16::from);
-        let distance = (self.distance as u16).swap_bytes().into();
-        Self { elapsed_s: minutes * 60 + seconds, distance, deci_kcal: self.deci_kcal.swap_bytes(), count: None }
+        Self {
+            elapsed_s: minutes * 60 + seconds,
+            distance: self.distance.map(|distance| (distance as u16).swap_bytes().into()),
+            deci_kcal: self.deci_kcal.map(u16::swap_bytes),
+            count: None,
+        }
+    }
+
+    /// They read the same in either byte order.
+    pub fn are_zero(self) -> bool {
+        let words = [Some(self.elapsed_s), self.deci_kcal, self.count];
+        self.distance.unwrap_or(0) == 0 && words.into_iter().flatten().all(|word| word == 0)
     }
 
     pub fn add_to(self, record: &mut Record, family: FitShow, imperial: bool) {
         record.set("elapsed_s", self.elapsed_s);
-        record.set("distance_m", (f64::from(self.distance) * scale(imperial)).round() as u32);
-        record.set("energy_kcal", f64::from(self.deci_kcal) / 10.0);
-        if let Some(count) = self.count {
-            record.set(family.pick("count", "steps"), count);
-        }
+        let metres = self.distance.map(|distance| (f64::from(distance) * scale(imperial)).round() as u32);
+        set_known(record, "distance_m", metres);
+        set_known(record, "energy_kcal", self.deci_kcal.map(|tenths| f64::from(tenths) / 10.0));
+        set_known(record, family.pick("count", "steps"), self.count);
     }
 }
 
+fn set_known(record: &mut Record, key: &'static str, value: Option<impl Into<Value>>) {
+    if let Some(value) = value {
+        record.set(key, value.into());
+    }
+}
+
+/// What a short frame leaves out is unknown, and never zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Readings {
     /// Hundredths of a km/h or mph.
     pub speed: u32,
-    pub incline: i8,
-    pub resistance: u8,
-    pub cadence: u16,
-    pub deciwatts: u16,
-    pub heart_rate: u8,
-    pub segment: u8,
+    pub incline: Option<i8>,
+    pub resistance: Option<u8>,
+    pub cadence: Option<u16>,
+    pub deciwatts: Option<u16>,
+    pub heart_rate: Option<u8>,
+    pub segment: Option<u8>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -87,6 +126,8 @@ impl Report {
         let code = r.u8("State")?;
         let state = match (family, code) {
             (_, 0) => State::Idle,
+            // One maker gives standby as state 1 with a whole set of readings in place of a countdown.
+            (Bike, 1) if r.rest().len() > 8 => State::Idle,
             (Bike, 1) | (Treadmill, 2) => State::Starting,
             (Bike, 2) | (Treadmill, 3) => State::Running,
             (Bike, 3) | (Treadmill, 10 | 0x10) => State::Paused,
@@ -109,27 +150,42 @@ impl Report {
             (State::Fault | State::Disabled | State::KeyOut | State::Asleep, 1..) => {
                 report.detail = Some(r.u8("Code")?)
             }
-            (State::Paused, 0) => {}
             // Some bikes send a layout that is one byte short, and nobody knows which byte.
             (State::Running, 9) if family == Bike => {}
-            (State::Running | State::Paused, _) if family == Bike => report.readings = Some(bike_readings(r)?),
-            (State::Running | State::Paused | State::Stopping | State::Finished, length) => {
+            (State::Running | State::Paused, _) if family == Bike => report.readings = bike_readings(r),
+            (State::Running | State::Paused | State::Stopping | State::Finished, length @ 1..) => {
                 let tenths = if length == 13 { r.u16_le("Speed")? } else { r.u8("Speed")?.into() };
                 r.means(f64::from(tenths) / 10.0);
-                let incline = r.i8("Incline")?;
-                report.totals = Some(Totals::read(family, r)?);
-                let heart_rate = r.u8("Heart rate")?;
-                let segment = if r.rest().is_empty() { 0 } else { r.u8("Segment")? };
-                let speed = u32::from(tenths) * 10;
-                report.readings = Some(Readings { speed, incline, heart_rate, segment, ..Readings::default() });
-                // Some consoles show a pause as running at no speed, and a target would restart them.
-                if state == State::Running && speed == 0 {
-                    report.state = State::Paused;
-                }
+                let incline = if_there(r, "Incline", i8::from_le_bytes, |level| *level);
+                report.totals = Totals::read(family, r);
+                report.readings = Some(Readings {
+                    speed: u32::from(tenths) * 10,
+                    incline,
+                    heart_rate: byte(r, "Heart rate"),
+                    segment: byte(r, "Segment"),
+                    ..Readings::default()
+                });
+                // The state does not prove the speed.
+                report.state = match (state, tenths) {
+                    // Some consoles show a pause as running at no speed, and a target would restart them.
+                    (State::Running, 0) => State::Paused,
+                    // Others are paused or finished at once, while the belt winds down.
+                    (State::Paused | State::Finished, 1..) => State::Stopping,
+                    _ => state,
+                };
             }
             _ => {}
         }
         Ok(report)
+    }
+
+    /// Tenths, if the status has a speed.
+    pub fn speed(&self) -> Option<i32> {
+        self.readings.map(|readings| (readings.speed / 10) as i32)
+    }
+
+    pub fn is_pedalled(&self) -> bool {
+        self.readings.and_then(|readings| readings.cadence).is_some_and(|cadence| cadence > 0)
     }
 
     /// No workout is under way, and none can go on by itself.
@@ -161,19 +217,15 @@ impl Report {
 
     pub fn record(&self, family: FitShow, imperial: bool) -> Option<Record> {
         let readings = self.readings?;
-        let mut record = Record::default()
-            .with("speed_kmh", (f64::from(readings.speed) * scale(imperial)).round() / 100.0)
-            .with("incline", readings.incline);
-        if family == FitShow::Bike {
-            record.set("resistance", readings.resistance);
-            record.set("cadence_rpm", readings.cadence);
-            record.set("power_w", f64::from(readings.deciwatts) / 10.0);
-        }
+        let mut record =
+            Record::default().with("speed_kmh", (f64::from(readings.speed) * scale(imperial)).round() / 100.0);
+        set_known(&mut record, "incline", readings.incline);
+        set_known(&mut record, "resistance", readings.resistance);
+        set_known(&mut record, "cadence_rpm", readings.cadence);
+        set_known(&mut record, "power_w", readings.deciwatts.map(|tenths| f64::from(tenths) / 10.0));
         // Zero means no pulse sensor, and no programme.
         for (key, value) in [("heart_rate_bpm", readings.heart_rate), ("segment", readings.segment)] {
-            if value != 0 {
-                record.set(key, value);
-            }
+            set_known(&mut record, key, value.filter(|value| *value != 0));
         }
         if let Some(totals) = self.totals {
             totals.add_to(&mut record, family, imperial);
@@ -182,14 +234,14 @@ impl Report {
     }
 }
 
-fn bike_readings(r: &mut Reader) -> Result<Readings> {
-    Ok(Readings {
-        speed: r.field("Speed", u16::from_le_bytes, |speed| f64::from(*speed) / 100.0)?.into(),
-        resistance: r.u8("Resistance")?,
-        cadence: r.u16_le("Cadence")?,
-        heart_rate: r.u8("Heart rate")?,
-        deciwatts: r.field("Power, W", u16::from_le_bytes, |power| f64::from(*power) / 10.0)?,
-        incline: r.i8("Incline")?,
-        segment: r.u8("Segment")?,
+fn bike_readings(r: &mut Reader) -> Option<Readings> {
+    Some(Readings {
+        speed: if_there(r, "Speed", u16::from_le_bytes, |speed| f64::from(*speed) / 100.0)?.into(),
+        resistance: byte(r, "Resistance"),
+        cadence: word(r, "Cadence"),
+        heart_rate: byte(r, "Heart rate"),
+        deciwatts: if_there(r, "Power, W", u16::from_le_bytes, |power| f64::from(*power) / 10.0),
+        incline: if_there(r, "Incline", i8::from_le_bytes, |level| *level),
+        segment: byte(r, "Segment"),
     })
 }

@@ -1,16 +1,18 @@
 //! Stopping, and knowing when a belt has stopped.
 //!
 //! A belt runs on when the link drops. A console may ignore Stop during its countdown, or take the
-//! first one as a pause. So Stop is repeated until the status agrees.
+//! first one as a pause. So Stop is repeated until the status agrees, and a state that says
+//! "stopping" counts for nothing unless the speed falls.
 
 use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::command::{Command, bike, treadmill};
+use super::FitShow;
+use super::command::Command;
 use super::driver::Console;
 use super::exchange::is_silence;
-use crate::machine::MachineState as State;
+use crate::machine::{MachineState as State, PULL_THE_KEY};
 use crate::{Code, Context, Error, Outcome, Proof, Result};
 
 /// A console can report idle for a moment after the command that starts it.
@@ -23,13 +25,26 @@ const REPLY: Duration = Duration::from_millis(300);
 const WARN_AFTER: Duration = Duration::from_secs(2);
 const GIVE_UP_AFTER: Duration = Duration::from_secs(12);
 const AT_MOST: Duration = Duration::from_secs(60);
-const PULL_THE_KEY: &str = "Pull the safety key now: the belt may still be moving.";
+/// No countdown is longer.
+const COUNTDOWN: Duration = Duration::from_secs(10);
+
+enum Stopped {
+    Yes,
+    /// A bike took the command and is in a workout again, or still.
+    ButPedalled,
+}
 
 impl Console {
+    /// Whether a belt that this driver started or gave a target has not been seen to stop.
+    pub fn owns_belt(&self) -> bool {
+        self.started.is_some() || self.is_steered
+    }
+
     /// Call this before writing anything that can start a belt, as the future may be dropped at the write.
     pub fn note_start(&mut self, cx: &Context) {
         self.started = self.family.pick(None, Some(Instant::now()));
         self.start_is_spent = false;
+        self.speed_limit.notice = None;
         self.publish(cx);
     }
 
@@ -39,7 +54,9 @@ impl Console {
         let doubt = if self.start_is_spent { SETTLE } else { LATE_START };
         if self.report.is_halted() && self.started.is_none_or(|started| asked >= started + doubt) {
             self.started = None;
-            self.prompt = self.prompt.filter(|prompt| *prompt != PULL_THE_KEY);
+            self.is_steered = false;
+            self.stop_unconfirmed = false;
+            self.speed_limit.end_workout();
             self.publish(cx);
         }
     }
@@ -60,7 +77,11 @@ impl Console {
         // saved stays queued, and the next poll reports it.
         let unsaved = self.log.save(cx).await.err();
         match stopped {
-            Ok(()) => {
+            Ok(Stopped::ButPedalled) => Ok(Outcome::new(
+                Proof::Differs,
+                "The bike took Stop, but is in a workout. Many start again while they are pedalled.",
+            )),
+            Ok(Stopped::Yes) => {
                 let note =
                     unsaved.map(|error| format!(" The end of the run is not saved: {error}")).unwrap_or_default();
                 Ok(Outcome::new(Proof::Verified, format!("The {} has stopped.{note}", self.family.noun())))
@@ -71,39 +92,47 @@ impl Console {
     }
 
     fn warn(&mut self, cx: &Context) {
-        self.prompt = self.family.pick(None, Some(PULL_THE_KEY));
+        self.stop_unconfirmed = self.family == FitShow::Treadmill;
         self.publish(cx);
     }
 
-    async fn stop_until_confirmed(&mut self, cx: &mut Context) -> Result<()> {
-        let (stop, status) = (self.family.pick(bike::STOP, treadmill::STOP), Command::status(self.family));
+    async fn stop_until_confirmed(&mut self, cx: &mut Context) -> Result<Stopped> {
+        let stop = Command::stop(self.family);
+        let status = Command::status(self.family);
         let began = Instant::now();
-        let (mut progress, mut slowest) = (began, None);
+        let mut progress = began;
+        let mut slowest = None;
         loop {
             let round = Instant::now();
             self.send(cx, stop, &[]).await?;
             self.start_is_spent = true;
-            tolerate(self.reply(cx, stop, REPLY).await)?;
+            let is_taken = tolerate(self.reply(cx, stop, REPLY).await)?.is_none();
             self.listen(cx, Instant::now()).await?;
             let asked = Instant::now();
             self.send(cx, status, &[]).await?;
             let trouble = tolerate(self.reply(cx, status, REPLY * 2).await)?;
+            let mut stands_still = false;
             if trouble.is_none() {
                 self.note_halt(cx, asked);
                 if self.report.is_halted() && self.started.is_none() {
-                    return Ok(());
+                    return Ok(Stopped::Yes);
+                } else if is_taken && self.report.is_pedalled() && began.elapsed() >= WARN_AFTER {
+                    return Ok(Stopped::ButPedalled);
                 }
-                let speed = self.report.readings.map(|readings| readings.speed);
+                let speed = self.report.speed();
                 let slower = slowest.zip(speed).is_some_and(|(slowest, speed)| speed < slowest);
-                if slower || self.report.is_halted() || self.report.state == State::Stopping {
+                let counts_down = self.report.state == State::Starting && began.elapsed() < COUNTDOWN;
+                if slower || counts_down || self.report.is_halted() {
                     progress = Instant::now();
                 }
-                slowest = if slower { speed } else { slowest.or(speed) };
+                stands_still = speed == Some(0);
+                // A belt that has only just set off is slower than it will be when Stop takes hold.
+                slowest = if slower { speed } else { slowest.filter(|slowest| *slowest > 0).or(speed) };
             }
             if progress.elapsed() >= GIVE_UP_AFTER || began.elapsed() >= AT_MOST {
-                let state = || Error::new(Code::Refused, format!("The console still reports: {}.", self.report.text()));
+                let state = || Error::new(Code::Refused, format!("The console still reports: {}.", self.state_text()));
                 return Err(trouble.unwrap_or_else(state));
-            } else if progress.elapsed() >= WARN_AFTER {
+            } else if progress.elapsed() >= WARN_AFTER && !stands_still {
                 self.warn(cx);
             }
             self.listen(cx, round + Duration::from_millis(self.family.pick(333, 500))).await?;

@@ -1,4 +1,5 @@
-//! Speed, resistance and incline. A target is clamped, sent once, and only to a running machine.
+//! Speed, resistance and incline. A target is checked against the limits, sent once, and only to a
+//! running machine.
 
 use std::time::Duration;
 
@@ -8,27 +9,28 @@ use super::FitShow;
 use super::catalogue::STEP;
 use super::command::{bike, treadmill};
 use super::driver::Console;
-use super::limits::Axis;
+use super::limits::{Axis, Range};
 use super::report::{KM_PER_MILE, Readings, Report};
 use crate::machine::{MachineState as State, WAIT};
 use crate::{Code, Context, Error, Outcome, Proof, Result, Values};
 
 /// How long a belt or a deck may take to cross its range.
 pub const TRAVEL: Duration = Duration::from_secs(45);
+/// Some consoles take a target and fall back after about three seconds.
+pub const HOLD: Duration = Duration::from_secs(4);
 /// For this long a target counts as still on its way.
 const RECENT: Duration = Duration::from_secs(15);
 
 pub fn shows(report: &Report, axis: Axis, value: i32) -> bool {
-    report.state == State::Running && report.readings.is_some_and(|readings| axis.of(&readings) == value)
+    report.state == State::Running && report.readings.and_then(|readings| axis.of(&readings)) == Some(value)
 }
 
 impl Console {
-    pub fn clamp(&self, axis: Axis, value: i32) -> Result<i32> {
-        let (min, max) = self.limits.and_then(|limits| limits.range(axis)).ok_or_else(|| {
+    pub fn range(&self, axis: Axis) -> Result<Range> {
+        self.limits.and_then(|limits| limits.range(axis)).ok_or_else(|| {
             let what = axis.label().to_lowercase();
             Error::new(Code::Unsupported, format!("This machine reports no {what} range, so its {what} cannot be set."))
-        })?;
-        Ok(value.clamp(min, max))
+        })
     }
 
     pub fn patience(&self, axis: Axis) -> Duration {
@@ -46,32 +48,42 @@ impl Console {
         if wanted.is_empty() {
             return Err(Error::invalid("The step is too small to change anything."));
         }
-        let readings = self.running(cx).await?;
-        let (mut targets, mut words) = (Vec::new(), Vec::new());
+        let sets_speed = wanted.iter().any(|(axis, _)| *axis == Axis::Speed);
+        let readings = if sets_speed && !stepped { self.running(cx).await? } else { self.steady(cx).await? };
+        let mut targets = Vec::new();
+        let mut words = Vec::new();
         for (axis, value) in wanted {
-            let value = value + if stepped { axis.of(&readings) } else { 0 };
-            let target = self.clamp(axis, value)?;
+            let value = value + if stepped { reported(axis, &readings)? } else { 0 };
+            let target = self.allowed(axis, value, self.speed_limit.cap)?;
             let limit = if target == value { "" } else { ", the machine's limit" };
             words.push(format!("{} {}{limit}.", axis.label(), axis.text(target, imperial)));
             targets.push((axis, target));
         }
-        self.aim(cx, &readings, &targets, stepped).await?;
-        if !args.switch(WAIT)? {
-            return Ok(Outcome::new(Proof::Sent, words.join(" ")));
-        }
+        let words = words.join(" ");
+        let outcome = match self.aim(cx, &readings, &targets, stepped).await {
+            Ok(()) if args.switch(WAIT)? => self.see_held(cx, &targets, words).await,
+            sent => sent.map(|()| Outcome::new(Proof::Sent, words)),
+        };
+        // From here on, a belt that speeds up may well be its user's doing.
+        self.speed_limit.expected = None;
+        outcome
+    }
+
+    async fn see_held(&mut self, cx: &mut Context, targets: &[(Axis, i32)], words: String) -> Result<Outcome> {
         let reached = |report: &Report| targets.iter().all(|(axis, target)| shows(report, *axis, *target));
         let patience = targets.iter().map(|(axis, _)| self.patience(*axis)).max().unwrap_or_default();
         self.until(cx, patience, |report| reached(report) || report.state != State::Running).await?;
-        if reached(&self.report) {
-            return Ok(Outcome::new(Proof::Verified, words.join(" ")));
-        }
-        let reported = match self.report.readings.filter(|_| self.report.state == State::Running) {
-            Some(now) => {
-                targets.iter().map(|(axis, _)| axis.text(axis.of(&now), imperial)).collect::<Vec<_>>().join(" and ")
-            }
-            None => self.report.text(),
+        let failure = if !reached(&self.report) {
+            "Not reached"
+        } else if self.until(cx, HOLD, |report| !reached(report)).await? {
+            "Reached but not held"
+        } else {
+            return Ok(Outcome::new(Proof::Verified, words));
         };
-        Ok(Outcome::new(Proof::Differs, format!("Not reached: {} The console reports: {reported}.", words.join(" "))))
+        let now = self.report.readings.filter(|_| self.report.state == State::Running);
+        let values = targets.iter().map(|(axis, _)| Some(axis.text(axis.of(&now?)?, self.imperial())));
+        let reported = values.collect::<Option<Vec<_>>>().map_or_else(|| self.report.text(), |all| all.join(" and "));
+        Ok(Outcome::new(Proof::Differs, format!("{failure}: {words} The console reports: {reported}.")))
     }
 
     /// Fresh readings. A target that arrives in any other state is dropped, or kept for later.
@@ -83,7 +95,22 @@ impl Console {
         report.readings.ok_or_else(|| Error::new(Code::Unsupported, "This console's readings have an unknown layout."))
     }
 
-    /// Sends targets that are in range. The command sets two things, so the other one is repeated.
+    /// Fresh readings, once a belt's speed has settled. One that was just slowed on its console
+    /// still reports more than its user wants, and a target made from that would speed it up again.
+    pub async fn steady(&mut self, cx: &mut Context) -> Result<Readings> {
+        let deadline = Instant::now() + TRAVEL;
+        loop {
+            let readings = self.running(cx).await?;
+            if self.family == FitShow::Bike || self.speed_limit.is_steady() {
+                return Ok(readings);
+            } else if Instant::now() >= deadline {
+                return Err(Error::new(Code::Refused, "The belt's speed does not settle, so nothing was changed."));
+            }
+            self.pace(cx).await?;
+        }
+    }
+
+    /// Sends targets. The command sets two things, so the other one is repeated.
     pub async fn aim(
         &mut self,
         cx: &mut Context,
@@ -92,31 +119,45 @@ impl Console {
         stepped: bool,
     ) -> Result<()> {
         let given = |axis| targets.iter().find(|(other, _)| *other == axis).map(|(_, value)| *value);
-        let value = |axis| given(axis).unwrap_or_else(|| self.kept(axis, now));
-        let step = |axis: Axis| given(axis).map_or(0, |value| (value - axis.of(now)).clamp(-100, 100));
-        let has_incline = self.clamp(Axis::Incline, 0).is_ok();
+        let value = |axis| given(axis).map_or_else(|| self.kept(axis, now), Ok);
+        let step = |axis: Axis| given(axis).zip(axis.of(now)).map_or(0, |(to, from)| (to - from).clamp(-100, 100));
         let (command, data) = match self.family {
             FitShow::Bike if stepped => (bike::STEP, vec![step(Axis::Resistance), step(Axis::Incline)]),
-            FitShow::Bike => (bike::TARGET, vec![value(Axis::Resistance), value(Axis::Incline)]),
+            FitShow::Bike => (bike::TARGET, vec![value(Axis::Resistance)?, value(Axis::Incline)?]),
             FitShow::Treadmill => {
-                let speed = self.clamp(Axis::Speed, value(Axis::Speed))?;
-                (treadmill::TARGET, [speed].into_iter().chain(has_incline.then(|| value(Axis::Incline))).collect())
+                let speed = self.allowed(Axis::Speed, value(Axis::Speed)?, self.speed_limit.cap)?;
+                let incline = self.range(Axis::Incline).and_then(|_| value(Axis::Incline)).ok();
+                (treadmill::TARGET, [speed].into_iter().chain(incline).collect())
             }
         };
+        if let Some(speed) = given(Axis::Speed) {
+            self.speed_limit.expected = Some(speed.max(reported(Axis::Speed, now)?));
+        }
         for (axis, value) in targets {
             self.targets[*axis as usize] = Some((*value, Instant::now()));
         }
+        // Before the write, at which the future may be dropped.
+        self.is_steered = self.family == FitShow::Treadmill;
+        self.publish(cx);
         self.order(cx, command, &data.into_iter().map(|value| value as u8).collect::<Vec<_>>()).await
     }
 
     /// The value that leaves a control alone: our target while it is on its way, else what is reported.
-    fn kept(&self, axis: Axis, now: &Readings) -> i32 {
+    fn kept(&self, axis: Axis, now: &Readings) -> Result<i32> {
+        let Ok((min, max)) = self.range(axis) else { return Ok(axis.of(now).unwrap_or(0)) };
         let recent = self.targets[axis as usize].filter(|(_, at)| at.elapsed() < RECENT).map(|(value, _)| value);
-        let value = match recent {
+        let value = match (axis, recent) {
             // The runner may have slowed the belt on the console, and an incline must never speed it up.
-            Some(target) if axis == Axis::Speed => target.min(axis.of(now)),
-            _ => recent.unwrap_or(axis.of(now)),
+            (Axis::Speed, _) => [recent, self.speed_limit.cap].into_iter().flatten().fold(reported(axis, now)?, i32::min),
+            (_, Some(target)) => target,
+            (_, None) => reported(axis, now)?,
         };
-        self.clamp(axis, value).unwrap_or(value)
+        Ok(value.clamp(min, max))
     }
+}
+
+pub fn reported(axis: Axis, readings: &Readings) -> Result<i32> {
+    axis.of(readings).ok_or_else(|| {
+        Error::new(Code::Unsupported, format!("This console does not report its {}.", axis.label().to_lowercase()))
+    })
 }

@@ -11,7 +11,8 @@ use crate::{Code, Context, Error, Outcome, Proof, Result, Values};
 
 /// Long enough for a countdown.
 const START_WITHIN: Duration = Duration::from_secs(15);
-const PAUSE_WITHIN: Duration = Duration::from_secs(45);
+/// A machine that neither pauses nor slows down for this long is not going to.
+const PAUSE_WITHIN: Duration = Duration::from_secs(5);
 /// In a treadmill's mode: prepare, and wait for Start. Real ones start regardless.
 const PREPARE_ONLY: u8 = 0x80;
 /// A man of 70 kg, 170 cm and 30 years, for treadmills that take no command before they have a user.
@@ -23,11 +24,23 @@ pub struct Workout {
     pub goal: u16,
     /// A programme: a bike's one column, or a treadmill's speeds and perhaps inclines.
     pub columns: Vec<Vec<u8>>,
+    /// The belt is stopped if it runs faster.
+    pub cap: Option<i32>,
 }
 
 impl Workout {
     pub fn with_goal(family: FitShow, args: &Values, imperial: bool) -> Result<Self> {
-        let goals = (1..).zip(["time_s", "distance_m", "energy_kcal", "count"]);
+        Self::with_goal_from(1, family, args, imperial)
+    }
+
+    /// A programme always has a time, which any other goal replaces.
+    pub fn for_programme(family: FitShow, args: &Values, imperial: bool) -> Result<Self> {
+        let other = Self::with_goal_from(2, family, args, imperial)?;
+        if other.mode == 0 { Self::with_goal(family, args, imperial) } else { Ok(other) }
+    }
+
+    fn with_goal_from(first_mode: u8, family: FitShow, args: &Values, imperial: bool) -> Result<Self> {
+        let goals = (1..).zip(["time_s", "distance_m", "energy_kcal", "count"]).filter(|(mode, _)| *mode >= first_mode);
         let given: Vec<(u8, f64)> = goals.filter_map(|(mode, key)| Some((mode, args.number(key).ok()?))).collect();
         let (mode, goal) = match given[..] {
             [] => (0, 0),
@@ -39,7 +52,7 @@ impl Workout {
             [(mode, goal)] => (mode, goal as u16),
             _ => return Err(Error::invalid("A workout can have only one goal.")),
         };
-        Ok(Self { mode, goal, columns: Vec::new() })
+        Ok(Self { mode, goal, ..Self::default() })
     }
 
     /// With workout id 0, which one maker insists on.
@@ -68,13 +81,14 @@ impl Console {
 
     pub async fn start(&mut self, cx: &mut Context, workout: &Workout) -> Result<Outcome> {
         let state = self.refresh(cx).await?.state;
-        let plain = *workout == Workout::default();
+        let plain = workout.mode == 0;
         let resumes = plain && matches!(state, State::Paused | State::Ready);
-        if plain && state == State::Running {
+        if plain && workout.cap.is_none() && state == State::Running {
             return Ok(Outcome::new(Proof::Verified, "It is already running."));
         } else if !resumes && !self.can_begin() {
             return Err(self.not_now("start"));
         }
+        self.speed_limit.cap = workout.cap.or(self.speed_limit.cap.filter(|_| resumes));
         let started = async {
             if resumes {
                 self.set_going(cx, self.family.pick(bike::START, treadmill::START), &[]).await?;
@@ -116,15 +130,23 @@ impl Console {
             State::Running => self.order(cx, self.family.pick(bike::PAUSE, treadmill::PAUSE), &[]).await?,
             _ => return Err(self.not_now("pause")),
         }
-        let slowing = |report: &Report| matches!(report.state, State::Running | State::Stopping);
-        self.until(cx, self.family.pick(Duration::from_secs(5), PAUSE_WITHIN), |report| !slowing(report)).await?;
+        let goes_on = |report: &Report| matches!(report.state, State::Running | State::Stopping);
+        let mut slowest = self.report.speed();
+        while goes_on(&self.report) {
+            let is_belt = self.family == FitShow::Treadmill;
+            let slower = |report: &Report| is_belt && report.speed().is_some() && report.speed() < slowest;
+            if !self.until(cx, PAUSE_WITHIN, |report| !goes_on(report) || slower(report)).await? {
+                break;
+            }
+            slowest = self.report.speed();
+        }
         let result = if self.report.state == State::Paused { Proof::Verified } else { Proof::Differs };
-        Ok(Outcome::new(result, format!("The console reports: {}.", self.report.text())))
+        Ok(Outcome::new(result, format!("The console reports: {}.", self.state_text())))
     }
 
     /// A start that went wrong may still take effect, with nobody expecting it.
     async fn stop_if_failed<T>(&mut self, cx: &mut Context, result: Result<T>) -> Result<T> {
-        if result.is_err() && self.started.is_some() {
+        if result.is_err() && self.started.is_some() && !self.stop_unconfirmed {
             self.stop(cx).await?;
         }
         result

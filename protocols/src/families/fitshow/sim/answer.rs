@@ -25,6 +25,10 @@ impl SimConsole {
             ([0x41, 2], _) => {
                 vec![TOP_RESISTANCE, INCLINES.1.abs_diff(INCLINES.0), INCLINES.0.unsigned_abs() << 4 | 2 | miles, 1]
             }
+            ([0x50, 2 | 3], _) if self.quirks.any_run => return None,
+            ([0x50, 5], _) if self.quirks.any_run => {
+                vec![SPEEDS.1, SPEEDS.0, INCLINES.1 as u8, INCLINES.0 as u8, 0, self.body.countdown]
+            }
             ([0x50, 2], _) => vec![SPEEDS.1, SPEEDS.0, miles],
             ([0x50, 3], _) if flat => Vec::new(),
             ([0x50, 3], _) => vec![INCLINES.1 as u8, INCLINES.0 as u8, 2 | miles],
@@ -95,14 +99,23 @@ impl SimConsole {
         let session = &self.body.session;
         let wrapped = |value: f64| value as u64 as u16;
         let distance = self.family.pick(pack_distance(session.distance as u32), wrapped(session.distance));
-        words([wrapped(session.seconds), distance, wrapped(session.kcal * 10.0), wrapped(session.count)])
+        let seconds = wrapped(session.seconds);
+        let others = [distance, wrapped(session.kcal * 10.0), wrapped(session.count)];
+        if self.quirks.any_run {
+            return [vec![(seconds / 60) as u8, (seconds % 60) as u8], words(others.map(u16::swap_bytes))].concat();
+        }
+        [words([seconds]), words(others)].concat()
     }
 
     pub(super) fn status(&self) -> Vec<u8> {
         let (body, family) = (&self.body, self.family);
-        let [effort, incline] = [body.actual[0].round() as u8, body.actual[1].round() as i8 as u8];
+        let shown = if self.quirks.shows_targets && body.phase == Phase::Running { body.target } else { body.actual };
+        let [effort, incline] = [shown[0].round() as u8, shown[1].round() as i8 as u8];
         let (pulse, segment) = (if body.rider { body.heart_rate as u8 } else { 0 }, body.session.segment);
-        let belt = |state| [&[state, effort, incline][..], &self.totals(), &[pulse, segment]].concat();
+        let belt = |state| {
+            let whole = [&[state, effort, incline][..], &self.totals(), &[pulse, segment]].concat();
+            if self.quirks.short { whole[..2].to_vec() } else { whole }
+        };
         match (family, body.phase) {
             (_, Phase::Starting(left)) => vec![family.pick(1, 2), left.ceil() as u8],
             (_, Phase::Fault(code)) => vec![family.pick(21, 5), code],
@@ -117,6 +130,7 @@ impl SimConsole {
             (_, Phase::Ready) => vec![9],
             (_, Phase::KeyOut) => vec![6, 1],
             (_, Phase::Running) => belt(3),
+            (_, Phase::Slowing { pause }) if self.quirks.winds_down => belt(if pause { 10 } else { 1 }),
             (_, Phase::Slowing { .. }) => belt(4),
             (_, Phase::Paused) => belt(10),
             (_, Phase::Finished(_)) => belt(1),

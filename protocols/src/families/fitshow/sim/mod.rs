@@ -13,7 +13,7 @@ use super::frame::{self, Frames};
 use super::{FitShow, ROUTES};
 use crate::ble::{Advert, Characteristic, Uuid};
 use crate::sim::{Options, Outbox, Simulator};
-use crate::{Chunk, Error, Framer, Medium, Piece, Result, Sender};
+use crate::{Chunk, Error, Framer, Medium, Piece, Result, Sender, hex};
 
 const BRAND: u16 = 77;
 
@@ -29,6 +29,18 @@ struct Quirks {
     stop_pauses: bool,
     ignores_stop: bool,
     ignores_writes: bool,
+    /// It is paused or finished at once, while the belt winds down.
+    winds_down: bool,
+    /// It reports its targets in place of what the belt and the deck do.
+    shows_targets: bool,
+    /// Its limits and totals are an AnyRun console's.
+    any_run: bool,
+    /// Its status ends after the speed.
+    short: bool,
+    /// Commands that start with one of these get no reply.
+    ignored: Vec<Vec<u8>>,
+    /// It says nothing before this.
+    awake_at: Instant,
     skips_first: bool,
     /// It sends its status every second, with a frame that nobody understands.
     unasked: bool,
@@ -58,6 +70,14 @@ impl SimConsole {
         body.countdown = options.number("countdown", 0..=9)?.unwrap_or(family.pick(0, 3));
         body.stuck = options.number("stuck", 0.0..=255.0)?;
         body.falls_back = options.switch("falls_back")?;
+        body.runaway = options.number("runaway", 0.0..=86_400.0)?;
+        body.slowed = options.number("slowed", 0.0..=86_400.0)?;
+        body.runs_on = options.switch("runs_on")?;
+        body.dead_deck = options.switch("dead_deck")?;
+        body.self_starts = options.switch("self_starts")?;
+        let ignored = options.take::<String>("ignore")?.unwrap_or_default();
+        let ignored = ignored.split(',').filter(|code| !code.is_empty()).map(hex::parse).collect::<Result<_>>()?;
+        let wakes_after = Duration::from_secs_f64(options.number("wakes_after", 0.0..=60.0)?.unwrap_or(0.0));
         body.rider = !options.switch("no_rider")?;
         let fault = options.number("fault", 0..=255)?.map(Phase::Fault);
         let key_out = (family == FitShow::Treadmill && options.switch("key_out")?).then_some(Phase::KeyOut);
@@ -80,6 +100,12 @@ impl SimConsole {
                 stop_pauses: options.switch("stop_pauses")?,
                 ignores_stop: options.switch("ignore_stop")?,
                 ignores_writes: options.switch("ignore_writes")?,
+                winds_down: options.switch("winds_down")?,
+                shows_targets: options.switch("shows_targets")?,
+                any_run: options.switch("any_run")?,
+                short: options.switch("short")?,
+                ignored,
+                awake_at: Instant::now() + wakes_after,
                 skips_first: options.switch("skip_first")?,
                 unasked: options.switch("unasked")?,
                 bad_checksum: options.switch("bad_checksum")?,
@@ -142,8 +168,14 @@ impl Simulator for SimConsole {
         while let Some(piece) = self.frames.pop(true) {
             if let Piece::Frame(frame) = piece
                 && let Ok(body) = frame::open(&frame)
+                && Instant::now() >= self.quirks.awake_at
                 && !std::mem::take(&mut self.quirks.skips_first)
             {
+                if self.quirks.ignored.iter().any(|code| body.starts_with(code)) {
+                    // A noisy line is noisy while the console says nothing, too.
+                    out.send(if self.quirks.noisy { &[0xFF, 0xE7] } else { &[] });
+                    continue;
+                }
                 let answer = Command::of(self.family, body).and_then(|command| {
                     Some([command.code, &self.answer(command, &body[command.code.len()..])?].concat())
                 });

@@ -45,7 +45,7 @@ pub struct Body {
     pub session: Session,
     /// A bike's resistance or a treadmill's speed in tenths, and the incline.
     pub actual: [f64; 2],
-    target: [f64; 2],
+    pub target: [f64; 2],
     target_age: f64,
     pub cadence: f64,
     pub heart_rate: f64,
@@ -55,6 +55,14 @@ pub struct Body {
     pub stuck: Option<f64>,
     /// A target lasts for three seconds.
     pub falls_back: bool,
+    /// So many seconds into a workout the belt runs away to its top speed, or its user slows it right down.
+    pub runaway: Option<f64>,
+    pub slowed: Option<f64>,
+    /// The belt keeps its speed while the console says that it is stopping.
+    pub runs_on: bool,
+    pub dead_deck: bool,
+    /// The rider never rests, and pedalling starts a workout.
+    pub self_starts: bool,
     /// What happens after so many seconds of a workout.
     pub mishap: Option<(Phase, f64)>,
 }
@@ -81,6 +89,11 @@ impl Body {
             rider: true,
             stuck: None,
             falls_back: false,
+            runaway: None,
+            slowed: None,
+            runs_on: false,
+            dead_deck: false,
+            self_starts: false,
             mishap: None,
         }
     }
@@ -111,11 +124,22 @@ impl Body {
     }
 
     pub fn advance(&mut self, dt: f64) {
+        if self.self_starts && self.cadence > 0.0 && matches!(self.phase, Phase::Slowing { .. } | Phase::Idle) {
+            self.phase = Phase::Running;
+        }
         let running = self.phase == Phase::Running;
+        if running && self.slowed.take_if(|after| self.session.seconds >= *after).is_some() {
+            self.aim(0.0, None);
+        }
         let effort = self.target[0].min(self.stuck.unwrap_or(f64::MAX));
-        let belt = if running { effort } else { 0.0 };
+        let belt = match self.phase {
+            Phase::Running if self.runaway.is_some_and(|after| self.session.seconds >= after) => SPEEDS.1.into(),
+            Phase::Running => effort,
+            Phase::Slowing { .. } if self.runs_on => self.actual[0],
+            _ => 0.0,
+        };
         approach(&mut self.actual[0], self.family.pick(effort, belt), self.family.pick(6.0, 20.0) * dt);
-        approach(&mut self.actual[1], self.target[1], 1.5 * dt);
+        approach(&mut self.actual[1], self.target[1], if self.dead_deck { 0.0 } else { 1.5 * dt });
         let pace = 84.0 - 0.7 * self.actual[0] + 2.5 * (self.session.seconds / 5.0).sin();
         approach(&mut self.cadence, if running && self.rider { pace } else { 0.0 }, 40.0 * dt);
         self.heart_rate += (72.0 + 0.33 * self.watts() - self.heart_rate) * dt / 20.0;
