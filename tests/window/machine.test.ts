@@ -31,7 +31,7 @@ test("a bike is driven and tested over a serial port, and its run outlasts an un
   await window.sees(/Senses pedalling \d+ rpm Pass/);
   await window.screenshot("machine-test");
   await window.click("Stop the machine");
-  await window.sees("Skipped The test was cancelled.");
+  await window.sees("Not checked The test was cancelled.");
 
   await window.choose("Shape", "Intervals");
   await window.click("Send and start");

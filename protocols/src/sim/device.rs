@@ -78,6 +78,11 @@ impl SimDevice {
         self.state().simulator.read(characteristic)
     }
 
+    /// See [`Simulator::is_moving`].
+    pub fn is_moving(&self) -> bool {
+        self.state().simulator.is_moving()
+    }
+
     pub fn tick_period(&self) -> Option<Duration> {
         self.state().simulator.tick_period()
     }

@@ -35,6 +35,11 @@ pub trait Simulator: Send {
     /// One write from the host, which may hold part of a frame.
     fn receive(&mut self, chunk: &Chunk, out: &mut Outbox);
 
+    /// Whether a belt is moving, whatever the device would say.
+    fn is_moving(&mut self) -> bool {
+        false
+    }
+
     /// A GATT read.
     fn read(&mut self, _characteristic: Uuid) -> Option<Vec<u8>> {
         None

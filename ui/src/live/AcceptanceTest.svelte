@@ -1,5 +1,5 @@
 <script lang="ts">
-  import type { Performed, StepResult } from "../api/client";
+  import type { Performed, StepResult, TestVerdict } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import Note from "../components/Note.svelte";
   import type { Tone } from "../components/tones";
@@ -11,7 +11,13 @@
     running: { tone: "neutral", label: "Testing…" },
     pass: { tone: "good", label: "Pass" },
     fail: { tone: "bad", label: "Fail" },
-    skipped: { tone: "warning", label: "Skipped" },
+    skipped: { tone: "warning", label: "Not checked" },
+  };
+
+  const VERDICTS: Record<TestVerdict, { tone: "good" | "bad" | "warning"; title: string }> = {
+    pass: { tone: "good", title: "Test passed." },
+    fail: { tone: "bad", title: "Test failed." },
+    incomplete: { tone: "warning", title: "Test incomplete." },
   };
 
   const { machine, catalogue, connection }: MachineProps = $props();
@@ -28,11 +34,9 @@
       </div>
       <RunButton {action} label="Run the test" {catalogue} {connection} onresult={(result) => (performed = result)} />
     </div>
-    {#if performed}
-      {@const passed = performed.result === "verified"}
+    {#if performed && machine.acceptance}
       <Note
-        tone={passed ? "good" : "bad"}
-        title={passed ? "Test passed." : "Test failed."}
+        {...VERDICTS[machine.acceptance.verdict]}
         detail="{performed.message} The result is stored under History."
       />
     {/if}

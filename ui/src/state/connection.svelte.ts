@@ -73,6 +73,7 @@ export class Connection {
       this.machine = event.machine;
     }
     if (event.type === "lost" && this.info) this.failure = this.lost = event.error;
+    if (event.type === "halted") this.failure = event.error;
     if (event.type === "regained") {
       if (this.failure === this.lost) this.failure = undefined;
       this.lost = undefined;

@@ -34,7 +34,8 @@ pub fn device_id(advert: &Advert) -> Option<String> {
 
 pub fn sight(family: FitShow, advert: &Advert) -> Option<Sighting> {
     let name = advert.name.as_deref().unwrap_or_default().to_uppercase();
-    let is_of = |brands: &[&str]| brands.iter().any(|brand| name.starts_with(brand) && (*brand != "SW" || name.len() == 14));
+    let is_of =
+        |brands: &[&str]| brands.iter().any(|brand| name.starts_with(brand) && (*brand != "SW" || name.len() == 14));
     // One maker's treadmills begin as its bikes do.
     let is_treadmill = is_of(&TREADMILL_NAMES);
     let branded = family.pick(is_of(&BIKE_NAMES) && !is_treadmill, is_treadmill);

@@ -91,7 +91,9 @@ impl Console {
     pub async fn limits(&mut self, cx: &mut Context) -> Result<Limits> {
         let limits = match (self.limits, self.family) {
             (Some(limits), _) => limits,
-            (None, FitShow::Bike) => Limits::of_bike(&self.optional(cx, bike::PARAMETERS, &[]).await?.unwrap_or_default()),
+            (None, FitShow::Bike) => {
+                Limits::of_bike(&self.optional(cx, bike::PARAMETERS, &[]).await?.unwrap_or_default())
+            }
             (None, FitShow::Treadmill) => self.treadmill_limits(cx).await?,
         };
         Ok(*self.limits.insert(limits))
@@ -148,7 +150,11 @@ impl Console {
                 distance.map(|distance| format!("{:.2} km", f64::from(distance) * km)),
                 deci_kcal.map(|tenths| format!("{} kcal", f64::from(tenths) / 10.0)),
             ];
-            facts.push(Fact::new("workout", "Workout so far", parts.into_iter().flatten().collect::<Vec<_>>().join(", ")));
+            facts.push(Fact::new(
+                "workout",
+                "Workout so far",
+                parts.into_iter().flatten().collect::<Vec<_>>().join(", "),
+            ));
         }
         if let Some((mode, segments, goal)) = self.workout_info(cx).await? {
             let text = match mode & 0x0F {
@@ -223,8 +229,10 @@ impl Driver for Console {
         let limits = self.limits(cx).await?;
         self.publish(cx);
         let (advert, adapter) = (cx.link().advert(), cx.link().adapter_serial());
-        let device_id =
-            advert.as_ref().and_then(advert::device_id).unwrap_or_else(|| id_on_a_cable(self.family, codes, limits, adapter));
+        let device_id = advert
+            .as_ref()
+            .and_then(advert::device_id)
+            .unwrap_or_else(|| id_on_a_cable(self.family, codes, limits, adapter));
         let codes = codes.map(|(brand, model)| format!(", brand {brand}, model {model}")).unwrap_or_default();
         let model = format!("FitShow {}{codes}", self.family.noun());
         Ok(Identity { device_id, model, firmware: None, name: advert.and_then(|advert| advert.name) })
@@ -293,7 +301,8 @@ impl Driver for Console {
             machine::STOP => self.stop(cx).await,
             machine::START => {
                 self.limits(cx).await?;
-                let workout = Workout { cap: self.cap_in(args)?, ..Workout::with_goal(self.family, args, self.imperial())? };
+                let workout =
+                    Workout { cap: self.cap_in(args)?, ..Workout::with_goal(self.family, args, self.imperial())? };
                 self.start(cx, &workout).await
             }
             machine::PAUSE => self.pause(cx).await,

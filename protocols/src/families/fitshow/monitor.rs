@@ -125,7 +125,8 @@ impl Console {
             (None, None) => format!("This console does not give its unit, so {unit} are assumed."),
             (None, Some(_)) => return None,
         };
-        let error = if self.imperial() { "kilometres, the belt runs slower" } else { "miles, the belt runs 1.6 times faster" };
+        let error =
+            if self.imperial() { "kilometres, the belt runs slower" } else { "miles, the belt runs 1.6 times faster" };
         Some(format!("{source} If it counts in {error} than shown."))
     }
 

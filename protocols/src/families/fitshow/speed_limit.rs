@@ -10,8 +10,9 @@ use super::catalogue::MAX_SPEED;
 use super::driver::Console;
 use super::limits::Axis;
 use super::report::scale;
+use crate::catalogue::History;
 use crate::machine::MachineState as State;
-use crate::{Code, Context, Error, Result, Values};
+use crate::{Code, Context, Error, Record, Result, Values};
 
 /// Tenths by which a belt may overshoot its cap, and the speed that it was sent to.
 const OVER_CAP: i32 = 5;
@@ -91,7 +92,8 @@ impl Console {
         }
         let SpeedLimit { cap, expected, .. } = self.speed_limit;
         let top = self.range(Axis::Speed).ok().map(|(_, max)| max);
-        let limits = [(cap, OVER_CAP, "its cap"), (top, OVER_CAP, "its top speed"), (expected, OVER_TARGET, "its target")];
+        let limits =
+            [(cap, OVER_CAP, "its cap"), (top, OVER_CAP, "its top speed"), (expected, OVER_TARGET, "its target")];
         let breach = match speed {
             Some(speed) => limits.into_iter().find_map(|(limit, slack, what)| {
                 let limit = self.speed_text(limit.filter(|limit| speed > limit + slack)?);
@@ -112,6 +114,9 @@ impl Console {
             return Ok(());
         }
         let notice = self.speed_limit.notice.clone().unwrap_or_default();
+        if !self.stop_unconfirmed {
+            self.log.keep(History::EVENTS, Record::at(cx.now()).with("event", notice.as_str()));
+        }
         Err(match self.stop(cx).await {
             Ok(stopped) => Error::new(Code::Refused, format!("{notice} {}", stopped.message))
                 .next_step("Unless someone sped it up on the console, have it repaired before anyone uses it."),

@@ -148,7 +148,9 @@ impl Console {
         let recent = self.targets[axis as usize].filter(|(_, at)| at.elapsed() < RECENT).map(|(value, _)| value);
         let value = match (axis, recent) {
             // The runner may have slowed the belt on the console, and an incline must never speed it up.
-            (Axis::Speed, _) => [recent, self.speed_limit.cap].into_iter().flatten().fold(reported(axis, now)?, i32::min),
+            (Axis::Speed, _) => {
+                [recent, self.speed_limit.cap].into_iter().flatten().fold(reported(axis, now)?, i32::min)
+            }
             (_, Some(target)) => target,
             (_, None) => reported(axis, now)?,
         };

@@ -48,7 +48,10 @@ impl Console {
             began: cx.now(),
             serial: Some(args.text("serial")?.to_owned()).filter(|serial| !serial.is_empty()),
             steps: checks.iter().map(|check| check.step(self.imperial())).collect(),
-            absent: usual.into_iter().filter(|axis| limits.range(*axis).is_none() && !limits.is_unanswered(*axis)).collect(),
+            absent: usual
+                .into_iter()
+                .filter(|axis| limits.range(*axis).is_none() && !limits.is_unanswered(*axis))
+                .collect(),
             is_broken_off: false,
         };
         self.prompt = Some(self.family.pick(PEDAL, STAND_CLEAR));
@@ -103,7 +106,8 @@ impl Console {
                 for ended in &mut unstored {
                     if let Some(value) = ended.reported.take() {
                         let step = &mut test.steps[ended.index];
-                        *step = TestStep { result: StepResult::Pass, note: None, measured: Some(value), ..step.clone() };
+                        *step =
+                            TestStep { result: StepResult::Pass, note: None, measured: Some(value), ..step.clone() };
                     }
                 }
             }

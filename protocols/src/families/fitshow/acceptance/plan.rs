@@ -97,7 +97,8 @@ impl Test {
         };
         let absent = self.absent.iter().map(|axis| axis.label()).collect();
         let mut summary = format!("{} of {} steps passed.", passed.len(), steps.len());
-        for (heading, labels) in [("Failed", failed), ("Not checked", skipped), ("Not fitted, by its console", absent)] {
+        for (heading, labels) in [("Failed", failed), ("Not checked", skipped), ("Not fitted, by its console", absent)]
+        {
             if !labels.is_empty() {
                 summary += &format!(" {heading}: {}.", labels.join(", "));
             }

@@ -184,6 +184,11 @@ impl Simulator for SimConsole {
         }
     }
 
+    fn is_moving(&mut self) -> bool {
+        self.advance();
+        self.family == FitShow::Treadmill && self.body.speed() > 0.0
+    }
+
     fn tick_period(&self) -> Option<Duration> {
         self.quirks.unasked.then_some(Duration::from_secs(1))
     }

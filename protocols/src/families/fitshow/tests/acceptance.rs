@@ -2,7 +2,7 @@ use serde_json::json;
 
 use super::*;
 use crate::Proof;
-use crate::machine::StepResult;
+use crate::machine::{StepResult, TestVerdict};
 
 /// The stored steps as "label: result measured", and then the verdict.
 fn stored(rig: &Rig) -> Vec<String> {
@@ -111,4 +111,46 @@ async fn a_lost_link_makes_the_test_incomplete_and_the_belt_is_still_stopped() {
     assert_eq!(run(&mut rig, "acceptance", json!({})).await.unwrap_err().code, crate::Code::LinkLost);
     assert!(stored(&rig).ends_with(&["Stops pass".into(), "incomplete".into()]) && !rig.driver.must_stop());
     assert_eq!(commands(&rig).iter().filter(|frame| *frame == READY).count(), 1);
+}
+
+async fn summary(mut rig: Rig, args: Value) -> (TestVerdict, String) {
+    let outcome = run(&mut rig, "acceptance", args).await.unwrap();
+    let result = panel(&rig).acceptance.unwrap();
+    assert_eq!(
+        (outcome.result == Proof::Verified, &outcome.message),
+        (result.verdict == TestVerdict::Pass, &result.summary)
+    );
+    assert_eq!(stored(&rig).len(), result.steps.len() + 1);
+    let unchecked = result.steps.iter().filter(|step| step.result == StepResult::Skipped);
+    assert!(unchecked.clone().all(|step| step.measured.is_none() && step.note.is_some()));
+    (result.verdict, result.summary)
+}
+
+#[tokio::test(start_paused = true)]
+async fn what_was_not_measured_does_not_pass() {
+    let slowly = || json!({"points": 2, "max_speed_kmh": 3});
+    for (rig, args, words) in [
+        (
+            treadmill("shows_targets&dead_deck").await,
+            slowly(),
+            "2 of 8 steps passed. Not checked: Speed 0.8 km/h, Speed 3 km/h, Speed 0.8 km/h, Incline -3, Incline 12, Incline 0.",
+        ),
+        (treadmill("ignore=5003").await, slowly(), "5 of 6 steps passed. Not checked: Incline."),
+        (treadmill("short").await, slowly(), "5 of 8 steps passed. Not checked: Incline -3, Incline 12, Incline 0."),
+        (bike("ignore=4102").await, json!({}), "3 of 5 steps passed. Not checked: Resistance, Incline."),
+        (
+            bike("flat&self_starts").await,
+            json!({"points": 2}),
+            "5 of 6 steps passed. Not checked: Stops. Not fitted, by its console: Incline.",
+        ),
+    ] {
+        assert_eq!(summary(rig, args).await, (TestVerdict::Incomplete, words.into()));
+    }
+    let dead = summary(treadmill("dead_deck").await, slowly()).await;
+    assert_eq!(
+        dead,
+        (TestVerdict::Fail, "5 of 8 steps passed. Failed: Incline -3, Incline 12. Not checked: Incline 0.".into())
+    );
+    let flat = summary(treadmill("flat").await, slowly()).await;
+    assert_eq!(flat, (TestVerdict::Pass, "5 of 5 steps passed. Not fitted, by its console: Incline.".into()));
 }

@@ -75,7 +75,7 @@ fn states_and_bad_frames_are_put_into_words() {
         (TREADMILL, "02 51 03 00 00 09 00 09 00 00 00 00 00 00 00 52 03", "Status: Paused"),
         (TREADMILL, "02 53 53 03", "Command 53 refused or unknown"),
         (TREADMILL, "02 51 00 52 03", "The checksum is 52, but the bytes give 51."),
-        (TREADMILL, "02 51 03 52 03", "The frame ends inside \"Speed\": 1 bytes needed, 0 left."),
+        (TREADMILL, "02 51 03 52 03", "Status: Running"),
     ] {
         let decoded = family.decode(Sender::Device, &hex::parse(frame).unwrap());
         assert_eq!(decoded.map_or_else(|error| error.message, |decoded| decoded.message), words);
@@ -87,9 +87,9 @@ fn limits_come_from_long_and_short_replies() {
     let bike = Limits::of_bike(&[32, 20, 0x51, 16]);
     assert_eq!(bike.axes().collect::<Vec<_>>(), [(Axis::Resistance, (0, 32)), (Axis::Incline, (-5, 15))]);
     assert_eq!((bike.imperial, bike.can_pause, bike.segments), (Some(true), Some(false), Some((16, 16))));
-    assert_eq!(Limits::of_treadmill(&[100, 6, 1], &[10, 0]).imperial, Some(true));
-    assert_eq!(Limits::of_treadmill(&[100, 6], &[]).imperial, None);
-    assert_eq!(Limits::of_treadmill(&[6, 100], &[0, 0, 0]).axes().count(), 0);
+    assert_eq!(Limits::of_treadmill(&[100, 6, 1], Some(&[10, 0])).imperial, Some(true));
+    assert_eq!(Limits::of_treadmill(&[100, 6], None).imperial, None);
+    assert_eq!(Limits::of_treadmill(&[6, 100], Some(&[0, 0, 0])).axes().count(), 0);
 }
 
 #[test]

@@ -117,23 +117,24 @@ async fn a_bike_programme_goes_in_parts_and_is_read_back_before_the_start() {
 
 #[tokio::test(start_paused = true)]
 async fn a_treadmill_programme_is_clamped_and_started_only_if_the_console_waits() {
-    let args = json!({"segments": [{"speed_kmh": 4.5, "incline": -1}, {"speed_kmh": 30}], "time_s": 600});
+    let args = json!({"segments": [{"speed_kmh": 4.5, "incline": -9}, {"speed_kmh": 16}], "time_s": 600});
     let frames = [
         USER,
         "02 53 01 00 00 00 00 85 02 58 02 8F 03",
         "02 53 04 00 2D A0 DA 03",
-        "02 53 05 00 FF 00 A9 03",
+        "02 53 05 00 FD 00 AB 03",
         "02 52 02 00 50 03",
         "02 52 03 00 51 03",
         "02 53 09 5A 03",
     ];
     for (options, count) in [("obeys_ready", 7), ("", 6)] {
         let mut rig = treadmill(options).await;
+        run(&mut rig, "start_programme", json!({"segments": [{"speed_kmh": 30}]})).await.unwrap_err();
         let outcome = run(&mut rig, "start_programme", args.clone()).await.unwrap();
         assert_eq!(outcome.message, "The treadmill is running. Values brought into its range: 1.");
         assert_eq!(commands(&rig), frames[..count]);
         let read = rig.driver.read(&mut rig.cx, &["programme"]).await.unwrap();
-        assert_eq!(read["programme"], json!([{"speed_kmh": 4.5, "incline": -1}, {"speed_kmh": 16, "incline": 0}]));
+        assert_eq!(read["programme"], json!([{"speed_kmh": 4.5, "incline": -3}, {"speed_kmh": 16, "incline": 0}]));
     }
 }
 
@@ -173,4 +174,26 @@ async fn heart_rate_and_power_programmes_have_their_own_modes() {
         run(&mut rig, action, json!({"segments": vec![json!({key: 130}); 8]})).await.unwrap();
         assert_eq!(commands(&rig)[1..3], [mode, "02 44 0D 00 08 82 82 82 82 82 82 82 82 41 03"]);
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_bike_programme_can_count_distance_energy_or_turns() {
+    for (key, goal, mode) in [
+        ("distance_m", 5000, "02 44 0B 00 00 00 00 12 08 88 13 CE 03"),
+        ("energy_kcal", 100, "02 44 0B 00 00 00 00 13 08 E8 03 BF 03"),
+        ("count", 600, "02 44 0B 00 00 00 00 14 08 58 02 09 03"),
+    ] {
+        let mut rig = bike("").await;
+        let args = json!({"segments": vec![json!({"resistance": 3}); 8], key: goal});
+        run(&mut rig, "start_programme", args).await.unwrap();
+        assert_eq!(commands(&rig)[1], mode);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_target_that_falls_back_is_not_verified() {
+    let mut rig = started(treadmill("falls_back").await).await;
+    let outcome = run(&mut rig, "set_speed", json!({"speed_kmh": 3})).await.unwrap();
+    assert_eq!(outcome.result, Proof::Differs);
+    assert!(outcome.message.starts_with("Reached but not held: Speed 3 km/h."), "{}", outcome.message);
 }

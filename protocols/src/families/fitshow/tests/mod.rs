@@ -1,8 +1,10 @@
 mod acceptance;
 mod codec;
 mod commands;
+mod firmware;
 mod monitor;
 mod safety;
+mod speed_limit;
 
 use std::time::Duration;
 

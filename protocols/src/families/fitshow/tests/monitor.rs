@@ -5,6 +5,7 @@ use tokio::time::Instant;
 
 use super::*;
 use crate::families::fitshow::driver::Console;
+use crate::families::fitshow::limits::Limits;
 use crate::machine::MachineState as State;
 use crate::sim::{MemorySink, SimDevice, SimLink};
 use crate::{Code, Context, hex};
@@ -50,13 +51,17 @@ async fn only_the_third_silence_in_a_row_is_an_error() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_console_that_ticks_in_its_second_byte_is_read_big_endian() {
+async fn no_record_is_made_before_its_unit_and_byte_order_are_known() {
     let (device, sink) = (SimDevice::new(&TREADMILL, "").unwrap(), Arc::new(MemorySink::default()));
     let cx = Context::new(Box::new(SimLink::connect(&device).unwrap()), sink.clone(), device.clock(), TimeZone::UTC);
     let mut console = Console::new(TREADMILL);
-    for body in ["51 03 32 00 0205 00AD 0064 0000 00 00", "51 03 32 00 0206 00AF 0065 0000 00 00"] {
+    let hear = |console: &mut Console, body| {
         console.hear(&cx, &hex::parse(body).unwrap());
-    }
-    let last = sink.live_records().pop().unwrap();
-    assert_eq!(["elapsed_s", "distance_m", "energy_kcal"].map(|key| last.number(key).unwrap()), [126.0, 175.0, 10.1]);
+        let last = sink.live_records().pop().unwrap();
+        ["speed_kmh", "elapsed_s", "distance_m", "energy_kcal"].map(|key| last.number(key))
+    };
+    assert_eq!(hear(&mut console, "51 03 32 00 0205 00AD 0064 0000 00 00"), [None; 4]);
+    console.limits = Some(Limits::of_treadmill(&[160, 8, 0], None));
+    assert_eq!(hear(&mut console, "51 03 32 00 0205 00AD 0064 0000 00 00"), [Some(5.0), None, None, None]);
+    assert_eq!(hear(&mut console, "51 03 32 00 0206 00AF 0065 0000 00 00"), [5.0, 126.0, 175.0, 10.1].map(Some));
 }

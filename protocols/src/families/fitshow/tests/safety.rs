@@ -99,10 +99,14 @@ async fn ready_counts_as_a_start_and_no_target_goes_out_in_its_countdown() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn targets_are_clamped_to_the_reported_range() {
+async fn a_speed_above_the_range_is_refused_and_the_rest_is_clamped() {
     let mut rig = started(treadmill("").await).await;
-    let outcome = run(&mut rig, "set_speed", json!({"speed_kmh": 40})).await.unwrap();
-    assert_eq!(outcome.message, "Speed 16 km/h, the machine's limit.");
+    let error = run(&mut rig, "set_speed", json!({"speed_kmh": 40})).await.unwrap_err();
+    assert_eq!(error.message, "40 km/h is above this machine's top speed, 16 km/h. Nothing was changed.");
+    run(&mut rig, "set_speed", json!({"speed_kmh": 16})).await.unwrap();
+    for (action, args) in [("step", json!({"speed_kmh": 0.1})), ("set_speed_mph", json!({"speed_mph": 10.1}))] {
+        assert_eq!(run(&mut rig, action, args).await.unwrap_err().code, Code::InvalidInput, "{action}");
+    }
     run(&mut rig, "set_incline", json!({"incline": -100})).await.unwrap();
     run(&mut rig, "set_speed", json!({"speed_kmh": 0, "wait": false})).await.unwrap();
     // The belt is still fast, and an incline must not keep it so.

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use bringup_protocols::{Catalogue, Proof, Result};
-use bringup_workbench::{Downloaded, Performed, SettingResult, Written};
+use bringup_protocols::machine::STOP;
+use bringup_protocols::{Catalogue, Proof, Result, Values};
+use bringup_workbench::{Downloaded, Job, Performed, Session, SettingResult, Written};
 use clap::Args;
 use serde::Serialize;
 
@@ -87,7 +88,7 @@ pub struct Run {
     args: Vec<String>,
     #[command(flatten)]
     agreement: Agreement,
-    /// Stop a belt that the action starts after this long [default: at Ctrl-C]
+    /// Stop a belt that the action starts or steers once it has run this long [default: at Ctrl-C]
     #[arg(long, value_name = "N", value_parser = seconds)]
     seconds: Option<f64>,
 }
@@ -96,29 +97,49 @@ impl Run {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         let args = pairs(&self.args)?;
         let (printer, job) = Printer::start(shell, None);
-        let located = shell.locate(&self.reach, &job).await?;
-        if let Some(family) = located.family() {
-            family.catalogue().action(&self.action)?.check(&args)?;
-        }
-        let ended = shell
-            .with_session(&located, &self.reach, &job, async |session| {
-                let performed = shell
-                    .with_consent(self.agreement, &job, async |consent| {
-                        session.run(&self.action, &args, consent, &job).await
-                    })
-                    .await?;
-                print_performed(&shell.console, &performed);
-                if session.must_stop() {
-                    shell.console.note("Bringup stays while the belt may move. Ctrl-C stops it.");
-                    printer.show_readings();
-                    session.attend(self.seconds.map(Duration::from_secs_f64), &job).await?;
-                    shell.console.note("The belt has stopped.");
-                }
-                Ok(matches!(performed.outcome.result, Proof::Verified | Proof::Sent))
-            })
-            .await;
+        let performed = self.perform(shell, &args, &printer, &job).await;
         printer.finish();
-        ended
+        let outcome = performed?.outcome;
+        if printer.is_showing_readings() {
+            shell.console.note("The belt has stopped.");
+        }
+        Ok(matches!(outcome.result, Proof::Verified | Proof::Sent))
+    }
+
+    /// While a belt may move, all output goes through the printer.
+    async fn perform(&self, shell: &Shell, args: &Values, printer: &Printer, job: &Job) -> Result<Performed> {
+        let show = |performed: &Performed, stays: bool| {
+            let performed = performed.clone();
+            printer.print(move |console| print_performed(console, &performed));
+            if stays {
+                printer.print(|console| console.note("Bringup stays while the belt may move. Ctrl-C stops it."));
+                printer.show_readings();
+            }
+        };
+        let located = shell.locate(&self.reach, job).await?;
+        if let Some(family) = located.family() {
+            family.catalogue().action(&self.action)?.check(args)?;
+        }
+        if self.action == STOP
+            && args.is_empty()
+            && let Some(performed) = shell.bench.stop_first(&located, job).await?
+        {
+            show(&performed, false);
+            return Ok(performed);
+        }
+        let limit = self.seconds.map(Duration::from_secs_f64);
+        let work = async |session: &mut Session| {
+            let step = async |consent| {
+                let performed = session.run_attended(&self.action, args, consent, limit, job, show).await;
+                // A question may follow, and progress must not be drawn over it.
+                if !session.must_stop() {
+                    printer.finish();
+                }
+                performed
+            };
+            shell.with_consent(self.agreement, job, step).await
+        };
+        shell.with_session(&located, &self.reach, job, work).await
     }
 }
 

@@ -79,6 +79,24 @@ fn a_started_belt_is_attended_until_ctrl_c_stops_it() {
 }
 
 #[test]
+fn no_key_of_the_terminal_leaves_a_belt_running() {
+    for signal in ["-TSTP", "-QUIT", "-HUP"] {
+        let bench = Bench::new();
+        let mut run = Running::start(&bench, "--json run sim:fitshow-treadmill?countdown=0 start --yes");
+        run.until(|line| line["state"] == "running");
+        assert!(Command::new("kill").args([signal, &run.child.id().to_string()]).status().unwrap().success());
+        run.end().exits(0).says("The belt has stopped.");
+    }
+}
+
+#[test]
+fn stop_reaches_a_tag_when_no_machine_answers() {
+    let bench = Bench::new();
+    let (_tag, port) = plug(&bench, "reminder-tag");
+    assert_eq!(bench.json(&format!("run {port}@9600 stop")).exits(0).pick(&["action"]), json!([["stop"]]));
+}
+
+#[test]
 fn a_belt_is_stopped_when_its_time_is_up() {
     let ran = Bench::new().json("run sim:fitshow-treadmill?countdown=0 start --yes --seconds 1").exits(0);
     let lines = ran.lines();

@@ -3,12 +3,15 @@
 use std::time::Duration;
 
 use bringup_protocols::{Code, Context, Driver, Error, Family, Identity, Result};
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout};
 
 /// How long a search waits for a family that may take minutes to speak. Named, it gets its full time.
 const GLANCE: Duration = Duration::from_secs(3);
+/// Opening a port resets some consoles, which then say nothing for up to this long.
+const WAKING: Duration = Duration::from_secs(3);
 /// The [`weight`] of a failure in which a driver recognised its own frames.
 const RECOGNISED: u8 = 4;
+const JUNK: u8 = 2;
 const CHECK_WIRING: &str =
     "Switch the device on, check that TX and RX are crossed, and unplug any radio module that shares the line.";
 
@@ -32,12 +35,14 @@ pub async fn detect(cx: &mut Context, families: &[&'static dyn Family], baud_rat
     }
     attempts.sort_by_key(|(rank, _, family)| (!family.catalogue().is_machine(), *rank));
     let mut failures = Vec::new();
-    for (done, &(_, baud_rate, family)) in attempts.iter().enumerate() {
+    let awake_at = Instant::now() + WAKING;
+    while let Some(&(rank, baud_rate, family)) = attempts.get(failures.len()) {
+        let was_early = Instant::now() < awake_at;
         let is_guess = families.len() > 1 && !family.catalogue().is_machine();
         if is_guess && failures.iter().any(|(_, error)| weight(error) == Some(RECOGNISED)) {
             break;
         }
-        cx.sink().progress(done as u64, Some(attempts.len() as u64));
+        cx.sink().progress(failures.len() as u64, Some(attempts.len() as u64));
         let mut driver = family.driver();
         let probed = async {
             cx.link().set_baud_rate(baud_rate).await?;
@@ -46,7 +51,14 @@ pub async fn detect(cx: &mut Context, families: &[&'static dyn Family], baud_rat
         let probed = timeout(if is_guess { GLANCE } else { Duration::MAX }, probed).await;
         match probed.unwrap_or_else(|_| Err(Error::new(Code::NoReply, "Nothing answered."))) {
             Ok(identity) => return Ok(Detected { family, driver, identity, baud_rate }),
-            Err(error) if weight(&error).is_some() => failures.push((baud_rate, error)),
+            Err(error) if weight(&error).is_some() => {
+                let was_silent = error.code == Code::NoReply || weight(&error) == Some(JUNK);
+                if was_early && was_silent && family.catalogue().is_machine() {
+                    let machines = attempts.partition_point(|(.., family)| family.catalogue().is_machine());
+                    attempts.insert(machines, (rank, baud_rate, family));
+                }
+                failures.push((baud_rate, error));
+            }
             Err(error) => return Err(error),
         }
     }
@@ -74,7 +86,7 @@ fn weight(error: &Error) -> Option<u8> {
     match error.code {
         Code::Unsupported => Some(0),
         Code::NoReply => Some(1),
-        Code::CorruptFrame if is_junk => Some(2),
+        Code::CorruptFrame if is_junk => Some(JUNK),
         Code::WrongDevice | Code::Refused => Some(3),
         Code::CorruptFrame => Some(RECOGNISED),
         _ => None,

@@ -13,7 +13,6 @@ use bringup_protocols::{Download, Result, Values};
 use slot::{Slot, Turn};
 
 use super::Api;
-use crate::session::StopCause;
 use crate::{Consent, Device, Downloaded, Job, Performed, Plan, Written, lock};
 
 calls! {
@@ -87,6 +86,7 @@ impl Api {
                 closed => {
                     let located = self.bench.locate(&target.parse()?, protocol, &job).await?;
                     let session = closed.insert(self.bench.connect(&located, None, &job).await?);
+                    session.keep_steered_belts();
                     slot.opened(session.catalogue().is_machine());
                     session
                 }
@@ -112,7 +112,7 @@ impl Api {
 
     /// Ends whatever runs or waits. Stop is the next frame on the wire.
     async fn stop_machine(&self, target: String) -> Result<Performed> {
-        self.slot(&target).stop(StopCause::Asked).await
+        self.slot(&target).stop_now(&self.bench).await
     }
 
     /// The window is alive, and shows Stop for these machines.

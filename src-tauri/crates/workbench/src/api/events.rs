@@ -47,6 +47,11 @@ pub enum Event {
         target: String,
         error: Option<Error>,
     },
+    /// Stop was sent to a belt for another reason. `error` gives it, or says that Stop failed.
+    Halted {
+        target: String,
+        error: Error,
+    },
 }
 
 #[derive(Clone, Default)]

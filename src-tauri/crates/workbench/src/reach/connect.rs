@@ -7,7 +7,7 @@ use std::sync::Arc;
 use bringup_protocols::ble::Advert;
 use bringup_protocols::sim::{SimDevice, SimLink};
 use bringup_protocols::{
-    Clock, Code, Context, Error, Family, Link, Medium, Result, Sighting, Values, families, family,
+    Clock, Code, Context, Driver, Error, Family, Identity, Link, Medium, Result, Sighting, Values, families, family,
 };
 use bringup_transport::ble::{BleLink, Heard};
 
@@ -31,7 +31,30 @@ pub(crate) enum Way {
     Sim(SimDevice),
 }
 
+/// A device that has answered its family's probe.
+pub(super) struct Identified {
+    pub family: &'static dyn Family,
+    pub driver: Box<dyn Driver>,
+    pub identity: Identity,
+    pub recorder: Arc<Recorder>,
+}
+
 impl Located {
+    /// The families that it may be of. There is at least one.
+    pub(super) fn candidates(&self) -> Vec<&'static dyn Family> {
+        self.family.map_or_else(|| families().to_vec(), |family| vec![family])
+    }
+
+    /// A device on a port that has no id of its own is named after the port.
+    pub(super) fn named(&self, identity: Identity) -> Identity {
+        match (&self.way, identity.device_id.strip_suffix(Identity::UNIDENTIFIED)) {
+            (Way::Serial { path, .. }, Some(start)) => {
+                Identity { device_id: format!("{start}{}", serial::port_name(path)), ..identity }
+            }
+            _ => identity,
+        }
+    }
+
     /// The family, if it is known without connecting.
     pub fn family(&self) -> Option<&'static dyn Family> {
         self.family
@@ -93,81 +116,108 @@ impl Workbench {
             Some(hint) if matches!(error.code, Code::ConnectFailed | Code::NoReply) => error.next_step(hint),
             _ => error,
         };
-        let (link, clock): (Box<dyn Link>, _) = match &located.way {
-            Way::Net(remote) => (remote.link(), Clock::default()),
-            Way::Sim(device) if device.family().server().is_some() => {
-                (job.guard(self.link_to_simulator(device, &located.target)).await?, device.clock())
-            }
-            Way::Serial { path, baud_rate } => {
-                let session = self.connect_serial(located, path, *baud_rate, job).await?;
-                return session.prepared(password, job).await;
-            }
-            Way::Sim(device) => (Box::new(SimLink::connect(device)?), device.clock()),
-            Way::Ble(heard) => (
-                Box::new(job.guard(BleLink::connect(&self.bluetooth, heard.clone())).await.map_err(hinted)?),
-                Clock::default(),
-            ),
+        let mut cx = self.open_link(located, job).await.map_err(hinted)?;
+        let identified = match &located.way {
+            Way::Serial { baud_rate, .. } => self.search_port(located, &mut cx, *baud_rate, job).await,
+            _ => self.probe(located, &mut cx, job).await.map_err(hinted),
         };
-        self.probe(located, link, clock, job).await.map_err(hinted)?.prepared(password, job).await
+        self.open_session(located, cx, identified, job).await?.prepared(password, job).await
+    }
+
+    /// Opens the way to the device, and sends nothing.
+    pub(super) async fn open_link(&self, located: &Located, job: &Job) -> Result<Context> {
+        let link: Box<dyn Link> = match &located.way {
+            Way::Net(remote) => remote.link(),
+            Way::Sim(device) if device.family().server().is_some() => {
+                job.guard(self.link_to_simulator(device, &located.target)).await?
+            }
+            Way::Sim(device) => Box::new(SimLink::connect(device)?),
+            Way::Serial { path, baud_rate } => Box::new(job.guard(serial::open(located, path, *baud_rate)).await?),
+            Way::Ble(heard) => Box::new(job.guard(BleLink::connect(&self.bluetooth, heard.clone())).await?),
+        };
+        let clock = if let Way::Sim(device) = &located.way { device.clock() } else { Clock::default() };
+        Ok(Context::new(link, self.recorder(located, located.candidates()[0]), clock, self.zone.clone()))
+    }
+
+    pub(super) fn recorder(&self, located: &Located, family: &'static dyn Family) -> Arc<Recorder> {
+        Arc::new(Recorder::new(self.database.clone(), family, located.target.to_string()))
     }
 
     /// Tries each family that the link's shape allows, until one's probe is answered.
-    async fn probe(&self, located: &Located, mut link: Box<dyn Link>, clock: Clock, job: &Job) -> Result<Session> {
-        let (medium, gatt) = (link.medium(), link.gatt());
-        let mut candidates = located.family.map_or_else(|| families().to_vec(), |family| vec![family]);
-        candidates.retain(|family| medium != Medium::Ble || family.route(&gatt).is_some());
-        if let Err(error) = self.settle_rivals(&mut candidates, &gatt, &located.target).await {
-            link.close().await;
-            return Err(error);
-        }
-        let advert = link.advert().unwrap_or_default();
+    async fn probe(&self, located: &Located, cx: &mut Context, job: &Job) -> Result<Identified> {
+        let is_ble = cx.link().medium() == Medium::Ble;
+        let gatt = cx.link().gatt();
+        let mut candidates = located.candidates();
+        candidates.retain(|family| !is_ble || family.route(&gatt).is_some());
+        self.settle_rivals(&mut candidates, &gatt, &located.target).await?;
+        let advert = cx.link().advert().unwrap_or_default();
         candidates.sort_by_key(|family| family.sight(&advert).is_none());
-        let recorder = |family| Arc::new(Recorder::new(self.database.clone(), family, located.target.to_string()));
-        let Some(&first) = candidates.first() else {
-            link.close().await;
-            return Err(unsupported(&advert));
-        };
 
-        let mut cx = Context::new(link, recorder(first), clock, self.zone.clone());
         let mut failure = unsupported(&advert);
-        for &family in &candidates {
-            let (recorder, mut driver) = (recorder(family), family.driver());
+        for family in candidates {
+            let recorder = self.recorder(located, family);
+            let mut driver = family.driver();
             recorder.begin(job, "Identifying");
             cx.set_sink(recorder.clone());
             let identify = async {
                 if let Some(route) = family.route(&gatt) {
                     cx.link().select(&route).await?;
                 }
-                let identity = driver.identify(&mut cx).await?;
-                Ok((self.remember(located, family, &identity, &recorder).await?, identity))
+                driver.identify(cx).await
             };
-            match job.guard(identify).await {
-                Ok((device, identity)) => {
-                    return Ok(Session::new(self.database.clone(), family, driver, cx, recorder, device, identity));
-                }
-                Err(error) => {
-                    recorder.flush().await;
-                    let is_another_kind = matches!(error.code, Code::WrongDevice | Code::NoReply);
-                    if located.family.is_some() || !is_another_kind {
-                        failure = error;
-                        break;
-                    }
-                }
+            let error = match job.guard(identify).await {
+                Ok(identity) => return Ok(Identified { family, driver, identity, recorder }),
+                Err(error) => error,
+            };
+            recorder.flush().await;
+            match error.code {
+                _ if located.family.is_some() => return Err(error),
+                Code::WrongDevice | Code::NoReply => {}
+                // One family's probe can be nonsense to another. It is the best clue if none answers.
+                Code::CorruptFrame => failure = error,
+                _ => return Err(error),
             }
         }
-        cx.link().close().await;
         Err(failure)
+    }
+
+    /// Files an identified device in the database. On any failure, the link is closed.
+    pub(super) async fn open_session(
+        &self,
+        located: &Located,
+        mut cx: Context,
+        identified: Result<Identified>,
+        job: &Job,
+    ) -> Result<Session> {
+        let filed = async {
+            let identified = identified?;
+            let identity = located.named(identified.identity.clone());
+            let device = job.guard(self.remember(located, identified.family, &identity, &identified.recorder)).await?;
+            Ok((identified, identity, device))
+        };
+        match filed.await {
+            Ok((Identified { family, driver, identity: reported, recorder }, identity, device)) => {
+                cx.set_sink(recorder.clone());
+                let session = Session::new(self.database.clone(), family, driver, cx, recorder, device, identity);
+                Ok(session.reporting_as(reported.device_id))
+            }
+            Err(error) => {
+                cx.link().close().await;
+                Err(error)
+            }
+        }
     }
 
     async fn remember(
         &self,
         located: &Located,
         family: &'static dyn Family,
-        identity: &bringup_protocols::Identity,
+        identity: &Identity,
         recorder: &Recorder,
     ) -> Result<bringup_store::DeviceKey> {
-        let (identity, target, simulated) =
-            (identity.clone(), located.target.to_string(), matches!(located.way, Way::Sim(_)));
+        let identity = identity.clone();
+        let target = located.target.to_string();
+        let simulated = matches!(located.way, Way::Sim(_));
         let device =
             self.database.write(move |store| store.meet(family.catalogue().id, &identity, simulated, &target)).await?;
         recorder.identified(device).await?;

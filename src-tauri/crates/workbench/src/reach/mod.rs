@@ -5,3 +5,4 @@ pub(crate) mod connect;
 pub(crate) mod discovery;
 mod search;
 pub(crate) mod simulators;
+mod stop;

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use bringup_protocols::sim::SimDevice;
 use bringup_protocols::{Error, Result, family};
 
-use crate::lock;
+use crate::{Target, Workbench, lock};
 
 #[derive(Clone, Default)]
 pub(crate) struct Simulators(Arc<Mutex<HashMap<(String, String), SimDevice>>>);
@@ -32,5 +32,15 @@ impl Simulators {
         let device = SimDevice::new(family, &format!("utc_offset={}&{options}", minutes.clamp(-720, 840)))?;
         running.insert(key, device.clone());
         Ok(device)
+    }
+}
+
+impl Workbench {
+    /// The simulated device that a `sim:` target reaches on this bench, to see what became of it.
+    pub fn simulator(&self, target: &Target) -> Result<SimDevice> {
+        match target {
+            Target::Sim { protocol, options } => self.simulators.get(protocol, options),
+            _ => Err(Error::invalid(format!("{target} is not a simulator."))),
+        }
     }
 }

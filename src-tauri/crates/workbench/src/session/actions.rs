@@ -57,23 +57,36 @@ impl Session {
             self.recorder.conceal(args.text(secret.key)?);
         }
         let args = blocking(move || load_files(action, args)).await?;
-        let saved = self.safeguard(&action.risks, consent, job).await?;
+        let saved = self.safeguard(&action.risks, consent, job).await.map_err(|error| self.with_unit_warning(error))?;
 
         self.begin(job, action.label).await?;
         let attempt = Attempt::new(action.key, shown);
         self.unlogged = Some(attempt.clone());
         self.log_action(attempt.clone()).await?;
-        let result = job.guard(self.driver.run(&mut self.cx, action.key, &args)).await;
+        let result = self.perform(action.key, &args, job).await;
         self.unlogged = Some(attempt.ended(&result));
         let result = self.end(result).await.map(|done| Outcome { facts: [done.facts, cuts].concat(), ..done });
-        if let Some(attempt) = self.unlogged.take()
-            && let Err(error) = self.log_action(attempt).await
-        {
+        if let Err(error) = self.log_ended().await {
             let ending = result.map_or_else(|error| error.message, |outcome| outcome.message);
             let done = format!("\"{}\" was written to the device ({})", action.label, ending.trim_end_matches('.'));
             return Err(unrecorded(&done, error));
         }
         Ok(Performed { device_id: self.identity.device_id.clone(), action: action.key, outcome: result?, saved })
+    }
+
+    /// The attempt is kept until it is logged, as Stop may cut that off too.
+    async fn log_ended(&mut self) -> Result<()> {
+        let Some(attempt) = self.unlogged.clone() else { return Ok(()) };
+        let logged = self.log_action(attempt).await;
+        self.unlogged = None;
+        logged
+    }
+
+    /// An action that succeeded, and was cut off while that was being logged.
+    pub(super) fn performed_but_unlogged(&self) -> Option<Performed> {
+        let Attempt { key, outcome, .. } = self.unlogged.clone()?;
+        let outcome = outcome.filter(|outcome| outcome.result != Proof::Failed)?;
+        Some(Performed { device_id: self.identity.device_id.clone(), action: key, outcome, saved: None })
     }
 
     /// Logs the end of an action that did not get to do so itself.

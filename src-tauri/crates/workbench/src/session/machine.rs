@@ -1,14 +1,16 @@
-//! Exercise machines. A belt that a session started is stopped whenever nobody is left to watch it.
+//! Exercise machines. A belt that a session moves is stopped whenever nobody is left to watch it.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use bringup_protocols::machine::{Machine, STOP, UNITS};
-use bringup_protocols::{Code, Result, Values};
-use tokio::time::timeout;
+use bringup_protocols::machine::{AcceptanceResult, Machine, STOP, UNITS};
+use bringup_protocols::{Code, Error, Outcome, Result, Values};
 
 use super::actions::Attempt;
-use super::{Performed, Session};
-use crate::Job;
+use super::{Consent, Performed, Session, Supervisor};
+use crate::{Job, signals};
+
+const STOPPED: &str = "The belt has stopped.";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StopCause {
@@ -17,21 +19,36 @@ pub(crate) enum StopCause {
     Closing,
     LostTouch,
     Unattended,
+    Unwatched,
     TimeUp,
 }
 
 impl StopCause {
-    /// For the change log.
-    fn args(self) -> Values {
-        let because = match self {
-            Self::Asked => return Values::new(),
+    fn words(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Asked => return None,
             Self::Cancelled => "the job was cancelled",
             Self::Closing => "the connection was closing",
             Self::LostTouch => "monitoring failed",
             Self::Unattended => "the window stopped answering",
+            Self::Unwatched => "its speed could not be watched",
             Self::TimeUp => "its time was up",
-        };
-        Values::new().with("because", because)
+        })
+    }
+
+    /// For the change log.
+    fn args(self) -> Values {
+        self.words().map_or_else(Values::new, |because| Values::new().with("because", because))
+    }
+
+    /// For the job that was cut short, once the belt has stopped.
+    pub(crate) fn error(self) -> Error {
+        let message = format!("Bringup sent Stop because {}. {STOPPED}", self.words().unwrap_or("it was asked to"));
+        match self {
+            Self::Unwatched => Error::new(Code::NoReply, message)
+                .next_step("Check the cable, and that no other program is holding the database."),
+            _ => Error::new(Code::Cancelled, message),
+        }
     }
 }
 
@@ -40,41 +57,137 @@ impl Session {
         self.driver.machine()
     }
 
-    /// Whether a belt that this session started has not been seen to stop.
+    /// The result of the last acceptance test on this connection, also one that broke off.
+    pub fn acceptance(&self) -> Option<AcceptanceResult> {
+        self.machine()?.acceptance
+    }
+
+    /// Whether a belt that this session answers for has not been seen to stop.
     pub fn must_stop(&self) -> bool {
         self.driver.must_stop()
+    }
+
+    /// From now on a target makes this session answer for a belt that was started on its console,
+    /// until that belt stops. Otherwise it does so only until the action has succeeded.
+    pub(crate) fn keep_steered_belts(&mut self) {
+        self.keeps_steered_belt = true;
+    }
+
+    /// Runs an action, gives its result to `show`, and then stays with a belt that it started until
+    /// that stops. `show` is also told whether it stays, and must not block.
+    ///
+    /// The belt is stopped when it has run for `limit`, when the job is cancelled and when anything
+    /// fails, be that during the action or after it. With a limit, so is one that was only given a target.
+    pub async fn run_attended(
+        &mut self,
+        action: &str,
+        args: &Values,
+        consent: Consent,
+        limit: Option<Duration>,
+        job: &Job,
+        show: impl Fn(&Performed, bool),
+    ) -> Result<Performed> {
+        self.keeps_steered_belt |= limit.is_some();
+        let supervisor = self.supervisor(limit, job);
+        let job = &supervisor.oversee(job);
+        let performed = match supervisor.unless_alarmed(job, self.run(action, args, consent, job)).await {
+            Ok(Ok(performed)) => performed,
+            Ok(Err(error)) => return Err(self.stop_after(error).await),
+            Err(cause) => {
+                // The action may have ended, and only its log have been slow.
+                let performed = self.performed_but_unlogged().filter(|_| cause != StopCause::Unwatched);
+                performed.iter().for_each(|performed| show(performed, true));
+                self.stop(cause).await?;
+                return performed.ok_or_else(|| cause.error());
+            }
+        };
+        show(&performed, self.must_stop());
+        self.stay(&supervisor, job).await.map(|()| performed)
     }
 
     /// Monitors a belt that this session started until it stops. When the job is cancelled or the
     /// time is up, stops it.
     pub async fn attend(&mut self, limit: Option<Duration>, job: &Job) -> Result<()> {
-        let watched = timeout(limit.unwrap_or(Duration::MAX), async {
+        let supervisor = self.supervisor(limit, job);
+        self.stay(&supervisor, &supervisor.oversee(job)).await
+    }
+
+    fn supervisor(&self, limit: Option<Duration>, job: &Job) -> Arc<Supervisor> {
+        let supervisor = Supervisor::new(job.observer.clone(), limit);
+        supervisor.note(self.machine().as_ref());
+        supervisor
+    }
+
+    async fn stay(&mut self, supervisor: &Supervisor, job: &Job) -> Result<()> {
+        supervisor.start_counting();
+        let watched = async {
             while self.must_stop() {
                 self.watch(job).await?;
             }
             Result::<()>::Ok(())
-        });
-        match watched.await {
+        };
+        match supervisor.unless_alarmed(job, watched).await {
             Ok(Err(error)) if error.code != Code::Cancelled => Err(error),
-            _ => self.make_safe(StopCause::TimeUp).await,
+            Ok(_) => self.make_safe(StopCause::Cancelled).await,
+            Err(cause @ StopCause::Unwatched) => self.make_safe(cause).await.and(Err(cause.error())),
+            Err(cause) => self.make_safe(cause).await,
+        }
+    }
+
+    /// Stops a belt that a failed action has left moving, and tells of both.
+    async fn stop_after(&mut self, error: Error) -> Error {
+        if !self.machine().is_some_and(|machine| machine.must_stop && !machine.stop_unconfirmed) {
+            return error;
+        }
+        match self.stop(StopCause::Closing).await {
+            Ok(_) => Error { message: format!("{} {STOPPED}", error.message), ..error },
+            Err(unstopped) => Error { message: format!("{} {}", error.message, unstopped.message), ..unstopped },
+        }
+    }
+
+    /// The driver's part of any action.
+    pub(super) async fn perform(&mut self, action: &str, args: &Values, job: &Job) -> Result<Outcome> {
+        if self.machine().is_some_and(|machine| machine.motorised) {
+            signals::catch_suspension();
+        }
+        let result = job.guard(self.driver.run(&mut self.cx, action, args)).await;
+        // A console that refuses a target has not been moved by it.
+        if !self.keeps_steered_belt && result.as_ref().err().is_none_or(|error| error.code == Code::Refused) {
+            self.driver.hand_back(&self.cx);
+        }
+        result
+    }
+
+    /// Whoever is asked to start a belt is told if its unit is in doubt.
+    pub(super) fn with_unit_warning(&self, error: Error) -> Error {
+        match self.machine().and_then(|machine| machine.unit_warning) {
+            Some(warning) if error.code == Code::NeedsConfirmation => {
+                Error { message: format!("{} {warning}", error.message), ..error }
+            }
+            _ => error,
         }
     }
 
     /// Sends Stop before anything else is done, and cannot be cancelled. The log is written afterwards.
     pub(crate) async fn stop(&mut self, cause: StopCause) -> Result<Performed> {
         let result = self.driver.run(&mut self.cx, STOP, &Values::new()).await;
+        self.log_stop(cause, result).await
+    }
+
+    pub(crate) async fn log_stop(&mut self, cause: StopCause, mut result: Result<Outcome>) -> Result<Performed> {
         self.is_stale |= result.as_ref().is_err_and(|error| error.code == Code::LinkLost);
         let before = std::mem::replace(&mut self.failed_stop, result.is_err().then_some(cause));
         let is_repeat = result.is_err() && before == Some(cause) && cause != StopCause::Asked;
         self.log_cut_off().await;
         if !is_repeat && let Err(error) = self.log_action(Attempt::new(STOP, cause.args()).ended(&result)).await {
             tracing::warn!(%error, "Stop was not logged");
+            result.iter_mut().for_each(|outcome| outcome.message += &format!(" That could not be logged: {error}"));
         }
         self.recorder.flush().await;
         Ok(Performed { device_id: self.identity.device_id.clone(), action: STOP, outcome: result?, saved: None })
     }
 
-    /// Stops a belt that this session started, and leaves any other alone.
+    /// Stops a belt that this session answers for, and leaves any other alone.
     pub(super) async fn make_safe(&mut self, cause: StopCause) -> Result<()> {
         if self.must_stop() {
             self.stop(cause).await?;

@@ -10,6 +10,7 @@ pub(crate) mod recorder;
 mod restart;
 mod safeguard;
 mod settings;
+mod supervisor;
 mod write;
 
 use std::sync::Arc;
@@ -21,6 +22,7 @@ pub use download::Downloaded;
 pub(crate) use machine::StopCause;
 pub use safeguard::Consent;
 pub use settings::{Applied, Plan, SettingResult};
+pub(crate) use supervisor::Supervisor;
 pub use write::Written;
 pub(crate) use write::{Afterwards, unrecorded};
 
@@ -44,6 +46,8 @@ pub struct Session {
     unlogged: Option<actions::Attempt>,
     /// Why the last Stop was sent, if it failed.
     failed_stop: Option<StopCause>,
+    /// See [`Session::keep_steered_belts`].
+    keeps_steered_belt: bool,
     /// A job was cut off in the middle of a conversation, so the next starts on a new connection.
     is_stale: bool,
 }
@@ -71,6 +75,7 @@ impl Session {
             password: None,
             unlogged: None,
             failed_stop: None,
+            keeps_steered_belt: false,
             is_stale: false,
         }
     }

@@ -1,6 +1,8 @@
 //! Machines and watching, through the calls that the window makes.
 #![cfg(test)]
 
+mod random;
 mod rig;
 mod safety;
+mod supervisor;
 mod watching;

@@ -8,16 +8,18 @@ use bringup_workbench::Workbench;
 use bringup_workbench::api::Api;
 use serde_json::json;
 use tempfile::TempDir;
-use tokio::task::JoinHandle;
+use tokio::task::{AbortHandle, JoinHandle};
 use tokio::time::{Instant, sleep};
 
 #[derive(Clone)]
 pub struct Rig {
     pub api: Arc<Api>,
+    pub bench: Workbench,
     pub target: String,
     pub folder: Arc<TempDir>,
     device: Value,
     events: Arc<Mutex<Vec<Value>>>,
+    window: AbortHandle,
 }
 
 pub async fn until(mut holds: impl FnMut() -> bool) {
@@ -34,17 +36,29 @@ impl Rig {
     }
 
     pub async fn connect_in(folder: Arc<TempDir>, target: &str) -> Self {
-        let api = Arc::new(Api::new(Workbench::new(Some(folder.path().join("db")))));
-        let mut rig = Self { api, target: target.into(), folder, device: Value::Null, events: Arc::default() };
-        let window = rig.clone();
-        tokio::spawn(async move {
+        Self::try_connect_in(folder, target).await.unwrap()
+    }
+
+    pub async fn try_connect_in(folder: Arc<TempDir>, target: &str) -> Result<Self> {
+        let bench = Workbench::new(Some(folder.path().join("db")));
+        let api = Arc::new(Api::new(bench.clone()));
+        let events = Arc::<Mutex<Vec<Value>>>::default();
+        let (source, seen) = (api.clone(), events.clone());
+        let window = tokio::spawn(async move {
             loop {
-                let batch = window.api.next_events().await;
-                window.events.lock().unwrap().extend(batch.iter().map(|event| json!(event)));
+                let batch = source.next_events().await;
+                seen.lock().unwrap().extend(batch.iter().map(|event| json!(event)));
             }
         });
-        rig.device = rig.call("connect", json!({})).await.unwrap()["key"].clone();
-        rig
+        let window = window.abort_handle();
+        let mut rig = Self { api, bench, target: target.into(), folder, device: Value::Null, events, window };
+        rig.device = rig.call("connect", json!({})).await?["key"].clone();
+        Ok(rig)
+    }
+
+    pub async fn end(self) {
+        self.api.shut_down().await;
+        self.window.abort();
     }
 
     /// The target and the device are added to the arguments.

@@ -53,11 +53,39 @@ async fn nothing_starts_a_belt_without_consent() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_target_is_kept_within_the_reported_range() {
+async fn a_speed_above_the_reported_range_is_refused() {
     let (rig, _heartbeat) = running("").await;
-    let top = (rig.machine()["controls"][0]["max"].as_f64().unwrap() * 10.0) as u8;
-    rig.run("set_speed", json!({ "speed_kmh": 41, "wait": false })).await.unwrap().unwrap();
-    assert_eq!(commands(&rig).await, [READY, &format!("02 53 02 {top:02X} 00 {:02X} 03", 0x51 ^ top)]);
+    let refused = rig.run("set_speed", json!({ "speed_kmh": 41, "wait": false })).await.unwrap().unwrap_err();
+    assert_eq!((refused.code, commands(&rig).await), (Code::InvalidInput, vec![READY.into()]));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_belt_that_the_window_has_steered_is_stopped_with_it() {
+    let rig = Rig::connect("sim:fitshow-treadmill?running").await;
+    sleep(Duration::from_secs(2)).await;
+    rig.run("set_speed", json!({ "speed_kmh": 12, "wait": false })).await.unwrap().unwrap();
+    until(|| !rig.events("unattended").is_empty()).await;
+    assert_eq!(commands(&rig).await, ["02 53 02 78 00 29 03", STOP]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn stop_drops_a_diagnosis() {
+    let (rig, _heartbeat) = running("ignore=5004,52").await;
+    let window = rig.clone();
+    let diagnosis = tokio::spawn(async move { window.call("diagnose", json!({ "case": {} })).await });
+    sleep(Duration::from_secs(1)).await;
+    rig.call("stop_machine", json!({})).await.unwrap();
+    assert_eq!(diagnosis.await.unwrap().unwrap_err().message, "Cut short by Stop.");
+}
+
+#[tokio::test(start_paused = true)]
+async fn stop_needs_no_connection() {
+    let rig = Rig::connect("sim:fitshow-treadmill?running").await;
+    rig.call("disconnect", json!({})).await.unwrap();
+    let before = rig.sent().await.len();
+    assert_eq!(rig.call("stop_machine", json!({})).await.unwrap()["result"], "verified");
+    assert_eq!(rig.log().await, json!([["stop", "verified", null]]));
+    assert_eq!(rig.sent().await[before], STOP);
 }
 
 #[tokio::test(start_paused = true)]

@@ -1,7 +1,8 @@
-//! Prints live values from a thread of its own, so that a full pipe never holds up a machine's Stop.
+//! Prints from a thread of its own, so that neither a full pipe nor a frozen terminal holds up a
+//! machine's Stop.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{SyncSender, sync_channel};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::mpsc::{Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use bringup_protocols::machine::Machine;
@@ -18,13 +19,13 @@ const BACKLOG: usize = 10_000;
 
 enum Line {
     Reading(Record),
-    /// Answered once all before it are out.
-    End(SyncSender<()>),
+    /// Never left out, however far behind the reader is.
+    Other(Box<dyn FnOnce(&Console) + Send>),
 }
 
 pub struct Printer {
-    console: Console,
-    lines: SyncSender<Line>,
+    lines: Sender<Line>,
+    waiting_readings: Arc<AtomicUsize>,
     shows_readings: AtomicBool,
     prompt: Mutex<Option<String>>,
 }
@@ -32,10 +33,16 @@ pub struct Printer {
 impl Printer {
     /// The job shows progress and a machine's prompts. It is also cancelled when the reader has gone.
     pub fn start(shell: &Shell, family: Option<&'static dyn Family>) -> (Arc<Self>, Job) {
-        let (lines, queue) = sync_channel(BACKLOG);
-        let (console, zone) = (shell.console.clone(), shell.bench.zone().clone());
-        let printer =
-            Arc::new(Self { console: console.clone(), lines, shows_readings: false.into(), prompt: Mutex::default() });
+        let (lines, queue) = channel();
+        let console = shell.console.clone();
+        let zone = shell.bench.zone().clone();
+        let waiting = Arc::<AtomicUsize>::default();
+        let printer = Arc::new(Self {
+            lines,
+            waiting_readings: waiting.clone(),
+            shows_readings: false.into(),
+            prompt: Mutex::default(),
+        });
         let job = shell.job_with(printer.clone());
         let possible = family.map_or_else(|| families().to_vec(), |family| vec![family]);
         let channels: Vec<_> = possible.iter().flat_map(|family| family.catalogue().live.clone()).collect();
@@ -43,11 +50,14 @@ impl Printer {
         std::thread::spawn(move || {
             for line in queue {
                 match line {
-                    Line::End(done) => _ = done.send(()),
-                    Line::Reading(record) => console.result(&record, || {
-                        let time = record.time.map(|time| time::show(time, &zone)).unwrap_or_default();
-                        format!("{time}  {}", show_values(&record, &channels))
-                    }),
+                    Line::Other(print) => print(&console),
+                    Line::Reading(record) => {
+                        waiting.fetch_sub(1, Ordering::Relaxed);
+                        console.result(&record, || {
+                            let time = record.time.map(|time| time::show(time, &zone)).unwrap_or_default();
+                            format!("{time}  {}", show_values(&record, &channels))
+                        });
+                    }
                 }
                 if console.is_closed() {
                     printed.cancel();
@@ -62,10 +72,19 @@ impl Printer {
         self.shows_readings.store(true, Ordering::Relaxed);
     }
 
-    /// Waits until all is printed.
+    pub fn is_showing_readings(&self) -> bool {
+        self.shows_readings.load(Ordering::Relaxed)
+    }
+
+    /// Returns at once, and prints after all that came before.
+    pub fn print(&self, print: impl FnOnce(&Console) + Send + 'static) {
+        _ = self.lines.send(Line::Other(Box::new(print)));
+    }
+
+    /// Waits until all is printed. No belt may depend on the caller meanwhile.
     pub fn finish(&self) {
-        let (done, wait) = sync_channel(1);
-        _ = self.lines.send(Line::End(done));
+        let (done, wait) = channel();
+        self.print(move |_| _ = done.send(()));
         _ = wait.recv();
     }
 }
@@ -73,13 +92,14 @@ impl Printer {
 impl Observer for Printer {
     fn progress(&self, progress: Progress) {
         if !self.shows_readings.load(Ordering::Relaxed) {
-            self.console.progress(progress);
+            self.print(|console| console.progress(progress));
         }
     }
 
     fn live(&self, record: &Record) {
-        if self.shows_readings.load(Ordering::Relaxed) {
-            _ = self.lines.try_send(Line::Reading(record.clone()));
+        if self.shows_readings.load(Ordering::Relaxed) && self.waiting_readings.load(Ordering::Relaxed) < BACKLOG {
+            self.waiting_readings.fetch_add(1, Ordering::Relaxed);
+            _ = self.lines.send(Line::Reading(record.clone()));
         }
     }
 
@@ -87,7 +107,8 @@ impl Observer for Printer {
         let mut shown = self.prompt.lock().unwrap_or_else(PoisonError::into_inner);
         if *shown != machine.prompt {
             shown.clone_from(&machine.prompt);
-            machine.prompt.iter().for_each(|prompt| self.console.note(prompt));
+            let prompt = machine.prompt.clone();
+            self.print(move |console| prompt.iter().for_each(|prompt| console.note(prompt)));
         }
     }
 }

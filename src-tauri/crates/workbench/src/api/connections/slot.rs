@@ -1,19 +1,16 @@
 //! One target's session, and who gets it next: Stop, then calls in their order, then the watcher.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-use bringup_protocols::machine::Machine;
-use bringup_protocols::{Code, Error, Record, Result};
+use bringup_protocols::{Code, Error, Result};
 use tokio::sync::{OwnedMappedMutexGuard, OwnedMutexGuard, watch};
-use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::watcher;
 use crate::api::events::Events;
-use crate::session::StopCause;
-use crate::{Job, Observer, Performed, Progress, Session, lock};
+use crate::session::{StopCause, Supervisor};
+use crate::{Job, Performed, Session, Workbench, lock};
 
 pub(in crate::api) type Turn = OwnedMappedMutexGuard<Option<Session>, Session>;
 type Held = OwnedMutexGuard<Option<Session>>;
@@ -24,7 +21,7 @@ pub(super) struct Slot {
     session: Arc<tokio::sync::Mutex<Option<Session>>>,
     /// How many calls are waiting for the session.
     waiting: watch::Sender<usize>,
-    tap: Arc<Tap>,
+    pub supervisor: Arc<Supervisor>,
     state: Mutex<State>,
 }
 
@@ -33,30 +30,9 @@ struct State {
     job: Job,
     /// Drops them where they stand, even while they wait for the disk.
     stopped: CancellationToken,
-    is_machine: bool,
-    beat: Instant,
+    /// Whether the connected device is a machine, if there is one.
+    is_machine: Option<bool>,
     tasks: Vec<AbortOnDropHandle<()>>,
-}
-
-/// Passes everything on to the window, and keeps what must be known without the session.
-struct Tap {
-    window: Arc<dyn Observer>,
-    must_stop: AtomicBool,
-}
-
-impl Observer for Tap {
-    fn progress(&self, progress: Progress) {
-        self.window.progress(progress);
-    }
-
-    fn live(&self, record: &Record) {
-        self.window.live(record);
-    }
-
-    fn machine(&self, machine: &Machine) {
-        self.must_stop.store(machine.must_stop, Ordering::Relaxed);
-        self.window.machine(machine);
-    }
 }
 
 /// A place in the queue.
@@ -80,12 +56,18 @@ pub(super) fn connected(held: Held) -> Result<Turn> {
         .map_err(|_| Error::new(Code::LinkLost, "The device is not connected.").next_step("Connect to it first."))
 }
 
+fn no_machine() -> Error {
+    Error::new(Code::LinkLost, "No machine is connected here.").next_step("Stop it on its console.")
+}
+
 impl Slot {
     pub fn new(target: &str, events: Events) -> Self {
-        let tap = Arc::new(Tap { window: events.job(target).observer, must_stop: AtomicBool::new(false) });
-        let (job, stopped) = (Job::new(tap.clone()), CancellationToken::new());
-        let state = Mutex::new(State { job, stopped, is_machine: false, beat: Instant::now(), tasks: Vec::new() });
-        Self { target: target.into(), events, session: Arc::default(), waiting: watch::Sender::new(0), tap, state }
+        let supervisor = Supervisor::new(events.job(target).observer, None);
+        supervisor.beat();
+        let job = Job::new(supervisor.clone());
+        let state = Mutex::new(State { job, stopped: CancellationToken::new(), is_machine: None, tasks: Vec::new() });
+        let waiting = watch::Sender::new(0);
+        Self { target: target.into(), events, session: Arc::default(), waiting, supervisor, state }
     }
 
     pub fn job(&self) -> Job {
@@ -93,24 +75,20 @@ impl Slot {
     }
 
     pub fn is_machine(&self) -> bool {
-        lock(&self.state).is_machine
+        lock(&self.state).is_machine == Some(true)
     }
 
     pub fn beat(&self) {
-        lock(&self.state).beat = Instant::now();
-    }
-
-    /// When the window was last heard from, if a belt that it started may be moving.
-    pub fn attended_at(&self) -> Option<Instant> {
-        self.tap.must_stop.load(Ordering::Relaxed).then(|| lock(&self.state).beat)
+        self.supervisor.beat();
     }
 
     /// Starts watching a new session.
     pub fn opened(self: &Arc<Self>, is_machine: bool) {
         let mut tasks = vec![tokio::spawn(watcher::watch(self.clone()))];
-        tasks.extend(is_machine.then(|| tokio::spawn(watcher::mind_the_window(self.clone()))));
+        tasks.extend(is_machine.then(|| tokio::spawn(watcher::supervise(self.clone()))));
         let mut state = lock(&self.state);
-        (state.is_machine, state.tasks) = (is_machine, tasks.into_iter().map(AbortOnDropHandle::new).collect());
+        state.is_machine = Some(is_machine);
+        state.tasks = tasks.into_iter().map(AbortOnDropHandle::new).collect();
     }
 
     pub async fn queue(&self) -> Held {
@@ -145,13 +123,14 @@ impl Slot {
 
     /// Cancels what is running or waiting.
     pub fn cancel(&self) {
-        std::mem::replace(&mut lock(&self.state).job, Job::new(self.tap.clone())).cancel();
+        std::mem::replace(&mut lock(&self.state).job, Job::new(self.supervisor.clone())).cancel();
     }
 
-    /// Takes the session ahead of everything that has asked for it so far.
-    async fn seize(&self) -> Held {
+    /// Takes the session ahead of everything that has asked for it so far. If a belt may be waiting,
+    /// those calls are dropped rather than left to end in good order.
+    async fn seize(&self, is_urgent: bool) -> Held {
         let _waiting = Waiting::new(&self.waiting);
-        if self.is_machine() {
+        if is_urgent {
             std::mem::take(&mut lock(&self.state).stopped).cancel();
         }
         self.cancel();
@@ -160,23 +139,38 @@ impl Slot {
 
     pub async fn stop(&self, cause: StopCause) -> Result<Performed> {
         if !self.is_machine() {
-            return Err(
-                Error::new(Code::LinkLost, "No machine is connected here.").next_step("Stop it on its console.")
-            );
+            return Err(no_machine());
         }
-        connected(self.seize().await)?.stop(cause).await
+        connected(self.seize(true).await)?.stop(cause).await
+    }
+
+    /// The user's Stop. It does not wait for a connection that is still being made, or need one.
+    pub async fn stop_now(&self, bench: &Workbench) -> Result<Performed> {
+        if lock(&self.state).is_machine == Some(false) {
+            return Err(no_machine());
+        }
+        let mut held = self.seize(true).await;
+        match &mut *held {
+            Some(session) if session.catalogue().is_machine() => session.stop(StopCause::Asked).await,
+            Some(_) => Err(no_machine()),
+            None => {
+                let job = self.job();
+                let located = bench.locate(&self.target.parse()?, None, &job).await?;
+                bench.stop_first(&located, &job).await?.ok_or_else(no_machine)
+            }
+        }
     }
 
     pub async fn close(&self) -> Result<()> {
-        let mut held = self.seize().await;
+        let mut held = self.seize(self.is_machine()).await;
         {
             let mut state = lock(&self.state);
             state.tasks.clear();
-            state.is_machine = false;
+            state.is_machine = None;
         }
         let Some(session) = held.take() else { return Ok(()) };
         let released = session.release().await;
-        self.tap.must_stop.store(false, Ordering::Relaxed);
+        self.supervisor.note(None);
         released
     }
 }

@@ -16,8 +16,6 @@ use crate::{Job, Observer};
 const SHORTEST_ROUND: Duration = Duration::from_millis(50);
 /// After each failure in a row, the pause is a second longer, up to this.
 const LONGEST_PAUSE_S: u64 = 5;
-/// The window sends a heartbeat every second.
-const WINDOW_SILENCE: Duration = Duration::from_secs(5);
 
 /// Watching is no job of the user's, so it shows no progress.
 struct Unobtrusive(Arc<dyn Observer>);
@@ -49,7 +47,7 @@ pub(super) async fn watch(slot: Arc<Slot>) {
             Err(error) => {
                 failures += 1;
                 // The first failure names the cause. Only a belt that may be moving overrules it.
-                let urgency = Some(slot.attended_at().is_some());
+                let urgency = Some(slot.supervisor.must_stop());
                 if failures > tolerated && error.code != Code::Locked && urgency > told {
                     told = urgency;
                     slot.events.push(Event::Lost { target: slot.target.clone(), error });
@@ -68,14 +66,16 @@ pub(super) async fn watch(slot: Arc<Slot>) {
     }
 }
 
-pub(super) async fn mind_the_window(slot: Arc<Slot>) {
+pub(super) async fn supervise(slot: Arc<Slot>) {
     loop {
-        sleep(WINDOW_SILENCE / 20).await;
-        if slot.attended_at().is_some_and(|beat| beat.elapsed() >= WINDOW_SILENCE) {
-            let error = slot.stop(StopCause::Unattended).await.err();
-            slot.events.push(Event::Unattended { target: slot.target.clone(), error });
-            // If Stop failed, it is tried again after another silence.
-            slot.beat();
-        }
+        let cause = slot.supervisor.alarm().await;
+        let error = slot.stop(cause).await.err();
+        let target = slot.target.clone();
+        slot.events.push(match cause {
+            StopCause::Unattended => Event::Unattended { target, error },
+            _ => Event::Halted { target, error: error.unwrap_or_else(|| cause.error()) },
+        });
+        // If Stop failed, it is tried again after another silence.
+        slot.beat();
     }
 }

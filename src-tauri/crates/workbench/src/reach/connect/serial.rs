@@ -1,64 +1,42 @@
 //! Serial ports: connecting to what is on one, and putting a simulator on one.
 
-use std::sync::Arc;
-
-use bringup_protocols::{Clock, Code, Context, Error, Result, Sink, families};
+use bringup_protocols::{Code, Context, Error, Result, Sink};
 use bringup_transport::serial::{Detected, SerialLink, detect};
 
-use super::Located;
-use crate::session::recorder::Recorder;
-use crate::{Job, Session, Workbench};
+use super::{Identified, Located};
+use crate::{Job, Workbench};
 
-/// The id of a device that has none of its own.
-const UNIDENTIFIED: &str = "unidentified";
+/// Opens this port and no other.
+pub(super) async fn open(located: &Located, path: &str, baud_rate: Option<u32>) -> Result<SerialLink> {
+    let likeliest = located.candidates().into_iter().find_map(|family| family.baud_rates().first().copied());
+    let likeliest = likeliest.ok_or_else(|| Error::invalid("This protocol does not run over a serial port."))?;
+    SerialLink::open(path, baud_rate.unwrap_or(likeliest)).await
+}
 
 impl Workbench {
-    /// Opens this port and no other, and finds the rate and the family with reads alone.
-    pub(super) async fn connect_serial(
+    /// Finds the rate and the family with reads alone.
+    pub(super) async fn search_port(
         &self,
         located: &Located,
-        path: &str,
+        cx: &mut Context,
         baud_rate: Option<u32>,
         job: &Job,
-    ) -> Result<Session> {
-        let mut candidates = located.family.map_or_else(|| families().to_vec(), |family| vec![family]);
+    ) -> Result<Identified> {
+        let mut candidates = located.candidates();
         candidates.retain(|family| !family.baud_rates().is_empty());
-        let Some(&first) = candidates.first() else {
-            return Err(Error::invalid("This protocol does not run over a serial port."));
-        };
-        let recorder = |family| Arc::new(Recorder::new(self.database.clone(), family, located.target.to_string()));
-        let link = job.guard(SerialLink::open(path, baud_rate.unwrap_or(first.baud_rates()[0]))).await?;
-        let search = recorder(first);
+        let search = self.recorder(located, candidates[0]);
         search.explain_with(&candidates);
         search.begin(job, "Finding the baud rate and the device");
-        let mut cx = Context::new(Box::new(link), search.clone(), Clock::default(), self.zone.clone());
-
-        let identified = async {
-            let detected = job.guard(detect(&mut cx, &candidates, baud_rate)).await;
-            search.flush().await;
-            let Detected { family, driver, mut identity, .. } = detected?;
-            let (recorder, reported_id) = (recorder(family), identity.device_id.clone());
-            if reported_id == UNIDENTIFIED {
-                identity.device_id = port_name(path);
-            }
-            recorder.begin(job, "Identifying");
-            let device = self.remember(located, family, &identity, &recorder).await?;
-            for batch in search.take_early() {
-                recorder.commit(batch).await?;
-            }
-            Ok::<_, Error>((family, driver, recorder, device, identity, reported_id))
-        };
-        match identified.await {
-            Ok((family, driver, recorder, device, identity, reported_id)) => {
-                cx.set_sink(recorder.clone());
-                let session = Session::new(self.database.clone(), family, driver, cx, recorder, device, identity);
-                Ok(session.reporting_as(reported_id))
-            }
-            Err(error) => {
-                cx.link().close().await;
-                Err(error)
-            }
+        cx.set_sink(search.clone());
+        let detected = job.guard(detect(cx, &candidates, baud_rate)).await;
+        search.flush().await;
+        let Detected { family, driver, identity, .. } = detected?;
+        let recorder = self.recorder(located, family);
+        recorder.begin(job, "Identifying");
+        for batch in search.take_early() {
+            recorder.commit(batch).await?;
         }
+        Ok(Identified { family, driver, identity, recorder })
     }
 
     /// Serves `PROTOCOL[?option=value&...]` on a pseudo-terminal, whose path goes to `ready`, until
@@ -96,6 +74,6 @@ impl Workbench {
 }
 
 /// `rfcomm0` or `COM7`.
-fn port_name(path: &str) -> String {
+pub(super) fn port_name(path: &str) -> String {
     path.trim_start_matches("/dev/").trim_start_matches(['/', '\\', '.']).replace(['/', '\\'], "-")
 }
