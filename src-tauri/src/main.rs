@@ -42,7 +42,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     });
     app.run(|app, event| {
         if matches!(event, RunEvent::Exit) {
-            tauri::async_runtime::block_on(app.state::<Arc<Api>>().shut_down());
+            tauri::async_runtime::block_on(app.state::<Arc<Api>>().close());
         }
     });
     Ok(())

@@ -2,6 +2,7 @@
 
 import { Channel, invoke } from "@tauri-apps/api/core";
 
+import { modally } from "../lib/modal";
 import type { AppEvent, Calls, Failure } from "./generated";
 
 export type * from "./generated";
@@ -29,12 +30,12 @@ export function onEvent(listener: (event: AppEvent) => void): () => void {
 
 /** The user's choice of a file to open or, with `saveAs`, to save. Null if they cancel. */
 export function chooseFile(title: string, extensions: string[], saveAs?: string): Promise<string | null> {
-  return invoke("choose_file", { title, extensions, saveAs });
+  return modally(invoke("choose_file", { title, extensions, saveAs }));
 }
 
 /** The user's choice of a folder. Null if they cancel. */
 export function chooseFolder(title: string): Promise<string | null> {
-  return invoke("choose_file", { title, extensions: [], folder: true });
+  return modally(invoke("choose_file", { title, extensions: [], folder: true }));
 }
 
 export function openFile(path: string): Promise<void> {

@@ -18,9 +18,11 @@
       return { tone, title: `${unitName(last)}: ${label}`, detail };
     }
     const unsure = passed.filter((unit) => unitLook(unit, false).tone !== "good");
+    const deleted = unitsIn(run, "deleted");
     const parts = [
       failed.length > 0 && `Failed: ${failed.map(unitName).join(", ")}.`,
       skipped.length > 0 && `Not on the list: ${skipped.map(unitName).join(", ")}.`,
+      deleted.length > 0 && `Data deleted: ${deleted.map(unitName).join(", ")}.`,
       open.length > 0 && `${open.length} not done.`,
       unsure.length > 0 && `${unsure.length} could not confirm every setting.`,
     ].filter(Boolean);

@@ -23,7 +23,9 @@
   const { run, isActive, isStale, children }: Props = $props();
   const open = $derived(unitsIn(run, "failed", "running", "waiting"));
   /** Rows keep their places during a run. Afterwards, what needs attention comes first. */
-  const units = $derived(isActive ? run.units : [...open, ...unitsIn(run, "skipped"), ...unitsIn(run, "passed")]);
+  const units = $derived(
+    isActive ? run.units : [...open, ...unitsIn(run, "skipped", "deleted"), ...unitsIn(run, "passed")],
+  );
   let isResuming = $state(false);
   let record = $state<string>();
 

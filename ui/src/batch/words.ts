@@ -22,6 +22,8 @@ export function unitLook(unit: RunUnit, isActive: boolean): { tone: Tone; label:
       return { tone: "bad", label: "Failed" };
     case "skipped":
       return { tone: "warning", label: "Not on the list" };
+    case "deleted":
+      return { tone: "warning", label: "Data deleted" };
     case "running":
       return isActive ? { tone: "neutral", label: "Working" } : { tone: "warning", label: "Interrupted" };
     default:

@@ -55,9 +55,13 @@
       toasts.saved(path);
       onclose();
     } catch (thrown) {
-      [failure, isBusy] = [toFailure(thrown), false];
+      const cause = toFailure(thrown);
+      failure = cause.code === "cancelled" ? undefined : cause;
+      isBusy = false;
     }
   }
+
+  const cancel = (): void => void call("cancel_file_jobs", {});
 </script>
 
 <Dialog title="Export records" {onclose} {onsubmit}>
@@ -71,7 +75,7 @@
       <input type="checkbox" bind:checked={onlyVisible} />Only the period that the chart shows
     </label>{/if}
   <FailureNote {failure} />
-  {#if isBusy}<ProgressBar progress={{ stage: "Exporting", done: 0, total: null }} />{/if}
+  {#if isBusy}<ProgressBar progress={{ stage: "Exporting", done: 0, total: null }} oncancel={cancel} />{/if}
 
   {#snippet buttons()}
     <button type="button" onclick={onclose}>Close</button>

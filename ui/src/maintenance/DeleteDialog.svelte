@@ -12,19 +12,27 @@
   const { onclose, ondeleted }: { onclose: () => void; ondeleted: (done: Deleted) => void } = $props();
   const devices = new Loader(() => () => call("devices", {}));
   const log = new Loader(() => () => call("deletions", {}));
-  let device = $state.raw<Device>();
+  const unreached = new Loader(() => () => call("unreached_devices", {}));
+  /** A device that no job has reached has nothing but an id. */
+  let chosen = $state.raw<Device | string>();
+  const device = $derived(typeof chosen === "string" ? undefined : chosen);
+  const id = $derived(typeof chosen === "string" ? chosen : chosen?.device_id);
   let repeated = $state("");
   let reason = $state("");
   let isDeleting = $state(false);
   let failure = $state.raw<Failure>();
-  const isConfirmed = $derived(repeated.trim().toLowerCase() === device?.device_id.toLowerCase());
+  const isConfirmed = $derived(repeated.trim().toLowerCase() === id?.toLowerCase());
 
   async function onsubmit(): Promise<void> {
-    if (!device || !isConfirmed || isDeleting) return;
+    if (!id || !isConfirmed || isDeleting) return;
     isDeleting = true;
     try {
-      await bench.connections.get(device.target)?.disconnect();
-      ondeleted(await call("delete_device", { device: device.key, reason }));
+      if (device) {
+        await bench.connections.get(device.target)?.disconnect();
+        ondeleted(await call("delete_device", { device: device.key, reason }));
+      } else {
+        ondeleted(await call("delete_unreached_device", { device_id: id, reason }));
+      }
     } catch (thrown) {
       [failure, isDeleting] = [toFailure(thrown), false];
     }
@@ -34,30 +42,31 @@
 <Dialog title="Delete a device's data" {onclose} {onsubmit}>
   <label class="above">
     <span>Device</span>
-    <select bind:value={device}>
+    <select bind:value={chosen}>
       <option value={undefined}>{devices.value?.length === 0 ? "No device is stored" : "Choose a device"}</option>
       {#each devices.value ?? [] as each (each.key)}
         <option value={each}>
           {each.device_id} · {each.name ?? each.model}{each.simulated ? " · Simulated" : ""}
         </option>
       {/each}
+      {#each unreached.value ?? [] as each (each)}<option value={each}>{each} · Never reached</option>{/each}
     </select>
   </label>
-  {#if device}
+  {#if id}
     <Note
       tone="warning"
       title="This cannot be undone."
       detail="It deletes {plural(
-        device.records,
+        device?.records ?? 0,
         'record',
       )} and the device's settings, traffic, change log and job records. Earlier backups, bundles and reports still hold them."
     />
     <label class="above">
       <span>Reason (kept in the log, so name no person)</span><input maxlength="200" bind:value={reason} />
     </label>
-    <label class="above"><span>Type {device.device_id} to confirm</span><input bind:value={repeated} /></label>
+    <label class="above"><span>Type {id} to confirm</span><input bind:value={repeated} /></label>
   {/if}
-  <FailureNote failure={failure ?? devices.failure ?? log.failure} />
+  <FailureNote failure={failure ?? devices.failure ?? unreached.failure ?? log.failure} />
   {#if isDeleting}<ProgressBar progress={{ stage: "Deleting", done: 0, total: null }} />{/if}
   {#if log.value?.length}
     <details>

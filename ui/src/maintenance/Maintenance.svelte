@@ -24,7 +24,11 @@
   async function run(name: string, path: string | null, work: (path: string) => Promise<void>): Promise<void> {
     if (!path) return;
     [stage, failure, outcome] = [name, undefined, undefined];
-    await work(path).catch((thrown) => (failure = toFailure(thrown)));
+    await work(path).catch((thrown) => {
+      const cause = toFailure(thrown);
+      if (cause.code === "cancelled") outcome = { tone: "warning", title: `${name} was cancelled.` };
+      else failure = cause;
+    });
     stage = undefined;
   }
 
@@ -57,7 +61,6 @@
     const chosen = backup;
     backup = null;
     await run("Restoring", chosen, async (path) => {
-      await Promise.all([...bench.connections.values()].map((connection) => connection.disconnect()));
       restored = { kept: await call("restore_backup", { path }) };
     });
   }
@@ -79,7 +82,10 @@
     <button onclick={async () => (backup = await chooseFile("Restore a backup", ["sqlite"]))}>Restore…</button>
     <button onclick={() => (isDeleting = true)}>Delete a device's data…</button>
   </fieldset>
-  {#if stage}<ProgressBar progress={{ stage, done: 0, total: null }} />{/if}
+  {#if stage}<ProgressBar
+      progress={{ stage, done: 0, total: null }}
+      oncancel={() => void call("cancel_file_jobs", {})}
+    />{/if}
   <FailureNote {failure} />
   {#if outcome}<Note {...outcome} />{/if}
 </section>
@@ -88,7 +94,7 @@
 {#if backup}
   <Dialog title="Restore {fileName(backup)}?" onclose={() => (backup = null)} onsubmit={restore}>
     <p>
-      Devices are disconnected, the backup is checked, and it then replaces the whole database. A copy of the present
+      The backup is checked, devices are disconnected, and it then replaces the whole database. A copy of the present
       database is kept.
     </p>
     {#snippet buttons()}

@@ -1,32 +1,27 @@
 //! Results on standard output; progress, errors and questions on standard error.
 
-use std::io::{ErrorKind, IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::io::{IsTerminal, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use bringup_protocols::{Error, Result};
+use bringup_protocols::{Code, Error, Result};
 use bringup_workbench::Progress;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
+
+use crate::stdout::{Stdout, Stream};
+use crate::terminal::{harmless, harmless_json};
 
 #[derive(Clone)]
 pub struct Console {
     pub json: bool,
     bar: Arc<Mutex<Option<ProgressBar>>>,
-    /// Whoever was reading our output has gone.
-    is_closed: Arc<AtomicBool>,
-}
-
-/// Device text must not be able to drive the terminal.
-fn harmless(text: &str) -> String {
-    let is_unsafe = |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-    text.chars().map(|c| if is_unsafe(c) { '\u{FFFD}' } else { c }).collect()
+    out: Stdout,
 }
 
 impl Console {
     pub fn new(json: bool) -> Self {
-        Self { json, bar: Arc::default(), is_closed: Arc::default() }
+        Self { json, bar: Arc::default(), out: Stdout::default() }
     }
 
     /// One result: the value with `--json`, and otherwise the line.
@@ -54,20 +49,40 @@ impl Console {
     }
 
     pub fn object(&self, value: &impl Serialize) {
-        self.print(&serde_json::to_string(value).unwrap_or_default());
+        self.print(&harmless_json(&serde_json::to_string(value).unwrap_or_default()));
     }
 
+    /// Standard output, for a file's content.
+    pub fn stream(&self) -> Stream {
+        self.out.stream()
+    }
+
+    /// Whether standard output takes no more, since its reader has gone or a write has failed.
     pub fn is_closed(&self) -> bool {
-        self.is_closed.load(Ordering::Relaxed)
+        self.out.is_closed()
     }
 
+    /// Whether every result was written, or was no longer wanted.
+    pub fn check_written(&self) -> Result<()> {
+        self.out.check()
+    }
+
+    /// A failure does not break off the job, which may be halfway through a device. [`Self::finish`] reports it.
     fn print(&self, line: &str) {
         self.clear_progress();
-        match writeln!(std::io::stdout(), "{line}") {
-            Ok(()) => {}
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => self.is_closed.store(true, Ordering::Relaxed),
-            Err(error) => self.note(&format!("The output could not be written: {error}.")),
-        }
+        let _ = self.out.write(format!("{line}\n").as_bytes());
+    }
+
+    /// Reports what went wrong with the command and with its output, and returns the exit status.
+    pub fn finish(&self, came_out_whole: Result<bool>) -> i32 {
+        self.clear_progress();
+        let status = match &came_out_whole {
+            Ok(true) if self.check_written().is_ok() => 0,
+            Err(error) if error.code == Code::InvalidInput => 2,
+            _ => 1,
+        };
+        came_out_whole.err().into_iter().chain(self.check_written().err()).for_each(|error| self.error(&error));
+        status
     }
 
     pub fn note(&self, text: &str) {
@@ -77,7 +92,7 @@ impl Console {
 
     pub fn error(&self, error: &Error) {
         self.note(&if self.json {
-            serde_json::json!({ "error": error }).to_string()
+            harmless_json(&serde_json::json!({ "error": error }).to_string())
         } else {
             format!("error: {error}")
         });
@@ -123,7 +138,24 @@ impl Console {
 
     pub async fn ask_secret(&self, prompt: String) -> Result<String> {
         self.clear_progress();
-        answer(|| rpassword::prompt_password(prompt)).await
+        answer(move || rpassword::prompt_password(harmless(&prompt))).await
+    }
+
+    /// A new secret from the environment, or else asked for twice. An argument would show in the process list.
+    pub async fn secret(&self, key: &str, label: &str) -> Result<String> {
+        let variable = format!("BRINGUP_SECRET_{}", key.to_uppercase().replace('.', "_"));
+        if let Ok(value) = std::env::var(&variable) {
+            return Ok(value);
+        }
+        if !self.can_ask() {
+            return Err(Error::invalid(format!("The secret {key} is needed."))
+                .next_step(format!("Set {variable}, or run this on a terminal.")));
+        }
+        let value = self.ask_secret(format!("{label}: ")).await?;
+        if value != self.ask_secret("The same again: ".into()).await? {
+            return Err(Error::invalid("The two entries differ. Nothing was changed."));
+        }
+        Ok(value)
     }
 }
 

@@ -1,16 +1,15 @@
 //! `bringup`: the bench's jobs, for scripts. Its arguments, JSON and exit status are a contract.
 
+mod arguments;
 mod commands;
 mod console;
-mod pipe;
 mod shell;
+mod stdout;
+mod terminal;
 mod time;
 
-use std::path::PathBuf;
-
-use bringup_protocols::Code;
+use arguments::Arguments;
 use bringup_workbench::Workbench;
-use clap::Parser;
 use console::Console;
 use shell::Shell;
 
@@ -18,37 +17,13 @@ use shell::Shell;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// Commission devices, prove that each setting took, and keep the proof.
-#[derive(Parser)]
-#[command(
-    name = "bringup",
-    version,
-    after_help = "Exit status: 0 done; 1 failed, refused, incomplete or differing; 2 invalid call."
-)]
-struct Arguments {
-    /// The database [default: BRINGUP_DB, or else the one that the app uses]
-    #[arg(long, global = true, value_name = "FILE")]
-    db: Option<PathBuf>,
-    /// Print one JSON object a line
-    #[arg(long, global = true)]
-    json: bool,
-    #[command(subcommand)]
-    command: commands::Command,
-}
-
 #[tokio::main]
 async fn main() {
-    let Arguments { db, json, command } = Arguments::parse();
-    let console = Console::new(json);
-    let status = match command.run(&Shell::new(Workbench::new(db), console.clone())).await {
-        Ok(true) => 0,
-        Ok(false) => 1,
-        Err(error) => {
-            console.error(&error);
-            if error.code == Code::InvalidInput { 2 } else { 1 }
-        }
-    };
-    console.clear_progress();
+    let Arguments { db, json, command } = Arguments::read().unwrap_or_else(|status| std::process::exit(status));
+    let shell = Shell::new(Workbench::new(db), Console::new(json));
+    let came_out_whole = command.run(&shell).await;
+    let status = shell.console.finish(came_out_whole);
+    shell.bench.close().await;
     // Returning would wait for a prompt that Ctrl-C has left unanswered.
     std::process::exit(status);
 }

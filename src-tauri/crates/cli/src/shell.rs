@@ -146,7 +146,7 @@ pub fn pairs(arguments: &[String]) -> Result<Values> {
         // The argument is not repeated: it may be a password.
         let malformed = || Error::invalid(format!("Value {} is not in the form KEY=VALUE.", n + 1));
         let (key, value) = argument.split_once('=').ok_or_else(malformed)?;
-        if values.insert(key.trim().into(), Value::from(value)).is_some() {
+        if values.insert(key.trim().to_lowercase(), Value::from(value)).is_some() {
             return Err(Error::invalid(format!("{key} is given twice.")));
         }
     }

@@ -2,47 +2,29 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
 
+use bringup_files::{Draft, cannot_write};
 use bringup_protocols::{Code, Error, Result};
 use jiff::Timestamp;
 use rusqlite::backup::{Backup, StepResult};
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
+use crate::Store;
+use crate::cancel::{self, IsCancelled};
 use crate::failure::explain;
 use crate::open::APPLICATION_ID;
-use crate::{Store, new_uid};
 
 /// A database is its file and, while it is open, two more.
 const PARTS: [&str; 3] = ["", "-wal", "-shm"];
+/// Enough for a short command that happens to be running to finish.
+const WAIT_FOR_OTHERS: Duration = Duration::from_secs(1);
 
 fn suffixed(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);
     name.into()
-}
-
-/// A database beside another, which is removed unless it has been renamed.
-struct Scratch(PathBuf);
-
-impl Scratch {
-    fn beside(path: &Path) -> Self {
-        Self(suffixed(path, &format!(".{}.tmp", new_uid())))
-    }
-
-    fn become_file(&self, path: &Path) -> Result<()> {
-        let synced = fs::File::options().write(true).open(&self.0).and_then(|file| file.sync_all());
-        synced.and_then(|()| fs::rename(&self.0, path)).map_err(|error| cannot_write(path, error))
-    }
-}
-
-impl Drop for Scratch {
-    fn drop(&mut self) {
-        PARTS.iter().for_each(|part| _ = fs::remove_file(suffixed(&self.0, part)));
-    }
-}
-
-fn cannot_write(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::new(Code::File, format!("Could not write {}: {cause}.", path.display()))
 }
 
 impl Store {
@@ -55,42 +37,86 @@ impl Store {
                 Error::invalid(format!("{} is the database.", path.display())).next_step("Choose another file.")
             );
         }
-        if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
-            return Err(cannot_write(path, "it is not an ordinary file"));
-        }
-        let scratch = Scratch::beside(path);
-        fs::File::create_new(&scratch.0).map_err(|error| cannot_write(path, error))?;
-        let name = scratch.0.to_str().ok_or_else(|| cannot_write(path, "its name is not Unicode"))?;
+        let draft = Draft::new(path)?;
+        let name = draft.path().to_str().ok_or_else(|| cannot_write(path, "its name is not Unicode"))?;
         self.connection.execute("VACUUM INTO ?", [name]).map_err(|error| cannot_write(path, error))?;
-        scratch.become_file(path)
+        draft.finish()
     }
 
-    /// Replaces the database with a backup, once that has passed its checks. Returns the file in
-    /// which the replaced database is kept, if there was one. A damaged database can be replaced.
+    /// Replaces the database with a backup, once that has passed its checks. See [`CheckedBackup::restore`].
     pub fn restore(database: &Path, backup: &Path) -> Result<Option<PathBuf>> {
+        CheckedBackup::new(database, backup, Arc::new(|| false))?.restore()
+    }
+}
+
+/// A copy of a backup that is sound and has today's format, ready to replace a database.
+pub struct CheckedBackup {
+    copy: Draft,
+    database: PathBuf,
+}
+
+impl CheckedBackup {
+    /// Changes neither the backup nor the database.
+    pub fn new(database: &Path, backup: &Path, is_cancelled: IsCancelled) -> Result<Self> {
         if let Some(folder) = database.parent() {
             fs::create_dir_all(folder).map_err(|error| cannot_write(folder, error))?;
         }
-        let checked = checked_copy(backup, database)?;
+        let copy = checked_copy(backup, database, is_cancelled.clone());
+        if is_cancelled() {
+            return Err(cancel::cancelled());
+        }
+        Ok(Self { copy: copy?, database: database.to_owned() })
+    }
+
+    /// Returns the file in which the replaced database is kept, if there was one. A damaged database can
+    /// be replaced. One that is open elsewhere cannot: that program would file its readings under
+    /// whichever devices have its keys in the backup.
+    pub fn restore(self) -> Result<Option<PathBuf>> {
+        let database = self.database.as_path();
         if !database.exists() {
             PARTS.iter().for_each(|part| _ = fs::remove_file(suffixed(database, part)));
-            return checked.become_file(database).map(|()| None);
+            return self.copy.finish().map(|()| None);
         }
         let stamp = Timestamp::now().strftime("%Y%m%dT%H%M%S%.3fZ");
         let kept = database.with_extension(format!("before-restore-{stamp}.sqlite"));
         if is_unreadable(database) {
+            if let Some(busy) = open_alone(database).err().filter(|error| error.code == Code::Busy) {
+                return Err(busy);
+            }
             for part in PARTS.iter().filter(|part| suffixed(database, part).exists()) {
                 fs::rename(suffixed(database, part), suffixed(&kept, part)).map_err(|e| cannot_write(&kept, e))?;
             }
-            return checked.become_file(database).map(|()| Some(kept));
+            return self.copy.finish().map(|()| Some(kept));
         }
-        let mut live = Self::open(database)?.connection;
-        let (old, open) = (Scratch::beside(database), |path: &Path| Connection::open(path).map_err(|e| explain(&e)));
-        copy(&live, &mut open(&old.0)?).map_err(|error| cannot_write(&kept, error))?;
-        old.become_file(&kept)?;
-        copy(&open(&checked.0)?, &mut live).map_err(|error| explain(&error))?;
+        // This refuses another program's database, and one from a newer release.
+        drop(Store::open(database)?);
+        let mut live = open_alone(database)?;
+        let open = |path: &Path| Connection::open(path).map_err(|error| explain(&error));
+        let old = Draft::new(&kept)?;
+        copy(&live, &mut open(old.path())?).map_err(|error| cannot_write(&kept, error))?;
+        old.finish()?;
+        copy(&open(self.copy.path())?, &mut live).map_err(|error| explain(&error))?;
         Ok(Some(kept))
     }
+}
+
+/// The only connection to the database, for as long as it lives. With a write-ahead log every connection
+/// holds a shared lock even while it is idle, so this also sees programs of earlier releases.
+fn open_alone(database: &Path) -> Result<Connection> {
+    let open = || -> rusqlite::Result<Connection> {
+        let db = Connection::open(database)?;
+        db.busy_timeout(WAIT_FOR_OTHERS)?;
+        db.execute_batch("PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = FULL; BEGIN EXCLUSIVE; COMMIT")?;
+        Ok(db)
+    };
+    open().map_err(|error| match error.sqlite_error_code() {
+        Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => {
+            Error::new(Code::Busy, "Another program is using the database, so it cannot be replaced.").next_step(
+                "Close the app, listeners and other commands that use it, and try again. Nothing was changed.",
+            )
+        }
+        _ => explain(&error),
+    })
 }
 
 /// Copies every page in one transaction, so that other connections see the old or the new.
@@ -113,8 +139,7 @@ fn schema(db: &Connection) -> rusqlite::Result<Vec<String>> {
     db.prepare("SELECT name FROM sqlite_schema")?.query_map([], |row| row.get(0))?.collect()
 }
 
-/// A copy of the backup that is sound and has today's format. The backup itself is only read.
-fn checked_copy(backup: &Path, database: &Path) -> Result<Scratch> {
+fn checked_copy(backup: &Path, database: &Path, is_cancelled: IsCancelled) -> Result<Draft> {
     let refuse = |why: &str| Error::invalid(format!("{} {why}", backup.display())).next_step("Nothing was changed.");
     let damaged = || refuse("is damaged, or is not a backup of Bringup's database.");
     let failed = |error: rusqlite::Error| if is_damage(&error) { damaged() } else { explain(&error) };
@@ -126,16 +151,17 @@ fn checked_copy(backup: &Path, database: &Path) -> Result<Scratch> {
     if source.query_row("PRAGMA application_id", [], |row| row.get::<_, i64>(0)).map_err(failed)? != APPLICATION_ID {
         return Err(damaged());
     }
-    let scratch = Scratch::beside(database);
-    let mut db = Connection::open(&scratch.0).map_err(failed)?;
+    let scratch = Draft::new(database)?;
+    let mut db = Connection::open(scratch.path()).map_err(failed)?;
     copy(&source, &mut db).map_err(failed)?;
+    cancel::watch(&mut db, Some(is_cancelled))?;
     let soundness = "SELECT (SELECT group_concat(integrity_check) FROM pragma_integrity_check) = 'ok'
                         AND NOT EXISTS (SELECT * FROM pragma_foreign_key_check)";
     if !db.query_row(soundness, [], |row| row.get(0)).unwrap_or(false) {
         return Err(damaged());
     }
     drop(db);
-    let upgraded = Store::open(&scratch.0).map_err(|error| match error.code {
+    let upgraded = Store::open(scratch.path()).map_err(|error| match error.code {
         Code::DatabaseTooNew => refuse("was written by a newer Bringup. Install that to restore it."),
         _ => error,
     })?;

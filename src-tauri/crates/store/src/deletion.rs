@@ -1,6 +1,6 @@
 //! Deleting a device's data so that it cannot be read from the file again.
 
-use bringup_protocols::Result;
+use bringup_protocols::{Code, Error, Result};
 use jiff::Timestamp;
 use rusqlite::{Connection, Row, params};
 use serde::Serialize;
@@ -8,7 +8,7 @@ use ts_rs::TS;
 
 use crate::column::{Columns, Time};
 use crate::failure::explain;
-use crate::{DeviceKey, Store};
+use crate::{DeviceKey, Store, traces};
 
 /// An entry of the deletion log.
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
@@ -70,15 +70,52 @@ impl Store {
                 params![device.0, Time(Timestamp::now()), reason],
                 deletion,
             )?;
+            traces::remove(db, Some(device), &entry)?;
             remove(db, device).map(|()| entry)
         })?;
+        Ok(self.scrubbed(entry))
+    }
+
+    /// The ids that have job records, although no job ever reached a device by them.
+    pub fn unreached_devices(&self) -> Result<Vec<String>> {
+        let sql = "SELECT DISTINCT device_id FROM jobs
+                   WHERE device IS NULL AND device_id NOT IN (SELECT device_id FROM devices) ORDER BY device_id";
+        self.read(|db| db.prepare(sql)?.query_map([], |row| row.get(0))?.collect())
+    }
+
+    /// Deletes the records of one of [`Self::unreached_devices`], and all else that names it.
+    pub fn delete_unreached_device(&mut self, device_id: &str, reason: &str) -> Result<Deleted> {
+        if !self.unreached_devices()?.iter().any(|id| id.eq_ignore_ascii_case(device_id)) {
+            return Err(Error::new(Code::NotFound, format!("The database has no record of {device_id:?}.")));
+        }
+        self.connection.pragma_update(None, "secure_delete", true).map_err(|error| explain(&error))?;
+        let entry = self.write(|db| {
+            let entry = db.query_row(
+                "INSERT INTO deletions (time, protocol, device_id, simulated, records, changes, reason)
+                 SELECT ?2, coalesce(body ->> 'protocol', ''), device_id, coalesce(body ->> 'simulated', 0), 0, 0, ?3
+                 FROM jobs WHERE device IS NULL AND device_id = ?1 LIMIT 1 RETURNING *",
+                params![device_id, Time(Timestamp::now()), reason],
+                deletion,
+            )?;
+            traces::remove(db, None, &entry)?;
+            without_guards(db, || {
+                db.execute("DELETE FROM jobs WHERE device IS NULL AND device_id = ?", [device_id])?;
+                let failed_connections = "DELETE FROM traffic WHERE device IS NULL AND target IN (?1, 'ble:' || ?1)";
+                db.execute(failed_connections, [&entry.device_id]).map(drop)
+            })?;
+            Ok(entry)
+        })?;
+        Ok(self.scrubbed(entry))
+    }
+
+    fn scrubbed(&self, entry: Deletion) -> Deleted {
         let warning = self.scrub().err().map(|cause| {
             format!(
                 "The data is deleted, but traces may remain in the database's files: {cause} \
                  A backup made now is free of them."
             )
         });
-        Ok(Deleted { entry, warning })
+        Deleted { entry, warning }
     }
 
     /// Newest first.
@@ -99,23 +136,32 @@ impl Store {
 
 /// The tables are taken from the schema, so that one that is added later cannot be forgotten.
 fn remove(db: &Connection, device: DeviceKey) -> rusqlite::Result<()> {
-    let pairs = |sql| -> rusqlite::Result<Vec<(String, String)>> {
-        db.prepare(sql)?.query_map([], |row| row.try_into())?.collect()
-    };
-    let quoted = |name: &str| format!("\"{}\"", name.replace('"', "\"\""));
     let owned = pairs(
+        db,
         "SELECT name, key.\"from\" FROM sqlite_schema, pragma_foreign_key_list(name) AS key
          WHERE sqlite_schema.type = 'table' AND key.\"table\" = 'devices'",
     )?;
-    // The triggers that keep logs append-only are lifted, within this transaction alone.
-    let guards = pairs("SELECT name, sql FROM sqlite_schema WHERE type = 'trigger' AND sql LIKE '%BEFORE DELETE%'")?;
     db.pragma_update(None, "defer_foreign_keys", true)?;
+    let direct = owned.iter().map(|(table, column)| format!("{} WHERE {} = ?", quoted(table), quoted(column)));
+    let mut all = INDIRECT.map(String::from).into_iter().chain(direct).chain(["devices WHERE id = ?".into()]);
+    without_guards(db, || all.try_for_each(|rows| db.execute(&format!("DELETE FROM {rows}"), [device.0]).map(drop)))
+}
+
+/// Lifts the triggers that keep logs append-only, within this transaction alone.
+fn without_guards(db: &Connection, delete: impl FnOnce() -> rusqlite::Result<()>) -> rusqlite::Result<()> {
+    let guards =
+        pairs(db, "SELECT name, sql FROM sqlite_schema WHERE type = 'trigger' AND sql LIKE '%BEFORE DELETE%'")?;
     for (name, _) in &guards {
         db.execute_batch(&format!("DROP TRIGGER {}", quoted(name)))?;
     }
-    let direct = owned.iter().map(|(table, column)| format!("{} WHERE {} = ?", quoted(table), quoted(column)));
-    for rows in INDIRECT.map(String::from).into_iter().chain(direct).chain(["devices WHERE id = ?".into()]) {
-        db.execute(&format!("DELETE FROM {rows}"), [device.0])?;
-    }
+    delete()?;
     guards.iter().try_for_each(|(_, definition)| db.execute_batch(definition))
+}
+
+fn pairs(db: &Connection, sql: &str) -> rusqlite::Result<Vec<(String, String)>> {
+    db.prepare(sql)?.query_map([], |row| row.try_into())?.collect()
+}
+
+fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
 }

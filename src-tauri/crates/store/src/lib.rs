@@ -4,6 +4,7 @@
 //! programs, may have the same file open.
 
 mod backup;
+mod cancel;
 mod changes;
 mod chart;
 mod checkpoint;
@@ -25,10 +26,13 @@ mod rows;
 mod runs;
 mod samples;
 mod summaries;
+mod traces;
 pub mod trackers;
 mod traffic;
 mod transfer;
 
+pub use backup::CheckedBackup;
+pub use cancel::IsCancelled;
 pub use changes::{Change, ChangeKind};
 pub use chart::{Point, Series, Statistics};
 pub use commissioning::{CommissionedSetting, Commissioning, CommissioningCheck};

@@ -1,12 +1,16 @@
 //! The store, for async code.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::time::Duration;
 
 use bringup_protocols::{Code, Error, Result};
 use bringup_store::Store;
 
-use crate::lock;
+use crate::{job, lock};
+
+/// A write that is still waiting for another program by then is given up with the process.
+const WAIT_AT_CLOSE: Duration = Duration::from_secs(10);
 
 /// The file is opened on first use, so that a job that stores nothing needs none.
 #[derive(Clone)]
@@ -15,11 +19,13 @@ pub(crate) struct Database {
     writer: Arc<Mutex<Option<Store>>>,
     /// Connections of their own, so that a long export never holds up a commit.
     readers: Arc<Mutex<Vec<Store>>>,
+    /// Held shared by all work, and alone to close the connections. True once they are closed for good.
+    is_closed: Arc<RwLock<bool>>,
 }
 
 impl Database {
     pub fn new(path: PathBuf) -> Self {
-        Self { path: Arc::new(path), writer: Arc::default(), readers: Arc::default() }
+        Self { path: Arc::new(path), writer: Arc::default(), readers: Arc::default(), is_closed: Arc::default() }
     }
 
     pub fn path(&self) -> &Path {
@@ -31,8 +37,8 @@ impl Database {
         &self,
         work: impl FnOnce(&mut Store) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let this = self.clone();
-        blocking(move || {
+        let work = cancellable(work);
+        self.while_open(move |this| {
             let mut writer = lock(&this.writer);
             let store = match &mut *writer {
                 Some(store) => store,
@@ -47,8 +53,8 @@ impl Database {
         &self,
         work: impl FnOnce(&mut Store) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let this = self.clone();
-        blocking(move || {
+        let work = cancellable(work);
+        self.while_open(move |this| {
             let idle = lock(&this.readers).pop();
             let mut store = idle.map_or_else(|| Store::open(&this.path), Ok)?;
             let result = work(&mut store);
@@ -56,6 +62,56 @@ impl Database {
             result
         })
         .await
+    }
+
+    async fn while_open<T: Send + 'static>(&self, work: impl FnOnce(&Self) -> Result<T> + Send + 'static) -> Result<T> {
+        let this = self.clone();
+        blocking(move || {
+            let is_closed = this.is_closed.read().unwrap_or_else(PoisonError::into_inner);
+            if *is_closed { Err(Error::new(Code::Cancelled, "Bringup is closing.")) } else { work(&this) }
+        })
+        .await
+    }
+
+    /// Waits for the work in hand, and runs this with no connection open. Later work opens new ones.
+    pub async fn while_closed<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let this = self.clone();
+        blocking(move || {
+            let _alone = this.is_closed.write().unwrap_or_else(PoisonError::into_inner);
+            this.drop_connections();
+            work()
+        })
+        .await
+    }
+
+    /// Waits for the work in hand, and refuses any more.
+    pub async fn close(&self) {
+        let this = self.clone();
+        let closing = blocking(move || {
+            *this.is_closed.write().unwrap_or_else(PoisonError::into_inner) = true;
+            this.drop_connections();
+            bringup_files::remove_abandoned_drafts(&this.path);
+            Ok(())
+        });
+        let _ = tokio::time::timeout(WAIT_AT_CLOSE, closing).await;
+    }
+
+    /// One after another, since only a connection that finds itself the last folds the log into the file.
+    fn drop_connections(&self) {
+        lock(&self.readers).clear();
+        *lock(&self.writer) = None;
+    }
+}
+
+/// Within [`crate::Job::cancellable`], makes the work end when the job is cancelled.
+fn cancellable<T, F: FnOnce(&mut Store) -> Result<T>>(work: F) -> impl FnOnce(&mut Store) -> Result<T> {
+    let cancellation = job::current_cancellation();
+    move |store| match cancellation {
+        Some(is_cancelled) => store.cancellable(is_cancelled, work),
+        None => work(store),
     }
 }
 

@@ -11,6 +11,14 @@ use ts_rs::TS;
 
 use crate::lock;
 
+tokio::task_local!(static CANCEL_QUERIES: CancellationToken);
+
+/// The cancellation of the [`Job::cancellable`] step that is running, if one is.
+pub(crate) fn current_cancellation() -> Option<bringup_store::IsCancelled> {
+    let token = CANCEL_QUERIES.try_with(Clone::clone).ok()?;
+    Some(Arc::new(move || token.is_cancelled()))
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 pub struct Progress {
     /// What is going on, such as "Downloading".
@@ -91,6 +99,12 @@ impl Job {
             () = self.cancel.cancelled() => Err(Error::new(Code::Cancelled, "Cancelled.")),
             result = step => result,
         }
+    }
+
+    /// Runs a long step on the database, such as a backup, import or export. A cancel breaks off its
+    /// queries, and unlike [`Self::guard`] this returns only once the step has cleaned up after itself.
+    pub async fn cancellable<T>(&self, step: impl Future<Output = Result<T>>) -> Result<T> {
+        CANCEL_QUERIES.scope(self.cancel.clone(), step).await
     }
 
     /// Waits for Ctrl-C, or for the system to ask this process to end. Once a belt has been moved,

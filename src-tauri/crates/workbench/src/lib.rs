@@ -25,6 +25,7 @@ pub use input::units::UnitList;
 pub use job::{Job, Observer, Progress};
 pub use jobs::batch::{Batch, BatchRun, Comparison, PreparedBatch, RunObserver, RunOptions, RunUnit, UnitState};
 pub use jobs::reports::{ExportRequest, RecordingChoice, Selection, write_chart};
+pub use jobs::stored::{Access, TrafficLine};
 pub use jobs::upkeep::doctor::Checkup;
 pub use jobs::upkeep::maintenance;
 pub use jobs::{bundle, diagnose};

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use bringup_files::FileKind;
 use bringup_protocols::{Error, Result};
 
-use crate::Workbench;
+use crate::{Profile, Workbench};
 
 /// What is added to the database's name for each of the files that belong to it.
-const DATABASE_PARTS: [&str; 5] = ["", "-wal", "-shm", "-journal", "-lock"];
+const DATABASE_PARTS: [&str; 4] = ["", "-wal", "-shm", "-journal"];
 
 impl Workbench {
     /// Refuses the database, its side files, and `-`, by which a user means standard output.
@@ -38,6 +38,12 @@ impl Workbench {
     pub fn check_output_as(&self, path: &Path, kind: FileKind) -> Result<()> {
         self.check_output(path)?;
         kind.check_name(path)
+    }
+
+    /// Saves a profile's text as it is.
+    pub fn save_profile(&self, profile: &Profile, path: &Path) -> Result<()> {
+        self.check_output_as(path, FileKind::Toml)?;
+        bringup_files::write_bytes(path, profile.text().as_bytes())
     }
 }
 

@@ -54,8 +54,18 @@ impl Workbench {
     pub async fn device(&self, id: &str, protocol: Option<&str>) -> Result<Device> {
         let (simulated, id) = id.strip_prefix("sim:").map_or((false, id), |id| (true, id));
         let mut found = self.devices().await?;
+        // A stored device also answers to the target by which it is reached.
+        let has_id = |id: &str| found.iter().any(|device| device.identity.device_id.eq_ignore_ascii_case(id.trim()));
+        let bare = ["ble:", "net:"].iter().find_map(|scheme| id.strip_prefix(scheme));
+        let name = bare.filter(|_| !has_id(id));
+        let by_target = name.is_some_and(|name| !has_id(name));
         found.retain(|device| {
-            device.identity.device_id.eq_ignore_ascii_case(id.trim())
+            let is_named = device.identity.name.as_deref().is_some_and(|own| Some(own) == name);
+            let is_meant = match by_target {
+                true => is_named || device.target.eq_ignore_ascii_case(id),
+                false => device.identity.device_id.eq_ignore_ascii_case(name.unwrap_or(id).trim()),
+            };
+            is_meant
                 && protocol.is_none_or(|protocol| device.protocol.eq_ignore_ascii_case(protocol))
                 && (device.simulated || !simulated)
         });

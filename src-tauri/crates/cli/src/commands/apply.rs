@@ -120,8 +120,9 @@ impl Resume {
         let (run, job) = (latest_run(shell, self.run).await?, shell.job());
         let batch = shell.bench.prepare_resume(&run, self.list.read(&shell.console)?, &job).await?;
         if batch.units().next().is_none() {
-            shell.console.note("Nothing is left to do in this run.");
-            return Ok(true);
+            let run = shell.bench.batch_run(&run).await?;
+            shell.console.note(&format!("Nothing is left to do in this run: {}.", run.tally()));
+            return Ok(run.count(UnitState::Deleted) == 0);
         }
         self.manner.run(shell, &batch, &job).await
     }
@@ -155,7 +156,7 @@ impl Manner {
         let run = shell.bench.run_batch(batch, &options, Arc::new(printer), job).await?;
         let (passed, skipped) = (run.count(UnitState::Passed), run.count(UnitState::Skipped));
         shell.console.note(&format!("Run {}: {}.", run.id, run.tally()));
-        if passed + skipped < run.units.len() {
+        if passed + skipped + run.count(UnitState::Deleted) < run.units.len() {
             shell.console.note(&format!("`bringup resume {}` redoes those that did not pass.", run.id));
         }
         Ok(passed == run.units.len())
@@ -166,22 +167,7 @@ impl Manner {
 async fn secrets(console: &Console, profile: &Profile) -> Result<Values> {
     let mut secrets = Values::new();
     for setting in profile.secrets() {
-        let variable = format!("BRINGUP_SECRET_{}", setting.key.to_uppercase().replace('.', "_"));
-        let value = match std::env::var(&variable) {
-            Ok(value) => value,
-            Err(_) if console.can_ask() => {
-                let value = console.ask_secret(format!("{}: ", setting.label)).await?;
-                if value != console.ask_secret("The same again: ".into()).await? {
-                    return Err(Error::invalid("The two entries differ. Nothing was changed."));
-                }
-                value
-            }
-            Err(_) => {
-                return Err(Error::invalid(format!("The profile asks for the secret {}.", setting.key))
-                    .next_step(format!("Set {variable}, or run this on a terminal.")));
-            }
-        };
-        secrets.set(setting.key, value);
+        secrets.set(setting.key, console.secret(setting.key, setting.label).await?);
     }
     Ok(secrets)
 }

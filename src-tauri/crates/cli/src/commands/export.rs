@@ -9,7 +9,6 @@ use bringup_workbench::report::{CsvDialect, ExportOptions, Format};
 use bringup_workbench::{Device, ExportRequest};
 use clap::Args;
 
-use crate::pipe::Pipe;
 use crate::shell::Shell;
 use crate::time::Span;
 
@@ -65,7 +64,8 @@ impl Export {
         let device = self.stored.device(shell).await?;
         match self.out.filter(|path| path.as_os_str() != "-") {
             Some(path) => {
-                let records = shell.bench.export_file(device.key, request, path.clone()).await?;
+                let records =
+                    shell.job().cancellable(shell.bench.export_file(device.key, request, path.clone())).await?;
                 let done = serde_json::json!({ "device_id": device.identity.device_id, "records": records, "out": path.to_string_lossy() });
                 shell.console.result(&done, || format!("{records} records written to {}", path.display()));
             }
@@ -75,9 +75,9 @@ impl Export {
                 );
             }
             None => {
-                let out = Pipe::default();
-                let result = shell.bench.export(device.key, request, out.clone()).await;
-                if !out.is_broken() {
+                let result = shell.bench.export(device.key, request, shell.console.stream()).await;
+                // The console knows why it is closed, and whether that is a failure.
+                if !shell.console.is_closed() {
                     result?;
                 }
             }

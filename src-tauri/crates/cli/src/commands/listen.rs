@@ -69,6 +69,11 @@ impl Listen {
         console.result(&json!({ "listening": started.address }), || {
             format!("Listening on {}, TCP and UDP.", started.address)
         });
+        // Later, a lost output does not end the listener: the devices' readings matter more than the log.
+        if console.check_written().is_err() {
+            shell.bench.stop_listening().await;
+            return Ok(false);
+        }
         if started.address.ip().is_loopback() && !console.json {
             console.note("Only this computer can connect. For a real device, use --bind 0.0.0.0:PORT.");
         }

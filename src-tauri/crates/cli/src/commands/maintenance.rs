@@ -14,9 +14,13 @@ pub enum Maintenance {
     /// Add a support bundle to the database
     Import { bundle: PathBuf },
     /// Copy the database to one file
-    Backup { file: PathBuf },
+    Backup {
+        /// The backup to write, such as bringup.sqlite
+        file: PathBuf,
+    },
     /// Replace the database with a backup, keeping a copy of it
     Restore {
+        /// The backup. No other program may have the database open
         file: PathBuf,
         /// Do not ask
         #[arg(long, short)]
@@ -24,6 +28,7 @@ pub enum Maintenance {
     },
     /// Delete everything stored about a device, for good
     Delete {
+        /// As `bringup devices` or `bringup records` lists it
         device_id: String,
         /// Needed if devices of several families have this id
         #[arg(long)]
@@ -40,7 +45,8 @@ pub enum Maintenance {
 }
 
 impl Maintenance {
-    pub async fn run(self, Shell { bench, console }: &Shell) -> Result<bool> {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let Shell { bench, console } = shell;
         match self {
             Self::Import { bundle } => {
                 let done = bench.import_bundle(bundle).await?;
@@ -50,24 +56,35 @@ impl Maintenance {
                 });
             }
             Self::Backup { file } => {
-                bench.back_up(file.clone()).await?;
+                shell.job().cancellable(bench.back_up(file.clone())).await?;
                 console.result(&json!({ "backup": file.to_string_lossy() }), || format!("Wrote {}.", file.display()));
             }
             Self::Restore { file, yes } => {
                 agree(console, yes, "This replaces the whole database. A copy of it is kept.").await?;
-                let kept = bench.restore(file.clone()).await?.map(|kept| kept.display().to_string());
+                let kept =
+                    shell.job().cancellable(bench.restore(file.clone())).await?.map(|kept| kept.display().to_string());
                 console.result(&json!({ "restored": file.to_string_lossy(), "kept": kept }), || match &kept {
                     Some(kept) => format!("Restored. The database as it was is in {kept}."),
                     None => "Restored.".into(),
                 });
             }
             Self::Delete { device_id, protocol, reason, yes } => {
-                let device = bench.device(&device_id, protocol.as_deref()).await?;
-                let (id, records) = (device.identity.device_id, device.records);
-                let warning =
-                    format!("This deletes all about {id} for good: {records} records, its logs and its job records.");
-                agree(console, yes, &warning).await?;
-                let done = bench.delete_device(device.key, reason.unwrap_or_default()).await?;
+                let reason = reason.unwrap_or_default();
+                let done = if bench.unreached_devices().await?.iter().any(|id| id.eq_ignore_ascii_case(&device_id)) {
+                    let warning =
+                        format!("This deletes the job records of {device_id}, which was never reached, for good.");
+                    agree(console, yes, &warning).await?;
+                    bench.delete_unreached_device(device_id, reason).await?
+                } else {
+                    let device = bench.device(&device_id, protocol.as_deref()).await?;
+                    let warning = format!(
+                        "This deletes all about {} for good: {} records, its logs and its job records.",
+                        device.identity.device_id, device.records
+                    );
+                    agree(console, yes, &warning).await?;
+                    bench.delete_device(device.key, reason).await?
+                };
+                let id = &done.entry.device_id;
                 console.result(&done, || {
                     format!("{id}: deleted. Earlier backups, bundles and reports still hold its data.")
                 });
@@ -75,9 +92,9 @@ impl Maintenance {
                 return Ok(done.warning.is_none());
             }
             Self::Deletions => {
-                let header = ["TIME (UTC)", "PROTOCOL", "DEVICE", "RECORDS", "REASON"];
+                let header = ["TIME", "PROTOCOL", "DEVICE", "RECORDS", "REASON"];
                 console.table(header, &bench.deletions().await?, |entry| {
-                    let time = entry.time.strftime("%Y-%m-%d %H:%M").to_string();
+                    let time = crate::time::show(entry.time, bench.zone());
                     [
                         time,
                         entry.protocol.clone(),

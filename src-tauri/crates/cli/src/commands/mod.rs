@@ -14,8 +14,10 @@ mod maintenance;
 mod preferences;
 mod profile;
 mod records;
+mod reference;
 mod report;
 mod simulate;
+mod stored;
 mod system;
 mod write;
 
@@ -81,6 +83,15 @@ pub enum Command {
     RestoreSettings(apply::RestoreSettings),
     /// Show or change the operator, letterhead, unit, zone, paper and output folder
     Preferences(preferences::SetPreferences),
+    /// List the photos and other files that a tracker has sent, or save one
+    Files(stored::Files),
+    /// Show the latest frames exchanged with a device
+    Traffic(stored::Traffic),
+    /// Show or change, for good, which devices the listener lets in
+    Access(stored::SetAccess),
+    /// Print the command reference as Markdown
+    #[command(hide = true)]
+    Reference,
     /// Check Bluetooth, serial ports and the database, and name any fix
     Doctor,
     /// Print a shell's completion script
@@ -115,6 +126,10 @@ impl Command {
             Self::Summary(command) => command.run(shell).await,
             Self::RestoreSettings(command) => command.run(shell).await,
             Self::Preferences(command) => command.run(shell).await,
+            Self::Files(command) => command.run(shell).await,
+            Self::Traffic(command) => command.run(shell).await,
+            Self::Access(command) => command.run(shell).await,
+            Self::Reference => reference::print(shell),
             Self::Doctor => system::doctor(shell).await,
             Self::Completions(command) => command.run(shell),
             Self::Runs => records::runs(shell).await,

@@ -42,7 +42,11 @@ impl Records {
         let zone = shell.bench.zone();
         let Period { since, until } = self.span.period(zone)?;
         let [device, customer, job] = [self.device, self.customer, self.job].map(Option::unwrap_or_default);
-        let (kind, result, run) = (self.kind, self.result, self.run);
+        let run = match self.run {
+            Some(part) => Some(shell.bench.find_run(&part).await?),
+            None => None,
+        };
+        let Self { kind, result, .. } = self;
         let search = JobSearch { device, customer, job, kind, result, run, since, until, limit: None };
         let records = shell.bench.search_records(search).await?;
         shell.console.table(["RECORD", "TIME", "DEVICE", "CUSTOMER", "JOB", "RESULT", "SUMMARY"], &records, |record| {
@@ -80,9 +84,11 @@ pub async fn runs(shell: &Shell) -> Result<bool> {
 
 /// The run that was named, or else the latest.
 pub async fn latest_run(shell: &Shell, named: Option<String>) -> Result<String> {
+    if let Some(part) = named {
+        return shell.bench.find_run(&part).await;
+    }
     let latest = shell.bench.batch_runs(1).await?.pop().map(|run| run.id);
-    named
-        .or(latest)
+    latest
         .ok_or_else(|| Error::new(Code::NotFound, "The database has no run.").next_step("`bringup apply` starts one."))
 }
 
@@ -104,7 +110,7 @@ impl Certificate {
 pub struct Summary {
     /// `bringup runs` lists them [default: the latest]
     run: Option<String>,
-    /// CSV if its name ends in .csv, else PDF
+    /// A PDF, or CSV if its name ends in .csv
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
 }

@@ -83,9 +83,11 @@ impl Report {
         };
         options.check()?;
         shell.bench.check_output_as(&self.out, FileKind::Pdf)?;
+        if let Some(path) = &self.chart {
+            shell.bench.check_output_as(path, FileKind::choose(path, &[FileKind::Png, FileKind::Svg])?)?;
+        }
         let report = shell.bench.report(self.stored.device(shell).await?.key, self.channel, options).await?;
         if let Some(path) = &self.chart {
-            shell.bench.check_output(path)?;
             write_chart(&report, path)?;
         }
         save(shell, &report, &self.out)

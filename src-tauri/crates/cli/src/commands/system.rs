@@ -3,7 +3,7 @@
 use bringup_protocols::Result;
 use clap::{Args, CommandFactory};
 
-use crate::Arguments;
+use crate::arguments::Arguments;
 use crate::shell::Shell;
 
 pub async fn doctor(shell: &Shell) -> Result<bool> {

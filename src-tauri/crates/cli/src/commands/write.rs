@@ -19,15 +19,26 @@ pub struct Set {
     #[command(flatten)]
     reach: Reach,
     /// `bringup protocols` lists the keys and what they take
-    #[arg(value_name = "KEY=VALUE", required = true)]
+    #[arg(value_name = "KEY=VALUE", required_unless_present = "secrets")]
     changes: Vec<String>,
+    /// Also set this secret, such as password. It is asked for, or taken from BRINGUP_SECRET_KEY, so that
+    /// the process list does not show it
+    #[arg(long = "secret", value_name = "KEY")]
+    secrets: Vec<String>,
     #[command(flatten)]
     agreement: Agreement,
 }
 
 impl Set {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let (job, changes) = (shell.job(), pairs(&self.changes)?);
+        let mut changes = pairs(&self.changes)?;
+        for key in self.secrets.iter().map(|key| key.to_lowercase()) {
+            if changes.contains_key(&key) {
+                return Err(bringup_protocols::Error::invalid(format!("{key} is given twice.")));
+            }
+            changes.set(&key, shell.console.secret(&key, &format!("New {key}")).await?);
+        }
+        let job = shell.job();
         let located = shell.locate(&self.reach, &job).await?;
         located.check(&changes)?;
         shell

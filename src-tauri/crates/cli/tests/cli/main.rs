@@ -7,6 +7,7 @@ mod bench;
 #[cfg(target_os = "linux")]
 mod bluetooth;
 mod compatibility;
+mod console;
 mod faults;
 mod listener;
 mod logger;
@@ -16,4 +17,5 @@ mod recognition;
 mod returns;
 #[cfg(unix)]
 mod serial;
+mod upkeep;
 mod wearables;

@@ -168,12 +168,14 @@ impl Api {
     async fn draft_from_device(&self, device: DeviceKey) -> Result<ProfileDraft> {
         let device = self.bench.database.read(move |store| store.device(device)).await?;
         let name = format!("Like {}", device.identity.name.unwrap_or(device.identity.device_id));
-        ProfileDraft::from_settings(&name, family(&device.protocol)?.catalogue(), &device.settings)
+        ProfileDraft::from_device(&name, family(&device.protocol)?.catalogue(), &device.settings)
     }
 
     async fn save_profile(&self, text: String, path: PathBuf) -> Result<()> {
-        Profile::parse(text.as_bytes())?;
-        self.save(path, text.into()).await
+        self.check_granted(&path)?;
+        let profile = Profile::parse(text.as_bytes())?;
+        let bench = self.bench.clone();
+        blocking(move || bench.save_profile(&profile, &path)).await
     }
 
     async fn unit_list(&self, list: Option<ListFile>) -> Result<Option<UnitList>> {

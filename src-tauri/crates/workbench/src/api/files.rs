@@ -4,13 +4,13 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use base64::Engine;
-use bringup_protocols::{Code, Error, Result};
-use bringup_report::{Options, Preset, Report, Summary, write_atomically};
+use bringup_protocols::{Error, Result};
+use bringup_report::{Options, Preset, Report, Summary};
 use bringup_store::DeviceKey;
 
 use super::Api;
 use crate::database::blocking;
-use crate::{ExportRequest, lock};
+use crate::{ExportRequest, Job, lock};
 
 calls! {
     presets() -> Vec<Preset>;
@@ -19,6 +19,7 @@ calls! {
     save_report(path: PathBuf) -> ();
     save_report_chart(path: PathBuf) -> ();
     export(device: DeviceKey, request: ExportRequest, path: PathBuf) -> u64;
+    cancel_file_jobs() -> ();
 }
 
 /// The report in the preview. Saving writes this very one, so what was seen is what is sent.
@@ -32,6 +33,7 @@ impl Api {
 
     async fn prepare_report(&self, device: DeviceKey, channel: Option<String>, options: Options) -> Result<Summary> {
         *lock(&self.preview.0) = None;
+        self.check_logo(&options).await?;
         let report = Arc::new(self.bench.report(device, channel, options).await?);
         *lock(&self.preview.0) = Some(report.clone());
         Ok(report.summary().clone())
@@ -59,14 +61,26 @@ impl Api {
 
     async fn export(&self, device: DeviceKey, request: ExportRequest, path: PathBuf) -> Result<u64> {
         self.check_granted(&path)?;
-        self.bench.export_file(device, request, path).await
+        self.file_job().cancellable(self.bench.export_file(device, request, path)).await
     }
 
-    /// Writes a file that the user has picked, whole or not at all.
-    pub(super) async fn save(&self, path: PathBuf, bytes: Vec<u8>) -> Result<()> {
-        self.check_granted(&path)?;
-        let failed = |cause| Error::new(Code::File, format!("The file could not be written: {cause}."));
-        blocking(move || write_atomically(&path, |out| out.write_all(&bytes).map_err(failed))).await
+    /// The job of a backup, restore, import or export.
+    pub(super) fn file_job(&self) -> Job {
+        lock(&self.file_job).clone()
+    }
+
+    /// Cancels those that are running. One that has begun to replace the database runs to its end.
+    pub(super) async fn cancel_file_jobs(&self) -> Result<()> {
+        std::mem::take(&mut *lock(&self.file_job)).cancel();
+        Ok(())
+    }
+
+    /// The page may name only the letterhead's logo, or one that the user has just picked.
+    pub(super) async fn check_logo(&self, options: &Options) -> Result<()> {
+        match &options.logo {
+            Some(logo) if options.logo != self.bench.app_preferences().await?.logo => self.check_granted(logo),
+            _ => Ok(()),
+        }
     }
 
     fn previewed(&self) -> Result<Arc<Report>> {

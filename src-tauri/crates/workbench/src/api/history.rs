@@ -3,14 +3,13 @@
 use std::path::PathBuf;
 
 use bringup_protocols::decode::Field;
-use bringup_protocols::{Record, Result, Sender, hex};
+use bringup_protocols::{Record, Result, Sender};
 use bringup_store::{Change, DeviceKey, Period, Series, StoredDownload, Stream};
-use jiff::Timestamp;
 use serde::Serialize;
 use ts_rs::TS;
 
 use super::Api;
-use crate::Decoder;
+use crate::{Decoder, TrafficLine};
 
 calls! {
     holdings(device: DeviceKey) -> Holdings;
@@ -32,18 +31,6 @@ struct Holdings {
 
 #[derive(Serialize, TS)]
 struct Rows(#[ts(type = "Record<string, unknown>[]")] Vec<Record>);
-
-#[derive(Serialize, TS)]
-struct TrafficLine {
-    id: i64,
-    #[ts(type = "string")]
-    time: Timestamp,
-    protocol: String,
-    from: Sender,
-    ok: bool,
-    meaning: String,
-    hex: String,
-}
 
 impl Api {
     async fn holdings(&self, device: DeviceKey) -> Result<Holdings> {
@@ -76,21 +63,12 @@ impl Api {
     }
 
     async fn traffic(&self, target: String, device: Option<DeviceKey>, after: i64) -> Result<Vec<TrafficLine>> {
-        let frames = self.bench.database.read(move |store| store.traffic(&target, device, after)).await?;
-        let lines =
-            frames.into_iter().map(|(id, bringup_store::Frame { time, protocol, from, ok, meaning, bytes })| {
-                TrafficLine { id, time, protocol, from, ok, meaning, hex: hex::spaced(&bytes) }
-            });
-        Ok(lines.collect())
+        self.bench.traffic(target, device, after).await
     }
 
-    /// A frame a line, in a form that the decoder reads.
     async fn save_traffic(&self, target: String, device: Option<DeviceKey>, path: PathBuf) -> Result<()> {
-        let line = |TrafficLine { time, from, hex, .. }| {
-            format!("{time:.3} {} {hex}\n", if from == Sender::Host { "TX" } else { "RX" })
-        };
-        let lines = self.traffic(target, device, 0).await?.into_iter().filter(|line| !line.hex.is_empty());
-        self.save(path, lines.map(line).collect::<String>().into()).await
+        self.check_granted(&path)?;
+        self.bench.save_traffic(target, device, path).await
     }
 
     async fn frame_fields(&self, protocol: String, from: Sender, hex: String) -> Result<Vec<Field>> {

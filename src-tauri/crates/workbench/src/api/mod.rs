@@ -45,6 +45,7 @@ pub struct Api {
     connections: connections::Connections,
     scan: devices::ScanLease,
     preview: files::Preview,
+    file_job: Mutex<crate::Job>,
     batches: batch::Batches,
     /// The files that the user has picked in a dialog. The page can name no others.
     granted: Mutex<HashSet<PathBuf>>,
@@ -58,6 +59,7 @@ impl Api {
             connections: connections::Connections::default(),
             scan: devices::ScanLease::default(),
             preview: files::Preview::default(),
+            file_job: Mutex::default(),
             batches: batch::Batches::default(),
             granted: Mutex::default(),
         }
@@ -84,6 +86,13 @@ impl Api {
             return self.bench.check_output(path);
         }
         Err(Error::new(Code::PermissionDenied, format!("{} was not chosen in a file dialog.", path.display())))
+    }
+
+    /// [`Self::shut_down`], and then [`Workbench::close`]. Call it before the process ends.
+    pub async fn close(&self) {
+        self.shut_down().await;
+        let _ = self.cancel_file_jobs().await;
+        self.bench.close().await;
     }
 
     /// Cancels every job and closes every connection.

@@ -29,6 +29,8 @@ calls! {
     back_up(path: PathBuf) -> ();
     restore_backup(path: PathBuf) -> Option<PathBuf>;
     delete_device(device: DeviceKey, reason: String) -> Deleted;
+    unreached_devices() -> Vec<String>;
+    delete_unreached_device(device_id: String, reason: String) -> Deleted;
     deletions() -> Vec<Deletion>;
 }
 
@@ -55,6 +57,7 @@ impl Api {
 
     async fn save_diagnosis(&self, uid: String, includes: Includes, options: Options, path: PathBuf) -> Result<()> {
         self.check_granted(&path)?;
+        self.check_logo(&options).await?;
         self.bench.save_diagnosis(&uid, includes, options, path).await
     }
 
@@ -65,7 +68,7 @@ impl Api {
 
     async fn import_bundle(&self, path: PathBuf) -> Result<Imported> {
         self.check_granted(&path)?;
-        self.bench.import_bundle(path).await
+        self.file_job().cancellable(self.bench.import_bundle(path)).await
     }
 
     async fn decoder_protocols(&self) -> Result<Vec<(String, String)>> {
@@ -87,18 +90,28 @@ impl Api {
 
     async fn back_up(&self, path: PathBuf) -> Result<()> {
         self.check_granted(&path)?;
-        self.bench.back_up(path).await
+        self.file_job().cancellable(self.bench.back_up(path)).await
     }
 
     async fn restore_backup(&self, path: PathBuf) -> Result<Option<PathBuf>> {
         self.check_granted(&path)?;
+        // First, so that a wrong file costs no connection.
+        let backup = self.file_job().cancellable(self.bench.check_backup(path)).await?;
         self.shut_down().await;
-        self.bench.restore(path).await
+        self.bench.restore_checked(backup).await
     }
 
     async fn delete_device(&self, device: DeviceKey, reason: String) -> Result<Deleted> {
         self.disconnect(self.bench.database.read(move |store| store.device(device)).await?.target).await?;
         self.bench.delete_device(device, reason).await
+    }
+
+    async fn unreached_devices(&self) -> Result<Vec<String>> {
+        self.bench.unreached_devices().await
+    }
+
+    async fn delete_unreached_device(&self, device_id: String, reason: String) -> Result<Deleted> {
+        self.bench.delete_unreached_device(device_id, reason).await
     }
 
     async fn deletions(&self) -> Result<Vec<Deletion>> {

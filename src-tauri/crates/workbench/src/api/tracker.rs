@@ -82,6 +82,7 @@ impl Api {
     }
 
     async fn save_received_file(&self, file: i64, path: PathBuf) -> Result<()> {
-        self.save(path, self.bench.database.read(move |store| store.received_file(file)).await?).await
+        self.check_granted(&path)?;
+        self.bench.save_received_file(file, path).await
     }
 }

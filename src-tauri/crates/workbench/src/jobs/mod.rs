@@ -4,4 +4,5 @@ pub(crate) mod batch;
 pub mod bundle;
 pub mod diagnose;
 pub(crate) mod reports;
+pub(crate) mod stored;
 pub(crate) mod upkeep;

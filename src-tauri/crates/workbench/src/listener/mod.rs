@@ -147,12 +147,12 @@ impl Workbench {
     }
 
     /// Accepts a device or turns it away, for good. `None` makes it pending again.
-    pub(crate) async fn decide_on(&self, device_id: String, allowed: Option<bool>) -> Result<()> {
+    pub async fn decide_on(&self, device_id: String, allowed: Option<bool>) -> Result<()> {
         self.change_rule(device_id, move |rule| rule.allowed = allowed).await
     }
 
     /// Only a salted hash is kept.
-    pub(crate) async fn require_password(&self, device_id: String, password: Option<String>) -> Result<()> {
+    pub async fn require_password(&self, device_id: String, password: Option<String>) -> Result<()> {
         let hash = blocking(move || password.as_deref().map(policy::hash).transpose()).await?;
         self.change_rule(device_id, move |rule| rule.password_hash = hash).await
     }

@@ -1,6 +1,6 @@
 use bringup_protocols::Value;
 use bringup_workbench::UnitList;
-use rust_xlsxwriter::Workbook;
+use rust_xlsxwriter::{Format, Workbook};
 use serde_json::json;
 
 use crate::Shop;
@@ -72,7 +72,7 @@ async fn what_is_ambiguous_is_refused_with_its_row() {
         (b"id;every;site\n1234;60;\xC3\xA4\xC3\xB6\xC3\xBC\xFF", "Line 2 is not text in UTF-8"),
         (b"id;each\n1234;60", "Line 2 of the profile takes {every} from the unit list, which has no such column"),
         (b"id;every;Every\n1234;60;90", "two columns called \"every\""),
-        (b"serial;every\n1234;60", "No row has a column called \"id\""),
+        (b"unit;every\n1234;60", "No row has a column called \"id\""),
         (b"PK\x03\x04 cut short", "not a readable XLSX workbook"),
     ] {
         let message = filled(interval, list).await.unwrap_err();
@@ -99,4 +99,60 @@ fn a_workbook_that_unpacks_to_too_much_is_refused() {
     std::io::copy(&mut std::io::Read::take(std::io::repeat(b' '), 129 << 20), &mut zip).unwrap();
     let refusal = UnitList::parse(&zip.finish().unwrap().into_inner(), None).err().unwrap();
     assert_eq!(refusal.message, "The workbook unpacks to more than 128 MB.");
+}
+
+#[tokio::test]
+async fn values_may_have_units_and_ids_other_headings() {
+    let profile =
+        "protocol = 'bt03'\n[settings]\ndescription = '{note}'\ninterval_s = '{every}'\nAlarm.Low_C = '{low}'";
+    for heading in ["DeviceID", "Logger ID", "Serial"] {
+        let list = format!("{heading},note,every,low\n1234,,1 h 5 min,–0.4 °F");
+        let expected = json!({ "description": "", "interval_s": 3900, "alarm.low_c": -18 });
+        assert_eq!(filled(profile, list.as_bytes()).await, Ok(expected), "{heading}");
+    }
+}
+
+#[tokio::test]
+async fn nothing_in_a_list_is_dropped_in_silence() {
+    for (list, expected) in [
+        ("id,site name,low,\n1234,A,2,5", "Row 2 has more cells than the header"),
+        ("id,site name,low\n1234,\"A,1\n5678,B,2\n9012,\"C\",3", "Row 2 opens a quote that is not closed before row 4"),
+        ("No,ID,Device ID,site name,low\n1,A-17,1234,A,1", "may be in the column \"ID\" or in \"Device ID\""),
+    ] {
+        let message = filled(PROFILE, list.as_bytes()).await.unwrap_err();
+        assert!(message.contains(expected), "{message}");
+    }
+    let with_remark = "id,remark,site name,low\n1234,\"First line\nand, a second\",A,1";
+    assert_eq!(filled(PROFILE, with_remark.as_bytes()).await, Ok(json!({ "name": "A", "alarm.low_c": 1 })));
+}
+
+#[tokio::test]
+async fn a_workbooks_cells_are_read_as_they_are_shown() {
+    for (value, format, shown) in [
+        (7.0, "000", "007"),
+        (2.1, "0.00", "2.10"),
+        (2.125, "0.0", "2.125"),
+        (1204.0, "\"Room \"00\\-00", "Room 12-04"),
+        (0.25, "0%", "25%"),
+    ] {
+        let mut book = Workbook::new();
+        let sheet =
+            book.add_worksheet().write_row(0, 0, ["id", "site name", "low"]).unwrap().write(1, 0, 1234).unwrap();
+        sheet.write_with_format(1, 1, value, &Format::new().set_num_format(format)).unwrap();
+        sheet.write_with_format(1, 2, 41, &Format::new().set_num_format("0\" °F\"")).unwrap();
+        let read = filled(PROFILE, &book.save_to_buffer().unwrap()).await;
+        assert_eq!(read, Ok(json!({ "name": shown, "alarm.low_c": 5 })), "{format}");
+    }
+}
+
+#[test]
+fn the_limits_count_devices_and_come_before_the_memory_is_spent() {
+    let read = |devices: u32| {
+        let rows: String = (1..=devices).map(|id| format!("{id}\n")).collect();
+        UnitList::parse(format!("Week 3\nid\n{rows}").as_bytes(), None).map(|list| list.ids().count())
+    };
+    assert_eq!(read(20_000), Ok(20_000));
+    assert!(read(20_001).is_err());
+    let commas = UnitList::parse(format!("id\n1{}", ",".repeat(8_000_000)).as_bytes(), None);
+    assert!(commas.err().unwrap().message.contains("256 columns"));
 }

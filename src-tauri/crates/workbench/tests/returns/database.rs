@@ -84,3 +84,26 @@ async fn deleting_leaves_a_log_entry_and_no_other_trace() {
     assert_eq!(["samples", "jobs", "sqlite_schema WHERE name = 'changes_are_never_deleted'"].map(count), [70, 1, 1]);
     assert!(db.execute("DELETE FROM deletions", []).is_err());
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_cancelled_backup_or_restore_changes_nothing() {
+    let desk = Desk::new();
+    desk.diagnose("bt03?id=AA000001&samples=2000").await;
+    desk.bench.back_up(desk.path("backup.sqlite")).await.unwrap();
+    let backup = std::fs::read(desk.path("backup.sqlite")).unwrap();
+    desk.diagnose("bt03?id=AA000002&samples=50").await;
+    let job = Job::default();
+    job.cancel();
+    let restored = job.cancellable(desk.bench.restore(desk.path("backup.sqlite"))).await;
+    assert_eq!((restored.unwrap_err().code, ids(&desk.bench).await.len()), (Code::Cancelled, 2));
+
+    // Cancelled at the third look, which is in the middle of the copy.
+    let looks = std::sync::atomic::AtomicU32::new(0);
+    let is_cancelled = std::sync::Arc::new(move || looks.fetch_add(1, std::sync::atomic::Ordering::Relaxed) >= 2);
+    let mut store = Store::open(&desk.path("db.sqlite")).unwrap();
+    let backed_up = store.cancellable(is_cancelled, |store| store.back_up(&desk.path("backup.sqlite")));
+    assert_eq!(backed_up.unwrap_err().code, Code::Cancelled);
+    assert_eq!(store.devices().unwrap().len(), 2);
+    assert!(std::fs::read(desk.path("backup.sqlite")).unwrap() == backup);
+    assert_eq!(std::fs::read_dir(desk.path("")).unwrap().count(), 4, "no draft is left");
+}

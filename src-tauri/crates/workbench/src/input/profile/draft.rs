@@ -1,7 +1,7 @@
 //! A profile as plain data, for editing and for writing as TOML.
 
 use bringup_protocols::catalogue::Kind;
-use bringup_protocols::{Catalogue, Error, Result, Value, Values, family};
+use bringup_protocols::{Catalogue, Code, Error, Result, Value, Values, family};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -38,6 +38,19 @@ impl ProfileDraft {
             }
         }
         Ok(Self { name: name.into(), protocol: catalogue.id.into(), settings, ..Self::default() })
+    }
+
+    /// A profile that makes other devices like this one, which must have a setting to copy.
+    pub fn from_device(name: &str, catalogue: &Catalogue, values: &Values) -> Result<Self> {
+        let draft = Self::from_settings(name, catalogue, values)?;
+        if draft.settings.is_empty() {
+            return Err(Error::new(
+                Code::Unsupported,
+                "This device has no settings that can be read and written back.",
+            )
+            .next_step("Write the profile by hand: `bringup protocols` lists the keys."));
+        }
+        Ok(draft)
     }
 
     /// Writes it as TOML and reads that back, so it is held to the same rules as a file.

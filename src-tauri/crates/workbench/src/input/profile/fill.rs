@@ -35,6 +35,8 @@ impl Profile {
 
     /// Refuses a list, or the lack of one, that leaves a placeholder without its column.
     pub(crate) fn check_columns(&self, list: Option<&UnitList>) -> Result<()> {
+        let used: Vec<_> = self.placeholders().map(|(column, ..)| column).collect();
+        list.map_or(Ok(()), |list| list.check_id_column(&used))?;
         for (column, line, _) in self.placeholders() {
             let message = format!("Line {line} of the profile takes {{{column}}} from the unit list");
             match list {
@@ -72,9 +74,9 @@ impl Profile {
     }
 
     fn fill(&self, unit: Option<(&UnitList, &Row, &str)>, secrets: &Values) -> Result<Orders> {
-        let cell = |column: &str, kind: Option<&Kind>| -> Result<String> {
+        let cell = |column: &str, setting: Option<&Setting>| -> Result<String> {
             let text = unit.map_or("", |(list, row, id)| if column == ID { id } else { list.cell(row, column) });
-            read_cell(text, kind).map_err(|error| Error { message: format!("{column} {}", error.message), ..error })
+            read_cell(text, setting).map_err(|error| Error { message: format!("{column} {}", error.message), ..error })
         };
         let mut changes = Values::new();
         for (setting, entry) in self.entries() {
@@ -82,7 +84,7 @@ impl Profile {
                 (Value::Null, Kind::Secret { min_bytes, .. }) => {
                     secrets.get(setting.key).cloned().unwrap_or_else(|| "0".repeat(*min_bytes).into())
                 }
-                (value, kind) => template::fill(value, &mut |column| cell(column, Some(kind)))?,
+                (value, _) => template::fill(value, &mut |column| cell(column, Some(setting)))?,
             };
             changes.set(setting.key, value);
         }
@@ -97,8 +99,10 @@ impl Profile {
 }
 
 /// The message follows the column's name.
-fn read_cell(text: &str, kind: Option<&Kind>) -> Result<String> {
-    match kind {
+fn read_cell(text: &str, setting: Option<&Setting>) -> Result<String> {
+    match setting.map(|setting| &setting.kind) {
+        // Any other empty cell is more likely forgotten than meant.
+        _ if text.is_empty() && setting.is_some_and(|setting| setting.key == "description") => Ok(String::new()),
         _ if text.is_empty() => Err(Error::invalid("is empty.").next_step("Fill it in.")),
         Some(Kind::Secret { .. }) => Ok(text.into()),
         Some(kind @ Kind::Number { .. }) if has_two_readings(text, kind) => {
@@ -106,9 +110,6 @@ fn read_cell(text: &str, kind: Option<&Kind>) -> Result<String> {
                 .next_step("Write it without a thousands mark, or with fewer decimals."))
         }
         Some(Kind::Number { .. }) if has_every_digit(text) => Ok(text.into()),
-        Some(Kind::Number { .. }) if text.split(' ').skip(1).all(|group| group.len() == 3) => {
-            check_intact(text).map(|()| text.replace(' ', ""))
-        }
         _ => check_intact(text).map(|()| text.into()),
     }
 }
@@ -122,7 +123,8 @@ fn has_every_digit(text: &str) -> bool {
 
 /// `10.000` is ten in London and ten thousand in Berlin.
 fn has_two_readings(text: &str, kind: &Kind) -> bool {
-    let is_grouped =
-        text.split_once('.').is_some_and(|(before, after)| after.len() == 3 && !matches!(before, "0" | "-0"));
+    let is_grouped = text.split_once('.').is_some_and(|(before, after)| {
+        after.bytes().take_while(u8::is_ascii_digit).count() == 3 && !matches!(before, "0" | "-0")
+    });
     is_grouped && [text.to_owned(), text.replace('.', "")].into_iter().all(|text| kind.check("", &text.into()).is_ok())
 }

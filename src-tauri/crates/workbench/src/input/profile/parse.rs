@@ -23,7 +23,8 @@ pub(super) fn parse(text: &str) -> Result<Profile> {
             .next_step("Put text and placeholders in straight quotes, and write decimals with a point.")
     })?;
     let root = root.get_ref();
-    let get = |wanted: &str| root.iter().find(|(key, _)| key.get_ref() == wanted).map(|(_, item)| item);
+    let get =
+        |wanted: &str| root.iter().find(|(key, _)| key.get_ref().eq_ignore_ascii_case(wanted)).map(|(_, item)| item);
 
     // First, since a newer format may have keys that this one does not.
     if let Some(item) = get("format") {
@@ -36,7 +37,11 @@ pub(super) fn parse(text: &str) -> Result<Profile> {
             _ => return Err(source.refuse(item, format!("format must be {FORMAT}."))),
         }
     }
-    if let Some((key, item)) = root.iter().find(|(key, _)| !KEYS.contains(&key.get_ref().as_ref())) {
+    let spellings = |name: &str| root.iter().filter(|(key, _)| key.get_ref().eq_ignore_ascii_case(name)).count();
+    if let Some((key, item)) = root.iter().find(|(key, _)| spellings(key.get_ref()) > 1) {
+        return Err(source.refuse(item, format!("{} is given twice.", key.get_ref().to_lowercase())));
+    }
+    if let Some((key, item)) = root.iter().find(|(key, _)| !KEYS.contains(&key.get_ref().to_lowercase().as_str())) {
         return Err(source
             .refuse(item, format!("A profile has no key called {:?}.", key.get_ref()))
             .next_step(format!("It has: {}. A device's settings go below [settings].", KEYS.join(", "))));
@@ -156,6 +161,7 @@ impl Source {
                 number.as_str().parse::<f64>().ok().filter(|number| number.is_finite()).ok_or_else(bad_number)?.into()
             }
             DeValue::Datetime(time) => match time.time.filter(|_| time.date.is_none()) {
+                Some(_) if !time.to_string().ends_with(":00") => time.to_string().into(),
                 Some(clock) => format!("{:02}:{:02}", clock.hour, clock.minute).into(),
                 None => time.to_string().into(),
             },
@@ -170,7 +176,7 @@ impl Source {
     /// `alarm.low_c = 2`, `"alarm.low_c" = 2` and `low_c = 2` below `[settings.alarm]` are the same.
     fn flatten(&self, prefix: &str, table: &DeTable, entries: &mut Vec<Entry>) -> Result<()> {
         for (key, item) in table.iter() {
-            let key = format!("{prefix}{}", key.get_ref());
+            let key = format!("{prefix}{}", key.get_ref().to_lowercase());
             match item.get_ref().as_table() {
                 Some(inner) => self.flatten(&format!("{key}."), inner, entries)?,
                 None => entries.push(Entry { key, value: self.value(item)?, line: self.line(item) }),
@@ -188,7 +194,7 @@ impl Source {
             let key = key.as_str().ok_or_else(|| {
                 Error::invalid("An action is written as \"start\", or as { action = \"...\" } with its arguments.")
             })?;
-            let action = catalogue.action(key)?;
+            let action = catalogue.action(&key.to_lowercase())?;
             if action.risks.iter().any(|risk| risk.kind == RiskKind::Moves) {
                 return Err(Error::invalid(format!("{key} moves machinery, so a profile cannot run it.")));
             }

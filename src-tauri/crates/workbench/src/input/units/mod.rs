@@ -1,7 +1,10 @@
 //! Unit lists: a row for each device, whose cells fill a profile's placeholders.
 
+mod delimited;
 pub(crate) mod grid;
+mod number_format;
 pub(crate) mod text;
+mod workbook;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -10,6 +13,22 @@ use bringup_protocols::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 pub(crate) const ID: &str = "id";
+/// The headings that the column of ids can have, the likeliest first.
+const ID_HEADINGS: [&str; 11] = [
+    ID,
+    "device_id",
+    "deviceid",
+    "logger_id",
+    "loggerid",
+    "serial",
+    "serial_number",
+    "serial_no",
+    "serial_no.",
+    "s/n",
+    "imei",
+];
+/// How many of those claim to be the id. A serial number beside an id is just another column.
+const SURE_ID_HEADINGS: usize = 5;
 
 /// It may hold passwords, so it has no `Debug`.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -18,6 +37,9 @@ pub struct UnitList {
     columns: Vec<String>,
     #[serde(skip)]
     notes: Vec<String>,
+    /// The column of ids and another that might be meant, if they disagree.
+    #[serde(skip)]
+    id_rivals: Option<(String, String)>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -35,12 +57,12 @@ impl UnitList {
 
     /// Reads CSV, TSV or XLSX, told apart by content. `encoding` names a code page, such as `windows-1251`.
     pub fn parse(bytes: &[u8], encoding: Option<&str>) -> Result<Self> {
-        let grid::Grid { lines, is_delimited, mut notes } = grid::read(bytes, encoding)?;
+        let grid::Grid { lines, mut notes } = grid::read(bytes, encoding)?;
         let mut lines = lines.into_iter();
         let (header_row, header) = lines.next().unwrap_or_default();
-        let id_at = id_column(&header).unwrap_or_default();
-        let mut columns: Vec<_> = header.iter().map(|name| column_key(name)).collect();
-        while columns.pop_if(|name| name.is_empty()).is_some() {}
+        let columns: Vec<_> = header.iter().map(|name| column_key(name)).collect();
+        let position = |heading: &&str| columns.iter().position(|name| name == heading);
+        let id_at = ID_HEADINGS.iter().find_map(position).unwrap_or_default();
         if let Some(name) =
             (1..columns.len()).find_map(|n| columns[..n].iter().find(|c| **c == columns[n] && !c.is_empty()))
         {
@@ -49,12 +71,6 @@ impl UnitList {
 
         let (mut rows, mut seen, mut nameless) = (Vec::new(), HashMap::new(), Vec::new());
         for (number, mut cells) in lines.filter(|(_, cells)| *cells != header) {
-            if is_delimited && cells.iter().skip(header.len()).any(|cell| !cell.is_empty()) {
-                return Err(Error::invalid(format!(
-                    "Row {number} has more cells than the header in row {header_row}."
-                ))
-                .next_step("Put quotes around a value that holds the separator, such as \"2,5\"."));
-            }
             cells.truncate(columns.len());
             let id = plain_id(cells.get(id_at).map_or("", String::as_str));
             if id.is_empty() {
@@ -75,7 +91,28 @@ impl UnitList {
         if !nameless.is_empty() {
             notes.push(format!("Rows without an id are left out: {}.", nameless.join(", ")));
         }
-        Ok(Self { rows, columns, notes })
+        let disagrees = |at: &usize| {
+            let mut cells =
+                rows.iter().filter_map(|row| Some((&row.id, row.cells.get(*at).filter(|cell| !cell.is_empty())?)));
+            cells.any(|(id, cell)| id_key(id) != id_key(&plain_id(cell)))
+        };
+        let rival = ID_HEADINGS[..SURE_ID_HEADINGS].iter().filter_map(position).find(disagrees);
+        let id_rivals = rival.map(|at| (header[id_at].clone(), header[at].clone()));
+        notes.extend(
+            id_rivals.iter().map(|(taken, other)| format!("Ids are read from the column {taken:?}, not {other:?}.")),
+        );
+        Ok(Self { rows, columns, notes, id_rivals })
+    }
+
+    /// Refuses two columns that both look like the devices' ids, unless the second is `used` for something else.
+    pub(crate) fn check_id_column(&self, used: &[String]) -> Result<()> {
+        match &self.id_rivals {
+            Some((first, second)) if !used.contains(&column_key(second)) => {
+                Err(Error::invalid(format!("The devices' ids may be in the column {first:?} or in {second:?}."))
+                    .next_step("Rename the one that holds something else."))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// A list that admits one device.
@@ -129,10 +166,6 @@ impl UnitList {
 pub(crate) fn column_key(name: &str) -> String {
     let words = name.split(|c: char| c.is_whitespace() || matches!(c, '_' | '-')).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join("_").to_lowercase()
-}
-
-fn id_column(cells: &[String]) -> Option<usize> {
-    [ID, "device_id"].iter().find_map(|name| cells.iter().position(|cell| column_key(cell) == *name))
 }
 
 /// Without what people add to keep an id's zeros, and what a number format adds.

@@ -252,6 +252,7 @@ fn outcome(unit: &RunUnit) -> (Standing, &'static str) {
     match unit.state {
         UnitState::Passed | UnitState::Failed => verdict(judge(&unit.work).0),
         UnitState::Skipped => (Standing::Doubtful, "Not on the list"),
+        UnitState::Deleted => (Standing::Doubtful, "Data deleted"),
         UnitState::Waiting | UnitState::Running => (Standing::Doubtful, "Not done"),
     }
 }

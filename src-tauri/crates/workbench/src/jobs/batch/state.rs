@@ -44,6 +44,8 @@ pub enum UnitState {
     Failed,
     /// It is not on the unit list, and was left alone.
     Skipped,
+    /// Its device's data was deleted afterwards. Its error says when, and how it had ended.
+    Deleted,
 }
 
 /// Secrets are masked.
@@ -72,7 +74,7 @@ impl RunUnit {
     }
 
     pub(super) fn is_settled(&self) -> bool {
-        matches!(self.state, UnitState::Passed | UnitState::Skipped)
+        matches!(self.state, UnitState::Passed | UnitState::Skipped | UnitState::Deleted)
     }
 
     pub(super) fn end(&mut self, state: UnitState, error: Option<Error>) {
@@ -91,6 +93,7 @@ impl BatchRun {
             (self.count(UnitState::Passed), "passed"),
             (self.count(UnitState::Failed), "failed"),
             (self.count(UnitState::Skipped), "not on the list"),
+            (self.count(UnitState::Deleted), "deleted"),
             (self.count(UnitState::Waiting) + self.count(UnitState::Running), "not done"),
         ];
         let parts = counts.iter().filter(|(count, word)| *count > 0 || *word == "passed");
@@ -107,6 +110,20 @@ impl Workbench {
     pub async fn batch_run(&self, id: &str) -> Result<BatchRun> {
         let id = id.to_owned();
         self.database.read(move |store| load(store, id)).await
+    }
+
+    /// The whole id of the one run whose id starts or ends with this text.
+    pub async fn find_run(&self, part: &str) -> Result<String> {
+        let ids = self.database.read(|store| store.run_ids(u32::MAX)).await?;
+        let part = part.trim().to_lowercase();
+        let is_meant = |id: &&String| !part.is_empty() && (id.starts_with(&part) || id.ends_with(&part));
+        match ids.iter().filter(is_meant).collect::<Vec<_>>()[..] {
+            // A record may name a run that was made on another bench.
+            [] => Ok(part),
+            [id] => Ok(id.clone()),
+            [first, second, ..] => Err(Error::invalid(format!("{part:?} may mean the run {first} or {second}."))
+                .next_step("Give more of its id.")),
+        }
     }
 
     /// Newest first.

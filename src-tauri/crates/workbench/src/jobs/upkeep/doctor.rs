@@ -1,5 +1,10 @@
 //! A check-up of this computer: can it reach devices and keep what they send?
 
+use std::fs::File;
+use std::io::Write;
+use std::path::Path;
+
+use bringup_files::Draft;
 use bringup_protocols::{Code, Error, Result};
 use bringup_transport::serial;
 use jiff::tz::TimeZone;
@@ -30,11 +35,8 @@ impl Workbench {
     /// It opens no serial port and connects to no device.
     pub async fn doctor(&self) -> Vec<Checkup> {
         let path = self.database_path().display().to_string();
-        let (bluetooth, ports, database) = tokio::join!(
-            self.bluetooth.check(),
-            blocking(serial::list),
-            self.database.read(|store| store.check_health())
-        );
+        let (bluetooth, ports, database) =
+            tokio::join!(self.bluetooth.check(), blocking(serial::list), self.check_database());
         let ports = match ports {
             Ok(ports) if ports.is_empty() => vec![Ok("No port is plugged in.".to_owned())],
             Ok(ports) => {
@@ -62,4 +64,24 @@ impl Workbench {
         all.push(checkup("time_zone", "Time zone", zone));
         all
     }
+
+    async fn check_database(&self) -> Result<()> {
+        self.database.read(|store| store.check_health()).await?;
+        let path = self.database_path().to_owned();
+        blocking(move || check_room(&path)).await
+    }
+}
+
+/// The right to write says nothing about room, so this writes a megabyte beside the database and discards it.
+fn check_room(database: &Path) -> Result<()> {
+    let draft = Draft::new(database).map_err(|error| error.next_step("Check that its disk has free space."))?;
+    let write = || {
+        let mut file = File::create(draft.path())?;
+        file.write_all(&vec![0xA5; 1 << 20])?;
+        file.sync_all()
+    };
+    write().map_err(|cause| {
+        Error::new(Code::Database, format!("The disk that holds {} takes no more data: {cause}.", database.display()))
+            .next_step("Free some space on it.")
+    })
 }

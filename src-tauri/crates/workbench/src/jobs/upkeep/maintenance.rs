@@ -1,35 +1,83 @@
 //! Looking after the database: backups, and deleting a device's data.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use bringup_protocols::Result;
+use bringup_protocols::{Code, Error, Result};
+use bringup_store::{CheckedBackup, DeviceKey};
 pub use bringup_store::{Deleted, Deletion};
-use bringup_store::{DeviceKey, Store};
 
-use crate::Workbench;
 use crate::database::blocking;
+use crate::{FileKind, Workbench, job};
 
 impl Workbench {
     /// Other jobs may go on meanwhile.
     pub async fn back_up(&self, path: PathBuf) -> Result<()> {
-        self.check_output_as(&path, crate::FileKind::Database)?;
+        self.check_output_as(&path, FileKind::Database)?;
+        // Opening it would create it, and a slip in its name would replace a good backup with an empty one.
+        if !self.database_path().metadata().is_ok_and(|found| found.len() > 0) {
+            let message =
+                format!("There is no database at {}, so there is nothing to back up.", self.database_path().display());
+            return Err(Error::new(Code::NotFound, message).next_step("Check --db or BRINGUP_DB. No file was changed."));
+        }
         self.database.read(move |store| store.back_up(&path)).await
     }
 
-    /// Returns the file that keeps the replaced database, if there was one. End all sessions
-    /// first: a [`DeviceKey`] means nothing in the restored database.
+    /// Returns the file that keeps the replaced database, if there was one. It is refused while another
+    /// program has the database open. End this bench's sessions first: a [`DeviceKey`] means nothing
+    /// in the restored database.
     pub async fn restore(&self, backup: PathBuf) -> Result<Option<PathBuf>> {
-        let database = self.database_path().to_owned();
-        blocking(move || Store::restore(&database, &backup)).await
+        self.restore_checked(self.check_backup(backup).await?).await
     }
 
-    /// Deletes for good, and leaves an entry in the deletion log.
+    /// The part of a restore that changes nothing, and so can be cancelled.
+    pub(crate) async fn check_backup(&self, backup: PathBuf) -> Result<CheckedBackup> {
+        let database = self.database_path().to_owned();
+        let is_cancelled = job::current_cancellation().unwrap_or_else(|| Arc::new(|| false));
+        blocking(move || CheckedBackup::new(&database, &backup, is_cancelled)).await
+    }
+
+    pub(crate) async fn restore_checked(&self, backup: CheckedBackup) -> Result<Option<PathBuf>> {
+        self.database.while_closed(|| backup.restore()).await
+    }
+
+    /// Deletes for good, and leaves an entry in the deletion log and a mark in each of the device's batches.
     pub async fn delete_device(&self, device: DeviceKey, reason: String) -> Result<Deleted> {
-        self.database.write(move |store| store.delete_device(device, reason.trim())).await
+        let deleted = self.database.write(move |store| store.delete_device(device, reason.trim())).await?;
+        self.forget_deleted_rule(&deleted.entry.device_id).await;
+        Ok(deleted)
+    }
+
+    /// The ids that have job records, although no job ever reached a device by them.
+    pub async fn unreached_devices(&self) -> Result<Vec<String>> {
+        self.database.read(|store| store.unreached_devices()).await
+    }
+
+    /// [`Self::delete_device`] for one of [`Self::unreached_devices`].
+    pub async fn delete_unreached_device(&self, device_id: String, reason: String) -> Result<Deleted> {
+        let deleted =
+            self.database.write(move |store| store.delete_unreached_device(&device_id, reason.trim())).await?;
+        self.forget_deleted_rule(&deleted.entry.device_id).await;
+        Ok(deleted)
+    }
+
+    /// A running listener has its own copy of the rules. The deletion stands even if this fails.
+    async fn forget_deleted_rule(&self, device_id: &str) {
+        let rules = self.access().await;
+        if rules.is_ok_and(|rules| rules.iter().all(|rule| !rule.device_id.eq_ignore_ascii_case(device_id))) {
+            let _ = self.decide_on(device_id.into(), None).await;
+        }
     }
 
     /// Newest first.
     pub async fn deletions(&self) -> Result<Vec<Deletion>> {
         self.database.read(|store| store.deletions()).await
+    }
+
+    /// Stops the listener and closes the database for good, which leaves it as one file unless another
+    /// program has it open. Call it before the process ends.
+    pub async fn close(&self) {
+        self.stop_listening().await;
+        self.database.close().await;
     }
 }

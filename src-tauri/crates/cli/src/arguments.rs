@@ -1,0 +1,71 @@
+//! Reading the call, and saying what is wrong with it.
+
+use std::path::PathBuf;
+
+use bringup_protocols::Error;
+use clap::builder::{PossibleValuesParser, TypedValueParser, ValueParser};
+use clap::{Arg, CommandFactory, FromArgMatches, Parser};
+
+use crate::commands::Command;
+use crate::console::Console;
+
+/// Commission devices, prove that each setting took, and keep the proof.
+#[derive(Parser)]
+#[command(
+    name = "bringup",
+    version,
+    after_help = "Exit status: 0 done; 1 failed, refused, incomplete or differing; 2 invalid call."
+)]
+pub struct Arguments {
+    /// The database [default: BRINGUP_DB, or else the one that the app uses]
+    #[arg(long, global = true, value_name = "FILE")]
+    pub db: Option<PathBuf>,
+    /// Print one JSON object a line
+    #[arg(long, global = true)]
+    pub json: bool,
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+impl Arguments {
+    /// The call, or else the exit status once help or a refusal has been printed.
+    pub fn read() -> Result<Self, i32> {
+        let grammar = Self::command().mut_subcommands(|command| command.mut_args(in_any_case));
+        grammar.try_get_matches().and_then(|matches| Self::from_arg_matches(&matches)).map_err(|why| explain(&why))
+    }
+}
+
+/// An option with a list of words takes them in any letter case, and its command gets the listed spelling.
+fn in_any_case(option: Arg) -> Arg {
+    let words = option.get_possible_values();
+    if !option.get_action().takes_values() || words.is_empty() {
+        return option;
+    }
+    let option = option.ignore_case(true);
+    if option.get_value_parser().type_id() != ValueParser::string().type_id() {
+        return option;
+    }
+    option.value_parser(PossibleValuesParser::new(words.clone()).map(move |typed| {
+        let listed = words.iter().find(|word| word.matches(&typed, true));
+        listed.map_or(typed, |word| word.get_name().to_owned())
+    }))
+}
+
+fn explain(why: &clap::Error) -> i32 {
+    let console = Console::new(std::env::args_os().take_while(|word| word != "--").any(|word| word == "--json"));
+    let text = why.render().to_string();
+    if !why.use_stderr() {
+        text.lines().for_each(|line| console.line(line));
+        return console.finish(Ok(true));
+    }
+    if !console.json {
+        text.lines().for_each(|line| console.note(line));
+        return why.exit_code();
+    }
+    // The first paragraph is the cause. Without one, the text is the help for a call that names no command.
+    let cause =
+        text.strip_prefix("error: ").and_then(|text| text.split("\n\n").next()).unwrap_or("a command is needed");
+    let cause = cause.split_whitespace().collect::<Vec<_>>().join(" ");
+    let error = Error::invalid(format!("The call is invalid: {}.", cause.trim_end_matches('.')));
+    console.finish(Err(error.next_step("`bringup COMMAND --help` lists what a command takes.")))
+}

@@ -1,0 +1,137 @@
+//! `files`, `traffic` and `access`: what the database holds about a device besides its readings.
+
+use std::path::PathBuf;
+
+use bringup_protocols::{Error, Result};
+use bringup_workbench::{Access, Device};
+use clap::Args;
+use serde_json::json;
+
+use crate::shell::Shell;
+use crate::time;
+
+#[derive(Args)]
+struct Named {
+    /// As `bringup devices` lists it
+    device_id: String,
+    /// Needed only if devices of several families have that id
+    #[arg(long)]
+    protocol: Option<String>,
+}
+
+impl Named {
+    async fn find(&self, shell: &Shell) -> Result<Device> {
+        shell.bench.device(&self.device_id, self.protocol.as_deref()).await
+    }
+}
+
+#[derive(Args)]
+pub struct Files {
+    #[command(flatten)]
+    device: Named,
+    /// The number of the file to save [default: the latest]
+    #[arg(requires = "out")]
+    file: Option<i64>,
+    /// Save a file here, in place of listing them
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+impl Files {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let device = self.device.find(shell).await?;
+        let files = shell.bench.received_files(device.key).await?;
+        let Some(path) = self.out else {
+            shell.console.table(["FILE", "TIME", "BYTES", "NAME"], &files, |file| {
+                [
+                    file.id.to_string(),
+                    time::show(file.time, shell.bench.zone()),
+                    file.size.to_string(),
+                    file.name.clone(),
+                ]
+            });
+            if files.is_empty() {
+                shell.console.note("This device has sent no file.");
+            }
+            return Ok(true);
+        };
+        let chosen = files.iter().find(|file| self.file.is_none_or(|number| number == file.id)).ok_or_else(|| {
+            Error::new(bringup_protocols::Code::NotFound, "This device has sent no such file.")
+                .next_step("Without --out, this command lists its files.")
+        })?;
+        shell.bench.save_received_file(chosen.id, path.clone()).await?;
+        shell.console.result(&json!({ "file": path.to_string_lossy() }), || format!("Wrote {}", path.display()));
+        Ok(true)
+    }
+}
+
+#[derive(Args)]
+pub struct Traffic {
+    #[command(flatten)]
+    device: Named,
+    /// A text file that `bringup decode` reads [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+impl Traffic {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let Device { key, target, .. } = self.device.find(shell).await?;
+        if let Some(path) = self.out.filter(|path| path.as_os_str() != "-") {
+            shell.bench.save_traffic(target, Some(key), path.clone()).await?;
+            shell.console.result(&json!({ "file": path.to_string_lossy() }), || format!("Wrote {}", path.display()));
+            return Ok(true);
+        }
+        for frame in shell.bench.traffic(target, Some(key), 0).await? {
+            match frame.log_line() {
+                _ if shell.console.json => shell.console.object(&frame),
+                Some(line) => shell.console.line(&line),
+                None => {}
+            }
+        }
+        Ok(true)
+    }
+}
+
+#[derive(Args)]
+pub struct SetAccess {
+    /// Let this device in from now on
+    #[arg(long, value_name = "ID")]
+    allow: Vec<String>,
+    /// Turn this device away, even with `listen --accept-all`
+    #[arg(long, value_name = "ID")]
+    deny: Vec<String>,
+    /// Forget the decision on this device, and its password
+    #[arg(long, value_name = "ID")]
+    forget: Vec<String>,
+    /// Make this device log in with a password, which is asked for or taken from BRINGUP_SECRET_PASSWORD
+    #[arg(long, value_name = "ID")]
+    require_password: Option<String>,
+}
+
+impl SetAccess {
+    pub async fn run(self, Shell { bench, console }: &Shell) -> Result<bool> {
+        let decisions = [(&self.allow, Some(true)), (&self.deny, Some(false)), (&self.forget, None)];
+        let decisions: Vec<_> =
+            decisions.iter().flat_map(|(ids, allowed)| ids.iter().map(|id| (id, *allowed))).collect();
+        for (id, allowed) in &decisions {
+            if decisions.iter().any(|(other, decided)| other.eq_ignore_ascii_case(id) && decided != allowed) {
+                return Err(Error::invalid(format!("{id} is given two different decisions.")));
+            }
+        }
+        if let Some(id) = self.require_password {
+            bench.require_password(id, Some(console.secret("password", "Password").await?)).await?;
+        }
+        for (id, allowed) in decisions {
+            bench.decide_on(id.clone(), allowed).await?;
+            if allowed.is_none() {
+                bench.require_password(id.clone(), None).await?;
+            }
+        }
+        console.table(["DEVICE", "ACCESS", "PASSWORD"], &bench.access().await?, |rule: &Access| {
+            let access = rule.allowed.map_or("undecided", |allowed| if allowed { "allowed" } else { "denied" });
+            [rule.device_id.clone(), access.into(), if rule.has_password { "required" } else { "none" }.into()]
+        });
+        Ok(true)
+    }
+}
