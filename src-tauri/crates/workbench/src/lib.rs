@@ -20,6 +20,7 @@ pub use bringup_store::{Commissioning, JobDetails, JobRecord, JobResult, JobSear
 pub use bringup_store::{Device, DeviceKey, Period, StoredDownload};
 pub use input::decoder::{Decoder, Explained};
 pub use input::profile::{Profile, ProfileAction, ProfileDraft};
+pub use input::tables;
 pub use input::target::Target;
 pub use input::units::UnitList;
 pub use job::{Job, Observer, Progress};

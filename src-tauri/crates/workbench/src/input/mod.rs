@@ -2,5 +2,6 @@
 
 pub(crate) mod decoder;
 pub(crate) mod profile;
+pub mod tables;
 pub(crate) mod target;
 pub(crate) mod units;

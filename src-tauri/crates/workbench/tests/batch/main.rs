@@ -3,6 +3,7 @@
 
 mod profiles;
 mod runs;
+mod tables;
 mod units;
 
 use std::sync::Arc;

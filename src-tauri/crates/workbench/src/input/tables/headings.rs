@@ -1,0 +1,147 @@
+//! What a column's heading says, in the languages in which loggers' programs are commonly sold.
+
+use jiff::tz::TimeZone;
+
+use super::DateOrder;
+use super::values::Scale;
+
+/// A word that ends in `*` stands for every word that starts so.
+type Words = &'static [&'static str];
+
+const TIME: Words = &[
+    "time", "times", "timestamp*", "date*", "datum*", "zeit", "zeitstempel", "zeitpunkt", "uhrzeit", "heure", "horodat*",
+    "fecha", "hora", "data", "ora", "tijd*", "czas", "tid", "dato", "aika", "yyyy", "yy", "epoch", "unix*", "дата",
+    "время", "час", "时间", "時間", "日期", "日時", "日付", "時刻", "시간", "날짜",
+];
+const TEMPERATURE: Words =
+    &["temp", "temper*", "tempér*", "temp1", "temp2", "tmp", "teplota", "lämpötila", "темп*", "温度", "溫度", "온도"];
+const HUMIDITY: Words = &[
+    "humid*", "hum", "humi", "rh", "rf", "hr", "feucht*", "luftfeucht*", "humedad", "umid*", "vocht*", "luchtvocht*",
+    "wilgot*", "влажн*", "волог*", "湿度", "濕度", "습도",
+];
+/// In degrees, but not what the sensor read.
+const DERIVED: Words = &[
+    "dew*", "dp", "taupunkt", "rosée", "rocío", "rugiada", "росы", "露点", "index", "bulb", "chill", "feels", "setpoint",
+    "set", "soll*", "target", "limit*", "grenz*", "threshold", "alarm*", "alert", "mkt", "offset", "delta", "vpd",
+];
+const SUMMARY: Words = &[
+    "min", "minim*", "max", "maxim*", "avg", "average", "mean", "mittel*", "moyenne", "mkt", "total", "std*", "lowest",
+    "highest", "high", "low",
+];
+/// Headings that say nothing of what was measured.
+const NEUTRAL: Words = &["t", "value*", "reading*", "wert", "messwert", "valeur", "valor*", "waarde", "значение"];
+/// Without spaces or marks, the likeliest to be the logger's own first.
+const SERIAL: Words = &[
+    "serialnumber", "serialno", "serialnr", "serial", "sn", "loggerserialnumber", "deviceserialnumber", "loggersn",
+    "devicesn", "seriennummer", "seriennr", "numérodesérie", "ndesérie", "númerodeserie", "numerodiserie", "serienummer",
+    "серийныйномер", "序列号", "1wireibuttonregistrationnumber", "registrationnumber", "loggerid", "deviceid", "sensorid",
+    "imei", "logger", "device", "sensor", "id",
+];
+
+pub(super) fn words(text: &str) -> Vec<String> {
+    // A capital after a small letter starts a word, as in "AirTemp".
+    let mut spaced = String::new();
+    for c in text.chars() {
+        spaced.extend((c.is_uppercase() && spaced.ends_with(char::is_lowercase)).then_some(' '));
+        spaced.push(c);
+    }
+    spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
+}
+
+pub(super) fn mentions(text: &str, known: Words) -> bool {
+    let matches = |word: &str, known: &str| match known.strip_suffix('*') {
+        Some(start) => word.starts_with(start),
+        // Chinese, Japanese and Korean headings have no spaces.
+        None => word == known || known.starts_with(|c| c >= '\u{2e80}') && word.contains(known),
+    };
+    words(text).iter().any(|word| known.iter().any(|known| matches(word, known)))
+}
+
+pub(super) fn is_time(heading: &str) -> bool {
+    mentions(heading, TIME) && !mentions(heading, &["zone"])
+}
+
+pub(super) fn is_temperature(heading: &str) -> bool {
+    mentions(heading, TEMPERATURE) || heading.to_lowercase().contains("temperatur") || scale(heading).is_some()
+}
+
+pub(super) fn is_humidity(heading: &str) -> bool {
+    let is_percent_alone = heading.ends_with('%') && words(heading).iter().all(|word| is_channel_word(word));
+    let is_named = mentions(heading, HUMIDITY) || heading.to_lowercase().replace(' ', "").contains("%r");
+    (is_named || is_percent_alone) && scale(heading).is_none() && !is_derived(heading) && !mentions(heading, &["abs*"])
+}
+
+fn is_channel_word(word: &str) -> bool {
+    matches!(word.trim_end_matches(|c: char| c.is_ascii_digit()), "" | "no" | "ch" | "channel")
+}
+
+pub(super) fn is_derived(heading: &str) -> bool {
+    mentions(heading, DERIVED)
+}
+
+pub(super) fn is_summary(text: &str) -> bool {
+    mentions(text, SUMMARY)
+}
+
+pub(super) fn is_neutral(heading: &str) -> bool {
+    words(heading).iter().all(|word| mentions(word, NEUTRAL))
+}
+
+/// How surely a label announces a logger's id. Zero is surest.
+pub(super) fn serial_rank(label: &str) -> Option<usize> {
+    let label = words(label).concat();
+    SERIAL.iter().position(|known| *known == label)
+}
+
+/// The unit that a heading names. A lone letter counts only where it cannot be a name, as in "Probe F".
+pub(super) fn scale(heading: &str) -> Option<Scale> {
+    let is_degree_sign = |c: char| matches!(c, '°' | 'º' | '˚' | '¡' | '\u{fffd}' | '*' | '?');
+    let spaced = heading.replace('℃', "°C").replace('℉', "°F");
+    let signed = spaced.split(is_degree_sign).skip(1).filter_map(|after| words(after).into_iter().next());
+    let bracketed = spaced.split(['(', '[']).skip(1).filter_map(|inner| inner.split([')', ']']).next());
+    let words = words(heading);
+    let spelled = words.iter().enumerate().filter(|(index, word)| {
+        let before = index.checked_sub(1).map_or("", |index| &words[index]);
+        let follows_quantity = mentions(before, TEMPERATURE) || mentions(before, &["deg*", "grad", "in", "t"]);
+        word.len() > 2 || words.len() == 1 || follows_quantity && (*index + 1 == words.len() || before.starts_with("deg"))
+    });
+    let mut named = signed.chain(bracketed.map(str::to_owned)).chain(spelled.map(|(_, word)| word.clone()));
+    named.find_map(|text| Scale::named(&text))
+}
+
+/// The logger's id in a heading such as `Temp, °C (LGR S/N: 1234, SEN S/N: 5678)` or `Temp (°C) #1234`.
+pub(super) fn serial(heading: &str) -> Option<String> {
+    let (_, after) = ["LGR S/N", "S/N", "SN:", " #"].iter().find_map(|mark| heading.split_once(mark))?;
+    let after = after.trim_start_matches([':', ' ']);
+    let id = after.split(|c: char| !c.is_alphanumeric() && c != '-').next()?;
+    (id.len() >= 4).then(|| id.to_owned())
+}
+
+/// The zone in a heading such as `Date Time, GMT+02:00`, `Time (UTC)` or `Time (Europe/Berlin)`.
+pub(super) fn zone(heading: &str) -> Option<TimeZone> {
+    let upper = heading.to_ascii_uppercase();
+    match upper.find("UTC").or(upper.find("GMT")) {
+        Some(at) => {
+            let is_offset = |c: char| c.is_ascii_digit() || matches!(c, '+' | '-' | '−' | ':' | '.' | ' ');
+            let offset = upper[at + 3..].split(|c| !is_offset(c)).next().unwrap_or_default();
+            super::zones::parse(&format!("UTC{offset}"))
+        }
+        None => heading.split([' ', ',', '(', ')', '[', ']']).filter(|word| word.contains('/')).find_map(super::zones::parse),
+    }
+}
+
+/// The order in a heading that shows the form of its dates, such as `Date (dd/mm/yyyy)`.
+pub(super) fn date_order(heading: &str) -> Option<DateOrder> {
+    let letter = |word: &String| match word.as_str() {
+        "d" | "dd" | "tt" | "jj" => Some('d'),
+        "m" | "mm" => Some('m'),
+        "yy" | "yyyy" | "jjjj" | "aa" | "aaaa" => Some('y'),
+        _ => None,
+    };
+    match words(heading).iter().filter_map(letter).take(3).collect::<String>().as_str() {
+        "dmy" => Some(DateOrder::Dmy),
+        "mdy" => Some(DateOrder::Mdy),
+        "ymd" => Some(DateOrder::Ymd),
+        _ => None,
+    }
+}

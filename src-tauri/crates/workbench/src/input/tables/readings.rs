@@ -1,0 +1,266 @@
+//! Every row of the table, as a reading, an event or a remark.
+
+use bringup_protocols::Error;
+use csv::StringRecord;
+
+use super::columns::Columns;
+use super::layout::{self, Layout};
+use super::moment::Moment;
+use super::rows::{self, Rows, Sheet, tidy};
+use super::values::{Cell, Scale, is_placeholder};
+use super::{Read, Refusal, TableOption, TableOptions, headings, quoted};
+use crate::input::units::id_key;
+
+const MAX_ROWS: usize = 4_000_000;
+const ABSOLUTE_ZERO_C: f64 = -273.15;
+/// How many of a table's loggers are offered as choices.
+const MAX_IDS: usize = 200;
+
+/// A reading whose time is still as the file wrote it.
+pub(super) struct RawReading {
+    pub line: usize,
+    pub moment: Moment,
+    pub temperature_c: Option<f64>,
+    pub humidity_pct: Option<f64>,
+}
+
+pub(super) struct Body {
+    pub rows: Vec<RawReading>,
+    /// What the id column holds.
+    pub id: Option<String>,
+    pub scale: Scale,
+    pub notes: Vec<String>,
+}
+
+pub(super) fn read(sheet: &Sheet, layout: &Layout, columns: &Columns, options: &TableOptions) -> Read<Body> {
+    let mut reader = Reader {
+        layout,
+        columns,
+        options,
+        delimiter: sheet.delimiter,
+        rows: Vec::new(),
+        ids: Vec::new(),
+        row_ids: Vec::new(),
+        last_unit: (String::new(), None),
+        scale: None,
+        events: 0,
+        timeless: None,
+        notes: Vec::new(),
+    };
+    let mut rows = Rows::new(&sheet.text, sheet.delimiter);
+    while let Some((line, record)) = rows.advance() {
+        reader.check_quotes(line, record)?;
+        if line >= layout.first_line && !reader.take(line, record)? {
+            break;
+        }
+    }
+    reader.finish()
+}
+
+struct Reader<'a> {
+    layout: &'a Layout,
+    columns: &'a Columns,
+    options: &'a TableOptions,
+    delimiter: u8,
+    rows: Vec<RawReading>,
+    /// The distinct values of the id column, and for each row the index of its own.
+    ids: Vec<String>,
+    row_ids: Vec<u8>,
+    /// The unit that a row last named, and its meaning.
+    last_unit: (String, Option<Scale>),
+    /// That of the first temperature.
+    scale: Option<Scale>,
+    events: usize,
+    /// The line of a number with no time, which is harmless only below the last reading.
+    timeless: Option<usize>,
+    notes: Vec<String>,
+}
+
+fn refuse<T>(cause: String, step: &str) -> Read<T> {
+    Err(Error::invalid(cause).next_step(step).into())
+}
+
+fn cell(record: &StringRecord, column: usize) -> &str {
+    record.get(column).map_or("", tidy)
+}
+
+impl Reader<'_> {
+    /// A quote that is left open takes the following rows into one cell.
+    fn check_quotes(&self, line: usize, record: &StringRecord) -> Read<()> {
+        let mut swallowed = record.as_slice().lines().skip(1).flat_map(|line| line.split(char::from(self.delimiter)));
+        if swallowed.any(|cell| Moment::parse(tidy(cell)).is_some_and(|moment| moment.day.is_some())) {
+            return refuse(format!("Line {line} opens a quote that it does not close."), "Remove that quote.");
+        }
+        Ok(())
+    }
+
+    /// Returns false where the table ends.
+    fn take(&mut self, line: usize, record: &StringRecord) -> Read<bool> {
+        let columns = self.columns;
+        let value = Cell::parse(cell(record, columns.temperature));
+        let Some(moment) = columns.time.read(|at| cell(record, at)) else {
+            return self.take_timeless(line, record, value);
+        };
+        let is_label = |at| {
+            let text = cell(record, at);
+            text.starts_with(char::is_alphabetic) && self.is_unusual(at, text) && headings::is_summary(text)
+        };
+        if (0..columns.time.at).filter(|at| Some(*at) != columns.id).any(is_label) {
+            return Ok(true);
+        }
+        self.check_width(line, record)?;
+        let humidity = columns.humidity.and_then(|at| Cell::parse(cell(record, at)).number());
+        let temperature_c = match value {
+            Cell::Number(number, unit) => {
+                let celsius = self.scale_of(line, unit, record)?.to_celsius(number);
+                Some(celsius).filter(|celsius| *celsius > ABSOLUTE_ZERO_C && !is_placeholder(number))
+            }
+            Cell::Garbled => {
+                let text = quoted(cell(record, columns.temperature));
+                return refuse(format!("Line {line}: {text} is not a temperature."), "Mend or empty that cell.");
+            }
+            Cell::Text | Cell::Empty if humidity.is_none() && self.names_event(record) => {
+                self.events += 1;
+                return Ok(true);
+            }
+            Cell::Fault | Cell::Text | Cell::Empty => None,
+        };
+        if let Some(line) = self.timeless {
+            return refuse(format!("Line {line} has a temperature but no date and time."), "Mend or remove that line.");
+        }
+        if self.rows.len() == MAX_ROWS {
+            return refuse(format!("The table has more than {MAX_ROWS} rows."), "Split the file.");
+        }
+        self.note_id(record)?;
+        let humidity_pct = humidity.filter(|percent| (0.0..=110.0).contains(percent));
+        self.rows.push(RawReading { line, moment, temperature_c, humidity_pct });
+        Ok(true)
+    }
+
+    fn take_timeless(&mut self, line: usize, record: &StringRecord, value: Cell) -> Read<bool> {
+        let time = self.columns.time.text(|at| cell(record, at));
+        let row = rows::keep(line, record);
+        if self.layout.heading_rows.iter().any(|heading| heading.filled().eq(row.filled())) {
+            return Ok(true);
+        }
+        if value.number().is_some() && time.starts_with(|c: char| c.is_ascii_digit() || c == '#') {
+            let cause = format!("Line {line}: {} is not a date and time.", quoted(time.trim()));
+            return refuse(cause, "Mend or remove that line.");
+        }
+        if layout::is_header(&row) && !self.rows.is_empty() {
+            let is_readings = headings::is_time(&time) && headings::is_temperature(row.cell(self.columns.temperature));
+            if is_readings {
+                return refuse(format!("A second table of readings starts at line {line}."), "Save each by itself.");
+            }
+            self.notes.push(format!("Another table starts at line {line}, and is left out."));
+            return Ok(false);
+        }
+        if value.number().is_some() && !row.filled().any(headings::is_summary) {
+            self.timeless.get_or_insert(line);
+        }
+        Ok(true)
+    }
+
+    /// Whether a cell differs from the first row's, unlike a name or unit that every row repeats.
+    fn is_unusual(&self, column: usize, text: &str) -> bool {
+        let has_number = |row: &&rows::Row| Cell::parse(row.cell(self.columns.temperature)).number().is_some();
+        self.layout.sample.iter().find(has_number).is_none_or(|row| row.cell(column) != text)
+    }
+
+    fn names_event(&self, record: &StringRecord) -> bool {
+        let others = (0..record.len()).filter(|at| !self.layout.times.iter().any(|time| time.covers(*at)));
+        let mut cells = others.filter(|at| Some(*at) != self.columns.id).map(|at| (at, cell(record, at)));
+        cells.any(|(at, text)| Cell::parse(text) == Cell::Text && self.is_unusual(at, text))
+    }
+
+    /// Between commas, a decimal comma without quotes would make 4,5 read as 4.
+    fn check_width(&self, line: usize, record: &StringRecord) -> Read<()> {
+        let headed = self.layout.heading_rows.iter().map(|row| row.cells.len()).max().unwrap_or(usize::MAX);
+        if self.delimiter != b',' || record.len() <= headed {
+            return Ok(());
+        }
+        let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+        let is_split = |at| cell(record, at).parse::<i32>().is_ok() && is_digits(cell(record, at + 1));
+        let after_time = self.columns.time.at + self.columns.time.width;
+        let overflows = (headed..record.len()).any(|at| !cell(record, at).is_empty());
+        let is_next_a_value = self.columns.humidity == Some(self.columns.temperature + 1);
+        if (after_time..=self.columns.temperature).any(is_split) && (overflows || !is_next_a_value) {
+            let cause = format!("Line {line} has more cells than there are headings: its decimal commas split numbers.");
+            return refuse(cause, "Save the file with semicolons or tabs between the columns.");
+        }
+        Ok(())
+    }
+
+    /// The unit in the cell, else in the row, else in the headings or titles, else the user's.
+    fn scale_of(&mut self, line: usize, in_cell: &str, record: &StringRecord) -> Read<Scale> {
+        let named = match (in_cell, self.columns.unit) {
+            ("" | "°", Some(at)) => cell(record, at),
+            ("°", None) => "",
+            _ => in_cell,
+        };
+        if named != self.last_unit.0 {
+            self.last_unit = (named.to_owned(), Scale::named(named));
+        }
+        if !named.is_empty() && self.last_unit.1.is_none() {
+            let cause = format!("Line {line} is in {}, which is not a unit of temperature.", quoted(named));
+            return refuse(cause, "Check the column, or export the temperatures by themselves.");
+        }
+        let scale = self.last_unit.1.or(self.columns.scale).or(self.options.unit.map(Scale::from)).ok_or_else(|| {
+            let choices = vec![("c".into(), "Celsius (°C)".into()), ("f".into(), "Fahrenheit (°F)".into())];
+            let cause = "The file does not state its unit: the temperatures could be in °C or °F.";
+            Refusal::ask(TableOption::Unit, choices, cause, "Say which with --unit c or --unit f.")
+        })?;
+        self.scale.get_or_insert(scale);
+        Ok(scale)
+    }
+
+    /// An empty cell continues the id above it.
+    fn note_id(&mut self, record: &StringRecord) -> Read<()> {
+        let Some(id) = self.columns.id.map(|at| cell(record, at)) else { return Ok(()) };
+        let index = match self.ids.iter().position(|known| known == id) {
+            _ if id.is_empty() => self.row_ids.last().copied().unwrap_or(0),
+            Some(index) => index as u8,
+            None if self.ids.len() == MAX_IDS => {
+                return refuse(format!("The table has more than {MAX_IDS} loggers."), "Save each one's rows by themselves.");
+            }
+            None => {
+                self.ids.push(id.to_owned());
+                (self.ids.len() - 1) as u8
+            }
+        };
+        self.row_ids.push(index);
+        Ok(())
+    }
+
+    fn keep_one_logger(&mut self) -> Read<Option<String>> {
+        if self.ids.len() < 2 {
+            return Ok(self.ids.pop());
+        }
+        let wanted = self.options.id.as_deref().map(id_key);
+        let Some(index) = self.ids.iter().position(|id| Some(id_key(id)) == wanted) else {
+            let listed: Vec<_> = self.ids.iter().take(20).map(|id| quoted(id)).collect();
+            let cause = format!("The table has the readings of {} loggers: {}.", self.ids.len(), listed.join(", "));
+            let choices = self.ids.iter().map(|id| (id.clone(), id.clone())).collect();
+            return Err(Refusal::ask(TableOption::Id, choices, cause, "Import one at a time, naming it with --id."));
+        };
+        let mut row_ids = self.row_ids.iter();
+        self.rows.retain(|_| row_ids.next() == Some(&(index as u8)));
+        Ok(Some(self.ids.swap_remove(index)))
+    }
+
+    fn finish(mut self) -> Read<Body> {
+        let id = self.keep_one_logger()?;
+        let Some(scale) = self.scale else {
+            let column = quoted(&self.layout.label(self.columns.temperature));
+            return refuse(format!("The file holds no readings: the column {column} has no number."), "Check the export.");
+        };
+        if self.options.unit.is_some_and(|unit| Scale::from(unit) != scale) {
+            self.notes.push(format!("The file states that it is in {}, and was read so.", scale.symbol()));
+        }
+        if self.events > 0 {
+            self.notes.push(format!("Rows that name an event and have no reading are left out: {}.", self.events));
+        }
+        self.notes.extend(self.timeless.map(|line| format!("Line {line} has a number but no time, and is left out.")));
+        Ok(Body { rows: self.rows, id, scale, notes: self.notes })
+    }
+}
