@@ -17,6 +17,7 @@ mod logger;
 mod options;
 mod page;
 mod report;
+pub mod study;
 mod summary;
 mod verdict;
 mod wording;

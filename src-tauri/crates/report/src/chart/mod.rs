@@ -7,14 +7,14 @@ pub mod ticks;
 use bringup_protocols::Result;
 use jiff::Timestamp;
 use plotters::coord::types::RangedCoordf64;
-use plotters::prelude::{Cartesian2d, CoordTranslate, IntoDrawingArea, SVGBackend};
+use plotters::prelude::{Cartesian2d, CoordTranslate};
 use plotters::style::text_anchor::HPos;
 
-use self::canvas::{Canvas, Drawn, PX};
+use self::canvas::{Canvas, Drawn, PX, draw_svg};
 use self::thin::{Pixel, Trace};
 use crate::Side;
 use crate::analysis::{Analysis, later, seconds};
-use crate::page::{Color, cannot_draw, printable};
+use crate::page::{Color, printable};
 use crate::verdict::SensorView;
 use crate::wording::{Wording, fixed};
 
@@ -39,17 +39,8 @@ impl<'a> Chart<'a> {
     }
 
     /// The size is in points.
-    pub fn svg(&self, (width, height): (f32, f32), caption: Option<&str>) -> Result<String> {
-        let (width, height) = (width as i32 * PX, height as i32 * PX);
-        let mut svg = String::new();
-        {
-            let area = SVGBackend::with_string(&mut svg, (width as u32, height as u32)).into_drawing_area();
-            self.draw(&Canvas(area), (width, height), caption).map_err(cannot_draw)?;
-        }
-        // Round joins keep a sharp turn from reaching past the reading that made it.
-        let drawn = format!(r#"<svg width="{width}" height="{height}""#);
-        let shown = format!(r#"<svg stroke-linejoin="round" width="{}" height="{}""#, width / 3, height / 3);
-        Ok(svg.replacen(&drawn, &shown, 1))
+    pub fn svg(&self, size: (f32, f32), caption: Option<&str>) -> Result<String> {
+        draw_svg(size, |canvas, size| self.draw(canvas, size, caption))
     }
 
     fn draw(&self, canvas: &Canvas, (width, height): Pixel, caption: Option<&str>) -> Drawn {
@@ -63,8 +54,7 @@ impl<'a> Chart<'a> {
         let (Some((first, last)), Some(valid)) = (self.analysis.extent, self.analysis.stats.valid) else {
             let text = if self.analysis.stats.count == 0 { "No readings" } else { "No valid readings" };
             canvas.fill((inset, 2 * inset), (width - inset, height - inset), Color::PANEL)?;
-            canvas.text((width / 2, height / 2), HPos::Center, 10.0, Color::MUTED, text)?;
-            return canvas.0.present();
+            return canvas.text((width / 2, height / 2), HPos::Center, 10.0, Color::MUTED, text);
         };
 
         // The axis takes in the time that is missing at the period's edges.
@@ -82,8 +72,7 @@ impl<'a> Chart<'a> {
         plot.axes(low, high, step)?;
         plot.limits()?;
         plot.readings()?;
-        plot.legend(&legend)?;
-        canvas.0.present()
+        plot.legend(&legend)
     }
 }
 
@@ -143,12 +132,8 @@ impl Plot<'_, '_> {
             canvas.label((left - 4 * PX, y), HPos::Right, &fixed(value, usize::from(step < 1.0)))?;
         }
         canvas.label((left - 4 * PX, top - 10 * PX), HPos::Right, wording.symbol())?;
-        for (time, labels) in ticks::time_axis(self.from, self.to, wording) {
-            let x = self.x(time);
-            canvas.line(vec![(x, top), (x, bottom + 3 * PX)], Color::RULE, 1)?;
-            canvas.label((x, bottom + 8 * PX), HPos::Center, &labels[0])?;
-            canvas.label((x, bottom + 17 * PX), HPos::Center, &labels[1])?;
-        }
+        let times = ticks::time_axis(self.from, self.to, wording);
+        canvas.time_ticks(times.into_iter().map(|(time, labels)| (self.x(time), labels)), top, bottom)?;
         canvas.line(vec![(left, top), (left, bottom), (right, bottom)], Color::MUTED, 2)
     }
 
@@ -170,9 +155,7 @@ impl Plot<'_, '_> {
             }
             for rule in &part.rules {
                 let (y, color) = (self.y(rule.limit_c), side_color(rule.side));
-                for x in (left..right).step_by(7 * PX as usize) {
-                    self.canvas.line(vec![(x, y), (right.min(x + 4 * PX), y)], color, 3)?;
-                }
+                self.canvas.dashes(left..right, y, color)?;
                 let goes_on = analysis.parts.get(index + 1).is_some_and(|next| next.rules.contains(rule));
                 let (at, anchor) = if index + 1 == analysis.parts.len() {
                     ((self.right + 3 * PX, y), HPos::Left)

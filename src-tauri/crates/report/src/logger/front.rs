@@ -4,9 +4,9 @@ use bringup_protocols::Result;
 
 use super::{Pages, fields};
 use crate::page::{Color, Column, Row, Style};
-use crate::verdict::{Assessment, SensorView, calibrations_in_force};
+use crate::verdict::{Assessment, SensorView, calibrations_in_force, describe_calibration};
 use crate::wording::{NONE, duration};
-use crate::{Calibration, Trip, Verdict};
+use crate::{Trip, Verdict};
 
 /// Rules that fit above the chart. A longer table goes below it.
 const MOST_RULES: usize = 6;
@@ -68,7 +68,7 @@ impl Pages<'_> {
             ("Battery", Some(battery.into_iter().flatten().collect::<Vec<_>>().join(", "))),
             ("Channel", Some(format!("{} ({})", analysis.sensor.label, wording.symbol()))),
             ("Description", shared(|trip| &trip.description)),
-            ("Calibration", Some(calibrations.into_iter().map(calibration).collect::<Vec<_>>().join("\n"))),
+            ("Calibration", Some(calibrations.into_iter().map(describe_calibration).collect::<Vec<_>>().join("\n"))),
         ]);
 
         let mut intervals: Vec<u32> = analysis.parts.iter().filter_map(|part| part.trip.interval_s).collect();
@@ -135,9 +135,4 @@ impl Pages<'_> {
         self.flow.y += 8.0;
         self.flow.table(&columns, sensors.iter().map(row));
     }
-}
-
-fn calibration(Calibration { date, due, certificate, by }: &Calibration) -> String {
-    let by = by.as_ref().map(|by| format!(", by {by}")).unwrap_or_default();
-    format!("{date}, due {due}, certificate {certificate}{by}")
 }

@@ -26,3 +26,8 @@ pub fn lapse(all: &[Calibration], sensor: &SensorView) -> Option<String> {
         None => Some(format!("Readings were taken before the logger's first known calibration, of {first_made}.")),
     }
 }
+
+pub fn describe_calibration(Calibration { date, due, certificate, by }: &Calibration) -> String {
+    let by = by.as_ref().map(|by| format!(", by {by}")).unwrap_or_default();
+    format!("{date}, due {due}, certificate {certificate}{by}")
+}

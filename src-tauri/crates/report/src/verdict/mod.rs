@@ -9,7 +9,7 @@ mod shortcomings;
 
 use bringup_protocols::{Error, Result};
 
-pub use calibration::calibrations_in_force;
+pub use calibration::{calibrations_in_force, describe_calibration, lapse};
 
 use crate::analysis::{Analysis, Part};
 use crate::wording::Wording;

@@ -33,7 +33,8 @@ impl Columns {
             at.abs_diff(temperature) == 1 && is_headed && headings::is_neutral(&layout.headings[temperature])
                 || (is_headed || is_plain) && cells(layout, *at).next().is_some() && cells(layout, *at).all(is_scale)
         };
-        let humidities: Vec<_> = measured.iter().copied().filter(|at| *at != temperature && is_humidity(layout, *at)).collect();
+        let humidities: Vec<_> =
+            measured.iter().copied().filter(|at| *at != temperature && is_humidity(layout, *at)).collect();
         let temperatures = measured.iter().filter(|at| is_temperature(layout, **at)).count();
         let of_same_logger = |at: &&usize| layout.serial_of(**at) == layout.serial_of(temperature);
         let humidity = match humidities.iter().filter(of_same_logger).collect::<Vec<_>>()[..] {
@@ -102,7 +103,8 @@ fn is_humidity(layout: &Layout, column: usize) -> bool {
 
 fn is_temperature(layout: &Layout, column: usize) -> bool {
     let heading = &layout.headings[column];
-    let is_in_degrees = headings::is_temperature(heading) || unit_in_cells(layout, column).and_then(Scale::named).is_some();
+    let is_in_degrees =
+        headings::is_temperature(heading) || unit_in_cells(layout, column).and_then(Scale::named).is_some();
     is_in_degrees && !headings::is_derived(heading) && !is_humidity(layout, column) && !is_row_number(layout, column)
 }
 
@@ -122,7 +124,9 @@ fn only_temperature(layout: &Layout, measured: &[usize]) -> Read<usize> {
         ([only], _) | ([], [only]) => Ok(*only),
         ([a, b], _) if is_conversion(layout, *a, *b) => Ok(*a),
         ([a, b], _) if is_conversion(layout, *b, *a) => Ok(*b),
-        ([], _) => Err(ask(layout, if open.is_empty() { measured } else { &open }, "No column is headed as a temperature.")),
+        ([], _) => {
+            Err(ask(layout, if open.is_empty() { measured } else { &open }, "No column is headed as a temperature."))
+        }
         _ => Err(ask(layout, &found, "Several columns hold temperatures.")),
     }
 }
@@ -166,7 +170,8 @@ fn ask(layout: &Layout, columns: &[usize], cause: &str) -> Refusal {
 /// Tables side by side each have their own times. Otherwise a time with an offset is better than one without.
 fn time_of(layout: &Layout, measured: &[usize], temperature: usize) -> TimeColumn {
     let earlier = measured.iter().rfind(|at| **at < temperature && is_temperature(layout, **at));
-    let own = layout.times.iter().find(|time| earlier.is_some_and(|earlier| (*earlier..temperature).contains(&time.at)));
+    let own =
+        layout.times.iter().find(|time| earlier.is_some_and(|earlier| (*earlier..temperature).contains(&time.at)));
     let has_zone = |time: &&TimeColumn| {
         let first = layout.sample.first().and_then(|row| time.read(|at| row.cell(at)));
         first.is_some_and(|moment| moment.offset_s.is_some()) || headings::zone(&layout.time_heading(**time)).is_some()

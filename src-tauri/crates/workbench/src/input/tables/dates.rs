@@ -9,8 +9,11 @@ use super::readings::RawReading;
 use super::titles::Titles;
 use super::{DateOrder, Read, Refusal, TableOption, headings};
 
-const ORDERS: [(DateOrder, &str, &str); 3] =
-    [(DateOrder::Dmy, "dmy", "day first"), (DateOrder::Mdy, "mdy", "month first"), (DateOrder::Ymd, "ymd", "year first")];
+const ORDERS: [(DateOrder, &str, &str); 3] = [
+    (DateOrder::Dmy, "dmy", "day first"),
+    (DateOrder::Mdy, "mdy", "month first"),
+    (DateOrder::Ymd, "ymd", "year first"),
+];
 
 /// What the logger's clock showed at each row.
 pub(super) fn resolve(
@@ -46,11 +49,17 @@ pub(super) fn resolve(
 /// Days on which the table is known to start or end: from the titles, or a column of day numbers beside the times.
 fn witnesses(layout: &Layout, titles: &Titles) -> Vec<Date> {
     let beside = (0..layout.headings.len()).filter(|at| headings::is_time(&layout.headings[*at]));
-    let numbered = beside.filter_map(|at| Moment::from_number(layout.sample.first()?.cell(at))?.day?.in_order(DateOrder::Ymd));
+    let numbered =
+        beside.filter_map(|at| Moment::from_number(layout.sample.first()?.cell(at))?.day?.in_order(DateOrder::Ymd));
     numbered.chain(titles.start_and_end_dates()).collect()
 }
 
-fn choose(days: &[(usize, Day)], given: Option<DateOrder>, stated: Option<DateOrder>, known: &[Date]) -> Read<DateOrder> {
+fn choose(
+    days: &[(usize, Day)],
+    given: Option<DateOrder>,
+    stated: Option<DateOrder>,
+    known: &[Date],
+) -> Read<DateOrder> {
     if let Some(given) = given {
         return Ok(given);
     }

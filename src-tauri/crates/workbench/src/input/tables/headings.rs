@@ -9,20 +9,91 @@ use super::values::Scale;
 type Words = &'static [&'static str];
 
 const TIME: Words = &[
-    "time", "times", "timestamp*", "date*", "datum*", "zeit", "zeitstempel", "zeitpunkt", "uhrzeit", "heure", "horodat*",
-    "fecha", "hora", "data", "ora", "tijd*", "czas", "tid", "dato", "aika", "yyyy", "yy", "epoch", "unix*", "дата",
-    "время", "час", "时间", "時間", "日期", "日時", "日付", "時刻", "시간", "날짜",
+    "time",
+    "times",
+    "timestamp*",
+    "date*",
+    "datum*",
+    "zeit",
+    "zeitstempel",
+    "zeitpunkt",
+    "uhrzeit",
+    "heure",
+    "horodat*",
+    "fecha",
+    "hora",
+    "data",
+    "ora",
+    "tijd*",
+    "czas",
+    "tid",
+    "dato",
+    "aika",
+    "yyyy",
+    "yy",
+    "epoch",
+    "unix*",
+    "дата",
+    "время",
+    "час",
+    "时间",
+    "時間",
+    "日期",
+    "日時",
+    "日付",
+    "時刻",
+    "시간",
+    "날짜",
 ];
 const TEMPERATURE: Words =
     &["temp", "temper*", "tempér*", "temp1", "temp2", "tmp", "teplota", "lämpötila", "темп*", "温度", "溫度", "온도"];
 const HUMIDITY: Words = &[
-    "humid*", "hum", "humi", "rh", "rf", "hr", "feucht*", "luftfeucht*", "humedad", "umid*", "vocht*", "luchtvocht*",
-    "wilgot*", "влажн*", "волог*", "湿度", "濕度", "습도",
+    "humid*",
+    "hum",
+    "humi",
+    "rh",
+    "rf",
+    "hr",
+    "feucht*",
+    "luftfeucht*",
+    "humedad",
+    "umid*",
+    "vocht*",
+    "luchtvocht*",
+    "wilgot*",
+    "влажн*",
+    "волог*",
+    "湿度",
+    "濕度",
+    "습도",
 ];
 /// In degrees, but not what the sensor read.
 const DERIVED: Words = &[
-    "dew*", "dp", "taupunkt", "rosée", "rocío", "rugiada", "росы", "露点", "index", "bulb", "chill", "feels", "setpoint",
-    "set", "soll*", "target", "limit*", "grenz*", "threshold", "alarm*", "alert", "mkt", "offset", "delta", "vpd",
+    "dew*",
+    "dp",
+    "taupunkt",
+    "rosée",
+    "rocío",
+    "rugiada",
+    "росы",
+    "露点",
+    "index",
+    "bulb",
+    "chill",
+    "feels",
+    "setpoint",
+    "set",
+    "soll*",
+    "target",
+    "limit*",
+    "grenz*",
+    "threshold",
+    "alarm*",
+    "alert",
+    "mkt",
+    "offset",
+    "delta",
+    "vpd",
 ];
 const SUMMARY: Words = &[
     "min", "minim*", "max", "maxim*", "avg", "average", "mean", "mittel*", "moyenne", "mkt", "total", "std*", "lowest",
@@ -32,10 +103,34 @@ const SUMMARY: Words = &[
 const NEUTRAL: Words = &["t", "value*", "reading*", "wert", "messwert", "valeur", "valor*", "waarde", "значение"];
 /// Without spaces or marks, the likeliest to be the logger's own first.
 const SERIAL: Words = &[
-    "serialnumber", "serialno", "serialnr", "serial", "sn", "loggerserialnumber", "deviceserialnumber", "loggersn",
-    "devicesn", "seriennummer", "seriennr", "numérodesérie", "ndesérie", "númerodeserie", "numerodiserie", "serienummer",
-    "серийныйномер", "序列号", "1wireibuttonregistrationnumber", "registrationnumber", "loggerid", "deviceid", "sensorid",
-    "imei", "logger", "device", "sensor", "id",
+    "serialnumber",
+    "serialno",
+    "serialnr",
+    "serial",
+    "sn",
+    "loggerserialnumber",
+    "deviceserialnumber",
+    "loggersn",
+    "devicesn",
+    "seriennummer",
+    "seriennr",
+    "numérodesérie",
+    "ndesérie",
+    "númerodeserie",
+    "numerodiserie",
+    "serienummer",
+    "серийныйномер",
+    "序列号",
+    "1wireibuttonregistrationnumber",
+    "registrationnumber",
+    "loggerid",
+    "deviceid",
+    "sensorid",
+    "imei",
+    "logger",
+    "device",
+    "sensor",
+    "id",
 ];
 
 pub(super) fn words(text: &str) -> Vec<String> {
@@ -103,7 +198,9 @@ pub(super) fn scale(heading: &str) -> Option<Scale> {
     let spelled = words.iter().enumerate().filter(|(index, word)| {
         let before = index.checked_sub(1).map_or("", |index| &words[index]);
         let follows_quantity = mentions(before, TEMPERATURE) || mentions(before, &["deg*", "grad", "in", "t"]);
-        word.len() > 2 || words.len() == 1 || follows_quantity && (*index + 1 == words.len() || before.starts_with("deg"))
+        word.len() > 2
+            || words.len() == 1
+            || follows_quantity && (*index + 1 == words.len() || before.starts_with("deg"))
     });
     let mut named = signed.chain(bracketed.map(str::to_owned)).chain(spelled.map(|(_, word)| word.clone()));
     named.find_map(|text| Scale::named(&text))
@@ -126,7 +223,10 @@ pub(super) fn zone(heading: &str) -> Option<TimeZone> {
             let offset = upper[at + 3..].split(|c| !is_offset(c)).next().unwrap_or_default();
             super::zones::parse(&format!("UTC{offset}"))
         }
-        None => heading.split([' ', ',', '(', ')', '[', ']']).filter(|word| word.contains('/')).find_map(super::zones::parse),
+        None => heading
+            .split([' ', ',', '(', ')', '[', ']'])
+            .filter(|word| word.contains('/'))
+            .find_map(super::zones::parse),
     }
 }
 

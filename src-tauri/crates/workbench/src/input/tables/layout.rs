@@ -77,7 +77,8 @@ pub(super) fn find(text: String) -> Result<(Sheet, Layout)> {
             .next_step("A plain Fridge-tag 2 keeps no more than that. Use a model that logs, such as the 2 L."));
     }
     let lined_up = [2, 1].into_iter().map(|gap| rows::spaces_as_tabs(&text, gap));
-    let mut tables = lined_up.filter_map(|text| attempt(&text, b'\t').map(|layout| (Sheet { text, delimiter: b'\t' }, layout)));
+    let mut tables =
+        lined_up.filter_map(|text| attempt(&text, b'\t').map(|layout| (Sheet { text, delimiter: b'\t' }, layout)));
     tables.next().ok_or_else(no_table)
 }
 
@@ -170,7 +171,9 @@ impl Layout {
         let time = *times.first()?;
         let has_time = |row: &Row| time.read(|at| row.cell(at)).is_some();
         let start = match block.header {
-            Some(header) => (header..head.len()).find(|at| has_time(&head[*at]) || is_damaged_reading(&head[*at], time)),
+            Some(header) => {
+                (header..head.len()).find(|at| has_time(&head[*at]) || is_damaged_reading(&head[*at], time))
+            }
             None => head.iter().position(|row| has_time(row) && has_value(row, &times)),
         }?;
         let top = match block.header {
@@ -187,7 +190,8 @@ impl Layout {
         let sample: Vec<_> = body.into_iter().filter(has_time).take(SAMPLE_ROWS).collect();
         let width = heading_rows.iter().chain(&sample).map(|row| row.cells.len()).max()?;
         let heading = |at| {
-            let mut parts: Vec<_> = heading_rows.iter().map(|row| row.cell(at)).filter(|cell| !cell.is_empty()).collect();
+            let mut parts: Vec<_> =
+                heading_rows.iter().map(|row| row.cell(at)).filter(|cell| !cell.is_empty()).collect();
             parts.dedup();
             parts.join(" ").split_whitespace().collect::<Vec<_>>().join(" ")
         };
@@ -214,7 +218,8 @@ impl Layout {
 
     /// The id that a column's headings give, in its own text or in a heading row labelled as serial numbers.
     pub fn serial_of(&self, column: usize) -> Option<String> {
-        let labelled = self.heading_rows.iter().find(|row| !is_header(row) && headings::serial_rank(row.cell(0)).is_some());
+        let labelled =
+            self.heading_rows.iter().find(|row| !is_header(row) && headings::serial_rank(row.cell(0)).is_some());
         let cell = labelled.map(|row| row.cell(column)).filter(|cell| cell.contains(|c: char| c.is_ascii_digit()));
         cell.map(str::to_owned).or_else(|| headings::serial(&self.headings[column]))
     }
@@ -228,6 +233,7 @@ fn is_damaged_reading(row: &Row, time: TimeColumn) -> bool {
 /// Whether a row just above the header belongs to it: it heads the times too, or only the other columns.
 fn is_upper_heading(row: &Row, header: &Row, time: TimeColumn) -> bool {
     let heads_times = is_header(row) && row.cell(time.at) == header.cell(time.at);
-    let heads_others = row.cell(0).is_empty() && row.cell(time.at).is_empty() && row.filled().any(headings::is_temperature);
+    let heads_others =
+        row.cell(0).is_empty() && row.cell(time.at).is_empty() && row.filled().any(headings::is_temperature);
     heads_times || heads_others
 }

@@ -229,7 +229,9 @@ fn choose_id(stated: Option<String>, given: Option<&str>, notes: &mut Vec<String
         return Err(ask(format!("The logger's id {}", error.message)));
     }
     if id.is_empty() || id.chars().count() > MAX_ID_CHARS || id.contains(char::is_control) || id.starts_with("sim:") {
-        return Err(ask(format!("A logger's id has 1 to {MAX_ID_CHARS} printable characters and no \"sim:\" in front.")));
+        return Err(ask(format!(
+            "A logger's id has 1 to {MAX_ID_CHARS} printable characters and no \"sim:\" in front."
+        )));
     }
     Ok(id)
 }

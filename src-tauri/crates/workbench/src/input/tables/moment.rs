@@ -27,14 +27,19 @@ const MONTHS: [&[&str]; 12] = [
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const MORNING: &[&str] = &["am", "a", "vorm", "dop", "fm", "ap", "πμ", "π", "上午", "午前", "오전"];
 const AFTERNOON: &[&str] = &["pm", "p", "nachm", "odp", "em", "ip", "μμ", "下午", "午後", "오후"];
-const FILLERS: &[&str] =
-    &["m", "h", "s", "at", "de", "uhr", "st", "nd", "rd", "th", "г", "年", "月", "日", "时", "時", "分", "秒", "년", "월", "일"];
+const FILLERS: &[&str] = &[
+    "m", "h", "s", "at", "de", "uhr", "st", "nd", "rd", "th", "г", "年", "月", "日", "时", "時", "分", "秒", "년",
+    "월", "일",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Day {
     Known(Date),
     /// Three numbers whose order is open. `year_first` says whether the first could be a year.
-    Numbers { parts: [i16; 3], year_first: bool },
+    Numbers {
+        parts: [i16; 3],
+        year_first: bool,
+    },
 }
 
 impl Day {
@@ -100,7 +105,11 @@ impl Moment {
         let mut parts = Parts::default();
         let mut rest = tokens.as_slice();
         while let [token, following @ ..] = rest {
-            rest = if token.digits > 0 { parts.number(token, following)? } else { parts.word(token).map(|()| following)? };
+            rest = if token.digits > 0 {
+                parts.number(token, following)?
+            } else {
+                parts.word(token).map(|()| following)?
+            };
         }
         parts.finish()
     }
@@ -188,7 +197,11 @@ impl Parts {
     fn clock<'a, 'text>(&mut self, hour: u64, mut rest: Rest<'a, 'text>) -> Option<Rest<'a, 'text>> {
         let mut sixtieths = || match rest {
             [part @ Token { digits: 1 | 2, before: ':' | '.', .. }, following @ ..]
-            | [Token { text: "h" | "m" | "时" | "時" | "分", .. }, part @ Token { digits: 1 | 2, .. }, following @ ..] => {
+            | [
+                Token { text: "h" | "m" | "时" | "時" | "分", .. },
+                part @ Token { digits: 1 | 2, .. },
+                following @ ..,
+            ] => {
                 rest = following;
                 Some(part.value)
             }
@@ -249,7 +262,8 @@ impl Parts {
             // A zone's abbreviation settles nothing: CST and IST each name several zones.
             let is_capitals = token.text.bytes().all(|byte| byte.is_ascii_uppercase());
             let is_zone = self.clock.is_some() && is_capitals && (3..=5).contains(&word.len());
-            return (is_zone || FILLERS.contains(&word) || WEEKDAYS.iter().any(|day| word.starts_with(day))).then_some(());
+            return (is_zone || FILLERS.contains(&word) || WEEKDAYS.iter().any(|day| word.starts_with(day)))
+                .then_some(());
         }
         Some(())
     }

@@ -185,7 +185,8 @@ impl Reader<'_> {
         let overflows = (headed..record.len()).any(|at| !cell(record, at).is_empty());
         let is_next_a_value = self.columns.humidity == Some(self.columns.temperature + 1);
         if (after_time..=self.columns.temperature).any(is_split) && (overflows || !is_next_a_value) {
-            let cause = format!("Line {line} has more cells than there are headings: its decimal commas split numbers.");
+            let cause =
+                format!("Line {line} has more cells than there are headings: its decimal commas split numbers.");
             return refuse(cause, "Save the file with semicolons or tabs between the columns.");
         }
         Ok(())
@@ -205,11 +206,12 @@ impl Reader<'_> {
             let cause = format!("Line {line} is in {}, which is not a unit of temperature.", quoted(named));
             return refuse(cause, "Check the column, or export the temperatures by themselves.");
         }
-        let scale = self.last_unit.1.or(self.columns.scale).or(self.options.unit.map(Scale::from)).ok_or_else(|| {
-            let choices = vec![("c".into(), "Celsius (°C)".into()), ("f".into(), "Fahrenheit (°F)".into())];
-            let cause = "The file does not state its unit: the temperatures could be in °C or °F.";
-            Refusal::ask(TableOption::Unit, choices, cause, "Say which with --unit c or --unit f.")
-        })?;
+        let scale =
+            self.last_unit.1.or(self.columns.scale).or(self.options.unit.map(Scale::from)).ok_or_else(|| {
+                let choices = vec![("c".into(), "Celsius (°C)".into()), ("f".into(), "Fahrenheit (°F)".into())];
+                let cause = "The file does not state its unit: the temperatures could be in °C or °F.";
+                Refusal::ask(TableOption::Unit, choices, cause, "Say which with --unit c or --unit f.")
+            })?;
         self.scale.get_or_insert(scale);
         Ok(scale)
     }
@@ -221,7 +223,10 @@ impl Reader<'_> {
             _ if id.is_empty() => self.row_ids.last().copied().unwrap_or(0),
             Some(index) => index as u8,
             None if self.ids.len() == MAX_IDS => {
-                return refuse(format!("The table has more than {MAX_IDS} loggers."), "Save each one's rows by themselves.");
+                return refuse(
+                    format!("The table has more than {MAX_IDS} loggers."),
+                    "Save each one's rows by themselves.",
+                );
             }
             None => {
                 self.ids.push(id.to_owned());
@@ -252,7 +257,10 @@ impl Reader<'_> {
         let id = self.keep_one_logger()?;
         let Some(scale) = self.scale else {
             let column = quoted(&self.layout.label(self.columns.temperature));
-            return refuse(format!("The file holds no readings: the column {column} has no number."), "Check the export.");
+            return refuse(
+                format!("The file holds no readings: the column {column} has no number."),
+                "Check the export.",
+            );
         };
         if self.options.unit.is_some_and(|unit| Scale::from(unit) != scale) {
             self.notes.push(format!("The file states that it is in {}, and was read so.", scale.symbol()));

@@ -68,13 +68,15 @@ impl Titles {
 
     /// The unit that is declared, or else the one that every temperature above the table has.
     pub fn scale(&self) -> Option<Scale> {
-        let declares = |label: &str| mentions(label, &["unit*", "einheit", "temp*", "单位"]) && !mentions(label, &["display"]);
+        let declares =
+            |label: &str| mentions(label, &["unit*", "einheit", "temp*", "单位"]) && !mentions(label, &["display"]);
         let declared: Vec<_> = self.values(declares).filter_map(Scale::named).collect();
         let after_number = |value: &str| match Cell::parse(value) {
             Cell::Number(_, unit) if unit.contains(['°', '℃', '℉']) => Scale::named(unit),
             _ => None,
         };
-        let used = if declared.is_empty() { self.values(|_| true).filter_map(after_number).collect() } else { declared };
+        let used =
+            if declared.is_empty() { self.values(|_| true).filter_map(after_number).collect() } else { declared };
         match used.first() {
             Some(first) => used.iter().all(|scale| scale == first).then_some(*first),
             // A Q-tag's file names no unit, and is in °C.
@@ -89,9 +91,11 @@ impl Titles {
 
     /// The days on which the readings are said to start or end, where they can be read only one way.
     pub fn start_and_end_dates(&self) -> Vec<Date> {
-        let values = self.values(|label| mentions(label, &["start*", "first", "begin*", "last", "stop*", "end", "ende"]));
+        let values =
+            self.values(|label| mentions(label, &["start*", "first", "begin*", "last", "stop*", "end", "ende"]));
         let date = |day: Day| {
-            let mut dates = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd].into_iter().filter_map(|o| day.in_order(o));
+            let mut dates =
+                [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd].into_iter().filter_map(|o| day.in_order(o));
             dates.next().filter(|first| dates.all(|other| other == *first))
         };
         values.filter_map(|value| date(Moment::parse(value)?.day?)).collect()

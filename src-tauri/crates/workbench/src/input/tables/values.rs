@@ -4,8 +4,34 @@ use bringup_report::Unit;
 
 /// Words that stand where a sensor gave no value.
 const FAULTS: &[&str] = &[
-    "nan", "na", "nc", "nd", "null", "none", "nil", "err", "error", "fehler", "fault", "fail", "failed", "invalid", "inf",
-    "ol", "open", "short", "over", "under", "hi", "lo", "nodata", "missing", "sensorerror", "sensorfault", "e", "x",
+    "nan",
+    "na",
+    "nc",
+    "nd",
+    "null",
+    "none",
+    "nil",
+    "err",
+    "error",
+    "fehler",
+    "fault",
+    "fail",
+    "failed",
+    "invalid",
+    "inf",
+    "ol",
+    "open",
+    "short",
+    "over",
+    "under",
+    "hi",
+    "lo",
+    "nodata",
+    "missing",
+    "sensorerror",
+    "sensorfault",
+    "e",
+    "x",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,7 +120,9 @@ impl<'a> Cell<'a> {
         }
         let letters = text.chars().filter(|c| c.is_alphabetic()).collect::<String>().to_lowercase();
         let has_digits = text.contains(|c: char| c.is_numeric());
-        if text.starts_with(['<', '>', '#']) || FAULTS.contains(&letters.as_str()) && text.starts_with(char::is_alphabetic) {
+        if text.starts_with(['<', '>', '#'])
+            || FAULTS.contains(&letters.as_str()) && text.starts_with(char::is_alphabetic)
+        {
             Self::Fault
         } else if has_digits && letters.chars().count() < 4 {
             Self::Garbled

@@ -37,7 +37,8 @@ pub(super) fn place(
     let given = options.zone.as_deref().map(typed::zone).transpose();
     let given = given.map_err(|error| ask(error.message, "Give --zone as Europe/Berlin, UTC or +01:00."))?;
     let mut shown: Vec<_> = clock_times.into_iter().zip(rows).collect();
-    let steps = |is_it: fn(&DateTime, &DateTime) -> bool| shown.windows(2).filter(|pair| is_it(&pair[0].0, &pair[1].0)).count();
+    let steps =
+        |is_it: fn(&DateTime, &DateTime) -> bool| shown.windows(2).filter(|pair| is_it(&pair[0].0, &pair[1].0)).count();
     if steps(DateTime::gt) > steps(DateTime::lt) {
         shown.reverse();
     }
@@ -50,7 +51,8 @@ pub(super) fn place(
             (Err(_), Some(given)) => (in_zone(&shown, &given, notes)?, given),
             (readings, given) => {
                 let readings = readings?;
-                let differs = |given: TimeZone| readings.iter().any(|r| given.to_offset(r.time) != stated.to_offset(r.time));
+                let differs =
+                    |given: TimeZone| readings.iter().any(|r| given.to_offset(r.time) != stated.to_offset(r.time));
                 if given.is_some_and(differs) {
                     notes.push(format!("The file states that its times are in {}, and was read so.", name(&stated)));
                 }
@@ -87,7 +89,8 @@ fn in_zone(shown: &[Shown], zone: &TimeZone, notes: &mut Vec<String>) -> Read<Ve
         match offset_of(next) {
             AmbiguousOffset::Unambiguous { offset } => add(&shown[start..=start], offset),
             AmbiguousOffset::Gap { .. } => {
-                let cause = format!("Line {}: the clocks in {} skipped {}.", row.line, name(zone), time.strftime("%F %R"));
+                let cause =
+                    format!("Line {}: the clocks in {} skipped {}.", row.line, name(zone), time.strftime("%F %R"));
                 return Err(ask(cause, FIXED_CLOCK));
             }
             fold @ AmbiguousOffset::Fold { before, after } => {
@@ -126,7 +129,12 @@ fn second_pass(shown: &[Shown], hour: std::ops::Range<usize>, repeat_s: i64) -> 
 
 /// Rows may come in any order, and twice. But a clock that passes the same times again has been set back,
 /// and then no row's time can be trusted to be what it says.
-fn put_in_order(mut readings: Vec<Reading>, shown: &[Shown], zone: &TimeZone, notes: &mut Vec<String>) -> Read<Vec<Reading>> {
+fn put_in_order(
+    mut readings: Vec<Reading>,
+    shown: &[Shown],
+    zone: &TimeZone,
+    notes: &mut Vec<String>,
+) -> Read<Vec<Reading>> {
     if !readings.is_sorted_by_key(|reading| reading.time) {
         let mut order: Vec<_> = (0..readings.len()).collect();
         order.sort_by_key(|at| readings[*at].time);

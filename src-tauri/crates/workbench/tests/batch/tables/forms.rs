@@ -12,7 +12,8 @@ use super::parse;
 
 const ZONE: &str = "Europe/Berlin";
 /// Before each change of the clocks, before a midnight whose dates read both ways, and on a plain day.
-const STARTS: &[&str] = &["2026-10-24T21:00:00Z", "2026-03-28T22:00:00Z", "2026-06-01T20:00:00Z", "2026-07-23T09:00:00Z"];
+const STARTS: &[&str] =
+    &["2026-10-24T21:00:00Z", "2026-03-28T22:00:00Z", "2026-06-01T20:00:00Z", "2026-07-23T09:00:00Z"];
 /// Each with its order, if it is all numbers.
 const DATES: &[(&str, &str)] = &[
     ("%Y-%m-%d", "ymd"),
@@ -42,13 +43,21 @@ struct Form {
 fn forms() -> impl Strategy<Value = Form> {
     let text = (select(&[',', ';', '\t', '|'][..]), select(&["\n", "\r\n", "\r"][..]), select(ENCODINGS));
     (select(DATES), select(CLOCKS), text, any::<[bool; 8]>()).prop_map(
-        |(date, clock, (separator, line_end, encoding), switches)| Form { date, clock, separator, line_end, encoding, switches },
+        |(date, clock, (separator, line_end, encoding), switches)| Form {
+            date,
+            clock,
+            separator,
+            line_end,
+            encoding,
+            switches,
+        },
     )
 }
 
 impl Form {
     fn write(&self, series: &[(Timestamp, Option<f64>)]) -> Vec<u8> {
-        let [has_comma, is_fahrenheit, names_unit, splits_time, has_titles, has_noise, is_newest_first, quotes_all] = self.switches;
+        let [has_comma, is_fahrenheit, names_unit, splits_time, has_titles, has_noise, is_newest_first, quotes_all] =
+            self.switches;
         let line = |date: &str, clock: &str, value: &str, event: &str| {
             let time = if splits_time { vec![date.into(), clock.into()] } else { vec![format!("{date} {clock}")] };
             let cells = time.into_iter().chain([value.into(), event.into()]).map(|cell: String| {
@@ -60,7 +69,8 @@ impl Form {
         for (index, (time, celsius)) in series.iter().enumerate() {
             let local = time.to_zoned_datetime(TimeZone::get(ZONE).unwrap());
             let [date, clock] = [self.date.0, self.clock].map(|format| local.strftime(format).to_string());
-            let number = celsius.map(|c| if is_fahrenheit { format!("{:.2}", c * 1.8 + 32.0) } else { format!("{c:.1}") });
+            let number =
+                celsius.map(|c| if is_fahrenheit { format!("{:.2}", c * 1.8 + 32.0) } else { format!("{c:.1}") });
             let value = number.unwrap_or("--.-".into()).replace('.', if has_comma { "," } else { "." });
             rows.push(line(&date, &clock, &value, ""));
             if has_noise && index % 7 == 3 {
@@ -70,10 +80,19 @@ impl Form {
         if is_newest_first {
             rows.reverse();
         }
-        let unit = if !names_unit { "" } else if is_fahrenheit { " (°F)" } else { " (°C)" };
+        let unit = if !names_unit {
+            ""
+        } else if is_fahrenheit {
+            " (°F)"
+        } else {
+            " (°C)"
+        };
         rows.insert(0, line("Date", "Time", &format!("Temperature{unit}"), "Event"));
         if has_titles {
-            rows.splice(0..0, ["Kühlraum Süd, Messung".into(), format!("Serial number{}K7", self.separator), String::new()]);
+            rows.splice(
+                0..0,
+                ["Kühlraum Süd, Messung".into(), format!("Serial number{}K7", self.separator), String::new()],
+            );
         }
         let text = rows.join(self.line_end);
         let utf16 = || std::iter::once(0xFEFF).chain(text.encode_utf16());
@@ -116,7 +135,8 @@ proptest! {
                 Some(TableOption::DateOrder) if !form.date.0.starts_with("%Y") => ("date_order", form.date.1),
                 _ => panic!("{}", refusal.error),
             };
-            prop_assert!(refusal.error.to_string().contains(&format!("--{}", key.replace('_', "-"))));
+            let flag = format!("--{}", key.replace('_', "-"));
+            prop_assert!(refusal.error.to_string().contains(&flag));
             prop_assert!(options[key].is_null(), "{key} is asked twice: {}", refusal.error);
             options[key] = answer.into();
         };

@@ -29,7 +29,8 @@ fn headings_give_the_offset_the_unit_and_the_serial_and_event_rows_are_left_out(
 
 #[test]
 fn the_date_the_time_and_the_half_of_the_day_may_each_have_a_column() {
-    let text = "Datum;Zeit, GMT+04:00;;Temp (°C) #7001\n14.03.2026;01:00:00;nachm.;4,5\n14.03.2026;01:10:00;nachm.;−0,5\n";
+    let text =
+        "Datum;Zeit, GMT+04:00;;Temp (°C) #7001\n14.03.2026;01:00:00;nachm.;4,5\n14.03.2026;01:10:00;nachm.;−0,5\n";
     assert_reads(text, json!({}), "7001", &TWO);
 }
 
@@ -102,7 +103,11 @@ fn other_forms_of_table() {
         "Time,Temp C\n\"Mar 14, 2026 9:10 a.m.\",-0.5\nPage 2\nTime,Temp C\n\"Mar 14, 2026 9:00 a.m.\",4.5\n",
         "Local time,Time (UTC),Temp °C\n2026-03-14 10:00,2026-03-14 09:00,4.5\n2026-03-14 10:10,2026-03-14 09:10,-0.5\n",
     ] {
-        assert_eq!(parse(text, in_utc()).map(|table| super::lines(&table)), Ok(TWO.map(String::from).to_vec()), "{text}");
+        assert_eq!(
+            parse(text, in_utc()).map(|table| super::lines(&table)),
+            Ok(TWO.map(String::from).to_vec()),
+            "{text}"
+        );
     }
 }
 

@@ -53,7 +53,11 @@ fn a_clock_that_does_not_fit_the_zone_is_refused() {
     for (text, zone, cause) in [
         (table("2026-10-25", &["02:00", "02:30", "02:00", "02:30", "03:00"]), "UTC", "Line 4: the times go back"),
         (table("2026-10-25", &["01:00", "01:30", "02:00", "02:30", "03:00"]), "Europe/Berlin", "came twice"),
-        (table("2026-03-29", &["01:30", "02:00", "02:30"]), "Europe/Berlin", "Line 3: the clocks in Europe/Berlin skipped"),
+        (
+            table("2026-03-29", &["01:30", "02:00", "02:30"]),
+            "Europe/Berlin",
+            "Line 3: the clocks in Europe/Berlin skipped",
+        ),
     ] {
         let (asked, message) = refusal(text, json!({ "id": "L1", "zone": zone }));
         assert!(asked == Some(TableOption::Zone) && message.contains(cause), "{message}");
