@@ -1,6 +1,6 @@
 //! What a healthy device of a family looks like, so that a diagnosis needs to know no family.
 
-use crate::{Catalogue, Medium, Status};
+use crate::{Catalogue, Medium};
 
 /// Labels of advert badges that a diagnosis understands.
 pub const MEMORY_FULL: &str = "Memory full";
@@ -40,19 +40,6 @@ pub struct Health {
 }
 
 impl Health {
-    /// What to say of a logger that records with a clock that is further off than is allowed.
-    pub fn clock_warning(&self, status: &Status) -> Option<String> {
-        let error = status.clock_error_s.filter(|error| error.unsigned_abs() > self.clock_tolerance_s)?;
-        let amount = match error.unsigned_abs() {
-            seconds @ ..7_200 => format!("{} min", seconds / 60),
-            seconds @ ..172_800 => format!("{} h", seconds / 3_600),
-            seconds @ ..63_115_200 => format!("{} days", seconds / 86_400),
-            seconds => format!("{} years", seconds / 31_557_600),
-        };
-        let side = if error > 0 { "ahead" } else { "behind" };
-        Some(format!("The logger's clock is {amount} {side}, so its readings get wrong times. Set its clock."))
-    }
-
     /// What the catalogue alone tells.
     pub fn of(catalogue: &Catalogue) -> Self {
         let (is_networked, is_machine) = (catalogue.media.contains(&Medium::Network), catalogue.is_machine());

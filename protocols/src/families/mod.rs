@@ -19,7 +19,8 @@ use crate::Family;
 /// Every family, in the order in which they are tried on an unknown device.
 pub fn families() -> &'static [&'static dyn Family] {
     &[
-        &bt03::Bt03,
+        &bt03::BT03,
+        &bt03::BT06,
         &fitshow::BIKE,
         &fitshow::TREADMILL,
         &zhj_watch::ZhjWatch,

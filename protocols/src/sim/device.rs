@@ -111,6 +111,13 @@ impl SimDevice {
             state.written.pop_front();
         }
         state.written.push_back(chunk.bytes.clone());
+        let begins = |start: &Option<Vec<u8>>| start.as_ref().is_some_and(|start| chunk.bytes.starts_with(start));
+        if begins(&state.faults.ignore) {
+            return Vec::new();
+        }
+        if begins(&state.faults.refuse) {
+            return state.step(|simulator, out| out.send(&simulator.refusal(&chunk.bytes).unwrap_or_default()));
+        }
         state.step(|simulator, out| simulator.receive(chunk, out))
     }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Options, noise};
-use crate::Result;
+use crate::{Error, Result, hex};
 
 /// Faults name notifications by their number, counted from 1 over the device's life.
 #[derive(Debug)]
@@ -17,6 +17,10 @@ pub(super) struct Faults {
     pub gone: bool,
     /// Every characteristic claims to take writes and to notify, so the table does not tell the roles.
     pub two_way: bool,
+    /// A write that starts with these bytes is declined, as by firmware that lacks the command.
+    pub refuse: Option<Vec<u8>>,
+    /// A write that starts with these bytes gets no answer and has no effect.
+    pub ignore: Option<Vec<u8>>,
     silent: bool,
     lose: Option<u64>,
     repeat: Option<u64>,
@@ -59,6 +63,8 @@ impl Faults {
             delay: Duration::from_millis(options.number("delay_ms", 0..=60_000)?.unwrap_or(0)),
             gone: options.switch("gone")?,
             two_way: options.switch("two_way")?,
+            refuse: bytes(options, "refuse")?,
+            ignore: bytes(options, "ignore")?,
             silent: options.switch("silent")?,
             corrupt_all: options.switch("corrupt_all")?,
             loss: options.number("loss", 0.0..=1.0)?.unwrap_or(0.0),
@@ -84,4 +90,12 @@ impl Faults {
             Fate::Deliver
         }
     }
+}
+
+fn bytes(options: &mut Options, key: &'static str) -> Result<Option<Vec<u8>>> {
+    let parse = |text: String| {
+        let bytes = hex::parse(&text).ok().filter(|bytes| !bytes.is_empty());
+        bytes.ok_or_else(|| Error::invalid(format!("The simulator option {key} must be the start of a frame, in hex.")))
+    };
+    options.take(key)?.map(parse).transpose()
 }

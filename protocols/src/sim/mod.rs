@@ -40,6 +40,11 @@ pub trait Simulator: Send {
         false
     }
 
+    /// How firmware that lacks this command would answer, for the fault `refuse`. `None` is silence.
+    fn refusal(&self, _request: &[u8]) -> Option<Vec<u8>> {
+        None
+    }
+
     /// A GATT read.
     fn read(&mut self, _characteristic: Uuid) -> Option<Vec<u8>> {
         None

@@ -17,6 +17,10 @@ pub struct Peer {
     pub path: String,
     number: u8,
     connected: AtomicBool,
+    /// How many of the next connections show no services.
+    pub empty_tables: AtomicU64,
+    /// It does not advertise.
+    pub is_quiet: AtomicBool,
     /// Counts connections, so that the ticker of an old one stops.
     generation: AtomicU64,
     /// Held while sending, which keeps notifications in order.
@@ -30,6 +34,8 @@ impl Peer {
             path: format!("{ADAPTER_PATH}/dev_F0_00_00_00_00_{number:02X}"),
             number,
             connected: AtomicBool::new(false),
+            empty_tables: AtomicU64::new(0),
+            is_quiet: AtomicBool::new(false),
             generation: AtomicU64::new(0),
             subscribed: Mutex::default(),
         }
@@ -41,7 +47,8 @@ impl Peer {
 
     /// The first advert makes the device appear. A connected device does not advertise.
     pub async fn advertise(self: &Arc<Self>, bus: &Connection) -> zbus::Result<()> {
-        if self.is_connected() || bus.object_server().at(self.path.as_str(), Device(self.clone())).await? {
+        let is_silent = self.is_connected() || self.is_quiet.load(Ordering::SeqCst);
+        if is_silent || bus.object_server().at(self.path.as_str(), Device(self.clone())).await? {
             return Ok(());
         }
         let changes = [
@@ -115,7 +122,9 @@ impl Device {
         // What the device sends before anyone has subscribed is lost, as on the air.
         self.0.sim.connect().map_err(|_| BluezError::Failed("le-connection-abort-by-local".into()))?;
         self.0.subscribed.lock().await.clear();
-        gatt::publish(bus, &self.0).await?;
+        if self.0.empty_tables.fetch_update(Ordering::SeqCst, Ordering::SeqCst, |left| left.checked_sub(1)).is_err() {
+            gatt::publish(bus, &self.0).await?;
+        }
         self.0.set_connected(bus, true).await?;
         tokio::spawn(self.0.clone().tick(bus.clone()));
         Ok(())

@@ -10,6 +10,7 @@ mod device;
 mod gatt;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use adapter::Adapter;
 use bringup_protocols::sim::SimDevice;
@@ -36,6 +37,7 @@ pub enum Radio {
 pub struct FakeBluez {
     bus: Bus,
     connection: Connection,
+    peers: Vec<Arc<Peer>>,
 }
 
 impl FakeBluez {
@@ -46,18 +48,28 @@ impl FakeBluez {
             .serve_at("/", zbus::fdo::ObjectManager)?
             .build()
             .await?;
+        let peers: Vec<_> = devices.into_iter().zip(1..).map(|(sim, number)| Arc::new(Peer::new(sim, number))).collect();
         if radio != Radio::Missing {
-            let peers = devices.into_iter().zip(1..).map(|(sim, number)| Arc::new(Peer::new(sim, number))).collect();
-            connection.object_server().at(ADAPTER_PATH, Adapter::new(radio != Radio::Off, peers)).await?;
+            connection.object_server().at(ADAPTER_PATH, Adapter::new(radio != Radio::Off, peers.clone())).await?;
         }
         if radio != Radio::NoService {
             connection.request_name("org.bluez").await?;
         }
-        Ok(Self { bus, connection })
+        Ok(Self { bus, connection, peers })
     }
 
     pub fn address(&self) -> &str {
         &self.bus.address
+    }
+
+    /// Holds back the devices' adverts, as a long advert interval does, or lets them through again.
+    pub fn set_quiet(&self, is_quiet: bool) {
+        self.peers.iter().for_each(|peer| peer.is_quiet.store(is_quiet, Ordering::SeqCst));
+    }
+
+    /// Each device's first connections succeed, and list no services.
+    pub fn hide_services(&self, connections: u64) {
+        self.peers.iter().for_each(|peer| peer.empty_tables.store(connections, Ordering::SeqCst));
     }
 
     /// Switching off also ends the scan and every link.

@@ -1,16 +1,18 @@
 //! The advert that a BT03 and its siblings broadcast.
 
+use super::model::{Model, firmware_name};
 use super::temperature::{self, Unit};
 use crate::ble::{Advert, Structure};
 use crate::decode::{Decoded, Reader};
-use crate::{Badge, Error, Record, Result, Sighting, Tone, health, hex};
+use crate::{Badge, Error, Record, Result, Sighting, StatusFlag, Tone, hex};
 
 pub const COMPANY: u16 = 0xFF23;
-pub const BT03: u8 = 0x0A;
+/// The vendor's software looks for a TempU06 under this company, and its documents under the other.
+pub const TEMPU06_COMPANY: u16 = 0x0823;
 
 #[derive(Debug)]
 pub struct Beacon {
-    pub model: u8,
+    pub model: Model,
     pub firmware: String,
     pub id: String,
     pub battery_v: f64,
@@ -23,89 +25,104 @@ pub struct Beacon {
     humidity_pct: Option<Option<f64>>,
 }
 
-pub fn model_name(model: u8) -> String {
-    match model {
-        0x04 => "TempU06 L60".into(),
-        0x07 => "TempU06 L100".into(),
-        0x08 => "TempU06 L200".into(),
-        0x09 => "BT06".into(),
-        BT03 => "BT03".into(),
-        0x0B => "BT07".into(),
-        other => format!("TZONE model {other:02X}"),
-    }
-}
-
-pub fn firmware_name([kind, version]: [u8; 2]) -> String {
-    format!("{kind}.{version:02}")
-}
-
 impl Beacon {
     pub fn of(advert: &Advert) -> Option<Self> {
-        Self::read(&mut Reader::plain(advert.manufacturer.get(&COMPANY)?)).ok()
+        let under = |company| Self::read(&mut Reader::plain(advert.manufacturer.get(&company)?), company).ok();
+        under(COMPANY).or_else(|| under(TEMPU06_COMPANY))
     }
 
     /// Reads from just after the company id. The offsets hold even when a sensor is off.
-    fn read(r: &mut Reader) -> Result<Self> {
-        let model = r.field("Model", u8::from_le_bytes, |model| model_name(*model))?;
+    fn read(r: &mut Reader, company: u16) -> Result<Self> {
+        let model = r.field("Model", |[code]| Model(code), |model| model.name())?;
         let firmware = r.field("Firmware", firmware_name, String::clone)?;
         r.bytes("Reserved", 1)?;
-        let id_length = if matches!(model, 0x04 | 0x07 | 0x08) { 7 } else { 4 };
-        let id = hex::packed(r.bytes("ID", id_length)?);
+        let id_length = if model.is_tempu06() { 7 } else { 4 };
+        let id = r.bytes("ID", id_length)?;
+        let lettered = id.split_at_checked(2).filter(|(letters, _)| model.is_tempu06() && letters.iter().all(u8::is_ascii_alphanumeric));
+        // A TempU06 sends its name, padded with FF, in a second structure that may take this one's place.
+        if company == TEMPU06_COMPANY && (lettered.is_none() || r.rest().get(3).is_some_and(|sensors| *sensors >= b' ')) {
+            return Err(Error::corrupt("The manufacturer data of company 0823 is not a TempU06's readings."));
+        }
+        let id = match lettered {
+            Some((letters, digits)) => format!("{}{}", String::from_utf8_lossy(letters), hex::packed(digits)),
+            None => hex::packed(id),
+        };
+        r.means(&id);
         r.bytes("Reserved", 7 - id_length)?;
         let battery_v = r.field("Battery", |[raw]| (f64::from(raw) + 200.0) / 100.0, |v| format!("{v:.2} V"))?;
-        let state = r.field("State", u8::from_le_bytes, |state| labels(state_badges(*state)))?;
-        let alarm = r.field("Alarm", u8::from_le_bytes, |alarm| labels(alarm_badges(*alarm)))?;
+        let state = r.field("State", u8::from_le_bytes, |state| labels(state_badges(model, *state)))?;
+        let alarm = r.field("Alarm", u8::from_le_bytes, |alarm| labels(alarm_flags(model, *alarm).map(StatusFlag::badge)))?;
         let sensors = r.u8("Sensors")?;
         let unit = [Some(Unit::Celsius), Some(Unit::Fahrenheit), None, None][usize::from(sensors & 3)];
         r.means(unit.map_or("temperature off".into(), |unit| format!("{unit:?}")));
         let degrees = unit.and(temperature::decode(r.u16_le("Temperature")?));
         r.means(temperature::show(degrees));
         let humidity = temperature::humidity(r.u16_le("Humidity")?);
-        let humidity_pct = (sensors & 4 != 0).then_some(humidity);
+        let has_humidity = model == Model::BT06 || (sensors & 4 != 0 && !model.is_tempu06());
+        let humidity_pct = has_humidity.then_some(humidity);
         r.means(temperature::show(humidity_pct.flatten()));
         let temperature_c = unit.zip(degrees).map(|(unit, degrees)| unit.to_celsius(degrees));
         Ok(Self { model, firmware, id, battery_v, state, alarm, unit, temperature_c, humidity_pct })
     }
 
+    pub fn has_humidity(&self) -> bool {
+        self.humidity_pct.is_some()
+    }
+
+    pub fn has_lock(&self) -> bool {
+        self.state >> 4 & 3 != 0
+    }
+
+    /// It is recording, or waits for its delayed start.
+    pub fn is_running(&self) -> bool {
+        matches!(self.state & 3, 1 | 2)
+    }
+
+    /// What the logger knows of its recording.
+    pub fn recording_flags(&self) -> impl Iterator<Item = StatusFlag> + use<> {
+        alarm_flags(self.model, self.alarm).chain((self.state & 4 != 0).then_some(StatusFlag::MemoryFull))
+    }
+
     pub fn sighting(&self) -> Sighting {
-        let model = model_name(self.model);
         let mut readings = Record::default().with("temperature_c", self.temperature_c);
         if let Some(humidity) = self.humidity_pct {
             readings.set("humidity_pct", humidity);
         }
-        let sensor = match (self.unit, self.temperature_c) {
-            (None, _) => Some(Badge { label: health::SENSOR_OFF, tone: Tone::Warning }),
-            (_, None) => Some(Badge { label: health::SENSOR_FAULT, tone: Tone::Bad }),
+        let sensor = match (self.unit, self.temperature_c, self.humidity_pct) {
+            (None, ..) => Some(StatusFlag::SensorOff),
+            (_, None, _) | (.., Some(None)) => Some(StatusFlag::SensorFault),
             _ => None,
         };
+        let flags = alarm_flags(self.model, self.alarm).chain(sensor);
         Sighting {
+            model: self.model.name(),
             device_id: Some(self.id.clone()),
             firmware: Some(self.firmware.clone()),
             tentative: false,
-            unsupported: (self.model != BT03)
-                .then(|| format!("A {model} takes other commands than a BT03, so Bringup only reads its adverts.")),
-            model,
+            unsupported: self.model.unsupported(),
             readings: readings.with("battery_v", self.battery_v),
-            badges: state_badges(self.state).chain(alarm_badges(self.alarm)).chain(sensor).collect(),
+            badges: state_badges(self.model, self.state).chain(flags.map(StatusFlag::badge)).collect(),
         }
     }
 }
 
-fn state_badges(state: u8) -> impl Iterator<Item = Badge> {
-    let (label, tone) = [
-        (health::NOT_STARTED, Tone::Neutral),
-        ("Start delayed", Tone::Neutral),
-        ("Recording", Tone::Good),
-        ("Stopped", Tone::Neutral),
-    ][usize::from(state & 3)];
-    let full = (state & 4 != 0).then_some(Badge { label: health::MEMORY_FULL, tone: Tone::Warning });
+fn state_badges(model: Model, state: u8) -> impl Iterator<Item = Badge> {
+    let run = match state & 3 {
+        0 => StatusFlag::NotStarted.badge(),
+        1 => Badge { label: "Start delayed", tone: Tone::Neutral },
+        2 => Badge { label: "Recording", tone: Tone::Good },
+        _ => Badge { label: "Stopped", tone: Tone::Neutral },
+    };
+    let full = (state & 4 != 0).then(|| StatusFlag::MemoryFull.badge());
+    let usb = (model.is_tempu06() && state & 8 != 0).then_some(Badge { label: "On USB", tone: Tone::Neutral });
     let lock = [None, Some("Locked"), Some("Locked (high)"), Some("Locked")][usize::from(state >> 4 & 3)];
-    [Some(Badge { label, tone }), full, lock.map(|label| Badge { label, tone: Tone::Locked })].into_iter().flatten()
+    [Some(run), full, usb, lock.map(|label| Badge { label, tone: Tone::Locked })].into_iter().flatten()
 }
 
-fn alarm_badges(alarm: u8) -> impl Iterator<Item = Badge> {
-    let raised = [(1, "High alarm"), (2, "Low alarm")].into_iter().filter(move |(bit, _)| alarm & bit != 0);
-    raised.map(|(_, label)| Badge { label, tone: Tone::Bad })
+/// From the lowest bit: high, low, and on a BT06 the same two for humidity.
+fn alarm_flags(model: Model, alarm: u8) -> impl Iterator<Item = StatusFlag> {
+    let known = if model == Model::BT06 { 0..4 } else { 0..2 };
+    StatusFlag::ALARMS.into_iter().zip(known).filter(move |(_, bit)| alarm >> bit & 1 != 0).map(|(flag, _)| flag)
 }
 
 fn labels(badges: impl Iterator<Item = Badge>) -> String {
@@ -114,12 +131,15 @@ fn labels(badges: impl Iterator<Item = Badge>) -> String {
 }
 
 pub fn decode(payload: &[u8]) -> Result<Decoded> {
-    let ours = |s: &Structure| s.kind == Structure::MANUFACTURER && s.data.starts_with(&COMPANY.to_le_bytes());
-    let structure = Structure::split(payload)?.into_iter().find(ours);
-    let structure = structure.ok_or_else(|| Error::corrupt("The advert has no manufacturer data of company FF23."))?;
+    let structures = Structure::split(payload)?;
+    let of = |company: u16| {
+        structures.iter().find(|s| s.kind == Structure::MANUFACTURER && s.data.starts_with(&company.to_le_bytes()))
+    };
+    let missing = || Error::corrupt("The advert has no manufacturer data of company FF23 or 0823.");
+    let structure = of(COMPANY).or(of(TEMPU06_COMPANY)).ok_or_else(missing)?;
     let mut r = Reader::new(&payload[..structure.offset + structure.data.len()]);
     r.bytes("Advert header", structure.offset)?;
-    r.field("Company", u16::from_le_bytes, |company| format!("{company:04X}"))?;
-    let Sighting { model, device_id, readings, .. } = Beacon::read(&mut r)?.sighting();
+    let company = r.field("Company", u16::from_le_bytes, |company| format!("{company:04X}"))?;
+    let Sighting { model, device_id, readings, .. } = Beacon::read(&mut r, company)?.sighting();
     Ok(Decoded { device_id, records: vec![readings], ..r.finish(format!("{model} advert")) })
 }

@@ -43,10 +43,13 @@ commands! {
     SET_STORAGE = 0x4302, "Set interval and unit", 15, 0;
     SET_DESCRIPTION = 0x4304, "Set description", 15, 0;
     SET_ALARMS = 0x4320, "Set alarms", 12, 0;
+    SET_HUMIDITY_ALARMS = 0x4323, "Set humidity alarms", 12, 0;
     SET_LOCK = 0x4332, "Set lock and password", 7, 0;
     SET_NAME = 0x4333, "Set name", 15, 0;
     UNLOCK = 0x4334, "Unlock", 6, 0;
     SET_RADIO = 0x4335, "Set radio", 3, 0;
+    SET_RADIO_MODE = 0x4337, "Set radio mode", 1, 0;
+    SET_CALENDAR = 0x4351, "Set date and time", 6, 0;
     SET_CLOCK = 0x4352, "Set clock", 4, 0;
     APPLY = 0x43FF, "Apply settings", 0, 0;
     READ_RECORDING = 0x4C01, "Read recording state", 0, 4;
@@ -62,11 +65,14 @@ commands! {
     READ_STORAGE = 0x7202, "Read interval and unit", 0, 7;
     READ_DESCRIPTION = 0x7204, "Read description", 0, 0;
     READ_ALARMS = 0x7220, "Read alarms", 0, 12;
+    READ_HUMIDITY_ALARMS = 0x7223, "Read humidity alarms", 0, 12;
     READ_LOCK = 0x7232, "Read lock", 0, 1;
     READ_NAME = 0x7233, "Read name", 0, 0;
     READ_RADIO = 0x7235, "Read radio", 0, 3;
+    READ_RADIO_MODE = 0x7237, "Read radio mode", 0, 1;
     READ_ID = 0x7241, "Read ID", 0, 4;
     READ_VERSION = 0x7242, "Read version", 0, 4;
+    READ_CALENDAR = 0x7251, "Read date and time", 0, 6;
     READ_CLOCK = 0x7252, "Read clock", 0, 4;
 }
 

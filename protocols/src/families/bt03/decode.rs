@@ -1,6 +1,7 @@
 //! Explains a single frame.
 
-use super::advert::{firmware_name, model_name};
+use super::calendar::CalendarClock;
+use super::model::{Model, firmware_name};
 use super::command::{Command, REPLY_MARK, Status, open_reply, open_request};
 use super::history::{Layout, Packet, SeriesClock};
 use super::recording::{Announcement, State, Window};
@@ -9,11 +10,12 @@ use super::temperature::Unit;
 use crate::decode::{Decoded, Reader};
 use crate::{Record, Result, Sender, hex};
 
-pub fn frame(from: Sender, frame: &[u8]) -> Result<Decoded> {
+/// A history packet does not say which layout it has, so the caller does.
+pub fn frame(from: Sender, frame: &[u8], layout: Layout) -> Result<Decoded> {
     match (from, frame) {
         (Sender::Host, _) => request(frame),
         (Sender::Device, [REPLY_MARK, ..]) => reply(frame),
-        (Sender::Device, _) => packet(frame),
+        (Sender::Device, _) => packet(frame, layout),
     }
 }
 
@@ -27,6 +29,8 @@ fn request(frame: &[u8]) -> Result<Decoded> {
         block.read(&mut r)?;
     } else if command == Command::SELECT {
         Window::read(&mut r)?;
+    } else if command == Command::SET_CALENDAR {
+        CalendarClock::read(&mut r)?;
     }
     if matches!(command, Command::UNLOCK | Command::SET_LOCK) {
         r.secret("Password", r.rest().len())?;
@@ -43,6 +47,7 @@ fn reply(frame: &[u8]) -> Result<Decoded> {
         Command::READ_VERSION => _ = read_version(&mut r)?,
         Command::READ_RECORDING => _ = State::read(&mut r)?,
         Command::READ_LAYOUT => _ = Layout::read(&mut r)?,
+        Command::READ_CALENDAR => _ = CalendarClock::read(&mut r)?,
         Command::SELECT => _ = Announcement::read(&mut r)?,
         _ => {
             if let Some(block) = Block::ALL.into_iter().find(|block| block.commands().0 == command) {
@@ -63,16 +68,15 @@ pub fn read_id(r: &mut Reader) -> Result<String> {
 }
 
 /// The model code and the firmware. The hardware type is 3D and the model, in an unknown order.
-pub fn read_version(r: &mut Reader) -> Result<(u8, String)> {
-    let model = r.field("Model", |[a, b]| if a == 0x3D { b } else { a }, |model| model_name(*model))?;
+pub fn read_version(r: &mut Reader) -> Result<(Model, String)> {
+    let model = r.field("Model", |[a, b]| Model(if a == 0x3D { b } else { a }), |model| model.name())?;
     Ok((model, r.field("Firmware", firmware_name, String::clone)?))
 }
 
-/// A packet does not say which layout it has, so by itself it is read in a BT03's usual one.
-fn packet(frame: &[u8]) -> Result<Decoded> {
+fn packet(frame: &[u8], layout: Layout) -> Result<Decoded> {
     let mut r = Reader::new(frame);
     let data = |records: Vec<Record>| (format!("History: {} samples", records.len()), records);
-    let (message, records) = match Packet::read(&mut r, Layout::Temperature)? {
+    let (message, records) = match Packet::read(&mut r, layout)? {
         Packet::Start { samples } => (format!("History starts: {samples} samples"), Vec::new()),
         Packet::Stop { samples } => (format!("History ends: {samples} samples sent"), Vec::new()),
         Packet::Stamped(samples) => data(samples.iter().map(|(at, s)| s.record(Some(*at), Unit::Celsius)).collect()),

@@ -1,50 +1,68 @@
-//! Identity, status, settings and actions.
+//! Identity, status, reading settings, and actions.
 
 use std::time::Duration;
 
 use async_trait::async_trait;
 use serde_json::Value;
+use tokio::time::sleep;
 
-use super::advert::{BT03, Beacon, model_name};
-use super::command::{Command, DESCRIPTION_PARTS, PART_BYTES};
+use super::advert::Beacon;
+use super::clock::{LoggerClock, Reading};
+use super::command::Command;
 use super::decode::{read_id, read_version};
 use super::download;
 use super::exchange::Exchange;
-use super::recording::Window;
-use super::settings::{Block, read_seconds};
+use super::model::Model;
+use super::recording::{State, Window};
+use super::settings::Block;
+use crate::ble::Advert;
 use crate::decode::Reader;
+use crate::health::{START, STOP};
 use crate::{
-    Code, Context, Download, Driver, Error, Identity, Outcome, Proof, Result, Status, Tally, Values, WriteFailures,
+    Code, Context, Download, Driver, Error, Identity, Outcome, Proof, Recording, Result, Status, StatusFlag,
+    StoredPart, Tally, Values, WriteFailures,
 };
 
-/// The wait for a reply to a part of the description, which some loggers give only to the last.
-const PART_PATIENCE: Duration = Duration::from_secs(1);
+/// A logger that has just been started is asked this often, this far apart, whether it records.
+const START_LOOKS: usize = 3;
+const START_PAUSE: Duration = Duration::from_millis(500);
+/// The widest offset of a zone from UTC.
+const ZONE_S: i64 = 14 * 3600;
 
-#[derive(Debug, Default)]
-pub struct Bt03Driver {
-    exchange: Exchange,
+#[derive(Debug)]
+pub struct LoggerDriver {
+    pub(super) model: Model,
+    pub(super) exchange: Exchange,
+    pub(super) clock: LoggerClock,
     /// The password before the last change of lock, in case that change did not take.
-    old_password: Option<String>,
+    pub(super) old_password: Option<String>,
+    /// What the last status showed.
+    pub(super) was_empty: bool,
+    clock_error_s: Option<i64>,
+    /// A connected logger does not advertise, so this advert tells of the time before our last change.
+    outdated_advert: Option<Advert>,
 }
 
 #[async_trait]
-impl Driver for Bt03Driver {
+impl Driver for LoggerDriver {
+    /// The vendor's software never asks a logger who it is, and a BT06 cannot say, so the advert comes first.
     async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
         let advert = cx.link().advert().unwrap_or_default();
         let beacon = Beacon::of(&advert);
-        if let Some(reason) = beacon.as_ref().and_then(|beacon| beacon.sighting().unsupported) {
+        if let Some(reason) = beacon.as_ref().and_then(|beacon| beacon.model.unsupported()) {
             return Err(Error::new(Code::Unsupported, reason));
         }
         self.exchange = Exchange::default();
-        self.exchange.read_lock(cx).await?;
-        let (device_id, (model, firmware)) = match (self.read_identity(cx).await, beacon) {
-            (Err(error), Some(beacon)) if error.code == Code::Locked => (beacon.id, (beacon.model, beacon.firmware)),
-            (result, _) => result?,
-        };
-        if model != BT03 {
-            return Err(Error::new(Code::Unsupported, format!("This is a {}, not a BT03.", model_name(model))));
+        match self.exchange.read_lock(cx).await {
+            Err(error) if error.code == Code::LinkLost => self.exchange.reconnect(cx).await?,
+            result => result?,
         }
-        Ok(Identity { device_id, model: model_name(model), firmware: Some(firmware), name: advert.name })
+        let (device_id, model, firmware) = match beacon {
+            Some(beacon) => (beacon.id, beacon.model, Some(beacon.firmware)),
+            None => self.ask_identity(cx).await?,
+        };
+        self.model = model;
+        Ok(Identity { device_id, model: model.name(), firmware, name: advert.name })
     }
 
     async fn unlock(&mut self, cx: &mut Context, password: &str) -> Result<()> {
@@ -54,64 +72,66 @@ impl Driver for Bt03Driver {
     async fn status(&mut self, cx: &mut Context) -> Result<Status> {
         let battery_v = cx.link().advert().as_ref().and_then(Beacon::of).map(|beacon| beacon.battery_v);
         let mut status = Status { locked: self.exchange.is_locked(), battery_v, ..Status::default() };
-        if let Some(state) = unless_withheld(self.exchange.state(cx).await)? {
-            (status.running, status.facts) = (state.is_running(), state.facts());
+        let state = self.exchange.state(cx).await;
+        let state = self.exchange.unless_withheld(cx, "Recording state", state).await?;
+        let held = self.exchange.select(cx, Window::default()).await;
+        let held = self.exchange.unless_withheld(cx, "Number of samples", held).await?;
+        self.was_empty = held.is_some_and(|held| held.count == 0);
+        status.recording = held.and_then(|held| held.recording());
+        self.clock.last_sample = status.recording.map(|held| held.last);
+        let clock = self.clock.read(&mut self.exchange, cx, self.model).await;
+
+        let beacon = self.current_beacon(cx);
+        status.running = state.map(State::is_running).or(beacon.as_ref().map(Beacon::is_running));
+        status.facts = state.map(State::facts).unwrap_or_default();
+        match self.exchange.unless_withheld(cx, "Clock", clock).await? {
+            Some(Reading::Time(time) | Reading::YearUnknown(time)) => {
+                status.clock_error_s = Some(time.as_second() - cx.now().as_second());
+            }
+            Some(Reading::NotSet) => status.raise(StatusFlag::ClockNotSet),
+            None => {}
         }
-        if let Some(clock) = unless_withheld(self.exchange.read(cx, Command::READ_CLOCK, &[]).await)? {
-            let seconds = read_seconds(&mut Reader::plain(&clock), "Clock")?;
-            status.clock_error_s = Some(i64::from(seconds) - cx.now().as_second());
+        self.clock_error_s = status.clock_error_s;
+        // The advert is older than the replies, so what it says of a recording needs one to be there.
+        let advertised = beacon.iter().filter(|_| !self.was_empty).flat_map(Beacon::recording_flags);
+        advertised.chain(state.and_then(State::flag)).for_each(|flag| status.raise(flag));
+        if let Some(held) = status.recording.filter(|_| status.running == Some(true))
+            && self.is_stalled(cx, held).await?
+        {
+            status.raise(StatusFlag::Stalled);
         }
-        let announcement = unless_withheld(self.exchange.select(cx, Window::default()).await)?;
-        status.recording = announcement.and_then(|announcement| announcement.recording());
         Ok(status)
     }
 
     async fn read(&mut self, cx: &mut Context, keys: &[&str]) -> Result<Values> {
         let mut values = Values::new();
-        for block in Block::ALL.into_iter().filter(|block| block.keys().iter().any(|key| keys.contains(key))) {
-            match self.read_block(cx, block).await {
-                Err(error) if block == Block::Description && matches!(error.code, Code::Refused | Code::NoReply) => {}
-                bytes => values.append(&mut *block.read(&mut Reader::plain(&bytes?))?),
-            }
+        for block in Block::of(self.model).filter(|block| block.keys().iter().any(|key| keys.contains(key))) {
+            let read = self.read_values(cx, block).await.map_err(|error| match (block, error.code) {
+                (Block::Description, Code::Refused) => Error::new(Code::Unsupported, "This logger keeps none."),
+                _ => error,
+            });
+            values.append(&mut self.exchange.optional(cx, block.name(), read).await?.unwrap_or_default());
+        }
+        // What a limit means depends on the unit, which the advert has too.
+        if keys.contains(&"unit")
+            && !values.contains_key("unit")
+            && let Some(unit) = self.current_beacon(cx).and_then(|beacon| beacon.unit)
+        {
+            values.set("unit", unit.key());
         }
         Ok(values)
     }
 
     async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
-        let mut changes = changes.clone();
-        let new_password = changes.text("password").ok().map(str::to_owned);
-        if let (true, None, Some(old)) = (changes.contains_key("lock"), &new_password, &self.exchange.password) {
-            changes.set("password", old.clone());
-        }
-        let (mut failures, mut staged) = (WriteFailures::new(), false);
-        for block in Block::ALL.into_iter().filter(|block| changes.has_any(block.keys())) {
-            match self.stage(cx, block, &changes).await {
-                Ok(()) => staged = true,
-                Err(error) if error.code == Code::Refused => {
-                    let keys = block.keys().iter().filter(|key| changes.contains_key(**key));
-                    failures.extend(keys.map(|key| (key.to_string(), error.clone())));
-                }
-                Err(error) => return Err(error),
-            }
-        }
-        if !staged {
-            return Ok(failures);
-        }
-        // The vendor's software erases before this. We never do.
-        let applied = self.exchange.write(cx, Command::APPLY, &[]).await;
-        // Even without a reply to "apply", the lock may have changed.
-        if changes.has_any(Block::Lock.keys()) {
-            self.old_password = self.exchange.password.clone();
-            self.exchange.read_lock(cx).await?;
-            self.try_password(cx, new_password.as_deref()).await?;
-        }
-        applied.map(|()| failures)
+        self.outdated_advert = cx.link().advert();
+        self.save(cx, changes).await
     }
 
     /// A password is proven when the logger refuses another and then takes it. A logger that takes
     /// any password once it is unlocked is asked on a fresh connection, which can be slow to make.
     async fn prove(&mut self, cx: &mut Context, _key: &str, value: &Value) -> Result<Proof> {
-        let (known, other) = (self.exchange.password.clone(), if value == "000000" { "000001" } else { "000000" });
+        let known = self.exchange.password.clone();
+        let other = if value == "000000" { "000001" } else { "000000" };
         let tried = self.exchange.unlock(cx, other).await;
         self.exchange.password = known;
         match tried {
@@ -125,22 +145,15 @@ impl Driver for Bt03Driver {
     }
 
     async fn run(&mut self, cx: &mut Context, action: &str, _args: &Values) -> Result<Outcome> {
-        let (command, done, undone) = match action {
-            "start" => (Command::START, "The logger is recording.", "The logger is still not recording."),
-            "stop" => (Command::STOP, "The logger has stopped.", "The logger is still recording."),
-            "erase" => (Command::ERASE, "The logger is empty.", "The logger still holds its history."),
-            _ => return Err(Error::invalid(format!("A BT03 has no action called {action:?}."))),
-        };
-        let before =
-            if command == Command::ERASE { self.exchange.select(cx, Window::default()).await.ok() } else { None };
-        self.exchange.write(cx, command, &[]).await?;
-        let took = if command == Command::ERASE {
-            // A logger that goes on recording may already hold a new first sample.
-            let after = self.exchange.select(cx, Window::default()).await;
-            after.ok().map(|after| after.count == 0 || before.is_some_and(|before| after.first > before.last))
-        } else {
-            let running = self.exchange.state(cx).await.ok().and_then(|state| state.is_running());
-            running.map(|running| running == (command == Command::START))
+        // Stopping leaves the advert's alarms true of the recording.
+        if action != STOP {
+            self.outdated_advert = cx.link().advert();
+        }
+        let (took, done, undone) = match action {
+            START => (self.start(cx).await?, "The logger is recording.", "The logger is still not recording."),
+            STOP => (self.stop(cx).await?, "The logger has stopped.", "The logger is still recording."),
+            "erase" => (self.erase(cx).await?, "The logger is empty.", "The logger still holds its history."),
+            _ => return Err(Error::invalid(format!("A {} has no action called {action:?}.", self.model.name()))),
         };
         Ok(match took {
             Some(true) => Outcome::new(Proof::Verified, done),
@@ -150,59 +163,118 @@ impl Driver for Bt03Driver {
     }
 
     async fn download(&mut self, cx: &mut Context, request: &Download) -> Result<Tally> {
-        download::run(&mut self.exchange, cx, request).await
+        self.fetch(cx, request, None).await
+    }
+
+    async fn download_new(&mut self, cx: &mut Context, request: &Download, stored: &StoredPart) -> Result<Tally> {
+        self.fetch(cx, request, Some(stored)).await
     }
 }
 
-impl Bt03Driver {
-    async fn read_identity(&mut self, cx: &mut Context) -> Result<(String, (u8, String))> {
-        let id = self.exchange.read(cx, Command::READ_ID, &[]).await?;
-        let version = self.exchange.read(cx, Command::READ_VERSION, &[]).await?;
-        Ok((read_id(&mut Reader::plain(&id))?, read_version(&mut Reader::plain(&version))?))
+impl LoggerDriver {
+    /// `model` is the family's first. Identifying the logger settles it.
+    pub fn new(model: Model) -> Self {
+        Self {
+            model,
+            exchange: Exchange::default(),
+            clock: LoggerClock::default(),
+            old_password: None,
+            was_empty: false,
+            clock_error_s: None,
+            outdated_advert: None,
+        }
     }
 
-    async fn read_block(&mut self, cx: &mut Context, block: Block) -> Result<Vec<u8>> {
+    /// For a logger that was reached by its address, with no advert heard.
+    async fn ask_identity(&mut self, cx: &mut Context) -> Result<(String, Model, Option<String>)> {
+        let id = read_id(&mut Reader::plain(&self.exchange.read(cx, Command::READ_ID, &[]).await?))?;
+        let version = self.exchange.read(cx, Command::READ_VERSION, &[]).await?;
+        let (model, firmware) = read_version(&mut Reader::plain(&version))?;
+        if let Some(reason) = model.unsupported() {
+            return Err(Error::new(Code::Unsupported, reason));
+        }
+        if (model == Model::BT06) != (self.model == Model::BT06) {
+            return Err(Error::new(Code::WrongDevice, format!("This is a {}.", model.name())));
+        }
+        Ok((id, model, Some(firmware)))
+    }
+
+    fn current_beacon(&self, cx: &mut Context) -> Option<Beacon> {
+        cx.link().advert().filter(|advert| self.outdated_advert.as_ref() != Some(advert)).as_ref().and_then(Beacon::of)
+    }
+
+    /// Whether two samples in a row are missing, by the logger's own clock.
+    async fn is_stalled(&mut self, cx: &mut Context, held: Recording) -> Result<bool> {
+        // Without its clock, allow for one that is set to local time.
+        let now = cx.now().as_second() + self.clock_error_s.unwrap_or(-ZONE_S);
+        let is_late = |interval: i64| now - held.last.as_second() > 2 * interval + 60;
+        let mean_step = (held.last.as_second() - held.first.as_second()) / (held.count as i64 - 1).max(1);
+        // A gap inflates the mean step, so it only spares the query while the logger is plainly on time.
+        if !is_late(mean_step.clamp(0, 300)) {
+            return Ok(false);
+        }
+        let storage = self.read_values(cx, Block::Storage).await;
+        let storage = self.exchange.unless_withheld(cx, Block::Storage.name(), storage).await?;
+        let interval = storage.and_then(|storage| storage.integer("interval_s").ok());
+        Ok(interval.or(Some(mean_step).filter(|step| *step > 0)).is_some_and(is_late))
+    }
+
+    pub(super) async fn read_values(&mut self, cx: &mut Context, block: Block) -> Result<Values> {
+        if block != Block::Clock {
+            return block.read(&mut Reader::plain(&self.read_block(cx, block).await?));
+        }
+        match self.clock.read(&mut self.exchange, cx, self.model).await? {
+            Reading::Time(time) => Ok(Values::new().with("clock", time.to_string())),
+            Reading::NotSet => Ok(Values::new()),
+            Reading::YearUnknown(_) => {
+                Err(Error::new(Code::Unsupported, "It is not known from which year this logger counts."))
+            }
+        }
+    }
+
+    pub(super) async fn read_block(&mut self, cx: &mut Context, block: Block) -> Result<Vec<u8>> {
         self.exchange.read(cx, block.commands().0, block.query()).await
     }
 
-    /// The logger holds a staged block until "apply", and forgets it if the link drops.
-    async fn stage(&mut self, cx: &mut Context, block: Block, changes: &Values) -> Result<()> {
-        let old = if block.is_shared() { self.read_block(cx, block).await? } else { Vec::new() };
-        let parameters = block.change(&old, changes, cx.now())?;
-        let (_, command) = block.commands();
-        if block != Block::Description {
-            return self.exchange.write(cx, command, &parameters).await;
-        }
-        for (part, bytes) in (0..DESCRIPTION_PARTS).zip(parameters.chunks(PART_BYTES)) {
-            let command = Command(command.0 + part);
-            if part + 1 == DESCRIPTION_PARTS {
-                self.exchange.write(cx, command, bytes).await?;
-            } else if let Err(error) = self.exchange.write_within(cx, command, bytes, PART_PATIENCE).await
-                && error.code != Code::NoReply
-            {
-                return Err(error);
+    /// Each action returns whether it took, if the logger says.
+    async fn start(&mut self, cx: &mut Context) -> Result<Option<bool>> {
+        self.exchange.write(cx, Command::START, &[]).await?;
+        for _ in 1..START_LOOKS {
+            match self.exchange.state(cx).await.map(State::is_running) {
+                Ok(false) => sleep(START_PAUSE).await,
+                running => return Ok(running.ok()),
             }
         }
-        Ok(())
+        Ok(self.exchange.state(cx).await.map(State::is_running).ok())
     }
 
-    /// Unlocks with the new password, or failing that with the old one. True if the new one worked.
-    async fn try_password(&mut self, cx: &mut Context, new: Option<&str>) -> Result<bool> {
-        self.exchange.password = None;
-        for password in new.into_iter().chain(self.old_password.as_deref()) {
-            match self.exchange.unlock(cx, password).await {
-                Err(error) if error.code == Code::WrongPassword => {}
-                result => return result.map(|()| Some(password) == new),
-            }
+    async fn stop(&mut self, cx: &mut Context) -> Result<Option<bool>> {
+        self.exchange.write(cx, Command::STOP, &[]).await?;
+        Ok(self.exchange.state(cx).await.ok().map(|state| !state.is_running()))
+    }
+
+    pub(super) async fn erase(&mut self, cx: &mut Context) -> Result<Option<bool>> {
+        let before = self.exchange.select(cx, Window::default()).await.ok();
+        self.exchange.write(cx, Command::ERASE, &[]).await?;
+        let after = self.exchange.select(cx, Window::default()).await.ok();
+        // A logger that goes on recording may already hold a new first sample.
+        Ok(after.map(|after| after.count == 0 || before.is_some_and(|before| after.first > before.last)))
+    }
+
+    async fn fetch(&mut self, cx: &mut Context, request: &Download, stored: Option<&StoredPart>) -> Result<Tally> {
+        let mut tally = download::run(&mut self.exchange, cx, self.model, request, stored).await?;
+        let looks_like_a_zone = |error: &i64| (1500..=ZONE_S + 900).contains(&error.abs());
+        if let Some(error) = self.clock_error_s.filter(looks_like_a_zone)
+            && self.model == Model::BT06
+            && tally.received > 0
+        {
+            let side = if error > 0 { "ahead of" } else { "behind" };
+            tally.notes.push(format!(
+                "The logger's clock is about {} h {side} UTC, perhaps because it was set to local time. \
+                 The times of its readings are off by as much.",
+                (error.abs() as f64 / 900.0).round() / 4.0
+            ));
         }
-        Ok(false)
-    }
-}
-
-/// A locked logger, or one that declines a question, still has a status.
-pub fn unless_withheld<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(error) if matches!(error.code, Code::Locked | Code::Refused) => Ok(None),
-        result => result.map(Some),
+        Ok(tally)
     }
 }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
 
+use super::advert::Beacon;
 use super::command::{Command, END_MARK, REPLY_MARK, Status, open_reply};
 use super::recording::{Announcement, State, Window};
 use crate::decode::Reader;
@@ -17,6 +18,10 @@ const GAP: Duration = Duration::from_millis(200);
 /// The wait for more of a reply that filled its notification.
 const CONTINUATION: Duration = Duration::from_millis(150);
 const READ_TRIES: usize = 2;
+/// The wait for a reply to a query that the logger has ignored before.
+const SHORT_PATIENCE: Duration = Duration::from_secs(2);
+/// A reply to "read recording state" has said all that we use by this length.
+const STATE_BYTES: usize = 8;
 
 #[derive(Debug, Default)]
 pub struct Exchange {
@@ -25,6 +30,8 @@ pub struct Exchange {
     /// The password that it last accepted.
     pub password: Option<String>,
     slow: bool,
+    /// Queries whose every try went unanswered.
+    ignored: Vec<Command>,
 }
 
 impl Exchange {
@@ -56,8 +63,32 @@ impl Exchange {
     }
 
     pub async fn read_lock(&mut self, cx: &mut Context) -> Result<()> {
-        self.has_lock = self.read(cx, Command::READ_LOCK, &[]).await?.first() != Some(&0);
+        let (status, parameters) = self.ask(cx, Command::READ_LOCK, &[]).await?;
+        self.has_lock = match cx.link().advert().as_ref().and_then(Beacon::of) {
+            Some(beacon) if status != Status::OK => beacon.has_lock(),
+            _ => self.accepted(Command::READ_LOCK, (status, parameters))?.first() != Some(&0),
+        };
         Ok(())
+    }
+
+    /// For an answer that the job can do without. Silence counts as ignoring the one query only
+    /// while the logger still answers another.
+    pub async fn optional<T>(&mut self, cx: &mut Context, what: &str, answer: Result<T>) -> Result<Option<T>> {
+        match answer {
+            Err(error) if error.code == Code::NoReply => match self.ask(cx, Command::READ_LOCK, &[]).await {
+                Err(other) if other.code != Code::CorruptFrame => Err(Error { code: other.code, ..error }),
+                _ => cx.optional(what, Err(error)),
+            },
+            answer => cx.optional(what, answer),
+        }
+    }
+
+    /// Like [`Self::optional`], for what a locked logger may keep to itself as well.
+    pub async fn unless_withheld<T>(&mut self, cx: &mut Context, what: &str, answer: Result<T>) -> Result<Option<T>> {
+        match answer {
+            Err(error) if error.code == Code::Locked => Ok(None),
+            answer => self.optional(cx, what, answer).await,
+        }
     }
 
     pub async fn unlock(&mut self, cx: &mut Context, password: &str) -> Result<()> {
@@ -74,6 +105,7 @@ impl Exchange {
     /// A new connection, unlocked if the last one was.
     pub async fn reconnect(&mut self, cx: &mut Context) -> Result<()> {
         cx.link().reconnect().await?;
+        self.ignored.clear();
         self.read_lock(cx).await?;
         match self.password.clone() {
             Some(password) => self.unlock(cx, &password).await,
@@ -95,21 +127,32 @@ impl Exchange {
                 return Ok(Announcement::default());
             }
         }
-        Announcement::read(&mut Reader::plain(&self.accepted(Command::SELECT, reply)?))
+        let announced = Announcement::read(&mut Reader::plain(&self.accepted(Command::SELECT, reply)?))?;
+        // An erase may follow on the word that there is nothing to save, so that word must add up.
+        if window.is_everything() && announced.count == 0 && announced.last > announced.first {
+            return Err(Error::corrupt("The logger announces no samples, and also the times of its first and last."));
+        }
+        Ok(announced)
     }
 
     async fn ask(&mut self, cx: &mut Context, command: Command, parameters: &[u8]) -> Result<(Status, Vec<u8>)> {
-        let mut tries = 1;
+        let was_ignored = self.ignored.contains(&command);
+        let patience = if was_ignored { SHORT_PATIENCE } else { PATIENCE };
+        let mut tries_left = if was_ignored { 1 } else { READ_TRIES };
         loop {
             if self.slow {
                 sleep(GAP).await;
             }
-            match round_trip(cx, command, parameters, PATIENCE).await {
-                Err(error) if tries < READ_TRIES && matches!(error.code, Code::NoReply | Code::CorruptFrame) => {
-                    (tries, self.slow) = (tries + 1, true);
-                }
-                result => return result,
+            let reply = round_trip(cx, command, parameters, patience).await;
+            tries_left -= 1;
+            let failure = reply.as_ref().err().map(|error| error.code);
+            if tries_left > 0 && matches!(failure, Some(Code::NoReply | Code::CorruptFrame)) {
+                self.slow = true;
+                continue;
             }
+            self.ignored.retain(|other| *other != command);
+            self.ignored.extend((failure == Some(Code::NoReply)).then_some(command));
+            return reply;
         }
     }
 
@@ -144,6 +187,10 @@ async fn round_trip(
             read_rest(cx, command, &mut frame, deadline).await?;
         }
         cx.sink().traffic(Sender::Device, &frame);
+        // This reply is longer than 20 bytes, and firmware may drop what does not fit a notification.
+        if is_ours && command == Command::READ_RECORDING && frame.len() > STATE_BYTES && !frame.ends_with(&[END_MARK]) {
+            frame.push(END_MARK);
+        }
         match open_reply(&frame) {
             Ok((_, status, r)) if is_ours => return Ok((status, r.rest().to_vec())),
             Ok(_) => {}
@@ -168,7 +215,8 @@ async fn read_rest(cx: &mut Context, command: Command, frame: &mut Vec<u8>, dead
     let may_be_long = matches!(command, Command::READ_DESCRIPTION | Command::READ_RECORDING);
     let mut last_size = frame.len();
     while may_be_long && last_size == full {
-        let until = if frame.ends_with(&[END_MARK]) { deadline.min(Instant::now() + CONTINUATION) } else { deadline };
+        let may_be_all = frame.ends_with(&[END_MARK]) || command == Command::READ_RECORDING;
+        let until = if may_be_all { deadline.min(Instant::now() + CONTINUATION) } else { deadline };
         let Some(more) = cx.recv(until).await? else { break };
         last_size = more.bytes.len();
         frame.extend(more.bytes);

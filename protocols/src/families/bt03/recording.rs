@@ -2,7 +2,7 @@
 
 use super::settings::{read_seconds, time};
 use crate::decode::Reader;
-use crate::{Fact, Recording, Result};
+use crate::{Fact, Recording, Result, StatusFlag};
 
 /// The reply to "read recording state". Its length varies; an erased logger sends only zeros.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,10 +29,16 @@ impl State {
         Ok(Self::Known { start, stop })
     }
 
-    pub fn is_running(self) -> Option<bool> {
+    /// A real logger that answered with zeros was not recording.
+    pub fn is_running(self) -> bool {
+        matches!(self, Self::Known { stop: Self::RECORDING | Self::DELAYED, .. })
+    }
+
+    pub fn flag(self) -> Option<StatusFlag> {
         match self {
-            Self::Empty => None,
-            Self::Known { stop, .. } => Some(matches!(stop, Self::RECORDING | Self::DELAYED)),
+            Self::Empty | Self::Known { stop: Self::NOT_STARTED, .. } => Some(StatusFlag::NotStarted),
+            Self::Known { stop: Self::STOPPED_FULL, .. } => Some(StatusFlag::MemoryFull),
+            Self::Known { .. } => None,
         }
     }
 
@@ -43,6 +49,7 @@ impl State {
     pub fn facts(self) -> Vec<Fact> {
         match self {
             Self::Empty => vec![Fact::new("state", "State", "No recording stored")],
+            Self::Known { stop: Self::NOT_STARTED, .. } => vec![Fact::new("state", "State", "Not started")],
             Self::Known { start, stop } => {
                 vec![Fact::new("state", "State", stop_name(stop)), Fact::new("started", "Started", start_name(start))]
             }

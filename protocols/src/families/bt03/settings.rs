@@ -3,10 +3,11 @@
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::catalogue::{HIGH, LOW};
+use super::catalogue::{HIGH, HIGH_HUMIDITY, LOW, LOW_HUMIDITY};
+use super::model::Model;
 use super::command::{Command, DESCRIPTION_PARTS, PART_BYTES};
 use crate::decode::Reader;
-use crate::{Error, Result, Values, number};
+use crate::{Code, Error, Result, Values, number};
 
 const ALARM_ON: u8 = 0x1A;
 const LOCKS: [(u8, &str); 3] = [(0x00, "none"), (0x0A, "normal"), (0x1A, "high")];
@@ -17,6 +18,7 @@ const POWERS_DBM: [i8; 9] = [-20, -16, -12, -8, -4, 0, 4, 6, 8];
 pub enum Block {
     Storage,
     Alarms,
+    HumidityAlarms,
     Name,
     Description,
     Radio,
@@ -26,13 +28,32 @@ pub enum Block {
 }
 
 impl Block {
-    pub const ALL: [Self; 7] =
-        [Self::Storage, Self::Alarms, Self::Name, Self::Description, Self::Radio, Self::Clock, Self::Lock];
+    pub const ALL: [Self; 8] =
+        [Self::Storage, Self::Alarms, Self::HumidityAlarms, Self::Name, Self::Description, Self::Radio, Self::Clock, Self::Lock];
+
+    /// Those that a model has.
+    pub fn of(model: Model) -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter().filter(move |block| *block != Self::HumidityAlarms || model == Model::BT06)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Storage => "Interval and unit",
+            Self::Alarms => "Alarm limits",
+            Self::HumidityAlarms => "Humidity limits",
+            Self::Name => "Name",
+            Self::Description => "Description",
+            Self::Radio => "Radio settings",
+            Self::Clock => "Clock",
+            Self::Lock => "Lock",
+        }
+    }
 
     pub fn keys(self) -> &'static [&'static str] {
         match self {
             Self::Storage => &["interval_s", "unit"],
             Self::Alarms => &[LOW, HIGH],
+            Self::HumidityAlarms => &[LOW_HUMIDITY, HIGH_HUMIDITY],
             Self::Name => &["name"],
             Self::Description => &["description"],
             Self::Radio => &["tx_power_dbm", "advert_interval_ms"],
@@ -46,6 +67,7 @@ impl Block {
         match self {
             Self::Storage => (Command::READ_STORAGE, Command::SET_STORAGE),
             Self::Alarms => (Command::READ_ALARMS, Command::SET_ALARMS),
+            Self::HumidityAlarms => (Command::READ_HUMIDITY_ALARMS, Command::SET_HUMIDITY_ALARMS),
             Self::Name => (Command::READ_NAME, Command::SET_NAME),
             Self::Description => (Command::READ_DESCRIPTION, Command::SET_DESCRIPTION),
             Self::Radio => (Command::READ_RADIO, Command::SET_RADIO),
@@ -67,12 +89,13 @@ impl Block {
                 r.bytes("Reserved", 4)?;
                 values.set("unit", r.field("Unit", |[unit]| if unit == 1 { "f" } else { "c" }, |unit| *unit)?);
             }
-            Self::Alarms => {
-                for (key, switch, limit) in [(LOW, "Low alarm", "Low limit"), (HIGH, "High alarm", "High limit")] {
+            Self::Alarms | Self::HumidityAlarms => {
+                let names = [("Low alarm", "Low limit"), ("High alarm", "High limit")];
+                for (key, (switch, limit)) in self.keys().iter().zip(names) {
                     let on = r.field(switch, |[state]| state != 0, |on| if *on { "on" } else { "off" })?;
                     r.bytes("Reserved", 3)?;
-                    let degrees = r.field(limit, |raw| f64::from(i16::from_le_bytes(raw)) / 10.0, |c| *c)?;
-                    values.set(key, if on { number(degrees) } else { "off".into() });
+                    let limit = r.field(limit, |raw| f64::from(i16::from_le_bytes(raw)) / 10.0, |limit| *limit)?;
+                    values.set(key, if on { number(limit) } else { "off".into() });
                 }
             }
             Self::Name | Self::Description => {
@@ -107,7 +130,7 @@ impl Block {
 
     /// The parameters to write: `old` with the changes made. For [`Self::Lock`], `changes` must
     /// hold the password unless the lock is being removed.
-    pub fn change(self, old: &[u8], changes: &Values, now: Timestamp) -> Result<Vec<u8>> {
+    pub fn change(self, old: &[u8], changes: &Values) -> Result<Vec<u8>> {
         let padded = |bytes: &[u8], size, fill| {
             bytes.iter().copied().chain(std::iter::repeat(fill)).take(size).collect::<Vec<u8>>()
         };
@@ -123,9 +146,9 @@ impl Block {
                 }
                 block
             }
-            Self::Alarms => {
+            Self::Alarms | Self::HumidityAlarms => {
                 let mut block = padded(old, 12, 0);
-                for (key, half) in [LOW, HIGH].into_iter().zip(block.chunks_mut(6)) {
+                for (&key, half) in self.keys().iter().zip(block.chunks_mut(6)) {
                     match changes.get(key) {
                         Some(Value::Number(_)) => {
                             half[0] = ALARM_ON;
@@ -151,10 +174,7 @@ impl Block {
                 }
                 block
             }
-            Self::Clock => {
-                let wrong = |_| Error::invalid(format!("This computer's clock says {now}, which a BT03 cannot hold."));
-                u32::try_from(now.as_second()).map_err(wrong)?.to_le_bytes().to_vec()
-            }
+            Self::Clock => return Err(Error::new(Code::Internal, "A clock is set by its model's own command.")),
             Self::Lock => {
                 let wanted = LOCKS.iter().find(|(_, name)| changes.text("lock") == Ok(name));
                 let level = wanted.map(|(code, _)| *code).or(old.first().copied()).unwrap_or(0);

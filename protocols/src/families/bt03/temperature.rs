@@ -9,6 +9,19 @@ pub enum Unit {
 }
 
 impl Unit {
+    /// The value of the setting `unit`.
+    pub fn key(self) -> &'static str {
+        if self == Self::Fahrenheit { "f" } else { "c" }
+    }
+
+    /// The unit in which `degrees` is `within` so many °C of `near_c`, if the other one is clearly
+    /// wrong. Around -40 the two cannot be told apart.
+    pub fn of(degrees: f64, near_c: f64, within: f64) -> Option<Self> {
+        let off = |unit: Self| (unit.to_celsius(degrees) - near_c).abs();
+        let pairs = [(Self::Celsius, Self::Fahrenheit), (Self::Fahrenheit, Self::Celsius)];
+        pairs.into_iter().find(|(unit, other)| off(*unit) <= within && off(*other) >= 3.0 * within).map(|pair| pair.0)
+    }
+
     pub fn to_celsius(self, degrees: f64) -> f64 {
         match self {
             Self::Celsius => degrees,
@@ -31,7 +44,7 @@ pub fn encode(degrees: Option<f64>) -> u16 {
 }
 
 pub fn humidity(raw: u16) -> Option<f64> {
-    (raw >> 8 < 0xFE).then(|| f64::from(raw) / 10.0)
+    decode(raw).filter(|percent| (0.0..=100.0).contains(percent))
 }
 
 pub fn show(degrees: Option<f64>) -> String {

@@ -42,6 +42,12 @@ impl Observer for Console {
     fn progress(&self, progress: Progress) {
         Console::progress(self, progress);
     }
+
+    fn waiting(&self, what: &str) {
+        if !std::io::IsTerminal::is_terminal(&std::io::stderr()) {
+            self.note(&format!("{what}."));
+        }
+    }
 }
 
 impl Reach {

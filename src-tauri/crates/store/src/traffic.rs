@@ -22,6 +22,16 @@ pub struct Frame {
     pub bytes: Vec<u8>,
 }
 
+impl Frame {
+    /// Follows the meaning of a frame that repeats earlier data. Databases and bundles hold it, so it never changes.
+    pub const REPEAT_MARK: &'static str = " (repeat)";
+
+    /// Whether the device had sent this data before.
+    pub fn is_repeat(&self) -> bool {
+        self.ok && self.meaning.contains(Self::REPEAT_MARK)
+    }
+}
+
 pub fn insert(db: &Connection, target: &str, device: Option<DeviceKey>, frame: &Frame) -> rusqlite::Result<()> {
     let Frame { time, protocol, from, ok, meaning, bytes } = frame;
     let (device, from_device) = (device.map(|key| key.0), *from == Sender::Device);

@@ -31,6 +31,10 @@ pub struct Progress {
 pub trait Observer: Send + Sync {
     fn progress(&self, _progress: Progress) {}
 
+    /// The job waits for something that the user may be able to hurry. It is also the stage of its
+    /// progress, so only an observer that hides progress needs to show it.
+    fn waiting(&self, _what: &str) {}
+
     fn live(&self, _record: &Record) {}
 
     /// An exercise machine has changed. Show its prompt at once: it may be to pull the safety key.

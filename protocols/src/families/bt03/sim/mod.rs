@@ -1,4 +1,4 @@
-//! A simulated BT03: its options, its memory and its advert.
+//! A simulated logger: its options, its memory and its advert.
 
 mod answer;
 mod packets;
@@ -10,16 +10,17 @@ use jiff::Timestamp;
 use packets::Style;
 use scene::Scene;
 
-use super::advert::{BT03, COMPANY};
-use super::command::Command;
+use super::advert::{COMPANY, TEMPU06_COMPANY};
+use super::model::Model;
+use super::command::{Command, Status, open_request};
 use super::history::Sample;
 use super::recording::{State, Window};
 use super::settings::Block;
-use super::{CAPACITY, NOTIFY, SERVICE, WRITE, temperature};
+use super::{NOTIFY, SERVICE, WRITE, catalogue, temperature};
 use crate::ble::{Advert, Characteristic};
 use crate::decode::Reader;
 use crate::sim::{Options, Outbox, Simulator};
-use crate::{Chunk, Clock, Error, Result, Values, hex};
+use crate::{Chunk, Clock, Error, Result, Value, Values, hex};
 
 /// 2026-01-05T00:00Z. A fixed start makes every run of `sim:bt03` the same logger.
 const DEFAULT_START: u32 = 1_767_571_200;
@@ -43,11 +44,23 @@ struct Quirks {
     open_ranges: bool,
     /// Once unlocked, it takes any password for the rest of the connection.
     lax_unlock: bool,
+    /// "Apply" ends its recording.
+    stops_on_save: bool,
+    /// "Apply" does nothing unless an erase came just before it.
+    saves_after_erase: bool,
+    /// It acknowledges "start" and stays as it is.
+    ignores_start: bool,
+    /// It sends only the first 20 bytes of its recording state.
+    short_state: bool,
+    /// It refuses every time range.
+    no_ranges: bool,
+    /// The year from which a BT06 counts.
+    year_base: i16,
 }
 
 pub struct Logger {
     id: Vec<u8>,
-    model: u8,
+    model: Model,
     battery_v: f64,
     scene: Scene,
     quirks: Quirks,
@@ -57,6 +70,8 @@ pub struct Logger {
     applied: BTreeMap<u16, Vec<u8>>,
     staged: BTreeMap<u16, Vec<u8>>,
     unlocked: bool,
+    /// It has been erased since the last "apply".
+    is_erased: bool,
     stop_mode: u8,
     samples: Vec<(u32, Sample)>,
     /// When the next sample is due, for a logger that goes on recording in real time.
@@ -67,30 +82,40 @@ pub struct Logger {
 }
 
 impl Logger {
-    pub fn new(options: &mut Options) -> Result<Self> {
-        let id = options.take::<String>("id")?.unwrap_or_else(|| "DE300000".into());
+    pub fn new(usual: Model, options: &mut Options) -> Result<Self> {
+        let models = [("bt03", Model::BT03), ("bt06", Model::BT06), ("bt07", Model::BT07), ("tempu06", Model::TEMPU06_L60)];
+        let model = options.choice("model", &models)?.unwrap_or(usual);
+        let usual_id = if usual == Model::BT06 { "DE360000" } else { "DE300000" };
+        let id = options.take::<String>("id")?.unwrap_or_else(|| usual_id.into());
         let bad_id = || Error::invalid("The simulator option id must be 8 hex digits.");
         let scene = options.choice("scene", &Scene::NAMES)?.unwrap_or(Scene::Fridge);
         let mut logger = Self {
             id: hex::parse(&id).ok().filter(|id| id.len() == 4).ok_or_else(bad_id)?,
-            model: options.choice("model", &[("bt03", BT03), ("bt06", 0x09), ("tempu06", 0x04)])?.unwrap_or(BT03),
+            model,
             battery_v: options.number("battery", 2.0..=4.55)?.unwrap_or(3.04),
             scene,
             quirks: Quirks {
                 style: options.choice("packets", &Style::NAMES)?.unwrap_or(Style::Mixed),
-                humidity: options.switch("humidity")?,
+                humidity: options.switch("humidity")? || model == Model::BT06,
                 stores_celsius: options.switch("stores_celsius")?,
                 ignores_writes: options.switch("ignore_writes")?,
                 no_description: options.switch("no_description")?,
                 quiet_parts: options.switch("quiet_parts")?,
                 lax_unlock: options.switch("lax_unlock")?,
                 open_ranges: options.switch("open_ranges")?,
+                stops_on_save: options.switch("stops_on_save")?,
+                saves_after_erase: options.switch("saves_after_erase")?,
+                ignores_start: options.switch("ignore_start")?,
+                short_state: options.switch("short_state")?,
+                no_ranges: options.switch("no_ranges")?,
+                year_base: options.choice("year_base", &[("1980", 1980), ("2000", 2000)])?.unwrap_or(2000),
             },
             clock: options.clock(),
             clock_error: options.number("clock_error", -1_000_000_000..=1_000_000_000)?.unwrap_or(0),
             applied: BTreeMap::new(),
             staged: BTreeMap::new(),
             unlocked: false,
+            is_erased: false,
             stop_mode: if options.switch("stopped")? { State::STOPPED_BY_APP } else { State::RECORDING },
             samples: Vec::new(),
             next_sample: None,
@@ -99,11 +124,11 @@ impl Logger {
         };
         logger.take_settings(options)?;
         logger.take_history(options)?;
-        if let Some(at) = options.number("gap_at", 1..=CAPACITY)? {
+        if let Some(at) = options.number("gap_at", 1..=model.capacity())? {
             let held = logger.samples.len();
             logger.samples.drain(at.min(held)..(at + GAP_SAMPLES).min(held));
         }
-        if options.switch("full")? || logger.samples.len() == CAPACITY {
+        if options.switch("full")? || logger.samples.len() == model.capacity() {
             logger.stop_mode = State::STOPPED_FULL;
         }
         Ok(logger)
@@ -123,21 +148,30 @@ impl Logger {
         if options.switch("alarms_off")? {
             settings = settings.with("alarm.low_c", "off").with("alarm.high_c", "off");
         }
+        let is_bt06 = self.model == Model::BT06;
+        if is_bt06 {
+            let is_off = settings.text(catalogue::HIGH).is_ok();
+            settings.set(catalogue::LOW_HUMIDITY, if is_off { Value::from("off") } else { 30.into() });
+            let high = options.number("high_pct", 31..=100)?.unwrap_or(65);
+            settings.set(catalogue::HIGH_HUMIDITY, if is_off { Value::from("off") } else { high.into() });
+        }
         let lock = options.choice("lock", &[("normal", "normal"), ("high", "high")])?;
         if let Some(password) = options.take::<String>("password")? {
             settings = settings.with("password", password).with("lock", lock.unwrap_or("high"));
         }
-        let settings = super::catalogue::CATALOGUE.check(&settings)?;
-        for block in Block::ALL.into_iter().filter(|block| *block != Block::Clock) {
-            self.applied.insert(block.commands().1.0, block.change(&[], &settings, Timestamp::UNIX_EPOCH)?);
+        let settings = if is_bt06 { &catalogue::BT06 } else { &catalogue::BT03 }.check(&settings)?;
+        for block in Block::of(self.model).filter(|block| *block != Block::Clock) {
+            self.applied.insert(block.commands().1.0, block.change(&[], &settings)?);
         }
         Ok(())
     }
 
     fn take_history(&mut self, options: &mut Options) -> Result<()> {
-        let count = options.number("samples", 0..=CAPACITY)?;
+        let capacity = self.model.capacity();
+        let by_days = options.number("days", 0..=100)?.map(|days: u32| (days * 86_400 / self.interval()) as usize);
+        let count = options.number("samples", 0..=capacity)?.or(by_days.map(|count| count.min(capacity)));
         let start = options.take::<Timestamp>("start")?.map(|start| start.as_second().clamp(1, u32::MAX.into()) as u32);
-        let set_back = options.number("set_back_at", 1..=CAPACITY)?;
+        let set_back = options.number("set_back_at", 1..=capacity)?;
         let (now, interval) = (self.now(), self.interval());
         if options.switch("live")? {
             let by_count =
@@ -195,7 +229,7 @@ impl Logger {
     fn record_until_now(&mut self) {
         let (now, interval) = (self.now(), self.interval());
         while let Some(time) = self.next_sample.filter(|time| *time <= now) {
-            if self.samples.len() == CAPACITY {
+            if self.samples.len() == self.model.capacity() {
                 self.stop_mode = State::STOPPED_FULL;
                 break;
             }
@@ -209,12 +243,17 @@ impl Logger {
 
     /// An alarm stays raised for as long as the history holds a sample beyond its limit.
     fn alarm_bits(&self) -> u8 {
-        let limits = self.settings(Block::Alarms);
-        let (low, high) = (limits.number("alarm.low_c").ok(), limits.number("alarm.high_c").ok());
-        let temperatures = self.samples.iter().filter_map(|(time, _)| self.scene.temperature_c(*time));
-        temperatures.fold(0, |bits, c| {
-            bits | u8::from(high.is_some_and(|high| c > high)) | u8::from(low.is_some_and(|low| c < low)) << 1
-        })
+        let bits = |block: Block, measure: &dyn Fn(u32) -> Option<f64>| {
+            let limits = self.settings(block);
+            let [low, high] = [0, 1].map(|side| limits.number(block.keys()[side]).ok());
+            self.samples.iter().filter_map(|(time, _)| measure(*time)).fold(0, |bits, value| {
+                bits | u8::from(high.is_some_and(|high| value > high)) | u8::from(low.is_some_and(|low| value < low)) << 1
+            })
+        };
+        let rounded = |time| temperature::decode(self.degrees(time, false));
+        let humidity = |time| self.measure(time).humidity.and_then(temperature::humidity);
+        let damp = if self.model == Model::BT06 { bits(Block::HumidityAlarms, &humidity) } else { 0 };
+        bits(Block::Alarms, &rounded) | damp << 2
     }
 }
 
@@ -231,17 +270,21 @@ impl Simulator for Logger {
             [(0x0A, 0x10), (0x1A, 0x20)].iter().find(|(level, _)| *level == self.lock_level()).map_or(0, |l| l.1);
         let battery = (self.battery_v * 100.0 - 200.0).round() as u8;
         let sensors = u8::from(self.is_fahrenheit()) | u8::from(self.quirks.humidity) << 2;
+        let (company, id) = match self.model.is_tempu06() {
+            true => (TEMPU06_COMPANY, [b"TZ\0", &self.id[..]].concat()),
+            false => (COMPANY, [&self.id[..], &[0; 3]].concat()),
+        };
         let data = [
-            &[self.model, 1, 5, 0][..],
-            &self.id,
-            &[0, 0, 0, battery, run | lock, self.alarm_bits(), sensors],
+            &[self.model.0, 1, 5, 0][..],
+            &id,
+            &[battery, run | lock, self.alarm_bits(), sensors],
             &self.degrees(self.now(), self.is_fahrenheit()).to_le_bytes(),
             &self.measure(self.now()).humidity.unwrap_or(0xFFFF).to_le_bytes(),
             &[0xFF; 5],
         ];
         Some(Advert {
             name: self.settings(Block::Name).text("name").ok().map(str::to_owned),
-            manufacturer: [(COMPANY, data.concat())].into(),
+            manufacturer: [(company, data.concat())].into(),
             ..Advert::default()
         })
     }
@@ -259,5 +302,9 @@ impl Simulator for Logger {
     fn receive(&mut self, chunk: &Chunk, out: &mut Outbox) {
         self.record_until_now();
         self.answer(&chunk.bytes, out);
+    }
+
+    fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
+        Some(open_request(request).ok()?.0.reply(Status::UNKNOWN, &[]))
     }
 }

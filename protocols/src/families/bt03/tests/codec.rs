@@ -2,13 +2,13 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use crate::decode::{Decoded, Reader};
-use crate::families::bt03::Bt03;
+use crate::families::bt03::BT03;
 use crate::families::bt03::history::{Layout, Packet, PacketFramer, Sample};
 use crate::sim::SimDevice;
 use crate::{Family, Framer, Piece, Result, Sender, hex};
 
 fn decode(from: Sender, text: &str) -> Result<Decoded> {
-    Bt03.decode(from, &hex::parse(text).unwrap())
+    BT03.decode(from, &hex::parse(text).unwrap())
 }
 
 fn records(text: &str) -> Value {
@@ -16,7 +16,7 @@ fn records(text: &str) -> Value {
 }
 
 fn advert(data: &str) -> Decoded {
-    Bt03.decode_advert(&hex::parse(&format!("020106 1BFF 23FF {data} FFFFFFFFFF")).unwrap()).unwrap().unwrap()
+    BT03.decode_advert(&hex::parse(&format!("020106 1BFF 23FF {data} FFFFFFFFFF")).unwrap()).unwrap().unwrap()
 }
 
 #[test]
@@ -130,12 +130,12 @@ proptest! {
         let reply = [&[0x26, command.0, command.1, 1][..], &body, &[0x23]].concat();
         let packet = [&[body.len() as u8 + 1, 0, kind][..], &body].concat();
         for (from, frame) in [(Sender::Host, &request), (Sender::Device, &reply), (Sender::Device, &packet)] {
-            match Bt03.decode(from, frame) {
+            match BT03.decode(from, frame) {
                 Ok(decoded) => prop_assert!(decoded.fields.iter().all(|f| f.start <= f.end && f.end <= frame.len())),
                 Err(error) => prop_assert_eq!(error.code, crate::Code::CorruptFrame),
             }
         }
-        let device = SimDevice::new(&Bt03, "samples=3").unwrap();
+        let device = SimDevice::new(&BT03, "samples=3").unwrap();
         device.write(&request.into());
         prop_assert!(!device.write(&vec![0x2A, 0x03, 0x43, 0xFF, 0x23].into()).is_empty());
     }

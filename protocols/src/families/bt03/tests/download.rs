@@ -27,7 +27,6 @@ async fn a_plain_download_sends_these_frames() {
         rig.take_sent(),
         [
             "2A 03 72 02 23",
-            "2A 03 6C 04 23",
             "2A 0E 6C 00 00 00 00 00 00 00 00 00 00 00 00 23",
             "2A 03 6C 01 23",
             "2A 03 6C 03 23"
@@ -56,7 +55,7 @@ async fn a_range_includes_its_edges_whatever_the_logger_does() {
         let (since, until) = ("2026-10-25T00:00:00Z".parse().ok(), "2026-10-25T01:00:00Z".parse().ok());
         let (tally, records) = fetch(&mut rig, &Download { since, until, ..Download::default() }).await;
         assert_eq!((tally.received, records[0].time, records[12].time), (13, since, until));
-        assert_eq!(rig.take_sent()[2], "2A 0E 6C 00 02 00 00 7F 46 DD 6A 91 54 DD 6A 23");
+        assert_eq!(rig.take_sent()[1], "2A 0E 6C 00 02 00 00 7F 46 DD 6A 91 54 DD 6A 23");
     }
 }
 
@@ -67,8 +66,8 @@ async fn ack_mode_acknowledges_each_data_packet() {
         fetch(&mut rig, &Download { options: Values::new().with("ack", true), ..Download::default() }).await;
     assert_eq!((tally.received, tally.shortfall), (250, None));
     let sent = rig.take_sent();
-    assert_eq!(sent[2], "2A 0E 6C 00 00 01 00 00 00 00 00 00 00 00 00 23");
-    assert_eq!(sent[4..7], ["2A 04 6C A1 01 23"; 3]);
+    assert_eq!(sent[1], "2A 0E 6C 00 00 01 00 00 00 00 00 00 00 00 00 23");
+    assert_eq!(sent[3..6], ["2A 04 6C A1 01 23"; 3]);
 }
 
 #[tokio::test(start_paused = true)]
@@ -86,8 +85,8 @@ async fn any_one_fault_in_a_transfer_is_made_good() {
     let (_, truth) = download("samples=1150").await;
     for (style, mtu) in STYLES.into_iter().flat_map(|style| [(style, 206), (style, 247)]) {
         for fault in ["lose", "repeat", "cut", "drop_after", "stall_after"] {
-            // Notifications 1 to 6 are replies that come before the transfer.
-            for nth in 7..20 {
+            // Notifications 1 to 3 are replies that come before the transfer.
+            for nth in 4..17 {
                 let query = format!("samples=1150&packets={style}&mtu={mtu}&{fault}={nth}");
                 let (tally, records) = download(&query).await;
                 assert_eq!((tally.received, tally.shortfall), (1150, None), "{query}");
@@ -104,7 +103,7 @@ async fn a_lossy_link_never_gives_a_wrong_sample() {
     for seed in 0..80 {
         let (style, mtu) = (STYLES[seed % 4], [23, 206][seed / 4 % 2]);
         let query = format!("samples=900&packets={style}&mtu={mtu}&loss=0.03&seed={seed}");
-        let mut rig = Rig::new(&crate::families::bt03::Bt03, &query).unwrap();
+        let mut rig = Rig::new(&crate::families::bt03::BT03, &query).unwrap();
         let (tally, records) = fetch(&mut rig, &Download::default()).await;
         assert!(truth.starts_with(&records), "{query}");
         assert_eq!(tally.shortfall.is_none(), records.len() == 900, "{query}");
@@ -115,12 +114,12 @@ async fn a_lossy_link_never_gives_a_wrong_sample() {
 
 #[tokio::test(start_paused = true)]
 async fn a_dropped_link_is_unlocked_again_and_only_the_rest_is_fetched() {
-    let mut rig = rig("samples=3000&start=2026-10-25T00:00:00Z&interval=60&password=111222&drop_after=20").await;
+    let mut rig = rig("samples=3000&start=2026-10-25T00:00:00Z&interval=60&password=111222&drop_after=17").await;
     rig.driver.unlock(&mut rig.cx, "111222").await.unwrap();
     assert_eq!(fetch(&mut rig, &Download::default()).await.0.received, 3000);
     // Sample 1,000 is the last proven: 16:39:00, asked for from a second earlier.
     assert_eq!(
-        rig.take_sent()[5..8],
+        rig.take_sent()[4..7],
         ["2A 03 72 32 23", "2A 09 43 34 31 31 31 32 32 32 23", "2A 0E 6C 00 02 00 00 A3 30 DE 6A 00 00 00 00 23"]
     );
 }
@@ -134,7 +133,7 @@ async fn a_link_that_keeps_dropping_still_gets_there() {
 #[tokio::test(start_paused = true)]
 async fn a_logger_that_is_gone_leaves_the_proven_part_and_all_raw_bytes() {
     let (_, truth) = download("samples=3000").await;
-    let mut rig = rig("samples=3000&drop_after=28&gone").await;
+    let mut rig = rig("samples=3000&drop_after=25&gone").await;
     let (tally, records) = fetch(&mut rig, &Download::default()).await;
     assert_eq!((tally.announced, tally.received, tally.shortfall.unwrap().code), (Some(3000), 2000, Code::LinkLost));
     assert!(records == truth[..2000]);
@@ -145,7 +144,7 @@ async fn a_logger_that_is_gone_leaves_the_proven_part_and_all_raw_bytes() {
 async fn a_clock_that_was_set_back_loses_nothing() {
     let (_, truth) = download("samples=1500&scene=room&set_back_at=1200").await;
     assert!(truth.windows(2).any(|pair| pair[0].time == pair[1].time));
-    let (tally, records) = download("samples=1500&scene=room&set_back_at=1200&drop_after=19").await;
+    let (tally, records) = download("samples=1500&scene=room&set_back_at=1200&drop_after=16").await;
     assert_eq!(tally.shortfall, None);
     assert!(records == truth);
 }

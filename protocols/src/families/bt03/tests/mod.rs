@@ -2,11 +2,14 @@
 
 mod codec;
 mod download;
+mod firmware;
+mod second_visit;
 mod settings;
+mod siblings;
 
-use super::Bt03;
+use super::BT03;
 use crate::sim::Rig;
 
 async fn rig(query: &str) -> Rig {
-    Rig::identified(&Bt03, query).await.unwrap()
+    Rig::identified(&BT03, query).await.unwrap()
 }

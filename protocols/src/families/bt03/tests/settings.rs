@@ -1,12 +1,13 @@
 use serde_json::{Value, json};
 
 use super::rig;
-use crate::families::bt03::Bt03;
+use crate::families::bt03::BT03;
 use crate::families::bt03::settings::Block;
 use crate::sim::Rig;
 use crate::{Code, Family, Proof, Values, hex};
 
 const APPLY: &str = "2A 03 43 FF 23";
+const ERASE: &str = "2A 03 52 A3 23";
 
 fn values(json: Value) -> Values {
     serde_json::from_value(json).unwrap()
@@ -15,7 +16,7 @@ fn values(json: Value) -> Values {
 /// The frames of a write that change something.
 async fn writes(rig: &mut Rig, changes: Value) -> Vec<String> {
     assert_eq!(rig.write(values(changes)).await.unwrap(), []);
-    rig.take_sent().into_iter().filter(|frame| !frame[6..].starts_with("72")).collect()
+    rig.take_sent().into_iter().filter(|frame| matches!(&frame[6..8], "43" | "52")).collect()
 }
 
 async fn read(rig: &mut Rig, key: &str) -> Option<Value> {
@@ -24,7 +25,7 @@ async fn read(rig: &mut Rig, key: &str) -> Option<Value> {
 
 #[tokio::test(start_paused = true)]
 async fn connecting_only_reads() {
-    let mut rig = Rig::new(&Bt03, "id=24230026&clock_error=-90&samples=3&now=2026-10-25T00:00:00Z").unwrap();
+    let mut rig = Rig::new(&BT03, "id=24230026&clock_error=-90&samples=3&now=2026-10-25T00:00:00Z").unwrap();
     let identity = rig.driver.identify(&mut rig.cx).await.unwrap();
     assert_eq!((identity.device_id.as_str(), identity.firmware.as_deref()), ("24230026", Some("1.05")));
     let status = rig.driver.status(&mut rig.cx).await.unwrap();
@@ -33,18 +34,17 @@ async fn connecting_only_reads() {
         rig.take_sent(),
         [
             "2A 03 72 32 23",
-            "2A 03 72 41 23",
-            "2A 03 72 42 23",
             "2A 03 4C 01 23",
+            "2A 0E 6C 00 00 00 00 00 00 00 00 00 00 00 00 23",
             "2A 03 72 52 23",
-            "2A 0E 6C 00 00 00 00 00 00 00 00 00 00 00 00 23"
+            "2A 03 72 02 23"
         ]
     );
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_sibling_is_sent_nothing() {
-    let mut rig = Rig::new(&Bt03, "model=bt06").unwrap();
+async fn a_tempu06_is_sent_nothing() {
+    let mut rig = Rig::new(&BT03, "model=tempu06").unwrap();
     assert_eq!(rig.driver.identify(&mut rig.cx).await.unwrap_err().code, Code::Unsupported);
     assert_eq!(rig.device.written().len(), 0);
 }
@@ -61,7 +61,9 @@ async fn each_setting_has_its_bytes_and_reads_back() {
         ("advert_interval_ms", json!(40000), "2A 06 43 35 06 90 01 23"),
     ] {
         let mut rig = rig("mtu=23").await;
-        assert_eq!(writes(&mut rig, json!({key: value})).await, [frame, APPLY]);
+        let changes_how_samples_read = matches!(key, "interval_s" | "unit");
+        let expected = if changes_how_samples_read { vec![frame, ERASE, APPLY] } else { vec![frame, APPLY] };
+        assert_eq!(writes(&mut rig, json!({key: value})).await, expected);
         assert_eq!(read(&mut rig, key).await, Some(value));
     }
 }
@@ -69,8 +71,9 @@ async fn each_setting_has_its_bytes_and_reads_back() {
 #[tokio::test(start_paused = true)]
 async fn the_clock_is_set_in_utc() {
     let mut rig = rig("now=2026-10-25T00:00:00Z&clock_error=5000").await;
-    assert_eq!(writes(&mut rig, json!({"clock": "now"})).await, ["2A 07 43 52 80 46 DD 6A 23", APPLY]);
+    assert_eq!(writes(&mut rig, json!({"clock": "now"})).await, ["2A 07 43 52 80 46 DD 6A 23", ERASE, APPLY]);
     assert_eq!(rig.driver.status(&mut rig.cx).await.unwrap().clock_error_s, Some(0));
+    assert!(!writes(&mut rig, json!({"clock": "now"})).await.contains(&ERASE.into()), "it is right now");
 }
 
 #[tokio::test(start_paused = true)]
@@ -83,7 +86,7 @@ async fn the_radio_is_read_with_three_zeros() {
 #[test]
 fn reserved_alarm_bytes_are_kept() {
     let old = hex::parse("1A 1A 3C 00 14 00 00 07 08 09 50 00").unwrap();
-    let new = Block::Alarms.change(&old, &values(json!({"alarm.high_c": 70})), jiff::Timestamp::UNIX_EPOCH);
+    let new = Block::Alarms.change(&old, &values(json!({"alarm.high_c": 70})));
     assert_eq!(hex::spaced(&new.unwrap()), "1A 1A 3C 00 14 00 1A 07 08 09 BC 02");
 }
 
@@ -161,7 +164,7 @@ async fn silence_and_damage_have_their_own_errors() {
         ("silent", "The logger did not answer \"Read lock\" in 5 s."),
         ("corrupt_all", "The logger's reply to \"Read lock\" was damaged. The frame ends with 76, expected 23."),
     ] {
-        let mut rig = Rig::new(&Bt03, query).unwrap();
+        let mut rig = Rig::new(&BT03, query).unwrap();
         assert_eq!(rig.driver.identify(&mut rig.cx).await.unwrap_err().message, message);
         assert_eq!(rig.take_sent(), ["2A 03 72 32 23"; 2], "a read is tried twice");
     }
@@ -169,8 +172,8 @@ async fn silence_and_damage_have_their_own_errors() {
 
 #[tokio::test(start_paused = true)]
 async fn a_write_is_never_repeated() {
-    // The first three notifications answer the probe.
-    let mut rig = rig("lose=4").await;
+    // The first notification answers the probe.
+    let mut rig = rig("lose=2").await;
     assert_eq!(rig.write(values(json!({"name": "a"}))).await.unwrap_err().code, Code::NoReply);
     assert_eq!(rig.take_sent().len(), 1);
 }
@@ -179,7 +182,7 @@ async fn a_write_is_never_repeated() {
 fn settings_that_depend_on_each_other() {
     let reconcile = |changes, current| {
         let mut changes = values(changes);
-        Bt03.reconcile(&mut changes, &values(current)).map(|()| json!(changes)).map_err(|error| error.message)
+        BT03.reconcile(&mut changes, &values(current)).map(|()| json!(changes)).map_err(|error| error.message)
     };
     assert_eq!(
         reconcile(json!({"alarm.low_c": 9}), json!({"alarm.high_c": 8})),
@@ -191,4 +194,42 @@ fn settings_that_depend_on_each_other() {
         Ok(json!({"password": "123123", "lock": "normal"}))
     );
     assert_eq!(reconcile(json!({"alarm.low_c": 2}), json!({"unit": "f"})), Ok(json!({"alarm.low_c": 2, "unit": "c"})));
+}
+
+#[test]
+fn leaving_fahrenheit_carries_the_other_limit_over_or_asks_for_it() {
+    let reconcile = |changes, low, high| {
+        let mut changes = values(changes);
+        let current = values(json!({"unit": "f", "alarm.low_c": low, "alarm.high_c": high}));
+        BT03.reconcile(&mut changes, &current).map(|()| json!(changes)).map_err(|error| error.next_step.unwrap())
+    };
+    let both = |low: f64, high: f64| Ok(json!({"alarm.low_c": crate::number(low), "alarm.high_c": crate::number(high), "unit": "c"}));
+    assert_eq!(reconcile(json!({"alarm.low_c": 2.5}), 35.6, 46.4), both(2.5, 8.0));
+    assert_eq!(reconcile(json!({"alarm.high_c": 7}), 35.6, 46.4), both(2.0, 7.0));
+    assert_eq!(reconcile(json!({"alarm.high_c": 7}), 2.0, 8.0), both(2.0, 7.0));
+    assert_eq!(reconcile(json!({"alarm.low_c": -20}), 35.6, 46.4), Err("Give alarm.high_c as well.".into()));
+    assert_eq!(reconcile(json!({"alarm.low_c": "off"}), 35.6, 46.4), Err("Give alarm.high_c as well.".into()));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_logger_that_saves_only_after_an_erase_gets_one_only_when_it_is_empty() {
+    for (samples, name) in [(0, "Dock"), (5, "Demo fridge")] {
+        let mut rig = rig(&format!("saves_after_erase&samples={samples}")).await;
+        rig.driver.status(&mut rig.cx).await.unwrap();
+        let sent = writes(&mut rig, json!({"name": "Dock"})).await;
+        assert_eq!(sent.contains(&ERASE.into()), samples == 0);
+        assert_eq!(read(&mut rig, "name").await, Some(json!(name)));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_unit_is_not_changed_over_samples_that_an_erase_left() {
+    let mut rig = rig("ignore_writes").await;
+    assert_eq!(writes(&mut rig, json!({"unit": "f"})).await.last().unwrap(), ERASE);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_start_that_leaves_the_logger_empty_and_idle_differs() {
+    let mut rig = rig("samples=0&ignore_start").await;
+    assert_eq!(rig.run("start", Values::new()).await.unwrap().result, Proof::Differs);
 }

@@ -1,5 +1,7 @@
 //! The real btleplug code, over a fake BlueZ.
 
+use std::io::{BufRead, BufReader};
+use std::process::Child;
 use std::time::Duration;
 
 use bringup_protocols::family;
@@ -46,19 +48,56 @@ fn missing_off_and_denied_are_told_apart_and_all_else_works() {
 }
 
 #[test]
-fn a_scan_lists_siblings_but_they_are_sent_nothing() {
-    let air = air(Radio::On, &["bt03?id=00000001&name=Van&battery=3.1", "bt03?id=00000002&model=bt06&humidity"]);
+fn a_scan_names_each_sibling_and_a_tempu06_is_sent_nothing() {
+    let devices =
+        ["bt03?id=00000001&battery=3.1", "bt06?id=00000002", "bt03?id=00000003&model=bt07", "bt03?id=00000004&model=tempu06"];
+    let air = air(Radio::On, &devices);
     let mut found = air.bench.json("scan --seconds 1.5").exits(0);
     // This computer's own ports are listed too.
     found.out = found.out.split_inclusive('\n').filter(|line| !line.contains("serial:")).collect();
     assert_eq!(
         found.pick(&["protocol", "device_id", "model"]),
-        json!([["bt03", "00000001", "BT03"], ["bt03", "00000002", "BT06"]])
+        json!([
+            ["bt03", "00000001", "BT03"],
+            ["bt06", "00000002", "BT06"],
+            ["bt03", "00000003", "BT07"],
+            ["bt03", "TZ0000000004", "TempU06 L60"]
+        ])
     );
     assert_eq!(found.lines()[0]["readings"]["battery_v"], 3.1);
     assert!(found.lines()[1]["readings"]["humidity_pct"].is_number());
-    air.bench.run("info ble:00000002 --protocol bt03").exits(1).says("only reads its adverts");
+    air.bench.run("info ble:TZ0000000004 --protocol bt03").exits(1).says("only reads its adverts");
     assert!(air.devices.iter().all(|device| device.written().is_empty()));
+}
+
+/// Starts `info`, and returns once it says what it is waiting for.
+fn waiting_for_an_advert(air: &Air) -> Child {
+    air.bluez.set_quiet(true);
+    let mut child = air.bench.command(&["info", "ble:0000000A"]).spawn().unwrap();
+    let mut said = String::new();
+    BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut said).unwrap();
+    assert!(said.starts_with("Waiting for the device to advertise"), "{said}");
+    child
+}
+
+#[test]
+fn a_search_says_what_it_waits_for_and_outlasts_the_adapter_going_off_and_on() {
+    let air = air(Radio::On, &["bt03?id=0000000A"]);
+    let child = waiting_for_an_advert(&air);
+    for on in [false, true] {
+        air.runtime.block_on(air.bluez.set_powered(on)).unwrap();
+    }
+    air.bluez.set_quiet(false);
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+}
+
+#[test]
+fn an_empty_service_table_is_asked_for_again_and_is_not_blamed_on_the_kind_of_device() {
+    let air = air(Radio::On, &["bt03?id=0000000A"]);
+    air.bluez.hide_services(5);
+    air.bench.json("info ble:0000000A").exits(1).says("connect_failed").says("did not list its services");
+    air.bench.json("info ble:0000000A").exits(0);
 }
 
 #[test]

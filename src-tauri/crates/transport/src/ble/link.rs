@@ -5,18 +5,22 @@ use std::time::Duration;
 use async_trait::async_trait;
 use bringup_protocols::ble::{Advert, Characteristic, Route, Uuid};
 use bringup_protocols::{Chunk, Code, Error, Link, Medium, Result};
-use btleplug::api::{self, Central, CharPropFlags, Peripheral as _, ValueNotification, WriteType};
-use btleplug::platform::Peripheral;
+use btleplug::api::{self, Central, CharPropFlags, Peripheral as _, RetrievePeripheralsOptions, ValueNotification, WriteType};
+use btleplug::platform::{Adapter, Peripheral, PeripheralId};
 use futures::{Stream, StreamExt};
 use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep, timeout};
 use tokio_util::task::AbortOnDropHandle;
 
 use super::failure::{self, CALL_LIMIT, within};
-use super::{Bluetooth, Heard};
+use super::{ADVERT_LIMIT, Bluetooth, Heard};
 
-const FIND_LIMIT: Duration = Duration::from_secs(10);
-const CONNECT_LIMIT: Duration = Duration::from_secs(25);
+/// BlueZ's call gives up after about this long, while the radio goes on waiting for an advert.
+const SLOW_CONNECT: Duration = Duration::from_secs(20);
+const DISCOVERY_LIMIT: Duration = Duration::from_secs(25);
+/// How often, and how far apart, an empty service table is asked for again on one connection.
+const DISCOVERY_TRIES: usize = 3;
+const RETRY_PAUSE: Duration = Duration::from_millis(300);
 /// BlueZ often aborts a first attempt at once, and takes the second.
 const CONNECT_TRIES: usize = 3;
 const POLL_PERIOD: Duration = Duration::from_secs(2);
@@ -74,28 +78,32 @@ impl BleLink {
     }
 
     async fn open(&mut self) -> Result<()> {
-        let deadline = Instant::now() + CONNECT_LIMIT;
+        // A connection is made in answer to an advert, so it can take as long as one.
+        let deadline = Instant::now() + ADVERT_LIMIT;
         let mut tries = 1;
         let (peripheral, notifications) = loop {
             let peripheral = Disconnecting { inner: self.find().await?, is_done: false };
-            let connect = async {
-                peripheral.inner.connect().await?;
-                peripheral.inner.discover_services().await?;
+            let opened = async {
+                connect(&peripheral.inner).await?;
+                within(DISCOVERY_LIMIT, discover(&peripheral.inner, self.route.as_ref())).await?;
                 // Before subscribing, or the first notifications are lost.
-                peripheral.inner.notifications().await
+                within(CALL_LIMIT, peripheral.inner.notifications()).await
             };
-            match within(CONNECT_LIMIT, connect).await {
+            let error = match opened.await {
                 Ok(notifications) => break (peripheral, notifications),
-                Err(error) => {
-                    peripheral.disconnect().await;
-                    if tries == CONNECT_TRIES || Instant::now() >= deadline {
-                        return Err(Error::new(Code::ConnectFailed, format!("The device did not connect: {error}."))
-                            .next_step("Move closer, close any app that is using it, and try again."));
-                    }
-                    tries += 1;
-                    sleep(Duration::from_millis(300)).await;
-                }
+                Err(error) => error,
+            };
+            peripheral.disconnect().await;
+            if tries == CONNECT_TRIES || Instant::now() >= deadline {
+                let cause = match error {
+                    btleplug::Error::NoSuchCharacteristic => "The device connected, but did not list its services.".into(),
+                    error => format!("The device did not connect: {}.", failure::describe(&error)),
+                };
+                let step = "Move closer, close any app that is using it, and try again.";
+                return Err(Error::new(Code::ConnectFailed, cause).next_step(step));
             }
+            tries += 1;
+            sleep(RETRY_PAUSE).await;
         };
         let (sender, queue) = mpsc::channel(QUEUE_LIMIT);
         let ended = ended(peripheral.inner.clone(), self.bluetooth.scanner.disconnects.subscribe());
@@ -104,13 +112,13 @@ impl BleLink {
         Ok(())
     }
 
-    /// Windows and macOS forget a device when it disconnects, until they hear it again.
-    async fn find(&mut self) -> Result<Peripheral> {
-        let deadline = Instant::now() + FIND_LIMIT;
+    /// A device that the system has forgotten is waited for until it advertises again.
+    async fn find(&self) -> Result<Peripheral> {
+        let deadline = Instant::now() + ADVERT_LIMIT;
         let mut scan = None;
         loop {
             let adapter = self.bluetooth.adapter().await?;
-            if let Ok(peripheral) = within(CALL_LIMIT, adapter.peripheral(&self.device.id)).await {
+            if let Ok(peripheral) = within(CALL_LIMIT, recall(&adapter, &self.device.id)).await {
                 return Ok(peripheral);
             }
             if Instant::now() >= deadline {
@@ -142,11 +150,49 @@ impl BleLink {
             Ok(value) => Ok(value),
             Err(btleplug::Error::TimedOut(_)) => Err(failure::lost()),
             Err(error) if is_connected(self.peripheral()?).await => {
-                Err(Error::new(Code::Refused, format!("The device refused {what}: {error}.")))
+                Err(Error::new(Code::Refused, format!("The device refused {what}: {}.", failure::describe(&error))))
             }
             Err(_) => Err(failure::lost()),
         }
     }
+}
+
+/// Windows and macOS drop a device from their list when it disconnects, but can give it back without an advert.
+async fn recall(adapter: &Adapter, id: &PeripheralId) -> btleplug::Result<Peripheral> {
+    match adapter.peripheral(id).await {
+        Err(_) if cfg!(windows) => adapter.add_peripheral(id).await,
+        Err(error) if cfg!(target_os = "macos") => {
+            let wanted = RetrievePeripheralsOptions { identifiers: Some(vec![id.clone()]), services: None };
+            adapter.retrieve_peripherals(wanted).await?.pop().ok_or(error)
+        }
+        listed => listed,
+    }
+}
+
+async fn connect(peripheral: &Peripheral) -> btleplug::Result<()> {
+    let started = Instant::now();
+    let result = within(ADVERT_LIMIT, peripheral.connect()).await;
+    while result.is_err() && (SLOW_CONNECT..ADVERT_LIMIT).contains(&started.elapsed()) {
+        if is_connected(peripheral).await {
+            return Ok(());
+        }
+        sleep(RETRY_PAUSE).await;
+    }
+    result
+}
+
+/// BlueZ may announce the services before it lists them, and Windows reports a failed or denied
+/// discovery as a success. Either way the table is empty, or lacks what it had on the last connection.
+async fn discover(peripheral: &Peripheral, route: Option<&Route>) -> btleplug::Result<()> {
+    for _ in 0..DISCOVERY_TRIES {
+        peripheral.discover_services().await?;
+        let table = peripheral.characteristics();
+        if table.iter().any(|found| route.is_none_or(|route| found.uuid.as_u128() == route.write.0)) {
+            return Ok(());
+        }
+        sleep(RETRY_PAUSE).await;
+    }
+    Err(btleplug::Error::NoSuchCharacteristic)
 }
 
 async fn is_connected(peripheral: &Peripheral) -> bool {

@@ -10,6 +10,11 @@ mod failure;
 mod link;
 mod scanner;
 
+use std::time::Duration;
+
 pub use adapter::{Bluetooth, Scan};
 pub use link::BleLink;
 pub use scanner::Heard;
+
+/// How long to wait for an advert: the slowest interval that Bringup can set, 40 s, and a margin.
+pub const ADVERT_LIMIT: Duration = Duration::from_secs(45);

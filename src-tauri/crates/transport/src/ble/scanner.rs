@@ -1,6 +1,7 @@
 //! Keeps the latest advert of each device in range.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -32,6 +33,8 @@ pub struct Scanner {
     /// Devices whose properties have changed since they were last read.
     changed: Mutex<HashSet<PeripheralId>>,
     wake: Notify,
+    /// The adapter has gone down, which ends every scan.
+    interrupted: AtomicBool,
     /// Ticks whenever some link may have ended.
     pub disconnects: watch::Sender<()>,
 }
@@ -51,6 +54,14 @@ impl Scanner {
         lock(&self.heard).get(id).cloned()
     }
 
+    pub fn was_interrupted(&self) -> bool {
+        self.interrupted.load(Ordering::SeqCst)
+    }
+
+    pub fn take_interruption(&self) -> bool {
+        self.interrupted.swap(false, Ordering::SeqCst)
+    }
+
     /// Never waits for anything but the stream.
     pub async fn drain(self: Arc<Self>, mut events: impl Stream<Item = CentralEvent> + Unpin) {
         while let Some(event) = events.next().await {
@@ -65,12 +76,23 @@ impl Scanner {
                     lock(&self.changed).insert(id);
                     self.wake.notify_one();
                 }
-                CentralEvent::DeviceDisconnected(_) | CentralEvent::StateUpdate(CentralState::PoweredOff) => {
+                CentralEvent::DeviceDisconnected(_) => self.disconnects.send_replace(()),
+                CentralEvent::StateUpdate(CentralState::PoweredOff | CentralState::Unknown) => {
+                    self.interrupted.store(true, Ordering::SeqCst);
                     self.disconnects.send_replace(());
                 }
                 _ => {}
             }
         }
+    }
+
+    fn remember(&self, mut new: Heard) {
+        let mut all = lock(&self.heard);
+        // A device that Windows or macOS had forgotten comes back without its advert.
+        if let Some(old) = all.remove(&new.id).filter(|_| new.rssi_dbm.is_none() && new.advert.manufacturer.is_empty()) {
+            new.advert = Advert { name: new.advert.name.or(old.advert.name), ..old.advert };
+        }
+        all.insert(new.id.clone(), new);
     }
 
     /// Reads the properties of changed devices. Events alone will not do: a discovery carries no data.
@@ -80,7 +102,7 @@ impl Scanner {
             let changed = std::mem::take(&mut *lock(&self.changed));
             for id in changed {
                 if let Ok(Some(properties)) = within(CALL_LIMIT, present(&adapter, &id)).await {
-                    lock(&self.heard).insert(id.clone(), heard(id, properties));
+                    self.remember(heard(id, properties));
                 }
             }
             // In a crowded room this bounds the work, however many adverts there are.
@@ -89,11 +111,13 @@ impl Scanner {
     }
 }
 
-/// Linux replays devices that it heard long ago. They have no signal strength.
+/// Linux replays devices that it heard long ago. They have no signal strength, but on macOS
+/// neither has an advert that holds only a name.
 async fn present(adapter: &Adapter, id: &PeripheralId) -> btleplug::Result<Option<PeripheralProperties>> {
     let peripheral = adapter.peripheral(id).await?;
     let Some(properties) = peripheral.properties().await? else { return Ok(None) };
-    Ok((properties.rssi.is_some() || peripheral.is_connected().await?).then_some(properties))
+    let may_be_replayed = cfg!(target_os = "linux") && properties.rssi.is_none();
+    Ok((!may_be_replayed || peripheral.is_connected().await?).then_some(properties))
 }
 
 fn heard(id: PeripheralId, properties: PeripheralProperties) -> Heard {
@@ -101,7 +125,7 @@ fn heard(id: PeripheralId, properties: PeripheralProperties) -> Heard {
     // For a device with no name, BlueZ makes one up from the address.
     let is_real = |name: &String| Some(name.replace('-', ":")) != address;
     let advert = Advert {
-        name: properties.advertisement_name.or(properties.local_name).filter(is_real),
+        name: properties.advertisement_name.or(properties.local_name).and_then(unpadded).filter(is_real),
         manufacturer: properties.manufacturer_data.into_iter().collect(),
         services: properties.services.iter().map(|uuid| Uuid(uuid.as_u128())).collect(),
         service_data: properties.service_data.into_iter().map(|(uuid, data)| (Uuid(uuid.as_u128()), data)).collect(),
@@ -114,4 +138,10 @@ fn heard(id: PeripheralId, properties: PeripheralProperties) -> Heard {
         at: Instant::now(),
         id,
     }
+}
+
+/// Firmware pads a name with 00 or FF, and each system turns FF into something else.
+fn unpadded(name: String) -> Option<String> {
+    let name = name.trim_end_matches(['\0', '\u{FF}', char::REPLACEMENT_CHARACTER, ' ']);
+    (!name.is_empty()).then(|| name.to_owned())
 }

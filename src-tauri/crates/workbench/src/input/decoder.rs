@@ -7,7 +7,6 @@ use bringup_protocols::catalogue::MASK;
 use bringup_protocols::decode::Decoded;
 use bringup_protocols::{Error, Family, Result, Sender, families, family, hex};
 use guess::Fit;
-pub(crate) use guess::is_about_checksum;
 use serde::Serialize;
 use ts_rs::TS;
 

@@ -3,14 +3,16 @@
 use std::time::Duration;
 
 use bringup_protocols::{Code, Error, Result};
-use bringup_transport::ble::Heard;
+use bringup_transport::ble::{ADVERT_LIMIT, Heard};
 use futures::FutureExt;
 use tokio::time::{Instant, sleep};
 
 use crate::reach::discovery::ble_target;
 use crate::{Job, Workbench};
 
-const SEARCH_LIMIT: Duration = Duration::from_secs(15);
+/// Most devices advertise well within this, so a longer wait is explained.
+const USUAL_WAIT: Duration = Duration::from_secs(4);
+const WAITING: &str = "Waiting for the device to advertise, which can take 40 s. Pressing its button may help";
 /// Names are not unique, so a match by name waits this long for another.
 const NAMESAKE_WAIT: Duration = Duration::from_secs(2);
 
@@ -22,7 +24,8 @@ impl Workbench {
         // Some devices tell their id only once connected. They are found where they were last time.
         // The search does not wait for that answer, because it may be on its way to stop a belt.
         let stored = self.device(wanted, None).map(|found| found.ok().map(|device| device.target)).shared();
-        let mut deadline = Instant::now() + SEARCH_LIMIT;
+        let mut deadline = Instant::now() + ADVERT_LIMIT;
+        let mut explain_at = Some(Instant::now() + USUAL_WAIT);
         loop {
             let known = stored.clone().now_or_never().flatten();
             let is_it = |heard: &Heard| {
@@ -41,12 +44,18 @@ impl Workbench {
             match heard.as_slice() {
                 [] if Instant::now() >= deadline => {
                     self.bluetooth.check().await?;
-                    return Err(Error::new(Code::NotFound, format!("No device called {wanted:?} was heard."))
+                    let cause = format!("No device called {wanted:?} was heard in {} s.", ADVERT_LIMIT.as_secs());
+                    return Err(Error::new(Code::NotFound, cause)
                         .next_step(
                             "Bring it closer, press its button to wake it, and close any app that is using it.",
                         ));
                 }
-                [] => {}
+                [] => {
+                    if explain_at.take_if(|at| Instant::now() >= *at).is_some() {
+                        job.stage(WAITING);
+                        job.observer.waiting(WAITING);
+                    }
+                }
                 [only] if Instant::now() >= deadline => return Ok(only.clone()),
                 [_] => deadline = deadline.min(Instant::now() + NAMESAKE_WAIT),
                 several => {

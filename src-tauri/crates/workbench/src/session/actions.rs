@@ -71,7 +71,11 @@ impl Session {
             let done = format!("\"{}\" was written to the device ({})", action.label, ending.trim_end_matches('.'));
             return Err(unrecorded(&done, error));
         }
-        Ok(Performed { device_id: self.identity.device_id.clone(), action: action.key, outcome: result?, saved })
+        let mut outcome = result?;
+        if let Some(warning) = self.start_warning(action.key, job).await {
+            outcome.message = format!("{} {warning}", outcome.message);
+        }
+        Ok(Performed { device_id: self.identity.device_id.clone(), action: action.key, outcome, saved })
     }
 
     /// The attempt is kept until it is logged, as Stop may cut that off too.

@@ -32,9 +32,7 @@ impl Session {
         job: &Job,
     ) -> Result<(Downloaded, bool)> {
         let request = self.check(request)?;
-        // Reports need the clock error and the limits of the time, but the data matters more.
-        let status = optional(self.info(job).await)?.map(|info| info.status).unwrap_or_default();
-        let settings = optional(self.get(&[], job).await)?.unwrap_or_default();
+        let (status, settings) = self.read_circumstances(job).await?;
 
         self.begin(job, stage).await?;
         let (device, offset, asked) = (self.device, self.cx.zone().to_offset(self.cx.now()).seconds(), request.clone());
@@ -72,12 +70,5 @@ impl Session {
             return Err(Error::invalid("The period ends before it starts."));
         }
         Ok(Download { options: catalogue.check_download_options(&request.options)?, ..request.clone() })
-    }
-}
-
-fn optional<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(error) if matches!(error.code, Code::Cancelled | Code::Database | Code::ConnectFailed) => Err(error),
-        result => Ok(result.ok()),
     }
 }

@@ -2,6 +2,7 @@
 
 mod actions;
 mod backlog;
+mod circumstances;
 mod download;
 mod glance;
 mod machine;

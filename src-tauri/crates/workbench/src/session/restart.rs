@@ -2,6 +2,7 @@
 
 use bringup_protocols::health::START;
 use bringup_protocols::{Code, Error, Proof, Result, Status, StatusFlag, Values};
+use bringup_report::diagnosis::duration;
 
 use super::{Consent, Session, Written};
 use crate::Job;
@@ -30,8 +31,27 @@ impl Session {
         if status.has(StatusFlag::Stalled) {
             warnings.push("The logger says that it is recording, but its last sample is long past.".into());
         }
-        warnings.extend(self.family.health().clock_warning(status));
+        warnings.extend(self.clock_warning(status));
         warnings
+    }
+
+    /// What must be said of a logger on which this action has just been run.
+    pub(super) async fn start_warning(&mut self, action: &str, job: &Job) -> Option<String> {
+        if action != START || !self.is_started_logger() {
+            return None;
+        }
+        let status = self.status(job).await.ok()?;
+        self.clock_warning(&status)
+    }
+
+    fn clock_warning(&self, status: &Status) -> Option<String> {
+        let tolerance = self.family.health().clock_tolerance_s;
+        let fault = match status.clock_error_s.filter(|error| error.unsigned_abs() > tolerance) {
+            Some(error) => format!("{} {}", duration(error.unsigned_abs()), if error > 0 { "ahead" } else { "behind" }),
+            None if status.has(StatusFlag::ClockNotSet) => "not set".into(),
+            None => return None,
+        };
+        Some(format!("Its clock is {fault}, so its readings get wrong times. Set the clock before it is used."))
     }
 
     /// Starts a logger again that was `found` recording and no longer is.
@@ -63,6 +83,10 @@ impl Session {
             status = self.status(job).await.ok();
         }
         written.warnings = self.recording_warnings(status.as_ref());
+        let differs = written.applied.results.iter().any(|row| row.result == Proof::Differs);
+        if differs && status.is_some_and(|status| status.recording.is_some()) {
+            written.warnings.push("Some loggers take settings only when they are empty. Erase it and try again.".into());
+        }
     }
 
     async fn restart(&mut self, consent: Consent, job: &Job) -> Result<()> {

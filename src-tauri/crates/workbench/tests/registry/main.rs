@@ -24,7 +24,6 @@ fn mtus(catalogue: &Catalogue) -> &'static [u16] {
 /// Simulator options for a device with this many days of history, or about as little.
 fn holding(catalogue: &Catalogue, days: u8) -> String {
     match catalogue.id {
-        "bt03" => format!("samples={}", u32::from(days) * 288),
         _ if catalogue.downloadable => format!("days={days}"),
         // As it comes, it starts when it is told to prepare, and that is reported as "differs".
         "fitshow-treadmill" => "obeys_ready".into(),
@@ -182,5 +181,5 @@ async fn catalogues_tell_the_truth_about_downloads_and_reports() {
     let reports =
         |c: &&Catalogue| c.histories.iter().flat_map(|history| &history.channels).any(|channel| channel.cold_chain);
     let loggers: Vec<_> = families().iter().map(|family| family.catalogue()).filter(reports).map(|c| c.id).collect();
-    assert_eq!(loggers, ["bt03", "tt19", "wf502"]);
+    assert_eq!(loggers, ["bt03", "bt06", "tt19", "wf502"]);
 }

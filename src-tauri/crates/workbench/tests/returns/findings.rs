@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use bringup_protocols::{Medium, Proof, Sender, Values, families, family, hex};
+use bringup_protocols::{Identity, Medium, Proof, Sender, Values, families, family, hex};
 use bringup_store::{CommissionedSetting, Commissioning, Frame, JobRecord, JobResult, new_uid};
 use bringup_workbench::diagnose::CheckResult::{NotApplicable, NotChecked, Pass, Problem};
 use bringup_workbench::diagnose::{Condition, ReturnCase};
@@ -11,7 +11,9 @@ use crate::desk::{Desk, checks};
 #[tokio::test(start_paused = true)]
 async fn no_healthy_device_has_a_problem() {
     for catalogue in families().iter().map(|family| family.catalogue()) {
-        let diagnosis = Desk::new().diagnose(catalogue.id).await;
+        // As it comes, a simulated logger says that it is recording, and has long stopped sampling.
+        let is_logger = family(catalogue.id).unwrap().health().capacity.is_some();
+        let diagnosis = Desk::new().diagnose(&format!("{}?{}", catalogue.id, if is_logger { "stopped" } else { "" })).await;
         assert_eq!(checks(&diagnosis, Problem), [""; 0], "{diagnosis:#?}");
         assert!(diagnosis.complete, "{diagnosis:#?}");
         assert_eq!(
@@ -25,14 +27,16 @@ async fn no_healthy_device_has_a_problem() {
 #[tokio::test(start_paused = true)]
 async fn each_fault_raises_its_own_finding_and_no_other() {
     for (simulator, check, evidence) in [
-        ("bt03?battery=2.4", "battery", "at 2.4 V; below 2.6 V"),
-        ("bt03?clock_error=-7230", "clock", " behind "),
-        ("bt03?scene=faulty&samples=576", "sensor", "60 of 576 samples"),
-        ("bt03?scene=dry_ice&samples=9", "sensor", "9 of 9 samples lie outside -35 to 70 °C"),
-        ("bt03?gap_at=100", "gaps", "no sample for 2 h 5 min"),
+        ("bt03?stopped&battery=2.4", "battery", "at 2.4 V; below 2.6 V"),
+        ("bt03?stopped&clock_error=-7230", "clock", " behind "),
+        ("bt03?stopped&scene=faulty&samples=576", "sensor", "60 of 576 samples"),
+        ("bt03?stopped&scene=dry_ice&samples=9", "sensor", "9 of 9 samples lie outside -35 to 70 °C"),
+        ("bt03?stopped&gap_at=100", "gaps", "no sample for 2 h 5 min"),
+        ("bt03", "started", "says that it is recording, but its last sample was at 2026-01-1"),
+        ("bt03?stopped&set_back_at=70", "clock", "step backwards"),
         ("bt03?full", "memory", "no room left"),
         ("bt03?samples=0", "started", "has not been started"),
-        ("bt03?alarms_off", "alarms", "Low alarm: off. High alarm: off."),
+        ("bt03?stopped&alarms_off", "alarms", "Low alarm: off. High alarm: off."),
         ("fitshow-bike?fault=7", "fault_code", "code 7"),
         ("fitshow-treadmill?fault=12", "fault_code", "code 12"),
         ("fitshow-treadmill?key_out", "safety_key", "key is missing"),
@@ -97,7 +101,7 @@ async fn damaged_and_repeated_frames_are_counted() {
 #[tokio::test(start_paused = true)]
 async fn what_could_not_be_read_is_never_a_pass() {
     let desk = Desk::new();
-    assert_eq!(desk.diagnose("bt03").await.verdict, Condition::Healthy);
+    assert_eq!(desk.diagnose("bt03?live").await.verdict, Condition::Healthy);
     // The same logger, now locked: what was stored a moment ago must not stand in for it.
     let locked = desk.diagnose("bt03?password=135790").await;
     assert_eq!(
@@ -113,7 +117,7 @@ async fn what_could_not_be_read_is_never_a_pass() {
 #[tokio::test(start_paused = true)]
 async fn settings_are_compared_with_the_commissioning_record() {
     let desk = Desk::new();
-    let first = desk.diagnose("bt03?samples=9").await;
+    let first = desk.diagnose("bt03?samples=9&stopped").await;
     assert_eq!(checks(&first, NotApplicable), ["settings"]);
     let (key, before, result) = ("interval_s".into(), 60.into(), Proof::Verified);
     let interval = CommissionedSetting { key, before, wanted: 300.into(), after: 300.into(), result, error: None };
@@ -125,11 +129,13 @@ async fn settings_are_compared_with_the_commissioning_record() {
     let diagnosed = desk.store().job(&first.uid).unwrap();
     let (kind, body) = (Commissioning::KIND.into(), serde_json::to_value(body).unwrap());
     desk.store().add_job(&JobRecord { id: new_uid(), kind, result: JobResult::Passed, body, ..diagnosed }).unwrap();
-    assert!(checks(&desk.diagnose("bt03?samples=9").await, Pass).contains(&"settings"));
+    assert!(checks(&desk.diagnose("bt03?samples=9&stopped").await, Pass).contains(&"settings"));
 
-    let mut session = desk.connect("bt03?samples=9", None).await;
+    let mut session = desk.connect("bt03?samples=9&stopped", None).await;
     let changes = Values::new().with("interval_s", 600).with("alarm.high_c", 12);
-    session.apply(&changes, Consent { risks: true, data_loss: false }, &Job::default()).await.unwrap();
+    let consent = Consent { risks: true, data_loss: false };
+    session.apply(&changes, consent, &Job::default()).await.unwrap();
+    session.run("start", &Values::new(), consent, &Job::default()).await.unwrap();
     let drifted = desk.bench.diagnose(&mut session, ReturnCase::default(), &Job::default()).await.unwrap();
     assert_eq!(checks(&drifted, Problem), ["settings"]);
     let evidence = &drifted.findings[0].evidence;
@@ -150,8 +156,8 @@ async fn sent(simulator: &str) -> Vec<Frame> {
 #[tokio::test(start_paused = true)]
 async fn a_diagnosis_sends_only_reads() {
     let frames: BTreeSet<_> = sent("bt03").await.iter().map(|frame| hex::packed(&frame.bytes)).collect();
-    let reads = "2A034C0123 2A036C0123 2A036C0323 2A036C0423 2A03720223 2A03720423 2A03722023 2A03723223 2A03723323 \
-        2A03724123 2A03724223 2A03725223 2A06723500000023 2A0E6C00000000000000000000000023";
+    let reads = "2A034C0123 2A036C0123 2A036C0323 2A03720223 2A03720423 2A03722023 2A03723223 2A03723323 \
+        2A03725223 2A06723500000023 2A0E6C00000000000000000000000023";
     assert_eq!(Vec::from_iter(frames).join(" "), reads);
 
     // How the frames that ask, and change nothing, start. A dot is any digit.
@@ -176,4 +182,32 @@ async fn a_diagnosis_sends_only_reads() {
         }
     }
     assert_eq!(sent("reminder-tag").await, []);
+}
+
+#[tokio::test(start_paused = true)]
+async fn what_failed_on_a_port_is_not_held_against_the_next_device_there() {
+    let desk = Desk::new();
+    let mut store = desk.store();
+    let identity = Identity { device_id: "B2".into(), ..Identity::default() };
+    let device = store.meet("fitshow-bike", &identity, false, "serial:COM7").unwrap();
+    let frame = |ok| Frame {
+        time: jiff::Timestamp::now(),
+        protocol: "fitshow-bike".into(),
+        from: Sender::Device,
+        ok,
+        meaning: String::new(),
+        bytes: vec![2],
+    };
+    store.log_traffic("serial:COM7", None, &[frame(false), frame(false)]).unwrap();
+    store.log_traffic("serial:COM7", Some(device), &[frame(true)]).unwrap();
+    let diagnosis = desk.bench.diagnose_stored(device, ReturnCase::default()).await.unwrap();
+    assert!(checks(&diagnosis, Pass).contains(&"checksums"), "{diagnosis:#?}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_refused_query_is_named_and_is_no_pass_unless_the_unit_just_lacks_the_setting() {
+    let refused = Desk::new().diagnose("bt03?live&samples=9&refuse=2A037220").await;
+    assert_eq!(checks(&refused, NotChecked), ["reading", "alarms"]);
+    assert!(refused.findings[0].evidence.starts_with("Alarm limits: not checked."), "{refused:#?}");
+    assert_eq!(Desk::new().diagnose("bt03?live&samples=9&no_description").await.verdict, Condition::Healthy);
 }

@@ -13,7 +13,7 @@ const PROBED: usize = 12;
 /// The bits that are flipped. They leave text as text, so that taking any text proves nothing.
 const CHANGES: [u8; 3] = [0x01, 0x02, 0x04];
 
-pub fn is_about_checksum(refusal: &str) -> bool {
+fn is_about_checksum(refusal: &str) -> bool {
     ["checksum", "check byte"].iter().any(|words| refusal.contains(words))
 }
 

@@ -6,7 +6,7 @@ use bringup_store::Frame;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use crate::jobs::diagnose::{Diagnosis, is_repeat};
+use crate::jobs::diagnose::Diagnosis;
 
 /// Values that describe the device and not its user.
 const TECHNICAL: &str = "event alarms time_source clock_unset battery_v battery_pct charging signal_csq signal_dbm \
@@ -130,8 +130,8 @@ impl Privacy {
         }
         let kind = frame.meaning.split([':', '"', '[', '(']).next().unwrap_or_default().trim_end();
         let mut meaning = kind.replace(|c: char| c.is_ascii_digit(), "#");
-        if is_repeat(&frame) {
-            meaning += " (repeat)";
+        if frame.is_repeat() {
+            meaning += Frame::REPEAT_MARK;
         }
         Frame { meaning, bytes: Vec::new(), ..frame }
     }

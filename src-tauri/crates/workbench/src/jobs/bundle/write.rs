@@ -92,8 +92,8 @@ fn history(store: &Store, device: DeviceKey, privacy: &Privacy) -> Result<Lines>
 
 fn traffic(store: &Store, device: &Device, privacy: &Privacy) -> Result<Lines> {
     let mut lines = Lines::new(TRAFFIC, MOST_FRAMES);
-    let frames = store.traffic(&device.target, Some(device.key), 0)?.into_iter().rev();
-    for (_, frame) in frames.filter(|(_, frame)| frame.protocol == device.protocol) {
+    let frames = crate::jobs::diagnose::own_traffic(store, device)?.into_iter().rev();
+    for frame in frames.filter(|frame| frame.protocol == device.protocol) {
         let Frame { time, from, ok, meaning, bytes, .. } = privacy.frame(frame);
         if !lines.add(&TrafficLine { time, from, ok, meaning, hex: hex::packed(&bytes) }) {
             break;

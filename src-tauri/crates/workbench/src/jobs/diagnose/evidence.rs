@@ -3,12 +3,13 @@
 use bringup_protocols::catalogue::History;
 use bringup_protocols::health::Health;
 use bringup_protocols::machine::Machine;
-use bringup_protocols::{Catalogue, Medium, Record, Result, Sender, Sighting, Values, family};
+use bringup_protocols::{Catalogue, Medium, NotChecked, Record, Result, Sender, Sighting, StatusFlag, Values, family};
 use bringup_store::{Device, DeviceKey, Frame, Period, Store, StoredDownload};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::check::Answer;
+use crate::Target;
 
 /// How far back from a device's last record or frame its stored data still speaks of its state.
 const RECENT_S: i64 = 7 * 86_400;
@@ -23,6 +24,7 @@ pub struct Visit {
     pub sighting: Option<Sighting>,
     pub machine: Option<Machine>,
     pub rssi_dbm: Option<i16>,
+    pub not_checked: Vec<NotChecked>,
 }
 
 pub struct Evidence {
@@ -58,8 +60,7 @@ impl Evidence {
             Some(download) => download.as_ref().is_ok_and(|download| download.complete),
             None => !health.downloads || store.downloads(key)?.last().is_some_and(|download| download.complete),
         };
-        let mut frames: Vec<_> =
-            store.traffic(&device.target, Some(key), 0)?.into_iter().map(|(_, frame)| frame).collect();
+        let mut frames = own_traffic(store, &device)?;
         let last = frames.last().map_or(0, |frame| frame.time.as_second());
         frames.retain(|frame| {
             frame.from == Sender::Device && frame.protocol == catalogue.id && last - frame.time.as_second() <= RECENT_S
@@ -81,8 +82,12 @@ impl Evidence {
         self.visit.as_ref()?.sighting.as_ref()
     }
 
-    pub fn has_badge(&self, label: &str) -> bool {
-        self.sighting().is_some_and(|sighting| sighting.badges.iter().any(|badge| badge.label == label))
+    /// Whether the device's status, its advert or the download shows this condition.
+    pub fn has(&self, flag: StatusFlag) -> bool {
+        let download = self.visit.as_ref().and_then(|visit| visit.download.as_ref()?.as_ref().ok());
+        self.device.status.has(flag)
+            || download.is_some_and(|download| download.status.has(flag))
+            || self.sighting().is_some_and(|sighting| sighting.has(flag))
     }
 
     pub fn fact(&self, key: &str) -> Option<&str> {
@@ -100,6 +105,14 @@ impl Evidence {
             false => what.into(),
         })
     }
+}
+
+/// A device's frames, oldest first. Those of failed connections count only where the target names the
+/// device: on a serial port they may be of whatever was plugged in before.
+pub fn own_traffic(store: &Store, device: &Device) -> Result<Vec<Frame>> {
+    let is_a_port = matches!(device.target.parse(), Ok(Target::Serial { .. }));
+    let target = if is_a_port { "" } else { &device.target };
+    Ok(store.traffic(target, Some(device.key), 0)?.into_iter().map(|(_, frame)| frame).collect())
 }
 
 fn readings(store: &Store, device: &Device, health: &Health) -> Result<Vec<Record>> {

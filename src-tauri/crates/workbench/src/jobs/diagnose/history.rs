@@ -1,7 +1,6 @@
 //! Checks of what a device has recorded.
 
-use bringup_protocols::health::{SENSOR_FAULT, SENSOR_OFF};
-use bringup_protocols::{Record, Value};
+use bringup_protocols::{Record, StatusFlag, Value};
 use bringup_report::diagnosis::duration;
 use jiff::Timestamp;
 
@@ -28,7 +27,7 @@ pub fn saved(e: &Evidence) -> Option<Answer> {
 pub fn sensors(e: &Evidence) -> Option<Answer> {
     const STEP: &str = "Check the sensor and its lead, and let the unit dry. If it fails again, replace the unit.";
     let keys = Some(e.health.sensors).filter(|keys| !keys.is_empty())?;
-    if e.has_badge(SENSOR_OFF) {
+    if e.has(StatusFlag::SensorOff) {
         return Some(problem("Sensor is off", "Its advert says so.", "Switch it on with the vendor's software."));
     }
     let is_faulty = |record: &&Record| keys.iter().any(|key| record.get(key).is_some_and(Value::is_null));
@@ -37,7 +36,7 @@ pub fn sensors(e: &Evidence) -> Option<Answer> {
         let (count, all) = (faulty.len(), e.readings.len());
         format!("{count} of {all} samples have no value, from {} to {}.", e.time(*first), e.time(*last))
     });
-    let fails_now = e.has_badge(SENSOR_FAULT) || e.fact("sensor_fault").is_some();
+    let fails_now = e.has(StatusFlag::SensorFault);
     let evidence: Vec<_> = past.into_iter().chain(fails_now.then(|| "A sensor gives no value now.".into())).collect();
     if !evidence.is_empty() {
         return Some(problem("Sensor fault", evidence.join(" "), STEP));

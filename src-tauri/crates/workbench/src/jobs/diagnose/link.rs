@@ -1,12 +1,11 @@
 //! Checks of how well a device hears, and is heard.
 
-use bringup_protocols::Record;
+use bringup_protocols::{Code, Record, family};
 use bringup_store::Frame;
 
 use super::check::Answer::{self, Pass};
 use super::check::problem;
 use super::evidence::Evidence;
-use crate::input::decoder::is_about_checksum;
 
 /// How many of the latest readings speak for the device's present state.
 const LATEST: usize = 10;
@@ -64,10 +63,12 @@ pub fn signal(e: &Evidence) -> Option<Answer> {
 pub fn checksums(e: &Evidence) -> Option<Answer> {
     // A frame in which a password was blanked fails its checksum through no fault of the device.
     let is_blanked = |frame: &Frame| frame.bytes.windows(3).any(|bytes| bytes == b"***");
-    // In a stream, a frame with a bad checksum falls apart into junk. The listener's other
-    // refusals, such as a wrong password, are not damage.
-    let is_damaged =
-        |frame: &Frame| !e.is_networked() || is_about_checksum(&frame.meaning) || frame.meaning.contains("no frame");
+    // The listener also refuses frames that are whole, such as a login with a wrong password.
+    let is_undecodable = |frame: &Frame| {
+        let decoded = family(&frame.protocol).and_then(|family| family.decode(frame.from, &frame.bytes));
+        !frame.bytes.is_empty() && decoded.is_err_and(|error| error.code == Code::CorruptFrame)
+    };
+    let is_damaged = |frame: &Frame| !e.is_networked() || is_undecodable(frame);
     let is_bad = |frame: &Frame| !frame.ok && is_damaged(frame) && !is_blanked(frame);
     let step = "Check the cable, the power supply and sources of interference, then the firmware version.";
     e.health.checksums.then(|| mishaps(e, is_bad, "failed their checksum or were broken", "Checksum errors", step))
@@ -75,12 +76,7 @@ pub fn checksums(e: &Evidence) -> Option<Answer> {
 
 pub fn repeats(e: &Evidence) -> Option<Answer> {
     let step = "Acknowledgements are not reaching it. Check its signal, and that the listener is not only observing.";
-    e.is_networked().then(|| mishaps(e, is_repeat, "repeated earlier data", "It repeats its messages", step))
-}
-
-/// The listener marks a repeat in the frame's meaning.
-pub fn is_repeat(frame: &Frame) -> bool {
-    frame.ok && frame.meaning.contains("(repeat)")
+    e.is_networked().then(|| mishaps(e, Frame::is_repeat, "repeated earlier data", "It repeats its messages", step))
 }
 
 fn mishaps(

@@ -12,9 +12,9 @@ use bringup_protocols::{Code, Download, Error, Identity, Result, Status, Values,
 use bringup_report::diagnosis::headline;
 pub use bringup_report::diagnosis::{CheckResult, Finding};
 use bringup_store::{DeviceKey, new_uid};
+pub(crate) use evidence::own_traffic;
 use evidence::{Evidence, Visit};
 use jiff::Timestamp;
-pub(crate) use link::is_repeat;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -80,6 +80,8 @@ impl Workbench {
     /// Saves what the device holds, judges it, and stores the diagnosis. It sends only reads.
     pub async fn diagnose(&self, session: &mut Session, case: ReturnCase, job: &Job) -> Result<Diagnosis> {
         case.check()?;
+        // What is stored from earlier visits is no evidence of what the device holds now.
+        let job = &job.clone().fetch_everything();
         let info = tolerate(session.info(job).await)?;
         let glance = session.glance();
         let target = self.database.read(move |store| store.device(glance.device)).await?.target;
@@ -93,8 +95,15 @@ impl Workbench {
         job.guard(async { Ok(()) }).await?;
         job.stage("Checking");
         session.flush_traffic().await;
-        let (status, rssi_dbm) = (info.map(drop), heard.and_then(|heard| heard.rssi_dbm));
-        let visit = Visit { status, settings, download, sighting: glance.sighting, machine: glance.machine, rssi_dbm };
+        let visit = Visit {
+            status: info.map(drop),
+            settings,
+            download,
+            sighting: glance.sighting,
+            machine: glance.machine,
+            rssi_dbm: heard.and_then(|heard| heard.rssi_dbm),
+            not_checked: session.not_checked().to_vec(),
+        };
         self.judge(glance.device, Some(visit), case).await
     }
 

@@ -1,8 +1,7 @@
 //! Checks of a device's status and settings.
 
-use bringup_protocols::Value;
+use bringup_protocols::{Code, StatusFlag, Value};
 use bringup_protocols::catalogue::{Kind, Setting};
-use bringup_protocols::health::{MEMORY_FULL, NOT_STARTED};
 use bringup_protocols::machine::{Machine, MachineState};
 use bringup_report::diagnosis::duration;
 
@@ -16,9 +15,14 @@ pub fn reading(e: &Evidence) -> Option<Answer> {
         let seen = e.time(e.device.last_seen);
         return Some(Unknown(format!("The device was not asked. The findings rest on what was stored up to {seen}.")));
     };
+    // What a unit simply does not have is named, but leaves nothing in doubt.
+    let is_in_doubt = visit.not_checked.iter().any(|each| each.cause.code != Code::Unsupported);
+    let not_checked = visit.not_checked.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ");
     Some(match (&visit.status, &visit.settings) {
         (Err(error), _) => e.lacks(&format!("Its status could not be read. {error}")),
         (_, Err(error)) => e.lacks(&format!("Its settings could not be read. {error}")),
+        _ if is_in_doubt => Unknown(not_checked),
+        _ if !not_checked.is_empty() => Pass(format!("Its status and settings are saved. {not_checked}")),
         (_, Ok(settings)) if settings.is_empty() => Pass("Its status is saved. It has no settings to read.".into()),
         _ => Pass("Its status and settings are saved.".into()),
     })
@@ -40,8 +44,12 @@ pub fn battery(e: &Evidence) -> Option<Answer> {
 
 pub fn clock(e: &Evidence) -> Option<Answer> {
     const STEP: &str = "Set the clock. Times recorded until then are off, so tell whoever relies on them.";
-    if e.fact("clock") == Some("Not set") {
+    if e.has(StatusFlag::ClockNotSet) {
         return Some(problem("Clock not set", "The device reports no valid date.", STEP));
+    }
+    if e.has(StatusFlag::ClockSetBack) {
+        let step = "Ask who set it and when. Tell whoever relies on the recording that some of its times are wrong.";
+        return Some(problem("Clock was set back", "The times of its samples step backwards in mid-recording.", step));
     }
     if let Some(doubt) = e.fact("clock_doubt").filter(|_| e.is_networked()) {
         return Some(e.lacks(&format!("{doubt}. Diagnose again after its next report.")));
@@ -64,10 +72,15 @@ pub fn started(e: &Evidence) -> Option<Answer> {
     e.health.capacity?;
     let state = e.fact("state");
     Some(match (e.device.status.recording, e.device.status.running) {
+        (Some(held), _) if e.has(StatusFlag::Stalled) => problem(
+            "No longer taking samples",
+            format!("It says that it is recording, but its last sample was at {}.", e.time(held.last)),
+            "Check the battery and start it again. If it stalls again, replace the unit.",
+        ),
         (Some(held), _) => {
             Pass(format!("Its first sample was at {}. State: {}.", e.time(held.first), state.unwrap_or("unknown")))
         }
-        _ if e.has_badge(NOT_STARTED) || state == Some(NOT_STARTED) => problem(
+        _ if e.has(StatusFlag::NotStarted) => problem(
             "Never started",
             "The logger reports that it has not been started, so it has recorded nothing.",
             "Start it, and show the customer how to tell that it is recording.",
@@ -78,9 +91,9 @@ pub fn started(e: &Evidence) -> Option<Answer> {
 }
 
 pub fn memory(e: &Evidence) -> Option<Answer> {
-    let (capacity, status) = (e.health.capacity?, &e.device.status);
-    let says_full = e.has_badge(MEMORY_FULL) || e.fact("state").is_some_and(|state| state.contains("memory full"));
-    if says_full || status.recording.is_some_and(|held| held.count >= capacity) {
+    let capacity = e.health.capacity?;
+    let status = &e.device.status;
+    if e.has(StatusFlag::MemoryFull) || status.recording.is_some_and(|held| held.count >= capacity) {
         let last = status.recording.map(|held| format!(" Its last sample was at {}.", e.time(held.last)));
         let evidence = format!("The logger has no room left and records nothing.{}", last.unwrap_or_default());
         return Some(problem(
@@ -90,8 +103,8 @@ pub fn memory(e: &Evidence) -> Option<Answer> {
         ));
     }
     Some(match status.recording {
-        Some(held) => Pass(format!("It holds {} of {capacity} samples.", held.count)),
-        None if e.has_badge(NOT_STARTED) || (e.fact("state").is_some() && !status.locked) => {
+        Some(held) => Pass(format!("It holds {} samples, and has room for more.", held.count)),
+        None if e.has(StatusFlag::NotStarted) || (e.fact("state").is_some() && e.is_whole) => {
             Pass("It is empty.".into())
         }
         None => e.lacks("The logger did not say how much it holds."),
@@ -104,10 +117,15 @@ pub fn alarms(e: &Evidence) -> Option<Answer> {
         return Some(e.lacks("The alarm settings could not be read."));
     };
     let shown = alarms.iter().map(|(setting, value)| format!("{}: {}.", setting.label, setting.kind.show(value)));
+    let raised = StatusFlag::ALARMS.into_iter().filter(|flag| e.has(*flag));
+    let shown = shown.chain(raised.map(|flag| format!("It has raised its {}.", flag.badge().label.to_lowercase())));
     let evidence = shown.reduce(|all, one| format!("{all} {one}"))?;
     Some(match alarms.iter().all(|(_, value)| **value == "off" || **value == false) {
         true => {
             problem("Alarms are off", evidence, "Set the limits that the customer needs. Until then it never warns.")
+        }
+        false if e.has(StatusFlag::LimitsUnverified) => {
+            Unknown(format!("{evidence} It is set to Fahrenheit, and whether these are °C or °F is not known."))
         }
         false => Pass(evidence),
     })

@@ -75,7 +75,7 @@ impl Fate<'_> {
         if let Some(refusal) = &message.refusal {
             return refusal.message.clone();
         }
-        let repeat = if self.is_repeat(message) { " (repeat)" } else { "" };
+        let repeat = if self.is_repeat(message) { bringup_store::Frame::REPEAT_MARK } else { "" };
         let remarks = self.failure.map(|error| &error.message).into_iter().chain(&message.notes);
         remarks.fold(format!("{}{repeat}", message.summary), |text, remark| {
             format!("{}. {remark}", text.trim_end_matches('.'))

@@ -1,0 +1,82 @@
+//! Firmware that differs from the document, and what a logger knows about itself.
+
+use serde_json::json;
+
+use super::rig;
+use crate::{Code, Download, Status, StatusFlag};
+
+async fn status(query: &str) -> Status {
+    let mut rig = rig(&format!("now=2026-10-25T00:00:00Z&{query}")).await;
+    rig.driver.status(&mut rig.cx).await.unwrap()
+}
+
+#[tokio::test(start_paused = true)]
+async fn one_unanswered_block_hides_no_other_and_is_named() {
+    for fault in ["refuse", "ignore"] {
+        let mut rig = rig(&format!("{fault}=2A067235")).await;
+        let values = rig.driver.read(&mut rig.cx, &["tx_power_dbm", "alarm.high_c", "lock"]).await.unwrap();
+        assert_eq!(json!(values), json!({"alarm.low_c": 2, "alarm.high_c": 8, "lock": "none"}), "{fault}");
+        assert_eq!(rig.cx.not_checked().iter().map(|each| &*each.what).collect::<Vec<_>>(), ["Radio settings"]);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_logger_that_answers_nothing_is_an_error_and_not_a_list_of_unchecked_settings() {
+    let mut rig = crate::sim::Rig::new(&super::BT03, "silent").unwrap();
+    assert_eq!(rig.driver.read(&mut rig.cx, &["name"]).await.unwrap_err().code, Code::NoReply);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_recording_state_that_is_cut_to_20_bytes_is_read() {
+    for mtu in [23, 247] {
+        let status = status(&format!("short_state&mtu={mtu}")).await;
+        assert_eq!(status.facts[0].text, "Recording");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_link_that_drops_before_the_transfer_does_not_end_the_download() {
+    for (unit, nth) in ["c", "f"].into_iter().flat_map(|unit| (1..8).map(move |nth| (unit, nth))) {
+        let mut rig = rig(&format!("live&samples=300&unit={unit}&now=2026-10-25T00:00:00Z&drop_after={nth}")).await;
+        let tally = rig.driver.download(&mut rig.cx, &Download::default()).await.unwrap();
+        assert_eq!((tally.received, tally.shortfall), (300, None), "{unit} {nth}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_logger_that_takes_no_ranges_does_not_seem_empty() {
+    let mut rig = rig("samples=100&no_ranges").await;
+    let request = Download { since: "2026-01-05T08:00:00Z".parse().ok(), ..Download::default() };
+    assert_eq!(rig.driver.download(&mut rig.cx, &request).await.unwrap().received, 4);
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_status_carries_what_the_logger_knows() {
+    use StatusFlag::{HighAlarm, LowAlarm, MemoryFull, NotStarted, Stalled};
+    for (query, expected) in [
+        ("live&samples=3&scene=room", vec![]),
+        ("live&samples=3&scene=room&interval=64800", vec![]),
+        ("live&samples=3&scene=room&clock_error=-900000", vec![]),
+        ("stopped", vec![HighAlarm]),
+        ("stopped&samples=3&scene=dry_ice", vec![LowAlarm]),
+        ("full&samples=3", vec![MemoryFull]),
+        ("samples=0", vec![NotStarted]),
+        ("samples=3", vec![Stalled]),
+        ("samples=1&start=2026-10-24T23:45:00Z&scene=room", vec![Stalled]),
+    ] {
+        let status = status(query).await;
+        let found = [HighAlarm, LowAlarm, MemoryFull, NotStarted, Stalled].into_iter().filter(|flag| status.has(*flag));
+        assert_eq!(found.collect::<Vec<_>>(), expected, "{query}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_download_flags_a_clock_that_was_set_back_and_limits_in_an_unknown_unit() {
+    for (query, expected) in
+        [("", vec![]), ("set_back_at=40", vec![StatusFlag::ClockSetBack]), ("unit=f", vec![StatusFlag::LimitsUnverified])]
+    {
+        let mut rig = rig(&format!("samples=60&stopped&{query}")).await;
+        rig.driver.download(&mut rig.cx, &Download::default()).await.unwrap();
+        assert_eq!(rig.cx.take_flags(), expected);
+    }
+}
