@@ -9,7 +9,7 @@ test("a locked logger is commissioned over Bluetooth, and it is all there after 
     "bt03?id=24A10007&name=Ward 3 fridge&password=123456&samples=3000&drop_after=32&start=2026-10-18T00:00:00Z",
     "bt03?id=24A10011&name=Freezer 2&scene=freezer&live",
     "bt03?id=24A10042&name=Van 12&scene=room&battery=2.61&stopped",
-    "bt03?id=06120034&name=Archive&model=bt06&humidity&scene=room",
+    "bt03?id=06120034&name=Archive&model=tempu06&scene=room",
   );
   let window = await open();
   await window.sees(/Ward 3 fridge \d+\.\d °C .*3\.04 V.* Recording Locked \(high\) High alarm/);

@@ -48,7 +48,8 @@ impl FakeBluez {
             .serve_at("/", zbus::fdo::ObjectManager)?
             .build()
             .await?;
-        let peers: Vec<_> = devices.into_iter().zip(1..).map(|(sim, number)| Arc::new(Peer::new(sim, number))).collect();
+        let peers: Vec<_> =
+            devices.into_iter().zip(1..).map(|(sim, number)| Arc::new(Peer::new(sim, number))).collect();
         if radio != Radio::Missing {
             connection.object_server().at(ADAPTER_PATH, Adapter::new(radio != Radio::Off, peers.clone())).await?;
         }

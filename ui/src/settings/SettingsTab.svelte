@@ -1,12 +1,13 @@
 <script lang="ts">
   import SlidersHorizontal from "~icons/lucide/sliders-horizontal";
 
-  import { type Applied, call, type Consent, type Plan, type Setting } from "../api/client";
+  import { call, type Consent, type Plan, type Setting, type Written } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import Empty from "../components/Empty.svelte";
   import type { TabProps } from "../device/tabs";
   import { Form } from "../fields/form.svelte";
   import { plural } from "../lib/format";
+  import AfterWrite from "./AfterWrite.svelte";
   import AppliedSummary from "./AppliedSummary.svelte";
   import { changesOf } from "./changes";
   import ReviewDialog from "./ReviewDialog.svelte";
@@ -34,7 +35,7 @@
   const lacking = $derived(searched(sectionsOf(settings.filter((each) => isAbsent(each))), search));
 
   let plan = $state.raw<Plan>();
-  let applied = $state.raw<Applied>();
+  let applied = $state.raw<Written>();
 
   /** What is stored may be only a part of what the unit has. */
   function isAbsent(setting: Setting): boolean {
@@ -111,6 +112,7 @@
       {/if}
     </div>
 
+    {#if applied}<AfterWrite written={applied} />{/if}
     {#if connection.settings}
       <footer class="row">
         <div class="grow">

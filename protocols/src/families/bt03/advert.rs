@@ -38,9 +38,12 @@ impl Beacon {
         r.bytes("Reserved", 1)?;
         let id_length = if model.is_tempu06() { 7 } else { 4 };
         let id = r.bytes("ID", id_length)?;
-        let lettered = id.split_at_checked(2).filter(|(letters, _)| model.is_tempu06() && letters.iter().all(u8::is_ascii_alphanumeric));
+        let lettered = id
+            .split_at_checked(2)
+            .filter(|(letters, _)| model.is_tempu06() && letters.iter().all(u8::is_ascii_alphanumeric));
         // A TempU06 sends its name, padded with FF, in a second structure that may take this one's place.
-        if company == TEMPU06_COMPANY && (lettered.is_none() || r.rest().get(3).is_some_and(|sensors| *sensors >= b' ')) {
+        if company == TEMPU06_COMPANY && (lettered.is_none() || r.rest().get(3).is_some_and(|sensors| *sensors >= b' '))
+        {
             return Err(Error::corrupt("The manufacturer data of company 0823 is not a TempU06's readings."));
         }
         let id = match lettered {
@@ -51,7 +54,8 @@ impl Beacon {
         r.bytes("Reserved", 7 - id_length)?;
         let battery_v = r.field("Battery", |[raw]| (f64::from(raw) + 200.0) / 100.0, |v| format!("{v:.2} V"))?;
         let state = r.field("State", u8::from_le_bytes, |state| labels(state_badges(model, *state)))?;
-        let alarm = r.field("Alarm", u8::from_le_bytes, |alarm| labels(alarm_flags(model, *alarm).map(StatusFlag::badge)))?;
+        let alarm =
+            r.field("Alarm", u8::from_le_bytes, |alarm| labels(alarm_flags(model, *alarm).map(StatusFlag::badge)))?;
         let sensors = r.u8("Sensors")?;
         let unit = [Some(Unit::Celsius), Some(Unit::Fahrenheit), None, None][usize::from(sensors & 3)];
         r.means(unit.map_or("temperature off".into(), |unit| format!("{unit:?}")));

@@ -22,31 +22,37 @@ const ALARMS: Risk = Risk::erases("Changing an alarm erases the history of a log
 const ENDS_TRIP: Risk = Risk::disrupts("This ends the recording. It cannot be resumed, only started afresh.");
 const NO_RECOVERY: Risk = Risk::strands("A lost password cannot be recovered.");
 
-pub static BT03: LazyLock<Catalogue> = LazyLock::new(|| catalogue(Model::BT03, "bt03", "TZONE BT03", "Temperature logger"));
-pub static BT06: LazyLock<Catalogue> = LazyLock::new(|| catalogue(Model::BT06, "bt06", "TZONE BT06", "Temperature and humidity logger"));
+pub static BT03: LazyLock<Catalogue> =
+    LazyLock::new(|| catalogue(Model::BT03, "bt03", "TZONE BT03", "Temperature logger"));
+pub static BT06: LazyLock<Catalogue> =
+    LazyLock::new(|| catalogue(Model::BT06, "bt06", "TZONE BT06", "Temperature and humidity logger"));
 
-fn catalogue(model: Model, id: &'static str, name: &'static str, category: &'static str) -> Catalogue { Catalogue {
-    id,
-    name,
-    category,
-    media: vec![Medium::Ble],
-    settings: [alarms(model), settings()].concat(),
-    actions: vec![
-        Action::new(START, "Start recording").risk(Risk::erases("Starting may erase the previous recording.")),
-        Action::new(STOP, "Stop recording").help("The history stays on the logger.").risk(ENDS_TRIP),
-        Action::new("erase", "Erase history").risk(Risk::erases("This erases every reading on the logger.")),
-    ],
-    histories: vec![History::new(READINGS, "Readings", [Channel::TEMPERATURE, Channel::HUMIDITY])],
-    downloadable: true,
-    live: vec![Channel::TEMPERATURE, Channel::HUMIDITY, Channel::BATTERY_V],
-    download_options: vec![
-        Setting::new("ack", "Acknowledge each packet (unproven)", Kind::Switch)
-            .help("The vendor describes this mode but its own software never uses it.")
-            .default(false),
-    ],
-    password: Some(PASSWORD),
-    connect_hint: Some("Press the logger's button to wake it, close any phone app that is using it, and try again."),
-}}
+fn catalogue(model: Model, id: &'static str, name: &'static str, category: &'static str) -> Catalogue {
+    Catalogue {
+        id,
+        name,
+        category,
+        media: vec![Medium::Ble],
+        settings: [alarms(model), settings()].concat(),
+        actions: vec![
+            Action::new(START, "Start recording").risk(Risk::erases("Starting may erase the previous recording.")),
+            Action::new(STOP, "Stop recording").help("The history stays on the logger.").risk(ENDS_TRIP),
+            Action::new("erase", "Erase history").risk(Risk::erases("This erases every reading on the logger.")),
+        ],
+        histories: vec![History::new(READINGS, "Readings", [Channel::TEMPERATURE, Channel::HUMIDITY])],
+        downloadable: true,
+        live: vec![Channel::TEMPERATURE, Channel::HUMIDITY, Channel::BATTERY_V],
+        download_options: vec![
+            Setting::new("ack", "Acknowledge each packet (unproven)", Kind::Switch)
+                .help("The vendor describes this mode but its own software never uses it.")
+                .default(false),
+        ],
+        password: Some(PASSWORD),
+        connect_hint: Some(
+            "Press the logger's button to wake it, close any phone app that is using it, and try again.",
+        ),
+    }
+}
 
 fn alarms(model: Model) -> Vec<Setting> {
     let (lowest, highest) = model.range_c();

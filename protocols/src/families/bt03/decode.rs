@@ -1,9 +1,9 @@
 //! Explains a single frame.
 
 use super::calendar::CalendarClock;
-use super::model::{Model, firmware_name};
 use super::command::{Command, REPLY_MARK, Status, open_reply, open_request};
 use super::history::{Layout, Packet, SeriesClock};
+use super::model::{Model, firmware_name};
 use super::recording::{Announcement, State, Window};
 use super::settings::Block;
 use super::temperature::Unit;

@@ -95,7 +95,8 @@ impl Fetcher<'_> {
             None => {
                 let reply = self.exchange.read(self.cx, Command::READ_LAYOUT, &[]).await;
                 let layout = reply.and_then(|bytes| Layout::read(&mut Reader::plain(&bytes)));
-                self.layout = self.exchange.unless_withheld(self.cx, "Sample layout", layout).await?.unwrap_or(self.layout);
+                self.layout =
+                    self.exchange.unless_withheld(self.cx, "Sample layout", layout).await?.unwrap_or(self.layout);
             }
         }
         if is_fahrenheit {
@@ -151,7 +152,9 @@ impl Fetcher<'_> {
     async fn select(&mut self, window: Window) -> Result<Announcement> {
         for _ in 1..PREPARE_TRIES {
             match self.exchange.select(self.cx, window).await {
-                Err(error) if error.code == Code::LinkLost => reconnect(self.exchange, self.cx).await.map_err(|_| error)?,
+                Err(error) if error.code == Code::LinkLost => {
+                    reconnect(self.exchange, self.cx).await.map_err(|_| error)?
+                }
                 result => return result,
             }
         }
@@ -177,7 +180,9 @@ impl Fetcher<'_> {
         let all = self.exchange.select(self.cx, Window::default()).await?;
         let state = self.exchange.state(self.cx).await;
         let state = self.exchange.unless_withheld(self.cx, "Recording state", state).await?;
-        let Some(live_c) = live_c.filter(|_| state.is_some_and(State::is_running) && all.count > 0) else { return Ok(None) };
+        let Some(live_c) = live_c.filter(|_| state.is_some_and(State::is_running) && all.count > 0) else {
+            return Ok(None);
+        };
         let newest =
             self.exchange.select(self.cx, Window { from: all.last.saturating_sub(1), ..Window::default() }).await?;
         if newest.count == 0 {

@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use serde_json::Value;
 
 use super::catalogue::{HIGH, HIGH_HUMIDITY, LOW, LOW_HUMIDITY};
-use super::model::Model;
 use super::command::{Command, DESCRIPTION_PARTS, PART_BYTES};
+use super::model::Model;
 use crate::decode::Reader;
 use crate::{Code, Error, Result, Values, number};
 
@@ -28,8 +28,16 @@ pub enum Block {
 }
 
 impl Block {
-    pub const ALL: [Self; 8] =
-        [Self::Storage, Self::Alarms, Self::HumidityAlarms, Self::Name, Self::Description, Self::Radio, Self::Clock, Self::Lock];
+    pub const ALL: [Self; 8] = [
+        Self::Storage,
+        Self::Alarms,
+        Self::HumidityAlarms,
+        Self::Name,
+        Self::Description,
+        Self::Radio,
+        Self::Clock,
+        Self::Lock,
+    ];
 
     /// Those that a model has.
     pub fn of(model: Model) -> impl Iterator<Item = Self> {

@@ -3,9 +3,9 @@
 use super::{Logger, packets};
 use crate::decode::Reader;
 use crate::families::bt03::calendar::CalendarClock;
-use crate::families::bt03::model::Model;
 use crate::families::bt03::command::{Command, PART_BYTES, Status, open_request};
 use crate::families::bt03::history::Sample;
+use crate::families::bt03::model::Model;
 use crate::families::bt03::recording::{Announcement, State, Window};
 use crate::families::bt03::settings::{Block, time};
 use crate::sim::Outbox;
@@ -45,12 +45,15 @@ impl Logger {
 
     fn knows(&self, command: Command) -> bool {
         match command {
-            Command::READ_ID | Command::READ_VERSION | Command::READ_LAYOUT | Command::READ_CLOCK | Command::SET_CLOCK => {
-                self.model != Model::BT06
-            }
-            Command::READ_CALENDAR | Command::SET_CALENDAR | Command::READ_HUMIDITY_ALARMS | Command::SET_HUMIDITY_ALARMS => {
-                self.model == Model::BT06
-            }
+            Command::READ_ID
+            | Command::READ_VERSION
+            | Command::READ_LAYOUT
+            | Command::READ_CLOCK
+            | Command::SET_CLOCK => self.model != Model::BT06,
+            Command::READ_CALENDAR
+            | Command::SET_CALENDAR
+            | Command::READ_HUMIDITY_ALARMS
+            | Command::SET_HUMIDITY_ALARMS => self.model == Model::BT06,
             Command::READ_RADIO_MODE | Command::SET_RADIO_MODE => false,
             _ => command.shape().is_some(),
         }
@@ -83,9 +86,9 @@ impl Logger {
             }
             Command::STOP if self.stop_mode != State::RECORDING => {}
             Command::STOP => {
- self.stop_mode = State::STOPPED_BY_APP;
- self.next_sample = None;
-}
+                self.stop_mode = State::STOPPED_BY_APP;
+                self.next_sample = None;
+            }
             Command::ERASE => {
                 self.is_erased = true;
                 self.samples.clear();

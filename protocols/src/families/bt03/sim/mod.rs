@@ -11,9 +11,9 @@ use packets::Style;
 use scene::Scene;
 
 use super::advert::{COMPANY, TEMPU06_COMPANY};
-use super::model::Model;
 use super::command::{Command, Status, open_request};
 use super::history::Sample;
+use super::model::Model;
 use super::recording::{State, Window};
 use super::settings::Block;
 use super::{NOTIFY, SERVICE, WRITE, catalogue, temperature};
@@ -83,7 +83,8 @@ pub struct Logger {
 
 impl Logger {
     pub fn new(usual: Model, options: &mut Options) -> Result<Self> {
-        let models = [("bt03", Model::BT03), ("bt06", Model::BT06), ("bt07", Model::BT07), ("tempu06", Model::TEMPU06_L60)];
+        let models =
+            [("bt03", Model::BT03), ("bt06", Model::BT06), ("bt07", Model::BT07), ("tempu06", Model::TEMPU06_L60)];
         let model = options.choice("model", &models)?.unwrap_or(usual);
         let usual_id = if usual == Model::BT06 { "DE360000" } else { "DE300000" };
         let id = options.take::<String>("id")?.unwrap_or_else(|| usual_id.into());
@@ -247,7 +248,8 @@ impl Logger {
             let limits = self.settings(block);
             let [low, high] = [0, 1].map(|side| limits.number(block.keys()[side]).ok());
             self.samples.iter().filter_map(|(time, _)| measure(*time)).fold(0, |bits, value| {
-                bits | u8::from(high.is_some_and(|high| value > high)) | u8::from(low.is_some_and(|low| value < low)) << 1
+                bits | u8::from(high.is_some_and(|high| value > high))
+                    | u8::from(low.is_some_and(|low| value < low)) << 1
             })
         };
         let rounded = |time| temperature::decode(self.degrees(time, false));

@@ -25,12 +25,7 @@ async fn a_plain_download_sends_these_frames() {
     assert_eq!(records[249].time.unwrap().to_string(), "2026-01-05T20:45:00Z");
     assert_eq!(
         rig.take_sent(),
-        [
-            "2A 03 72 02 23",
-            "2A 0E 6C 00 00 00 00 00 00 00 00 00 00 00 00 23",
-            "2A 03 6C 01 23",
-            "2A 03 6C 03 23"
-        ]
+        ["2A 03 72 02 23", "2A 0E 6C 00 00 00 00 00 00 00 00 00 00 00 00 23", "2A 03 6C 01 23", "2A 03 6C 03 23"]
     );
 }
 

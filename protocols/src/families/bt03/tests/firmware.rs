@@ -72,9 +72,11 @@ async fn the_status_carries_what_the_logger_knows() {
 
 #[tokio::test(start_paused = true)]
 async fn a_download_flags_a_clock_that_was_set_back_and_limits_in_an_unknown_unit() {
-    for (query, expected) in
-        [("", vec![]), ("set_back_at=40", vec![StatusFlag::ClockSetBack]), ("unit=f", vec![StatusFlag::LimitsUnverified])]
-    {
+    for (query, expected) in [
+        ("", vec![]),
+        ("set_back_at=40", vec![StatusFlag::ClockSetBack]),
+        ("unit=f", vec![StatusFlag::LimitsUnverified]),
+    ] {
         let mut rig = rig(&format!("samples=60&stopped&{query}")).await;
         rig.driver.download(&mut rig.cx, &Download::default()).await.unwrap();
         assert_eq!(rig.cx.take_flags(), expected);

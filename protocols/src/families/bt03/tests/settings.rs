@@ -203,7 +203,9 @@ fn leaving_fahrenheit_carries_the_other_limit_over_or_asks_for_it() {
         let current = values(json!({"unit": "f", "alarm.low_c": low, "alarm.high_c": high}));
         BT03.reconcile(&mut changes, &current).map(|()| json!(changes)).map_err(|error| error.next_step.unwrap())
     };
-    let both = |low: f64, high: f64| Ok(json!({"alarm.low_c": crate::number(low), "alarm.high_c": crate::number(high), "unit": "c"}));
+    let both = |low: f64, high: f64| {
+        Ok(json!({"alarm.low_c": crate::number(low), "alarm.high_c": crate::number(high), "unit": "c"}))
+    };
     assert_eq!(reconcile(json!({"alarm.low_c": 2.5}), 35.6, 46.4), both(2.5, 8.0));
     assert_eq!(reconcile(json!({"alarm.high_c": 7}), 35.6, 46.4), both(2.0, 7.0));
     assert_eq!(reconcile(json!({"alarm.high_c": 7}), 2.0, 8.0), both(2.0, 7.0));

@@ -63,7 +63,15 @@ async fn the_humidity_alarm_has_its_own_block() {
     assert_eq!(rig.take_sent(), expected);
     let values = rig.driver.read(&mut rig.cx, &["alarm.low_pct"]).await.unwrap();
     assert_eq!(json!(values), json!({"alarm.low_pct": 30, "alarm.high_pct": 72.5}));
-    assert!(bt06("high_pct=50").await.device.advert().and_then(|a| BT06.sight(&a)).unwrap().has(StatusFlag::HumidityHighAlarm));
+    assert!(
+        bt06("high_pct=50")
+            .await
+            .device
+            .advert()
+            .and_then(|a| BT06.sight(&a))
+            .unwrap()
+            .has(StatusFlag::HumidityHighAlarm)
+    );
 }
 
 #[tokio::test(start_paused = true)]

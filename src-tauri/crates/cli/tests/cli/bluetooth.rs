@@ -49,8 +49,12 @@ fn missing_off_and_denied_are_told_apart_and_all_else_works() {
 
 #[test]
 fn a_scan_names_each_sibling_and_a_tempu06_is_sent_nothing() {
-    let devices =
-        ["bt03?id=00000001&battery=3.1", "bt06?id=00000002", "bt03?id=00000003&model=bt07", "bt03?id=00000004&model=tempu06"];
+    let devices = [
+        "bt03?id=00000001&battery=3.1",
+        "bt06?id=00000002",
+        "bt03?id=00000003&model=bt07",
+        "bt03?id=00000004&model=tempu06",
+    ];
     let air = air(Radio::On, &devices);
     let mut found = air.bench.json("scan --seconds 1.5").exits(0);
     // This computer's own ports are listed too.

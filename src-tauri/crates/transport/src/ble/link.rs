@@ -5,7 +5,9 @@ use std::time::Duration;
 use async_trait::async_trait;
 use bringup_protocols::ble::{Advert, Characteristic, Route, Uuid};
 use bringup_protocols::{Chunk, Code, Error, Link, Medium, Result};
-use btleplug::api::{self, Central, CharPropFlags, Peripheral as _, RetrievePeripheralsOptions, ValueNotification, WriteType};
+use btleplug::api::{
+    self, Central, CharPropFlags, Peripheral as _, RetrievePeripheralsOptions, ValueNotification, WriteType,
+};
 use btleplug::platform::{Adapter, Peripheral, PeripheralId};
 use futures::{Stream, StreamExt};
 use tokio::sync::{mpsc, watch};
@@ -96,7 +98,9 @@ impl BleLink {
             peripheral.disconnect().await;
             if tries == CONNECT_TRIES || Instant::now() >= deadline {
                 let cause = match error {
-                    btleplug::Error::NoSuchCharacteristic => "The device connected, but did not list its services.".into(),
+                    btleplug::Error::NoSuchCharacteristic => {
+                        "The device connected, but did not list its services.".into()
+                    }
                     error => format!("The device did not connect: {}.", failure::describe(&error)),
                 };
                 let step = "Move closer, close any app that is using it, and try again.";

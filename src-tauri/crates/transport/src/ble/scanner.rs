@@ -89,7 +89,8 @@ impl Scanner {
     fn remember(&self, mut new: Heard) {
         let mut all = lock(&self.heard);
         // A device that Windows or macOS had forgotten comes back without its advert.
-        if let Some(old) = all.remove(&new.id).filter(|_| new.rssi_dbm.is_none() && new.advert.manufacturer.is_empty()) {
+        if let Some(old) = all.remove(&new.id).filter(|_| new.rssi_dbm.is_none() && new.advert.manufacturer.is_empty())
+        {
             new.advert = Advert { name: new.advert.name.or(old.advert.name), ..old.advert };
         }
         all.insert(new.id.clone(), new);

@@ -45,10 +45,9 @@ impl Workbench {
                 [] if Instant::now() >= deadline => {
                     self.bluetooth.check().await?;
                     let cause = format!("No device called {wanted:?} was heard in {} s.", ADVERT_LIMIT.as_secs());
-                    return Err(Error::new(Code::NotFound, cause)
-                        .next_step(
-                            "Bring it closer, press its button to wake it, and close any app that is using it.",
-                        ));
+                    return Err(Error::new(Code::NotFound, cause).next_step(
+                        "Bring it closer, press its button to wake it, and close any app that is using it.",
+                    ));
                 }
                 [] => {
                     if explain_at.take_if(|at| Instant::now() >= *at).is_some() {

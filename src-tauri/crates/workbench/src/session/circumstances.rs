@@ -46,7 +46,11 @@ impl Session {
 
     fn unless_unread<T>(&mut self, what: &str, result: Result<T>) -> Result<Option<T>> {
         match result {
-            Err(error) if matches!(error.code, Code::Cancelled | Code::Database | Code::ConnectFailed | Code::WrongDevice) => Err(error),
+            Err(error)
+                if matches!(error.code, Code::Cancelled | Code::Database | Code::ConnectFailed | Code::WrongDevice) =>
+            {
+                Err(error)
+            }
             Err(error) if error.code == Code::Locked => Ok(None),
             Err(error) => {
                 self.cx.note_not_checked(what, error);

@@ -85,7 +85,9 @@ impl Session {
         written.warnings = self.recording_warnings(status.as_ref());
         let differs = written.applied.results.iter().any(|row| row.result == Proof::Differs);
         if differs && status.is_some_and(|status| status.recording.is_some()) {
-            written.warnings.push("Some loggers take settings only when they are empty. Erase it and try again.".into());
+            written
+                .warnings
+                .push("Some loggers take settings only when they are empty. Erase it and try again.".into());
         }
     }
 

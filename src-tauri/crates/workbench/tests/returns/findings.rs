@@ -13,7 +13,8 @@ async fn no_healthy_device_has_a_problem() {
     for catalogue in families().iter().map(|family| family.catalogue()) {
         // As it comes, a simulated logger says that it is recording, and has long stopped sampling.
         let is_logger = family(catalogue.id).unwrap().health().capacity.is_some();
-        let diagnosis = Desk::new().diagnose(&format!("{}?{}", catalogue.id, if is_logger { "stopped" } else { "" })).await;
+        let diagnosis =
+            Desk::new().diagnose(&format!("{}?{}", catalogue.id, if is_logger { "stopped" } else { "" })).await;
         assert_eq!(checks(&diagnosis, Problem), [""; 0], "{diagnosis:#?}");
         assert!(diagnosis.complete, "{diagnosis:#?}");
         assert_eq!(

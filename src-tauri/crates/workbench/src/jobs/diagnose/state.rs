@@ -1,8 +1,8 @@
 //! Checks of a device's status and settings.
 
-use bringup_protocols::{Code, StatusFlag, Value};
 use bringup_protocols::catalogue::{Kind, Setting};
 use bringup_protocols::machine::{Machine, MachineState};
+use bringup_protocols::{Code, StatusFlag, Value};
 use bringup_report::diagnosis::duration;
 
 use super::check::Answer::{self, Moot, Pass, Unknown};

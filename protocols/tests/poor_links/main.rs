@@ -2,6 +2,8 @@
 //! it delivers is right.
 #![cfg(test)]
 
+mod firmware;
+
 use std::collections::HashSet;
 use std::time::Duration;
 
