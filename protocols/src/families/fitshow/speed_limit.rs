@@ -17,6 +17,8 @@ use crate::{Code, Context, Error, Record, Result, Values};
 /// Tenths by which a belt may overshoot its cap, and the speed that it was sent to.
 const OVER_CAP: i32 = 5;
 const OVER_TARGET: i32 = 15;
+/// One odd reading proves nothing, so a limit counts as broken at the next poll after this.
+const CONFIRMED: Duration = Duration::from_millis(400);
 /// A belt whose speed has stayed within a tenth for this long is no longer on its way to another.
 const STEADY: Duration = Duration::from_millis(900);
 
@@ -31,6 +33,7 @@ pub struct SpeedLimit {
     pub is_broken: bool,
     /// How it was broken. This stays on show until the next start.
     pub notice: Option<String>,
+    over_since: Option<Instant>,
     steady: Option<(i32, Instant)>,
 }
 
@@ -102,10 +105,23 @@ impl Console {
             None => (cap.is_some() && self.report.state == State::Running)
                 .then(|| "The console reports no speed to hold the cap against".to_owned()),
         };
-        if let Some(breach) = breach {
+        let over_since = breach.as_ref().map(|_| self.speed_limit.over_since.unwrap_or_else(Instant::now));
+        self.speed_limit.over_since = over_since;
+        if let Some(breach) = breach.filter(|_| over_since.is_some_and(|since| since.elapsed() >= CONFIRMED)) {
             self.speed_limit.is_broken = true;
             self.speed_limit.notice = Some(format!("{breach}, so Bringup sent Stop."));
         }
+    }
+
+    /// A belt that has missed its target may be running away. This stays with it while it gains speed.
+    pub async fn follow_while_faster(&mut self, cx: &mut Context) -> Result<()> {
+        while self.speed_limit.expected.is_some() && self.report.state == State::Running {
+            let before = self.report.speed();
+            if !self.until(cx, STEADY * 2, |report| report.speed() > before).await? {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Stops a belt that has broken its limit, and fails the call that was under way.

@@ -80,6 +80,7 @@ impl Console {
         } else {
             return Ok(Outcome::new(Proof::Verified, words));
         };
+        self.follow_while_faster(cx).await?;
         let now = self.report.readings.filter(|_| self.report.state == State::Running);
         let values = targets.iter().map(|(axis, _)| Some(axis.text(axis.of(&now?)?, self.imperial())));
         let reported = values.collect::<Option<Vec<_>>>().map_or_else(|| self.report.text(), |all| all.join(" and "));

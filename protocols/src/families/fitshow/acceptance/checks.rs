@@ -116,6 +116,9 @@ impl Console {
         self.watch_closely_until = None;
         self.passes_if(arrived, "The target was not reached.")?;
         let fell = self.until(cx, HOLD, |report| !shows(report, axis, value)).await?;
+        if fell {
+            self.follow_while_faster(cx).await?;
+        }
         self.passes_if(!fell, "The target was reached but not held.")?;
         Ok(if evidence.has_travelled(axis) { Finding::Pass } else { Finding::Reported })
     }

@@ -74,8 +74,7 @@ impl SimConsole {
         body.slowed = options.number("slowed", 0.0..=86_400.0)?;
         body.runs_on = options.switch("runs_on")?;
         body.dead_deck = options.switch("dead_deck")?;
-        body.self_starts = options.switch("self_starts")?;
-        let ignored = options.take::<String>("ignore")?.unwrap_or_default();
+        let ignored = options.take::<String>("unanswered")?.unwrap_or_default();
         let ignored = ignored.split(',').filter(|code| !code.is_empty()).map(hex::parse).collect::<Result<_>>()?;
         let wakes_after = Duration::from_secs_f64(options.number("wakes_after", 0.0..=60.0)?.unwrap_or(0.0));
         body.rider = !options.switch("no_rider")?;
@@ -182,6 +181,10 @@ impl Simulator for SimConsole {
                 self.send(answer.as_deref().unwrap_or(&body[..1]), out);
             }
         }
+    }
+
+    fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
+        Some(frame::wrap(request.get(1..2)?))
     }
 
     fn is_moving(&mut self) -> bool {

@@ -61,8 +61,6 @@ pub struct Body {
     /// The belt keeps its speed while the console says that it is stopping.
     pub runs_on: bool,
     pub dead_deck: bool,
-    /// The rider never rests, and pedalling starts a workout.
-    pub self_starts: bool,
     /// What happens after so many seconds of a workout.
     pub mishap: Option<(Phase, f64)>,
 }
@@ -93,7 +91,6 @@ impl Body {
             slowed: None,
             runs_on: false,
             dead_deck: false,
-            self_starts: false,
             mishap: None,
         }
     }
@@ -124,9 +121,6 @@ impl Body {
     }
 
     pub fn advance(&mut self, dt: f64) {
-        if self.self_starts && self.cadence > 0.0 && matches!(self.phase, Phase::Slowing { .. } | Phase::Idle) {
-            self.phase = Phase::Running;
-        }
         let running = self.phase == Phase::Running;
         if running && self.slowed.take_if(|after| self.session.seconds >= *after).is_some() {
             self.aim(0.0, None);

@@ -40,7 +40,7 @@ fn a_frame_of_an_unlisted_length_is_read_as_far_as_it_goes() {
 
 #[tokio::test(start_paused = true)]
 async fn an_any_run_console_gives_its_limits_in_one_reply() {
-    let mut rig = Rig::new(&TREADMILL, "any_run&running").unwrap();
+    let mut rig = Rig::new(&TREADMILL, "any_run&running&now=2026-10-25T00:00:00Z").unwrap();
     rig.driver.identify(&mut rig.cx).await.unwrap();
     assert_eq!(commands(&rig).last().unwrap(), "02 50 05 55 03");
     assert_eq!(fact(&mut rig, "speed_range").await.unwrap(), "0.8 to 16 km/h");
@@ -54,7 +54,7 @@ async fn an_any_run_console_gives_its_limits_in_one_reply() {
 
 #[tokio::test(start_paused = true)]
 async fn only_the_status_is_needed_even_on_a_noisy_line() {
-    let mut rig = treadmill("ignore=50,52&noisy&running").await;
+    let mut rig = treadmill("unanswered=50,52&noisy&running").await;
     assert_eq!(fact(&mut rig, "state").await.unwrap(), "Running");
     let unchecked: Vec<_> = rig.cx.not_checked().iter().map(|each| &*each.what).collect();
     assert_eq!(
@@ -67,7 +67,7 @@ async fn only_the_status_is_needed_even_on_a_noisy_line() {
 #[tokio::test(start_paused = true)]
 async fn consoles_without_a_model_are_told_apart_by_their_limits() {
     for (options, id) in [("", "T0-0-160x12km-unidentified"), ("miles&flat", "T0-0-160mi-unidentified")] {
-        let mut rig = Rig::new(&TREADMILL, &format!("link=serial&ignore=5000&{options}")).unwrap();
+        let mut rig = Rig::new(&TREADMILL, &format!("link=serial&unanswered=5000&{options}")).unwrap();
         assert_eq!(rig.driver.identify(&mut rig.cx).await.unwrap().device_id, id);
     }
 }

@@ -31,7 +31,7 @@ const CONSOLE_FAULTS: [&str; 14] = [
     "short",
     "any_run",
     "key_out&after=9",
-    "ignore=5301,5303",
+    "unanswered=5301,5303",
     "unasked&noisy",
 ];
 const LINK_FAULTS: [&str; 5] = ["loss=0.1", "drop_after=25", "drop_after=40&gone", "drop_every=35", "delay_ms=200"];
@@ -53,7 +53,8 @@ impl Dice {
     }
 
     fn target(&mut self) -> String {
-        let mut options = vec![format!("seed={}&countdown={}", self.seed, self.below(4))];
+        let countdown = self.below(4);
+        let mut options = vec![format!("seed={}&countdown={countdown}", self.seed)];
         options.extend(CONSOLE_FAULTS.iter().filter(|_| self.below(8) == 0).map(|fault| fault.to_string()));
         options.extend(LINK_FAULTS.get(self.below(10)).map(|fault| fault.to_string()));
         format!("sim:fitshow-treadmill?{}", options.join("&"))

@@ -70,7 +70,7 @@ async fn a_belt_that_the_window_has_steered_is_stopped_with_it() {
 
 #[tokio::test(start_paused = true)]
 async fn stop_drops_a_diagnosis() {
-    let (rig, _heartbeat) = running("ignore=5004,52").await;
+    let (rig, _heartbeat) = running("unanswered=5004,52").await;
     let window = rig.clone();
     let diagnosis = tokio::spawn(async move { window.call("diagnose", json!({ "case": {} })).await });
     sleep(Duration::from_secs(1)).await;
