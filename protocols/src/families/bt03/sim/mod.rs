@@ -306,6 +306,12 @@ impl Simulator for Logger {
         self.answer(&chunk.bytes, out);
     }
 
+    fn lasting_state(&self) -> Option<String> {
+        // A logger that is recording gains samples by itself, so only the first one is told.
+        let first = self.samples.first().map(|(time, _)| time);
+        Some(format!("{:?}, clock {}, state {}, first {first:?}", self.applied, self.clock_error, self.stop_mode))
+    }
+
     fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
         Some(open_request(request).ok()?.0.reply(Status::UNKNOWN, &[]))
     }

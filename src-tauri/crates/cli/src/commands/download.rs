@@ -20,6 +20,9 @@ pub struct Download {
     /// A family's own option. For a BT03, ack=on acknowledges each packet (unproven)
     #[arg(long = "option", value_name = "KEY=VALUE")]
     options: Vec<String>,
+    /// Transfer the whole history, also what is stored already
+    #[arg(long)]
+    everything: bool,
 }
 
 impl Download {
@@ -27,7 +30,7 @@ impl Download {
         let Period { since, until } = self.span.period(shell.bench.zone())?;
         let request =
             bringup_protocols::Download { histories: self.histories, since, until, options: pairs(&self.options)? };
-        let job = shell.job();
+        let job = if self.everything { shell.job().fetch_everything() } else { shell.job() };
         let located = shell.locate(&self.reach, &job).await?;
         let done = shell
             .with_session(&located, &self.reach, &job, async |session| session.download(&request, &job).await)
