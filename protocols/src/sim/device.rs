@@ -39,7 +39,12 @@ impl SimDevice {
     /// `query` holds the family's options and the link's faults: `samples=100&drop_after=12`.
     pub fn new(family: &'static dyn Family, query: &str) -> Result<Self> {
         let mut options = Options::parse(query)?;
-        let simulator = family.simulator(&mut options)?;
+        let mut simulator = family.simulator(&mut options)?;
+        // The options may have made it a sibling that has a family of its own.
+        let is_sure = |family: &&dyn Family, advert: &Advert| family.sight(advert).is_some_and(|seen| !seen.tentative);
+        let advert = simulator.advert().filter(|advert| family.sight(advert).is_none());
+        let sibling = advert.and_then(|advert| crate::families().iter().copied().find(|other| is_sure(other, &advert)));
+        let family = sibling.unwrap_or(family);
         let faults = Faults::take(&mut options)?;
         let clock = options.clock();
         options.finish()?;

@@ -21,7 +21,7 @@
     Sent: (line) => line.from === "host",
     Received: (line) => line.from === "device",
     "Not understood": (line) => !line.ok,
-    Repeats: (line) => line.meaning.includes("(repeat)"),
+    Repeats: (line) => line.repeat,
   };
 
   const { connection, device }: TabProps = $props();

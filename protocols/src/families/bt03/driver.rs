@@ -82,7 +82,13 @@ impl Driver for LoggerDriver {
         let clock = self.clock.read(&mut self.exchange, cx, self.model).await;
 
         let beacon = self.current_beacon(cx);
-        status.running = state.map(State::is_running).or(beacon.as_ref().map(Beacon::is_running));
+        let by_advert = beacon.as_ref().map(Beacon::is_running);
+        status.running = match state {
+            // Zeros only say that it is empty. A real logger that sent them was not recording.
+            Some(State::Empty) => by_advert.or(Some(false)),
+            state => state.map(State::is_running).or(by_advert),
+        };
+        let is_waiting = state == Some(State::Empty) && status.running == Some(true);
         status.facts = state.map(State::facts).unwrap_or_default();
         match self.exchange.unless_withheld(cx, "Clock", clock).await? {
             Some(Reading::Time(time) | Reading::YearUnknown(time)) => {
@@ -94,7 +100,7 @@ impl Driver for LoggerDriver {
         self.clock_error_s = status.clock_error_s;
         // The advert is older than the replies, so what it says of a recording needs one to be there.
         let advertised = beacon.iter().filter(|_| !self.was_empty).flat_map(Beacon::recording_flags);
-        advertised.chain(state.and_then(State::flag)).for_each(|flag| status.raise(flag));
+        advertised.chain(state.and_then(State::flag).filter(|_| !is_waiting)).for_each(|flag| status.raise(flag));
         if let Some(held) = status.recording.filter(|_| status.running == Some(true))
             && self.is_stalled(cx, held).await?
         {

@@ -29,7 +29,7 @@ impl State {
         Ok(Self::Known { start, stop })
     }
 
-    /// A real logger that answered with zeros was not recording.
+    /// Whether it says so. An empty logger does not.
     pub fn is_running(self) -> bool {
         matches!(self, Self::Known { stop: Self::RECORDING | Self::DELAYED, .. })
     }

@@ -110,7 +110,7 @@ impl Logger {
             }
             Command::READ_LOCK => vec![self.lock_level()],
             Command::READ_LAYOUT => vec![1 + u8::from(self.quirks.humidity)],
-            Command::READ_RECORDING if self.stop_mode == State::NOT_STARTED => vec![0; 8],
+            Command::READ_RECORDING if self.samples.is_empty() => vec![0; 8],
             Command::READ_RECORDING => [&[16, 0, State::STARTED_BY_APP, self.stop_mode][..], &[0; 20]].concat(),
             Command::READ_DESCRIPTION => {
                 let text = self.block(Command::SET_DESCRIPTION).iter().take_while(|byte| **byte != 0);
@@ -124,6 +124,7 @@ impl Logger {
     }
 
     fn apply(&mut self) {
+        self.saves = self.saves.wrapping_add(1);
         let staged = std::mem::take(&mut self.staged);
         if !std::mem::take(&mut self.is_erased) && self.quirks.saves_after_erase {
             return;

@@ -72,6 +72,8 @@ pub struct Logger {
     unlocked: bool,
     /// It has been erased since the last "apply".
     is_erased: bool,
+    /// Goes into a reserved byte of the advert, so that one from after a save can be told from one before.
+    saves: u8,
     stop_mode: u8,
     samples: Vec<(u32, Sample)>,
     /// When the next sample is due, for a logger that goes on recording in real time.
@@ -117,6 +119,7 @@ impl Logger {
             staged: BTreeMap::new(),
             unlocked: false,
             is_erased: false,
+            saves: 0,
             stop_mode: if options.switch("stopped")? { State::STOPPED_BY_APP } else { State::RECORDING },
             samples: Vec::new(),
             next_sample: None,
@@ -277,7 +280,7 @@ impl Simulator for Logger {
             false => (COMPANY, [&self.id[..], &[0; 3]].concat()),
         };
         let data = [
-            &[self.model.0, 1, 5, 0][..],
+            &[self.model.0, 1, 5, self.saves][..],
             &id,
             &[battery, run | lock, self.alarm_bits(), sensors],
             &self.degrees(self.now(), self.is_fahrenheit()).to_le_bytes(),

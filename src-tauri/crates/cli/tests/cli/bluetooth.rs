@@ -122,7 +122,7 @@ fn history_is_saved_across_a_dropped_link_before_the_alarm_change_erases_it() {
 
     let set = air.bench.json("set ble:0000000A alarm.high_c=6.5 --password 123456 --yes").exits(0);
     assert_eq!(set.pick(&["result"]), json!([["verified"]]));
-    assert_eq!(air.bench.json("download ble:0000000A --password 123456").exits(0).pick(&["received"]), json!([[0]]));
+    assert_eq!(air.bench.json("info ble:0000000A --password 123456").lines()[0]["status"]["recording"]["count"], 1);
 
     let truth = Bench::new();
     truth.run("download sim:bt03?id=0000000A&samples=3000").exits(0);

@@ -11,6 +11,7 @@ mod console;
 mod faults;
 mod listener;
 mod logger;
+mod logger_state;
 mod output;
 #[cfg(target_os = "linux")]
 mod recognition;

@@ -6,7 +6,7 @@ use crate::bench::Bench;
 fn a_return_is_diagnosed_and_its_bundle_is_imported_elsewhere() {
     let (here, there) = (Bench::new(), Bench::new());
     assert_eq!(
-        here.json("diagnose sim:bt03").exits(0).pick(&["device_id", "verdict"]),
+        here.json("diagnose sim:bt03?stopped").exits(0).pick(&["device_id", "verdict"]),
         json!([["DE300000", "healthy"]])
     );
     let target = "sim:bt03?id=AA000001&samples=40&battery=2.3&password=739154";

@@ -22,6 +22,8 @@ pub struct TrafficLine {
     protocol: String,
     from: Sender,
     ok: bool,
+    /// The device had sent this data before.
+    repeat: bool,
     meaning: String,
     hex: String,
 }
@@ -51,14 +53,10 @@ impl Workbench {
     /// `after` leaves out the frames up to that number.
     pub async fn traffic(&self, target: String, device: Option<DeviceKey>, after: i64) -> Result<Vec<TrafficLine>> {
         let frames = self.database.read(move |store| store.traffic(&target, device, after)).await?;
-        let line = |(id, Frame { time, protocol, from, ok, meaning, bytes }): (i64, Frame)| TrafficLine {
-            id,
-            time,
-            protocol,
-            from,
-            ok,
-            meaning,
-            hex: hex::spaced(&bytes),
+        let line = |(id, frame): (i64, Frame)| {
+            let repeat = frame.is_repeat();
+            let Frame { time, protocol, from, ok, meaning, bytes } = frame;
+            TrafficLine { id, time, protocol, from, ok, repeat, meaning, hex: hex::spaced(&bytes) }
         };
         Ok(frames.into_iter().map(line).collect())
     }

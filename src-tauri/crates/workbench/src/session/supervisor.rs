@@ -128,6 +128,10 @@ impl Observer for Supervisor {
         self.observer.progress(progress);
     }
 
+    fn waiting(&self, what: &str) {
+        self.observer.waiting(what);
+    }
+
     fn live(&self, record: &Record) {
         lock(&self.state).last_status = Instant::now();
         self.observer.live(record);
