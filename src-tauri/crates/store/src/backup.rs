@@ -161,7 +161,7 @@ fn checked_copy(backup: &Path, database: &Path, is_cancelled: IsCancelled) -> Re
         return Err(damaged());
     }
     drop(db);
-    let upgraded = Store::open(scratch.path()).map_err(|error| match error.code {
+    let upgraded = Store::open_scratch(scratch.path()).map_err(|error| match error.code {
         Code::DatabaseTooNew => refuse("was written by a newer Bringup. Install that to restore it."),
         _ => error,
     })?;

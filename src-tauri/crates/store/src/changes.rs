@@ -41,8 +41,8 @@ impl Store {
     pub fn log_changes(&mut self, device: DeviceKey, job: &str, changes: &[Change]) -> Result<()> {
         self.write(|db| {
             let mut insert = db.prepare_cached(
-                "INSERT INTO changes (uid, device, time, kind, key, before, wanted, after, result, detail)
-                 VALUES (?, ?, ?, ? ->> '$', ?, ?, ?, ?, ? ->> '$', ?)",
+                "INSERT INTO changes (uid, device, time, kind, key, before, wanted, after, result, detail, bench)
+                 VALUES (?, ?, ?, ? ->> '$', ?, ?, ?, ?, ? ->> '$', ?, (SELECT uid FROM bench))",
             )?;
             for Change { time, kind, key, before, wanted, after, result, detail } in changes {
                 let (before, wanted, after) = (Json(before), Json(wanted), Json(after));

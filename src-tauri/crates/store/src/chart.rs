@@ -8,9 +8,9 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use crate::column::Json;
-use crate::samples::{channels, find_stream};
-use crate::summaries::{self, SHIFTS, Summary};
-use crate::{DeviceKey, Period, Store};
+use crate::storing::stream::{channels, find_stream};
+use crate::summaries::{self, FINEST, SHIFTS, Summary};
+use crate::{DeviceKey, Period, RecordingKey, Store};
 
 /// Up to this many samples for each point asked for are returned as they are.
 const ROWS_PER_POINT: i64 = 4;
@@ -64,6 +64,10 @@ struct Source<'a> {
     stream: i64,
     channel: i64,
     key: &'a str,
+    /// Finest buckets whose summaries are out of date, in order.
+    stale: Vec<i64>,
+    /// Set if other recordings have samples in the period too. Summaries do not tell them apart.
+    only: Option<i64>,
 }
 
 impl Store {
@@ -76,34 +80,57 @@ impl Store {
         period: Period,
         width: u32,
     ) -> Result<Series> {
-        let Some(stream) = self.read_samples(|db| find_stream(db, device, history))? else {
-            return Ok(Series::default());
-        };
-        if !self.read(|db| summaries::stale(db, stream))?.is_empty() {
-            self.write(|db| summaries::refresh(db, stream))?;
-        }
-        self.read(|db| {
-            let Some(&channel) = channels(db, stream)?.get(key) else { return Ok(Series::default()) };
-            let (first, last): (Option<i64>, Option<i64>) = db
-                .prepare_cached(
-                    "SELECT (SELECT min(time) FROM samples WHERE stream = ?1 AND time >= ?2),
-                            (SELECT max(time) FROM samples WHERE stream = ?1 AND time <= ?3)",
-                )?
-                .query_row([stream, period.first_ms(), period.last_ms()], |row| row.try_into())?;
-            match first.zip(last).filter(|(first, last)| first <= last) {
-                Some((first, last)) => {
-                    Source { db, stream, channel, key }.series(first..last + 1, width.clamp(10, 10_000).into())
-                }
-                None => Ok(Series::default()),
-            }
-        })
+        self.read(|db| series(db, device, None, history, key, period, width))
     }
+
+    /// Like [`Self::series`], of one recording.
+    pub fn recording_series(
+        &self,
+        device: DeviceKey,
+        recording: RecordingKey,
+        history: &str,
+        key: &str,
+        period: Period,
+        width: u32,
+    ) -> Result<Series> {
+        self.read(|db| series(db, device, Some(recording), history, key, period, width))
+    }
+}
+
+fn series(
+    db: &Connection,
+    device: DeviceKey,
+    recording: Option<RecordingKey>,
+    history: &str,
+    key: &str,
+    period: Period,
+    width: u32,
+) -> rusqlite::Result<Series> {
+    let Some(stream) = find_stream(db, device, history)? else { return Ok(Series::default()) };
+    let Some(&channel) = channels(db, stream)?.get(key) else { return Ok(Series::default()) };
+    let (since, until) = period.within(db, stream, recording)?;
+    let (first, last): (Option<i64>, Option<i64>) = db
+        .prepare_cached(
+            "SELECT (SELECT min(time) FROM samples WHERE stream = ?1 AND time >= ?2),
+                    (SELECT max(time) FROM samples WHERE stream = ?1 AND time <= ?3)",
+        )?
+        .query_row([stream, since, until], |row| row.try_into())?;
+    let Some((first, last)) = first.zip(last).filter(|(first, last)| first <= last) else {
+        return Ok(Series::default());
+    };
+    let recording = recording.map(|key| key.0);
+    let is_shared = db
+        .prepare_cached("SELECT 1 FROM extents WHERE stream = ? AND recording != ? AND last >= ? AND first <= ?")?
+        .exists(params![stream, recording, first, last])?;
+    let stale = summaries::stale(db, stream)?.into_iter().collect();
+    let source = Source { db, stream, channel, key, stale, only: recording.filter(|_| is_shared) };
+    source.series(first..last + 1, width.clamp(10, 10_000).into())
 }
 
 impl Source<'_> {
     fn series(&self, range: Range<i64>, width: i64) -> rusqlite::Result<Series> {
         let mut total = Summary::default();
-        self.cover(range.clone(), &SHIFTS, &mut |_, _, summary| total.absorb(&summary))?;
+        self.visit(range.clone(), &SHIFTS, &mut |_, _, summary| total.absorb(&summary))?;
         let statistics = total.into();
         let mut points = Vec::new();
         if total.count + total.faults <= width * ROWS_PER_POINT {
@@ -117,12 +144,29 @@ impl Source<'_> {
         let shift = (((range.end - range.start) / width).max(1) as u64).ilog2();
         let usable = SHIFTS.iter().take_while(|size| **size <= shift).count();
         let mut bins: Vec<(i64, Summary)> = Vec::new();
-        self.cover(range, &SHIFTS[..usable], &mut |time, _, summary| match bins.last_mut() {
+        self.visit(range, &SHIFTS[..usable], &mut |time, _, summary| match bins.last_mut() {
             Some((start, bin)) if *start == time >> shift << shift => bin.absorb(&summary),
             _ => bins.push((time >> shift << shift, summary)),
         })?;
         points.extend(bins.into_iter().map(|(time_ms, bin)| Point { time_ms, duration_s: None, values: bin.into() }));
         Ok(Series { step_ms: 1 << shift, points, statistics })
+    }
+
+    /// [`Self::cover`], but from the samples wherever the summaries will not do.
+    fn visit(
+        &self,
+        mut range: Range<i64>,
+        shifts: &[u32],
+        visit: &mut dyn FnMut(i64, Option<f64>, Summary),
+    ) -> rusqlite::Result<()> {
+        let shifts = if self.only.is_some() { &[] } else { shifts };
+        for bucket in &self.stale {
+            let [start, end] = [*bucket, bucket + 1].map(|edge| (edge << FINEST).clamp(range.start, range.end));
+            self.cover(range.start..start, shifts, visit)?;
+            self.cover(start..end, &[], visit)?;
+            range.start = end;
+        }
+        self.cover(range, shifts, visit)
     }
 
     /// Visits exactly the range, in time order: the largest buckets that fit, smaller ones towards
@@ -137,12 +181,16 @@ impl Source<'_> {
             return Ok(());
         }
         let Some((&shift, finer)) = shifts.split_last() else {
-            let mut samples =
-                self.db.prepare_cached("SELECT time, body FROM samples WHERE stream = ? AND time >= ? AND time < ?")?;
-            let mut rows = samples.query([self.stream, range.start, range.end])?;
+            let mut samples = self.db.prepare_cached(
+                "SELECT time, body FROM samples
+                 WHERE stream = ? AND time >= ? AND time < ? AND recording = coalesce(?, recording)",
+            )?;
+            let mut rows = samples.query(params![self.stream, range.start, range.end, self.only])?;
             while let Some(row) = rows.next()? {
                 let (time, Json::<Values>(values)) = row.try_into()?;
-                if let Some(summary) = values.get(self.key).and_then(Summary::of) {
+                if let Some(summary) =
+                    values.get(self.key).filter(|_| summaries::is_counted(&values)).and_then(Summary::of)
+                {
                     visit(time, values.get("duration_s").and_then(|value| value.as_f64()), summary);
                 }
             }

@@ -33,9 +33,11 @@ pub struct Deleted {
 }
 
 /// Rows that reach the device through a stream, or only through its target or id.
-const INDIRECT: [&str; 7] = [
+const INDIRECT: [&str; 9] = [
     "summaries WHERE channel IN (SELECT channels.id FROM channels JOIN streams ON stream = streams.id WHERE device = ?)",
     "samples WHERE stream IN (SELECT id FROM streams WHERE device = ?)",
+    "batches WHERE stream IN (SELECT id FROM streams WHERE device = ?)",
+    "extents WHERE stream IN (SELECT id FROM streams WHERE device = ?)",
     "stale_buckets WHERE stream IN (SELECT id FROM streams WHERE device = ?)",
     "channels WHERE stream IN (SELECT id FROM streams WHERE device = ?)",
     "raw_data WHERE stream IN (SELECT id FROM streams WHERE device = ?)",
@@ -60,7 +62,7 @@ impl Store {
     pub fn delete_device(&mut self, device: DeviceKey, reason: &str) -> Result<Deleted> {
         self.device(device)?;
         self.connection.pragma_update(None, "secure_delete", true).map_err(|error| explain(&error))?;
-        let entry = self.write_samples(|db| {
+        let entry = self.write(|db| {
             let entry = db.query_row(
                 "INSERT INTO deletions (time, protocol, device_id, simulated, records, changes, reason)
                  SELECT ?2, protocol, device_id, simulated,

@@ -54,6 +54,12 @@ fn device(row: &Row) -> rusqlite::Result<Device> {
     })
 }
 
+pub fn find(db: &Connection, protocol: &str, device_id: &str, simulated: bool) -> rusqlite::Result<Option<DeviceKey>> {
+    db.prepare_cached("SELECT id FROM devices WHERE protocol = ? AND device_id = ? AND simulated = ?")?
+        .query_row(params![protocol, device_id, simulated], |row| row.get(0).map(DeviceKey))
+        .optional()
+}
+
 /// The device's row, made if need be. `is_seen` moves its `last_seen` to now.
 pub fn meet(
     db: &Connection,

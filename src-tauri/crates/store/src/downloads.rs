@@ -2,12 +2,14 @@
 
 use bringup_protocols::{Download, Result, Status, Tally, Values, hex};
 use jiff::Timestamp;
-use rusqlite::{Row, params};
+use rusqlite::{Connection, Row, params};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 use ts_rs::TS;
 
 use crate::column::{Columns, Json, Time};
+use crate::storing::grouping;
+use crate::storing::stream::Owner;
 use crate::{DeviceKey, Store, new_uid};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +38,7 @@ pub struct StoredDownload {
     pub settings: Values,
 }
 
-fn download(row: &Row) -> rusqlite::Result<StoredDownload> {
+pub fn download(row: &Row) -> rusqlite::Result<StoredDownload> {
     Ok(StoredDownload {
         received: row.count("received")?,
         new: row.count("new")?,
@@ -53,6 +55,33 @@ fn download(row: &Row) -> rusqlite::Result<StoredDownload> {
     })
 }
 
+/// Now, or a millisecond after the device's last download or annotation if that was just made. Their
+/// order decides which recording a sample belongs to, so no two may have the same time.
+pub fn next_time(db: &Connection, device: DeviceKey) -> rusqlite::Result<Timestamp> {
+    db.prepare_cached(
+        "SELECT coalesce(max(time) + 1, ?2) FROM
+             (SELECT time FROM downloads WHERE device = ?1 UNION ALL SELECT time FROM annotations WHERE device = ?1)
+         WHERE time BETWEEN ?2 AND ?2 + 1000",
+    )?
+    .query_row(params![device.0, Time(Timestamp::now())], |row| row.get(0).map(|Time(time)| time))
+}
+
+/// The SHA-256 of a download's raw data, or `None` if none is stored.
+pub fn raw_digest(db: &Connection, download: DownloadKey) -> rusqlite::Result<Option<String>> {
+    let mut select = db.prepare_cached("SELECT bytes FROM raw_data WHERE download = ? ORDER BY id")?;
+    let mut rows = select.query([download.0])?;
+    let mut hash = None::<Sha256>;
+    while let Some(row) = rows.next()? {
+        hash.get_or_insert_default().update(row.get_ref(0)?.as_bytes()?);
+    }
+    Ok(hash.map(|hash| hex::packed(&hash.finalize()).to_lowercase()))
+}
+
+fn owner_of(db: &Connection, download: DownloadKey) -> rusqlite::Result<Owner> {
+    let select = "SELECT device FROM downloads WHERE id = ?";
+    Owner::find(db, db.query_row(select, [download.0], |row| row.get(0).map(DeviceKey))?)
+}
+
 impl Store {
     /// Records a download as incomplete, which it stays unless it is finished.
     pub fn begin_download(
@@ -65,53 +94,57 @@ impl Store {
     ) -> Result<DownloadKey> {
         let (since, until) = (request.since.map(Time), request.until.map(Time));
         self.write(|db| {
-            db.prepare_cached(
-                "INSERT INTO downloads (uid, device, time, utc_offset_s, since, until, status, settings, problem)
-                 VALUES (?, ?, ?, ?, ?, ?, ?, ?, 'The download did not finish.')",
+            let key = db.prepare_cached(
+                "INSERT INTO downloads (uid, device, time, utc_offset_s, since, until, status, settings, problem, bench)
+                 VALUES (?, ?, ?, ?, ?, ?, ?, ?, 'The download did not finish.', (SELECT uid FROM bench))",
             )?
             .insert(params![
                 new_uid(),
                 device.0,
-                Time(Timestamp::now()),
+                Time(next_time(db, device)?),
                 utc_offset_s,
                 since,
                 until,
                 Json(status),
                 Json(settings)
             ])
-            .map(DownloadKey)
+            .map(DownloadKey)?;
+            grouping::regroup(db, &Owner::find(db, device)?, key).map(|_| key)
         })
+    }
+
+    /// Replaces the status of a download that is not finished yet, with what its transfer has shown.
+    pub fn save_download_status(&mut self, key: DownloadKey, status: &Status) -> Result<()> {
+        let update = "UPDATE downloads SET status = ? WHERE id = ? AND sha256 IS NULL";
+        self.write(|db| db.execute(update, params![Json(status), key.0]).map(drop))
     }
 
     /// `received` is what was committed under this key, whatever the tally says.
     pub fn finish_download(&mut self, key: DownloadKey, tally: &Tally) -> Result<StoredDownload> {
         self.write(|db| {
-            let mut hash = Sha256::new();
-            let mut raw = db.prepare_cached("SELECT bytes FROM raw_data WHERE download = ? ORDER BY id")?;
-            let mut rows = raw.query([key.0])?;
-            while let Some(row) = rows.next()? {
-                hash.update(row.get::<_, Vec<u8>>(0)?);
-            }
+            let sha256 = raw_digest(db, key)?.unwrap_or_else(|| hex::packed(&Sha256::digest([])).to_lowercase());
             let problem = tally.shortfall.as_ref().map(ToString::to_string);
-            db.query_row(
-                "UPDATE downloads SET announced = ?, complete = ?, problem = ?, notes = ?, sha256 = ? WHERE id = ? RETURNING *",
+            db.execute(
+                "UPDATE downloads SET announced = ?, complete = ?, problem = ?, notes = ?, sha256 = ? WHERE id = ?",
                 params![
                     tally.announced.map(|count| count as i64),
                     problem.is_none(),
                     problem,
                     Json(&tally.notes),
-                    hex::packed(&hash.finalize()).to_lowercase(),
+                    sha256,
                     key.0
                 ],
-                download,
-            )
+            )?;
+            let growth = grouping::settle(db, &owner_of(db, key)?, key)?;
+            let count = "UPDATE downloads SET new = min(received, max(0, new + ?)) WHERE id = ? RETURNING *";
+            db.query_row(count, [growth, key.0], download)
         })
     }
 
     /// Oldest first.
     pub fn downloads(&self, device: DeviceKey) -> Result<Vec<StoredDownload>> {
         self.read(|db| {
-            db.prepare_cached("SELECT * FROM downloads WHERE device = ? ORDER BY id")?
+            db.prepare_cached("SELECT * FROM downloads WHERE device = ? AND file_name IS NULL ORDER BY time, uid")?
                 .query_map([device.0], download)?
                 .collect()
         })

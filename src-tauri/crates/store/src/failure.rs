@@ -6,7 +6,15 @@ use rusqlite::{Connection, ErrorCode, Transaction, TransactionBehavior};
 use crate::Store;
 
 pub fn explain(error: &rusqlite::Error) -> Error {
-    let (message, next_step) = match error.sqlite_error_code() {
+    match file_fault(error) {
+        Some((message, next_step)) => Error::new(Code::Database, message).next_step(next_step),
+        None => Error::new(Code::Database, format!("The database failed: {error}.")),
+    }
+}
+
+/// The cause and the next step, if the fault lies with the disk or the file and not with what was being stored.
+pub fn file_fault(error: &rusqlite::Error) -> Option<(&'static str, &'static str)> {
+    Some(match error.sqlite_error_code() {
         Some(ErrorCode::DiskFull) => ("The disk that holds the database is full.", "Free some space and try again."),
         Some(ErrorCode::ReadOnly | ErrorCode::PermissionDenied | ErrorCode::CannotOpen) => {
             ("The database cannot be opened for writing.", "Check the permissions of the file and its folder.")
@@ -21,9 +29,8 @@ pub fn explain(error: &rusqlite::Error) -> Error {
         Some(ErrorCode::SystemIoFailure) => {
             ("The database could not be read or written.", "Check that the disk has space and is still connected.")
         }
-        _ => return Error::new(Code::Database, format!("The database failed: {error}.")),
-    };
-    Error::new(Code::Database, message).next_step(next_step)
+        _ => return None,
+    })
 }
 
 impl Store {
@@ -35,11 +42,16 @@ impl Store {
 
     /// Runs a transaction, which is on disk when this returns.
     pub(crate) fn write<T>(&mut self, work: impl FnOnce(&Transaction) -> rusqlite::Result<T>) -> Result<T> {
-        let run = || {
-            let transaction = self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            let result = work(&transaction)?;
-            transaction.commit().map(|()| result)
-        };
-        run().map_err(|error| explain(&error))
+        self.transact(work).map_err(|error| explain(&error))
+    }
+
+    /// [`Self::write`], with SQLite's own error.
+    pub(crate) fn transact<T>(
+        &mut self,
+        work: impl FnOnce(&Transaction) -> rusqlite::Result<T>,
+    ) -> rusqlite::Result<T> {
+        let transaction = self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let result = work(&transaction)?;
+        transaction.commit().map(|()| result)
     }
 }

@@ -121,7 +121,13 @@ fn mentions(row: &Row, columns: &[&str], wanted: &str) -> bool {
 impl Store {
     /// Returns whether it was new. Adding the same id again changes nothing.
     pub fn add_job(&mut self, record: &JobRecord) -> Result<bool> {
-        self.write(|db| insert(db, record))
+        self.write(|db| {
+            let is_new = insert(db, record)?;
+            if is_new {
+                db.execute("UPDATE jobs SET bench = (SELECT uid FROM bench) WHERE uid = ?", [&record.id])?;
+            }
+            Ok(is_new)
+        })
     }
 
     pub fn job(&self, id: &str) -> Result<JobRecord> {

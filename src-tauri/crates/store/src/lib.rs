@@ -3,11 +3,13 @@
 //! A [`Store`] is one connection and its calls block. Any number of them, in any number of
 //! programs, may have the same file open.
 
+mod annotations;
 mod backup;
+mod bench;
 mod cancel;
+mod carried;
 mod changes;
 mod chart;
-mod checkpoint;
 mod column;
 mod commissioning;
 mod deletion;
@@ -15,24 +17,28 @@ mod devices;
 mod downloads;
 mod failure;
 mod health;
-mod inbox;
 pub mod intake;
 mod jobs;
 mod open;
-mod packed;
 mod preferences;
+mod recordings;
 mod records;
 mod rows;
 mod runs;
 mod samples;
+mod storing;
 mod summaries;
+mod tables;
 mod traces;
 pub mod trackers;
 mod traffic;
 mod transfer;
+mod upgrade;
 
+pub use annotations::Annotation;
 pub use backup::CheckedBackup;
 pub use cancel::IsCancelled;
+pub use carried::CarriedRecordings;
 pub use changes::{Change, ChangeKind};
 pub use chart::{Point, Series, Statistics};
 pub use commissioning::{CommissionedSetting, Commissioning, CommissioningCheck};
@@ -40,15 +46,16 @@ pub use deletion::{Deleted, Deletion};
 pub use devices::{Device, DeviceKey};
 pub use downloads::{DownloadKey, StoredDownload};
 pub use jobs::{JobDetails, JobRecord, JobResult, JobSearch};
-pub use records::{Period, Stream};
+pub use recordings::{Integrity, Limit, Recording, RecordingKey, RecordingSource};
+pub use records::{Period, Sample, SampleQuery, Stream};
 pub use samples::Arrival;
+pub use tables::{ReadingsFile, SourceFile};
 pub use traffic::Frame;
 pub use transfer::{CarriedDownload, CarriedRecord, Delivery, Imported};
+pub use upgrade::UpgradeProgress;
 
 pub struct Store {
     connection: rusqlite::Connection,
-    /// What a listener remembers from one commit to the next.
-    intake: Option<intake::Memory>,
 }
 
 /// A globally unique id that sorts by time.

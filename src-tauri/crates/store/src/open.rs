@@ -1,27 +1,43 @@
 //! Opening a file and bringing it up to date.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use bringup_protocols::{Code, Error, Result};
 use rusqlite::Connection;
 use rusqlite::config::DbConfig;
-use rusqlite_migration::{M, Migrations};
 
 use crate::Store;
 use crate::failure::explain;
+use crate::upgrade::{self, FORMAT, UpgradeProgress};
 
-/// Released migrations are never changed, only added to.
-const MIGRATIONS: &[M] =
-    &[M::up(concat!("PRAGMA application_id = 1112690256;", include_str!("../migrations/001-initial.sql")))];
 /// "BRNP", as the first migration sets it.
 pub const APPLICATION_ID: i64 = 0x4252_4E50;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(15);
 
 impl Store {
     /// Opens the file, creating it and its folder if need be. A file from a newer release or
-    /// another program is refused untouched.
+    /// another program is refused untouched. One from an older release is copied and then upgraded.
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_with_progress(path, &mut |_| {})
+    }
+
+    /// Like [`Self::open`]. `progress` is called only if an older file has to be upgraded.
+    pub fn open_with_progress(path: &Path, progress: &mut dyn FnMut(UpgradeProgress)) -> Result<Self> {
+        Self::open_file(path, Some(path), progress)
+    }
+
+    /// Opens a scratch copy of a database, which needs no further copy before an upgrade.
+    pub(crate) fn open_scratch(path: &Path) -> Result<Self> {
+        Self::open_file(path, None, &mut |_| {})
+    }
+
+    /// The copy that the upgrade of this database left beside it, if there is one.
+    pub fn copy_from_before_upgrade(database: &Path) -> Option<PathBuf> {
+        Some(upgrade::copy_path(database)).filter(|copy| copy.exists())
+    }
+
+    fn open_file(path: &Path, original: Option<&Path>, progress: &mut dyn FnMut(UpgradeProgress)) -> Result<Self> {
         if let Some(folder) = path.parent() {
             std::fs::create_dir_all(folder).map_err(|error| {
                 Error::new(Code::Database, format!("The folder {} cannot be made: {error}.", folder.display()))
@@ -36,12 +52,17 @@ impl Store {
             std::thread::sleep(Duration::from_millis(100));
             result = connect(path);
         }
-        let named =
-            |Failure { error, .. }| Error { message: format!("{}: {}", path.display(), error.message), ..error };
-        let store = Self { connection: result.map_err(named)?, intake: None };
-        // For the counts of records after a listener was killed. Whatever reads samples reports a failure.
-        let _ = store.catch_up();
-        Ok(store)
+        let upgrade = |(connection, format): (Connection, i64)| {
+            if format < FORMAT {
+                upgrade::run(&connection, original, progress)?;
+            }
+            // A long recording fills the cache with pages that are never read again. This is half the default.
+            let tuned = connection.execute_batch("PRAGMA cache_size = -1000");
+            tuned.and_then(|()| connection.busy_timeout(BUSY_TIMEOUT)).map_err(|error| explain(&error))?;
+            Ok(Self { connection })
+        };
+        let named = |error: Error| Error { message: format!("{}: {}", path.display(), error.message), ..error };
+        result.map_err(|failure| failure.error).and_then(upgrade).map_err(named)
     }
 }
 
@@ -50,14 +71,15 @@ struct Failure {
     may_be_a_race: bool,
 }
 
-fn connect(path: &Path) -> Result<Connection, Failure> {
+/// Also returns the file's format, which is 0 for a new one.
+fn connect(path: &Path) -> Result<(Connection, i64), Failure> {
     let refuse = |error| Failure { error, may_be_a_race: false };
     let unreadable = |error| refuse(explain(&error));
-    let mut connection = Connection::open(path).map_err(unreadable)?;
+    let connection = Connection::open(path).map_err(unreadable)?;
     connection.busy_timeout(BUSY_TIMEOUT).map_err(unreadable)?;
     // Otherwise a statement with a bound LIMIT is parsed again each time that it runs.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true).map_err(unreadable)?;
-    connection.set_prepared_statement_cache_capacity(64);
+    connection.set_prepared_statement_cache_capacity(128);
     let (application, version, tables): (i64, i64, i64) = connection
         .query_row(
             "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
@@ -66,9 +88,8 @@ fn connect(path: &Path) -> Result<Connection, Failure> {
             |row| row.try_into(),
         )
         .map_err(unreadable)?;
-    let latest = MIGRATIONS.len() as i64;
-    if version > latest && (application == APPLICATION_ID || tables == 0) {
-        let message = format!("This database has format {version}, and this Bringup knows formats up to {latest}.");
+    if version > FORMAT && (application == APPLICATION_ID || tables == 0) {
+        let message = format!("This database has format {version}, and this Bringup knows formats up to {FORMAT}.");
         return Err(refuse(
             Error::new(Code::DatabaseTooNew, message).next_step("Install the newer Bringup that wrote it."),
         ));
@@ -84,13 +105,5 @@ fn connect(path: &Path) -> Result<Connection, Failure> {
     connection
         .execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;")
         .map_err(|error| racing(explain(&error)))?;
-    // A long recording fills the cache with pages that are never read again. This is half the default.
-    connection.execute_batch("PRAGMA cache_size = -1000").map_err(|error| racing(explain(&error)))?;
-    if version < latest {
-        Migrations::from_slice(MIGRATIONS).to_latest(&mut connection).map_err(|error| match error {
-            rusqlite_migration::Error::RusqliteError { err, .. } => racing(explain(&err)),
-            other => refuse(Error::new(Code::Database, format!("The database could not be upgraded: {other}."))),
-        })?;
-    }
-    Ok(connection)
+    Ok((connection, version))
 }

@@ -1,17 +1,19 @@
 //! Count, minimum, maximum and sum per channel in buckets of five sizes, so that a chart of any
 //! period reads a bounded number of rows and still shows a one-sample spike.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use bringup_protocols::{Value, Values};
 use rusqlite::{Connection, Row, params};
 
-use crate::column::Json;
-use crate::samples::channels;
+use crate::Sample;
+use crate::storing::stream::channels;
 
 /// A bucket spans 2^shift ms: from 17 minutes to 50 days, each eight times the last.
 pub const SHIFTS: [u32; 5] = [20, 23, 26, 29, 32];
 pub const FINEST: u32 = SHIFTS[0];
+/// A chart reads the samples of each stale bucket, so a stream is left with no more than this.
+const MAX_STALE: i64 = 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Summary {
@@ -61,14 +63,24 @@ impl Summary {
 pub struct Buckets(BTreeMap<(i64, i64), Summary>);
 
 impl Buckets {
-    pub fn add(&mut self, channel: i64, time: i64, value: &Value) {
-        let Some(summary) = Summary::of(value) else { return };
+    pub fn add(&mut self, channel: i64, time: i64, summary: &Summary) {
         let key = (channel, time >> FINEST);
         match self.0.last_entry() {
-            Some(mut last) if *last.key() == key => last.get_mut().absorb(&summary),
-            _ => self.0.entry(key).or_default().absorb(&summary),
+            Some(mut last) if *last.key() == key => last.get_mut().absorb(summary),
+            _ => self.0.entry(key).or_default().absorb(summary),
         }
     }
+}
+
+/// Whether a sample counts in charts and totals. Of two values for one slot, only one does.
+pub fn is_counted(values: &Values) -> bool {
+    values.get(Sample::SUPERSEDED) != Some(&Value::Bool(true))
+}
+
+/// What a sample adds to each of its channels.
+pub fn amounts(values: &Values, channels: &HashMap<String, i64>) -> impl Iterator<Item = (i64, Summary)> {
+    let counted = is_counted(values).then(|| values.iter()).into_iter().flatten();
+    counted.filter_map(|(key, value)| Some((*channels.get(key)?, Summary::of(value)?)))
 }
 
 /// Adds new samples' summaries to those stored, at every size.
@@ -99,8 +111,14 @@ fn upsert(db: &Connection, shift: u32, level: &BTreeMap<(i64, i64), Summary>) ->
     Ok(())
 }
 
-pub fn mark_stale(db: &Connection, stream: i64, bucket: i64) -> rusqlite::Result<()> {
-    db.prepare_cached("INSERT OR IGNORE INTO stale_buckets VALUES (?, ?)")?.execute([stream, bucket]).map(drop)
+pub fn mark_stale(db: &Connection, stream: i64, buckets: BTreeSet<i64>) -> rusqlite::Result<()> {
+    let mut insert = db.prepare_cached("INSERT OR IGNORE INTO stale_buckets VALUES (?, ?)")?;
+    let added = buckets.into_iter().map(|bucket| insert.execute([stream, bucket])).sum::<rusqlite::Result<usize>>()?;
+    let too_many = "SELECT 1 FROM stale_buckets WHERE stream = ? LIMIT 1 OFFSET ?";
+    if added > 0 && db.prepare_cached(too_many)?.exists([stream, MAX_STALE])? {
+        refresh(db, stream)?;
+    }
+    Ok(())
 }
 
 pub fn stale(db: &Connection, stream: i64) -> rusqlite::Result<BTreeSet<i64>> {
@@ -122,10 +140,9 @@ pub fn refresh(db: &Connection, stream: i64) -> rusqlite::Result<()> {
         let mut fresh = Buckets::default();
         let mut rows = samples.query([stream, bucket << FINEST, (bucket + 1) << FINEST])?;
         while let Some(row) = rows.next()? {
-            let (time, Json::<Values>(values)) = row.try_into()?;
-            for (channel, value) in values.iter().filter_map(|(key, value)| Some((channels.get(key)?, value))) {
-                fresh.add(*channel, time, value);
-            }
+            let time = row.get(0)?;
+            let values = serde_json::from_slice(row.get_ref(1)?.as_bytes()?).unwrap_or_default();
+            amounts(&values, &channels).for_each(|(channel, summary)| fresh.add(channel, time, &summary));
         }
         delete.execute(params![stream, FINEST, bucket])?;
         upsert(db, FINEST, &fresh.0)?;
@@ -143,5 +160,5 @@ pub fn refresh(db: &Connection, stream: i64) -> rusqlite::Result<()> {
             combine.execute(params![stream, shift, bucket])?;
         }
     }
-    db.execute("DELETE FROM stale_buckets WHERE stream = ?", [stream]).map(drop)
+    db.prepare_cached("DELETE FROM stale_buckets WHERE stream = ?")?.execute([stream]).map(drop)
 }

@@ -1,16 +1,17 @@
 //! Carrying one device's data to another database. Taking the same data in again changes nothing.
 
-use bringup_protocols::{Identity, Record, Result, Status, Values};
+use bringup_protocols::{Identity, Result, Status, Values};
 use jiff::Timestamp;
-use rusqlite::{Connection, params};
+use rusqlite::{Connection, OptionalExtension, params};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use crate::column::{Columns, Json, Time};
-use crate::{DeviceKey, Frame, JobRecord, Store, jobs, samples, traffic};
-
-/// Records with values left out are numbered within their instant, in place of a fingerprint.
-const PARTIAL_TWINS: u64 = 256;
+use crate::storing::grouping;
+use crate::storing::readings::Content;
+use crate::storing::stream::{Owner, Stream};
+use crate::storing::unattributed::Attribution;
+use crate::{CarriedRecordings, DeviceKey, DownloadKey, Frame, JobRecord, Store, jobs, traffic};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CarriedRecord {
@@ -71,7 +72,7 @@ pub struct Imported {
 impl Store {
     /// Hands over a device's records, newest first, for as long as `take` wants more.
     pub fn carry_records(&self, device: DeviceKey, mut take: impl FnMut(CarriedRecord) -> bool) -> Result<()> {
-        self.read_samples(|db| {
+        self.read(|db| {
             let mut select = db.prepare(
                 "SELECT history, time, fingerprint, provisional, body FROM streams JOIN samples ON stream = id
                  WHERE device = ? ORDER BY time DESC",
@@ -90,7 +91,7 @@ impl Store {
     /// The latest downloads, oldest first.
     pub fn carry_downloads(&self, device: DeviceKey, limit: u32) -> Result<Vec<CarriedDownload>> {
         self.read(|db| {
-            db.prepare("SELECT * FROM (SELECT * FROM downloads WHERE device = ? ORDER BY id DESC LIMIT ?) ORDER BY id")?
+            db.prepare("SELECT * FROM (SELECT * FROM downloads WHERE device = ? ORDER BY time DESC, uid DESC LIMIT ?) ORDER BY time, uid")?
                 .query_map(params![device.0, limit], |row| {
                     Ok(CarriedDownload {
                         uid: row.get("uid")?,
@@ -114,16 +115,40 @@ impl Store {
 
     /// Stores all of it or none. What this bench has learnt since is kept.
     pub fn import(&mut self, delivery: &Delivery) -> Result<Imported> {
-        self.write_samples(|db| {
+        self.import_with(delivery, &CarriedRecordings::default())
+    }
+
+    /// Like [`Self::import`]. Records that `recordings` does not account for go to the trips whose times they fit.
+    pub fn import_with(&mut self, delivery: &Delivery, recordings: &CarriedRecordings) -> Result<Imported> {
+        self.write(|db| {
             let before = db.total_changes();
             let device = meet(db, delivery)?;
-            let mut new = 0;
-            for (history, records) in &delivery.records {
-                let records = unknown(db, device, history, records)?;
-                let to = &mut samples::Destination::find(db, device, history)?;
-                new += samples::store_records(db, to, &records, delivery.last_seen)?;
+            let owner = Owner::find(db, device)?;
+            let count = || {
+                let select = "SELECT coalesce(sum(records), 0) FROM streams WHERE device = ?";
+                db.query_row(select, [device.0], |row| row.get::<_, i64>(0))
+            };
+            let count_before = count()?;
+            let mut downloads = Vec::new();
+            for download in &delivery.downloads {
+                downloads.extend(add_download(db, device, download, recordings)?);
             }
-            delivery.downloads.iter().try_for_each(|download| add_download(db, device, download))?;
+            recordings.add_erases(db, &owner)?;
+            for download in &downloads {
+                grouping::regroup(db, &owner, *download)?;
+            }
+            recordings.add_batches(db, &owner)?;
+            for (history, records) in &delivery.records {
+                let records = recordings.unaccounted(&owner, records);
+                add_records(db, &owner.stream(db, history)?, &records, &downloads, delivery.last_seen)?;
+            }
+            for download in &downloads {
+                grouping::regroup(db, &owner, *download)?;
+            }
+            let new = (count()? - count_before).max(0).unsigned_abs();
+            if new > 0 && delivery.downloads.is_empty() {
+                db.execute("UPDATE recordings SET from_bundle = 1 WHERE device = ? AND is_open", [device.0])?;
+            }
             add_traffic(db, device, delivery)?;
             jobs::insert(db, &JobRecord { device: Some(device), ..delivery.job.clone() })?;
             Ok(Imported {
@@ -154,48 +179,58 @@ fn meet(db: &Connection, delivery: &Delivery) -> rusqlite::Result<DeviceKey> {
     db.query_row(find, params![protocol, device_id, simulated], |row| row.get(0).map(DeviceKey))
 }
 
-/// The records that add something. One with values left out stands in for the whole one, so it
-/// is stored as provisional, and never beside or over that.
-fn unknown(db: &Connection, device: DeviceKey, history: &str, all: &[CarriedRecord]) -> rusqlite::Result<Vec<Record>> {
-    let stream = samples::find_stream(db, device, history)?;
-    let mut stored = db.prepare("SELECT fingerprint, provisional FROM samples WHERE stream = ? AND time = ?")?;
-    let mut adopt =
-        db.prepare("UPDATE samples SET fingerprint = ? WHERE stream = ? AND time = ? AND fingerprint = ?")?;
-    let mut records = Vec::new();
-    for twins in all.chunk_by(|a, b| a.time == b.time) {
-        let time = Time(twins[0].time);
-        let mut here: Vec<(i64, bool)> =
-            stored.query_map(params![stream, time], |row| row.try_into())?.collect::<rusqlite::Result<_>>()?;
-        for (place, record) in (0..).zip(twins) {
-            let identity = match (record.fingerprint, here.iter().find(|row| Some(row.0) == record.fingerprint)) {
-                (None, _) if place < here.len() as i64 => continue,
-                (None, _) => place,
-                (Some(_), Some((_, provisional))) if record.provisional || !provisional => continue,
-                (Some(fingerprint), Some(_)) => fingerprint,
-                (Some(fingerprint), None) => {
-                    if let Some(stand_in) = here.iter_mut().find(|row| row.1 && (row.0 as u64) < PARTIAL_TWINS) {
-                        adopt.execute(params![fingerprint, stream, time, stand_in.0])?;
-                        stand_in.0 = fingerprint;
-                    }
-                    fingerprint
-                }
-            };
-            records.push(Record {
-                time: Some(record.time),
-                values: record.values.iter().map(|(key, value)| (key.clone().into(), value.clone())).collect(),
-                identity: Some(identity as u64),
-                provisional: record.provisional || record.fingerprint.is_none(),
-            });
+/// `downloads` are those that may have given the records and were made on another bench.
+fn add_records(
+    db: &Connection,
+    stream: &Stream,
+    records: &[&CarriedRecord],
+    downloads: &[DownloadKey],
+    arrived: Timestamp,
+) -> rusqlite::Result<()> {
+    let mut attribution = Attribution::new(db, stream, downloads, arrived.as_millisecond())?;
+    for twins in records.chunk_by(|a, b| a.time == b.time) {
+        // With no download to credit them to, records that are here already would add nothing.
+        if downloads.is_empty() && are_stored(db, stream, twins)? {
+            continue;
         }
+        let content = |record: &&CarriedRecord| Content {
+            fingerprint: record.fingerprint,
+            provisional: record.provisional,
+            body: serde_json::to_string(&record.values).unwrap_or_default(),
+        };
+        attribution.add(twins[0].time.as_millisecond(), &mut twins.iter().map(content).collect::<Vec<_>>())?;
     }
-    Ok(records)
+    attribution.finish().map(drop)
 }
 
-fn add_download(db: &Connection, device: DeviceKey, d: &CarriedDownload) -> rusqlite::Result<()> {
+/// Whether each of these records of one instant is in a sample of its own, with all its values.
+fn are_stored(db: &Connection, stream: &Stream, twins: &[&CarriedRecord]) -> rusqlite::Result<bool> {
+    let mut stored: Vec<(i64, bool, Json<Values>)> = db
+        .prepare_cached("SELECT fingerprint, provisional, body FROM samples WHERE stream = ? AND time = ?")?
+        .query_map(params![stream.id, Time(twins[0].time)], |row| row.try_into())?
+        .collect::<rusqlite::Result<_>>()?;
+    Ok(twins.iter().all(|record| {
+        let holds = |(fingerprint, provisional, Json(values)): &(i64, bool, Json<Values>)| {
+            let is_same =
+                record.fingerprint.is_none_or(|own| own == *fingerprint && (record.provisional || !provisional));
+            is_same && record.values.iter().all(|(key, value)| values.get(key) == Some(value))
+        };
+        stored.iter().position(holds).map(|index| stored.swap_remove(index)).is_some()
+    }))
+}
+
+/// Returns its row, unless this bench has the download itself, with all that it gave.
+fn add_download(
+    db: &Connection,
+    device: DeviceKey,
+    d: &CarriedDownload,
+    recordings: &CarriedRecordings,
+) -> rusqlite::Result<Option<DownloadKey>> {
+    let file = recordings.file_of(&d.uid);
     db.prepare_cached(
         "INSERT INTO downloads (uid, device, time, utc_offset_s, since, until, status, settings, announced, received,
-                                complete, problem, notes, sha256)
-         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+                                complete, problem, notes, sha256, file_name, file_sha256, from_bundle)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 1) ON CONFLICT DO NOTHING",
     )?
     .execute(params![
         d.uid,
@@ -211,9 +246,13 @@ fn add_download(db: &Connection, device: DeviceKey, d: &CarriedDownload) -> rusq
         d.complete,
         d.problem,
         Json(&d.notes),
-        d.sha256
-    ])
-    .map(drop)
+        d.sha256,
+        file.map(|file| &file.name),
+        file.map(|file| &file.sha256)
+    ])?;
+    db.prepare_cached("SELECT id FROM downloads WHERE uid = ? AND device = ? AND from_bundle")?
+        .query_row(params![d.uid, device.0], |row| row.get(0).map(DownloadKey))
+        .optional()
 }
 
 /// Traffic is kept in order of arrival, so only what is newer than this bench's own is added.

@@ -1,4 +1,4 @@
-//! Many devices in one commit, which takes their samples through the inbox.
+//! Many devices in one commit, as a listener makes them.
 #![cfg(test)]
 
 use std::sync::Arc;
@@ -12,6 +12,8 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 const DEVICES: usize = 40;
+const FAULT: &str =
+    "CREATE TRIGGER fault BEFORE INSERT ON samples WHEN new.time = 3000 BEGIN SELECT RAISE(ABORT, 'broken'); END";
 
 struct Crowd {
     folder: TempDir,
@@ -21,7 +23,7 @@ struct Crowd {
 
 fn source(number: usize) -> Arc<Source> {
     let identity = Identity { device_id: format!("u{number}"), ..Identity::default() };
-    Arc::new(Source::new("p", identity, false, format!("net:u{number}")))
+    Arc::new(Source::new("wialon-ips", identity, false, format!("net:u{number}")))
 }
 
 fn reading(second: i64) -> Record {
@@ -49,9 +51,7 @@ impl Crowd {
         let delivery = |(number, source): (usize, &Arc<Source>)| {
             let batch =
                 Batch { history: "h", records: vec![record(number)], raw: vec![0xAA, number as u8], files: vec![] };
-            let mut delivery = Delivery::new(source.clone(), Timestamp::UNIX_EPOCH, vec![batch]);
-            delivery.pack();
-            delivery
+            Delivery::new(source.clone(), Timestamp::UNIX_EPOCH, vec![batch])
         };
         let mut deliveries: Vec<_> = self.sources.iter().enumerate().map(delivery).collect();
         self.store.deliver(&mut deliveries.iter_mut().collect::<Vec<_>>())?;
@@ -77,19 +77,18 @@ fn seconds(store: &Store, number: usize) -> Vec<i64> {
 }
 
 #[test]
-fn samples_that_a_killed_listener_left_in_the_inbox_are_whole() {
+fn an_outside_reader_sees_every_sample_as_soon_as_it_is_stored() {
     let mut crowd = Crowd::new();
     for second in 1..=3 {
         assert_eq!(crowd.send(|_| second).unwrap(), [1; DEVICES]);
     }
-    assert!(crowd.rows("samples") < 50, "all but the first of each are still waiting");
+    assert_eq!(crowd.rows("samples"), 3 * DEVICES as i64);
     let mut next = crowd.other_program();
     assert!(next.devices().unwrap().iter().all(|device| device.records == 3));
     let key = device(&next, DEVICES - 1).key;
     let newest: Value = json!(next.page(key, "h", Period::default(), 0, 1).unwrap());
     assert_eq!(newest, json!([{"time": "1970-01-01T00:00:03Z", "v": 3.1, "text": "\"é\n],[", "big": u64::MAX}]));
     assert_eq!(next.series(key, "h", "v", Period::default(), 100).unwrap().points.len(), 3);
-    assert_eq!(crowd.rows("inbox"), 0);
 }
 
 #[test]
@@ -123,20 +122,36 @@ fn a_new_key_gets_its_channel() {
 }
 
 #[test]
-fn the_inbox_stays_small() {
+fn a_chart_counts_every_message_and_writes_nothing() {
+    let mut crowd = Crowd { sources: vec![source(0)], ..Crowd::new() };
+    (1..=100).for_each(|round| drop(crowd.send(|_| round * 400).unwrap()));
+    assert!((1..=16).contains(&crowd.rows("stale_buckets")));
+    // While another program holds the right to write, a write would fail.
+    let sql = crowd.sql();
+    sql.execute_batch("BEGIN IMMEDIATE").unwrap();
+    let mut reader = crowd.other_program();
+    let statistics = reader.series(device(&reader, 0).key, "h", "v", Period::default(), 10).unwrap().statistics;
+    assert_eq!((statistics.count, statistics.min, statistics.max), (100, Some(400.1), Some(40_000.1)));
+}
+
+#[test]
+fn a_fault_in_the_data_of_one_device_fails_no_other() {
     let mut crowd = Crowd::new();
-    (1..=200).for_each(|second| drop(crowd.send(|_| second).unwrap()));
-    assert!((1..=64).contains(&crowd.rows("inbox")));
-    crowd.store.update_sources(&[]).unwrap();
-    assert_eq!((crowd.rows("inbox"), crowd.rows("samples")), (0, 200 * DEVICES as i64));
+    crowd.sql().execute_batch(FAULT).unwrap();
+    let delivery = |(number, source): (i64, &Arc<Source>)| {
+        let batch = Batch { history: "h", records: vec![reading(number)], ..Batch::default() };
+        [Delivery::new(source.clone(), Timestamp::UNIX_EPOCH, vec![batch])]
+    };
+    let mut deliveries: Vec<_> = (0..).zip(&crowd.sources).map(delivery).collect();
+    let results = crowd.store.deliver_each(&mut deliveries.iter_mut().map(|own| &mut own[..]).collect::<Vec<_>>());
+    assert_eq!(Vec::from_iter((0..DEVICES).filter(|number| results[*number].is_err())), [3]);
+    assert_eq!(crowd.rows("samples"), DEVICES as i64 - 1);
 }
 
 #[test]
 fn a_failed_commit_keeps_what_came_before_it_and_nothing_of_its_own() {
     let mut crowd = Crowd::new();
-    let fault = "CREATE TRIGGER fault BEFORE INSERT ON inbox WHEN new.samples LIKE '%,3000,%'
-                 BEGIN SELECT RAISE(ABORT, 'broken'); END";
-    crowd.sql().execute_batch(fault).unwrap();
+    crowd.sql().execute_batch(FAULT).unwrap();
     crowd.send(|_| 1).and_then(|_| crowd.send(|_| 2)).unwrap();
     assert!(crowd.send(|_| 3).unwrap_err().message.contains("broken"));
     crowd.send(|_| 4).unwrap();
@@ -144,13 +159,13 @@ fn a_failed_commit_keeps_what_came_before_it_and_nothing_of_its_own() {
 }
 
 #[test]
-fn a_deleted_device_does_not_come_back_from_the_inbox() {
+fn a_deleted_device_leaves_no_batch() {
     let mut crowd = Crowd::new();
     crowd.send(|_| 1).and_then(|_| crowd.send(|_| 2)).unwrap();
     let key = device(&crowd.store, DEVICES - 1).key;
     assert_eq!(crowd.store.delete_device(key, "").unwrap().entry.records, 2);
     crowd.store.update_sources(&[]).unwrap();
-    assert_eq!((crowd.rows("inbox"), crowd.rows("samples")), (0, 2 * (DEVICES as i64 - 1)));
+    assert_eq!(["batches", "samples"].map(|table| crowd.rows(table)), [2 * (DEVICES as i64 - 1); 2]);
 }
 
 #[test]
@@ -174,16 +189,15 @@ fn new_is_counted_exactly_in_any_order() {
 }
 
 #[test]
-fn a_checkpoint_ahead_moves_commits_into_the_file_itself() {
+#[expect(deprecated)]
+fn a_delivery_that_is_packed_is_stored_and_gives_its_record_back() {
     let mut crowd = Crowd::new();
-    let (other, size) =
-        (crowd.other_program(), |crowd: &Crowd| crowd.folder.path().join("db").metadata().unwrap().len());
-    (1..=20).for_each(|second| drop(crowd.send(|_| second).unwrap()));
-    let before = size(&crowd);
-    other.checkpoint_ahead().unwrap();
-    assert!(size(&crowd) > before + 50_000);
-    assert_eq!(crowd.send(|_| 21).unwrap(), [1; DEVICES]);
-    assert_eq!(seconds(&other, 0), Vec::from_iter(1..=21));
+    let batch = Batch { history: "h", records: vec![reading(1)], ..Batch::default() };
+    let mut delivery = Delivery::new(source(0), Timestamp::UNIX_EPOCH, vec![batch]);
+    delivery.pack();
+    crowd.store.deliver(&mut [&mut delivery]).and_then(|()| crowd.store.checkpoint_ahead()).unwrap();
+    assert_eq!((delivery.new, delivery.take_packed().unwrap().record().unwrap()), (1, reading(1)));
+    assert_eq!(seconds(&crowd.store, 0), [1]);
 }
 
 #[test]
@@ -202,7 +216,6 @@ fn the_raw_bytes_of_a_commit_are_kept_in_order_however_many_there_are() {
     for devices in [1, 7, 8, 9, 32, 75] {
         let mut crowd = Crowd { sources: (0..devices).map(source).collect(), ..Crowd::new() };
         crowd.send(|_| 1).unwrap();
-        // Every third cannot be packed.
         crowd.deliver(|number| Record { provisional: number % 3 == 0, ..reading(2) }).unwrap();
         let sql = crowd.sql();
         let mut select = sql.prepare("SELECT bytes FROM raw_data ORDER BY id").unwrap();

@@ -8,7 +8,6 @@ use bringup_store::Store;
 use bringup_store::intake::Delivery;
 use smallvec::SmallVec;
 use tokio::sync::{Mutex, mpsc, oneshot};
-use tokio::task::JoinHandle;
 
 use crate::database::Database;
 
@@ -34,17 +33,15 @@ impl Committer {
         let (sender, requests) = mpsc::unbounded_channel();
         let requests = Arc::new(Mutex::new(requests));
         tokio::spawn(async move {
-            let mut checkpoint = None::<JoinHandle<_>>;
             loop {
                 let mut requests = requests.clone().lock_owned().await;
                 let Some(first) = requests.recv().await else { return };
                 // If the file cannot be opened, dropping the request fails it.
-                let is_busy = database.write(move |store| Ok(drain(store, first, &mut requests))).await;
-                if is_busy == Ok(true) && checkpoint.as_ref().is_none_or(JoinHandle::is_finished) {
-                    let database = database.clone();
-                    checkpoint =
-                        Some(tokio::spawn(async move { database.read(|store| store.checkpoint_ahead()).await }));
-                }
+                let work = move |store: &mut Store| {
+                    drain(store, first, &mut requests);
+                    Ok(())
+                };
+                let _ = database.write(work).await;
             }
         });
         Self(sender)
@@ -59,16 +56,16 @@ impl Committer {
 }
 
 /// Stays on the database's thread: a task would queue behind every busy connection between commits.
-/// Returns whether it was busy for its whole turn.
-fn drain(store: &mut Store, first: Request, requests: &mut mpsc::UnboundedReceiver<Request>) -> bool {
-    let (started, mut group) = (Instant::now(), vec![first]);
+fn drain(store: &mut Store, first: Request, requests: &mut mpsc::UnboundedReceiver<Request>) {
+    let started = Instant::now();
+    let mut group = vec![first];
     loop {
         let count = GROUP.max(requests.len() / 2);
         group.extend(std::iter::from_fn(|| requests.try_recv().ok()).take(count));
         if group.is_empty() {
-            return false;
+            return;
         }
-        let results = commit(store, &mut group);
+        let results = store.deliver_each(&mut group.iter_mut().map(|it| &mut it.deliveries[..]).collect::<Vec<_>>());
         let answered = std::mem::take(&mut group).into_iter().zip(results);
         // Waking a task from this thread costs a system call; from another task it costs none.
         tokio::spawn(async move {
@@ -77,20 +74,7 @@ fn drain(store: &mut Store, first: Request, requests: &mut mpsc::UnboundedReceiv
             }
         });
         if started.elapsed() > TURN {
-            return true;
+            return;
         }
-    }
-}
-
-fn commit(store: &mut Store, group: &mut [Request]) -> Vec<Result<()>> {
-    let result = store.deliver(&mut group.iter_mut().flat_map(|request| &mut request.deliveries).collect::<Vec<_>>());
-    match result {
-        // A fault of the disk or the file comes with a next step, and would fail each half again.
-        // Any other may lie in one device's data, which must not fail its neighbours.
-        Err(error) if error.next_step.is_none() && group.len() > 1 => {
-            let (left, right) = group.split_at_mut(group.len() / 2);
-            [commit(store, left), commit(store, right)].concat()
-        }
-        result => vec![result; group.len()],
     }
 }

@@ -10,7 +10,6 @@ mod conversation;
 mod dial;
 mod events;
 mod hub;
-mod last_readings;
 mod link;
 mod policy;
 mod roster;

@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use bringup_protocols::net::Arrival;
+use bringup_protocols::net::Latest;
 use bringup_protocols::{Family, Result, Sender};
 use bringup_store::Frame;
 use bringup_store::intake::{Source, Update};
 use jiff::Timestamp;
 use tokio::sync::{Notify, broadcast, mpsc, oneshot};
 
-use super::last_readings::LastReadings;
 use super::policy;
 use crate::lock;
 
@@ -44,7 +44,7 @@ pub struct State {
     pub from: String,
     /// `None` for a device that has only ever been turned away.
     pub seen: Option<Timestamp>,
-    pub latest: LastReadings,
+    pub latest: Latest,
     pub last_message: &'static str,
     pub last_reply: &'static str,
     pub refusal: Option<String>,
@@ -114,7 +114,7 @@ impl State {
         if prune {
             self.since_pruning = 0;
         }
-        let status = Some(self.latest.read()).filter(|latest| !latest.is_empty()).map(|latest| latest.status());
+        let status = Some(&self.latest).filter(|latest| !latest.is_empty()).map(|latest| latest.status());
         Some(Update { source: self.source.clone(), seen: self.seen, status, frames, prune })
     }
 }
@@ -151,7 +151,7 @@ impl Roster {
             line: None,
             from: String::new(),
             seen: None,
-            latest: LastReadings::default(),
+            latest: Latest::default(),
             last_message: "",
             last_reply: "",
             refusal: None,

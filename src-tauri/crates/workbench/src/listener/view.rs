@@ -62,7 +62,7 @@ struct HeardDevice {
 }
 
 fn heard(unit: &Unit) -> Option<HeardDevice> {
-    let mut state = lock(&unit.state);
+    let state = lock(&unit.state);
     Some(HeardDevice {
         seen: state.seen?,
         protocol: state.source.protocol,
@@ -76,8 +76,8 @@ fn heard(unit: &Unit) -> Option<HeardDevice> {
         received: state.received,
         refused: state.refused,
         refusal: state.refusal.clone(),
-        status: state.latest.read().status(),
-        readings: state.latest.read().values().clone(),
+        status: state.latest.status(),
+        readings: state.latest.values().clone(),
     })
 }
 

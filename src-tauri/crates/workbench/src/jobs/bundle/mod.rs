@@ -19,6 +19,8 @@ const MOST_FILE_BYTES: u64 = 64 << 20;
 const MOST_RECORDS: usize = 250_000;
 /// In one file of lines. Parsed values take far more memory than their text.
 const MOST_VALUES: usize = 3_000_000;
+/// In [`RECORDINGS`], where each download of a sample counts.
+const MOST_READINGS: usize = 1_000_000;
 const MOST_FRAMES: usize = 3000;
 const MOST_DOWNLOADS: u32 = 200;
 
@@ -31,6 +33,8 @@ const SETTINGS: Part = Part("settings.json", 1 << 20);
 const DIAGNOSIS: Part = Part("diagnosis.json", 1 << 20);
 const DOWNLOADS: Part = Part("downloads.json", 4 << 20);
 const HISTORY: Part = Part("history.jsonl", 48 << 20);
+/// Which download gave which readings. Older bundles lack it, and so does one in which it would not fit.
+const RECORDINGS: Part = Part("recordings.json", 32 << 20);
 const TRAFFIC: Part = Part("traffic.jsonl", 8 << 20);
 /// For people. It is not imported.
 const SHEET: Part = Part("diagnosis.pdf", 16 << 20);

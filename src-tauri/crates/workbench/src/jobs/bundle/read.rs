@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use bringup_protocols::catalogue::History;
 use bringup_protocols::{Catalogue, Error, Medium, Result, family, hex};
-use bringup_store::{CarriedDownload, CarriedRecord, Delivery, Frame, Imported};
+use bringup_store::{CarriedDownload, CarriedRecord, CarriedRecordings, Delivery, Frame, Imported};
 use jiff::Timestamp;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -15,7 +15,8 @@ use zip::ZipArchive;
 
 use super::{
     DIAGNOSIS, DOWNLOADS, FORMAT, HISTORY, Includes, MANIFEST, MOST_DOWNLOADS, MOST_FILE_BYTES, MOST_FRAMES,
-    MOST_RECORDS, MOST_VALUES, Manifest, Part, Privacy, SETTINGS, SHEET, TRAFFIC, TrafficLine, values,
+    MOST_READINGS, MOST_RECORDS, MOST_VALUES, Manifest, Part, Privacy, RECORDINGS, SETTINGS, SHEET, TRAFFIC,
+    TrafficLine, values,
 };
 use crate::Workbench;
 use crate::database::blocking;
@@ -26,7 +27,7 @@ const MOST_ID_BYTES: usize = 256;
 
 /// A bundle that has passed every check.
 #[derive(Debug)]
-pub struct Bundle(Delivery);
+pub struct Bundle(Delivery, CarriedRecordings);
 
 impl Workbench {
     /// Stores all of a bundle or none of it. Importing it again changes nothing.
@@ -38,8 +39,8 @@ impl Workbench {
             loaded.map_err(|error| Error::invalid(format!("{} cannot be read: {error}.", path.display())))?;
             read(&bytes)
         };
-        let Bundle(delivery) = blocking(load).await?;
-        self.database.write(move |store| store.import(&delivery)).await
+        let Bundle(delivery, recordings) = blocking(load).await?;
+        self.database.write(move |store| store.import_with(&delivery, &recordings)).await
     }
 }
 
@@ -79,7 +80,8 @@ pub fn read(bytes: &[u8]) -> Result<Bundle> {
     }
     downloads.iter_mut().for_each(|download| download.settings = privacy.settings(download.settings.clone()));
     zip.bytes(SHEET)?;
-    Ok(Bundle(Delivery {
+    let recordings = zip.recordings(catalogue, &downloads)?;
+    let delivery = Delivery {
         protocol: catalogue.id,
         target: target(catalogue, &manifest),
         settings: privacy.settings(zip.json(SETTINGS)?),
@@ -91,7 +93,8 @@ pub fn read(bytes: &[u8]) -> Result<Bundle> {
         simulated: manifest.simulated,
         last_seen: manifest.last_seen,
         status: manifest.status,
-    }))
+    };
+    Ok(Bundle(delivery, recordings))
 }
 
 /// Worked out here, so that a bundle cannot point this bench at a port or device of its choosing.
@@ -172,6 +175,24 @@ impl Parts<'_> {
         all.retain(|(_, records)| !records.is_empty());
         all.iter_mut().for_each(|(_, records)| records.sort_by_key(|record| record.time));
         Ok(all)
+    }
+
+    fn recordings(&mut self, catalogue: &Catalogue, downloads: &[CarriedDownload]) -> Result<CarriedRecordings> {
+        if self.0.index_for_name(RECORDINGS.0).is_none() {
+            return Ok(CarriedRecordings::default());
+        }
+        let bytes = self.bytes(RECORDINGS)?;
+        if values(&bytes) > MOST_VALUES {
+            return Err(refuse(format!("{} has more than {MOST_VALUES} values", RECORDINGS.0)));
+        }
+        let histories: Vec<_> =
+            catalogue.histories.iter().map(|history| history.key).chain([History::EVENTS]).collect();
+        let downloads: Vec<_> = downloads.iter().map(|download| download.uid.as_str()).collect();
+        let is_sound = |it: &CarriedRecordings| it.readings() <= MOST_READINGS && it.is_sound(&histories, &downloads);
+        serde_json::from_slice(&bytes)
+            .ok()
+            .filter(is_sound)
+            .ok_or_else(|| refuse(format!("{} is invalid", RECORDINGS.0)))
     }
 
     fn traffic(&mut self, catalogue: &Catalogue) -> Result<Vec<Frame>> {

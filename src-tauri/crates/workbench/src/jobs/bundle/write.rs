@@ -13,8 +13,8 @@ use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
 use super::{
-    DIAGNOSIS, DOWNLOADS, FORMAT, HISTORY, Includes, MANIFEST, MOST_DOWNLOADS, MOST_FRAMES, MOST_RECORDS, MOST_VALUES,
-    Manifest, Part, Privacy, SETTINGS, SHEET, TRAFFIC, TrafficLine, values,
+    DIAGNOSIS, DOWNLOADS, FORMAT, HISTORY, Includes, MANIFEST, MOST_DOWNLOADS, MOST_FRAMES, MOST_READINGS,
+    MOST_RECORDS, MOST_VALUES, Manifest, Part, Privacy, RECORDINGS, SETTINGS, SHEET, TRAFFIC, TrafficLine, values,
 };
 use crate::Workbench;
 use crate::jobs::diagnose::Diagnosis;
@@ -90,6 +90,17 @@ fn history(store: &Store, device: DeviceKey, privacy: &Privacy) -> Result<Lines>
     Ok(lines)
 }
 
+/// `None` if it would be over the reader's limits. The importing bench then goes by the records' times.
+fn recordings(store: &Store, device: DeviceKey, privacy: &Privacy) -> Result<Option<Vec<u8>>> {
+    if store.carry_downloads(device, MOST_DOWNLOADS + 1)?.len() > MOST_DOWNLOADS as usize {
+        return Ok(None);
+    }
+    let Some(mut recordings) = store.carry_recordings(device, MOST_READINGS)? else { return Ok(None) };
+    recordings.retain_values(|key, value| privacy.keeps_value(key, value));
+    let bytes = serde_json::to_vec(&recordings).map_err(failed)?;
+    Ok((bytes.len() as u64 <= RECORDINGS.1 && values(&bytes) <= MOST_VALUES).then_some(bytes))
+}
+
 fn traffic(store: &Store, device: &Device, privacy: &Privacy) -> Result<Lines> {
     let mut lines = Lines::new(TRAFFIC, MOST_FRAMES);
     let frames = crate::jobs::diagnose::own_traffic(store, device)?.into_iter().rev();
@@ -129,6 +140,8 @@ fn pack(store: &Store, key: DeviceKey, diagnosis: Diagnosis, includes: Includes)
         left_out: bundled.left_out.clone(),
     };
     let diagnosis = privacy.diagnosis(diagnosis);
+    // It would bring back what the history says is left out.
+    let recordings = if history.is_cut { None } else { recordings(store, key, &privacy)? };
     let parts = [
         (MANIFEST, json(&manifest)?),
         (SHEET, diagnosis.pdf(&Options::default())?),
@@ -139,7 +152,7 @@ fn pack(store: &Store, key: DeviceKey, diagnosis: Diagnosis, includes: Includes)
         (TRAFFIC, traffic.oldest_first()),
     ];
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    for (Part(name, most), bytes) in parts {
+    for (Part(name, most), bytes) in parts.into_iter().chain(recordings.map(|bytes| (RECORDINGS, bytes))) {
         if bytes.len() as u64 > most {
             return Err(failed(format!("{name} would be over its limit of {} MiB", most >> 20)));
         }

@@ -2,7 +2,7 @@
 
 use bringup_protocols::net::{Arrival, Message, Verdict};
 use bringup_protocols::{Error, Record, Result, Sender};
-use bringup_store::intake::{Delivery, Packed};
+use bringup_store::intake::Delivery;
 use jiff::Timestamp;
 use smallvec::SmallVec;
 use tokio::sync::SemaphorePermit;
@@ -38,8 +38,6 @@ struct Fate<'a> {
     time: Timestamp,
     verdict: Verdict,
     has_data: bool,
-    /// Its only reading, if that was packed and has been stored.
-    packed: Option<Packed>,
     /// The records of its first batch, and how many of those were new.
     received: u64,
     new: u64,
@@ -65,10 +63,7 @@ impl Fate<'_> {
 
     /// The newest reading, unless it is large.
     fn shown(&self, message: &Message) -> Option<Record> {
-        match &self.packed {
-            Some(packed) => packed.record().ok(),
-            None => newest(message).filter(|reading| budget::record_weight(reading) <= ALLOWANCE).cloned(),
-        }
+        newest(message).filter(|reading| budget::record_weight(reading) <= ALLOWANCE).cloned()
     }
 
     fn meaning(&self, message: &Message) -> String {
@@ -111,14 +106,9 @@ impl Conversation<'_> {
     }
 
     /// Takes a message's batches out of it.
-    fn unload(&self, Parcel { message, weight, has_data, .. }: &mut Parcel, time: Timestamp) -> Option<Delivery> {
+    fn unload(&self, Parcel { message, has_data, .. }: &mut Parcel, time: Timestamp) -> Option<Delivery> {
         let guest = self.guest.as_ref().filter(|_| *has_data)?;
-        let is_small_reading = newest(message).is_some() && *weight <= ALLOWANCE;
-        let mut delivery = Delivery::new(guest.source.clone(), time, std::mem::take(&mut message.batches));
-        if is_small_reading {
-            delivery.pack();
-        }
-        Some(delivery)
+        Some(Delivery::new(guest.source.clone(), time, std::mem::take(&mut message.batches)))
     }
 
     /// Tells what became of each message. Returns what to write: one piece, or one for each datagram.
@@ -131,29 +121,20 @@ impl Conversation<'_> {
         let mut replies = Vec::<Vec<u8>>::new();
         for Parcel { mut message, has_data, records, .. } in round.drain(..) {
             // Only a message that has come back from the database can be acknowledged.
-            let mut delivery = has_data.then(|| stored.next()).flatten();
+            let delivery = has_data.then(|| stored.next()).flatten();
             let verdict = match &delivery {
                 None if has_data => Verdict::NotStored,
                 _ if self.observe => Verdict::Observed,
                 _ => Verdict::Stored,
             };
             let (received, new) = delivery.as_ref().map_or((0, 0), |delivery| (records, delivery.new));
-            let packed = delivery.as_mut().and_then(Delivery::take_packed);
             message.batches = delivery.map(|delivery| delivery.batches).unwrap_or_default();
             let reply = self.session.reply(&message, verdict, self.hub.clock.now());
-            let mut fate = Fate {
-                time,
-                verdict,
-                has_data,
-                packed,
-                received,
-                new,
-                failure: failure.as_ref().filter(|_| has_data),
-                reply,
-            };
+            let fate =
+                Fate { time, verdict, has_data, received, new, failure: failure.as_ref().filter(|_| has_data), reply };
             self.announce(&message, &fate);
             if let Some(guest) = &self.guest {
-                self.note(&mut lock(&guest.unit.state), message, &mut fate);
+                self.note(&mut lock(&guest.unit.state), message, &fate);
             }
             match replies.last_mut() {
                 Some(joined) if !is_udp => joined.extend(fate.reply),
@@ -182,7 +163,7 @@ impl Conversation<'_> {
     }
 
     /// Updates the device's state and traffic, and passes the frame on to its driver.
-    fn note(&self, state: &mut State, message: Message, fate: &mut Fate) {
+    fn note(&self, state: &mut State, message: Message, fate: &Fate) {
         let (roster, time, ok) = (&self.hub.roster, fate.time, message.refusal.is_none());
         (state.seen, state.is_changed) = (Some(time), true);
         (state.last_message, state.last_reply) = (message.summary, fate.reply_in_words(&message));
@@ -205,16 +186,14 @@ impl Conversation<'_> {
         if !ok {
             return;
         }
-        let taken = fate.packed.as_ref().map_or_else(|| newest(&message)?.time, Packed::time);
+        let taken = newest(&message).and_then(|reading| reading.time);
         if taken.is_some() {
             (state.received, state.new) = (state.received + fate.received, state.new + fate.new);
         }
         // A resent reading is old by the time it comes, so it counts only if there is none as late.
-        let is_fresh = taken.is_some() && (!fate.is_repeat(&message) || taken > state.latest.time());
-        match (fate.packed.take(), newest(&message)) {
-            (Some(packed), _) if is_fresh => state.latest.note_packed(packed, time),
-            (_, Some(reading)) if is_fresh => state.latest.note(reading, time),
-            _ => {}
+        let is_fresh = taken.is_some() && (!fate.is_repeat(&message) || taken > state.latest.values().time);
+        if let Some(reading) = newest(&message).filter(|_| is_fresh) {
+            state.latest.note(reading, time);
         }
         let arrival = Arrival { time, carrier: self.wire.carrier(), received: state.received, new: state.new };
         state.hear(arrival, message.frame, message.is_login, is_fresh);
