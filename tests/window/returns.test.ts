@@ -38,6 +38,8 @@ test("a returned logger is diagnosed, reported and bundled, and its data comes a
 
   await window.click("Records");
   await window.click("Back up");
+  await expect.poll(() => window.browser.$$(".frame[inert]").length).toBe(1);
+  await window.screenshot("returns-file-dialog");
   await window.answerFileDialog("Back up the database", files.file("backup.sqlite"));
   await window.sees("Backed up.");
   await window.click("Delete a device");

@@ -61,7 +61,14 @@
     const chosen = backup;
     backup = null;
     await run("Restoring", chosen, async (path) => {
-      restored = { kept: await call("restore_backup", { path }) };
+      try {
+        restored = { kept: await call("restore_backup", { path }) };
+      } catch (thrown) {
+        // Only a refusal of the file comes before the devices are let go.
+        if (!["invalid_input", "cancelled"].includes(toFailure(thrown).code))
+          await Promise.all([...bench.connections.values()].map((connection) => connection.disconnect()));
+        throw thrown;
+      }
     });
   }
 
