@@ -57,7 +57,11 @@ impl Diagnose {
             notes: self.notes.unwrap_or_default(),
         };
         case.check()?;
-        self.out.iter().try_for_each(|path| bench.check_output_as(path, FileKind::Zip))?;
+        if let Some(path) = &self.out {
+            let advice = "End the name in .zip. For the findings as a PDF, use --pdf.";
+            FileKind::Zip.check_name(path).map_err(|error| error.next_step(advice))?;
+            bench.check_output(path)?;
+        }
         self.pdf.iter().try_for_each(|path| bench.check_output_as(path, FileKind::Pdf))?;
         let diagnosis = if self.stored {
             let device = bench.device(&self.reach.target, self.reach.protocol.as_deref()).await?;

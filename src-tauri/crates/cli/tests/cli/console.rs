@@ -87,11 +87,13 @@ fn output_that_cannot_be_written_is_one_failure_and_a_closed_pipe_is_none() {
 
 #[test]
 fn device_text_cannot_drive_a_terminal() {
-    let bench = Bench::new();
-    let call = "get sim:bt03?description=a\u{9b}2J\u{202e}b description";
-    let (text, json) = (bench.run(call).exits(0), bench.json(call).exits(0));
-    assert!(text.out.contains("a\u{fffd}2J\u{fffd}b"), "{}", text.out);
-    assert!(json.out.contains(r"a\u009b2J\u202eb"), "{}", json.out);
+    let bench = with_logger();
+    let described = bench.run("get sim:bt03?description=a\u{202e}b description").exits(0).out;
+    assert!(described.contains("a\u{fffd}b"), "{described}");
+    // The simulator refuses control characters, so these come from the database by another way.
+    bench.run("delete DE300000 --yes --reason a\u{1b}[2J\u{9b}2J").exits(0);
+    assert!(bench.run("deletions").out.contains("a\u{fffd}[2J\u{fffd}2J"));
+    assert!(bench.json("deletions").out.contains(r"a\u001b[2J\u009b2J"));
 }
 
 #[test]
