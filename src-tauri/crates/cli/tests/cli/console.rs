@@ -116,6 +116,7 @@ fn access_is_kept_and_traffic_can_be_decoded_again() {
         json!([["van1", true], ["van2", false]])
     );
     let log = bench.run("traffic DE300000").exits(0).out;
-    assert!(bench.feed(&["decode", "--protocol", "bt03"], &log).out.contains("Read ID"), "{log}");
+    let decoded = bench.feed(&["decode", "--protocol", "bt03"], &log).out;
+    assert!(decoded.contains("bt03: History"), "{decoded}");
     bench.run("files DE300000 --out photo.jpg").exits(1).says("no such file");
 }
