@@ -79,6 +79,13 @@ pub enum Proof {
     Failed,
 }
 
+impl Proof {
+    /// Whether it took, as far as can be known. What cannot be asked counts as done once it is sent.
+    pub fn is_done(self) -> bool {
+        matches!(self, Self::Verified | Self::Sent)
+    }
+}
+
 /// The result of an action.
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 pub struct Outcome {

@@ -4,6 +4,7 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use crate::ble::{Advert, Characteristic, Route};
+use crate::catalogue::Action;
 use crate::decode::Decoded;
 use crate::sim::{Options, Simulator};
 use crate::{Catalogue, Driver, Error, Record, Result, Sender, Values};
@@ -91,6 +92,18 @@ pub trait Family: Send + Sync {
     /// Whether a setting describes one unit or its wearer, and so must not be copied to others.
     fn belongs_to_unit(&self, key: &str) -> bool {
         crate::wearable::setting::is_personal(key)
+    }
+
+    /// The keys of actions outside the group [`Action::TESTS`] that only ask or show something.
+    fn transient_actions(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// Whether an action leaves the device other than it was, and so deserves a record. Driving an
+    /// exercise machine does not, nor does a test that puts nothing at risk.
+    fn changes_device(&self, action: &Action) -> bool {
+        let is_harmless_test = action.group == Action::TESTS && action.risks.is_empty();
+        !(self.catalogue().is_machine() || is_harmless_test || self.transient_actions().contains(&action.key))
     }
 
     /// Which checks a diagnosis makes, and their thresholds.

@@ -40,6 +40,12 @@ pub struct Health {
 }
 
 impl Health {
+    /// A percentage decides before a voltage. `None` if neither can be judged.
+    pub fn is_battery_low(&self, percent: Option<f64>, volts: Option<f64>) -> Option<bool> {
+        let by_volts = volts.zip(self.low_battery_v).map(|(volts, low)| volts < low);
+        percent.map(|percent| percent < self.low_battery_pct).or(by_volts)
+    }
+
     /// What the catalogue alone tells.
     pub fn of(catalogue: &Catalogue) -> Self {
         let (is_networked, is_machine) = (catalogue.media.contains(&Medium::Network), catalogue.is_machine());

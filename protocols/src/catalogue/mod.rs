@@ -149,6 +149,9 @@ impl Setting {
 }
 
 impl Action {
+    /// The group of actions that try something out, such as a test notification.
+    pub const TESTS: &'static str = "Tests";
+
     pub fn new(key: &'static str, label: &'static str) -> Self {
         Self { key, label, help: "", group: "", args: Vec::new(), risks: Vec::new() }
     }

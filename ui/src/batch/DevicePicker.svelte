@@ -97,7 +97,10 @@
       {/each}
     </div>
   {:else}
-    <p class="muted">Choose a profile, and the devices of its kind appear here.</p>
+    <p class="muted">
+      {batch.chosen.size > 0 ? `${plural(batch.chosen.size, "device")} ticked.` : ""}
+      Choose a profile, and the devices of its kind appear here.
+    </p>
   {/if}
 </section>
 

@@ -1,12 +1,15 @@
 <script lang="ts">
-  import { call, chooseFile, type Failure, type ProfileDraft, toFailure } from "../api/client";
+  import { call, type CheckedProfile, chooseFile, type Failure, type ProfileDraft, toFailure } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
+  import { app } from "../state/app.svelte";
+  import { Loader } from "../state/loader.svelte";
   import { batch } from "./batch.svelte";
   import ProfileDialog from "./ProfileDialog.svelte";
   import ProfileFacts from "./ProfileFacts.svelte";
   import { saveAs } from "./words";
 
   const BLANK: ProfileDraft = { name: "", protocol: "", settings: {}, secrets: [], actions: [] };
+  const starters = new Loader(() => () => call("starter_profiles", {}));
   let editing = $state.raw<ProfileDraft>();
   let failure = $state.raw<Failure>();
 
@@ -46,6 +49,15 @@
       The settings that every device is to get. Open a saved one, or make one with no device attached.
     </p>
   {/if}
+  <select
+    aria-label="Begin with a starter profile"
+    bind:value={() => null, (starter: CheckedProfile | null) => starter && batch.use(starter)}
+  >
+    <option value={null}>Begin with a starter profile…</option>
+    {#each starters.value ?? [] as starter (starter)}
+      <option value={starter}>{starter.draft.name} ({app.catalogue(starter.draft.protocol)?.name})</option>
+    {/each}
+  </select>
 </section>
 
 {#if editing}<ProfileDialog initial={editing} onclose={() => (editing = undefined)} />{/if}

@@ -1,7 +1,7 @@
 <script lang="ts">
   import type { Snippet } from "svelte";
 
-  import { type BatchRun, call } from "../api/client";
+  import { call, type ShownRun } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
   import { plural } from "../lib/format";
@@ -12,7 +12,7 @@
   import { saveAs, unitLook, unitName, unitsIn } from "./words";
 
   interface Props {
-    run: BatchRun;
+    run: ShownRun;
     isActive: boolean;
     /** A newer state of the run is being loaded. */
     isStale: boolean;
@@ -70,7 +70,7 @@
               <span class="numbers">{unitName(unit)}</span>
               {#if simulated}<Badge tone="simulated" label="Simulated" />{/if}
             </td>
-            <td><Badge {...unitLook(unit, isActive)} /></td>
+            <td><Badge {...unitLook(run, unit, isActive)} /></td>
             <td>
               {#if progress}
                 <ProgressBar {progress} />
@@ -81,6 +81,7 @@
                 <span class="muted">
                   {plural(settings.filter(({ result }) => result === "verified").length, "setting")} verified
                 </span>
+                {run.remarks[unit.position]}
               {/if}
             </td>
             <td>

@@ -3,6 +3,7 @@
   import { plural } from "../lib/format";
   import { app } from "../state/app.svelte";
   import { batch } from "./batch.svelte";
+  import DetailFields from "./DetailFields.svelte";
   import DevicePicker from "./DevicePicker.svelte";
   import ListCard from "./ListCard.svelte";
   import ProfileCard from "./ProfileCard.svelte";
@@ -29,9 +30,7 @@
 </div>
 
 <footer class="row">
-  <label class="above grow"><span>Operator</span><input bind:value={batch.details.operator} /></label>
-  <label class="above grow"><span>Customer</span><input bind:value={batch.details.customer} /></label>
-  <label class="above grow"><span>Job number</span><input bind:value={batch.details.job} /></label>
+  <DetailFields bind:details={batch.details} />
   <button
     class="primary"
     disabled={!batch.profile || batch.chosen.size === 0 || batch.active !== null}

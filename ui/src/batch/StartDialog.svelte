@@ -3,17 +3,17 @@
   import { type BatchSource, call, chooseFile, type Comparison, type Failure, toFailure } from "../api/client";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
-  import Note from "../components/Note.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
   import FieldRow from "../fields/FieldRow.svelte";
   import { Form } from "../fields/form.svelte";
   import { app } from "../state/app.svelte";
-  import { bench } from "../state/bench.svelte";
   import { Loader } from "../state/loader.svelte";
   import { toasts } from "../state/toasts.svelte";
+  import AccessFields from "./AccessFields.svelte";
   import { batch } from "./batch.svelte";
   import ComparisonTable from "./ComparisonTable.svelte";
   import ProfileFacts from "./ProfileFacts.svelte";
+  import RiskNote from "./RiskNote.svelte";
   import { LIST_EXTENSIONS } from "./words";
 
   interface Props {
@@ -49,9 +49,6 @@
   async function attempt(name: string, work: () => Promise<unknown>): Promise<void> {
     [stage, failure] = [name, undefined];
     try {
-      // A device that is open on the Devices screen cannot be reached by the batch.
-      const open = [...bench.connections.values()].filter((connection) => connection.isReady);
-      await Promise.all(open.filter(({ info }) => info?.protocol === catalogue?.id).map((each) => each.disconnect()));
       await work();
     } catch (thrown) {
       failure = toFailure(thrown).code === "cancelled" ? undefined : toFailure(thrown);
@@ -83,20 +80,7 @@
       <ProfileFacts draft={needs.value.profile} />
     {/if}
     <fieldset class="stack" disabled={stage !== undefined}>
-      <div class="row">
-        {#if catalogue?.password}
-          <label class="above grow">
-            <span>Current password, if the devices have one</span>
-            <input type="password" autocomplete="off" bind:value={password} />
-          </label>
-        {/if}
-        <label class="above">
-          <span>Devices at once</span>
-          <select bind:value={links}>
-            {#each [1, 2, 3, 4, 6, 8] as count (count)}<option value={count}>{count}</option>{/each}
-          </select>
-        </label>
-      </div>
+      <AccessFields hasPassword={Boolean(catalogue?.password)} bind:password bind:links />
       {#each secrets as field (field.key)}<FieldRow {field} {form} current={undefined} />{/each}
       {#if needs.value.list}
         <div class="row">
@@ -110,13 +94,7 @@
         </label>
       {/if}
     </fieldset>
-    {#if risks.length > 0}
-      <Note
-        tone="warning"
-        title={risks.map(({ warning }) => warning).join(" ")}
-        detail={risks.some(({ kind }) => kind === "erases") ? "Bringup saves each device's history first." : null}
-      />
-    {/if}
+    <RiskNote {risks} />
   {/if}
 
   {#snippet buttons()}

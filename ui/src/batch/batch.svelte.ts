@@ -11,10 +11,11 @@ import {
   type ListFile,
   type ListSummary,
 } from "../api/client";
+import type { Entry } from "../lib/entries";
 import { app } from "../state/app.svelte";
+import { bench } from "../state/bench.svelte";
 import { toasts } from "../state/toasts.svelte";
-
-const POLL_MS = 300;
+import { followJob } from "./follow";
 
 class Batch {
   profile = $state.raw<CheckedProfile>();
@@ -29,39 +30,43 @@ class Batch {
   /** Grows when a run ends, so that views of stored runs and records load again. */
   revision = $state(0);
 
+  /** Chosen devices stay chosen, unless they are known to be of another family. */
   use(profile: CheckedProfile): void {
-    if (profile.draft.protocol !== this.profile?.draft.protocol) this.chosen.clear();
+    const { protocol } = profile.draft;
+    const isSameFamily = protocol === this.profile?.draft.protocol;
+    const fits = (target: string): boolean =>
+      bench.entries.some((entry) => entry.target === target && entry.protocol === protocol);
+    for (const target of [...this.chosen]) if (!isSameFamily && !fits(target)) this.chosen.delete(target);
     this.profile = profile;
+  }
+
+  /** Takes over the devices that were ticked in the device list. */
+  choose(entries: Entry[]): void {
+    if (!entries.every(({ protocol }) => protocol === this.profile?.draft.protocol)) this.profile = undefined;
+    this.chosen.clear();
+    for (const { target } of entries) this.chosen.add(target);
+    this.tab = "setup";
   }
 
   /** Resolves once the run is under way, and rejects if it is refused before any device is touched. */
   start(source: BatchSource, access: BatchAccess): Promise<void> {
-    return new Promise((resolve, reject) => {
-      let [isOn, hasBegun] = [true, false];
-      const show = (run: string): void => {
-        if (hasBegun) return;
-        [hasBegun, this.shown, this.tab, app.screen] = [true, run, "runs", "batch"];
+    return followJob({
+      run: () => call("run_batch", { source, access }),
+      poll: () => call("active_batch", {}).then((active) => (active?.run ? active : null)),
+      onbegin: () => {
+        this.tab = "runs";
+        app.screen = "batch";
         if (source.type === "new") this.chosen.clear();
-        resolve();
-      };
-      const poll = async (): Promise<void> => {
-        while (isOn) {
-          const active = await call("active_batch", {}).catch(() => null);
-          if (isOn && active?.run) {
-            this.active = active;
-            show(active.run.id);
-          }
-          await new Promise((wake) => setTimeout(wake, POLL_MS));
-        }
-      };
-      void call("run_batch", { source, access })
-        .then((run) => show(run.id))
-        .catch((thrown) => (hasBegun ? toasts.fail(thrown) : reject(thrown)))
-        .finally(() => {
-          [isOn, this.active] = [false, null];
-          this.revision++;
-        });
-      void poll();
+      },
+      onprogress: (active) => {
+        if (!this.active) this.shown = active.run?.id;
+        this.active = active;
+      },
+      onend: (run) => {
+        if (run && !this.active) this.shown = run.id;
+        this.active = null;
+        this.revision++;
+      },
     });
   }
 

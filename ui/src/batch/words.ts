@@ -1,6 +1,6 @@
 // Runs and their units as a technician reads them.
 
-import { type BatchRun, chooseFile, type Kind, type RunUnit, type UnitState } from "../api/client";
+import { chooseFile, type Kind, type RunUnit, type ShownRun, type UnitState } from "../api/client";
 import type { Tone } from "../components/tones";
 import { formatSetting } from "../lib/format";
 import { toasts } from "../state/toasts.svelte";
@@ -11,12 +11,11 @@ export function unitName(unit: RunUnit): string {
   return unit.device_id ?? unit.target.replace(/^ble:/, "");
 }
 
-export function unitLook(unit: RunUnit, isActive: boolean): { tone: Tone; label: string } {
-  const results = [...unit.work.settings, ...unit.work.checks].map((each) => each.result);
+export function unitLook(run: ShownRun, unit: RunUnit, isActive: boolean): { tone: Tone; label: string } {
   switch (unit.state) {
     case "passed":
-      return results.includes("sent")
-        ? { tone: "warning", label: "Not all confirmed" }
+      return run.unconfirmed.includes(unit.position)
+        ? { tone: "warning", label: "Passed, but check" }
         : { tone: "good", label: "Passed" };
     case "failed":
       return { tone: "bad", label: "Failed" };
@@ -31,7 +30,7 @@ export function unitLook(unit: RunUnit, isActive: boolean): { tone: Tone; label:
   }
 }
 
-export function unitsIn(run: BatchRun, ...states: UnitState[]): RunUnit[] {
+export function unitsIn(run: ShownRun, ...states: UnitState[]): RunUnit[] {
   return run.units.filter((unit) => states.includes(unit.state));
 }
 

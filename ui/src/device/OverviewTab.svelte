@@ -1,7 +1,7 @@
 <script lang="ts">
   import Badge from "../components/Badge.svelte";
   import Tile from "../components/Tile.svelte";
-  import { formatCount, formatReading } from "../lib/format";
+  import { formatCount, formatFact, formatReading } from "../lib/format";
   import { formatDuration, formatTime } from "../lib/time";
   import ActionList from "./ActionList.svelte";
   import ChangeLog from "./ChangeLog.svelte";
@@ -34,7 +34,7 @@
       ["ID", device?.device_id ?? entry.deviceId],
       ["Firmware", device?.firmware ?? nearby?.firmware],
       ["Address", nearby?.address],
-      ...(status?.facts ?? []).map((fact) => [fact.label, fact.text]),
+      ...(status?.facts ?? []).map((fact) => [fact.label, formatFact(fact.text)]),
       ["First sample", status?.recording && formatTime(status.recording.first)],
       ["Last sample", status?.recording && formatTime(status.recording.last)],
       ["Last connected", !connection.info && device && formatTime(device.last_seen)],

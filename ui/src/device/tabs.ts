@@ -7,6 +7,7 @@ import DiagnoseTab from "../diagnose/DiagnoseTab.svelte";
 import HistoryTab from "../history/HistoryTab.svelte";
 import type { Entry } from "../lib/entries";
 import LiveTab from "../live/LiveTab.svelte";
+import StoryTab from "../records/StoryTab.svelte";
 import SettingsTab from "../settings/SettingsTab.svelte";
 import type { Connection } from "../state/connection.svelte";
 import TrackerTab from "../tracker/TrackerTab.svelte";
@@ -43,6 +44,7 @@ export const tabs: Tab[] = [
   },
   { key: "live", label: "Live", view: LiveTab, applies: (c) => Boolean(c?.live.length), keepsState: true },
   { key: "history", label: "History", view: HistoryTab, applies: (catalogue) => catalogue !== undefined },
+  { key: "story", label: "Story", view: StoryTab, applies: (catalogue) => catalogue !== undefined },
   { key: "diagnose", label: "Diagnose", view: DiagnoseTab, applies: (c) => c !== undefined, keepsState: true },
   { key: "traffic", label: "Traffic", view: TrafficTab, applies: () => true },
 ];

@@ -1,41 +1,66 @@
 <script lang="ts">
   import Cable from "~icons/lucide/cable";
+  import ListFilter from "~icons/lucide/list-filter";
   import Radar from "~icons/lucide/radar";
+  import Table from "~icons/lucide/table";
 
+  import { collection } from "../collect/collection.svelte";
   import Empty from "../components/Empty.svelte";
   import Note from "../components/Note.svelte";
-  import { type Entry, matches } from "../lib/entries";
+  import VirtualList from "../components/VirtualList.svelte";
+  import type { Entry } from "../lib/entries";
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
   import DeviceRow from "./DeviceRow.svelte";
+  import DeviceTable from "./DeviceTable.svelte";
+  import { NO_FILTER } from "./filter";
+  import FilterFields from "./FilterFields.svelte";
+  import { list } from "./list.svelte";
+  import ListActions from "./ListActions.svelte";
   import PortDialog from "./PortDialog.svelte";
 
-  const SECTIONS: [string, (entry: Entry) => boolean][] = [
-    [
-      "Nearby",
-      ({ nearby, protocol }) =>
-        nearby?.medium === "ble" && !nearby.simulated && (protocol !== null || nearby.tentative),
-    ],
-    ["Serial ports", ({ nearby }) => nearby?.medium === "serial" && !nearby.simulated],
-    ["On the network", ({ nearby }) => nearby?.medium === "network" && !nearby.simulated],
-    ["Demo devices", ({ nearby }) => nearby?.simulated === true],
-    ["Seen before", ({ nearby }) => !nearby],
-  ];
-
-  let search = $state("");
-  let showsOthers = $state(false);
+  const { isTable }: { isTable: boolean } = $props();
+  let wantsFilters = $state(false);
   let asksPort = $state(false);
-  const found = $derived(bench.entries.filter((entry) => matches(entry, search)));
-  const others = $derived(found.filter((entry) => !SECTIONS.some(([, holds]) => holds(entry))));
-  const sections = $derived(
-    [
-      ...SECTIONS.map(([title, holds]) => ({ title, entries: found.filter(holds) })),
-      { title: "Other Bluetooth devices", entries: showsOthers ? others : [] },
-    ].filter((section) => section.entries.length > 0),
-  );
+  /** A filter that hides devices is never hidden itself. */
+  const isNarrowed = $derived(Boolean(list.filter.family || list.filter.trouble) || list.filter.signal !== "any");
+  const showsFilters = $derived(isTable || wantsFilters || isNarrowed);
+
+  function open(entry: Entry): void {
+    collection.isShown = false;
+    if (app.preferences.device_view === "table") app.prefer({ device_view: "list" });
+    // A logger that is being collected is not free to be connected to.
+    bench.open(entry, !collection.holds(entry.target));
+  }
+
+  function toggleTable(): void {
+    // A connected device does not advertise, so the table would have nothing live to show for it.
+    if (!isTable) bench.close();
+    app.prefer({ device_view: isTable ? "list" : "table" });
+    collection.isShown = false;
+  }
 </script>
 
-<section aria-label="Devices">
+{#snippet ending()}
+  {#if list.lines.length === 0 && list.isFiltered}
+    <Empty icon={Radar} title="No match" detail="No device fits the search and the filters.">
+      <button onclick={() => (list.filter = { ...NO_FILTER })}>Show all</button>
+    </Empty>
+  {:else if list.lines.length === 0 && !bench.bluetooth}
+    <Empty
+      icon={Radar}
+      title="Listening for devices"
+      detail="Bring one close. A sleeping device may need its button pressed."
+    />
+  {/if}
+  {#if list.others.length > 0}
+    <button class="quiet muted small others" onclick={() => (list.showsOthers = !list.showsOthers)}>
+      {list.showsOthers ? "Hide" : "Show"} other Bluetooth devices ({list.others.length})
+    </button>
+  {/if}
+{/snippet}
+
+<section aria-label="Devices" class:wide={isTable}>
   <header class="stack">
     <div class="row">
       <h1 class="grow">Devices</h1>
@@ -49,7 +74,27 @@
         />
       </label>
     </div>
-    <input type="search" aria-label="Search devices" placeholder="Search by name or ID" bind:value={search} />
+    <div class="row tools">
+      <input
+        class="grow"
+        type="search"
+        aria-label="Search devices"
+        placeholder="Search by name or ID"
+        bind:value={list.filter.text}
+      />
+      {#if !isTable}
+        <button
+          title="Filter and sort"
+          aria-label="Filter and sort"
+          aria-pressed={showsFilters}
+          onclick={() => (wantsFilters = !wantsFilters)}
+        >
+          <ListFilter />
+        </button>
+      {/if}
+      <button title="Table view" aria-label="Table view" aria-pressed={isTable} onclick={toggleTable}><Table /></button>
+    </div>
+    {#if showsFilters}<FilterFields />{/if}
     {#if bench.bluetooth}
       <Note
         tone="warning"
@@ -61,30 +106,23 @@
     {/if}
   </header>
 
-  <div class="list">
-    {#each sections as { title, entries } (title)}
-      <h2 class="muted">{title}</h2>
-      {#each entries as entry (entry.key)}
-        <DeviceRow {entry} />
-      {/each}
-    {:else}
-      {#if search}
-        <Empty icon={Radar} title="No match" detail="No device has that name or ID." />
-      {:else if !bench.bluetooth}
-        <Empty
-          icon={Radar}
-          title="Listening for devices"
-          detail="Bring one close. A sleeping device may need its button pressed."
-        />
-      {/if}
-    {/each}
-    {#if others.length > 0}
-      <button class="quiet muted small" onclick={() => (showsOthers = !showsOthers)}>
-        {showsOthers ? "Hide" : "Show"} other Bluetooth devices ({others.length})
-      </button>
-    {/if}
-  </div>
-  <footer><button class="quiet" onclick={() => (asksPort = true)}><Cable />Open a serial port…</button></footer>
+  {#if isTable}
+    <DeviceTable onopen={open} children={ending} />
+  {:else}
+    <VirtualList items={list.lines} usualHeight={58} children={ending}>
+      {#snippet row(line)}
+        {#if "heading" in line}
+          <h2 class="muted">{line.heading}</h2>
+        {:else}
+          <DeviceRow entry={line.entry} onopen={open} />
+        {/if}
+      {/snippet}
+    </VirtualList>
+  {/if}
+  <footer>
+    <ListActions />
+    <button class="quiet" onclick={() => (asksPort = true)}><Cable />Open a serial port…</button>
+  </footer>
 </section>
 
 {#if asksPort}<PortDialog onclose={() => (asksPort = false)} />{/if}
@@ -94,9 +132,14 @@
     display: flex;
     flex: none;
     flex-direction: column;
-    width: clamp(280px, 24vw, 360px);
+    width: clamp(290px, 24vw, 360px);
     border-right: 1px solid var(--line);
     background: var(--surface);
+  }
+
+  .wide {
+    flex: 1;
+    min-width: 0;
   }
 
   header {
@@ -104,22 +147,32 @@
     padding: 16px 14px 6px;
   }
 
+  .tools {
+    gap: 4px;
+  }
+
+  .tools button {
+    padding: 0 7px;
+  }
+
   footer {
-    padding: 6px;
+    display: flex;
+    flex-direction: column;
+    gap: 4px;
+    padding: 6px 8px;
     border-top: 1px solid var(--line);
   }
 
-  .list {
-    display: flex;
-    flex: 1;
-    flex-direction: column;
-    gap: 2px;
-    padding: 0 6px 10px;
-    overflow-y: auto;
+  .wide footer {
+    flex-direction: row;
+  }
+
+  .others {
+    width: 100%;
   }
 
   h2 {
-    padding: 12px 8px 3px;
+    padding: 12px 14px 3px;
     font-size: 11px;
     letter-spacing: 0.04em;
     text-transform: uppercase;

@@ -1,23 +1,21 @@
 <script lang="ts">
   import Badge from "../components/Badge.svelte";
-  import type { Entry } from "../lib/entries";
+  import { type Entry, isStale } from "../lib/entries";
   import { formatReading, plural } from "../lib/format";
   import { formatDuration } from "../lib/time";
   import { eventName } from "../live/feed.svelte";
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
+  import CareBadges from "./CareBadges.svelte";
+  import TickBox from "./TickBox.svelte";
 
-  /** An advert older than this shows its age. */
-  const FRESH_S = 10;
-
-  const { entry }: { entry: Entry } = $props();
+  const { entry, onopen }: { entry: Entry; onopen: (entry: Entry) => void } = $props();
   const { nearby, known } = $derived(entry);
   const catalogue = $derived(app.catalogue(entry.protocol));
   const connection = $derived(nearby && bench.connections.get(entry.target));
   const [headline, ...readings] = $derived(
     (catalogue?.live ?? []).map((channel) => formatReading(channel, nearby?.readings[channel.key])).filter(Boolean),
   );
-  const isStale = $derived((nearby?.age_s ?? 0) > FRESH_S);
   /** A connected device stops advertising, so its last advert knows nothing of what has been changed. */
   const badges = $derived(connection?.info ? [] : (nearby?.badges ?? []));
   const identity = $derived([
@@ -27,38 +25,54 @@
   const details = $derived(nearby ? [...readings, nearby.rssi_dbm && `${nearby.rssi_dbm} dBm`.replace("-", "−")] : []);
 </script>
 
-<button class="quiet device" aria-current={bench.selected?.key === entry.key} onclick={() => bench.open(entry)}>
-  <span class="row">
-    <strong class="clip grow">{entry.name}</strong>
-    <strong class="numbers" class:muted={isStale}>{headline}</strong>
-  </span>
-  <span class="row muted small">
-    <span class="clip grow">{identity.filter(Boolean).join(" · ")}</span>
-    <span class="numbers">{nearby ? details.filter(Boolean).join(" · ") : plural(known?.records ?? 0, "record")}</span>
-  </span>
-  <span class="row wrap badges">
-    {#each badges as badge (badge.label)}<Badge {...badge} />{/each}
-    {#if nearby?.unsupported}<Badge tone="neutral" label="Adverts only" />{/if}
-    {#if entry.simulated}<Badge tone="simulated" label="Simulated" />{/if}
-    {#if connection?.info && !connection.machine && connection.feed.events[0]}
-      <Badge tone="warning" label="Last event: {eventName(connection.feed.events[0].name)}" />
-    {/if}
-    {#if connection?.lost}
-      <Badge tone="bad" label="Not answering" />
-    {:else if connection?.info}
-      <Badge tone="neutral" label={connection.isBusy ? "Working…" : "Connected"} />
-    {:else if isStale}
-      <Badge tone="neutral" label="Heard {formatDuration(nearby?.age_s ?? 0)} ago" />
-    {/if}
-  </span>
-</button>
+<div class="entry">
+  <TickBox {entry} /><button
+    class="quiet device"
+    aria-current={bench.selected?.key === entry.key}
+    onclick={() => onopen(entry)}
+  >
+    <span class="row">
+      <strong class="clip grow">{entry.name}</strong>
+      <strong class="numbers" class:muted={isStale(entry)}>{headline}</strong>
+    </span>
+    <span class="row muted small">
+      <span class="clip grow">{identity.filter(Boolean).join(" · ")}</span>
+      <span class="numbers">
+        {nearby ? details.filter(Boolean).join(" · ") : plural(known?.records ?? 0, "record")}
+      </span>
+    </span>
+    <span class="row wrap badges">
+      {#each badges as badge (badge.label)}<Badge {...badge} />{/each}
+      <CareBadges {entry} />
+      {#if nearby?.unsupported}<Badge tone="neutral" label="Adverts only" />{/if}
+      {#if entry.simulated}<Badge tone="simulated" label="Simulated" />{/if}
+      {#if connection?.info && !connection.machine && connection.feed.events[0]}
+        <Badge tone="warning" label="Last event: {eventName(connection.feed.events[0].name)}" />
+      {/if}
+      {#if connection?.lost}
+        <Badge tone="bad" label="Not answering" />
+      {:else if connection?.info}
+        <Badge tone="neutral" label={connection.isBusy ? "Working…" : "Connected"} />
+      {:else if isStale(entry)}
+        <Badge tone="neutral" label="Heard {formatDuration(nearby?.age_s ?? 0)} ago" />
+      {/if}
+    </span>
+  </button>
+</div>
 
 <style>
+  .entry {
+    display: flex;
+    padding: 1px 6px;
+  }
+
   .device {
+    flex: 1;
+    min-width: 0;
     flex-direction: column;
     align-items: stretch;
     gap: 1px;
-    padding: 8px;
+    padding: 8px 8px 8px 4px;
     font-weight: 400;
     text-align: left;
   }

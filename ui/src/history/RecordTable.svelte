@@ -1,7 +1,7 @@
 <script lang="ts">
   import { call, type Channel, type DeviceKey, type Stream } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
-  import { formatKey, formatLoose, formatReading } from "../lib/format";
+  import { formatKey, formatLoose, formatReading, formatValue } from "../lib/format";
   import { formatTime } from "../lib/time";
   import { Loader } from "../state/loader.svelte";
   import { periodOf, type Range } from "./range";
@@ -28,7 +28,7 @@
 
   function cell(value: unknown, key: string, channel: Channel | undefined): string {
     if (channel) return formatReading(channel, value);
-    return key === "event" ? formatKey(formatLoose(value)) : formatLoose(value);
+    return key === "event" ? formatKey(formatLoose(value)) : formatValue(key, value);
   }
 </script>
 

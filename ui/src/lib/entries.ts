@@ -1,6 +1,6 @@
 // One list from what is heard and what is stored.
 
-import type { Device, Nearby } from "../api/client";
+import type { Badge, Device, NearbyMarks, Nearby, StoredMarks } from "../api/client";
 
 export interface Entry {
   key: string;
@@ -12,18 +12,45 @@ export interface Entry {
   simulated: boolean;
   nearby?: Nearby;
   known?: Device;
+  /** By its advert or, failing that, as it was last read. */
+  lowBattery?: boolean;
+  /** Set if its calibration is due. */
+  calibration?: Badge;
+  /** It is in reach, and is a logger that can be collected. */
+  canCollect?: boolean;
 }
 
-function isSame(nearby: Nearby, known: Device): boolean {
-  if (nearby.simulated !== known.simulated) return false;
-  if (nearby.device_id === null) return nearby.target === known.target;
-  return nearby.device_id === known.device_id && nearby.protocol === known.protocol;
+/** An advert older than this shows its age. */
+const FRESH_S = 10;
+
+export function isStale({ nearby }: Entry): boolean {
+  return (nearby?.age_s ?? 0) > FRESH_S;
 }
+
+function identity({ simulated, protocol, device_id }: Nearby | Device): string {
+  return `${simulated} ${protocol} ${device_id}`;
+}
+
+function place({ simulated, target }: Nearby | Device): string {
+  return `${simulated} ${target}`;
+}
+
+/** What the backend has judged: by target for what is heard, and by key for what is stored. */
+export interface Marks {
+  nearby: Partial<Record<string, NearbyMarks>>;
+  stored: Map<number, StoredMarks>;
+}
+
+const NO_MARKS: Marks = { nearby: {}, stored: new Map() };
 
 /** `known` has the most recently seen first, so a port is matched with the device last on it. */
-export function entries(nearby: Nearby[], known: Device[]): Entry[] {
+export function entries(nearby: Nearby[], known: Device[], marks = NO_MARKS): Entry[] {
+  const byIdentity = new Map(known.map((device) => [identity(device), device]));
+  const byPlace = new Map(known.toReversed().map((device) => [place(device), device]));
   const heard = nearby.map((each): Entry => {
-    const stored = known.find((device) => isSame(each, device));
+    const stored = each.device_id === null ? byPlace.get(place(each)) : byIdentity.get(identity(each));
+    const live = marks.nearby[each.target];
+    const last = stored && marks.stored.get(stored.key);
     const model = stored?.model ?? each.model;
     return {
       key: each.target,
@@ -35,10 +62,14 @@ export function entries(nearby: Nearby[], known: Device[]): Entry[] {
       simulated: each.simulated,
       nearby: each,
       known: stored,
+      lowBattery: live?.low_battery ?? last?.low_battery,
+      calibration: last?.calibration ?? undefined,
+      canCollect: live?.can_collect,
     };
   });
+  const present = new Set(heard.map((entry) => entry.known));
   const absent = known
-    .filter((device) => !heard.some((entry) => entry.known === device))
+    .filter((device) => !present.has(device))
     .map((device): Entry => ({
       key: `stored:${device.key}`,
       target: device.target,
@@ -48,6 +79,8 @@ export function entries(nearby: Nearby[], known: Device[]): Entry[] {
       deviceId: device.device_id,
       simulated: device.simulated,
       known: device,
+      lowBattery: marks.stored.get(device.key)?.low_battery,
+      calibration: marks.stored.get(device.key)?.calibration ?? undefined,
     }));
   const distinct = new Map([...heard, ...absent].map((entry) => [entry.key, entry]));
   return [...distinct.values()];

@@ -1,7 +1,7 @@
 // Values as a technician reads them.
 
 import type { Channel, Choice, Kind } from "../api/client";
-import { shownUnit, shownValue, temperatureText } from "./temperature";
+import { inPreferredUnit, shownUnit, shownValue, temperatureText } from "./temperature";
 import { formatTime } from "./time";
 
 export function formatCount(count: number): string {
@@ -24,7 +24,7 @@ export function formatReading(channel: Channel, value: unknown): string {
 
 /** `low_battery` as `Low battery`. */
 export function formatKey(key: string): string {
-  return key.charAt(0).toUpperCase() + key.slice(1).replaceAll("_", " ");
+  return key.charAt(0).toUpperCase() + key.slice(1).replace(/_c$/, "").replaceAll("_", " ");
 }
 
 /** A value that no catalogue describes, in words rather than JSON. */
@@ -35,8 +35,22 @@ export function formatLoose(value: unknown): string {
     return value.map(formatLoose).join(value.some((item) => typeof item === "object") ? "; " : ", ");
   if (typeof value !== "object") return String(value);
   return Object.entries(value)
-    .map(([key, each]) => `${key.replaceAll("_", " ")} ${formatLoose(each)}`)
+    .map(([key, each]) => `${key.replace(/_c$/, "").replaceAll("_", " ")} ${formatValue(key, each)}`)
     .join(", ");
+}
+
+/** A record's value by its key. One that ends in `_c` is a temperature, even if no channel describes it. */
+export function formatValue(key: string, value: unknown): string {
+  const isTemperature = key.endsWith("_c") && typeof value === "number";
+  return isTemperature ? `${temperatureText(value).replace("-", "−")} ${shownUnit()}` : formatLoose(value);
+}
+
+/** A device's fact, which is worded in °C and UTC, in the preferred unit and zone. */
+export function formatFact(text: string): string {
+  return inPreferredUnit(text).replace(/\b(\d{4}-\d\d-\d\d) (\d\d:\d\d(?::\d\d)?) UTC\b/g, (whole, day, time) => {
+    const instant = Date.parse(`${day}T${time}Z`);
+    return Number.isNaN(instant) ? whole : formatTime(instant);
+  });
 }
 
 function label(options: Choice[], value: unknown): string {

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, it } from "vitest";
 
-import { formatReading, formatSetting } from "./format";
+import { formatFact, formatLoose, formatReading, formatSetting } from "./format";
 import {
   formatTemperature,
   formatTemperatureDifference,
@@ -9,6 +9,7 @@ import {
   setTemperatureUnit,
   withTypedUnit,
 } from "./temperature";
+import { setZone } from "./time";
 
 beforeEach(() => setTemperatureUnit("f"));
 afterEach(() => setTemperatureUnit("c"));
@@ -31,4 +32,10 @@ it("converts the temperatures of a sentence, both ends of a range included", () 
   expect(inPreferredUnit("3 readings left 2 to 8 °C; the lowest was -18.5 °C.")).toBe(
     "3 readings left 35.6 to 46.4 °F; the lowest was −1.3 °F.",
   );
+});
+
+it("follows the preferences in a device's facts, and in values that no channel describes", () => {
+  setZone("Europe/Berlin");
+  expect(formatFact("5 °C at 2026-01-05 08:00:00 UTC")).toBe("41 °F at 2026-01-05 09:00:00 CET");
+  expect(formatLoose({ high_c: 20, count: 20 })).toBe("high 68 °F, count 20");
 });

@@ -1,18 +1,9 @@
 <script lang="ts">
-  import type { Performed, StepResult, TestVerdict } from "../api/client";
-  import Badge from "../components/Badge.svelte";
+  import type { Performed, TestVerdict } from "../api/client";
   import Note from "../components/Note.svelte";
-  import type { Tone } from "../components/tones";
   import { ACCEPTANCE, type MachineProps } from "./machine";
   import RunButton from "./RunButton.svelte";
-
-  const LOOKS: Record<StepResult, { tone: Tone; label: string }> = {
-    pending: { tone: "neutral", label: "To do" },
-    running: { tone: "neutral", label: "Testing…" },
-    pass: { tone: "good", label: "Pass" },
-    fail: { tone: "bad", label: "Fail" },
-    skipped: { tone: "warning", label: "Not checked" },
-  };
+  import StepTable from "./StepTable.svelte";
 
   const VERDICTS: Record<TestVerdict, { tone: "good" | "bad" | "warning"; title: string }> = {
     pass: { tone: "good", title: "Test passed." },
@@ -37,22 +28,11 @@
     {#if performed && machine.acceptance}
       <Note
         {...VERDICTS[machine.acceptance.verdict]}
-        detail="{performed.message} The result is stored under History."
+        detail="{performed.message} Its record and certificate are under Story."
       />
     {/if}
     {#if machine.steps.length > 0}
-      <table>
-        <thead><tr><th>Step</th><th>Measured</th><th>Result</th></tr></thead>
-        <tbody>
-          {#each machine.steps as step, index (index)}
-            <tr>
-              <td>{step.label}</td>
-              <td class="numbers">{step.measured === null ? "" : `${step.measured} ${step.unit}`}</td>
-              <td><Badge {...LOOKS[step.result]} /> <span class="muted">{step.note}</span></td>
-            </tr>
-          {/each}
-        </tbody>
-      </table>
+      <StepTable steps={machine.steps} />
     {/if}
   </div>
 {/if}

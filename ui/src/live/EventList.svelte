@@ -1,6 +1,6 @@
 <script lang="ts">
   import type { Channel } from "../api/client";
-  import { formatKey, formatLoose, formatReading } from "../lib/format";
+  import { formatKey, formatReading, formatValue } from "../lib/format";
   import { formatTime } from "../lib/time";
   import { eventName, type LiveEvent } from "./feed.svelte";
 
@@ -11,7 +11,9 @@
 
   function describe([key, value]: [string, unknown]): string {
     const channel = channels.find((each) => each.key === key);
-    return channel ? `${channel.label} ${formatReading(channel, value)}` : `${formatKey(key)}: ${formatLoose(value)}`;
+    return channel
+      ? `${channel.label} ${formatReading(channel, value)}`
+      : `${formatKey(key)}: ${formatValue(key, value)}`;
   }
 </script>
 

@@ -8,8 +8,10 @@
   import FailureNote from "../components/FailureNote.svelte";
   import ProofBadge from "../components/ProofBadge.svelte";
   import { formatLoose, formatSetting } from "../lib/format";
+  import { inPreferredUnit } from "../lib/temperature";
   import { app } from "../state/app.svelte";
   import { Loader } from "../state/loader.svelte";
+  import { kindLabel } from "./kinds";
   import RecordFacts from "./RecordFacts.svelte";
 
   const { record, onclose }: { record: string; onclose: () => void } = $props();
@@ -25,7 +27,7 @@
   }
 
   function save(): void {
-    const name = `Commissioning ${head?.device_id}.pdf`;
+    const name = `${kindLabel(head?.kind ?? "")} ${head?.device_id}.pdf`;
     void saveAs("Save the record", name, (path) => call("save_certificate", { record, path }));
   }
 </script>
@@ -37,7 +39,7 @@
     {onclose}
   />
 {:else}
-  <Dialog title="Commissioning of {head?.device_id ?? '…'}" wide {onclose}>
+  <Dialog title="{kindLabel(head?.kind ?? 'commissioning')} of {head?.device_id ?? '…'}" wide {onclose}>
     <FailureNote failure={loaded.failure ?? work?.error ?? undefined} />
     {#if head && work}
       <RecordFacts record={head}>
@@ -46,8 +48,8 @@
           {app.catalogue(work.protocol)?.name}{work.identity?.firmware ? `, firmware ${work.identity.firmware}` : ""}
           {#if work.simulated}<Badge tone="simulated" label="Simulated" />{/if}
         </dd>
-        <dt>Profile</dt>
-        <dd>{work.profile}</dd>
+        {#if work.profile}<dt>Profile</dt>
+          <dd>{work.profile}</dd>{/if}
       </RecordFacts>
       {#if work.settings.length + work.checks.length > 0}
         <table>
@@ -68,7 +70,7 @@
               <tr>
                 <td>{label}</td>
                 <td colspan="2"></td>
-                <td>{text}</td>
+                <td>{inPreferredUnit(text)}</td>
                 <td>
                   {#if result}<ProofBadge proof={result} />{/if}
                 </td>
@@ -86,7 +88,7 @@
       <span class="grow"></span>
       <button type="button" onclick={onclose}>Close</button>
       <button type="button" class="primary" disabled={!work} onclick={save}>
-        {work?.error ? "Save as PDF…" : "Save certificate…"}
+        {work?.error || !work?.profile ? "Save as PDF…" : "Save certificate…"}
       </button>
     {/snippet}
   </Dialog>

@@ -4,10 +4,12 @@
 
   import type { JobRecord } from "../api/client";
   import Badge from "../components/Badge.svelte";
+  import { inPreferredUnit } from "../lib/temperature";
   import { formatTime } from "../lib/time";
-  import { RESULTS } from "./kinds";
+  import { bodyOf, RESULTS } from "./kinds";
 
   const { record, children }: { record: JobRecord; children?: Snippet } = $props();
+  const { report } = $derived(bodyOf(record));
   const people = $derived({ Operator: record.operator, Customer: record.customer, "Job or return": record.job });
 </script>
 
@@ -17,6 +19,14 @@
   <dt>Time</dt>
   <dd>{formatTime(record.time)}</dd>
   {@render children?.()}
+  {#if report}
+    <dt>Report</dt>
+    <dd>{report.summary.label}. {inPreferredUnit(report.summary.finding)}</dd>
+    <dt>File</dt>
+    <dd>{report.file}</dd>
+    <dt>Its SHA-256</dt>
+    <dd class="small">{report.sha256}</dd>
+  {/if}
   {#each Object.entries(people).filter(([, text]) => text) as [label, text] (label)}
     <dt>{label}</dt>
     <dd>{text}</dd>

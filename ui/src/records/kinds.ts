@@ -1,8 +1,36 @@
-import type { JobResult } from "../api/client";
+import type { AcceptanceResult, JobRecord, JobResult, ReportSummary } from "../api/client";
 import type { Tone } from "../components/tones";
+import { formatKey } from "../lib/format";
 
 export const RESULTS: Record<JobResult, { tone: Tone; label: string }> = {
   passed: { tone: "good", label: "Passed" },
   warning: { tone: "warning", label: "Warning" },
   failed: { tone: "bad", label: "Failed" },
 };
+
+export const KINDS: Record<string, string> = {
+  commissioning: "Commissioning",
+  change: "Change of settings",
+  action: "Action",
+  collection: "Collection",
+  report: "Temperature report",
+  acceptance: "Acceptance test",
+  diagnosis: "Diagnosis",
+};
+
+export function kindLabel(kind: string): string {
+  return KINDS[kind] ?? formatKey(kind);
+}
+
+/** The parts of a record's body that some kinds have. */
+interface Body {
+  simulated?: boolean;
+  /** The steps of a profile, a change or an action. */
+  checks?: unknown[];
+  report?: { file: string; sha256: string; summary: ReportSummary } | null;
+  test?: AcceptanceResult;
+}
+
+export function bodyOf(record: JobRecord): Body {
+  return (record.body as Body | null) ?? {};
+}

@@ -1,9 +1,9 @@
 <script lang="ts">
-  import type { Applied, Proof } from "../api/client";
+  import type { Proof, Written } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import { plural } from "../lib/format";
 
-  const { applied }: { applied: Applied } = $props();
+  const { applied }: { applied: Written } = $props();
 
   function count(...proofs: Proof[]): number {
     return applied.results.filter(({ result }) => proofs.includes(result)).length;

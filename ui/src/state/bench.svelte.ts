@@ -3,7 +3,7 @@
 import { SvelteMap } from "svelte/reactivity";
 
 import { call, type Device, type Failure, type Nearby, onEvent } from "../api/client";
-import { type Entry, entries } from "../lib/entries";
+import { type Entry, entries, type Marks } from "../lib/entries";
 import { isActive } from "../live/machine";
 import { app } from "./app.svelte";
 import { Connection } from "./connection.svelte";
@@ -14,6 +14,10 @@ const POLL_MS = 1000;
 const IDLE_POLL_MS = 3000;
 const LOOKS_UNTIL_IDLE = 3;
 const HEARTBEAT_MS = 1000;
+/** More stored devices than the first screen can show. */
+const RECENT = 60;
+/** The others are loaded once that screen has been drawn. */
+const REST_AFTER_MS = 400;
 
 class Bench {
   nearby = $state.raw<Nearby[]>([]);
@@ -27,10 +31,15 @@ class Bench {
   /** Ports that the user has typed in. */
   #typed = $state.raw<Nearby[]>([]);
 
+  #nearbyMarks = $state.raw<Marks["nearby"]>({});
+  #storedMarks = $state.raw<Marks["stored"]>(new Map());
+
   #lastLook = "";
   #sameLooks = 0;
 
-  entries = $derived(entries([...this.#typed, ...this.nearby], this.known));
+  entries = $derived(
+    entries([...this.#typed, ...this.nearby], this.known, { nearby: this.#nearbyMarks, stored: this.#storedMarks }),
+  );
   /** The machines that have a Stop on screen. */
   machines = $derived([...this.connections.values()].filter((each) => each.machine ?? each.stopFailure));
   selected = $derived.by(() => {
@@ -52,7 +61,12 @@ class Bench {
         );
       }
     };
-    void Promise.all([this.reload(), poll()]);
+    const load = async (): Promise<void> => {
+      if (await this.#reloadRecent()) return;
+      await new Promise((resolve) => setTimeout(resolve, REST_AFTER_MS));
+      await this.reload();
+    };
+    void Promise.all([load(), poll()]);
     return () => (isOn = false);
   }
 
@@ -61,22 +75,48 @@ class Bench {
     const look = JSON.stringify(found ?? null);
     // An open device's live readings come from its adverts, so it is looked for at the full rate.
     [this.#sameLooks, this.#lastLook] = [look === this.#lastLook && !this.#opened ? this.#sameLooks + 1 : 0, look];
-    if (found && this.#sameLooks === 0)
-      [this.nearby, this.bluetooth, this.hasLooked] = [found.devices, found.bluetooth, true];
+    if (found && this.#sameLooks === 0) {
+      this.nearby = found.devices;
+      this.#nearbyMarks = found.marks;
+      this.bluetooth = found.bluetooth;
+      this.hasLooked = true;
+    }
     const advert = this.selected?.nearby;
     if (found && advert && advert.age_s <= 1) this.current?.feed.addAdvert(advert.readings);
   }
 
   async reload(): Promise<void> {
-    this.known = (await call("devices", {}).catch(toasts.fail)) ?? this.known;
+    const stored = await call("stored_devices", { limit: null }).catch(toasts.fail);
+    if (!stored) return;
+    this.known = stored.devices;
+    this.#storedMarks = new Map(stored.marks.map((marks) => [marks.device, marks]));
+  }
+
+  /** Loads the devices that were seen last, which a job has just changed. Returns whether there are no others. */
+  async #reloadRecent(): Promise<boolean> {
+    const recent = await call("stored_devices", { limit: RECENT }).catch(toasts.fail);
+    if (!recent) return true;
+    const isAll = recent.devices.length < RECENT;
+    const keys = new Set(recent.devices.map(({ key }) => key));
+    const isOlder = (key: number): boolean => !isAll && !keys.has(key);
+    this.known = [...recent.devices, ...this.known.filter(({ key }) => isOlder(key))];
+    const marks = [...recent.marks, ...[...this.#storedMarks.values()].filter(({ device }) => isOlder(device))];
+    this.#storedMarks = new Map(marks.map((each) => [each.device, each]));
+    return isAll;
   }
 
   /** Opening a device that is in range connects to it, which only reads, and lets the last one go. */
-  open(entry: Entry): void {
+  open(entry: Entry, mayConnect = true): void {
     if (this.selected?.key === entry.key) return;
     this.current?.leave();
     this.#opened = entry;
-    this.#connection(entry.target).enter(entry.nearby !== undefined && !entry.nearby.unsupported);
+    this.#connection(entry.target).enter(mayConnect && entry.nearby !== undefined && !entry.nearby.unsupported);
+  }
+
+  /** Leaves no device open. */
+  close(): void {
+    this.current?.leave();
+    this.#opened = undefined;
   }
 
   /** Opens a port by its path. An empty protocol or baud rate is detected. */
@@ -106,7 +146,8 @@ class Bench {
   }
 
   #connection(target: string): Connection {
-    const connection = this.connections.get(target) ?? new Connection(target, () => this.reload());
+    const connection =
+      this.connections.get(target) ?? new Connection(target, async () => void (await this.#reloadRecent()));
     this.connections.set(target, connection);
     return connection;
   }

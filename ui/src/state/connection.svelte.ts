@@ -74,6 +74,10 @@ export class Connection {
     }
     if (event.type === "lost" && this.info) this.failure = this.lost = event.error;
     if (event.type === "halted") this.failure = event.error;
+    if (event.type === "freed") {
+      this.#forget();
+      this.machine = undefined;
+    }
     if (event.type === "regained") {
       if (this.failure === this.lost) this.failure = undefined;
       this.lost = undefined;
@@ -102,9 +106,13 @@ export class Connection {
     await this.#learn(await call("info", { target: this.target }));
   }
 
-  async disconnect(): Promise<void> {
+  #forget(): void {
     if (this.failure === this.lost) this.failure = undefined;
-    [this.info, this.settings, this.lost] = [undefined, undefined, undefined];
+    this.info = this.settings = this.lost = undefined;
+  }
+
+  async disconnect(): Promise<void> {
+    this.#forget();
     await this.#whileStopping(call("disconnect", { target: this.target }));
     if (!this.info && !this.isBusy) this.machine = undefined;
   }

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { formatKey, formatLoose } from "../lib/format";
+  import { formatKey, formatValue } from "../lib/format";
   import { formatTime } from "../lib/time";
 
   const HEADINGS: Record<string, string> = {
@@ -15,7 +15,7 @@
   const columns = $derived([...new Set(rows.flatMap(Object.keys))]);
 
   function show(key: string, value: unknown): string {
-    if (typeof value !== "string") return formatLoose(value);
+    if (typeof value !== "string") return formatValue(key, value);
     return key === "time" ? formatTime(value) : key === "event" ? formatKey(value) : value;
   }
 </script>

@@ -7,7 +7,7 @@
   import Note from "../components/Note.svelte";
   import Tile from "../components/Tile.svelte";
   import type { TabProps } from "../device/tabs";
-  import { formatKey, formatLoose, formatReading } from "../lib/format";
+  import { formatKey, formatLoose, formatReading, formatValue } from "../lib/format";
   import { formatTime } from "../lib/time";
   import { Poll } from "../listener/poll.svelte";
   import FileRow from "./FileRow.svelte";
@@ -64,7 +64,7 @@
         {#each parameters.filter((each) => !isList(each) && each.key !== "unread") as { key, value, time } (key)}
           <dt>{key}</dt>
           <dd>
-            {value === null ? "No reading" : formatLoose(value)}
+            {value === null ? "No reading" : formatValue(key, value)}
             {#if time !== newest}<span class="muted small">last sent {formatTime(time)}</span>{/if}
           </dd>
         {/each}

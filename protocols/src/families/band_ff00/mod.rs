@@ -44,6 +44,10 @@ impl Family for BandFf00 {
         Health { checksums: true, ..Health::of(self.catalogue()) }
     }
 
+    fn transient_actions(&self) -> &'static [&'static str] {
+        &["show_pairing_code"]
+    }
+
     fn driver(&self) -> Box<dyn Driver> {
         Box::<wire::Band>::default()
     }

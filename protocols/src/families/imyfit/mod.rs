@@ -64,6 +64,10 @@ impl Family for Imyfit {
         Health { checksums: true, ..Health::of(self.catalogue()) }
     }
 
+    fn transient_actions(&self) -> &'static [&'static str] {
+        &["check_alarm_device"]
+    }
+
     fn driver(&self) -> Box<dyn Driver> {
         Box::<driver::TerminalDriver>::default()
     }

@@ -49,6 +49,10 @@ impl Family for WialonIps {
         if from == Sender::Device { decode::from_device(frame) } else { decode::from_host(frame) }
     }
 
+    fn transient_actions(&self) -> &'static [&'static str] {
+        &["message", "photo", "tachograph"]
+    }
+
     fn driver(&self) -> Box<dyn Driver> {
         net::driver::driver(server::SERVER, commands::Remote)
     }

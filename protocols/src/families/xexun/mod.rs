@@ -33,6 +33,10 @@ impl Family for Xexun {
         commands::texts(changes).map(drop)
     }
 
+    fn transient_actions(&self) -> &'static [&'static str] {
+        &["message"]
+    }
+
     fn driver(&self) -> Box<dyn Driver> {
         net::driver::driver(server::SERVER, commands::Remote::default())
     }

@@ -58,6 +58,10 @@ impl Family for ZhjWatch {
         Health { checksums: true, ..Health::of(self.catalogue()) }
     }
 
+    fn transient_actions(&self) -> &'static [&'static str] {
+        &["list_faces"]
+    }
+
     fn driver(&self) -> Box<dyn Driver> {
         Box::<wire::Watch>::default()
     }

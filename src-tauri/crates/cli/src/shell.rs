@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bringup_protocols::{Code, Error, Result, Value, Values};
-use bringup_workbench::{Consent, Job, Located, Observer, Progress, Session, Workbench};
+use bringup_workbench::{Consent, Job, JobDetails, Located, Observer, Progress, Session, Workbench};
 use clap::Args;
 
 use crate::console::Console;
@@ -36,6 +36,34 @@ pub struct Agreement {
     /// Go on even if the history cannot be saved first
     #[arg(long)]
     pub allow_data_loss: bool,
+}
+
+/// What a job's record names.
+#[derive(Args)]
+pub struct Signature {
+    /// Who does the job, for its record [default: the preferred operator]
+    #[arg(long)]
+    operator: Option<String>,
+    /// Whom it is for
+    #[arg(long)]
+    customer: Option<String>,
+    /// The job's number
+    #[arg(long)]
+    job: Option<String>,
+}
+
+impl Signature {
+    /// As given. A session adds the preferred operator by itself, so that nothing waits for the database here.
+    pub fn given(&self) -> JobDetails {
+        let [operator, customer, job] =
+            [&self.operator, &self.customer, &self.job].map(|text| text.clone().unwrap_or_default());
+        JobDetails { operator, customer, job }
+    }
+
+    /// With the preferred operator if none is given.
+    pub async fn details(&self, shell: &Shell) -> Result<JobDetails> {
+        Ok(shell.bench.preferences().await?.sign(self.given()))
+    }
 }
 
 impl Observer for Console {

@@ -62,14 +62,16 @@ pub enum Unit {
 }
 
 impl Unit {
-    pub(crate) fn convert(self, celsius: f64) -> f64 {
+    /// A temperature in this unit.
+    pub fn convert(self, celsius: f64) -> f64 {
         match self {
             Self::C => celsius,
             Self::F => celsius * 1.8 + 32.0,
         }
     }
 
-    pub(crate) fn symbol(self) -> &'static str {
+    /// `°C` or `°F`.
+    pub fn symbol(self) -> &'static str {
         match self {
             Self::C => "°C",
             Self::F => "°F",

@@ -108,6 +108,14 @@ impl Store {
         self.read(|db| db.prepare(&format!("{SELECT} ORDER BY last_seen DESC"))?.query_map([], device)?.collect())
     }
 
+    /// The first `limit` of [`Self::devices`], without the cost of reading the others.
+    pub fn recent_devices(&self, limit: u32) -> Result<Vec<Device>> {
+        let query = format!(
+            "{SELECT} WHERE id IN (SELECT id FROM devices ORDER BY last_seen DESC LIMIT ?) ORDER BY last_seen DESC"
+        );
+        self.read(|db| db.prepare_cached(&query)?.query_map([limit], device)?.collect())
+    }
+
     pub fn device(&self, key: DeviceKey) -> Result<Device> {
         self.read(|db| db.query_row(&format!("{SELECT} WHERE id = ?"), [key.0], device).optional())?
             .ok_or_else(|| Error::new(Code::NotFound, "That device is no longer in the database."))

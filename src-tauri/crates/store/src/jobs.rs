@@ -79,6 +79,24 @@ pub struct JobSearch {
     pub limit: Option<u32>,
 }
 
+/// A [`JobSearch`] with further conditions.
+#[derive(Clone, Debug, Default, Deserialize, TS)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RecordSearch {
+    /// The conditions on everything but the operator.
+    #[serde(flatten)]
+    pub search: JobSearch,
+    /// In the operator's name.
+    pub operator: String,
+}
+
+impl From<JobSearch> for RecordSearch {
+    fn from(search: JobSearch) -> Self {
+        Self { search, operator: String::new() }
+    }
+}
+
 const SELECT: &str = "SELECT jobs.*, json_quote(result) AS result_json, devices.name, devices.model
                       FROM jobs LEFT JOIN devices ON devices.id = jobs.device";
 const NEWEST_FIRST: &str = "ORDER BY time DESC, uid DESC";
@@ -149,6 +167,11 @@ impl Store {
 
     /// Newest first.
     pub fn search_jobs(&self, search: &JobSearch) -> Result<Vec<JobRecord>> {
+        self.find_records(&search.clone().into())
+    }
+
+    /// Like [`Self::search_jobs`], and also by operator.
+    pub fn find_records(&self, RecordSearch { search, operator }: &RecordSearch) -> Result<Vec<JobRecord>> {
         let millis = |time: Option<Timestamp>, default| time.map_or(default, |time| time.as_millisecond());
         let (since, until) = (millis(search.since, i64::MIN), millis(search.until, i64::MAX));
         self.read(|db| {
@@ -162,6 +185,7 @@ impl Store {
                 && let Some(row) = rows.next()?
             {
                 if mentions(row, &["device_id", "name", "model"], &search.device)
+                    && mentions(row, &["operator"], operator)
                     && mentions(row, &["customer"], &search.customer)
                     && mentions(row, &["job"], &search.job)
                 {

@@ -16,7 +16,7 @@ mod workbench;
 
 pub use bringup_files::FileKind;
 pub use bringup_report as report;
-pub use bringup_store::{Commissioning, JobDetails, JobRecord, JobResult, JobSearch};
+pub use bringup_store::{Commissioning, JobDetails, JobRecord, JobResult, JobSearch, RecordKind, RecordSearch};
 pub use bringup_store::{Device, DeviceKey, Period, StoredDownload};
 pub use input::decoder::{Decoder, Explained};
 pub use input::profile::{Profile, ProfileAction, ProfileDraft};
@@ -25,6 +25,10 @@ pub use input::target::Target;
 pub use input::units::UnitList;
 pub use job::{Job, Observer, Progress};
 pub use jobs::batch::{Batch, BatchRun, Comparison, PreparedBatch, RunObserver, RunOptions, RunUnit, UnitState};
+pub use jobs::collect::{
+    CollectObserver, CollectRequest, CollectedLogger, Collection, CollectionState, Loggers, PreparedCollection,
+};
+pub use jobs::records::SavedReport;
 pub use jobs::reports::{ExportRequest, RecordingChoice, Selection, write_chart};
 pub use jobs::stored::{Access, TrafficLine};
 pub use jobs::upkeep::doctor::Checkup;

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use bringup_protocols::{Code, Error, Result, Value, Values};
 use bringup_report::{Options, Paper, Unit};
+use bringup_store::{JobDetails, Store};
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -46,6 +47,29 @@ impl Preferences {
         serde_json::from_value(readable.into()).unwrap_or_default()
     }
 
+    pub(crate) fn of(store: &Store) -> Result<Self> {
+        Ok(Self::from_stored(&store.preferences()?))
+    }
+
+    /// These details, with the preferred operator if they name none.
+    pub fn sign(&self, mut details: JobDetails) -> JobDetails {
+        if details.operator.trim().is_empty() {
+            details.operator = self.operator.clone().unwrap_or_default();
+        }
+        details
+    }
+
+    /// See [`Workbench::app_preferences`].
+    pub(crate) fn of_app(store: &Store) -> Result<Self> {
+        let mut stored = store.preferences()?;
+        if let Some(Value::Object(last_report)) = stored.remove(LAST_REPORT) {
+            for (key, value) in last_report {
+                stored.entry(key).or_insert(value);
+            }
+        }
+        Ok(Self::from_stored(&stored))
+    }
+
     fn with_only(key: &str, value: &Value) -> Result<Self> {
         let preferences: Self = serde_json::from_value(serde_json::json!({ key: value }))
             .map_err(|error| Error::invalid(format!("The preference {key} is invalid: {error}.")))?;
@@ -76,19 +100,13 @@ impl Preferences {
 impl Workbench {
     /// The preferences that the user has set.
     pub async fn preferences(&self) -> Result<Preferences> {
-        self.database.read(|store| store.preferences()).await.map(|stored| Preferences::from_stored(&stored))
+        self.database.read(|store| Preferences::of(store)).await
     }
 
     /// Like [`Self::preferences`], with what the first release remembered of the last report filling
     /// the gaps. That was never a default of the command line, so only the app and the letterhead use it.
     pub(crate) async fn app_preferences(&self) -> Result<Preferences> {
-        let mut stored = self.database.read(|store| store.preferences()).await?;
-        if let Some(Value::Object(last_report)) = stored.remove(LAST_REPORT) {
-            for (key, value) in last_report {
-                stored.entry(key).or_insert(value);
-            }
-        }
-        Ok(Preferences::from_stored(&stored))
+        self.database.read(|store| Preferences::of_app(store)).await
     }
 
     /// Stores these preferences, or none of them if one is invalid. Null clears a text or a path.

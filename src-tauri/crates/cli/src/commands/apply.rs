@@ -4,13 +4,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use bringup_protocols::{Error, Result, Values};
-use bringup_workbench::{Batch, Job, JobDetails, PreparedBatch, Profile, RunOptions, Target, UnitList, UnitState};
+use bringup_workbench::{Batch, Job, PreparedBatch, Profile, RunOptions, Target, UnitList, UnitState};
 use clap::Args;
 
 use super::apply_output::Printer;
 use super::records::latest_run;
 use crate::console::Console;
-use crate::shell::{Agreement, Shell};
+use crate::shell::{Agreement, Shell, Signature};
 
 #[derive(Args)]
 pub struct Apply {
@@ -27,21 +27,14 @@ pub struct Apply {
     /// Must be the profile's, if given
     #[arg(long)]
     protocol: Option<String>,
-    /// Who does the job, for the records
-    #[arg(long)]
-    operator: Option<String>,
-    /// Whom it is for
-    #[arg(long)]
-    customer: Option<String>,
-    /// The job's number
-    #[arg(long)]
-    job: Option<String>,
+    #[command(flatten)]
+    signature: Signature,
     #[command(flatten)]
     manner: Manner,
 }
 
 #[derive(Args)]
-struct List {
+pub struct List {
     /// A CSV, TSV or XLSX file with a column called id. Devices that are not in it are left alone
     #[arg(long, value_name = "FILE")]
     units: Option<PathBuf>,
@@ -55,6 +48,15 @@ struct Manner {
     /// Read each device and show what would change, without writing
     #[arg(long)]
     dry_run: bool,
+    #[command(flatten)]
+    access: Access,
+    #[command(flatten)]
+    meeting: super::listen::Meeting,
+}
+
+/// How a job on many devices reaches them, and what it may do.
+#[derive(Args)]
+pub struct Access {
     /// The devices' current password
     #[arg(long, env = "BRINGUP_PASSWORD", hide_env_values = true)]
     password: Option<String>,
@@ -63,14 +65,15 @@ struct Manner {
     links: Option<usize>,
     #[command(flatten)]
     agreement: Agreement,
-    #[command(flatten)]
-    meeting: super::listen::Meeting,
 }
 
 #[derive(Args)]
 pub struct Resume {
     /// `bringup runs` lists them [default: the latest]
     run: Option<String>,
+    /// Who does the rest, for the records [default: the run's operator]
+    #[arg(long)]
+    operator: Option<String>,
     #[command(flatten)]
     list: List,
     #[command(flatten)]
@@ -83,12 +86,15 @@ pub struct RestoreSettings {
     record: String,
     /// Where the device is now [default: where it was last]
     target: Option<String>,
+    /// Who does it, for the record [default: the preferred operator, or the earlier record's]
+    #[arg(long)]
+    operator: Option<String>,
     #[command(flatten)]
     manner: Manner,
 }
 
 impl List {
-    fn read(&self, console: &Console) -> Result<Option<UnitList>> {
+    pub fn read(&self, console: &Console) -> Result<Option<UnitList>> {
         let list = self.units.as_ref().map(|path| UnitList::read(path, self.encoding.as_deref())).transpose()?;
         list.iter().flat_map(UnitList::notes).for_each(|note| console.note(note));
         Ok(list)
@@ -107,9 +113,8 @@ impl Apply {
             Some(list) if self.all => list.ids().map(|id| Target::Ble(id.into())).collect(),
             _ => self.targets.iter().map(|target| target.parse()).collect::<Result<_>>()?,
         };
-        let [operator, customer, job] = [self.operator, self.customer, self.job].map(Option::unwrap_or_default);
-        let (batch, job) =
-            (Batch { profile, list, targets, details: JobDetails { operator, customer, job } }, shell.job());
+        let batch = Batch { profile, list, targets, details: self.signature.details(shell).await? };
+        let job = shell.job();
         self.manner.run(shell, &shell.bench.prepare_batch(batch, &job).await?, &job).await
     }
 }
@@ -118,7 +123,10 @@ impl Resume {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         self.manner.meeting.allow(shell);
         let (run, job) = (latest_run(shell, self.run).await?, shell.job());
-        let batch = shell.bench.prepare_resume(&run, self.list.read(&shell.console)?, &job).await?;
+        let mut batch = shell.bench.prepare_resume(&run, self.list.read(&shell.console)?, &job).await?;
+        if let Some(operator) = self.operator {
+            batch.set_operator(operator);
+        }
         if batch.units().next().is_none() {
             let run = shell.bench.batch_run(&run).await?;
             shell.console.note(&format!("Nothing is left to do in this run: {}.", run.tally()));
@@ -132,6 +140,9 @@ impl RestoreSettings {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         self.manner.meeting.allow(shell);
         let (mut batch, job) = (shell.bench.restoration(&self.record).await?, shell.job());
+        if let Some(operator) = self.operator.or(shell.bench.preferences().await?.operator) {
+            batch.details.operator = operator;
+        }
         if let Some(target) = self.target {
             batch.targets = vec![target.parse()?];
         }
@@ -139,19 +150,39 @@ impl RestoreSettings {
     }
 }
 
+impl Access {
+    fn options(&self) -> RunOptions {
+        let password = self.password.clone().filter(|password| !password.is_empty());
+        RunOptions { password, links: self.links, ..RunOptions::default() }
+    }
+
+    /// The options with the profile's secrets, and with the consent that `check` asks for.
+    pub async fn agreed(
+        &self,
+        shell: &Shell,
+        profile: Option<&Profile>,
+        job: &Job,
+        check: impl Fn(&RunOptions) -> Result<()>,
+    ) -> Result<RunOptions> {
+        let mut options = self.options();
+        if let Some(profile) = profile {
+            options.secrets = job.guard(secrets(&shell.console, profile)).await?;
+        }
+        let agree = async |consent| check(&RunOptions { consent, ..options.clone() }).map(|()| consent);
+        options.consent = shell.with_consent(self.agreement, job, agree).await?;
+        Ok(options)
+    }
+}
+
 impl Manner {
     async fn run(self, shell: &Shell, batch: &PreparedBatch, job: &Job) -> Result<bool> {
-        let password = self.password.filter(|password| !password.is_empty());
-        let mut options = RunOptions { password, links: self.links, ..RunOptions::default() };
         let printer = Printer { console: shell.console.clone(), catalogue: batch.profile().catalogue() };
         if self.dry_run {
-            let comparisons = shell.bench.compare_batch(batch, &options, job).await?;
+            let comparisons = shell.bench.compare_batch(batch, &self.access.options(), job).await?;
             comparisons.iter().for_each(|comparison| printer.planned(comparison, batch.profile()));
             return Ok(comparisons.iter().all(|comparison| comparison.plan.is_some()));
         }
-        options.secrets = job.guard(secrets(&shell.console, batch.profile())).await?;
-        let agree = async |consent| batch.check(&RunOptions { consent, ..options.clone() }).map(|()| consent);
-        options.consent = shell.with_consent(self.agreement, job, agree).await?;
+        let options = self.access.agreed(shell, Some(batch.profile()), job, |options| batch.check(options)).await?;
 
         let run = shell.bench.run_batch(batch, &options, Arc::new(printer), job).await?;
         let (passed, skipped) = (run.count(UnitState::Passed), run.count(UnitState::Skipped));

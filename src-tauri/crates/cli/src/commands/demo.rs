@@ -41,6 +41,10 @@ impl Demo {
         session.close().await;
 
         let made = shell.bench.report(device, None, Options::default()).await?;
-        Ok(report::save(shell, &made, &self.out.join("report.pdf"))? && is_complete && is_set)
+        let path = self.out.join("report.pdf");
+        shell.bench.check_output(&path)?;
+        made.write_pdf(&path)?;
+        report::print(shell, made.summary(), &path);
+        Ok(is_complete && is_set)
     }
 }

@@ -27,6 +27,7 @@ pub struct Diagnose {
     return_number: Option<String>,
     #[arg(long)]
     customer: Option<String>,
+    /// Who does the job, for its record [default: the preferred operator]
     #[arg(long)]
     operator: Option<String>,
     /// Printed on the PDF and always put in the bundle
@@ -50,10 +51,11 @@ impl Diagnose {
     /// A finding is a result and not a failure. Only data that could not be saved is one.
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         let Shell { bench, console } = shell;
+        let preferred = bench.preferences().await?;
         let case = ReturnCase {
             return_number: self.return_number.unwrap_or_default(),
             customer: self.customer.unwrap_or_default(),
-            operator: self.operator.unwrap_or_default(),
+            operator: self.operator.or(preferred.operator.clone()).unwrap_or_default(),
             notes: self.notes.unwrap_or_default(),
         };
         case.check()?;
@@ -77,7 +79,7 @@ impl Diagnose {
 
         let includes = Includes { positions: self.include_positions, personal: self.include_personal };
         if let Some(path) = self.pdf {
-            let options = Options { shop: self.shop, ..Options::default() };
+            let options = Options { shop: self.shop.or(preferred.shop.clone()), ..preferred.document_options() };
             bench.save_diagnosis(&diagnosis.uid, includes, options, path.clone()).await?;
             console.note(&format!("Wrote {}.", path.display()));
         }

@@ -2,6 +2,7 @@
 
 mod apply;
 mod apply_output;
+mod collect;
 mod decode;
 mod demo;
 mod diagnose;
@@ -17,6 +18,7 @@ mod records;
 mod reference;
 mod report;
 mod simulate;
+mod starter;
 mod stored;
 mod system;
 mod write;
@@ -61,12 +63,16 @@ pub enum Command {
     Export(export::Export),
     /// Write a PDF report of a logger's stored readings
     Report(Box<report::Report>),
+    /// Download loggers, write the report of each one's latest trip, and sum them up
+    Collect(Box<collect::Collect>),
     /// Find what is wrong with a device, without changing it
     Diagnose(diagnose::Diagnose),
     #[command(flatten)]
     Maintenance(maintenance::Maintenance),
     /// Write a profile from a device's settings
     Profile(profile::MakeProfile),
+    /// Write a profile for a vaccine fridge, a freezer or room temperature
+    StarterProfile(starter::StarterProfile),
     /// Apply a profile to devices, with a record of each
     Apply(apply::Apply),
     /// Redo the units of a run that have not passed
@@ -75,7 +81,7 @@ pub enum Command {
     Runs,
     /// Search the records of jobs done
     Records(records::Records),
-    /// Write a commissioning record as a PDF certificate
+    /// Write a commissioning or an acceptance test as a PDF certificate
     Certificate(records::Certificate),
     /// Write a run's summary as PDF or CSV
     Summary(records::Summary),
@@ -116,6 +122,8 @@ impl Command {
             Self::Devices => lists::devices(shell).await,
             Self::Export(command) => command.run(shell).await,
             Self::Report(command) => command.run(shell).await,
+            Self::Collect(command) => command.run(shell).await,
+            Self::StarterProfile(command) => command.run(shell),
             Self::Diagnose(command) => command.run(shell).await,
             Self::Maintenance(command) => command.run(shell).await,
             Self::Profile(command) => command.run(shell).await,

@@ -1,6 +1,6 @@
 //! `profile`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bringup_protocols::Result;
 use bringup_workbench::{FileKind, ProfileDraft};
@@ -31,18 +31,20 @@ impl MakeProfile {
             let name = self.name.clone().unwrap_or_else(|| format!("Like {}", session.identity().device_id));
             ProfileDraft::from_device(&name, session.catalogue(), &session.get(&[], &job).await?)
         });
-        let draft = draft.await?;
-        let profile = draft.finish()?;
-        match out {
-            Some(path) => {
-                shell.bench.save_profile(&profile, path)?;
-                shell
-                    .console
-                    .result(&json!({ "file": path.to_string_lossy() }), || format!("Wrote {}", path.display()));
-            }
-            None if shell.console.json => shell.console.object(&draft),
-            None => profile.text().lines().for_each(|line| shell.console.line(line)),
-        }
-        Ok(true)
+        write(shell, &draft.await?, self.out.as_deref())
     }
+}
+
+/// To standard output, unless there is a file.
+pub fn write(shell: &Shell, draft: &ProfileDraft, out: Option<&Path>) -> Result<bool> {
+    let profile = draft.finish()?;
+    match out.filter(|path| path.as_os_str() != "-") {
+        Some(path) => {
+            shell.bench.save_profile(&profile, path)?;
+            shell.console.result(&json!({ "file": path.to_string_lossy() }), || format!("Wrote {}", path.display()));
+        }
+        None if shell.console.json => shell.console.object(draft),
+        None => profile.text().lines().for_each(|line| shell.console.line(line)),
+    }
+    Ok(true)
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use bringup_protocols::{Code, Error, Result};
-use bringup_workbench::{JobResult, JobSearch, Period};
+use bringup_workbench::{JobResult, JobSearch, Period, RecordKind, RecordSearch};
 use clap::Args;
 use serde_json::json;
 
@@ -15,6 +15,9 @@ pub struct Records {
     /// Part of a device's id, name or model
     #[arg(long)]
     device: Option<String>,
+    /// Part of an operator's name
+    #[arg(long)]
+    operator: Option<String>,
     /// Part of a customer's name
     #[arg(long)]
     customer: Option<String>,
@@ -26,9 +29,10 @@ pub struct Records {
     /// passed, warning or failed
     #[arg(long, value_parser = result)]
     result: Option<JobResult>,
-    #[arg(long, value_parser = ["commissioning", "diagnosis"])]
+    /// Only those of this kind of job
+    #[arg(long, value_parser = RecordKind::ALL)]
     kind: Option<String>,
-    /// Only those of this run
+    /// Only those of this run or collection
     #[arg(long)]
     run: Option<String>,
 }
@@ -48,13 +52,18 @@ impl Records {
         };
         let Self { kind, result, .. } = self;
         let search = JobSearch { device, customer, job, kind, result, run, since, until, limit: None };
-        let records = shell.bench.search_records(search).await?;
-        shell.console.table(["RECORD", "TIME", "DEVICE", "CUSTOMER", "JOB", "RESULT", "SUMMARY"], &records, |record| {
+        let mut search = RecordSearch::from(search);
+        search.operator = self.operator.unwrap_or_default();
+        let records = shell.bench.find_records(search).await?;
+        let header = ["RECORD", "TIME", "DEVICE", "KIND", "OPERATOR", "CUSTOMER", "JOB", "RESULT", "SUMMARY"];
+        shell.console.table(header, &records, |record| {
             let simulated = if record.body["simulated"] == true { " (simulated)" } else { "" };
             [
                 record.id.clone(),
                 time::show(record.time, zone),
                 format!("{}{simulated}", record.device_id),
+                record.kind.clone(),
+                record.details.operator.clone(),
                 record.details.customer.clone(),
                 record.details.job.clone(),
                 json!(record.result).as_str().unwrap_or_default().into(),
@@ -94,7 +103,7 @@ pub async fn latest_run(shell: &Shell, named: Option<String>) -> Result<String> 
 
 #[derive(Args)]
 pub struct Certificate {
-    /// A record's id, or a device's for its latest record
+    /// A record's id, or a device's for its latest commissioning or acceptance test
     record: String,
     #[arg(long, value_name = "FILE.pdf")]
     out: PathBuf,

@@ -1,16 +1,18 @@
 //! `report`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use bringup_protocols::typed::{self, word};
 use bringup_protocols::{Error, Result};
-use bringup_workbench::report::{self, Limits, Options, Rule, Summary, Verdict};
-use bringup_workbench::{FileKind, Period, write_chart};
+use bringup_workbench::report::{Limits, Options, Rule, Summary};
+use bringup_workbench::{FileKind, Period, RecordingChoice, Selection, write_chart};
 use clap::Args;
 use serde::Serialize;
 
 use super::export::Stored;
-use crate::shell::Shell;
+use crate::shell::{Shell, Signature};
+use crate::time::Span;
 
 #[derive(Args)]
 pub struct Report {
@@ -18,47 +20,59 @@ pub struct Report {
     stored: Stored,
     #[arg(long, value_name = "FILE.pdf")]
     out: PathBuf,
+    /// Only this recording: latest, or its number in `bringup recordings` [default: all]
+    #[arg(long, value_name = "latest|N")]
+    recording: Option<RecordingChoice>,
+    #[command(flatten)]
+    choices: ReportChoices,
+    #[command(flatten)]
+    signature: Signature,
+    /// Also save the chart alone, as .svg or .png
+    #[arg(long, value_name = "FILE")]
+    chart: Option<PathBuf>,
+}
+
+/// The options that `report` and `collect` share.
+#[derive(Args)]
+pub struct ReportChoices {
     /// Alarm at any reading below this [default: the logger's own limit]
     #[arg(long, value_name = "C", allow_hyphen_values = true, value_parser = typed::celsius)]
     low: Option<f64>,
     /// Alarm at any reading above this [default: the logger's own limit]
     #[arg(long, value_name = "C", allow_hyphen_values = true, value_parser = typed::celsius)]
     high: Option<f64>,
-    /// 2-8, 15-25, vaccine-fridge, who-1 or who-2
+    /// 2-8, 15-25, vaccine-fridge, freezer, who-1 or who-2
     #[arg(long, conflicts_with_all = ["low", "high", "rules"])]
     preset: Option<String>,
     /// SIDE:C[:KIND:MINUTES], such as high:8:consecutive:60 or low:2:cumulative:30
     #[arg(long = "rule", value_name = "RULE", conflicts_with_all = ["low", "high"])]
     rules: Vec<String>,
-    /// Another temperature channel, such as probe_temperature_c
+    /// Judge only this temperature channel, such as probe_temperature_c
     #[arg(long, value_name = "KEY")]
-    channel: Option<String>,
+    pub channel: Option<String>,
     /// Also print every reading
     #[arg(long)]
     all_readings: bool,
-    /// The unit printed. A bare limit is °C all the same; °F is written as 46F
-    #[arg(long, value_parser = ["c", "f"], default_value = "c")]
-    unit: String,
-    #[arg(long, value_parser = ["a4", "letter"], default_value = "a4")]
-    paper: String,
-    /// The shop's name
+    /// The unit printed. A bare limit is °C all the same; °F is written as 46F [default: the preferred one, or c]
+    #[arg(long, value_parser = ["c", "f"])]
+    unit: Option<String>,
+    /// [default: the preferred one, or a4]
+    #[arg(long, value_parser = ["a4", "letter"])]
+    paper: Option<String>,
+    /// The shop's name [default: the preferred one]
     #[arg(long)]
     shop: Option<String>,
-    /// The shop's logo, a PNG or JPEG
+    /// The shop's logo, a PNG or JPEG [default: the preferred one]
     #[arg(long, value_name = "FILE")]
     logo: Option<PathBuf>,
-    #[arg(long)]
-    operator: Option<String>,
     /// The place or shipment
     #[arg(long)]
     place: Option<String>,
-    /// Also save the chart alone, as .svg or .png
-    #[arg(long, value_name = "FILE")]
-    chart: Option<PathBuf>,
 }
 
-impl Report {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
+impl ReportChoices {
+    /// The preferences fill in what was not given.
+    pub async fn options(self, shell: &Shell, zone: Option<String>, span: &Span) -> Result<Options> {
         let limits = match (self.preset, self.low, self.high) {
             (Some(key), ..) => Limits::Preset { key: key.trim().to_lowercase() },
             _ if !self.rules.is_empty() => {
@@ -67,30 +81,48 @@ impl Report {
             (None, None, None) => Limits::Logger,
             (None, low_c, high_c) => Limits::Range { low_c, high_c },
         };
-        let Period { since, until } = self.stored.period(shell)?;
+        let preferred = shell.bench.preferences().await?;
+        let zone = zone.or(preferred.zone);
+        let named_zone = zone.as_deref().map(typed::zone).transpose()?;
+        let Period { since, until } = span.period(named_zone.as_ref().unwrap_or(shell.bench.zone()))?;
         let options = Options {
             since,
             until,
-            zone: self.stored.zone.clone(),
-            unit: word(&self.unit)?,
-            paper: word(&self.paper)?,
+            zone,
+            unit: self.unit.as_deref().map_or(Ok(preferred.unit), word)?,
+            paper: self.paper.as_deref().map_or(Ok(preferred.paper), word)?,
             all_readings: self.all_readings,
-            shop: self.shop,
-            logo: self.logo,
-            operator: self.operator,
+            shop: self.shop.or(preferred.shop),
+            logo: self.logo.or(preferred.logo),
+            operator: None,
             place: self.place,
             limits,
         };
-        options.check()?;
+        options.check().map(|()| options)
+    }
+}
+
+impl Report {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
         shell.bench.check_output_as(&self.out, FileKind::Pdf)?;
         if let Some(path) = &self.chart {
             shell.bench.check_output_as(path, FileKind::choose(path, &[FileKind::Png, FileKind::Svg])?)?;
         }
-        let report = shell.bench.report(self.stored.device(shell).await?.key, self.channel, options).await?;
+        let selection = Selection::new(self.recording, self.choices.channel.clone());
+        let mut options = self.choices.options(shell, self.stored.zone.clone(), &self.stored.span).await?;
+        let details = self.signature.details(shell).await?;
+        options.operator = Some(details.operator.clone()).filter(|operator| !operator.is_empty());
+        let device = self.stored.device(shell).await?.key;
+        let report = Arc::new(shell.bench.report_of(device, selection, options).await?);
         if let Some(path) = &self.chart {
             write_chart(&report, path)?;
         }
-        save(shell, &report, &self.out)
+        let saved = shell.bench.save_report(device, report.clone(), self.out.clone(), details).await?;
+        if let Err(error) = saved.record {
+            shell.console.note(&error.message);
+        }
+        print(shell, report.summary(), &self.out);
+        Ok(true)
     }
 }
 
@@ -123,24 +155,19 @@ struct Saved<'a> {
     out: String,
 }
 
-pub fn save(shell: &Shell, report: &report::Report, path: &Path) -> Result<bool> {
-    shell.bench.check_output(path)?;
-    report.write_pdf(path)?;
-    let (summary, out) =
-        (report.summary(), std::path::absolute(path).unwrap_or_else(|_| path.into()).display().to_string());
+/// Tells what the report at `path` says.
+pub fn print(shell: &Shell, summary: &Summary, path: &Path) {
+    let out = std::path::absolute(path).unwrap_or_else(|_| path.into()).display().to_string();
     summary.warnings.iter().for_each(|warning| shell.console.note(warning));
     shell.console.result(&Saved { summary, out: out.clone() }, || {
-        let verdict = match summary.verdict {
-            Verdict::Ok => "OK",
-            Verdict::Alarm if summary.incomplete => "ALARM, and incomplete",
-            Verdict::Alarm => "ALARM",
-            Verdict::Incomplete => "INCOMPLETE",
-        };
         let figures =
             [("min", summary.min_c), ("max", summary.max_c), ("mean", summary.mean_c), ("MKT", summary.mkt_c)];
         let figures: String =
             figures.iter().filter_map(|(name, c)| Some(format!(", {name} {:.1} °C", (*c)?))).collect();
-        format!("{verdict}: {} samples{figures}. The report is {out}", summary.count)
+        format!("{}: {} samples{figures}. The report is {out}", summary.label, summary.count)
     });
-    Ok(true)
+    if !shell.console.json {
+        let sentences = [&summary.finding].into_iter().chain(&summary.incomplete_reasons);
+        sentences.filter(|sentence| !sentence.is_empty()).for_each(|sentence| shell.console.line(sentence));
+    }
 }

@@ -12,7 +12,7 @@ use super::download;
 use super::inspect::printer::Printer;
 use super::lists::seconds;
 use crate::console::Console;
-use crate::shell::{Agreement, Reach, Shell, pairs};
+use crate::shell::{Agreement, Reach, Shell, Signature, pairs};
 
 #[derive(Args)]
 pub struct Set {
@@ -27,6 +27,8 @@ pub struct Set {
     secrets: Vec<String>,
     #[command(flatten)]
     agreement: Agreement,
+    #[command(flatten)]
+    signature: Signature,
 }
 
 impl Set {
@@ -43,6 +45,7 @@ impl Set {
         located.check(&changes)?;
         shell
             .with_session(&located, &self.reach, &job, async |session| {
+                session.keep_records(self.signature.given());
                 let written = shell
                     .with_consent(self.agreement, &job, async |consent| session.write(&changes, consent, &job).await);
                 let written = written.await?;
@@ -99,6 +102,8 @@ pub struct Run {
     args: Vec<String>,
     #[command(flatten)]
     agreement: Agreement,
+    #[command(flatten)]
+    signature: Signature,
     /// Stop a belt that the action starts or steers once it has run this long [default: at Ctrl-C]
     #[arg(long, value_name = "N", value_parser = seconds)]
     seconds: Option<f64>,
@@ -114,7 +119,7 @@ impl Run {
         if printer.is_showing_readings() {
             shell.console.note("The belt has stopped.");
         }
-        Ok(matches!(outcome.result, Proof::Verified | Proof::Sent))
+        Ok(outcome.result.is_done())
     }
 
     /// While a belt may move, all output goes through the printer.
@@ -140,6 +145,7 @@ impl Run {
         }
         let limit = self.seconds.map(Duration::from_secs_f64);
         let work = async |session: &mut Session| {
+            session.keep_records(self.signature.given());
             let step = async |consent| {
                 let performed = session.run_attended(&self.action, args, consent, limit, job, show).await;
                 // A question may follow, and progress must not be drawn over it.

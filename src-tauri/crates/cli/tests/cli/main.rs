@@ -6,6 +6,7 @@ mod batch;
 mod bench;
 #[cfg(target_os = "linux")]
 mod bluetooth;
+mod collect;
 mod compatibility;
 mod console;
 mod faults;
@@ -15,6 +16,7 @@ mod logger_state;
 mod output;
 #[cfg(target_os = "linux")]
 mod recognition;
+mod records;
 mod returns;
 #[cfg(unix)]
 mod serial;

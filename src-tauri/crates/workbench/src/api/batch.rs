@@ -1,4 +1,4 @@
-//! Calls about profiles, unit lists, batch runs and records.
+//! Calls about profiles, unit lists and batch runs.
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use bringup_protocols::catalogue::Risk;
 use bringup_protocols::{Code, Error, Result, Values, family};
-use bringup_store::{Commissioning, DeviceKey, JobDetails, JobRecord, JobSearch};
+use bringup_store::{DeviceKey, JobDetails};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -14,27 +14,25 @@ use super::Api;
 use crate::database::blocking;
 use crate::input::units::id_key;
 use crate::{
-    Batch, BatchRun, Comparison, Consent, Job, PreparedBatch, Profile, ProfileDraft, Progress, RunObserver, RunOptions,
-    RunUnit, UnitList, lock,
+    Batch, BatchRun, Collection, Comparison, Consent, Job, PreparedBatch, Profile, ProfileDraft, Progress, RunObserver,
+    RunOptions, RunUnit, UnitList, lock,
 };
 
 calls! {
     open_profile(path: PathBuf) -> CheckedProfile;
     finish_profile(draft: ProfileDraft) -> CheckedProfile;
+    starter_profiles() -> Vec<CheckedProfile>;
     draft_from_device(device: DeviceKey) -> ProfileDraft;
     save_profile(text: String, path: PathBuf) -> ();
     open_unit_list(list: ListFile) -> ListSummary;
     match_ids(ids: Vec<String>, among: Vec<String>) -> Vec<Option<usize>>;
     batch_needs(source: BatchSource) -> BatchNeeds;
     compare_batch(source: BatchSource, access: BatchAccess) -> Vec<Comparison>;
-    run_batch(source: BatchSource, access: BatchAccess) -> BatchRun;
+    run_batch(source: BatchSource, access: BatchAccess) -> ShownRun;
     active_batch() -> Option<ActiveBatch>;
     cancel_batch() -> ();
-    batch_runs(limit: u32) -> Vec<BatchRun>;
+    batch_runs(limit: u32) -> Vec<ShownRun>;
     save_batch_summary(run: String, path: PathBuf) -> ();
-    search_records(search: JobSearch) -> Vec<JobRecord>;
-    commissioning(record: String) -> (JobRecord, Commissioning);
-    save_certificate(record: String, path: PathBuf) -> ();
 }
 
 #[derive(Serialize, TS)]
@@ -51,7 +49,7 @@ impl From<Profile> for CheckedProfile {
 
 /// A list stays in its file, since it may hold passwords.
 #[derive(Deserialize, TS)]
-struct ListFile {
+pub(super) struct ListFile {
     path: PathBuf,
     encoding: Option<String>,
 }
@@ -81,7 +79,7 @@ struct BatchNeeds {
 }
 
 #[derive(Deserialize, TS)]
-struct BatchAccess {
+pub(super) struct BatchAccess {
     password: Option<String>,
     secrets: Values,
     consent: Consent,
@@ -95,23 +93,45 @@ impl From<BatchAccess> for RunOptions {
 }
 
 #[derive(Serialize, TS)]
+struct ShownRun {
+    #[serde(flatten)]
+    run: BatchRun,
+    /// The positions of the units that passed with something that they cannot confirm, or with a warning.
+    unconfirmed: Vec<u32>,
+    /// By position: a restart, and warnings such as that a logger is not recording.
+    #[ts(type = "Partial<Record<number, string>>")]
+    remarks: HashMap<u32, String>,
+}
+
+impl From<BatchRun> for ShownRun {
+    fn from(run: BatchRun) -> Self {
+        let remarks_of = |unit: &RunUnit| {
+            let restarts = unit.work.checks.iter().filter(|check| check.is_restart()).map(|check| check.text.as_str());
+            (unit.position, restarts.chain(unit.work.warnings()).collect::<Vec<_>>().join(" "))
+        };
+        Self { unconfirmed: run.unconfirmed(), remarks: run.units.iter().map(remarks_of).collect(), run }
+    }
+}
+
+#[derive(Serialize, TS)]
 struct ActiveBatch {
     /// `None` while the devices are being looked for.
-    run: Option<BatchRun>,
+    run: Option<ShownRun>,
     /// By the unit's position.
     #[ts(type = "Partial<Record<number, Progress>>")]
     progress: HashMap<u32, Progress>,
 }
 
-/// The one batch that is being compared or run.
+/// The one batch or collection that is at work.
 #[derive(Default)]
 pub(super) struct Batches(Mutex<Option<Arc<Active>>>);
 
 #[derive(Default)]
-struct Active {
-    job: Job,
+pub(super) struct Active {
+    pub job: Job,
+    pub collection: Mutex<Option<Collection>>,
     run: Mutex<Option<String>>,
-    progress: Mutex<HashMap<u32, Progress>>,
+    pub progress: Mutex<HashMap<u32, Progress>>,
 }
 
 impl RunObserver for Active {
@@ -124,21 +144,27 @@ impl RunObserver for Active {
     }
 }
 
-struct Claim<'a>(&'a Batches, Arc<Active>);
+pub(super) struct Claim<'a> {
+    batches: &'a Batches,
+    pub active: Arc<Active>,
+}
 
 impl Drop for Claim<'_> {
     fn drop(&mut self) {
-        *lock(&self.0.0) = None;
+        *lock(&self.batches.0) = None;
     }
 }
 
 impl Batches {
-    fn claim(&self) -> Result<Claim<'_>> {
+    pub fn active(&self) -> Option<Arc<Active>> {
+        lock(&self.0).clone()
+    }
+
+    pub fn claim(&self) -> Result<Claim<'_>> {
         match &mut *lock(&self.0) {
-            Some(_) => {
-                Err(Error::new(Code::Busy, "A batch is running.").next_step("Wait for it to end, or cancel it."))
-            }
-            free => Ok(Claim(self, free.insert(Arc::default()).clone())),
+            Some(_) => Err(Error::new(Code::Busy, "A batch or a collection is running.")
+                .next_step("Wait for it to end, or cancel it.")),
+            free => Ok(Claim { batches: self, active: free.insert(Arc::default()).clone() }),
         }
     }
 
@@ -157,11 +183,11 @@ impl Api {
     }
 
     async fn finish_profile(&self, draft: ProfileDraft) -> Result<CheckedProfile> {
-        // A form has no lines to point at.
-        draft.finish().map(Into::into).map_err(|error| {
-            let cause = error.message.strip_prefix("Line ").and_then(|rest| rest.split_once(": "));
-            Error { message: cause.map_or(error.message.as_str(), |(_, cause)| cause).into(), ..error }
-        })
+        draft.finish().map(Into::into)
+    }
+
+    async fn starter_profiles(&self) -> Result<Vec<CheckedProfile>> {
+        ProfileDraft::starters().iter().map(|draft| draft.finish().map(Into::into)).collect()
     }
 
     /// From its settings as last read.
@@ -178,7 +204,7 @@ impl Api {
         blocking(move || bench.save_profile(&profile, &path)).await
     }
 
-    async fn unit_list(&self, list: Option<ListFile>) -> Result<Option<UnitList>> {
+    pub(super) async fn unit_list(&self, list: Option<ListFile>) -> Result<Option<UnitList>> {
         let Some(ListFile { path, encoding }) = list else { return Ok(None) };
         self.check_granted(&path)?;
         blocking(move || UnitList::read(&path, encoding.as_deref()).map(Some)).await
@@ -218,33 +244,49 @@ impl Api {
             }
             BatchSource::Resume { run, list } => {
                 let list = self.unit_list(list).await?;
-                return self.bench.prepare_resume(&run, list, job).await;
+                let units = self.bench.batch_run(&run).await?.units;
+                let targets: Vec<_> =
+                    units.into_iter().filter(|unit| !unit.is_settled()).map(|unit| unit.target).collect();
+                self.free_devices(&targets, job).await?;
+                let mut batch = self.bench.prepare_resume(&run, list, job).await?;
+                if let Some(operator) = self.bench.preferences().await?.operator {
+                    batch.set_operator(operator);
+                }
+                return Ok(batch);
             }
-            BatchSource::Restore { record } => self.bench.restoration(&record).await?,
+            BatchSource::Restore { record } => {
+                let mut batch = self.bench.restoration(&record).await?;
+                if let Some(operator) = self.bench.preferences().await?.operator {
+                    batch.details.operator = operator;
+                }
+                batch
+            }
         };
+        let targets: Vec<_> = batch.targets.iter().map(ToString::to_string).collect();
+        self.free_devices(&targets, job).await?;
         self.bench.prepare_batch(batch, job).await
     }
 
     async fn compare_batch(&self, source: BatchSource, access: BatchAccess) -> Result<Vec<Comparison>> {
         let claim = self.batches.claim()?;
-        let batch = self.prepared_batch(source, &claim.1.job).await?;
-        self.bench.compare_batch(&batch, &access.into(), &claim.1.job).await
+        let batch = self.prepared_batch(source, &claim.active.job).await?;
+        self.bench.compare_batch(&batch, &access.into(), &claim.active.job).await
     }
 
     /// Answers when the run has ended. Until then, `active_batch` tells how it goes.
-    async fn run_batch(&self, source: BatchSource, access: BatchAccess) -> Result<BatchRun> {
+    async fn run_batch(&self, source: BatchSource, access: BatchAccess) -> Result<ShownRun> {
         let (claim, options) = (self.batches.claim()?, RunOptions::from(access));
-        let batch = self.prepared_batch(source, &claim.1.job).await?;
+        let batch = self.prepared_batch(source, &claim.active.job).await?;
         batch.check(&options)?;
-        *lock(&claim.1.run) = Some(batch.id().into());
-        self.bench.run_batch(&batch, &options, claim.1.clone(), &claim.1.job).await
+        *lock(&claim.active.run) = Some(batch.id().into());
+        self.bench.run_batch(&batch, &options, claim.active.clone(), &claim.active.job).await.map(Into::into)
     }
 
     async fn active_batch(&self) -> Result<Option<ActiveBatch>> {
-        let Some(active) = lock(&self.batches.0).clone() else { return Ok(None) };
+        let Some(active) = self.batches.active() else { return Ok(None) };
         let (id, progress) = (lock(&active.run).clone(), lock(&active.progress).clone());
         let run = match id {
-            Some(id) => self.bench.batch_run(&id).await.ok(),
+            Some(id) => self.bench.batch_run(&id).await.ok().map(Into::into),
             None => None,
         };
         Ok(Some(ActiveBatch { run, progress }))
@@ -255,26 +297,13 @@ impl Api {
         Ok(())
     }
 
-    async fn batch_runs(&self, limit: u32) -> Result<Vec<BatchRun>> {
-        self.bench.batch_runs(limit).await
+    async fn batch_runs(&self, limit: u32) -> Result<Vec<ShownRun>> {
+        Ok(self.bench.batch_runs(limit).await?.into_iter().map(Into::into).collect())
     }
 
     /// As CSV if the file's name ends so, else as a PDF.
     async fn save_batch_summary(&self, run: String, path: PathBuf) -> Result<()> {
         self.check_granted(&path)?;
         self.bench.write_summary(&run, path).await
-    }
-
-    async fn search_records(&self, search: JobSearch) -> Result<Vec<JobRecord>> {
-        self.bench.search_records(search).await
-    }
-
-    async fn commissioning(&self, record: String) -> Result<(JobRecord, Commissioning)> {
-        self.bench.commissioning(&record).await
-    }
-
-    async fn save_certificate(&self, record: String, path: PathBuf) -> Result<()> {
-        self.check_granted(&path)?;
-        self.bench.write_certificate(&record, path).await
     }
 }

@@ -3,7 +3,7 @@
 mod slot;
 mod watcher;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
@@ -12,7 +12,8 @@ use bringup_protocols::machine::STOP;
 use bringup_protocols::{Download, Result, Values};
 use slot::{Slot, Turn};
 
-use super::Api;
+use super::{Api, Event};
+use crate::input::units::id_key;
 use crate::{Consent, Device, Downloaded, Job, Performed, Plan, Written, lock};
 
 calls! {
@@ -87,6 +88,7 @@ impl Api {
                     let located = self.bench.locate(&target.parse()?, protocol, &job).await?;
                     let session = closed.insert(self.bench.connect(&located, None, &job).await?);
                     session.keep_steered_belts();
+                    session.keep_app_records();
                     slot.opened(session.catalogue().is_machine());
                     session
                 }
@@ -103,6 +105,24 @@ impl Api {
     /// Fails if a belt that was started here was not seen to stop. The device is let go all the same.
     pub(super) async fn disconnect(&self, target: String) -> Result<()> {
         self.slot(&target).close().await
+    }
+
+    /// Closes the window's connections to these targets, since a device that is connected cannot be
+    /// found by a batch or a collection. A call that is running ends first, and a moving belt keeps its Stop.
+    pub(super) async fn free_devices(&self, targets: &[String], job: &Job) -> Result<()> {
+        let spelling = |target: &str| target.strip_prefix("ble:").map_or(target.to_owned(), id_key);
+        let wanted: HashSet<_> = targets.iter().map(|target| spelling(target)).collect();
+        let slots: Vec<_> = lock(&self.connections.0).values().cloned().collect();
+        for slot in slots.iter().filter(|slot| wanted.contains(&spelling(&slot.target))) {
+            let held = job.guard(async { Ok(slot.queue().await) }).await?;
+            let is_idle = held.as_ref().is_some_and(|session| !session.must_stop());
+            drop(held);
+            if is_idle {
+                slot.close().await?;
+                self.events.push(Event::Freed { target: slot.target.clone() });
+            }
+        }
+        Ok(())
     }
 
     async fn cancel(&self, target: String) -> Result<()> {

@@ -1,9 +1,11 @@
 //! Calls about the bench as a whole: what it can do and what is within reach.
 
+use std::collections::HashMap;
 use std::sync::Mutex;
 use std::time::Duration;
 
-use bringup_protocols::{Catalogue, Error, Result, families};
+use bringup_protocols::{Badge, Catalogue, Error, Result, families, family};
+use bringup_store::{DeviceKey, Store};
 use serde::Serialize;
 use tokio_util::task::AbortOnDropHandle;
 use ts_rs::TS;
@@ -18,6 +20,7 @@ calls! {
     about() -> About;
     nearby(demos: bool) -> Surroundings;
     devices() -> Vec<Device>;
+    stored_devices(limit: Option<u32>) -> StoredDevices;
     doctor() -> Vec<Checkup>;
 }
 
@@ -35,6 +38,59 @@ struct Surroundings {
     /// Why Bluetooth cannot be used, if it cannot.
     bluetooth: Option<Error>,
     devices: Vec<Nearby>,
+    /// By target.
+    marks: HashMap<String, NearbyMarks>,
+}
+
+#[derive(Serialize, TS)]
+struct NearbyMarks {
+    /// `None` if the advert does not tell.
+    low_battery: Option<bool>,
+    can_collect: bool,
+}
+
+#[derive(Serialize, TS)]
+struct StoredDevices {
+    devices: Vec<Device>,
+    /// Only of those that need care.
+    marks: Vec<StoredMarks>,
+}
+
+#[derive(Serialize, TS)]
+struct StoredMarks {
+    device: DeviceKey,
+    /// As last read.
+    low_battery: bool,
+    /// Set if its calibration is due.
+    calibration: Option<Badge>,
+}
+
+fn is_battery_low(protocol: &str, percent: Option<f64>, volts: Option<f64>) -> Option<bool> {
+    family(protocol).ok()?.health().is_battery_low(percent, volts)
+}
+
+impl NearbyMarks {
+    fn of(nearby: &Nearby) -> Self {
+        let [percent, volts] = ["battery_pct", "battery_v"].map(|key| nearby.sighting.readings.number(key));
+        Self {
+            low_battery: nearby.protocol.and_then(|protocol| is_battery_low(protocol, percent, volts)),
+            can_collect: nearby.can_be_collected(),
+        }
+    }
+}
+
+impl StoredDevices {
+    fn load(store: &Store, limit: Option<u32>) -> Result<Self> {
+        let devices = limit.map_or_else(|| store.devices(), |limit| store.recent_devices(limit))?;
+        let mut due: HashMap<DeviceKey, Badge> = HashMap::new();
+        let marks = devices.iter().map(|Device { key, protocol, status, .. }| StoredMarks {
+            device: *key,
+            low_battery: is_battery_low(protocol, status.battery_pct, status.battery_v).unwrap_or(false),
+            calibration: due.remove(key),
+        });
+        let marks = marks.filter(|marks| marks.low_battery || marks.calibration.is_some()).collect();
+        Ok(Self { devices, marks })
+    }
 }
 
 #[derive(Default)]
@@ -67,7 +123,13 @@ impl Api {
         if demos {
             devices.extend(self.bench.demos()?);
         }
-        Ok(Surroundings { bluetooth, devices })
+        let marks = devices.iter().map(|nearby| (nearby.target.clone(), NearbyMarks::of(nearby))).collect();
+        Ok(Surroundings { bluetooth, devices, marks })
+    }
+
+    /// The most recently seen first.
+    async fn stored_devices(&self, limit: Option<u32>) -> Result<StoredDevices> {
+        self.bench.database.read(move |store| StoredDevices::load(store, limit)).await
     }
 
     async fn doctor(&self) -> Result<Vec<Checkup>> {

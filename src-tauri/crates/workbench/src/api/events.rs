@@ -38,6 +38,10 @@ pub enum Event {
         target: String,
         error: Error,
     },
+    /// The connection was closed, so that a batch or a collection can reach the device.
+    Freed {
+        target: String,
+    },
     /// Monitoring works again.
     Regained {
         target: String,

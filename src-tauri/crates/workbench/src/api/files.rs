@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use base64::Engine;
 use bringup_protocols::{Error, Result};
 use bringup_report::{Options, Preset, Report, Summary};
-use bringup_store::DeviceKey;
+use bringup_store::{DeviceKey, JobDetails};
 
 use super::Api;
 use crate::database::blocking;
@@ -24,7 +24,14 @@ calls! {
 
 /// The report in the preview. Saving writes this very one, so what was seen is what is sent.
 #[derive(Default)]
-pub(super) struct Preview(Mutex<Option<Arc<Report>>>);
+pub(super) struct Preview(Mutex<Option<Previewed>>);
+
+#[derive(Clone)]
+struct Previewed {
+    device: DeviceKey,
+    operator: String,
+    report: Arc<Report>,
+}
 
 impl Api {
     async fn presets(&self) -> Result<Vec<Preset>> {
@@ -34,28 +41,30 @@ impl Api {
     async fn prepare_report(&self, device: DeviceKey, channel: Option<String>, options: Options) -> Result<Summary> {
         *lock(&self.preview.0) = None;
         self.check_logo(&options).await?;
+        let operator = options.operator.clone().unwrap_or_default();
         let report = Arc::new(self.bench.report(device, channel, options).await?);
-        *lock(&self.preview.0) = Some(report.clone());
+        *lock(&self.preview.0) = Some(Previewed { device, operator, report: report.clone() });
         Ok(report.summary().clone())
     }
 
     /// A page as a `data:` address. Pages count from 1.
     async fn report_page(&self, page: usize, width: u32) -> Result<String> {
-        let report = self.previewed()?;
+        let report = self.previewed()?.report;
         let png = blocking(move || report.page_png(page, width)).await?;
         Ok(format!("data:image/png;base64,{}", base64::engine::general_purpose::STANDARD.encode(png)))
     }
 
     async fn save_report(&self, path: PathBuf) -> Result<()> {
         self.check_granted(&path)?;
-        let report = self.previewed()?;
-        blocking(move || report.write_pdf(&path)).await
+        let Previewed { device, operator, report } = self.previewed()?;
+        let details = JobDetails { operator, ..JobDetails::default() };
+        self.bench.save_report(device, report, path, details).await?.record.map(drop)
     }
 
     /// As SVG if the file's name ends so, else as PNG.
     async fn save_report_chart(&self, path: PathBuf) -> Result<()> {
         self.check_granted(&path)?;
-        let report = self.previewed()?;
+        let report = self.previewed()?.report;
         blocking(move || crate::jobs::reports::write_chart(&report, &path)).await
     }
 
@@ -83,7 +92,7 @@ impl Api {
         }
     }
 
-    fn previewed(&self) -> Result<Arc<Report>> {
+    fn previewed(&self) -> Result<Previewed> {
         lock(&self.preview.0).clone().ok_or_else(|| Error::invalid("No report has been prepared."))
     }
 }

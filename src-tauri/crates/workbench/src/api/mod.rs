@@ -3,6 +3,7 @@
 #[macro_use]
 mod calls;
 mod batch;
+mod collect;
 mod connections;
 mod devices;
 mod events;
@@ -11,6 +12,7 @@ mod forms;
 mod history;
 mod listener;
 mod preferences;
+mod records;
 mod returns;
 mod tracker;
 mod typescript;
@@ -37,6 +39,8 @@ const AREAS: &[&[Call]] = &[
     preferences::CALLS,
     returns::CALLS,
     batch::CALLS,
+    collect::CALLS,
+    records::CALLS,
 ];
 
 pub struct Api {

@@ -2,7 +2,10 @@
 
 pub(crate) mod batch;
 pub mod bundle;
+pub(crate) mod collect;
 pub mod diagnose;
+pub(crate) mod records;
 pub(crate) mod reports;
+mod starter_profiles;
 pub(crate) mod stored;
 pub(crate) mod upkeep;

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use bringup_protocols::catalogue::{Action, Kind};
-use bringup_protocols::machine::STOP;
+use bringup_protocols::machine::{ACCEPTANCE, STOP};
 use bringup_protocols::{Error, Outcome, Proof, Result, Value, Values, hex};
 use bringup_store::{Change, ChangeKind, new_uid};
 use jiff::Timestamp;
@@ -31,11 +31,13 @@ pub(super) struct Attempt {
     key: &'static str,
     args: Values,
     outcome: Option<Outcome>,
+    /// When the acceptance test before this attempt began, whose result must not pass for a new one.
+    earlier_test: Option<Timestamp>,
 }
 
 impl Attempt {
     pub fn new(key: &'static str, args: Values) -> Self {
-        Self { uid: new_uid(), key, args, outcome: None }
+        Self { uid: new_uid(), key, args, outcome: None, earlier_test: None }
     }
 
     pub fn ended(self, result: &Result<Outcome>) -> Self {
@@ -60,7 +62,8 @@ impl Session {
         let saved = self.safeguard(&action.risks, consent, job).await.map_err(|error| self.with_unit_warning(error))?;
 
         self.begin(job, action.label).await?;
-        let attempt = Attempt::new(action.key, shown);
+        let earlier_test = self.acceptance().map(|test| test.began);
+        let attempt = Attempt { earlier_test, ..Attempt::new(action.key, shown) };
         self.unlogged = Some(attempt.clone());
         self.log_action(attempt.clone()).await?;
         let result = self.perform(action.key, &args, job).await;
@@ -102,7 +105,10 @@ impl Session {
         }
     }
 
-    pub(super) async fn log_action(&mut self, Attempt { uid, key, args, outcome }: Attempt) -> Result<()> {
+    pub(super) async fn log_action(
+        &mut self,
+        Attempt { uid, key, args, outcome, earlier_test }: Attempt,
+    ) -> Result<()> {
         let change = Change {
             time: Timestamp::now(),
             kind: ChangeKind::Action,
@@ -111,10 +117,16 @@ impl Session {
             wanted: args.into(),
             after: Value::Null,
             result: outcome.as_ref().map(|outcome| outcome.result),
-            detail: outcome.map(|outcome| outcome.message),
+            detail: outcome.as_ref().map(|outcome| outcome.message.clone()),
         };
         let device = self.device;
-        self.database.write(move |store| store.log_changes(device, &uid, &[change])).await
+        let logged_as = uid.clone();
+        self.database.write(move |store| store.log_changes(device, &logged_as, &[change])).await?;
+        match outcome {
+            Some(_) if key == ACCEPTANCE => self.record_test(&uid, earlier_test).await,
+            Some(outcome) => self.record_action(&uid, key, &outcome).await,
+            None => Ok(()),
+        }
     }
 }
 

@@ -5,6 +5,7 @@ mod backlog;
 mod circumstances;
 mod download;
 mod glance;
+mod job_records;
 mod machine;
 mod monitor;
 pub(crate) mod recorder;
@@ -20,6 +21,7 @@ pub use actions::Performed;
 use bringup_protocols::{Catalogue, Code, Context, Driver, Error, Family, Identity, NotChecked, Result, Status};
 use bringup_store::{Device, DeviceKey};
 pub use download::Downloaded;
+pub(crate) use job_records::{AcceptanceWork, failure, judge};
 pub(crate) use machine::StopCause;
 pub use safeguard::Consent;
 pub use settings::{Applied, Plan, SettingResult};
@@ -51,6 +53,8 @@ pub struct Session {
     keeps_steered_belt: bool,
     /// A job was cut off in the middle of a conversation, so the next starts on a new connection.
     is_stale: bool,
+    /// Set if its changes and actions leave records.
+    signer: Option<job_records::Signer>,
 }
 
 impl Session {
@@ -78,6 +82,7 @@ impl Session {
             failed_stop: None,
             keeps_steered_belt: false,
             is_stale: false,
+            signer: None,
         }
     }
 

@@ -94,7 +94,11 @@ impl Session {
     async fn restart(&mut self, consent: Consent, job: &Job) -> Result<()> {
         // The write had consent to erase, and starting risks no more than that.
         let consent = Consent { risks: true, ..consent };
-        let error = match self.run(START, &Values::new(), consent, job).await {
+        // The write's record tells of the restart, which is no job of its own.
+        let signer = self.signer.take();
+        let started = self.run(START, &Values::new(), consent, job).await;
+        self.signer = signer;
+        let error = match started {
             Ok(done) if done.outcome.result == Proof::Verified => return Ok(()),
             Ok(done) => Error::new(Code::Refused, done.outcome.message),
             Err(error) => error,

@@ -31,7 +31,7 @@ pub struct Written {
 impl Applied {
     /// Whether every setting took, as far as can be known.
     pub fn took(&self) -> bool {
-        self.results.iter().all(|row| matches!(row.result, Proof::Verified | Proof::Sent))
+        self.results.iter().all(|row| row.result.is_done())
     }
 }
 
@@ -86,7 +86,8 @@ impl Session {
         if afterwards == Afterwards::KeepState || !written.applied.took() {
             self.keep_recording(&found, consent, &mut written, job).await;
         }
-        if let Err(error) = remembered.and(logged) {
+        let recorded = self.record_change(&uid, &written).await;
+        if let Err(error) = remembered.and(logged).and(recorded) {
             let results = written.applied.results.iter().map(|row| format!("{} {}", row.key, word(row.result)));
             let done = format!("The device was written ({})", results.collect::<Vec<_>>().join(", "));
             let mut error = unrecorded(&done, error);

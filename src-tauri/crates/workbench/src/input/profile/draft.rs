@@ -42,13 +42,18 @@ impl ProfileDraft {
 
     /// A profile that makes other devices like this one, which must have a setting to copy.
     pub fn from_device(name: &str, catalogue: &Catalogue, values: &Values) -> Result<Self> {
-        let draft = Self::from_settings(name, catalogue, values)?;
+        let mut draft = Self::from_settings(name, catalogue, values)?;
         if draft.settings.is_empty() {
             return Err(Error::new(
                 Code::Unsupported,
                 "This device has no settings that can be read and written back.",
             )
             .next_step("Write the profile by hand: `bringup protocols` lists the keys."));
+        }
+        // A lock needs a password, which cannot be read from the device.
+        let has_lock = draft.settings.text("lock").is_ok_and(|lock| lock != "none");
+        if has_lock && catalogue.setting("password").is_ok() {
+            draft.secrets.push("password".into());
         }
         Ok(draft)
     }
@@ -80,6 +85,7 @@ impl ProfileDraft {
             let key = if is_plain && !is_nested { key.clone() } else { toml(key)? };
             text += &format!("{key} = {}\n", toml(value)?);
         }
+        super::parse::check_without_lines(&text)?;
         super::parse::parse(&text)
     }
 }

@@ -16,6 +16,8 @@ use sha2::{Digest, Sha256};
 use crate::input::units::text;
 
 const FORMAT: u64 = 1;
+/// Lines count from 1, so this stands for a source that has none.
+const NO_LINE: usize = 0;
 
 /// One that exists has passed every check that needs neither a unit list nor a device.
 #[derive(Clone)]
@@ -110,5 +112,8 @@ fn fill_all(values: &Values, cell: &mut dyn FnMut(&str) -> Result<String>) -> Re
 }
 
 fn at_line(line: usize, error: Error) -> Error {
+    if line == NO_LINE {
+        return error;
+    }
     Error { message: format!("Line {line}: {}", error.message), ..error }
 }

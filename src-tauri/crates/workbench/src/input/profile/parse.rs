@@ -5,7 +5,7 @@ use bringup_protocols::{Catalogue, Error, Result, Value, Values, family};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Entry, FORMAT, Profile, Step, at_line, template};
+use super::{Entry, FORMAT, NO_LINE, Profile, Step, at_line, template};
 
 const KEYS: [&str; 6] = ["format", "name", "protocol", "secrets", "actions", "settings"];
 const MAX_BYTES: usize = 256 << 10;
@@ -13,10 +13,18 @@ const MAX_BYTES: usize = 256 << 10;
 type Item<'a> = Spanned<DeValue<'a>>;
 
 pub(super) fn parse(text: &str) -> Result<Profile> {
+    parse_source(text, Source { line_ends: Some(text.match_indices('\n').map(|(at, _)| at).collect()) })
+}
+
+/// Checks text that was written from a form, whose user sees no lines for a refusal to name.
+pub(super) fn check_without_lines(text: &str) -> Result<()> {
+    parse_source(text, Source { line_ends: None }).map(drop)
+}
+
+fn parse_source(text: &str, source: Source) -> Result<Profile> {
     if text.len() > MAX_BYTES {
         return Err(Error::invalid(format!("A profile can have at most {} kB.", MAX_BYTES >> 10)));
     }
-    let source = Source { line_ends: text.match_indices('\n').map(|(at, _)| at).collect() };
     let root = DeTable::parse(text).map_err(|error| {
         let line = source.line_at(error.span().map_or(0, |span| span.start));
         at_line(line, Error::invalid(format!("This is not valid TOML: {}.", error.message())))
@@ -120,12 +128,12 @@ fn check_value(field: &Setting, value: &Value) -> Result<()> {
 }
 
 struct Source {
-    line_ends: Vec<usize>,
+    line_ends: Option<Vec<usize>>,
 }
 
 impl Source {
     fn line_at(&self, offset: usize) -> usize {
-        self.line_ends.partition_point(|end| *end < offset) + 1
+        self.line_ends.as_ref().map_or(NO_LINE, |ends| ends.partition_point(|end| *end < offset) + 1)
     }
 
     fn line(&self, item: &Item) -> usize {

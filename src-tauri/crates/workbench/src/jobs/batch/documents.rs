@@ -6,23 +6,32 @@ use bringup_files::FileKind;
 use bringup_protocols::catalogue::Kind;
 use bringup_protocols::{Catalogue, Code, Error, Proof, Result, Value, family};
 use bringup_report::{Certificate, Evidence, Options, Standing, table_csv, write_atomically};
-use bringup_store::{CommissionedSetting, Commissioning, JobDetails, JobRecord, JobResult, JobSearch};
+use bringup_store::{CommissionedSetting, Commissioning, JobRecord, JobResult, JobSearch};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::records::judge;
 use super::{BatchRun, RunUnit, UnitState};
 use crate::Workbench;
 use crate::database::blocking;
+use crate::jobs::records::{RecordKind, acceptance_certificate, fields, footer, job_fields, show_time};
+use crate::session::judge;
 
 const METHOD: &str = "Verified: read back from the device after writing, and equal to the value asked for. \
     Sent: the device cannot be asked. Passwords are never recorded. This is a record of set-up, not of calibration.";
 
 impl Workbench {
-    /// Saves a commissioning record as a PDF. Only one that did not fail is called a certificate.
+    /// Saves the record of a profile, a change, an action or an acceptance test as a PDF. A device's id
+    /// stands for its latest commissioning or test. Only those, and only if they did not fail, are called certificates.
     pub async fn write_certificate(&self, record: &str, path: PathBuf) -> Result<()> {
         FileKind::Pdf.check_name(&path)?;
-        let (record, work) = self.commissioning(record).await?;
+        let record = self
+            .record_by_id(record, |record| record.applied_profile() || record.kind == RecordKind::ACCEPTANCE)
+            .await?;
+        if record.kind == RecordKind::ACCEPTANCE {
+            let certificate = acceptance_certificate(&record, &self.preferred_zone().await?)?;
+            return self.write_document(path, move |letterhead| certificate.pdf(letterhead)).await;
+        }
+        let (record, work) = self.commissioning(&record.id).await?;
         let words = Words { zone: self.preferred_zone().await?, catalogue: family(&work.protocol)?.catalogue() };
         self.write_document(path, move |letterhead| words.certificate(&record, &work).pdf(letterhead)).await
     }
@@ -65,7 +74,7 @@ struct Words {
 
 impl Words {
     fn time(&self, time: Timestamp) -> String {
-        time.to_zoned_datetime(self.zone.clone()).strftime("%Y-%m-%d %H:%M:%S %:z").to_string()
+        show_time(time, &self.zone)
     }
 
     fn label(&self, key: &str) -> String {
@@ -81,10 +90,6 @@ impl Words {
             (Ok(kind), _) => kind.show(value),
             (Err(_), _) => plain(value),
         }
-    }
-
-    fn footer(&self, subject: &str) -> String {
-        format!("{subject} · Created {} by Bringup {}", self.time(Timestamp::now()), env!("CARGO_PKG_VERSION"))
     }
 
     fn certificate(&self, record: &JobRecord, work: &Commissioning) -> Certificate {
@@ -109,28 +114,27 @@ impl Words {
             ("Profile SHA-256", &work.profile_sha256.chars().take(16).collect::<String>()),
         ]);
         Certificate {
-            title: if result == JobResult::Failed { "Commissioning record" } else { "Commissioning certificate" }
-                .into(),
+            title: match result {
+                _ if !record.applied_profile() => "Record of a change",
+                JobResult::Failed => "Commissioning record",
+                _ => "Commissioning certificate",
+            }
+            .into(),
             subject: format!("{} {}", self.catalogue.name, record.device_id),
             simulated: work.simulated,
             standing,
             verdict: verdict.to_uppercase(),
             explanation,
-            fields: [device, self.details(&record.details, record.time)],
+            fields: [device, job_fields(&record.details, record.time, &self.zone)],
             tables: vec![
                 evidence("Settings", &columns, work.settings.iter().map(setting)),
                 evidence("Actions and checks", &[("Check", 3.0), ("Finding", 12.0), ("Result", 1.7)], checks),
                 evidence("Other settings, as found", &[("Setting", 3.0), ("Value", 13.7)], untouched),
             ],
             note: METHOD.into(),
-            footer: self.footer(&format!("Record {}", record.id)),
+            footer: footer(&format!("Record {}", record.id), &self.zone),
             created: Timestamp::now(),
         }
-    }
-
-    fn details(&self, details: &JobDetails, time: Timestamp) -> Vec<(String, String)> {
-        let JobDetails { operator, customer, job } = details;
-        fields([("Time", &self.time(time)), ("Operator", operator), ("Customer", customer), ("Job", job)])
     }
 
     fn summary(&self, run: &BatchRun) -> Certificate {
@@ -158,7 +162,7 @@ impl Words {
             explanation: format!("{}.", run.tally()),
             fields: [
                 fields([("Profile", &run.profile), ("Model", self.catalogue.name)]),
-                self.details(&run.details, run.time),
+                job_fields(&run.details, run.time, &self.zone),
             ],
             tables: vec![
                 evidence("Units that did not pass", &columns("Cause"), others.iter().map(row)),
@@ -170,7 +174,7 @@ impl Words {
                 ),
             ],
             note: METHOD.into(),
-            footer: self.footer(&format!("Run {}", run.id)),
+            footer: footer(&format!("Run {}", run.id), &self.zone),
             created: Timestamp::now(),
         }
     }
@@ -216,10 +220,6 @@ fn plain(value: &Value) -> String {
 
 fn firmware(unit: &RunUnit) -> String {
     unit.work.identity.as_ref().and_then(|identity| identity.firmware.clone()).unwrap_or_default()
-}
-
-fn fields<const N: usize>(all: [(&str, &str); N]) -> Vec<(String, String)> {
-    all.map(|(label, value)| (label.into(), value.into())).into()
 }
 
 fn evidence(

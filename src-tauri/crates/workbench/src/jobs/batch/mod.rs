@@ -5,6 +5,7 @@
 
 mod claim;
 mod documents;
+mod links;
 mod records;
 mod run;
 mod state;
@@ -13,14 +14,12 @@ mod unit;
 
 use bringup_protocols::Values;
 use bringup_store::JobDetails;
+pub(crate) use links::{ATTEMPTS, Links, check_links, is_link_failure};
 pub use run::Comparison;
 pub use state::{BatchRun, RunUnit, UnitState};
 pub use survey::PreparedBatch;
 
 use crate::{Consent, Profile, Progress, Target, UnitList};
-
-/// How many devices are done at once unless the user says otherwise. Most adapters manage this many.
-const DEFAULT_LINKS: usize = 4;
 
 pub struct Batch {
     pub profile: Profile,

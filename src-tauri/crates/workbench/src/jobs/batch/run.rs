@@ -6,16 +6,13 @@ use bringup_protocols::catalogue::RiskKind;
 use bringup_protocols::{Code, Error, Result};
 use futures::future::join_all;
 use serde::Serialize;
-use tokio::sync::Semaphore;
 use ts_rs::TS;
 
 use super::claim::Claim;
 use super::state::StoredPlan;
 use super::unit::Task;
-use super::{BatchRun, DEFAULT_LINKS, PreparedBatch, RunObserver, RunOptions, RunUnit};
+use super::{BatchRun, Links, PreparedBatch, RunObserver, RunOptions, RunUnit, check_links};
 use crate::{Job, Observer, Plan, Progress, Target, Workbench};
-
-const MAX_LINKS: usize = 16;
 
 /// What a profile would change on one device.
 #[derive(Clone, Debug, Serialize, TS)]
@@ -50,9 +47,7 @@ impl PreparedBatch {
     }
 
     fn check_access(&self, options: &RunOptions) -> Result<()> {
-        if options.links.is_some_and(|links| !(1..=MAX_LINKS).contains(&links)) {
-            return Err(Error::invalid(format!("1 to {MAX_LINKS} devices can be done at once.")));
-        }
+        check_links(options)?;
         match (&self.profile.catalogue().password, &options.password) {
             (Some(kind), Some(password)) => kind.check("The password", &password.as_str().into()).map(drop),
             _ => Ok(()),
@@ -69,14 +64,10 @@ impl Workbench {
         job: &Job,
     ) -> Result<Vec<Comparison>> {
         batch.check_access(options)?;
-        let links = Semaphore::new(options.links.unwrap_or(DEFAULT_LINKS));
+        let links = Links::new(options);
         let mut turns = Vec::new();
         for (unit, place) in &batch.units {
-            let (task, links) = (self.task(batch, unit, place, options, job.clone()), &links);
-            turns.push(async move {
-                let _link = links.acquire().await;
-                task.compare().await
-            });
+            turns.push(links.with_one(self.task(batch, unit, place, options, job.clone()).compare()));
         }
         // Cancelled units end by themselves, which lets their devices go.
         let comparisons = join_all(turns).await;
@@ -107,16 +98,13 @@ impl Workbench {
         };
         self.database.write(begin).await?;
 
-        let links = Semaphore::new(options.links.unwrap_or(DEFAULT_LINKS));
+        let links = Links::new(options);
         let mut turns = Vec::new();
         for (unit, place) in &batch.units {
             let mut job = job.clone();
             job.observer = Arc::new(Relay(observer.clone(), unit.position));
-            let (task, links, observer) = (self.task(batch, unit, place, options, job), &links, &observer);
-            turns.push(async move {
-                let _link = links.acquire().await;
-                task.commission().await.map(|unit| observer.finished(&unit))
-            });
+            let task = self.task(batch, unit, place, options, job);
+            turns.push(links.with_one(async { task.commission().await.map(|unit| observer.finished(&unit)) }));
         }
         join_all(turns).await.into_iter().collect::<Result<()>>()?;
         self.batch_run(&batch.id).await

@@ -1,11 +1,12 @@
 //! A run as it is stored.
 
 use bringup_protocols::{Error, Result, Values};
-use bringup_store::{Commissioning, JobDetails, Store};
+use bringup_store::{Commissioning, JobDetails, JobResult, Store};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
+use crate::session::judge;
 use crate::{UnitList, Workbench};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -73,7 +74,7 @@ impl RunUnit {
         self.device_id.as_deref().unwrap_or_else(|| self.target.strip_prefix("ble:").unwrap_or(&self.target))
     }
 
-    pub(super) fn is_settled(&self) -> bool {
+    pub(crate) fn is_settled(&self) -> bool {
         matches!(self.state, UnitState::Passed | UnitState::Skipped | UnitState::Deleted)
     }
 
@@ -85,6 +86,15 @@ impl RunUnit {
 impl BatchRun {
     pub fn count(&self, state: UnitState) -> usize {
         self.units.iter().filter(|unit| unit.state == state).count()
+    }
+
+    /// The positions of the units that passed with something that they cannot confirm, or with a warning.
+    pub(crate) fn unconfirmed(&self) -> Vec<u32> {
+        let passed = self.units.iter().filter(|unit| unit.state == UnitState::Passed);
+        passed
+            .filter(|unit| judge(&unit.work).0 != JobResult::Passed || unit.work.warnings().next().is_some())
+            .map(|unit| unit.position)
+            .collect()
     }
 
     /// Such as `17 passed, 2 failed, 1 not done`.

@@ -1,9 +1,10 @@
 //! Finding the chosen devices and checking what each would be given, before any is connected to.
 
+use std::collections::HashMap;
 use std::time::Duration;
 
 use bringup_protocols::{Code, Error, Result, Values};
-use bringup_store::{Commissioning, JobDetails, new_uid};
+use bringup_store::{Commissioning, JobDetails, JobRecord, new_uid};
 use futures::future::join_all;
 
 use super::state::StoredPlan;
@@ -23,6 +24,8 @@ pub struct PreparedBatch {
     pub(super) details: JobDetails,
     /// Those still to do, each with where it was found or why it cannot be done.
     pub(super) units: Vec<(RunUnit, Result<Target>)>,
+    /// By target, the record of the larger job that the batch completes.
+    pub(super) earlier_steps: HashMap<String, JobRecord>,
 }
 
 impl PreparedBatch {
@@ -35,9 +38,25 @@ impl PreparedBatch {
         &self.profile
     }
 
+    /// Names another operator in the records, as when a colleague takes a run up again.
+    pub fn set_operator(&mut self, operator: String) {
+        self.details.operator = operator;
+    }
+
     /// The units that a run would take up.
     pub fn units(&self) -> impl Iterator<Item = &RunUnit> {
         self.units.iter().map(|(unit, _)| unit)
+    }
+
+    /// Makes the batch the last step of a larger job. Only the targets that have a record of that
+    /// job stay in it, each must still be that device, and each adds its result to that record.
+    pub(crate) fn follow(&mut self, records: &[(String, JobRecord)]) {
+        self.earlier_steps = records.iter().cloned().collect();
+        self.units.retain(|(unit, _)| self.earlier_steps.contains_key(&unit.target));
+        for ((unit, _), position) in self.units.iter_mut().zip(0..) {
+            unit.position = position;
+            unit.device_id = self.earlier_steps.get(&unit.target).map(|record| record.device_id.clone());
+        }
     }
 
     /// `None` for a device that is not on the list.
@@ -108,7 +127,15 @@ impl Workbench {
         let unit =
             |target: Target| (RunUnit { target: target.to_string(), work: work.clone(), ..RunUnit::default() }, target);
         let units = targets.into_iter().map(unit).collect();
-        let batch = PreparedBatch { id: new_uid(), resumed_from: None, profile, list, details, units: Vec::new() };
+        let batch = PreparedBatch {
+            id: new_uid(),
+            resumed_from: None,
+            profile,
+            list,
+            details,
+            units: Vec::new(),
+            earlier_steps: HashMap::new(),
+        };
         let mut batch = self.survey(batch, units, job).await?;
         batch.units.iter_mut().zip(0..).for_each(|((unit, _), position)| unit.position = position);
         Ok(batch)
@@ -132,7 +159,16 @@ impl Workbench {
         let units =
             open.map(|unit| unit.target.parse::<Target>().map(|target| (unit, target))).collect::<Result<_>>()?;
         let (list, details) = (list.or(plan.list), plan.details);
-        self.survey(PreparedBatch { id, resumed_from, profile, list, details, units: Vec::new() }, units, job).await
+        let batch = PreparedBatch {
+            id,
+            resumed_from,
+            profile,
+            list,
+            details,
+            units: Vec::new(),
+            earlier_steps: HashMap::new(),
+        };
+        self.survey(batch, units, job).await
     }
 
     /// The profile that a stored run applies, and whether resuming it needs its unit list again.
@@ -152,12 +188,11 @@ impl Workbench {
     ) -> Result<PreparedBatch> {
         batch.profile.check_columns(batch.list.as_ref())?;
         let protocol = batch.profile.catalogue().id;
-        let searches: Vec<_> = units.iter().map(|(_, target)| self.find(target, protocol, job)).collect();
-        let found = join_all(searches).await;
+        let targets: Vec<_> = units.iter().map(|(_, target)| target.clone()).collect();
+        let found = self.find_all(&targets, Some(protocol), job).await?;
         let mut seen: Vec<Target> = Vec::new();
         for ((mut unit, target), located) in units.into_iter().zip(found) {
             let mut place = match located {
-                Err(error) if matches!(error.code, Code::InvalidInput | Code::Cancelled) => return Err(error),
                 Err(error) => Err(error),
                 Ok(located) => {
                     let advertised = located.sighting.and_then(|sighting| sighting.device_id);
@@ -196,22 +231,42 @@ impl Workbench {
         Ok(batch)
     }
 
+    /// Looks for all targets at once. One that is not found has an error of its own. The whole
+    /// search fails for a cause that says nothing about any device, so that no device is blamed for it.
+    pub(crate) async fn find_all(
+        &self,
+        targets: &[Target],
+        protocol: Option<&str>,
+        job: &Job,
+    ) -> Result<Vec<Result<Located>>> {
+        let searches: Vec<_> = targets.iter().map(|target| self.find(target, protocol, job)).collect();
+        let found = join_all(searches).await;
+        let is_none_found = found.iter().all(Result::is_err);
+        let ends_the_search = |error: &&Error| match error.code {
+            Code::InvalidInput | Code::Cancelled => true,
+            Code::NoBluetooth | Code::BluetoothOff | Code::BluetoothDenied => is_none_found,
+            _ => false,
+        };
+        let cause = found.iter().filter_map(|located| located.as_ref().err()).find(ends_the_search).cloned();
+        cause.map_or(Ok(found), Err)
+    }
+
     /// Like [`Self::locate`], but an id may be spelled as a unit list has it.
-    pub(super) async fn find(&self, target: &Target, protocol: &str, job: &Job) -> Result<Located> {
-        let Target::Ble(name) = target else { return self.locate(target, Some(protocol), job).await };
+    pub(crate) async fn find(&self, target: &Target, protocol: Option<&str>, job: &Job) -> Result<Located> {
+        let Target::Ble(name) = target else { return self.locate(target, protocol, job).await };
         let respelled = async {
             loop {
                 tokio::time::sleep(Duration::from_millis(250)).await;
-                let heard = self.heard().into_iter().filter(|nearby| nearby.protocol == Some(protocol));
+                let heard = self.heard().into_iter().filter(|nearby| protocol.is_none() || nearby.protocol == protocol);
                 let found = heard.filter_map(|nearby| nearby.sighting.device_id).find(|id| id_key(id) == id_key(name));
                 if let Some(id) = found {
-                    return self.locate(&Target::Ble(id), Some(protocol), job).await;
+                    return self.locate(&Target::Ble(id), protocol, job).await;
                 }
             }
         };
         tokio::select! {
             biased;
-            located = self.locate(target, Some(protocol), job) => located,
+            located = self.locate(target, protocol, job) => located,
             located = respelled => located,
         }
     }

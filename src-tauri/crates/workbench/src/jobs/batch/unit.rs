@@ -4,14 +4,13 @@ use bringup_protocols::health::{START, STOP};
 use bringup_protocols::{Code, Error, Proof, Result, Status};
 use bringup_store::{CommissionedSetting, CommissioningCheck, DeviceKey, JobRecord};
 
-use super::records::{failure, is_done, record};
+use super::records::record;
 use super::survey::not_listed;
-use super::{Comparison, PreparedBatch, RunOptions, RunUnit, UnitState};
+use super::{ATTEMPTS, Comparison, PreparedBatch, RunOptions, RunUnit, UnitState, is_link_failure};
 use crate::input::profile::Orders;
-use crate::session::{Afterwards, unrecorded};
+use crate::session::{Afterwards, failure, unrecorded};
 use crate::{Job, Plan, Session, SettingResult, Target, Workbench};
 
-const ATTEMPTS: usize = 3;
 /// The key under which every family that has a password takes a new one.
 const PASSWORD: &str = "password";
 
@@ -79,10 +78,7 @@ impl Task<'_> {
 
     /// A new attempt reads the device first and writes only what is still missing.
     fn may_retry(&self, error: Option<&Error>) -> bool {
-        let is_the_link = |error: &Error| {
-            matches!(error.code, Code::LinkLost | Code::ConnectFailed | Code::NoReply | Code::BackupFailed)
-        };
-        self.place.is_ok() && !self.is_in_doubt && error.is_some_and(is_the_link)
+        self.place.is_ok() && !self.is_in_doubt && error.is_some_and(is_link_failure)
     }
 
     async fn save(&self, record: Option<JobRecord>) -> Result<()> {
@@ -96,7 +92,7 @@ impl Task<'_> {
     async fn connect(&self) -> Result<Session> {
         let target = self.place.clone()?;
         self.job.guard(async { Ok(()) }).await?;
-        let located = self.bench.find(&target, self.batch.profile.catalogue().id, &self.job).await?;
+        let located = self.bench.find(&target, Some(self.batch.profile.catalogue().id), &self.job).await?;
         self.bench.connect(&located, None, &self.job).await
     }
 
@@ -157,7 +153,7 @@ impl Task<'_> {
         let orders = self.open(session, true).await?;
         let settings = &self.unit.work.settings;
         if !orders.changes.is_empty()
-            && (settings.is_empty() || !settings.iter().all(|setting| is_done(setting.result)))
+            && (settings.is_empty() || !settings.iter().all(|setting| setting.result.is_done()))
         {
             self.write(session, &orders).await?;
         }
@@ -183,11 +179,11 @@ impl Task<'_> {
         let (catalogue, mut changes) = (session.catalogue(), orders.changes.clone());
         let is_unreadable = |key: &str| catalogue.setting(key).is_ok_and(|setting| !setting.readable);
         let earlier = &self.unit.work.settings;
-        if earlier.iter().all(|setting| !is_unreadable(&setting.key) || is_done(setting.result)) {
+        if earlier.iter().all(|setting| !is_unreadable(&setting.key) || setting.result.is_done()) {
             changes.retain(|key, _| !is_unreadable(key) || earlier.iter().all(|setting| setting.key != *key));
         }
         // A change that the others implied last time may not be implied now, but still needs its result.
-        for setting in earlier.iter().filter(|setting| !is_done(setting.result) && !is_unreadable(&setting.key)) {
+        for setting in earlier.iter().filter(|setting| !setting.result.is_done() && !is_unreadable(&setting.key)) {
             changes.entry(&setting.key).or_insert_with(|| setting.wanted.clone());
         }
         let sets_state = orders.actions.iter().any(|(action, _)| [START, STOP].contains(&action.key));
@@ -225,7 +221,7 @@ impl Task<'_> {
 
     /// Runs the actions that have not been done yet.
     async fn act(&mut self, session: &mut Session, orders: &Orders) -> Result<()> {
-        self.unit.work.checks.retain(|check| check.result.is_some_and(is_done) || check.is_restart());
+        self.unit.work.checks.retain(|check| check.result.is_some_and(Proof::is_done) || check.is_restart());
         let done = self.unit.work.checks.iter().filter(|check| !check.is_restart()).count();
         for (action, args) in orders.actions.iter().skip(done) {
             let (result, text, error) = match session.run(action.key, args, self.options.consent, &self.job).await {
@@ -239,7 +235,7 @@ impl Task<'_> {
             self.unit.work.checks.push(CommissioningCheck { action: key, label, text, result: Some(result) });
             let done = format!("\"{}\" was written to the device", action.label);
             self.save(None).await.map_err(|error| unrecorded(&done, error))?;
-            if !is_done(result) {
+            if !result.is_done() {
                 self.is_in_doubt = true;
                 return Err(Error { message: format!("{}: {}", action.label, error.message), ..error });
             }

@@ -1,13 +1,13 @@
 //! Diagnoses among the job records.
 
 use bringup_protocols::{Code, Error, Result, Values};
-use bringup_store::{Commissioning, DeviceKey, JobDetails, JobRecord, JobResult, Store, new_uid};
+use bringup_store::{Commissioning, DeviceKey, JobDetails, JobRecord, JobResult, RecordKind, Store, new_uid};
 use jiff::Timestamp;
 
 use super::{CheckResult, Condition, Diagnosis, ReturnCase};
 use crate::Workbench;
 
-const KIND: &str = "diagnosis";
+const KIND: &str = RecordKind::DIAGNOSIS;
 
 impl Diagnosis {
     /// Its record, not yet tied to a device of this database.
@@ -66,7 +66,7 @@ impl Workbench {
 
 /// The settings that the latest commissioning left. One that ended before it wrote any left none.
 pub fn commissioned(store: &Store, device: DeviceKey) -> Result<Option<(Timestamp, Values)>> {
-    for record in store.jobs_of(device)?.iter().filter(|record| record.kind == Commissioning::KIND) {
+    for record in store.jobs_of(device)?.iter().filter(|record| record.applied_profile()) {
         let Commissioning { settings, untouched: mut left, .. } = record.read_body()?;
         if settings.is_empty() && record.result == JobResult::Failed {
             continue;

@@ -39,7 +39,11 @@ pub fn battery(e: &Evidence) -> Option<Answer> {
         _ => return e.health.battery.then(|| e.lacks("The device did not report its battery.")),
     };
     let evidence = format!("The battery is at {level} {unit}; below {low} {unit} is low.");
-    Some(if level < low { problem("Low battery", evidence, "Charge or replace the battery.") } else { Pass(evidence) })
+    Some(if e.health.is_battery_low(percent, volts) == Some(true) {
+        problem("Low battery", evidence, "Charge or replace the battery.")
+    } else {
+        Pass(evidence)
+    })
 }
 
 pub fn clock(e: &Evidence) -> Option<Answer> {

@@ -1,0 +1,147 @@
+//! `collect`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bringup_protocols::{Code, Error, Result};
+use bringup_workbench::report::Summary;
+use bringup_workbench::{
+    CollectObserver, CollectRequest, CollectedLogger, Collection, CollectionState, Loggers, Profile, Progress,
+    UnitState,
+};
+use clap::Args;
+use serde::Serialize;
+
+use super::apply::{Access, List};
+use super::lists::seconds;
+use super::report::ReportChoices;
+use crate::console::Console;
+use crate::shell::{Shell, Signature};
+
+#[derive(Args)]
+pub struct Collect {
+    /// ble:<id, address or name> or sim:<protocol>[?option=value&...]
+    #[arg(value_name = "TARGET", required_unless_present = "all")]
+    targets: Vec<String>,
+    /// Take every logger that is heard over Bluetooth
+    #[arg(long, conflicts_with = "targets")]
+    all: bool,
+    /// How long --all listens for loggers
+    #[arg(long, value_name = "N", value_parser = seconds, default_value = "8")]
+    seconds: f64,
+    /// The folder for the reports and the summary. No file in it is replaced
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Skip detection, and with --all take only this family
+    #[arg(long)]
+    protocol: Option<String>,
+    /// Apply this to each logger whose report is written. With --all it needs --units
+    #[arg(long, value_name = "FILE")]
+    profile: Option<PathBuf>,
+    #[command(flatten)]
+    list: List,
+    #[command(flatten)]
+    access: Access,
+    #[command(flatten)]
+    signature: Signature,
+    /// The reports' zone, as an IANA name [default: the preferred one, or the computer's]
+    #[arg(long)]
+    zone: Option<String>,
+    #[command(flatten)]
+    span: crate::time::Span,
+    #[command(flatten)]
+    report: ReportChoices,
+}
+
+impl Collect {
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let loggers = if self.all {
+            Loggers::InRange(Duration::from_secs_f64(self.seconds))
+        } else {
+            Loggers::Named(self.targets.iter().map(|target| target.parse()).collect::<Result<_>>()?)
+        };
+        let mut request = CollectRequest::new(loggers, self.out);
+        request.protocol = self.protocol;
+        request.profile = self.profile.as_deref().map(Profile::read).transpose()?;
+        request.list = self.list.read(&shell.console)?;
+        request.details = self.signature.details(shell).await?;
+        request.channel = self.report.channel.clone();
+        request.report = self.report.options(shell, self.zone, &self.span).await?;
+
+        let job = shell.job();
+        let prepared = shell.bench.prepare_collection(request, &job).await?;
+        let options = self.access.agreed(shell, prepared.profile(), &job, |options| prepared.check(options)).await?;
+        let collection = shell.bench.collect(prepared, &options, Arc::new(Stage(shell.console.clone())), &job).await?;
+        print(&shell.console, &collection);
+        collection.error.clone().map_or(Ok(collection.is_whole()), Err)
+    }
+}
+
+struct Stage(Console);
+
+impl CollectObserver for Stage {
+    fn progress(&self, _position: u32, progress: Progress) {
+        // Several loggers share the one line, so their counts would jump about.
+        self.0.progress(Progress { stage: progress.stage, done: 0, total: None });
+    }
+}
+
+#[derive(Serialize)]
+struct Line<'a> {
+    device_id: &'a str,
+    /// With the verdict, if there is a report.
+    #[serde(flatten)]
+    summary: Option<&'a Summary>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    report: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<Error>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    profile: Option<UnitState>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    profile_error: Option<&'a Error>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    restarted: bool,
+    #[serde(skip)]
+    label: &'static str,
+}
+
+fn line(logger: &CollectedLogger) -> Line<'_> {
+    let not_done = (logger.state == CollectionState::Waiting).then(|| Error::new(Code::Cancelled, "Cancelled."));
+    let next_trip = logger.next_trip.as_ref();
+    Line {
+        device_id: &logger.device_id,
+        summary: logger.summary.as_ref(),
+        report: logger.report.as_ref().map(|path| path.display().to_string()),
+        error: logger.error.clone().or(not_done),
+        profile: next_trip.map(|unit| unit.state),
+        profile_error: next_trip.and_then(|unit| unit.work.error.as_ref()),
+        restarted: next_trip.is_some_and(|unit| unit.work.was_restarted()),
+        label: logger.state.label(),
+    }
+}
+
+fn print(console: &Console, collection: &Collection) {
+    let lines: Vec<_> = collection.loggers.iter().map(line).collect();
+    console.table(["LOGGER", "RESULT", "REPORT"], &lines, |line| {
+        [line.device_id.into(), line.label.into(), line.report.clone().unwrap_or_default()]
+    });
+    for logger in &collection.loggers {
+        let mut remarks = logger.remarks();
+        remarks.extend(logger.error.as_ref().and_then(|error| match error.code {
+            Code::Locked => Some("Give its password with --password or BRINGUP_PASSWORD.".into()),
+            _ => error.next_step.clone(),
+        }));
+        if !remarks.is_empty() {
+            console.note(&format!("{}: {}", logger.device_id, remarks.join(" ")));
+        }
+    }
+    console.note(format!("{}. {}", collection.tally(), collection.attention().join(" ")).trim_end());
+    if let Some(summary) = collection.summaries.first() {
+        console.note(&format!("The summary is {}", summary.display()));
+    }
+    if collection.loggers.iter().any(CollectedLogger::missed_profile) {
+        console.note(&format!("`bringup resume {}` sets up those that did not take the profile.", collection.id));
+    }
+}

@@ -1,0 +1,27 @@
+//! `starter-profile`.
+
+use std::path::PathBuf;
+
+use bringup_protocols::Result;
+use bringup_workbench::ProfileDraft;
+use clap::Args;
+
+use crate::shell::Shell;
+
+#[derive(Args)]
+pub struct StarterProfile {
+    /// vaccine-fridge, freezer or room-temperature
+    name: String,
+    /// The family of loggers [default: the first that takes it]
+    #[arg(long)]
+    protocol: Option<String>,
+    /// [default: standard output]
+    #[arg(long, value_name = "PROFILE.toml")]
+    out: Option<PathBuf>,
+}
+
+impl StarterProfile {
+    pub fn run(self, shell: &Shell) -> Result<bool> {
+        super::profile::write(shell, &ProfileDraft::starter(&self.name, self.protocol.as_deref())?, self.out.as_deref())
+    }
+}

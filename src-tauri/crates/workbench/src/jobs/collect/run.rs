@@ -1,0 +1,127 @@
+//! Working through a collection, several loggers at a time.
+
+use std::sync::Arc;
+
+use bringup_protocols::{Code, Error, Result};
+use bringup_store::JobRecord;
+use futures::future::join_all;
+
+use super::logger::LoggerTask;
+use super::{CollectObserver, CollectedLogger, Collection, PreparedCollection};
+use crate::jobs::batch::Links;
+use crate::{Job, Observer, PreparedBatch, Progress, RunObserver, RunOptions, RunUnit, Workbench};
+
+/// Passes one logger's progress on with its position.
+struct LoggerProgress(Arc<dyn CollectObserver>, u32);
+
+impl Observer for LoggerProgress {
+    fn progress(&self, progress: Progress) {
+        self.0.progress(self.1, progress);
+    }
+}
+
+/// Tells of the profile's batch in terms of the collection. The loggers are in the order of its units.
+struct BatchProgress(Arc<dyn CollectObserver>, Vec<CollectedLogger>);
+
+impl RunObserver for BatchProgress {
+    fn progress(&self, position: u32, progress: Progress) {
+        if let Some(logger) = self.1.get(position as usize) {
+            self.0.progress(logger.position, progress);
+        }
+    }
+
+    fn finished(&self, unit: &RunUnit) {
+        if let Some(logger) = self.1.get(unit.position as usize) {
+            self.0.changed(&CollectedLogger { next_trip: Some(unit.clone()), ..logger.clone() });
+        }
+    }
+}
+
+impl Workbench {
+    /// Each logger has its own result and one record, and one that fails stops no other. After a
+    /// cancel, the loggers that were not reached are still waiting, and the summary is written all the same.
+    pub async fn collect(
+        &self,
+        mut prepared: PreparedCollection,
+        options: &RunOptions,
+        observer: Arc<dyn CollectObserver>,
+        job: &Job,
+    ) -> Result<Collection> {
+        prepared.check(options)?;
+        let folder = &prepared.collection.folder;
+        std::fs::create_dir_all(folder)
+            .map_err(|error| Error::new(Code::File, format!("Could not make {}: {error}.", folder.display())))?;
+        let zone = prepared.report.zone.as_deref().map(bringup_protocols::typed::zone).transpose()?;
+        let zone = zone.unwrap_or_else(|| self.zone.clone());
+        let next_trip = prepared.next_trip.take();
+        let has_next_trip = next_trip.is_some();
+
+        let links = Links::new(options);
+        let mut turns = Vec::new();
+        for (logger, place) in prepared.collection.loggers.iter().zip(&prepared.places) {
+            let mut job = job.clone();
+            job.observer = Arc::new(LoggerProgress(observer.clone(), logger.position));
+            let task = LoggerTask {
+                bench: self,
+                prepared: &prepared,
+                password: options.password.as_deref(),
+                zone: &zone,
+                observer: &*observer,
+                job,
+                logger: logger.clone(),
+            };
+            let (links, collection) = (&links, &prepared.collection);
+            turns.push(async move {
+                let logger = task.collect(place, links).await;
+                // The record of one that goes on to the profile waits, so that it can tell of both.
+                let record = collection.record_of(&logger).filter(|_| !(has_next_trip && logger.is_collected()));
+                (logger, self.add_records(record.into_iter().collect()).await)
+            });
+        }
+        let (loggers, recorded): (Vec<_>, Vec<_>) = join_all(turns).await.into_iter().unzip();
+        let error = recorded.into_iter().find_map(Result::err);
+        let mut collection = Collection { loggers, error, ..prepared.collection };
+
+        if let Some(batch) = next_trip {
+            let outcome = self.set_up_next_trip(&mut collection, batch, options, observer, job).await;
+            collection.error = collection.error.or(outcome.err());
+        }
+        collection.loggers.sort_by_key(|logger| (logger.state, !logger.missed_profile(), logger.position));
+        let written = super::summary::write(&mut collection, prepared.report, zone).await;
+        collection.error = collection.error.or(written.err());
+        Ok(collection)
+    }
+
+    /// Only a logger whose whole history is stored, and whose report is written, gets the profile.
+    async fn set_up_next_trip(
+        &self,
+        collection: &mut Collection,
+        mut batch: PreparedBatch,
+        options: &RunOptions,
+        observer: Arc<dyn CollectObserver>,
+        job: &Job,
+    ) -> Result<()> {
+        let collected = collection.loggers.iter().filter(|logger| logger.is_collected());
+        let records: Vec<_> =
+            collected.filter_map(|logger| Some((logger.target.clone(), collection.record_of(logger)?))).collect();
+        if records.is_empty() {
+            return Ok(());
+        }
+        batch.follow(&records);
+        let logger_of = |unit: &RunUnit| collection.loggers.iter().find(|logger| logger.target == unit.target).cloned();
+        let progress = BatchProgress(observer, batch.units().filter_map(logger_of).collect());
+        let run = self.run_batch(&batch, options, Arc::new(progress), job).await;
+
+        let units = run.as_ref().map_or_else(|_| batch.units().cloned().collect(), |run| run.units.clone());
+        for logger in &mut collection.loggers {
+            logger.next_trip = units.iter().find(|unit| unit.target == logger.target).cloned();
+        }
+        // This adds only those that the batch did not come to complete.
+        let recorded = self.add_records(records.into_iter().map(|(_, record)| record).collect()).await;
+        run.and(recorded)
+    }
+
+    async fn add_records(&self, records: Vec<JobRecord>) -> Result<()> {
+        self.database.write(move |store| records.iter().try_for_each(|record| store.add_job(record).map(drop))).await
+    }
+}

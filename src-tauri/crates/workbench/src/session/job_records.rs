@@ -1,0 +1,186 @@
+//! The record that a single change, a lasting action or an acceptance test leaves.
+//!
+//! They are made where the change log is written, so a job that Stop cuts off has one too, and a
+//! job that was refused before anything was sent has none.
+
+use bringup_protocols::machine::{AcceptanceResult, TestVerdict};
+use bringup_protocols::{Catalogue, Code, Error, Identity, Outcome, Proof, Result};
+use bringup_store::{CommissionedSetting, Commissioning, CommissioningCheck};
+use bringup_store::{Device, JobDetails, JobRecord, JobResult, RecordKind, Store};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::{Session, SettingResult, Written};
+use crate::Preferences;
+
+/// Whom a session's records name.
+#[derive(Clone)]
+pub(super) enum Signer {
+    Given(JobDetails),
+    /// The operator of the app's preferences, who may change while a device stays connected.
+    AppOperator,
+}
+
+/// The body of an acceptance test's record.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct AcceptanceWork {
+    pub protocol: String,
+    pub identity: Identity,
+    pub simulated: bool,
+    pub test: AcceptanceResult,
+}
+
+struct Findings {
+    kind: &'static str,
+    result: JobResult,
+    summary: String,
+    body: serde_json::Value,
+}
+
+impl Session {
+    /// From now on each change of settings, each action that changes the device and each acceptance
+    /// test leaves one record. A larger job, which has a record of its own, does not call this.
+    /// Details without an operator get the preferred one.
+    pub fn keep_records(&mut self, details: JobDetails) {
+        self.signer = Some(Signer::Given(details));
+    }
+
+    /// Like [`Self::keep_records`], for the app.
+    pub(crate) fn keep_app_records(&mut self) {
+        self.signer = Some(Signer::AppOperator);
+    }
+
+    /// `uid` is the change's id in the log.
+    pub(super) async fn record_change(&mut self, uid: &str, written: &Written) -> Result<()> {
+        let catalogue = self.catalogue();
+        let settings: Vec<_> = written.applied.results.iter().cloned().map(commissioned).collect();
+        let labels: Vec<_> = settings.iter().map(|setting| label(catalogue, &setting.key)).collect();
+        let title = labels.join(", ");
+        let restart = written.restarted.then(CommissioningCheck::restart);
+        let checks =
+            restart.into_iter().chain(written.warnings.iter().cloned().map(CommissioningCheck::warning)).collect();
+        let error = failure(catalogue, &settings).or(written.problem.clone());
+        let work = Commissioning { settings, checks, error, ..Commissioning::default() };
+        self.add_record(uid, move |device| work_findings(RecordKind::CHANGE, &title, work, device)).await
+    }
+
+    /// `uid` is the action's id in the log.
+    pub(super) async fn record_action(&mut self, uid: &str, key: &str, outcome: &Outcome) -> Result<()> {
+        let action = self.catalogue().action(key)?;
+        if !self.family.changes_device(action) {
+            return Ok(());
+        }
+        let check = CommissioningCheck {
+            action: Some(key.into()),
+            label: action.label.into(),
+            text: outcome.message.clone(),
+            result: Some(outcome.result),
+        };
+        let error = (!outcome.result.is_done()).then(|| Error::new(Code::Refused, &outcome.message));
+        let work = Commissioning { checks: vec![check], error, ..Commissioning::default() };
+        let summary = format!("{}: {}", action.label, outcome.message);
+        self.add_record(uid, move |device| Findings { summary, ..work_findings(RecordKind::ACTION, "", work, device) })
+            .await
+    }
+
+    /// A test that was refused before its first step leaves none.
+    pub(super) async fn record_test(&mut self, uid: &str, earlier_test: Option<Timestamp>) -> Result<()> {
+        let Some(test) = self.acceptance().filter(|test| Some(test.began) != earlier_test) else { return Ok(()) };
+        self.add_record(uid, move |device| test_findings(test, device)).await
+    }
+
+    /// The record shares the log entry's id, so logging an end twice still leaves one.
+    async fn add_record(
+        &mut self,
+        uid: &str,
+        findings: impl FnOnce(Device) -> Findings + Send + 'static,
+    ) -> Result<()> {
+        let Some(signer) = self.signer.clone() else { return Ok(()) };
+        let id = uid.to_owned();
+        let key = self.device;
+        let add = move |store: &mut Store| {
+            let details = match signer {
+                Signer::Given(details) => Preferences::of(store)?.sign(details),
+                Signer::AppOperator => Preferences::of_app(store)?.sign(JobDetails::default()),
+            };
+            let device = store.device(key)?;
+            let device_id = device.identity.device_id.clone();
+            let Findings { kind, result, summary, body } = findings(device);
+            let time = Timestamp::now();
+            store.add_job(&JobRecord {
+                id,
+                device: Some(key),
+                device_id,
+                kind: kind.into(),
+                time,
+                details,
+                result,
+                summary,
+                run: None,
+                body,
+            })
+        };
+        self.database.write(add).await.map(drop)
+    }
+}
+
+fn commissioned(SettingResult { key, value, result, before, actual, error, .. }: SettingResult) -> CommissionedSetting {
+    CommissionedSetting { key, before, wanted: value, after: actual, result, error }
+}
+
+fn work_findings(kind: &'static str, title: &str, work: Commissioning, device: Device) -> Findings {
+    let work = Commissioning {
+        protocol: device.protocol,
+        identity: Some(device.identity),
+        simulated: device.simulated,
+        app_version: env!("CARGO_PKG_VERSION").into(),
+        ..work
+    };
+    let (result, explanation) = judge(&work);
+    Findings { kind, result, summary: format!("{title}: {explanation}"), body: serde_json::json!(work) }
+}
+
+fn test_findings(test: AcceptanceResult, device: Device) -> Findings {
+    let result = match test.verdict {
+        TestVerdict::Pass => JobResult::Passed,
+        TestVerdict::Fail => JobResult::Failed,
+        _ => JobResult::Warning,
+    };
+    let summary = test.serial.as_ref().map_or(test.summary.clone(), |serial| format!("{serial}: {}", test.summary));
+    let work =
+        AcceptanceWork { protocol: device.protocol, identity: device.identity, simulated: device.simulated, test };
+    Findings { kind: RecordKind::ACCEPTANCE, result, summary, body: serde_json::json!(work) }
+}
+
+fn label<'a>(catalogue: &Catalogue, key: &'a str) -> &'a str {
+    catalogue.setting(key).map_or(key, |setting| setting.label)
+}
+
+/// Why these settings do not make a pass.
+pub(crate) fn failure(catalogue: &Catalogue, settings: &[CommissionedSetting]) -> Option<Error> {
+    let bad: Vec<_> = settings.iter().filter(|setting| !setting.result.is_done()).collect();
+    let labels = bad.iter().map(|bad| label(catalogue, &bad.key)).collect::<Vec<_>>().join(", ");
+    match bad.iter().find_map(|setting| setting.error.clone()) {
+        Some(error) => Some(Error { message: format!("Not confirmed: {labels}. {}", error.message), ..error }),
+        None if bad.is_empty() => None,
+        None => Some(
+            Error::new(Code::Refused, format!("The device did not take: {labels}."))
+                .next_step("Try again. If it happens again, set the device aside."),
+        ),
+    }
+}
+
+/// The result, and a line that explains it.
+pub(crate) fn judge(work: &Commissioning) -> (JobResult, String) {
+    let proofs =
+        work.settings.iter().map(|setting| setting.result).chain(work.checks.iter().filter_map(|check| check.result));
+    let (verified, sent) = proofs.partition::<Vec<_>, _>(|proof| *proof == Proof::Verified);
+    let (result, line) = match (&work.error, verified.len(), sent.len()) {
+        (Some(error), ..) => (JobResult::Failed, error.message.clone()),
+        (None, verified, 0) => (JobResult::Passed, format!("{verified} of {verified} verified on the device.")),
+        (None, verified, sent) => {
+            (JobResult::Warning, format!("{verified} verified on the device; {sent} sent, which it cannot confirm."))
+        }
+    };
+    (result, work.warnings().fold(line, |line, warning| format!("{line} {warning}")))
+}

@@ -1,0 +1,104 @@
+<!-- All that has happened to one device at this bench, newest first. -->
+<script lang="ts">
+  import BookOpen from "~icons/lucide/book-open";
+
+  import { call, type JobRecord, type StoredDownload } from "../api/client";
+  import Badge from "../components/Badge.svelte";
+  import Empty from "../components/Empty.svelte";
+  import FailureNote from "../components/FailureNote.svelte";
+  import type { Tone } from "../components/tones";
+  import ChangeLog from "../device/ChangeLog.svelte";
+  import type { TabProps } from "../device/tabs";
+  import { formatCount, plural } from "../lib/format";
+  import { inPreferredUnit } from "../lib/temperature";
+  import { localTime, zoneName } from "../lib/time";
+  import { Loader } from "../state/loader.svelte";
+  import { kindLabel, RESULTS } from "./kinds";
+  import RecordDialog from "./RecordDialog.svelte";
+
+  const PAGE = 50;
+
+  interface Happening {
+    time: string;
+    title: string;
+    detail: string;
+    result: { tone: Tone; label: string };
+    record?: JobRecord;
+  }
+
+  const { connection, catalogue, device }: TabProps = $props();
+  const key = $derived(device?.key);
+  let limit = $state(PAGE);
+  let opened = $state.raw<JobRecord>();
+
+  function ofRecord(record: JobRecord): Happening {
+    const { time, kind, summary, result } = record;
+    return { time, title: kindLabel(kind), detail: inPreferredUnit(summary), result: RESULTS[result], record };
+  }
+
+  function ofDownload(download: StoredDownload): Happening {
+    return {
+      time: download.time,
+      title: "Download",
+      detail: `${plural(download.received, "record")}, ${formatCount(download.new)} new. ${download.problem ?? ""}`,
+      result: download.complete ? { tone: "good", label: "Complete" } : { tone: "warning", label: "Incomplete" },
+    };
+  }
+
+  const story = new Loader(() => {
+    void connection.revision;
+    if (key === undefined) return undefined;
+    const args = { device: key };
+    return async () => {
+      const [records, { downloads }] = await Promise.all([call("records_of", args), call("holdings", args)]);
+      const all = [...records.map(ofRecord), ...downloads.map(ofDownload)];
+      return all.sort((a, b) => Date.parse(b.time) - Date.parse(a.time));
+    };
+  });
+  const happenings = $derived(story.value ?? []);
+</script>
+
+<div class="page">
+  <FailureNote failure={story.failure} />
+  {#if happenings.length > 0}
+    <div class="card">
+      <table aria-label="Story">
+        <thead><tr><th>Time ({zoneName()})</th><th>What was done</th><th>By and for</th><th>Result</th></tr></thead>
+        <tbody>
+          {#each happenings.slice(0, limit) as { time, title, detail, result, record }, index (index)}
+            <tr>
+              <td class="numbers">{localTime(time)}</td>
+              <td>
+                {#if record}<button class="quiet" onclick={() => (opened = record)}>{title}</button>{:else}{title}{/if}
+                <p class="muted small">{detail}</p>
+              </td>
+              <td class="who">
+                {record?.operator}
+                <p class="muted small">{[record?.customer, record?.job].filter(Boolean).join(" · ")}</p>
+              </td>
+              <td><Badge {...result} /></td>
+            </tr>
+          {/each}
+        </tbody>
+      </table>
+      {#if happenings.length > limit}<button onclick={() => (limit += PAGE * 4)}>Show more</button>{/if}
+    </div>
+  {:else if !story.busy && !story.failure}
+    <Empty icon={BookOpen} title="Nothing has been done yet" detail="Each job on this device will be listed here." />
+  {/if}
+  {#if catalogue && device}<ChangeLog {catalogue} {device} revision={connection.revision} />{/if}
+</div>
+
+{#if opened}<RecordDialog record={opened} onclose={() => (opened = undefined)} />{/if}
+
+<style>
+  td button {
+    min-height: 20px;
+    margin-left: -8px;
+    color: var(--accent);
+  }
+
+  .who {
+    min-width: 110px;
+  }
+</style>
