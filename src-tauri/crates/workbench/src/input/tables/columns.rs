@@ -119,7 +119,10 @@ fn only_temperature(layout: &Layout, measured: &[usize]) -> Read<usize> {
     }
     let is_open = |at: &usize| !is_row_number(layout, *at) && !is_humidity(layout, *at);
     let open: Vec<_> = measured.iter().copied().filter(is_open).collect();
-    let neutral: Vec<_> = open.iter().copied().filter(|at| headings::is_neutral(&layout.headings[*at])).collect();
+    let has_headings = !layout.heading_rows.is_empty();
+    let is_beyond_headings = |at: usize| has_headings && layout.heading_rows.iter().all(|row| row.cells.len() <= at);
+    let is_neutral = |at: &usize| headings::is_neutral(&layout.headings[*at]) && !is_beyond_headings(*at);
+    let neutral: Vec<_> = open.iter().copied().filter(is_neutral).collect();
     match (found.as_slice(), neutral.as_slice()) {
         ([only], _) | ([], [only]) => Ok(*only),
         ([a, b], _) if is_conversion(layout, *a, *b) => Ok(*a),

@@ -161,7 +161,10 @@ pub(super) fn is_temperature(heading: &str) -> bool {
 }
 
 pub(super) fn is_humidity(heading: &str) -> bool {
-    let is_percent_alone = heading.ends_with('%') && words(heading).iter().all(|word| is_channel_word(word));
+    // A channel that is known only by its number, and is in percent.
+    let is_percent_alone = heading.ends_with('%')
+        && words(heading).first().is_none_or(|word| is_channel_word(word))
+        && !mentions(heading, &["batt*"]);
     let is_named = mentions(heading, HUMIDITY) || heading.to_lowercase().replace(' ', "").contains("%r");
     (is_named || is_percent_alone) && scale(heading).is_none() && !is_derived(heading) && !mentions(heading, &["abs*"])
 }

@@ -38,8 +38,11 @@ impl TimeColumn {
     }
 
     pub fn read<'a>(self, cell: impl Fn(usize) -> &'a str) -> Option<Moment> {
-        let text = self.text(cell);
-        let moment = if self.is_number { Moment::from_number(&text) } else { Moment::parse(&text) };
+        let moment = match (self.is_number, self.width) {
+            (false, _) => Moment::parse(&self.text(cell)),
+            (true, 1) => Moment::from_number(cell(self.at)),
+            (true, _) => Moment::from_number_and_clock(cell(self.at), cell(self.at + 1)),
+        };
         moment.filter(|moment| moment.day.is_some() && (self.width == 1 || moment.clock_ms.is_some()))
     }
 }
@@ -89,6 +92,12 @@ pub(super) fn is_header(row: &Row) -> bool {
     row.filled().count() >= 2 && !is_pair && !row.filled().any(is_value) && row.filled().any(headings::is_time)
 }
 
+/// Among readings, a remark such as "Date changed" must not be taken for the header of another table.
+pub(super) fn is_plain_header(row: &Row) -> bool {
+    let is_time_alone = |cell: &str| headings::words(cell).iter().all(|word| headings::is_time(word));
+    is_header(row) && row.filled().any(|cell| headings::is_temperature(cell) || headings::is_time(cell) && is_time_alone(cell))
+}
+
 fn time_columns(row: &Row, header: Option<&Row>) -> Vec<TimeColumn> {
     let mut found: Vec<TimeColumn> = Vec::new();
     for at in 0..row.cells.len() {
@@ -99,6 +108,7 @@ fn time_columns(row: &Row, header: Option<&Row>) -> Vec<TimeColumn> {
         let second = Moment::parse(row.cell(at + 1)).filter(|second| first.day.is_some() != second.day.is_some());
         let width = match second {
             Some(second) if first.clock_ms.is_some() != second.clock_ms.is_some() => 2,
+            Some(second) if first.clock_ms == Some(0) && second.day.is_none() => 2,
             _ if first.is_whole() => 1,
             _ => continue,
         };
@@ -107,7 +117,11 @@ fn time_columns(row: &Row, header: Option<&Row>) -> Vec<TimeColumn> {
     }
     if let (true, Some(header)) = (found.is_empty(), header) {
         let is_time = |at: &usize| headings::is_time(header.cell(*at)) && Moment::from_number(row.cell(*at)).is_some();
-        found.extend((0..row.cells.len()).find(is_time).map(|at| TimeColumn { at, width: 1, is_number: true }));
+        found.extend((0..row.cells.len()).find(is_time).map(|at| {
+            let has_clock = headings::is_time(header.cell(at + 1))
+                && Moment::from_number_and_clock(row.cell(at), row.cell(at + 1)).is_some();
+            TimeColumn { at, width: 1 + usize::from(has_clock), is_number: true }
+        }));
     }
     found
 }
@@ -138,7 +152,12 @@ fn blocks(head: &[Row]) -> Vec<Block> {
     for (index, row) in head.iter().enumerate() {
         let header = block.header.map(|index| &head[index]);
         let times = time_columns(row, header);
-        if times.is_empty() && is_header(row) && header.is_none_or(|header| header.cells != row.cells) {
+        let is_among_readings = || {
+            let times_of = |index: Option<usize>| Some(time_columns(head.get(index?)?, header)).filter(|times| !times.is_empty());
+            times_of(index.checked_sub(1)).is_some_and(|before| Some(before) == times_of(Some(index + 1)))
+        };
+        let is_new_header = times.is_empty() && is_header(row) && header.is_none_or(|header| header.cells != row.cells);
+        if is_new_header && (is_plain_header(row) || !is_among_readings()) {
             blocks.push(std::mem::replace(&mut block, Block { header: Some(index), votes: Vec::new() }));
         } else if has_value(row, &times) {
             for time in times {
@@ -193,6 +212,8 @@ impl Layout {
             let mut parts: Vec<_> =
                 heading_rows.iter().map(|row| row.cell(at)).filter(|cell| !cell.is_empty()).collect();
             parts.dedup();
+            // A row of units may have a bare letter, which among other words would not be taken for one.
+            let parts: Vec<_> = parts.into_iter().map(|part| if matches!(part, "C" | "F") { format!("°{part}") } else { part.into() }).collect();
             parts.join(" ").split_whitespace().collect::<Vec<_>>().join(" ")
         };
         let headings = (0..width).map(heading).collect();

@@ -100,6 +100,15 @@ impl Moment {
         Some(Self { day: Some(Day::Known(time.date())), clock_ms: Some(clock_ms), offset_s })
     }
 
+    /// A day number with its time of day in a second cell, as a clock or as a share of the day.
+    pub fn from_number_and_clock(day: &str, clock: &str) -> Option<Self> {
+        let share = clock.replace(',', ".").parse().ok().filter(|share| (0.0..1.0).contains(share));
+        let share_ms = share.map(|share: f64| (share * 86_400.0).round() as u32 * 1000);
+        let clock_ms = share_ms.or_else(|| Self::parse(clock).filter(|clock| clock.day.is_none())?.clock_ms)?;
+        let day = Self::from_number(day).filter(|day| day.clock_ms == Some(0) && day.offset_s.is_none())?;
+        Some(Self { clock_ms: Some(clock_ms), ..day })
+    }
+
     pub fn parse(text: &str) -> Option<Self> {
         let tokens = tokens(text)?;
         let mut parts = Parts::default();
@@ -135,6 +144,8 @@ fn tokens(text: &str) -> Option<SmallVec<[Token<'_>; 12]>> {
         if length == 0 {
             before = match first {
                 '-' | '−' | '–' => '-',
+                // Some programs write 10:30'15.
+                '\'' => ':',
                 '/' | '.' | ':' | ',' | '+' | '_' => first,
                 _ if first.is_whitespace() || matches!(first, '(' | ')') => ' ',
                 _ => return None,
@@ -175,6 +186,8 @@ impl Parts {
         match token.digits {
             _ if self.clock.is_some() && is_signed => self.offset(token, rest),
             1 | 2 if self.clock.is_none() && (colon_follows || self.has_date()) => self.clock(token.value, rest),
+            // A column of dates may give each a time of 00:00, and have the true time beside it.
+            1 | 2 if self.clock == Some((0, 0)) && colon_follows => self.clock(token.value, rest),
             4 | 6 if self.clock.is_none() && self.has_date() => self.compact_clock(token.text).map(|()| rest),
             8 | 12 | 14 if self.numbers.is_empty() && self.month.is_none() => {
                 for part in [&token.text[..4], &token.text[4..6], &token.text[6..8]] {

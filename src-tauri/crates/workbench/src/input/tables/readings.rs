@@ -147,7 +147,7 @@ impl Reader<'_> {
             let cause = format!("Line {line}: {} is not a date and time.", quoted(time.trim()));
             return refuse(cause, "Mend or remove that line.");
         }
-        if layout::is_header(&row) && !self.rows.is_empty() {
+        if layout::is_plain_header(&row) && !self.rows.is_empty() {
             let is_readings = headings::is_time(&time) && headings::is_temperature(row.cell(self.columns.temperature));
             if is_readings {
                 return refuse(format!("A second table of readings starts at line {line}."), "Save each by itself.");
@@ -255,6 +255,10 @@ impl Reader<'_> {
 
     fn finish(mut self) -> Read<Body> {
         let id = self.keep_one_logger()?;
+        let is_dated_only = self.rows.iter().all(|row| row.moment.clock_ms.unwrap_or(0) == 0);
+        if is_dated_only && self.rows.windows(3).any(|rows| rows.iter().all(|row| row.moment == rows[0].moment)) {
+            return refuse("The rows have a date but no time of day.".into(), "Export the readings with their times.");
+        }
         let Some(scale) = self.scale else {
             let column = quoted(&self.layout.label(self.columns.temperature));
             return refuse(

@@ -124,7 +124,7 @@ impl<'a> Cell<'a> {
             || FAULTS.contains(&letters.as_str()) && text.starts_with(char::is_alphabetic)
         {
             Self::Fault
-        } else if has_digits && letters.chars().count() < 4 {
+        } else if has_digits && letters.chars().count() < 4 || has_decimals(text) {
             Self::Garbled
         } else if letters.is_empty() || Scale::named(&letters).is_some() {
             Self::Fault
@@ -139,6 +139,10 @@ impl<'a> Cell<'a> {
             _ => None,
         }
     }
+}
+
+fn has_decimals(text: &str) -> bool {
+    text.as_bytes().windows(3).any(|three| matches!(three, [b'0'..=b'9', b'.' | b',', b'0'..=b'9']))
 }
 
 /// Numbers such as -888.88 and 9999, which programs write for no reading.

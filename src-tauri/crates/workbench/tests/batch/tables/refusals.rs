@@ -75,6 +75,8 @@ fn damage_is_refused_with_its_line() {
         ("2026-03-04 09:00,4.5\n13/04/2026 09:00,4.5\n", "different forms"),
         ("2026-03-14 09:00,4.5 °C\n2026-03-14 09:05,4.5 bar\n", "Line 3 is in \"bar\""),
         ("2026-03-14,4.5\n2026-03-15,4.5\n", "no readings"),
+        ("46095,4.5\n46095,4.6\n46095,4.7\n", "no time of day"),
+        ("2026-03-14 09:00,4.5\n2026-03-14 09:05,about 9.5\n", "Line 3: \"about 9.5\" is not a temperature"),
         ("", "no readings"),
     ] {
         let (asked, message) = refusal(format!("Time,Temp (°C)\n{rows}"), in_utc());
