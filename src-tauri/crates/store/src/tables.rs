@@ -43,13 +43,24 @@ pub struct ReadingsFile {
     pub settings: Values,
     /// The offset with which its times were read.
     pub utc_offset_s: Option<i32>,
+    /// Doubts about the readings, which reports repeat.
+    pub notes: Vec<String>,
 }
 
 impl ReadingsFile {
     pub fn new(protocol: &str, identity: Identity, file: SourceFile, history: &str) -> Self {
         let protocol = protocol.into();
         let history = history.into();
-        Self { protocol, identity, simulated: false, file, history, settings: Values::new(), utc_offset_s: None }
+        Self {
+            protocol,
+            identity,
+            simulated: false,
+            file,
+            history,
+            settings: Values::new(),
+            utc_offset_s: None,
+            notes: Vec::new(),
+        }
     }
 }
 
@@ -91,8 +102,8 @@ impl Store {
             let download = db
                 .prepare(
                     "INSERT INTO downloads (uid, device, time, utc_offset_s, status, settings, received, complete,
-                                            sha256, file_name, file_sha256, bench)
-                     VALUES (?, ?, ?, ?, '{}', ?, ?, 1, ?, ?, ?, (SELECT uid FROM bench))",
+                                            sha256, file_name, file_sha256, notes, bench)
+                     VALUES (?, ?, ?, ?, '{}', ?, ?, 1, ?, ?, ?, ?, (SELECT uid FROM bench))",
                 )?
                 .insert(params![
                     new_uid(),
@@ -103,7 +114,8 @@ impl Store {
                     received as i64,
                     sha256,
                     file.name,
-                    file.sha256
+                    file.sha256,
+                    Json(&from.notes)
                 ])?;
             let batch =
                 |readings| NewBatch { download: Some(DownloadKey(download)), time: now.as_millisecond(), readings };

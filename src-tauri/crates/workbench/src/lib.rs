@@ -28,6 +28,8 @@ pub use jobs::batch::{Batch, BatchRun, Comparison, PreparedBatch, RunObserver, R
 pub use jobs::collect::{
     CollectObserver, CollectRequest, CollectedLogger, Collection, CollectionState, Loggers, PreparedCollection,
 };
+pub use jobs::import::{ImportedFile, ImportedReadings};
+pub use jobs::qualification;
 pub use jobs::records::SavedReport;
 pub use jobs::reports::{ExportRequest, RecordingChoice, Selection, write_chart};
 pub use jobs::stored::{Access, TrafficLine};

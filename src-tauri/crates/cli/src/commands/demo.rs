@@ -7,16 +7,19 @@ use bringup_workbench::Consent;
 use bringup_workbench::report::Options;
 use clap::Args;
 
-use super::{download, report, write};
+use super::{download, report, studies, write};
 use crate::shell::Shell;
 
 const TARGET: &str = "sim:bt03?id=DE30000A&name=New logger&live&samples=2016";
 
 #[derive(Args)]
 pub struct Demo {
-    /// The folder for report.pdf
+    /// The folder for the PDFs
     #[arg(long, value_name = "DIR", default_value = ".")]
     out: PathBuf,
+    /// Store a simulated cold room in its place, and write accuracy.pdf and mapping.pdf
+    #[arg(long)]
+    cold_room: bool,
 }
 
 impl Demo {
@@ -24,6 +27,9 @@ impl Demo {
         std::fs::create_dir_all(&self.out).map_err(|error| {
             Error::new(Code::File, format!("The folder {} cannot be made: {error}.", self.out.display()))
         })?;
+        if self.cold_room {
+            return studies::demo(shell, &self.out).await;
+        }
         let job = shell.job();
         let located = shell.bench.locate(&TARGET.parse()?, None, &job).await?;
         let mut session = shell.bench.connect(&located, None, &job).await?;

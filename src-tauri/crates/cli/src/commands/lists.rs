@@ -127,15 +127,24 @@ pub async fn devices(shell: &Shell) -> Result<bool> {
     if devices.is_empty() {
         shell.console.note("The database has no devices yet.");
     }
-    shell.console.table(["ID", "PROTOCOL", "NAME", "RECORDS", "LAST SEEN", ""], &devices, |device| {
-        [
-            device.identity.device_id.clone(),
-            device.protocol.clone(),
-            device.identity.name.clone().unwrap_or_default(),
-            device.records.to_string(),
-            time::show(device.last_seen, shell.bench.zone()),
-            if device.simulated { "simulated" } else { "" }.into(),
-        ]
-    });
+    let calibrations = shell.bench.current_calibrations().await?;
+    shell.console.table(
+        ["ID", "PROTOCOL", "NAME", "RECORDS", "LAST SEEN", "CALIBRATION DUE", ""],
+        &devices,
+        |device| {
+            let calibration = calibrations.iter().find(|entry| entry.device == device.key);
+            [
+                device.identity.device_id.clone(),
+                device.protocol.clone(),
+                device.identity.name.clone().unwrap_or_default(),
+                device.records.to_string(),
+                time::show(device.last_seen, shell.bench.zone()),
+                calibration
+                    .map(|entry| format!("{} ({})", entry.calibration.due, entry.state.label()))
+                    .unwrap_or_default(),
+                if device.simulated { "simulated" } else { "" }.into(),
+            ]
+        },
+    );
     Ok(true)
 }

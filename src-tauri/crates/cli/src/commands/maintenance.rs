@@ -1,4 +1,4 @@
-//! `import`, `backup`, `restore`, `delete` and `deletions`.
+//! `backup`, `restore`, `delete` and `deletions`.
 
 use std::path::PathBuf;
 
@@ -11,8 +11,6 @@ use crate::shell::Shell;
 
 #[derive(Subcommand)]
 pub enum Maintenance {
-    /// Add a support bundle to the database
-    Import { bundle: PathBuf },
     /// Copy the database to one file
     Backup {
         /// The backup to write, such as bringup.sqlite
@@ -48,13 +46,6 @@ impl Maintenance {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         let Shell { bench, console } = shell;
         match self {
-            Self::Import { bundle } => {
-                let done = bench.import_bundle(bundle).await?;
-                console.result(&done, || match done.changed {
-                    true => format!("{}: imported {} records, {} new.", done.device_id, done.records, done.new),
-                    false => format!("{}: already imported; nothing changed.", done.device_id),
-                });
-            }
             Self::Backup { file } => {
                 shell.job().cancellable(bench.back_up(file.clone())).await?;
                 console.result(&json!({ "backup": file.to_string_lossy() }), || format!("Wrote {}.", file.display()));

@@ -2,12 +2,14 @@
 
 mod apply;
 mod apply_output;
+mod calibration;
 mod collect;
 mod decode;
 mod demo;
 mod diagnose;
 mod download;
 mod export;
+mod import;
 mod inspect;
 pub mod listen;
 mod lists;
@@ -20,6 +22,7 @@ mod report;
 mod simulate;
 mod starter;
 mod stored;
+mod studies;
 mod system;
 mod write;
 
@@ -65,6 +68,14 @@ pub enum Command {
     Report(Box<report::Report>),
     /// Download loggers, write the report of each one's latest trip, and sum them up
     Collect(Box<collect::Collect>),
+    /// Add tables of readings from other makers' loggers, or support bundles, to the database
+    Import(import::Import),
+    /// Record a device's calibration, or list calibrations and what is due
+    Calibration(calibration::Calibration),
+    /// Compare stored loggers with a reference thermometer, and write the record as a PDF
+    Accuracy(Box<studies::Accuracy>),
+    /// Write a PDF study of where a room is warmest and coldest, from stored loggers
+    Mapping(Box<studies::Mapping>),
     /// Find what is wrong with a device, without changing it
     Diagnose(diagnose::Diagnose),
     #[command(flatten)]
@@ -124,6 +135,10 @@ impl Command {
             Self::Report(command) => command.run(shell).await,
             Self::Collect(command) => command.run(shell).await,
             Self::StarterProfile(command) => command.run(shell),
+            Self::Import(command) => command.run(shell).await,
+            Self::Calibration(command) => command.run(shell).await,
+            Self::Accuracy(command) => command.run(shell).await,
+            Self::Mapping(command) => command.run(shell).await,
             Self::Diagnose(command) => command.run(shell).await,
             Self::Maintenance(command) => command.run(shell).await,
             Self::Profile(command) => command.run(shell).await,

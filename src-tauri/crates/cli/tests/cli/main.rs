@@ -14,6 +14,7 @@ mod listener;
 mod logger;
 mod logger_state;
 mod output;
+mod qualification;
 #[cfg(target_os = "linux")]
 mod recognition;
 mod records;

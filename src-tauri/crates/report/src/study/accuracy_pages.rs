@@ -65,10 +65,10 @@ fn points(pages: &mut Pages, check: &AccuracyCheck) {
     let wording = pages.wording;
     pages.flow.heading("Points", "As the reference read them");
     let columns = [
-        Column::left("Point", 32.0),
+        Column::left("Point", 34.0),
         Column::left("From", 112.0),
         Column::left("To", 112.0),
-        Column::right("Readings", 50.0),
+        Column::right("Readings", 52.0),
         Column::right("Mean", 60.0),
         Column::right("Varied by", 60.0),
         Column::left("State", 86.0),
@@ -124,7 +124,7 @@ fn results(pages: &mut Pages, check: &AccuracyCheck) {
     pages.flow.need(150.0_f32.min(60.0 + 14.5 * (check.loggers.len() * check.points.len()) as f32));
     pages.flow.heading("Results", "The error is the logger minus the reference");
     let mut columns = vec![Column::left("Logger", 104.0)];
-    let numbers = [("Point", 30.0), ("Readings", 46.0), ("Reference", 56.0), ("Mean", 56.0), ("Error", 56.0)];
+    let numbers = [("Point", 34.0), ("Readings", 52.0), ("Reference", 56.0), ("Mean", 56.0), ("Error", 56.0)];
     columns.extend(numbers.map(|(title, share)| Column::right(title, share)));
     columns.push(Column::left("Result", 164.0));
     let row = |comparison: &Comparison| {

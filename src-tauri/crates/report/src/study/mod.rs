@@ -132,6 +132,8 @@ impl<'a> Pages<'a> {
     }
 
     fn method(&mut self, paragraphs: &[String]) {
+        // It stays with the signatures, so that they are not alone on a page.
+        self.flow.need(330.0);
         self.flow.heading("Method", "");
         paragraphs.iter().for_each(|paragraph| self.flow.paragraph(Style::BODY, paragraph));
     }

@@ -73,6 +73,8 @@ fn steady_start(readings: &[Reading], spread: f64) -> &[Reading] {
 fn settled_end(stretch: &[Reading], spread: f64) -> Option<CheckPoint> {
     let usual = mean(stretch);
     let stretch = &stretch[..=stretch.iter().rposition(|(_, celsius)| (celsius - usual).abs() <= spread / 4.0)?];
+    // A logger whose clock is a little behind must not reach into the move either.
+    let stretch = &stretch[..stretch.len() - stretch.len() / 20];
     let end = stretch.last()?.0;
     let start = later(end, -(length_s(stretch) * (1.0 - SETTLING_SHARE)).min(LONGEST_POINT_S));
     let first = stretch.iter().find(|(time, _)| *time >= start)?;

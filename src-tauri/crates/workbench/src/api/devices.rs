@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::sync::Mutex;
 use std::time::Duration;
 
-use bringup_protocols::{Badge, Catalogue, Error, Result, families, family};
+use bringup_protocols::{Badge, Catalogue, Error, Result, Tone, families, family};
 use bringup_store::{DeviceKey, Store};
 use serde::Serialize;
 use tokio_util::task::AbortOnDropHandle;
 use ts_rs::TS;
 
 use super::Api;
+use crate::qualification::{CalibrationState, DeviceCalibration};
 use crate::{Checkup, Device, Nearby, lock};
 
 /// Scanning goes on for this long after the window last asked what is nearby.
@@ -31,6 +32,8 @@ struct About {
     /// The IANA name of the bench's zone, if it has one.
     zone: Option<String>,
     catalogues: Vec<&'static Catalogue>,
+    /// That of loggers which are known only from files.
+    imported: &'static Catalogue,
 }
 
 #[derive(Serialize, TS)]
@@ -80,9 +83,16 @@ impl NearbyMarks {
 }
 
 impl StoredDevices {
-    fn load(store: &Store, limit: Option<u32>) -> Result<Self> {
+    fn load(store: &Store, limit: Option<u32>, calibrations: &[DeviceCalibration]) -> Result<Self> {
         let devices = limit.map_or_else(|| store.devices(), |limit| store.recent_devices(limit))?;
-        let mut due: HashMap<DeviceKey, Badge> = HashMap::new();
+        let badges = calibrations.iter().filter_map(|entry| match entry.state {
+            CalibrationState::DueSoon => {
+                Some((entry.device, Badge { label: "Calibration due soon", tone: Tone::Warning }))
+            }
+            CalibrationState::Overdue => Some((entry.device, Badge { label: "Calibration overdue", tone: Tone::Bad })),
+            CalibrationState::Valid | CalibrationState::Replaced => None,
+        });
+        let mut due: HashMap<DeviceKey, Badge> = badges.collect();
         let marks = devices.iter().map(|Device { key, protocol, status, .. }| StoredMarks {
             device: *key,
             low_battery: is_battery_low(protocol, status.battery_pct, status.battery_v).unwrap_or(false),
@@ -103,6 +113,7 @@ impl Api {
             database: self.bench.database_path().display().to_string(),
             zone: self.bench.zone.iana_name().map(str::to_owned),
             catalogues: families().iter().map(|family| family.catalogue()).collect(),
+            imported: bringup_protocols::imported::catalogue(),
         })
     }
 
@@ -129,7 +140,8 @@ impl Api {
 
     /// The most recently seen first.
     async fn stored_devices(&self, limit: Option<u32>) -> Result<StoredDevices> {
-        self.bench.database.read(move |store| StoredDevices::load(store, limit)).await
+        let calibrations = self.bench.current_calibrations().await?;
+        self.bench.database.read(move |store| StoredDevices::load(store, limit, &calibrations)).await
     }
 
     async fn doctor(&self) -> Result<Vec<Checkup>> {

@@ -33,6 +33,11 @@ struct Previewed {
     report: Arc<Report>,
 }
 
+/// A picture as a `data:` address, which a page can show.
+pub(super) fn png_address(png: &[u8]) -> String {
+    format!("data:image/png;base64,{}", base64::engine::general_purpose::STANDARD.encode(png))
+}
+
 impl Api {
     async fn presets(&self) -> Result<Vec<Preset>> {
         Ok(bringup_report::presets())
@@ -51,7 +56,7 @@ impl Api {
     async fn report_page(&self, page: usize, width: u32) -> Result<String> {
         let report = self.previewed()?.report;
         let png = blocking(move || report.page_png(page, width)).await?;
-        Ok(format!("data:image/png;base64,{}", base64::engine::general_purpose::STANDARD.encode(png)))
+        Ok(png_address(&png))
     }
 
     async fn save_report(&self, path: PathBuf) -> Result<()> {

@@ -12,6 +12,7 @@ mod forms;
 mod history;
 mod listener;
 mod preferences;
+mod qualification;
 mod records;
 mod returns;
 mod tracker;
@@ -37,6 +38,7 @@ const AREAS: &[&[Call]] = &[
     listener::CALLS,
     tracker::CALLS,
     preferences::CALLS,
+    qualification::CALLS,
     returns::CALLS,
     batch::CALLS,
     collect::CALLS,
@@ -49,6 +51,7 @@ pub struct Api {
     connections: connections::Connections,
     scan: devices::ScanLease,
     preview: files::Preview,
+    study: qualification::StudyPreview,
     file_job: Mutex<crate::Job>,
     batches: batch::Batches,
     /// The files that the user has picked in a dialog. The page can name no others.
@@ -63,6 +66,7 @@ impl Api {
             connections: connections::Connections::default(),
             scan: devices::ScanLease::default(),
             preview: files::Preview::default(),
+            study: qualification::StudyPreview::default(),
             file_job: Mutex::default(),
             batches: batch::Batches::default(),
             granted: Mutex::default(),

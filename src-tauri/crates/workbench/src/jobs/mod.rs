@@ -4,6 +4,8 @@ pub(crate) mod batch;
 pub mod bundle;
 pub(crate) mod collect;
 pub mod diagnose;
+pub(crate) mod import;
+pub mod qualification;
 pub(crate) mod records;
 pub(crate) mod reports;
 mod starter_profiles;

@@ -95,7 +95,8 @@ pub(super) fn is_header(row: &Row) -> bool {
 /// Among readings, a remark such as "Date changed" must not be taken for the header of another table.
 pub(super) fn is_plain_header(row: &Row) -> bool {
     let is_time_alone = |cell: &str| headings::words(cell).iter().all(|word| headings::is_time(word));
-    is_header(row) && row.filled().any(|cell| headings::is_temperature(cell) || headings::is_time(cell) && is_time_alone(cell))
+    is_header(row)
+        && row.filled().any(|cell| headings::is_temperature(cell) || headings::is_time(cell) && is_time_alone(cell))
 }
 
 fn time_columns(row: &Row, header: Option<&Row>) -> Vec<TimeColumn> {
@@ -153,7 +154,8 @@ fn blocks(head: &[Row]) -> Vec<Block> {
         let header = block.header.map(|index| &head[index]);
         let times = time_columns(row, header);
         let is_among_readings = || {
-            let times_of = |index: Option<usize>| Some(time_columns(head.get(index?)?, header)).filter(|times| !times.is_empty());
+            let times_of =
+                |index: Option<usize>| Some(time_columns(head.get(index?)?, header)).filter(|times| !times.is_empty());
             times_of(index.checked_sub(1)).is_some_and(|before| Some(before) == times_of(Some(index + 1)))
         };
         let is_new_header = times.is_empty() && is_header(row) && header.is_none_or(|header| header.cells != row.cells);
@@ -213,7 +215,10 @@ impl Layout {
                 heading_rows.iter().map(|row| row.cell(at)).filter(|cell| !cell.is_empty()).collect();
             parts.dedup();
             // A row of units may have a bare letter, which among other words would not be taken for one.
-            let parts: Vec<_> = parts.into_iter().map(|part| if matches!(part, "C" | "F") { format!("°{part}") } else { part.into() }).collect();
+            let parts: Vec<_> = parts
+                .into_iter()
+                .map(|part| if matches!(part, "C" | "F") { format!("°{part}") } else { part.into() })
+                .collect();
             parts.join(" ").split_whitespace().collect::<Vec<_>>().join(" ")
         };
         let headings = (0..width).map(heading).collect();

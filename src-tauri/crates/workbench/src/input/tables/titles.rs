@@ -47,7 +47,12 @@ impl Titles {
     }
 
     pub fn serial(&self) -> Option<String> {
-        let is_id = |value: &str| value.contains(|c: char| c.is_ascii_digit()) && !value.contains(' ');
+        // The cell beside a label may be the next label, or say "N/A".
+        let is_code = |value: &str| {
+            value.contains('-') && value.contains(char::is_uppercase) && !value.contains(char::is_lowercase)
+        };
+        let is_id =
+            |value: &str| (value.contains(|c: char| c.is_ascii_digit()) || is_code(value)) && !value.contains(' ');
         // "Device" and "Sensor" may be a column of ids, but above a table they give a model or a count.
         let is_vague = |label: &str| matches!(words(label).concat().as_str(), "device" | "sensor" | "logger");
         let labelled = self.pairs.iter().filter(|(label, value)| is_id(value) && !is_vague(label));

@@ -1,0 +1,81 @@
+//! `import`.
+
+use std::path::PathBuf;
+
+use bringup_protocols::typed::word;
+use bringup_protocols::{Code, Result};
+use bringup_workbench::ImportedFile;
+use bringup_workbench::tables::TableOptions;
+use clap::Args;
+
+use crate::console::Console;
+use crate::shell::Shell;
+
+#[derive(Args)]
+pub struct Import {
+    /// Tables of readings (CSV, TSV, text, XLSX or XLS, up to 100 MB) or support bundles
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The logger's id [default: the serial number in the file]
+    #[arg(long)]
+    id: Option<String>,
+    /// The zone of the logger's clock, such as Europe/Berlin or +01:00, for a table that states no offset
+    #[arg(long, allow_hyphen_values = true)]
+    zone: Option<String>,
+    /// For dates such as 01/02/2026, which can be read in more than one way
+    #[arg(long, value_parser = ["dmy", "mdy", "ymd"])]
+    date_order: Option<String>,
+    /// For a table that states no unit
+    #[arg(long, value_parser = ["c", "f"])]
+    unit: Option<String>,
+    /// The temperature column, by its heading or its number, for a table that has several
+    #[arg(long, value_name = "HEADING")]
+    column: Option<String>,
+    /// For a workbook with several sheets of readings
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The code page of a text file that is not in Unicode, such as windows-1251 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+impl Import {
+    /// A refused file does not hold up the others. The last refusal gives the exit status.
+    pub async fn run(self, shell: &Shell) -> Result<bool> {
+        let Shell { bench, console } = shell;
+        let job = shell.job();
+        let mut options = TableOptions::default();
+        options.id = self.id;
+        options.zone = self.zone;
+        options.date_order = self.date_order.as_deref().map(word).transpose()?;
+        options.unit = self.unit.as_deref().map(word).transpose()?;
+        options.column = self.column;
+        options.sheet = self.sheet;
+        options.encoding = self.encoding;
+        let mut refusal = None;
+        for file in self.files {
+            match job.cancellable(bench.import(file, options.clone())).await {
+                Ok(imported) => print(console, &imported),
+                Err(error) if error.code == Code::Cancelled => return Err(error),
+                Err(error) => refusal.replace(error).iter().for_each(|earlier| console.error(earlier)),
+            }
+        }
+        refusal.map_or(Ok(true), Err)
+    }
+}
+
+fn print(console: &Console, imported: &ImportedFile) {
+    if let ImportedFile::Readings(done) = imported {
+        done.warnings.iter().for_each(|warning| console.note(&format!("{}: {warning}", done.file)));
+    }
+    console.result(imported, || match imported {
+        ImportedFile::Readings(done) => {
+            format!("{}: {} readings in {}, {} new.", done.device_id, done.received, done.file, done.new)
+        }
+        ImportedFile::Bundle(done) if done.changed => {
+            format!("{}: imported {} records, {} new.", done.device_id, done.records, done.new)
+        }
+        ImportedFile::Bundle(done) => format!("{}: already imported; nothing changed.", done.device_id),
+        _ => "Imported.".into(),
+    });
+}
