@@ -35,7 +35,7 @@ impl Record {
     }
 
     /// Marks a time before 2010, or more than a day after `now`. No device's zone explains either.
-    pub(crate) fn flag_unset_clock(&mut self, now: Option<Timestamp>) {
+    pub fn flag_unset_clock(&mut self, now: Option<Timestamp>) {
         const EARLIEST: i64 = 1_262_304_000;
         let latest = now.map_or(i64::MAX, |now| now.as_second() + 86_400);
         if self.time.is_some_and(|time| !(EARLIEST..=latest).contains(&time.as_second())) {

@@ -73,7 +73,7 @@ test("a locked logger is commissioned over Bluetooth, and it is all there after 
   await window.click("History");
   await window.click("Report");
   await window.type("Shop", "Nordkälte Service");
-  await window.sees(/Alarm Page 1 of \d/, "dialog");
+  await window.sees(/ALARM .* Page 1 of \d/, "dialog");
   await window.screenshot("logger-report");
   await window.click("Save PDF");
   await window.answerFileDialog("Save the report", bench.file("report.pdf"));

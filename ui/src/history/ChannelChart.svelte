@@ -34,11 +34,11 @@
       width: Math.round(channel.plot.type === "bars" ? width / 8 : width / 2),
     };
     const having = sources.filter((source) => source.stream.keys.includes(args.channel));
-    const trace = async ({ device, name, colour, stream }: Source): Promise<Trace> => ({
-      name,
-      colour,
-      series: await call("series", { ...args, device, history: stream.history }),
-    });
+    const trace = async ({ device, name, colour, stream, recording }: Source): Promise<Trace> => {
+      const all = { ...args, device, history: stream.history };
+      const series = recording === undefined ? call("series", all) : call("recording_series", { ...all, recording });
+      return { name, colour, series: await series };
+    };
     return width > 0 ? () => Promise.all(having.map(trace)) : undefined;
   }, 30);
   const traces = $derived(loaded.value ?? []);
@@ -113,7 +113,7 @@
     <h2 class="grow">{channel.label}{channel.unit && ` (${shownUnit(channel.unit)})`}</h2>
     {#if limits.length > 0}
       <span class="muted small">
-        Dashed: current limits, {limits.map((limit) => formatReading(channel, limit)).join(" and ")}
+        Dashed: this recording's limits, {limits.map((limit) => formatReading(channel, limit)).join(" and ")}
       </span>
     {/if}
   </figcaption>

@@ -22,7 +22,7 @@
 </script>
 
 <Dialog title="Download part of the history" {onclose} {onsubmit}>
-  <div class="row"><PeriodFields onchange={(next) => (period = next)} /></div>
+  <PeriodFields onchange={(next) => (period = next)} />
   {#if catalogue.histories.length > 1}
     <label class="above">
       <span>History</span>

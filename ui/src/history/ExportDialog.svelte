@@ -12,6 +12,7 @@
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
+  import { app } from "../state/app.svelte";
   import { toasts } from "../state/toasts.svelte";
   import { periodOf, type Range } from "./range";
 
@@ -26,12 +27,14 @@
   interface Props {
     device: Device;
     stream: Stream;
+    /** The number of the one recording to export. */
+    recording: number | undefined;
     /** The visible range, if the chart is zoomed in. */
     range: Range | undefined;
     onclose: () => void;
   }
 
-  const { device, stream, range, onclose }: Props = $props();
+  const { device, stream, recording, range, onclose }: Props = $props();
   const formats = $derived(FORMATS.filter(({ format }) => format !== "gpx" || stream.keys.includes("lat")));
   let choice = $state.raw(FORMATS[0]);
   let onlyVisible = $state(true);
@@ -44,14 +47,14 @@
     const request = {
       histories: [stream.history],
       period: range && onlyVisible ? periodOf(range) : {},
-      options: { format, dialect },
+      options: { format, dialect, zone: app.preferences.zone },
     };
     try {
-      const name = `${device.simulated ? "simulated-" : ""}${device.device_id}-${stream.history}.${format}`;
+      const name = `${device.simulated ? "simulated-" : ""}${device.device_id}-${stream.history}${recording ? `-${recording}` : ""}.${format}`;
       const path = await chooseFile("Export", [format], name);
       if (!path) return;
       isBusy = true;
-      await call("export", { device: device.key, request, path });
+      await call("export_recording", { device: device.key, recording: recording ?? null, request, path });
       toasts.saved(path);
       onclose();
     } catch (thrown) {
@@ -64,7 +67,7 @@
   const cancel = (): void => void call("cancel_file_jobs", {});
 </script>
 
-<Dialog title="Export records" {onclose} {onsubmit}>
+<Dialog title={recording ? `Export recording ${recording}` : "Export records"} {onclose} {onsubmit}>
   <label class="above">
     <span>Format</span>
     <select bind:value={choice}>

@@ -13,17 +13,26 @@
   import { Loader } from "../state/loader.svelte";
   import DownloadDialog from "./DownloadDialog.svelte";
   import ExportDialog from "./ExportDialog.svelte";
+  import InPlaceDialog from "./InPlaceDialog.svelte";
   import LastDownload from "./LastDownload.svelte";
   import type { Range } from "./range";
+  import RecordingBar from "./RecordingBar.svelte";
+  import { chosenRecording, type TripChoice } from "./recordings";
   import { channelsOf } from "./sources";
   import StreamView from "./StreamView.svelte";
 
   const { connection, catalogue, device }: TabProps = $props();
   const key = $derived(device?.key);
+  /** Goes up when something is said about a recording. */
+  let annotations = $state(0);
   const holdings = new Loader(() => {
     const device = key;
-    void connection.revision;
-    return device === undefined ? undefined : () => call("holdings", { device });
+    void [connection.revision, annotations];
+    if (device === undefined) return undefined;
+    return async () => {
+      const [held, recordings] = await Promise.all([call("holdings", { device }), call("recordings", { device })]);
+      return { ...held, recordings };
+    };
   });
   /** In the catalogue's order, with events last. */
   const streams = $derived.by(() => {
@@ -36,14 +45,33 @@
   let chosen = $state<string>();
   const stream = $derived(streams.find((each) => each.history === chosen) ?? streams[0]);
   const channels = $derived(channelsOf(catalogue, stream));
-  const temperatures = $derived(channels.filter((channel) => channel.cold_chain));
+  const isLogger = $derived(channels.some((channel) => channel.cold_chain));
+  /** Those of the history that is shown. One that broke off before its first sample has no history yet. */
+  const recordings = $derived(
+    (holdings.value?.recordings ?? []).filter(({ histories }) =>
+      histories.length > 0 ? histories.includes(stream?.history ?? "") : isLogger,
+    ),
+  );
+  let trip = $state<TripChoice>();
+  const recording = $derived(chosenRecording(recordings, trip));
   const canDownload = $derived(Boolean(catalogue?.downloadable));
   let zoomed = $state.raw<Range>();
-  let dialog = $state<"download" | "export" | "report">();
+  let dialog = $state<"download" | "export" | "report" | "in-place">();
 
   async function download(request: Download): Promise<void> {
     dialog = undefined;
     await connection.attempt("Downloading", () => call("download", { target: connection.target, request }));
+    if (trip !== "all") choose(undefined);
+  }
+
+  function choose(next: TripChoice | undefined): void {
+    trip = next;
+    zoomed = undefined;
+  }
+
+  function showHistory(history: string | undefined): void {
+    chosen = history;
+    zoomed = undefined;
   }
 
   function labelOf(history: string): string {
@@ -68,19 +96,36 @@
       <button disabled={!connection.isReady} onclick={() => (dialog = "download")}>Part…</button>
     {/if}
     {#if streams.length > 1}
-      <select aria-label="History" bind:value={() => stream?.history, (next) => ([chosen, zoomed] = [next, undefined])}>
+      <select aria-label="History" bind:value={() => stream?.history, showHistory}>
         {#each streams as { history } (history)}<option value={history}>{labelOf(history)}</option>{/each}
       </select>
     {/if}
     <span class="grow"></span>
-    {#if temperatures.length > 0}<button onclick={() => (dialog = "report")}><FileText />Report…</button>{/if}
+    {#if isLogger}<button onclick={() => (dialog = "report")}><FileText />Report…</button>{/if}
     {#if stream}<button onclick={() => (dialog = "export")}><Sheet />Export…</button>{/if}
   </div>
   <FailureNote failure={holdings.failure} />
   {#if lastDownload && !connection.isBusy}<LastDownload download={lastDownload} />{/if}
 
-  {#if device && stream}
-    {#key stream.history}<StreamView {device} {stream} {channels} bind:zoomed />{/key}
+  {#if recordings.length > (isLogger ? 0 : 1)}
+    <RecordingBar
+      {recordings}
+      chosen={recording}
+      onchoose={choose}
+      oninplace={isLogger ? () => (dialog = "in-place") : undefined}
+    />
+  {/if}
+
+  {#if recording?.count === 0}
+    <Empty
+      icon={ChartLine}
+      title="Nothing of this recording is stored"
+      detail="Its download broke off. Download it again."
+    />
+  {:else if device && stream}
+    {#key stream.history}
+      <StreamView {device} {stream} {channels} {recording} isShared={recordings.length > 1} bind:zoomed />
+    {/key}
   {:else if !holdings.busy}
     <Empty
       icon={ChartLine}
@@ -95,9 +140,17 @@
 {#if dialog === "download" && catalogue}
   <DownloadDialog {catalogue} ondownload={download} {onclose} />
 {:else if dialog === "export" && device && stream}
-  <ExportDialog {device} {stream} range={zoomed} {onclose} />
+  <ExportDialog
+    {device}
+    {stream}
+    recording={recordings.length > 1 ? recording?.number : undefined}
+    range={zoomed}
+    {onclose}
+  />
 {:else if dialog === "report" && device}
-  <ReportDialog {device} channels={temperatures} range={zoomed} {onclose} />
+  <ReportDialog {device} {channels} {recordings} {trip} range={zoomed} onannotated={() => annotations++} {onclose} />
+{:else if dialog === "in-place" && device && recording}
+  <InPlaceDialog device={device.key} {recording} onsaved={() => annotations++} {onclose} />
 {/if}
 
 <style>

@@ -1,39 +1,68 @@
-<!-- Two times in the bench's zone. An empty one is an open end. -->
+<!-- A period in the bench's zone: a named one, or two times. An empty time is an open end. -->
 <script lang="ts">
   import { untrack } from "svelte";
 
-  import { localTime, parseTime, zoneName } from "../lib/time";
+  import { exactTime, localTime } from "../lib/time";
+  import { namedPeriods } from "./calendar";
   import type { Range } from "./range";
+  import TimeField from "./TimeField.svelte";
+
+  const OTHER = "Other";
 
   interface Props {
     initial?: Range;
-    /** Undefined while either cannot be read. */
+    /** The name of the period with two open ends. */
+    whole?: string;
+    /** Where the calendars open. The default is today. */
+    near?: string | null;
+    /** Undefined while either time is unread or cannot be read. */
     onchange: (period: { since: string | null; until: string | null } | undefined) => void;
   }
 
-  const { initial, onchange }: Props = $props();
-  const id = $props.id();
-  const texts = $state(
-    untrack(() => [initial?.from, initial?.to].map((time) => (time === undefined ? "" : localTime(time)))),
-  );
-  const times = $derived(texts.map((text, end) => (text.trim() ? parseTime(text, end === 1) : null)));
+  const { initial, whole = "All time", near, onchange }: Props = $props();
+  let from = $state(untrack(() => (initial ? exactTime(initial.from) : "")));
+  let to = $state(untrack(() => (initial ? exactTime(initial.to) : "")));
+  const times: Record<"since" | "until", string | null | undefined> = { since: null, until: null };
 
-  function edit(index: number, text: string): void {
-    texts[index] = text;
-    const [since, until] = times;
+  const periods = $derived([{ label: whole, days: ["", ""] }, ...namedPeriods(localTime(Date.now()).slice(0, 10))]);
+  let picked = $state<string>();
+  const matching = $derived(periods.filter(({ days }) => days[0] === from && days[1] === to).map(({ label }) => label));
+  const current = $derived(matching.find((label) => label === picked) ?? matching[0] ?? OTHER);
+
+  function choose(label: string): void {
+    const days = periods.find((period) => period.label === label)?.days;
+    picked = label;
+    from = days?.[0] ?? from;
+    to = days?.[1] ?? to;
+  }
+
+  function onread(end: keyof typeof times, time: string | null | undefined): void {
+    if (times[end] === time) return;
+    times[end] = time;
+    const { since, until } = times;
     onchange(since === undefined || until === undefined ? undefined : { since, until });
   }
 </script>
 
-{#each ["From", "To"] as label, index (label)}
-  <label class="above grow">
-    <span>{label} ({zoneName()}){times[index] === undefined ? ": use yyyy-mm-dd hh:mm" : ""}</span>
-    <input
-      id="{id}-{index}"
-      placeholder="The {index ? 'last' : 'first'} record, or yyyy-mm-dd hh:mm"
-      aria-invalid={times[index] === undefined}
-      value={texts[index]}
-      oninput={(event) => edit(index, event.currentTarget.value)}
-    />
-  </label>
-{/each}
+<label class="above">
+  <span>Period</span>
+  <select bind:value={() => current, choose}>
+    {#each periods as { label } (label)}<option>{label}</option>{/each}
+    {#if current === OTHER}<option>{OTHER}</option>{/if}
+  </select>
+</label>
+<TimeField
+  label="From"
+  placeholder="The first record"
+  {near}
+  bind:text={from}
+  onread={(time) => onread("since", time)}
+/>
+<TimeField
+  label="To"
+  placeholder="The last record"
+  isEnd
+  {near}
+  bind:text={to}
+  onread={(time) => onread("until", time)}
+/>

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { call, type Channel, type DeviceKey, type Stream } from "../api/client";
+  import { call, type Channel, type DeviceKey, type RecordingKey, type Stream } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
   import { formatKey, formatLoose, formatReading, formatValue } from "../lib/format";
   import { formatTime } from "../lib/time";
@@ -8,8 +8,16 @@
 
   const PAGE = 100;
 
-  const { device, stream, channels, range }: { device: DeviceKey; stream: Stream; channels: Channel[]; range: Range } =
-    $props();
+  interface Props {
+    device: DeviceKey;
+    /** Only this recording is listed. */
+    recording: RecordingKey | undefined;
+    stream: Stream;
+    channels: Channel[];
+    range: Range;
+  }
+
+  const { device, recording, stream, channels, range }: Props = $props();
   let skip = $derived.by(() => {
     void [stream.history, range];
     return 0;
@@ -17,7 +25,8 @@
   const page = new Loader(() => {
     // One more than is shown tells whether there is another page.
     const args = { device, history: stream.history, period: periodOf(range), skip, limit: PAGE + 1 };
-    return () => call("table", args);
+    const one = recording === undefined ? undefined : { ...args, recording };
+    return () => (one ? call("recording_table", one) : call("table", args));
   });
   const rows = $derived(page.value?.slice(0, PAGE) ?? []);
   const columns = $derived(

@@ -2,7 +2,7 @@
 <script lang="ts">
   import X from "~icons/lucide/x";
 
-  import type { Channel, Device, DeviceKey, Stream } from "../api/client";
+  import type { Channel, Device, DeviceKey, ListedRecording, Stream } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
@@ -10,6 +10,7 @@
   import ChannelChart from "./ChannelChart.svelte";
   import { confine, extentOf, type Range } from "./range";
   import RangeTools from "./RangeTools.svelte";
+  import { limitsOf, within } from "./recordings";
   import RecordTable from "./RecordTable.svelte";
   import { nameOf, overlays } from "./sources";
 
@@ -20,11 +21,15 @@
     device: Device;
     stream: Stream;
     channels: Channel[];
+    /** Undefined for all of them. */
+    recording: ListedRecording | undefined;
+    /** The history has other recordings too. */
+    isShared: boolean;
     /** Undefined while everything is shown. */
     zoomed: Range | undefined;
   }
 
-  let { device, stream, channels, zoomed = $bindable() }: Props = $props();
+  let { device, stream, channels, recording, isShared, zoomed = $bindable() }: Props = $props();
   const drawable = $derived(channels.filter((channel) => channel.plot.type !== "none"));
   let toggled = $state<Record<string, boolean>>({});
   const shown = $derived(drawable.filter((channel, index) => toggled[channel.key] ?? index < CHARTS_AT_FIRST));
@@ -45,13 +50,20 @@
     const args = [compared, stream.history, drawable.map(({ key }) => key)] as const;
     return compared.length > 0 ? () => overlays(...args) : undefined;
   });
-  const sources = $derived([{ device: device.key, name: nameOf(device), colour: 0, stream }, ...(others.value ?? [])]);
+  const only = $derived(isShared ? recording : undefined);
+  const sources = $derived([
+    {
+      device: device.key,
+      name: nameOf(device),
+      colour: 0,
+      stream: only ? within(stream, only) : stream,
+      recording: only?.key,
+    },
+    ...(others.value ?? []),
+  ]);
 
   const extent = $derived(extentOf(sources.map((source) => source.stream)));
   const range = $derived(confine(zoomed ?? extent, extent));
-  const limits = $derived(
-    ["alarm.low_c", "alarm.high_c"].map((key) => device.settings[key]).filter((limit) => typeof limit === "number"),
-  );
 
   function onrange(wanted: Range): void {
     const next = confine(wanted, extent);
@@ -104,14 +116,14 @@
 <FailureNote failure={others.failure} />
 
 {#if isTable}
-  <RecordTable device={device.key} {stream} {channels} {range} />
+  <RecordTable device={device.key} recording={only?.key} {stream} {channels} {range} />
 {:else}
   {#each shown as channel (channel.key)}
     <ChannelChart
       {channel}
       {sources}
       {range}
-      limits={channel.key === "temperature_c" ? limits : []}
+      limits={limitsOf(recording, channel.key)}
       height={shown.length > 1 ? 190 : 300}
       {onrange}
     />

@@ -1,12 +1,22 @@
 // Which stored data goes on the charts.
 
-import { call, type Catalogue, type Channel, type Device, type DeviceKey, type Stream } from "../api/client";
+import {
+  call,
+  type Catalogue,
+  type Channel,
+  type Device,
+  type DeviceKey,
+  type RecordingKey,
+  type Stream,
+} from "../api/client";
 
 export interface Source {
   device: DeviceKey;
   name: string;
   colour: number;
   stream: Stream;
+  /** Only this recording is drawn. */
+  recording?: RecordingKey;
 }
 
 export function nameOf(device: Device): string {

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 
 import { entries } from "./entries";
 import { formatSetting, isSameValue } from "./format";
-import { formatDuration, formatTime, parseTime, setZone } from "./time";
+import { exactTime, formatDuration, formatTime, setZone } from "./time";
 
 describe("times", () => {
   it("tells the two hours of the autumn night apart", () => {
@@ -11,24 +11,15 @@ describe("times", () => {
       "2026-10-25 02:30:00 CEST",
       "2026-10-25 02:30:00 CET",
     ]);
-    expect([parseTime("2026-10-25 2:30"), parseTime("2026-10-25 02:30", true)]).toEqual([
-      "2026-10-25T00:30:00.000Z",
-      "2026-10-25T01:30:00.000Z",
+    expect(["2026-10-25T00:30:00Z", "2026-10-25T01:30:00Z"].map(exactTime)).toEqual([
+      "2026-10-25 02:30:00 +02:00",
+      "2026-10-25 02:30:00 +01:00",
     ]);
   });
 
-  it("refuses times that do not exist", () => {
-    setZone("Europe/Berlin");
-    for (const text of ["2026-03-29 02:30", "2026-02-30", "25.10.2026", "2026-10-25 25:00"])
-      expect(parseTime(text)).toBeUndefined();
-  });
-
-  it("takes a date as the whole day in a half-hour zone", () => {
-    setZone("Asia/Kolkata");
-    expect([parseTime("2026-01-02"), parseTime("2026-01-02", true)]).toEqual([
-      "2026-01-01T18:30:00.000Z",
-      "2026-01-02T18:29:59.000Z",
-    ]);
+  it("gives the offset of a half-hour zone in the west", () => {
+    setZone("America/St_Johns");
+    expect(exactTime("2026-01-02T00:00:00.400Z")).toBe("2026-01-01 20:30:00 -03:30");
   });
 
   it("words durations", () => {

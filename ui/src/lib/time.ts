@@ -44,22 +44,12 @@ export function formatTime(time: string | number): string {
   return `${localTime(time)} ${parts(time).timeZoneName}`;
 }
 
-/**
- * Reads `2026-10-25` or `2026-10-25 08:30` in the bench's zone. A bare date is its first second,
- * or with `end` its last. Undefined if there is no such time.
- */
-export function parseTime(text: string, end = false): string | undefined {
-  const found = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d?:\d\d)(:\d\d)?)?$/.exec(text.trim());
-  if (!found) return undefined;
-  const time = found[2] ? found[2].padStart(5, "0") + (found[3] ?? ":00") : end ? "23:59:59" : "00:00:00";
-  const wanted = `${found[1]} ${time}`;
-  const asUtc = (local: string): number => Date.parse(`${local.replace(" ", "T")}Z`);
-  const guess = asUtc(wanted);
-  if (Number.isNaN(guess)) return undefined;
-  // A repeated hour has two answers; the wider period takes in both.
-  const offsets = [-86_400_000, 86_400_000].map((shift) => asUtc(localTime(guess + shift)) - (guess + shift));
-  const answers = offsets.map((offset) => guess - offset).filter((instant) => localTime(instant) === wanted);
-  return answers.length > 0 ? new Date(end ? Math.max(...answers) : Math.min(...answers)).toISOString() : undefined;
+/** `2026-10-25 02:30:00 +02:00`, for a field: the offset tells the two hours of the autumn night apart. */
+export function exactTime(time: string | number): string {
+  const local = localTime(time);
+  const minutes = Math.round((Date.parse(`${local.replace(" ", "T")}Z`) - new Date(time).getTime()) / 60_000);
+  const offset = new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16);
+  return `${local} ${minutes < 0 ? "-" : "+"}${offset}`;
 }
 
 /** The two largest units: `45 s`, `5 min`, `2 h 10 min`, `3 d 4 h`. */

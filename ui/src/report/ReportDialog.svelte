@@ -7,34 +7,50 @@
     chooseFile,
     type Device,
     type Failure,
+    type ListedRecording,
     type ReportLimits,
     type ReportOptions,
     toFailure,
   } from "../api/client";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
-  import Note from "../components/Note.svelte";
   import PeriodFields from "../history/PeriodFields.svelte";
   import { periodOf, type Range } from "../history/range";
+  import { chosenRecording, type TripChoice } from "../history/recordings";
+  import RecordingSelect from "../history/RecordingSelect.svelte";
   import { localTime } from "../lib/time";
   import { app } from "../state/app.svelte";
   import { Loader } from "../state/loader.svelte";
   import { toasts } from "../state/toasts.svelte";
+  import ExcursionList from "./ExcursionList.svelte";
   import LimitFields from "./LimitFields.svelte";
   import PageFields from "./PageFields.svelte";
   import ReportPreview from "./ReportPreview.svelte";
+  import VerdictNote from "./VerdictNote.svelte";
 
   interface Props {
     device: Device;
     channels: Channel[];
+    recordings: ListedRecording[];
+    /** What the History tab shows. Undefined is the latest recording. */
+    trip: TripChoice | undefined;
     /** The visible range, if the chart is zoomed in. */
     range: Range | undefined;
+    /** A comment was stored, so the recordings are out of date. */
+    onannotated: () => void;
     onclose: () => void;
   }
 
-  const { device, channels, range, onclose }: Props = $props();
+  const { device, channels, recordings, trip, range, onannotated, onclose }: Props = $props();
   const key = $derived(device.key);
-  let channel = $state(untrack(() => channels[0]?.key ?? null));
+  const temperatures = $derived(channels.filter((each) => each.cold_chain));
+  let channel = $state<string | null>(null);
+  let choice = $state(untrack(() => trip));
+  const recording = $derived(chosenRecording(recordings, choice));
+  const number = $derived(recording?.number ?? null);
+  let view = $state<"pages" | "excursions">("pages");
+  /** Goes up with each comment, which the report must then print. */
+  let comments = $state(0);
   let period = $state.raw<Pick<ReportOptions, "since" | "until"> | undefined>(
     untrack(() => (range ? periodOf(range) : {})),
   );
@@ -44,21 +60,31 @@
 
   /** Reports are made one after another, so that the last one asked for is the one that is saved. */
   let queue: Promise<unknown> = Promise.resolve();
-  const summary = new Loader(() => {
-    const args = { device: key, channel, options: { ...$state.snapshot(page), ...period, limits } };
+  const report = new Loader(() => {
+    void comments;
+    const selection = { recording: number, channel };
+    const args = { device: key, selection, options: { ...$state.snapshot(page), ...period, limits } };
     if (!period || !limits) return undefined;
     return () => {
-      const made = queue.then(() => call("prepare_report", args));
+      const made = queue.then(() => call("prepare_report_of", args));
       queue = made.catch(() => undefined);
       return made;
     };
   }, 250);
-  const isReady = $derived(summary.value !== undefined && !summary.busy);
+  const summary = $derived(report.value?.summary);
+  const isReady = $derived(summary !== undefined && !report.busy && period !== undefined && limits !== undefined);
+
+  function oncommented(): void {
+    comments++;
+    onannotated();
+  }
 
   async function save(what: "report" | "chart", extension: string): Promise<void> {
     if (!isReady) return;
     try {
-      const name = `${device.name || device.model} ${device.device_id} ${localTime(Date.now()).slice(0, 10)}.${extension}`;
+      // The logger's present name may be that of the next customer.
+      const label = (recording ? recording.name : device.name) || device.model;
+      const name = `${label} ${device.device_id} ${localTime(Date.now()).slice(0, 10)}.${extension}`;
       const path = await chooseFile(`Save the ${what}`, [extension], name);
       if (!path) return;
       await call(what === "report" ? "save_report" : "save_report_chart", { path });
@@ -73,25 +99,58 @@
   }
 </script>
 
+{#snippet views()}
+  <div class="row views" role="group" aria-label="View">
+    <button type="button" aria-pressed={view === "pages"} onclick={() => (view = "pages")}>Pages</button>
+    <button type="button" aria-pressed={view === "excursions"} onclick={() => (view = "excursions")}>
+      Excursions{summary && ` (${summary.excursions})`}
+    </button>
+  </div>
+{/snippet}
+
 <Dialog title="Report" wide {onclose} onsubmit={() => save("report", "pdf")}>
   <div class="columns">
     <div class="stack options">
-      {#if channels.length > 1}
+      {#if recordings.length > 0}
         <label class="above">
-          <span>Channel</span>
+          <span>Recording</span>
+          <RecordingSelect {recordings} chosen={recording} onchoose={(next) => (choice = next)} />
+        </label>
+      {/if}
+      {#if temperatures.length > 1}
+        <label class="above">
+          <span>Sensor</span>
           <select bind:value={channel}>
-            {#each channels as { key, label } (key)}<option value={key}>{label}</option>{/each}
+            <option value={null}>All; the worst decides</option>
+            {#each temperatures as { key, label } (key)}<option value={key}>{label} only</option>{/each}
           </select>
         </label>
       {/if}
-      <PeriodFields initial={range} onchange={(next) => (period = next)} />
+      <PeriodFields
+        initial={range}
+        whole={recording ? "This trip" : "Everything stored"}
+        near={recording?.last}
+        onchange={(next) => (period = next)}
+      />
       <LimitFields onchange={(next) => (limits = next)} />
       <PageFields bind:options={page} />
     </div>
     <div class="stack">
-      <FailureNote failure={failure ?? summary.failure} />
-      {#each summary.value?.warnings ?? [] as warning (warning)}<Note tone="warning" title={warning} />{/each}
-      <ReportPreview summary={summary.value} isBusy={summary.busy} />
+      <FailureNote failure={failure ?? report.failure} />
+      {#if summary}<VerdictNote {summary} />{/if}
+      {#if view === "pages"}
+        <ReportPreview {summary} isBusy={report.busy}>{@render views()}</ReportPreview>
+      {:else}
+        <div class="row">{@render views()}</div>
+        <ExcursionList
+          device={key}
+          sensors={report.value?.sensors ?? []}
+          {channels}
+          {recordings}
+          operator={page.operator ?? ""}
+          {oncommented}
+        />
+      {/if}
     </div>
   </div>
 
@@ -112,6 +171,10 @@
     grid-template-columns: 300px minmax(0, 1fr);
     gap: 16px;
     min-height: 0;
+  }
+
+  .views {
+    gap: 4px;
   }
 
   .options {

@@ -1,13 +1,20 @@
 <script lang="ts">
+  import type { Snippet } from "svelte";
   import ChevronLeft from "~icons/lucide/chevron-left";
   import ChevronRight from "~icons/lucide/chevron-right";
 
   import { call, type ReportSummary } from "../api/client";
-  import Badge from "../components/Badge.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import { Loader } from "../state/loader.svelte";
 
-  const { summary, isBusy }: { summary: ReportSummary | undefined; isBusy: boolean } = $props();
+  interface Props {
+    summary: ReportSummary | undefined;
+    isBusy: boolean;
+    /** What stands before the page buttons. */
+    children: Snippet;
+  }
+
+  const { summary, isBusy, children }: Props = $props();
   let wanted = $state(1);
   const page = $derived(Math.min(wanted, summary?.pages ?? 1));
   const picture = new Loader(() => {
@@ -17,9 +24,7 @@
 </script>
 
 <div class="row">
-  {#if summary?.verdict === "ok"}<Badge tone="good" label="OK" />{/if}
-  {#if summary?.verdict === "alarm"}<Badge tone="bad" label="Alarm" />{/if}
-  {#if summary?.incomplete}<Badge tone="warning" label="Incomplete" />{/if}
+  {@render children()}
   <span class="grow muted" role="status">{isBusy || picture.busy ? "Making the report…" : ""}</span>
   {#if summary}
     <button

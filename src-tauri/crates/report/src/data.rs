@@ -98,7 +98,11 @@ pub struct Trip {
     pub downloaded: Option<Timestamp>,
     /// It was still recording at that download.
     pub running: bool,
+    /// It said so, but its last reading was long past.
+    pub is_stalled: bool,
     pub is_memory_full: bool,
+    /// The download found times that step backwards.
+    pub was_clock_set_back: bool,
     /// How far the logger's clock was ahead at the latest download.
     pub clock_error_s: Option<i64>,
     /// The largest such error at any download.

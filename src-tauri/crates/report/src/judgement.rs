@@ -2,12 +2,14 @@
 
 use bringup_protocols::Result;
 use jiff::Timestamp;
+use serde::Serialize;
+use ts_rs::TS;
 
 use crate::verdict::Assessment;
 use crate::{Excursion, Gap, LoggerData, Options, Summary};
 
 /// The verdict on a logger, with what it rests on.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, TS)]
 #[non_exhaustive]
 pub struct Judgement {
     /// As a report on the same data has it, but with no pages.
@@ -17,17 +19,20 @@ pub struct Judgement {
 }
 
 /// What lies behind one sensor's figures.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, TS)]
 #[non_exhaustive]
 pub struct SensorDetails {
     /// Such as `temperature_c`.
     pub key: String,
     /// When the minimum was first reached.
+    #[ts(type = "string | null")]
     pub min_at: Option<Timestamp>,
     /// When the maximum was first reached.
+    #[ts(type = "string | null")]
     pub max_at: Option<Timestamp>,
     /// In order, each once however many rules it breaks.
     pub excursions: Vec<Excursion>,
+    #[serde(skip)]
     pub gaps: Vec<Gap>,
 }
 

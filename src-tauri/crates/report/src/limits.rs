@@ -141,6 +141,11 @@ impl Limits {
         Ok(rules)
     }
 
+    /// The longest time that a rule allows beyond its limit. It is 0 if all are immediate.
+    pub fn longest_allowed_s(&self) -> u32 {
+        self.rules(None, None).iter().flatten().map(|rule| rule.allowed_s).max().unwrap_or(0)
+    }
+
     /// Whether the logger's own limit is the one that counts on this side.
     pub(crate) fn uses_own(&self, side: Side) -> bool {
         match (self, side) {

@@ -18,6 +18,7 @@ pub use bringup_files::FileKind;
 pub use bringup_report as report;
 pub use bringup_store::{Commissioning, JobDetails, JobRecord, JobResult, JobSearch, RecordKind, RecordSearch};
 pub use bringup_store::{Device, DeviceKey, Period, StoredDownload};
+pub use bringup_store::{Limit, Recording, RecordingKey, RecordingSource, SourceFile};
 pub use input::decoder::{Decoder, Explained};
 pub use input::profile::{Profile, ProfileAction, ProfileDraft};
 pub use input::tables;
@@ -31,7 +32,9 @@ pub use jobs::collect::{
 pub use jobs::import::{ImportedFile, ImportedReadings};
 pub use jobs::qualification;
 pub use jobs::records::SavedReport;
-pub use jobs::reports::{ExportRequest, RecordingChoice, Selection, write_chart};
+pub use jobs::reports::{
+    ExcursionComment, ExportRequest, InPlaceTime, ListedRecording, RecordingChoice, Selection, write_chart,
+};
 pub use jobs::stored::{Access, TrafficLine};
 pub use jobs::upkeep::doctor::Checkup;
 pub use jobs::upkeep::maintenance;

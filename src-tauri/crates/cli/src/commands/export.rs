@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use bringup_protocols::typed::{self, word};
 use bringup_protocols::{Error, Result};
 use bringup_workbench::report::{CsvDialect, ExportOptions, Format};
-use bringup_workbench::{Device, ExportRequest};
+use bringup_workbench::{Device, ExportRequest, RecordingChoice};
 use clap::Args;
 
 use crate::shell::Shell;
@@ -47,6 +47,9 @@ pub struct Export {
     /// [default: standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// Only this recording: latest, or its number in `bringup recordings` [default: all]
+    #[arg(long, value_name = "latest|N")]
+    recording: Option<RecordingChoice>,
     /// Only this history [default: all]
     #[arg(long = "history", value_name = "KEY")]
     histories: Vec<String>,
@@ -64,8 +67,8 @@ impl Export {
         let device = self.stored.device(shell).await?;
         match self.out.filter(|path| path.as_os_str() != "-") {
             Some(path) => {
-                let records =
-                    shell.job().cancellable(shell.bench.export_file(device.key, request, path.clone())).await?;
+                let export = shell.bench.export_recording_file(device.key, self.recording, request, path.clone());
+                let records = shell.job().cancellable(export).await?;
                 let done = serde_json::json!({ "device_id": device.identity.device_id, "records": records, "out": path.to_string_lossy() });
                 shell.console.result(&done, || format!("{records} records written to {}", path.display()));
             }
@@ -75,7 +78,8 @@ impl Export {
                 );
             }
             None => {
-                let result = shell.bench.export(device.key, request, shell.console.stream()).await;
+                let result =
+                    shell.bench.export_recording(device.key, self.recording, request, shell.console.stream()).await;
                 // The console knows why it is closed, and whether that is a failure.
                 if !shell.console.is_closed() {
                     result?;

@@ -16,6 +16,7 @@ mod lists;
 mod maintenance;
 mod preferences;
 mod profile;
+mod recordings;
 mod records;
 mod reference;
 mod report;
@@ -62,6 +63,12 @@ pub enum Command {
     Decode(decode::Decode),
     /// List the devices in the database
     Devices,
+    /// List a device's stored recordings: one for each trip
+    Recordings(recordings::Recordings),
+    /// Say from when a logger was with the goods, so that earlier readings do not count
+    InPlace(recordings::InPlace),
+    /// Store the cause of an excursion and what was done, for reports to print
+    Comment(recordings::Comment),
     /// Write a device's stored records
     Export(export::Export),
     /// Write a PDF report of a logger's stored readings
@@ -131,6 +138,9 @@ impl Command {
             Self::Simulate(command) => command.run(shell).await,
             Self::Decode(command) => command.run(shell),
             Self::Devices => lists::devices(shell).await,
+            Self::Recordings(command) => command.run(shell).await,
+            Self::InPlace(command) => command.run(shell).await,
+            Self::Comment(command) => command.run(shell).await,
             Self::Export(command) => command.run(shell).await,
             Self::Report(command) => command.run(shell).await,
             Self::Collect(command) => command.run(shell).await,

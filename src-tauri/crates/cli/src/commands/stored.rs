@@ -11,7 +11,7 @@ use crate::shell::Shell;
 use crate::time;
 
 #[derive(Args)]
-struct Named {
+pub struct Named {
     /// As `bringup devices` lists it
     device_id: String,
     /// Needed only if devices of several families have that id
@@ -20,7 +20,7 @@ struct Named {
 }
 
 impl Named {
-    async fn find(&self, shell: &Shell) -> Result<Device> {
+    pub async fn find(&self, shell: &Shell) -> Result<Device> {
         shell.bench.device(&self.device_id, self.protocol.as_deref()).await
     }
 }

@@ -21,5 +21,6 @@ mod records;
 mod returns;
 #[cfg(unix)]
 mod serial;
+mod trips;
 mod upkeep;
 mod wearables;

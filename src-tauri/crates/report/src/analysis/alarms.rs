@@ -157,7 +157,8 @@ pub fn distinct(outcomes: &[Outcome]) -> Vec<Excursion> {
 impl Excursion {
     /// Whether a reading at this time belongs to it.
     pub fn covers(&self, time: Timestamp) -> bool {
-        time == self.from || (self.from..self.to).contains(&time)
+        // A time that was copied from a report has whole seconds.
+        time.as_second() == self.from.as_second() || (self.from..self.to).contains(&time)
     }
 
     /// Whether the other, found by another rule, is part of this one.

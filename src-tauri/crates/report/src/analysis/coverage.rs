@@ -1,13 +1,12 @@
 //! The time that readings cover, and the time that they leave out.
 
 use jiff::Timestamp;
-use serde::Serialize;
 
 use super::Part;
 use super::series::{end_of, instants, later, seconds};
 
 /// Time without readings: from when one was due until the next that there is.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Gap {
     pub from: Timestamp,
@@ -16,8 +15,7 @@ pub struct Gap {
 }
 
 /// Where a gap lies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GapKind {
     BeforeFirstReading,

@@ -71,10 +71,10 @@ impl Pages<'_> {
             Column::left("Limit", 61.0),
             Column::left("Alarm", if by_recording { 64.0 } else { 74.0 }),
             Column::right("Events", 38.0),
-            Column::right("Total time", 66.0),
-            Column::right("Longest", 66.0),
+            Column::right("Total time", 62.0),
+            Column::right("Longest", 62.0),
             Column::left("First alarm", 124.0),
-            Column::left("Status", 44.0),
+            Column::left("Status", 54.0),
         ]);
         let rows: Vec<Row> = rules.iter().map(|outcome| self.rule_row(outcome, by_recording)).collect();
         self.flow.table(&columns, rows);
@@ -93,10 +93,12 @@ impl Pages<'_> {
         let parts = analysis.parts.iter().filter(|part| part.rules.contains(&outcome.rule));
         let (status, color) = match outcome.triggered {
             Some(_) => ("ALARM", Color::RED),
-            None if parts.clone().any(|part| part.points.iter().any(|point| point.value.is_some())) => {
-                ("OK", Color::GREEN)
+            None if parts.clone().all(|part| part.points.iter().all(|point| point.value.is_none())) => {
+                ("No data", Color::MUTED)
             }
-            None => ("No data", Color::MUTED),
+            // Readings that are missing may have broken the rule.
+            None if !self.assessment.shortcomings.is_empty() => ("No alarm", Color::MUTED),
+            None => ("OK", Color::GREEN),
         };
         let numbers: Vec<_> = parts.map(|part| part.trip.number.to_string()).collect();
         let mut cells = Vec::from_iter(by_recording.then(|| numbers.join(", ")));

@@ -56,17 +56,15 @@ impl Assessment<'_> {
             cautions.push(format!(
                 "The logger's clock was set back while it recorded: readings overlap from {from} to {to}."
             ));
+        } else if trip.was_clock_set_back {
+            cautions.push("The logger's clock was set back while it recorded, so some of its times are wrong.".into());
         }
         if trip.is_memory_full {
             cautions.push("The logger's memory was full, so it had stopped recording.".into());
+        } else if trip.is_stalled {
+            cautions.push("The logger said that it was still recording, but its last reading was long past.".into());
         } else if trip.running && is_last {
-            cautions.push(match silence_s(trip) {
-                Some(silence) => format!(
-                    "The logger said that it was still recording, but its last reading was {} old when it was read.",
-                    duration(silence)
-                ),
-                None => "The logger was still recording when it was read.".into(),
-            });
+            cautions.push("The logger was still recording when it was read.".into());
         }
         if let Source::Files(files) = &trip.source {
             let names: Vec<&str> = files.iter().map(|(name, _)| name.as_str()).collect();
@@ -118,11 +116,4 @@ pub(super) fn set_back<'a>(part: &'a Part) -> Option<&'a [Point]> {
     let first = part.points.windows(2).position(is_short)?;
     let last = part.points.windows(2).rposition(is_short)?;
     part.points.get(first..=last + 1)
-}
-
-/// How long before its download a running logger took its last reading, if that is too long.
-fn silence_s(trip: &Trip) -> Option<f64> {
-    let (_, last) = trip.announced_span?;
-    let silence = seconds(last, trip.downloaded?) + trip.clock_error_s.unwrap_or(0) as f64;
-    (silence > 2.0 * f64::from(trip.interval_s?) + NOTABLE_CLOCK_ERROR_S as f64).then_some(silence)
 }

@@ -91,14 +91,17 @@ impl SensorView<'_> {
 
     fn untimed(&self) -> Option<String> {
         let count = self.analysis.untimed_count();
-        let values = self.analysis.parts.iter().flat_map(|part| &part.untimed).filter_map(|(_, value)| *value);
-        let extremes = self.wording.extremes(values).map(|text| format!(" ({text})")).unwrap_or_default();
-        (count > 0).then(|| {
-            format!(
-                "The logger's clock was not set for {}{extremes}, which cannot be judged.",
-                counted(count, "reading")
-            )
-        })
+        let values = self.analysis.parts.iter().flat_map(|part| {
+            let values = part.untimed.iter().filter_map(|(_, value)| *value);
+            values.map(|value| (value, part.rules.iter().any(|rule| rule.is_broken_by(value))))
+        });
+        let beyond = match values.clone().filter(|(_, is_beyond)| *is_beyond).count() {
+            0 => String::new(),
+            beyond => format!("; {beyond} beyond a limit"),
+        };
+        let extremes = self.wording.extremes(values.map(|(value, _)| value));
+        let extremes = extremes.map(|text| format!(" ({text}{beyond})")).unwrap_or_default();
+        (count > 0).then(|| format!("The logger's clock was not set for {}{extremes}.", counted(count, "reading")))
     }
 
     fn out_of_range(&self) -> Option<String> {

@@ -2,6 +2,9 @@
 
 mod exports;
 mod files;
+mod model;
 mod pdf;
 mod refusals;
 mod scenes;
+mod trips;
+mod verdicts;

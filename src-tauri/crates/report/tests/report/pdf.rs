@@ -119,8 +119,8 @@ fn each_recording_is_judged_by_its_own_limits() {
     let room = recording("2026-06-05T10:00:00Z", 900, (0..200).map(|n| Some(f64::from(200 + n % 17) / 10.0)));
     let room = Recording { low_c: Some(15.0), high_c: Some(25.0), ..room };
     let pdf = Printed::new("restarted", &input(vec![fridge(2), room]), &berlin());
-    pdf.front_has(&["OK All", "2 recordings, with 2 d 4 h unrecorded", "1 > 8.0 °C", "2 < 15.0 °C"]);
-    pdf.has(&["Recording 2 of 2", "low 15.0 °C, high 25.0 °C", "2026-06-04 0"]);
+    pdf.front_has(&["INCOMPLETE", "missing for 2 d 4 h (1 gap)", "2 recordings", "1 > 8.0 °C", "2 < 15.0 °C"]);
+    pdf.has(&["Gap: between recordings", "low 15.0 °C, high 25.0 °C", "2026-06-04 0"]);
 }
 
 #[test]

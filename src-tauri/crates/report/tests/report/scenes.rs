@@ -81,12 +81,15 @@ pub struct Printed {
 }
 
 impl Printed {
-    /// With `BRINGUP_KEEP_PDFS` set to a folder, the PDF is left there to be looked at.
     pub fn new(name: &str, input: &Input, options: &Options) -> Self {
+        Self::of(name, Report::new(input, options).expect("valid options"))
+    }
+
+    /// With `BRINGUP_KEEP_PDFS` set to a folder, the PDF is left there to be looked at.
+    pub fn of(name: &str, report: Report) -> Self {
         let folder = tempfile::tempdir().expect("a temporary folder");
         let keep = std::env::var_os("BRINGUP_KEEP_PDFS").map(PathBuf::from);
         let path = keep.as_deref().unwrap_or(folder.path()).join(format!("{name}.pdf"));
-        let report = Report::new(input, options).expect("valid options");
         report.write_pdf(&path).expect("a writable folder");
         let mut printed = Self { report, pages: Vec::new(), path, _folder: folder };
         let text = printed.tool("pdftotext", &["-raw"], &["-"]);

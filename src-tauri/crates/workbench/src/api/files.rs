@@ -5,16 +5,17 @@ use std::sync::{Arc, Mutex};
 
 use base64::Engine;
 use bringup_protocols::{Error, Result};
-use bringup_report::{Options, Preset, Report, Summary};
+use bringup_report::{Judgement, Options, Preset, Report, Summary};
 use bringup_store::{DeviceKey, JobDetails};
 
 use super::Api;
 use crate::database::blocking;
-use crate::{ExportRequest, Job, lock};
+use crate::{ExportRequest, Job, Selection, lock};
 
 calls! {
     presets() -> Vec<Preset>;
     prepare_report(device: DeviceKey, channel: Option<String>, options: Options) -> Summary;
+    prepare_report_of(device: DeviceKey, selection: Selection, options: Options) -> Judgement;
     report_page(page: usize, width: u32) -> String;
     save_report(path: PathBuf) -> ();
     save_report_chart(path: PathBuf) -> ();
@@ -44,12 +45,16 @@ impl Api {
     }
 
     async fn prepare_report(&self, device: DeviceKey, channel: Option<String>, options: Options) -> Result<Summary> {
+        Ok(self.prepare_report_of(device, Selection::new(None, channel), options).await?.summary)
+    }
+
+    async fn prepare_report_of(&self, device: DeviceKey, selection: Selection, options: Options) -> Result<Judgement> {
         *lock(&self.preview.0) = None;
         self.check_logo(&options).await?;
         let operator = options.operator.clone().unwrap_or_default();
-        let report = Arc::new(self.bench.report(device, channel, options).await?);
+        let report = Arc::new(self.bench.report_of(device, selection, options).await?);
         *lock(&self.preview.0) = Some(Previewed { device, operator, report: report.clone() });
-        Ok(report.summary().clone())
+        Ok(report.judgement().clone())
     }
 
     /// A page as a `data:` address. Pages count from 1.

@@ -30,7 +30,7 @@ struct Holdings {
 }
 
 #[derive(Serialize, TS)]
-struct Rows(#[ts(type = "Record<string, unknown>[]")] Vec<Record>);
+pub(super) struct Rows(#[ts(type = "Record<string, unknown>[]")] pub Vec<Record>);
 
 impl Api {
     async fn holdings(&self, device: DeviceKey) -> Result<Holdings> {

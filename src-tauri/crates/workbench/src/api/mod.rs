@@ -13,6 +13,7 @@ mod history;
 mod listener;
 mod preferences;
 mod qualification;
+mod recordings;
 mod records;
 mod returns;
 mod tracker;
@@ -33,6 +34,7 @@ const AREAS: &[&[Call]] = &[
     devices::CALLS,
     connections::CALLS,
     history::CALLS,
+    recordings::CALLS,
     files::CALLS,
     forms::CALLS,
     listener::CALLS,

@@ -4,6 +4,7 @@ mod commands;
 mod durability;
 mod limits;
 mod replies;
+mod verdicts;
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpStream, UdpSocket};

@@ -41,6 +41,11 @@ pub enum RecordingChoice {
 }
 
 impl RecordingChoice {
+    /// Takes it out of a device's recordings, which are oldest first.
+    pub(crate) fn pick<T>(self, mut all: Vec<T>) -> Result<T> {
+        Ok(all.swap_remove(self.index(all.len())?))
+    }
+
     /// Its place among this many recordings, from 0.
     pub(crate) fn index(self, count: usize) -> Result<usize> {
         let number = match self {
