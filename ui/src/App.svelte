@@ -6,6 +6,7 @@
   import Sidebar from "./components/Sidebar.svelte";
   import Toasts from "./components/Toasts.svelte";
   import StopBar from "./live/StopBar.svelte";
+  import Upgrading from "./maintenance/Upgrading.svelte";
   import { screens } from "./screens";
   import { app } from "./state/app.svelte";
   import { bench, followEvents } from "./state/bench.svelte";
@@ -45,6 +46,8 @@
     <h1>Bringup cannot start</h1>
     <FailureNote {failure}><button onclick={start}>Try again</button></FailureNote>
   </div>
+{:else}
+  <Upgrading />
 {/if}
 <StopBar />
 {#if !failure}<Toasts />{/if}

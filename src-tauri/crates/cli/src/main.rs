@@ -7,6 +7,7 @@ mod shell;
 mod stdout;
 mod terminal;
 mod time;
+mod upgrade;
 
 use arguments::Arguments;
 use bringup_workbench::Workbench;
@@ -21,6 +22,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 async fn main() {
     let Arguments { db, json, command } = Arguments::read().unwrap_or_else(|status| std::process::exit(status));
     let shell = Shell::new(Workbench::new(db), Console::new(json));
+    upgrade::show_progress(&shell);
     let came_out_whole = command.run(&shell).await;
     let status = shell.console.finish(came_out_whole);
     shell.bench.close().await;

@@ -117,7 +117,11 @@ impl Store {
                  A backup made now is free of them."
             )
         });
-        Deleted { entry, warning }
+        let copy = self.connection.path().and_then(|path| Self::copy_from_before_upgrade(path.as_ref()));
+        let in_copy = copy.map(|copy| {
+            format!("The copy from before the upgrade, {}, may still hold the data. Delete that file too.", copy.display())
+        });
+        Deleted { entry, warning: [warning, in_copy].into_iter().flatten().reduce(|a, b| format!("{a} {b}")) }
     }
 
     /// Newest first.

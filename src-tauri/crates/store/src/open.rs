@@ -33,7 +33,7 @@ impl Store {
     }
 
     /// The copy that the upgrade of this database left beside it, if there is one.
-    pub fn copy_from_before_upgrade(database: &Path) -> Option<PathBuf> {
+    pub(crate) fn copy_from_before_upgrade(database: &Path) -> Option<PathBuf> {
         Some(upgrade::copy_path(database)).filter(|copy| copy.exists())
     }
 

@@ -1,5 +1,7 @@
 #![cfg(test)]
 
+mod recordings;
+
 use std::sync::Arc;
 
 use bringup_protocols::sim::noise;

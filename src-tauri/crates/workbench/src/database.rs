@@ -7,10 +7,12 @@ use std::time::Duration;
 use bringup_protocols::{Code, Error, Result};
 use bringup_store::Store;
 
-use crate::{job, lock};
+use crate::{Progress, job, lock};
 
 /// A write that is still waiting for another program by then is given up with the process.
 const WAIT_AT_CLOSE: Duration = Duration::from_secs(10);
+
+type UpgradeWatcher = Arc<dyn Fn(Option<Progress>) + Send + Sync>;
 
 /// The file is opened on first use, so that a job that stores nothing needs none.
 #[derive(Clone)]
@@ -21,15 +23,33 @@ pub(crate) struct Database {
     readers: Arc<Mutex<Vec<Store>>>,
     /// Held shared by all work, and alone to close the connections. True once they are closed for good.
     is_closed: Arc<RwLock<bool>>,
+    upgrade_watcher: Arc<Mutex<Option<UpgradeWatcher>>>,
 }
 
 impl Database {
     pub fn new(path: PathBuf) -> Self {
-        Self { path: Arc::new(path), writer: Arc::default(), readers: Arc::default(), is_closed: Arc::default() }
+        Self { path: Arc::new(path), writer: Arc::default(), readers: Arc::default(), is_closed: Arc::default(), upgrade_watcher: Arc::default() }
     }
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    pub fn watch_upgrade(&self, watcher: UpgradeWatcher) {
+        *lock(&self.upgrade_watcher) = Some(watcher);
+    }
+
+    fn open(&self) -> Result<Store> {
+        let Some(watcher) = lock(&self.upgrade_watcher).clone() else { return Store::open(&self.path) };
+        let mut is_upgrading = false;
+        let store = Store::open_with_progress(&self.path, &mut |step| {
+            is_upgrading = true;
+            watcher(Some(Progress { stage: step.stage, done: step.done, total: Some(step.total) }));
+        });
+        if is_upgrading {
+            watcher(None);
+        }
+        store
     }
 
     /// The work runs to its end even if the future is dropped.
@@ -42,7 +62,7 @@ impl Database {
             let mut writer = lock(&this.writer);
             let store = match &mut *writer {
                 Some(store) => store,
-                closed => closed.insert(Store::open(&this.path)?),
+                closed => closed.insert(this.open()?),
             };
             work(store)
         })
@@ -56,7 +76,7 @@ impl Database {
         let work = cancellable(work);
         self.while_open(move |this| {
             let idle = lock(&this.readers).pop();
-            let mut store = idle.map_or_else(|| Store::open(&this.path), Ok)?;
+            let mut store = idle.map_or_else(|| this.open(), Ok)?;
             let result = work(&mut store);
             lock(&this.readers).push(store);
             result

@@ -1,6 +1,8 @@
 //! What was stored with an earlier release opens whole, and what scripts read keeps its shape.
 //! The fixtures are never changed: a new format gets a new folder.
 
+mod upgrade;
+
 use serde_json::{Value, json};
 
 use crate::bench::Bench;

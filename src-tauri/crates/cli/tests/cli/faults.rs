@@ -37,15 +37,31 @@ fn a_download_killed_at_any_point_loses_nothing_and_invents_nothing() {
     assert_eq!(database_check(&bench)["ok"], true);
 }
 
+#[test]
+fn a_download_killed_after_its_first_commit_keeps_that_and_is_incomplete() {
+    let bench = Bench::new();
+    bench.run("devices").exits(0);
+    let database = rusqlite::Connection::open(bench.path("db.sqlite")).unwrap();
+    let count = || database.query_row("SELECT count(*) FROM samples", [], |row| row.get::<_, u32>(0)).unwrap() as usize;
+    // The whole transfer would take two minutes.
+    let mut child = bench.command(&["download", "sim:bt03?stopped&scene=room&samples=60000&rate=1000"]).spawn().unwrap();
+    while count() == 0 {
+        assert!(child.try_wait().unwrap().is_none(), "the download ended with nothing stored");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    kill_after(child, 0.0);
+    assert!((1000..60_000).contains(&count()) && stored(&bench).len() == count());
+    assert_eq!(bench.json("report DE300000 --out r.pdf").pick(&["verdict"]), json!([["incomplete"]]));
+}
+
 fn kill_after(mut child: Child, seconds: f64) -> String {
     std::thread::sleep(Duration::from_secs_f64(seconds));
     child.kill().unwrap();
     String::from_utf8_lossy(&child.wait_with_output().unwrap().stdout).into()
 }
 
-/// The only migration so far is the one from an empty file to format 1.
 #[test]
-fn a_migration_killed_at_any_point_is_done_whole_or_not_at_all() {
+fn a_new_database_is_set_up_whole_or_not_at_all() {
     let shape = |bench: &Bench| -> (i64, i64) {
         let query = "SELECT user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_user_version";
         rusqlite::Connection::open(bench.path("db.sqlite")).unwrap().query_row(query, [], |row| row.try_into()).unwrap()
@@ -55,7 +71,7 @@ fn a_migration_killed_at_any_point_is_done_whole_or_not_at_all() {
     for round in 0..25 {
         let bench = Bench::new();
         let mut child = bench.command(&["devices"]).spawn().unwrap();
-        // The log appears just before the migration starts.
+        // The log appears just before the tables are made.
         while !bench.path("db.sqlite-wal").exists() && child.try_wait().unwrap().is_none() {
             std::thread::yield_now();
         }

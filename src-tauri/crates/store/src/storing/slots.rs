@@ -210,7 +210,7 @@ impl Candidate<'_> {
         // The total of a download that broke off may lack some of its parts.
         let is_cut_short = !self.is_from_complete && !self.version.covers(&other.version);
         if !self.is_provisional {
-            return is_cut_short && other.is_from_complete && !other.is_provisional;
+            return is_cut_short && other.is_from_complete;
         }
         let has_grown = other_is_later && (other.is_from_complete || !self.is_from_complete);
         is_cut_short || has_grown || !other.is_provisional

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use bringup_protocols::Result;
-use rusqlite::{Connection, Transaction, TransactionBehavior};
+use rusqlite::{Connection, ErrorCode, Transaction, TransactionBehavior};
 
 use crate::failure::explain;
 
@@ -17,6 +17,7 @@ pub const FORMAT: i64 = 2;
 const FORMAT_1: &str = concat!("PRAGMA application_id = 1112690256;", include_str!("../../migrations/001-initial.sql"));
 /// Another program may be upgrading the same file, and a large one takes minutes.
 const PATIENCE: Duration = Duration::from_secs(20 * 60);
+const MAKE_ROOM: &str = "Nothing was changed. Its upgrade needs free space on the disk of about four times the database's size.";
 
 /// How far the upgrade of an older database has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +38,10 @@ pub fn copy_path(database: &Path) -> PathBuf {
 
 /// `original` is the file to copy first, or `None` if it is a copy itself.
 pub fn run(db: &Connection, original: Option<&Path>, progress: &mut dyn FnMut(UpgradeProgress)) -> Result<()> {
-    let failed = |error| explain(&error);
+    let failed = |error: rusqlite::Error| match error.sqlite_error_code() {
+        Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => explain(&error).next_step(MAKE_ROOM),
+        _ => explain(&error),
+    };
     db.busy_timeout(PATIENCE).map_err(failed)?;
     // With the legacy rule, a user's own view of `samples` does not follow the old table when that is renamed.
     db.execute_batch("PRAGMA cache_size = -32000; PRAGMA legacy_alter_table = ON").map_err(failed)?;

@@ -91,6 +91,14 @@ impl Events {
         }
     }
 
+    /// The upgrade of an older database is told as progress of the target `database`.
+    pub fn show_upgrade_of(&self, bench: &crate::Workbench) {
+        let events = self.clone();
+        bench.watch_upgrade(move |progress| {
+            progress.into_iter().for_each(|progress| events.push(Event::Progress { target: "database".into(), progress }));
+        });
+    }
+
     /// A job whose progress and live values become events about this target.
     pub fn job(&self, target: &str) -> Job {
         Job::new(Arc::new(Relay { events: self.clone(), target: target.to_owned() }))

@@ -62,9 +62,11 @@ pub struct Api {
 
 impl Api {
     pub fn new(bench: Workbench) -> Self {
+        let events = events::Events::default();
+        events.show_upgrade_of(&bench);
         Self {
             bench,
-            events: events::Events::default(),
+            events,
             connections: connections::Connections::default(),
             scan: devices::ScanLease::default(),
             preview: files::Preview::default(),

@@ -5,4 +5,5 @@ mod bundles;
 mod database;
 mod desk;
 mod findings;
+mod histories;
 mod secrets;

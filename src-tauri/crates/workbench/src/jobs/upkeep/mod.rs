@@ -2,3 +2,4 @@
 
 pub(crate) mod doctor;
 pub mod maintenance;
+mod upgrade;

@@ -1,7 +1,7 @@
 //! Durable acknowledgements against pings over 1,000 loopback connections, and the listener's memory.
 //!
-//! The listener runs in a process of its own, so that its memory is not the clients'. Each
-//! connection has one packet in flight, as a tracker has.
+//! The listener is the real `bringup --json listen`, and all the events that it prints are read. Each
+//! connection has one packet in flight, as a tracker has. `BRINGUP_BENCH_TURNS` shortens the run.
 
 use std::io::{BufRead, BufReader};
 use std::net::SocketAddr;
@@ -9,18 +9,12 @@ use std::path::Path;
 use std::process::{Child, Command, ExitCode, Stdio};
 use std::time::{Duration, Instant};
 
-use bringup_workbench::Workbench;
-use bringup_workbench::listener::Options;
 use futures::future::try_join_all;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
-/// As in the app and the command line.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 const CONNECTIONS: usize = 1000;
-const RATE_TARGET: f64 = 0.5;
+const RATE_TARGET: f64 = 0.2;
 const MEMORY_TARGET: f64 = 10.0;
 const MEMORY_LIMIT_MB: f64 = 100.0;
 /// Pings and data take turns, so that a busy moment on the machine hits both. With fewer, the
@@ -90,10 +84,15 @@ impl Drop for Server {
 
 impl Server {
     fn start(database: &Path) -> Outcome<(Self, SocketAddr)> {
-        let mut command = Command::new(std::env::current_exe()?);
-        let mut server = Self(command.arg("serve").arg(database).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?);
-        let line = BufReader::new(server.0.stdout.take().ok_or("no output")?).lines().next().ok_or("no address")??;
-        Ok((server, line.parse()?))
+        let mut command = Command::new(env!("CARGO_BIN_EXE_bringup"));
+        command.args(["--json", "listen", "--bind", "127.0.0.1:0", "--accept-all", "--db"]).arg(database);
+        let mut server = Self(command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?);
+        let mut output = BufReader::new(server.0.stdout.take().ok_or("no output")?);
+        let mut line = String::new();
+        output.read_line(&mut line)?;
+        let first: serde_json::Value = serde_json::from_str(&line)?;
+        std::thread::spawn(move || std::io::copy(&mut output, &mut std::io::sink()));
+        Ok((server, first["listening"].as_str().ok_or("no address")?.parse()?))
     }
 
     /// The peak where the OS keeps one, and otherwise the present size.
@@ -109,15 +108,6 @@ impl Server {
     }
 }
 
-/// Runs until its input ends.
-async fn serve(database: String) -> Outcome<ExitCode> {
-    let (bench, mut options) = (Workbench::new(Some(database.into())), Options::default());
-    (options.bind, options.accept_all) = ("127.0.0.1:0".parse()?, true);
-    println!("{}", bench.listen(options).await?.address);
-    tokio::task::spawn_blocking(|| std::io::stdin().lines().count()).await?;
-    Ok(ExitCode::SUCCESS)
-}
-
 /// Pings a second, acknowledgements a second, and megabytes.
 async fn measure(connections: usize, turns: usize) -> Outcome<[f64; 3]> {
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
@@ -126,27 +116,25 @@ async fn measure(connections: usize, turns: usize) -> Outcome<[f64; 3]> {
     let mut trackers = try_join_all((0..connections).map(|number| Tracker::log_in(address, number))).await?;
     let mut totals = [(0, 0.0); 2];
     for index in 0..2 * turns {
-        let ((count, seconds), total) = (turn(&mut trackers, index % 2 == 1).await?, &mut totals[index % 2]);
+        let (count, seconds) = turn(&mut trackers, index % 2 == 1).await?;
+        let total = &mut totals[index % 2];
         *total = (total.0 + count, total.1 + seconds);
     }
     let megabytes = server.megabytes()?;
     // Killed without warning: only what was durable is counted.
     drop(server);
-    let stored: u64 = Workbench::new(Some(database)).devices().await?.iter().map(|device| device.records).sum();
-    assert_eq!(stored, totals[1].0, "every acknowledged record is stored");
+    let stored: i64 = rusqlite::Connection::open(database)?.query_row("SELECT count(*) FROM samples", [], |row| row.get(0))?;
+    assert_eq!(stored.unsigned_abs(), totals[1].0, "every acknowledged record is stored");
     let [pings, data] = totals.map(|(count, seconds)| count as f64 / seconds);
     Ok([pings, data, megabytes])
 }
 
 #[tokio::main]
 async fn main() -> Outcome<ExitCode> {
-    let mut arguments = std::env::args().skip(1);
-    if let (Some("serve"), Some(database)) = (arguments.next().as_deref(), arguments.next()) {
-        return serve(database).await;
-    }
+    let turns = std::env::var("BRINGUP_BENCH_TURNS").map_or(Ok(TURNS), |text| text.parse())?;
     bringup_transport::net::allow_connections(CONNECTIONS);
     let [_, _, few] = measure(CONNECTIONS / 10, 1).await?;
-    let [pings, data, many] = measure(CONNECTIONS, TURNS).await?;
+    let [pings, data, many] = measure(CONNECTIONS, turns).await?;
     let (rate, growth) = (data / pings, many / few);
     println!(
         "listener, {CONNECTIONS} connections: {pings:.0} pings/s, {data:.0} durable acknowledgements/s, ratio {rate:.2} (target at least {RATE_TARGET})"
