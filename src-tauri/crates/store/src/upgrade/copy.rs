@@ -7,7 +7,7 @@ use bringup_protocols::{Code, Error, Result};
 use rusqlite::backup::{Backup, StepResult};
 use rusqlite::{Connection, OpenFlags, ffi};
 
-use super::UpgradeProgress;
+use super::{MAKE_ROOM, UpgradeProgress};
 use crate::failure::explain;
 
 const PAGES_PER_STEP: i32 = 4096;
@@ -25,9 +25,7 @@ pub fn write(original: &Path, copy: &Path, progress: &mut dyn FnMut(UpgradeProgr
         let _ = fs::remove_file(&unfinished);
         let message =
             format!("The database needs an upgrade, but could not be copied to {} first: {cause}", copy.display());
-        Error::new(Code::Database, message).next_step(
-            "Nothing was changed. Make room for three times the database's size in its folder, and try again.",
-        )
+        Error::new(Code::Database, message).next_step(MAKE_ROOM)
     })
 }
 
