@@ -42,7 +42,7 @@ pub fn receive(
 ) -> rusqlite::Result<u64> {
     let stream = owner.stream(db, batch.history)?;
     let readings = NewBatch { download, time: time.as_millisecond(), readings: Readings::of(&batch.records, time) };
-    let new = storing::store(db, &stream, &[readings], Origin::Device)?.min(batch.records.len() as u64);
+    let new = storing::store(db, &stream, &[readings], Origin::Device)?;
     if !batch.raw.is_empty() {
         db.prepare_cached("INSERT INTO raw_data (stream, download, time, bytes) VALUES (?, ?, ?, ?)")?
             .execute(params![stream.id, download.map(|key| key.0), Time(time), batch.raw])?;
@@ -59,5 +59,6 @@ pub fn receive(
             download.0,
         ])?;
     }
-    Ok(new)
+    // If this batch showed its download to be another trip, the samples of its earlier batches were new too.
+    Ok(new.min(batch.records.len() as u64))
 }

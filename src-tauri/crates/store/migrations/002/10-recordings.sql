@@ -49,7 +49,7 @@ CREATE TABLE batches (
 ) STRICT;
 -- With network devices in it, a commit for a thousand of them would write a thousand more pages.
 CREATE INDEX batches_by_stream ON batches (stream, last) WHERE NOT networked;
-CREATE INDEX batches_by_download ON batches (download) WHERE download IS NOT NULL;
+CREATE INDEX batches_by_download ON batches (download, first, last) WHERE download IS NOT NULL;
 CREATE INDEX batches_with_clock_unset ON batches (stream) WHERE clock_unset;
 
 -- An imported table of readings is a download with a file name.

@@ -170,13 +170,20 @@ fn describe(
     let mut files = Vec::new();
     let mut other_ids = Vec::new();
     let mut settings = Values::new();
+    let mut first_seen = None;
+    let mut was_written =
+        db.prepare_cached("SELECT 1 FROM changes WHERE ?3 < ?4 AND device = ?1 AND key = ?2 AND time BETWEEN ?3 AND ?4")?;
     let mut select =
         db.prepare_cached("SELECT * FROM downloads WHERE device = ? AND recording = ? ORDER BY time, uid")?;
     let mut rows = select.query([device.0, key.0])?;
     while let Some(row) = rows.next()? {
         let download = downloads::download(row)?;
+        let first_seen = *first_seen.get_or_insert(download.time);
         for (key, value) in download.settings.iter().filter(|(_, value)| !value.is_null()) {
-            settings.entry(key).or_insert_with(|| value.clone());
+            // What has been written since was meant for the next trip, and says nothing about this one.
+            if !settings.contains_key(key) && !was_written.exists(params![device.0, key, Time(first_seen), Time(download.time)])? {
+                settings.set(key, value.clone());
+            }
         }
         other_ids.push(row.get("uid")?);
         from_bundle |= row.get::<_, bool>("from_bundle")?;

@@ -1,7 +1,7 @@
 //! A logger that is used again and again, and files of readings.
 
 use bringup_protocols::{Record, Status, Values};
-use bringup_store::{Limit, Period, ReadingsFile, RecordingSource, SourceFile};
+use bringup_store::{Change, ChangeKind, Limit, Period, ReadingsFile, RecordingSource, SourceFile};
 use serde_json::json;
 
 use super::{Bench, Visit, at, identity};
@@ -46,6 +46,26 @@ fn each_trip_keeps_the_labels_and_limits_that_it_ran_with() {
     assert_eq!(listed[0], (1, Some("Clinic".into()), Limit::Off, Limit::At(8.0)));
     assert_eq!(listed[1], (2, Some("Bakery".into()), Limit::Unknown, Limit::Unknown));
     assert_eq!(bench.values("t"), json!([[5, 5, 6], [20]]));
+}
+
+#[test]
+fn a_limit_that_was_first_read_after_it_was_changed_stays_unknown() {
+    let mut bench = Bench::new("bt03");
+    bench.download(visit(0, &[9]));
+    let change = Change {
+        time: bench.recordings()[0].downloads[0].time,
+        kind: ChangeKind::Setting,
+        key: "alarm.high_c".into(),
+        before: json!(8),
+        wanted: json!(25),
+        after: json!(25),
+        result: None,
+        detail: None,
+    };
+    bench.store.log_changes(bench.device, "job", &[change]).unwrap();
+    bench.download(visit(0, &[9]).set("alarm.low_c", 2).set("alarm.high_c", 25));
+    let recording = &bench.recordings()[0];
+    assert_eq!((recording.low_c, recording.high_c), (Limit::At(2.0), Limit::Unknown));
 }
 
 #[test]
