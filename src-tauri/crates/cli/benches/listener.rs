@@ -123,7 +123,8 @@ async fn measure(connections: usize, turns: usize) -> Outcome<[f64; 3]> {
     let megabytes = server.megabytes()?;
     // Killed without warning: only what was durable is counted.
     drop(server);
-    let stored: i64 = rusqlite::Connection::open(database)?.query_row("SELECT count(*) FROM samples", [], |row| row.get(0))?;
+    let stored: i64 =
+        rusqlite::Connection::open(database)?.query_row("SELECT count(*) FROM samples", [], |row| row.get(0))?;
     assert_eq!(stored.unsigned_abs(), totals[1].0, "every acknowledged record is stored");
     let [pings, data] = totals.map(|(count, seconds)| count as f64 / seconds);
     Ok([pings, data, megabytes])

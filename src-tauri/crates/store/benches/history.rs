@@ -78,10 +78,7 @@ fn main() -> Outcome<ExitCode> {
     let scan = time(1, || {
         let mut query =
             bare.prepare("SELECT min(value), max(value), avg(value) FROM plain WHERE device = 1 GROUP BY time / ?")?;
-        assert!(
-            query.query_map([count * INTERVAL_S * 1000 / i64::from(WIDTH)], |_| Ok(()))?.count()
-                >= WIDTH as usize
-        );
+        assert!(query.query_map([count * INTERVAL_S * 1000 / i64::from(WIDTH)], |_| Ok(()))?.count() >= WIDTH as usize);
         Ok(())
     })?;
 
@@ -89,7 +86,10 @@ fn main() -> Outcome<ExitCode> {
     let speedup = scan / first;
     let growth = large / small;
     println!("storing {count}: {ours:.1} s, bare INSERT {theirs:.1} s, rate ratio {rate:.2} (target at least 0.5)");
-    println!("first chart of all: {:.2} ms, GROUP BY {scan:.2} s, {speedup:.0} times faster (target at least 50)", first * 1e3);
+    println!(
+        "first chart of all: {:.2} ms, GROUP BY {scan:.2} s, {speedup:.0} times faster (target at least 50)",
+        first * 1e3
+    );
     println!("chart of a tenth: {:.2} ms, and all take {growth:.2} times as long (target at most 2)", small * 1e3);
     Ok(if rate >= 0.5 && speedup >= 50.0 && growth <= 2.0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -34,7 +34,8 @@ fn write_format_1(path: &Path, count: i64) -> Outcome<()> {
              VALUES (?1, 1, ?1, 0, ?2, json_object('interval_s', ?3), ?4, ?4, 1)",
             params![first, serde_json::to_string(&status(&trip)?)?, INTERVAL_S, trip.end - first],
         )?;
-        let raw = "INSERT INTO raw_data (stream, download, time, bytes) VALUES (1, last_insert_rowid(), 0, zeroblob(?))";
+        let raw =
+            "INSERT INTO raw_data (stream, download, time, bytes) VALUES (1, last_insert_rowid(), 0, zeroblob(?))";
         transaction.execute(raw, [2 * (trip.end - first)])?;
         for n in trip {
             let body = serde_json::json!({ "temperature_c": value(n) }).to_string();
@@ -79,7 +80,9 @@ fn main() -> Outcome<ExitCode> {
     assert_eq!(counts(&Store::open(&old)?)?, counts(&store)?, "every sample is in its trip");
 
     let ratio = upgrading / storing;
-    println!("upgrading {count}: {upgrading:.1} s, storing {storing:.1} s, ratio {ratio:.2} (target at most {TIME_TARGET})");
+    println!(
+        "upgrading {count}: {upgrading:.1} s, storing {storing:.1} s, ratio {ratio:.2} (target at most {TIME_TARGET})"
+    );
     println!("upgrade memory: {megabytes:.0} MB (limit {MEMORY_LIMIT_MB})");
     Ok(if ratio <= TIME_TARGET && megabytes < MEMORY_LIMIT_MB { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

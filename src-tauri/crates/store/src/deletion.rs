@@ -119,7 +119,10 @@ impl Store {
         });
         let copy = self.connection.path().and_then(|path| Self::copy_from_before_upgrade(path.as_ref()));
         let in_copy = copy.map(|copy| {
-            format!("The copy from before the upgrade, {}, may still hold the data. Delete that file too.", copy.display())
+            format!(
+                "The copy from before the upgrade, {}, may still hold the data. Delete that file too.",
+                copy.display()
+            )
         });
         Deleted { entry, warning: [warning, in_copy].into_iter().flatten().reduce(|a, b| format!("{a} {b}")) }
     }

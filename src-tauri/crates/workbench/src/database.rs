@@ -28,7 +28,13 @@ pub(crate) struct Database {
 
 impl Database {
     pub fn new(path: PathBuf) -> Self {
-        Self { path: Arc::new(path), writer: Arc::default(), readers: Arc::default(), is_closed: Arc::default(), upgrade_watcher: Arc::default() }
+        Self {
+            path: Arc::new(path),
+            writer: Arc::default(),
+            readers: Arc::default(),
+            is_closed: Arc::default(),
+            upgrade_watcher: Arc::default(),
+        }
     }
 
     pub fn path(&self) -> &Path {

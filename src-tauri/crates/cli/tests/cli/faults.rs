@@ -44,7 +44,8 @@ fn a_download_killed_after_its_first_commit_keeps_that_and_is_incomplete() {
     let database = rusqlite::Connection::open(bench.path("db.sqlite")).unwrap();
     let count = || database.query_row("SELECT count(*) FROM samples", [], |row| row.get::<_, u32>(0)).unwrap() as usize;
     // The whole transfer would take two minutes.
-    let mut child = bench.command(&["download", "sim:bt03?stopped&scene=room&samples=60000&rate=1000"]).spawn().unwrap();
+    let mut child =
+        bench.command(&["download", "sim:bt03?stopped&scene=room&samples=60000&rate=1000"]).spawn().unwrap();
     while count() == 0 {
         assert!(child.try_wait().unwrap().is_none(), "the download ended with nothing stored");
         std::thread::sleep(Duration::from_millis(20));

@@ -171,8 +171,9 @@ fn describe(
     let mut other_ids = Vec::new();
     let mut settings = Values::new();
     let mut first_seen = None;
-    let mut was_written =
-        db.prepare_cached("SELECT 1 FROM changes WHERE ?3 < ?4 AND device = ?1 AND key = ?2 AND time BETWEEN ?3 AND ?4")?;
+    let mut was_written = db.prepare_cached(
+        "SELECT 1 FROM changes WHERE ?3 < ?4 AND device = ?1 AND key = ?2 AND time BETWEEN ?3 AND ?4",
+    )?;
     let mut select =
         db.prepare_cached("SELECT * FROM downloads WHERE device = ? AND recording = ? ORDER BY time, uid")?;
     let mut rows = select.query([device.0, key.0])?;
@@ -181,7 +182,9 @@ fn describe(
         let first_seen = *first_seen.get_or_insert(download.time);
         for (key, value) in download.settings.iter().filter(|(_, value)| !value.is_null()) {
             // What has been written since was meant for the next trip, and says nothing about this one.
-            if !settings.contains_key(key) && !was_written.exists(params![device.0, key, Time(first_seen), Time(download.time)])? {
+            if !settings.contains_key(key)
+                && !was_written.exists(params![device.0, key, Time(first_seen), Time(download.time)])?
+            {
                 settings.set(key, value.clone());
             }
         }

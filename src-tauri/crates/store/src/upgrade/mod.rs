@@ -17,7 +17,8 @@ pub const FORMAT: i64 = 2;
 const FORMAT_1: &str = concat!("PRAGMA application_id = 1112690256;", include_str!("../../migrations/001-initial.sql"));
 /// Another program may be upgrading the same file, and a large one takes minutes.
 const PATIENCE: Duration = Duration::from_secs(20 * 60);
-const MAKE_ROOM: &str = "Nothing was changed. Its upgrade needs free space on the disk of about four times the database's size.";
+const MAKE_ROOM: &str =
+    "Nothing was changed. Its upgrade needs free space on the disk of about four times the database's size.";
 
 /// How far the upgrade of an older database has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,7 +11,11 @@ fn sample(minute: i64, degrees: u64) -> Record {
 }
 
 fn announced(first: i64, count: usize) -> bringup_protocols::Recording {
-    bringup_protocols::Recording { count: count as u64, first: at(60 * first), last: at(60 * (first + count as i64 - 1)) }
+    bringup_protocols::Recording {
+        count: count as u64,
+        first: at(60 * first),
+        last: at(60 * (first + count as i64 - 1)),
+    }
 }
 
 /// A whole download of a logger that holds these samples, one a minute from minute `first`.
@@ -42,7 +46,8 @@ fn each_trip_keeps_the_labels_and_limits_that_it_ran_with() {
     bench.download(visit(0, &[5, 5]).set("description", "Clinic").set("alarm.high_c", 8));
     bench.download(visit(0, &[5, 5, 6]).set("description", "Bakery").set("alarm.low_c", "off"));
     bench.download(visit(100, &[20]).set("description", "Bakery"));
-    let listed: Vec<_> = bench.recordings().into_iter().map(|it| (it.number, it.description, it.low_c, it.high_c)).collect();
+    let listed: Vec<_> =
+        bench.recordings().into_iter().map(|it| (it.number, it.description, it.low_c, it.high_c)).collect();
     assert_eq!(listed[0], (1, Some("Clinic".into()), Limit::Off, Limit::At(8.0)));
     assert_eq!(listed[1], (2, Some("Bakery".into()), Limit::Unknown, Limit::Unknown));
     assert_eq!(bench.values("t"), json!([[5, 5, 6], [20]]));
@@ -75,7 +80,8 @@ fn one_sample_that_disagrees_makes_another_trip_however_late_it_shows() {
     assert_eq!(bench.download(visit(0, &[5, 5, 5, 5, 9, 9])), 6);
     assert_eq!(bench.values("t"), json!([[5, 5, 5, 5, 5], [5, 5, 5, 5, 9, 9]]));
     for (recording, highest) in bench.recordings().iter().zip([5.0, 9.0]) {
-        let series = bench.store.recording_series(bench.device, recording.key, "h", "t", Period::default(), 99).unwrap();
+        let series =
+            bench.store.recording_series(bench.device, recording.key, "h", "t", Period::default(), 99).unwrap();
         assert_eq!((series.statistics.count, series.statistics.max), (recording.count, Some(highest)));
     }
 }
@@ -146,7 +152,10 @@ fn whatever_is_changed_behind_its_back_fails_the_check() {
         ("DELETE FROM samples WHERE fingerprint != 5", 2),
         ("UPDATE samples SET time = time - 1 WHERE fingerprint = 9", 2),
         ("UPDATE raw_data SET bytes = x'00' WHERE id = 1", 1),
-        (r#"UPDATE samples SET body = '{"t":5}' WHERE fingerprint = 9; UPDATE batches SET readings = replace(readings, ':9}', ':5}')"#, 4),
+        (
+            r#"UPDATE samples SET body = '{"t":5}' WHERE fingerprint = 9; UPDATE batches SET readings = replace(readings, ':9}', ':5}')"#,
+            4,
+        ),
     ] {
         let mut bench = Bench::new("bt03");
         bench.download(visit(0, &[5, 9, 5, 6]));

@@ -74,7 +74,11 @@ fn which_versions_of_a_total_are_shown() {
         (vec![whole([total(900, true)]), broken([total(200, false)])], json!([[900, true, false]]), 900),
         // Erased from a phone, which no bench saw.
         (vec![whole([total(900, true)]), whole([total(0, true)])], json!([[0, true, true], [900, true, false]]), 900),
-        (vec![whole([total(900, false)]), whole([total(0, false)])], json!([[0, false, true], [900, false, false]]), 900),
+        (
+            vec![whole([total(900, false)]), whole([total(0, false)])],
+            json!([[0, false, true], [900, false, false]]),
+            900,
+        ),
         (vec![whole([steps(5, 1, 70)]), whole([steps(5, 2, 30)])], json!([[30, false, true], [70, false, false]]), 70),
     ] {
         // Each visit is made on a bench of its own, and they reach a third in the opposite order.

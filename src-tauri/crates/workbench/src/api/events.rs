@@ -95,7 +95,9 @@ impl Events {
     pub fn show_upgrade_of(&self, bench: &crate::Workbench) {
         let events = self.clone();
         bench.watch_upgrade(move |progress| {
-            progress.into_iter().for_each(|progress| events.push(Event::Progress { target: "database".into(), progress }));
+            progress
+                .into_iter()
+                .for_each(|progress| events.push(Event::Progress { target: "database".into(), progress }));
         });
     }
 

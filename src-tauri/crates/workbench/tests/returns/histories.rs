@@ -69,8 +69,11 @@ impl Visit {
     }
 
     fn store(&self, store: &mut Store, device: DeviceKey) {
-        let recording =
-            Recording { count: self.held.len() as u64, first: time(self.held[0].0), last: time(self.held.last().unwrap().0) };
+        let recording = Recording {
+            count: self.held.len() as u64,
+            first: time(self.held[0].0),
+            last: time(self.held.last().unwrap().0),
+        };
         let status = Status { recording: Some(recording), clock_error_s: Some(0), ..Status::default() };
         let mut settings = Values::new().with("interval_s", INTERVAL_S).with("unit", "c");
         if let Some(high_c) = self.high_c {
@@ -82,7 +85,8 @@ impl Visit {
             ..Record::at(time(slot)).with("temperature_c", value as f64 / 100.0)
         };
         for samples in self.given().chunks(7) {
-            let batch = Batch { history: "readings", records: samples.iter().map(record).collect(), ..Batch::default() };
+            let batch =
+                Batch { history: "readings", records: samples.iter().map(record).collect(), ..Batch::default() };
             store.commit(&[Arrival { device, download: Some(key), time: Timestamp::now(), batch }]).unwrap();
         }
         let shortfall = (self.received < self.held.len()).then(|| Error::corrupt("The link broke."));
@@ -131,7 +135,8 @@ impl Bench {
         };
         let read = |recording: bringup_store::Recording| {
             let query = SampleQuery { recording: Some(recording.key), ..SampleQuery::default() };
-            let samples = self.store.with_samples(self.device, &query, |all| all.map(|it| Ok(sample(it?.record))).collect());
+            let samples =
+                self.store.with_samples(self.device, &query, |all| all.map(|it| Ok(sample(it?.record))).collect());
             assert_eq!(self.store.check_recording(recording.key).unwrap().altered, 0);
             (recording.id, samples.unwrap())
         };
