@@ -85,6 +85,8 @@ pub struct Context {
     zone: TimeZone,
     purpose: Purpose,
     wanted_device: Option<String>,
+    /// Whether a wearable's read may connect again by itself. It lasts for one step.
+    pub(crate) may_reconnect: bool,
     not_checked: Vec<NotChecked>,
     flags: Vec<StatusFlag>,
 }
@@ -97,7 +99,7 @@ impl Context {
             clock,
             zone,
             purpose: Purpose::default(),
-            wanted_device: None,
+            wanted_device: None, may_reconnect: false,
             not_checked: Vec::new(),
             flags: Vec::new(),
         }
@@ -132,6 +134,7 @@ impl Context {
     /// Also tells the link, since a listener answers its devices by itself.
     pub fn set_purpose(&mut self, purpose: Purpose) {
         self.purpose = purpose;
+        self.may_reconnect = false;
         self.link.set_purpose(purpose);
     }
 

@@ -69,6 +69,12 @@ pub trait Family: Send + Sync {
         None
     }
 
+    /// Whether a unit that is `known` to be of one model can pass for the `reported` one, as it
+    /// may when only its readings give its model away.
+    fn can_pass_for(&self, _known: &str, _reported: &str) -> bool {
+        false
+    }
+
     /// Decodes one whole frame by itself.
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded>;
 

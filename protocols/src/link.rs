@@ -72,6 +72,11 @@ pub trait Link: Send {
     /// A listener's link acknowledges the device's data only while the purpose allows it.
     fn set_purpose(&mut self, _purpose: crate::Purpose) {}
 
+    /// On a listener's link, the device's model as far as this and earlier connections have shown it.
+    fn known_model(&self) -> Option<String> {
+        None
+    }
+
     /// The advert last heard from this device.
     fn advert(&self) -> Option<Advert> {
         None

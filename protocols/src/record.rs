@@ -34,11 +34,15 @@ impl Record {
         self.get(Self::CLOCK_UNSET).is_some_and(|flag| *flag == true)
     }
 
-    /// Marks a time before 2010, or more than a day after `now`. No device's zone explains either.
-    pub fn flag_unset_clock(&mut self, now: Option<Timestamp>) {
-        const EARLIEST: i64 = 1_262_304_000;
-        let latest = now.map_or(i64::MAX, |now| now.as_second() + 86_400);
-        if self.time.is_some_and(|time| !(EARLIEST..=latest).contains(&time.as_second())) {
+    /// Marks a time before 2010, or more than a day after `now`. So is one 19 years old: a GPS
+    /// receiver whose week number has rolled over goes back a little further than that.
+    pub fn flag_unset_clock(&mut self, now: impl Into<Option<Timestamp>>) {
+        const START_OF_2010: i64 = 1_262_304_000;
+        const DAY: i64 = 86_400;
+        let plausible = now.into().map_or(START_OF_2010..=i64::MAX, |now| {
+            START_OF_2010.max(now.as_second() - 19 * 365 * DAY)..=now.as_second() + DAY
+        });
+        if self.time.is_some_and(|time| !plausible.contains(&time.as_second())) {
             self.set(Self::CLOCK_UNSET, true);
         }
     }

@@ -27,6 +27,10 @@ pub const POSITION: [Channel; 6] = [
     Channel::line("satellites", "Satellites", "", 0),
 ];
 
+/// What devices report among their alarms, though nothing is wrong.
+const ROUTINE: [&str; 9] =
+    ["button", "charging", "connected", "first_packet", "moving", "not_touched", "power_on", "still", "touched"];
+
 /// Keys without a unit that mean something to Bringup or to a reader of its exports. Sorted.
 const RESERVED: [&str; 28] = [
     "access_points",
@@ -66,14 +70,26 @@ const UNITS: [&str; 17] =
 pub struct Content {
     pub readings: Vec<Record>,
     pub events: Vec<Record>,
+    /// Those of the events that the user must see.
+    pub alarms: Vec<Record>,
     pub files: Vec<ReceivedFile>,
     pub notes: Vec<String>,
     /// What to keep in place of the frame. When set, it is stored even without records.
     pub raw: Option<Vec<u8>>,
     values: usize,
+    /// When the frame came. One that is only decoded is judged by the present.
+    arrival: Option<Timestamp>,
 }
 
 impl Content {
+    pub fn arrived_at(time: Timestamp) -> Self {
+        Self { arrival: Some(time), ..Self::default() }
+    }
+
+    fn now(&self) -> Timestamp {
+        self.arrival.unwrap_or_else(Timestamp::now)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.readings.is_empty() && self.events.is_empty() && self.raw.is_none()
     }
@@ -91,9 +107,10 @@ impl Content {
         // Twins without a time in one frame are separate readings.
         let place = if record.time.is_none() { self.readings.len() as u64 } else { 0 };
         record.identity = Some(identity ^ place);
-        record.flag_unset_clock(None);
+        record.flag_unset_clock(self.now());
         for alarm in alarms {
             self.event(record.time, alarm, None, identity ^ place);
+            self.alarms.extend(self.events.last().filter(|_| !ROUTINE.contains(alarm)).cloned());
         }
         if !alarms.is_empty() {
             record.set("alarms", alarms.join(", "));
@@ -111,6 +128,7 @@ impl Content {
         if let Some(text) = text {
             record.set("text", text);
         }
+        record.flag_unset_clock(self.now());
         self.events.push(record);
     }
 
@@ -163,6 +181,11 @@ impl Content {
         }
         batches
     }
+}
+
+/// Whether a reading's time is wrong. One without any time has that of its arrival, which is right.
+pub fn is_misdated(record: &Record) -> bool {
+    record.has_unset_clock() && record.get("time_source").is_none()
 }
 
 /// FNV-1a, cut to 63 bits. Stored identities come from it, so it can never change.

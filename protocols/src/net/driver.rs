@@ -87,9 +87,32 @@ impl Uplink {
         })
     }
 
+    /// Gives a device that has only just logged in a moment to send its first reading.
+    pub async fn await_first_reading(&mut self, cx: &mut Context) -> Result<()> {
+        self.catch_up(cx).await?;
+        if self.latest.is_empty() {
+            self.wait(cx, 6 * ROUND, |message| message.readings().next().map(drop)).await?;
+        }
+        Ok(())
+    }
+
+    /// What the device is. The listener may know that better than its frames so far show.
+    pub fn model(&self, cx: &mut Context) -> Result<String> {
+        let own = &self.identity()?.model;
+        Ok(cx.link().known_model().unwrap_or_else(|| own.clone()))
+    }
+
     async fn catch_up(&mut self, cx: &mut Context) -> Result<()> {
         let end = Instant::now() + 4 * ROUND;
-        while Instant::now() < end && self.next(cx, Instant::now() + QUIET).await?.is_some() {}
+        while Instant::now() < end {
+            match self.next(cx, Instant::now() + QUIET).await {
+                Ok(Some(_)) => {}
+                Ok(None) => break,
+                // It has gone back to sleep. The next command waits for its next connection.
+                Err(error) if error.code == Code::LinkLost => break,
+                Err(error) => return Err(error),
+            }
+        }
         Ok(())
     }
 
@@ -122,7 +145,7 @@ impl Uplink {
             self.peer.clone_from(&message.peer);
         }
         if !message.is_repeat {
-            if let Some(newest) = message.readings().max_by_key(|record| record.time) {
+            if let Some(newest) = message.newest_reading() {
                 self.latest.note(newest, arrival.time);
             }
             message.batches.iter().flat_map(|batch| &batch.records).for_each(|record| cx.sink().live(record));
@@ -183,7 +206,7 @@ impl<C: Commands> Driver for Tracker<C> {
             refusal.map_or(heard, Err)?;
         }
         self.up.catch_up(cx).await?;
-        self.up.identity().cloned()
+        Ok(Identity { model: self.up.model(cx)?, ..self.up.identity()?.clone() })
     }
 
     async fn unlock(&mut self, _cx: &mut Context, password: &str) -> Result<()> {
@@ -192,10 +215,7 @@ impl<C: Commands> Driver for Tracker<C> {
     }
 
     async fn status(&mut self, cx: &mut Context) -> Result<Status> {
-        self.up.catch_up(cx).await?;
-        if self.up.latest.is_empty() {
-            self.up.wait(cx, 6 * ROUND, |message| message.readings().next().map(drop)).await?;
-        }
+        self.up.await_first_reading(cx).await?;
         Ok(self.up.latest.status())
     }
 
@@ -215,13 +235,21 @@ impl<C: Commands> Driver for Tracker<C> {
         }
         self.up.catch_up(cx).await?;
         let fresh = |message: Message| (!message.is_repeat && message.readings().next().is_some()).then_some(());
-        let heard = self.up.wait(cx, PATIENCE, fresh).await?;
-        Ok(match heard.and(self.up.latest.status().clock_error_s) {
-            Some(-10..=10) => Proof::Verified,
-            Some(11..) => Proof::Differs,
-            // A reading from the past may only have been waiting to be sent.
-            _ => Proof::Sent,
-        })
+        let deadline = Instant::now() + PATIENCE;
+        loop {
+            match self.up.wait(cx, deadline.saturating_duration_since(Instant::now()), fresh).await {
+                Ok(Some(())) => {}
+                Err(error) if error.code != Code::LinkLost => return Err(error),
+                // It has taken the command and gone back to sleep, or has nothing to report yet.
+                _ => return Ok(Proof::Sent),
+            }
+            match self.up.latest.status().clock_error_s {
+                Some(-10..=10) => return Ok(Proof::Verified),
+                Some(11..) => return Ok(Proof::Differs),
+                // A reading from the past may only have been waiting to be sent.
+                _ => {}
+            }
+        }
     }
 
     async fn run(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {

@@ -5,7 +5,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::content::READINGS;
+use super::content::{READINGS, is_misdated};
 use super::limits::ID_BYTES;
 use crate::{Batch, Error, Identity, Record, Result};
 
@@ -56,7 +56,7 @@ impl fmt::Debug for Peer {
 pub enum Verdict {
     /// Its batches, if it has any, are on disk.
     Stored,
-    /// As `Stored`, but the device is to keep its copy: data is not acknowledged.
+    /// As `Stored`, but the device is to keep its copy: data is not acknowledged, and no clock is set.
     Observed,
     NotStored,
     /// Ends the session.
@@ -104,6 +104,7 @@ pub struct Message {
     pub notes: Vec<String>,
     /// Its data is the same as that of the session's previous message with data.
     pub is_repeat: bool,
+    pub(crate) alarms: Vec<Record>,
     pub(crate) replies: Replies,
     pub(crate) secrets: Vec<Range<usize>>,
     pub(crate) answer: Option<Answer>,
@@ -123,6 +124,22 @@ impl Message {
 
     pub fn readings(&self) -> impl Iterator<Item = &Record> {
         self.batches.iter().filter(|batch| batch.history == READINGS).flat_map(|batch| &batch.records)
+    }
+
+    /// The reading that tells most about the device's present state. It is one from an unset
+    /// clock only if there is no other.
+    pub fn newest_reading(&self) -> Option<&Record> {
+        self.readings().max_by_key(|record| (!is_misdated(record), record.time))
+    }
+
+    /// The newest reading whose time can be believed.
+    pub fn latest_reading(&self) -> Option<&Record> {
+        self.newest_reading().filter(|record| !is_misdated(record))
+    }
+
+    /// The events among its batches that the user must see, such as an SOS.
+    pub fn alarms(&self) -> &[Record] {
+        &self.alarms
     }
 }
 

@@ -108,10 +108,7 @@ pub fn detect(head: &[u8], carrier: Carrier) -> Detection {
                 return refuse(format!("This is {name}, which runs over TCP only."), "Set the device to TCP.");
             }
             Match::Yes => return Detection::Family(family),
-            Match::LookAlike(name) => {
-                let why = format!("This looks like {name}, which Bringup does not speak.");
-                return refuse(why, "Ask the vendor whether the unit can use another protocol.");
-            }
+            Match::LookAlike(name) => return Detection::Refused(not_spoken(name)),
             Match::NeedMore => undecided = true,
             Match::No => {}
         }
@@ -122,4 +119,17 @@ pub fn detect(head: &[u8], carrier: Carrier) -> Detection {
     // Only a few bytes are quoted, because an unknown protocol's password cannot be blanked.
     let start = hex::spaced(&head[..head.len().min(6)]);
     refuse(format!("No known protocol starts with [{start}]."), "Check which protocol the device is set to.")
+}
+
+/// Names the protocol of a whole frame that is often taken for one of those that Bringup speaks.
+pub fn look_alike(frame: &[u8]) -> Option<Error> {
+    families().iter().filter_map(|family| family.server()).find_map(|server| match (server.recognise)(frame) {
+        Match::LookAlike(name) => Some(not_spoken(name)),
+        _ => None,
+    })
+}
+
+fn not_spoken(protocol: &str) -> Error {
+    Error::new(Code::Unsupported, format!("This looks like {protocol}, which Bringup does not speak."))
+        .next_step("Ask the vendor whether the unit can use another protocol.")
 }

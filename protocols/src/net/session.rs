@@ -18,7 +18,7 @@ pub(crate) trait Dialect: Send {
     /// Marks the secrets in bytes that are not a whole frame.
     fn conceal(&self, _bytes: &[u8], _message: &mut Message) {}
 
-    /// What is sent once, before the reply to the first message that is taken.
+    /// What is sent once, before the reply to the first message that is not merely observed.
     fn greeting(&self, _now: Timestamp) -> Vec<u8> {
         Vec::new()
     }
@@ -56,8 +56,7 @@ impl Session {
     pub(crate) fn new(server: Server, carrier: Carrier, arrivals: Arrivals) -> Self {
         let dialect = (server.dialect)(carrier);
         let cutter = Cutter::new(dialect.rule());
-        let (identified, greeted, over) = (false, false, false);
-        Self { dialect, carrier, cutter, arrivals, identified, greeted, over, junk: 0, previous: None }
+        Self { dialect, carrier, cutter, arrivals, identified: false, greeted: false, over: false, junk: 0, previous: None }
     }
 
     /// Takes what one read gave, or one datagram. Call [`Self::next`] until `None` before the next push.
@@ -122,28 +121,41 @@ impl Session {
         let replies = &message.replies;
         let about_data: &[u8] = match verdict {
             Verdict::WrongPassword | Verdict::Rejected => {
-                self.over = true;
+                // Datagrams from one address may be those of several devices behind a relay.
+                self.over |= self.carrier == Carrier::Tcp;
                 return if verdict == Verdict::Rejected { &replies.rejected } else { &replies.wrong_password }.to_vec();
             }
             _ if message.refusal.is_some() => return replies.plain.clone(),
-            Verdict::Stored => &replies.stored,
+            Verdict::Observed => return replies.plain.clone(),
+            Verdict::Stored => self.release(message, now),
             Verdict::NotStored => &replies.not_stored,
-            Verdict::Observed => &[],
         };
-        if verdict == Verdict::Stored {
-            if let (Some(fingerprint), Some(peer)) = (message.undated, &message.peer) {
-                self.arrivals.acknowledged(&peer.identity.device_id, fingerprint, now);
-            }
-            if message.has_files {
-                self.dialect.release_files();
-            }
+        [&self.greeting(now), &replies.plain, about_data].concat()
+    }
+
+    /// What was left out of the reply to a message that was [`Verdict::Observed`].
+    pub fn acknowledge_later(&mut self, message: &Message, now: Timestamp) -> Vec<u8> {
+        [&self.greeting(now)[..], self.release(message, now)].concat()
+    }
+
+    fn greeting(&mut self, now: Timestamp) -> Vec<u8> {
+        if std::mem::replace(&mut self.greeted, true) { Vec::new() } else { self.dialect.greeting(now) }
+    }
+
+    /// Lets go of what was kept in case the message came again, and gives its acknowledgement.
+    fn release<'a>(&mut self, message: &'a Message, now: Timestamp) -> &'a [u8] {
+        if let (Some(fingerprint), Some(peer)) = (message.undated, &message.peer) {
+            self.arrivals.acknowledged(&peer.identity.device_id, fingerprint, now);
         }
-        let greeting = if std::mem::replace(&mut self.greeted, true) { Vec::new() } else { self.dialect.greeting(now) };
-        [&greeting, &replies.plain, about_data].concat()
+        if message.has_files {
+            self.dialect.release_files();
+        }
+        &message.replies.stored
     }
 
     fn read(&mut self, frame: Vec<u8>, now: Timestamp) -> Message {
-        let (mut message, mut content) = (Message { summary: "Frame", ..Message::default() }, Content::default());
+        let mut message = Message { summary: "Frame", ..Message::default() };
+        let mut content = Content::arrived_at(now);
         let result = self.dialect.read(&frame, &mut message, &mut content);
         message.frame = frame;
         self.junk = 0;
@@ -169,6 +181,7 @@ impl Session {
         }
         message.is_repeat = self.previous.replace((fingerprint, undated)) == Some((fingerprint, undated));
         message.has_files = !content.files.is_empty();
+        message.alarms = std::mem::take(&mut content.alarms);
         message.notes = std::mem::take(&mut content.notes);
         message.batches = content.into_batches(&message.shown());
     }

@@ -289,6 +289,12 @@ impl<F: Firmware + 'static> Simulator for Tracker<F> {
         }
     }
 
+    fn lasting_state(&self) -> Option<String> {
+        let Unit { clock_error, interval_s, has_fix, .. } = self.unit;
+        let dropped = self.taken - self.backlog.len() as u64;
+        Some(format!("{:?}", (clock_error, interval_s, has_fix, dropped, self.firmware.is_gone())))
+    }
+
     fn tick_period(&self) -> Option<Duration> {
         Some(Duration::from_secs(1))
     }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use jiff::Timestamp;
 use serde_json::Value;
 
+use super::content::is_misdated;
 use crate::{Fact, Record, Status};
 
 /// How far a reading may lag, or two readings outrun their arrivals, before it suggests a backlog.
@@ -19,6 +20,8 @@ pub struct Latest {
     catching_up: bool,
     /// The last reading lags, and there is no earlier one to show whether it always does.
     lags_alone: bool,
+    /// All that there is so far came from an unset clock, and stands under the time of its arrival.
+    is_misdated: bool,
 }
 
 impl Latest {
@@ -31,11 +34,23 @@ impl Latest {
         &self.values
     }
 
+    /// A reading from an unset clock tells of the clock, and never displaces one with a true time.
     pub fn note(&mut self, record: &Record, arrival: Timestamp) {
+        let is_repeat = record.time.is_some() && self.values.time == record.time;
+        if !is_misdated(record) || self.is_misdated || self.is_empty() {
+            self.is_misdated = is_misdated(record);
+            self.values.time = if self.is_misdated { Some(arrival) } else { record.time };
+            self.keep_values(record);
+        }
+        // A reading that is sent again says nothing new about the clock.
+        if !is_repeat {
+            self.judge_clock(record, arrival);
+        }
+    }
+
+    fn keep_values(&mut self, record: &Record) {
         const LASTING: [&str; 6] = ["battery_v", "battery_pct", "signal_csq", "firmware", "imsi", "iccid"];
         const TEXTS: [&str; 6] = ["position", "position_source", "alarms", "firmware", "imsi", "iccid"];
-        let is_repeat = record.time.is_some() && self.values.time == record.time;
-        self.values.time = record.time;
         // A listener keeps one of these for each device, so it holds only what is small.
         let is_kept = |(place, (key, value)): &(usize, &(Cow<str>, Value))| match value {
             Value::String(text) => text.len() <= 512 && TEXTS.contains(&key.as_ref()),
@@ -55,14 +70,17 @@ impl Latest {
             done += 1;
         }
         values.extract_if(done.., |(key, _)| !LASTING.contains(&key.as_ref())).for_each(drop);
-        // A reading that is sent again says nothing new about the clock.
-        if is_repeat {
-            return;
-        }
+    }
+
+    fn judge_clock(&mut self, record: &Record, arrival: Timestamp) {
         let own_time = record.time.filter(|_| record.get("time_source").is_none());
         let lead = own_time.map(|time| time.as_second() - arrival.as_second());
         self.catching_up = lead.zip(self.lead_s).is_some_and(|(now, before)| now < -SLACK_S && now - before > SLACK_S);
         self.lags_alone = self.lead_s.is_none() && lead.is_some_and(|lead| lead < -SLACK_S);
+        if is_misdated(record) {
+            self.catching_up = false;
+            self.lags_alone = false;
+        }
         self.lead_s = lead;
     }
 
@@ -72,6 +90,7 @@ impl Latest {
         let mut facts = Vec::new();
         let mut fact = |key, label, text: Option<String>| facts.extend(text.map(|text| Fact::new(key, label, text)));
         let last = record.time.map_or("None yet".into(), |time| time.strftime("%Y-%m-%d %H:%M:%S UTC").to_string());
+        let last = if self.is_misdated { format!("Received {last}, from a clock that is not set") } else { last };
         fact("last_reading", "Last reading", Some(last));
         fact(
             "backlog",

@@ -212,3 +212,22 @@ fn one_old_reading_leaves_the_clock_in_doubt_until_another_lags_as_much() {
     };
     assert_eq!([note(-5, 0), note(-5, 1), note(-3, 2)], [(Some(-300), true), (Some(-300), true), (Some(-300), false)]);
 }
+
+#[test]
+fn a_reading_from_an_unset_clock_tells_of_the_clock_and_displaces_nothing() {
+    let mut latest = status::Latest::default();
+    latest.note(&Record::at(now()).with("lat", 1), now());
+    let future = Record::at(now() + SignedDuration::from_hours(48)).with("lat", 2).with(Record::CLOCK_UNSET, true);
+    latest.note(&future, now());
+    assert_eq!(json!(latest.values()), json!({"time": now(), "lat": 1}));
+    assert_eq!(latest.status().clock_error_s, Some(172_800));
+}
+
+#[test]
+fn a_meiligao_frame_is_named_and_not_taken_for_a_login() {
+    for id in ["35 10 20 30 40 FF FF", "00 00 00 00 12 34 56"] {
+        let frame = crate::hex::parse(&format!("24 24 00 11 {id} 50 00 8B 9B 0D 0A")).unwrap();
+        assert!(look_alike(&frame).unwrap().message.contains("Meiligao"), "{id}");
+        assert!(matches!(detect(&frame, Carrier::Tcp), Detection::Refused(_)), "{id}");
+    }
+}

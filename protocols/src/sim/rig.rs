@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::{SimDevice, SimLink};
@@ -60,6 +61,7 @@ impl Rig {
 pub struct MemorySink {
     batches: Mutex<Vec<Batch>>,
     live: Mutex<Vec<Record>>,
+    alarms: Mutex<Vec<Record>>,
     traffic: Mutex<Vec<(Sender, Vec<u8>)>>,
 }
 
@@ -76,6 +78,11 @@ impl MemorySink {
         lock(&self.live).clone()
     }
 
+    /// The alarms that the user would have been shown.
+    pub fn alarms(&self) -> Vec<Record> {
+        lock(&self.alarms).clone()
+    }
+
     pub fn frames(&self) -> Vec<(Sender, Vec<u8>)> {
         lock(&self.traffic).clone()
     }
@@ -86,6 +93,16 @@ impl Sink for MemorySink {
     async fn commit(&self, batch: Batch) -> Result<()> {
         lock(&self.batches).push(batch);
         Ok(())
+    }
+
+    async fn stored(&self, history: &str, since: Timestamp, until: Timestamp) -> Result<Vec<Record>> {
+        let batches = lock(&self.batches);
+        let records = batches.iter().filter(|batch| batch.history == history).flat_map(|batch| &batch.records);
+        Ok(records.filter(|record| record.time.is_some_and(|time| (since..=until).contains(&time))).cloned().collect())
+    }
+
+    fn alarm(&self, event: &Record) {
+        lock(&self.alarms).push(event.clone());
     }
 
     fn progress(&self, _done: u64, _total: Option<u64>) {}

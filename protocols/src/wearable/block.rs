@@ -188,6 +188,15 @@ impl Block {
         self.0.iter().map(|field| field.setting.key).collect()
     }
 
+    /// What a user would call the block: its only setting, or the group of its first.
+    pub fn name(&self) -> &'static str {
+        match &self.0[..] {
+            [first, _, ..] if !first.setting.group.is_empty() => first.setting.group,
+            [first, ..] => first.setting.label,
+            [] => "Settings",
+        }
+    }
+
     pub fn holds_any(&self, keys: &[&str]) -> bool {
         self.0.iter().any(|field| keys.contains(&field.setting.key))
     }

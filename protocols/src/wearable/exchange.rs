@@ -16,7 +16,7 @@ const MOMENT: Duration = Duration::from_millis(1);
 /// A family's end of the link.
 #[async_trait]
 pub trait Wire: Send {
-    type Framer: Framer;
+    type Framer: Framer + Default;
 
     /// What errors call the device: "watch".
     const DEVICE: &'static str;
@@ -27,6 +27,9 @@ pub trait Wire: Send {
 
     /// Takes a frame that is not the awaited reply: an event to store and then answer, or a late reply to drop.
     async fn unasked(&mut self, cx: &mut Context, frame: &[u8]) -> Result<()>;
+
+    /// Asks what every unit answers, to tell firmware that ignores a query from a device that is gone.
+    async fn check_present(&mut self, cx: &mut Context) -> Result<()>;
 }
 
 /// Sends a request that changes nothing, and again if its reply is missing or damaged.
@@ -40,11 +43,32 @@ pub async fn ask<W: Wire>(
 ) -> Result<Vec<u8>> {
     for _ in 1..READ_TRIES {
         match tell(wire, cx, what, request, &is_reply).await {
-            Err(error) if is_lost(&error) => {}
+            Err(error) if may_ask_again(wire, cx, &error).await => {}
             result => return result,
         }
     }
     tell(wire, cx, what, request, &is_reply).await
+}
+
+/// Whether a read that failed like this is worth another try. During a download, a link that has
+/// dropped is connected again first.
+pub async fn may_ask_again<W: Wire>(wire: &mut W, cx: &mut Context, error: &Error) -> bool {
+    if error.code != Code::LinkLost || !cx.may_reconnect {
+        return is_lost(error);
+    }
+    *wire.framer() = W::Framer::default();
+    // A device that is gone must not cost each later history another wait.
+    cx.may_reconnect = cx.link().reconnect().await.is_ok();
+    cx.may_reconnect
+}
+
+/// The answer to a query that the job can do without. If it was refused, ignored or cut short by a
+/// device that is still there, `what` is noted as not checked.
+pub async fn optional<W: Wire, T>(wire: &mut W, cx: &mut Context, what: &str, result: Result<T>) -> Result<Option<T>> {
+    if result.as_ref().is_err_and(is_lost) {
+        wire.check_present(cx).await?;
+    }
+    cx.optional(what, result)
 }
 
 /// Sends a request once and waits for its reply.

@@ -6,18 +6,22 @@ pub mod event;
 pub mod exchange;
 pub mod ff00;
 mod framer;
-mod harvest;
+mod download;
 pub mod history;
 pub mod setting;
 pub mod sim;
+mod stored;
 mod table;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
 mod tests;
 pub mod time;
+mod wall_clock;
 
 pub use block::{Block, Field};
 pub use framer::{Extent, Packets, Shape, Stream};
-pub use harvest::Harvest;
+pub use download::HistoryDownload;
+pub use stored::Stored;
+pub use wall_clock::WallClock;
 pub use table::{Table, weekday_bits, weekday_names};

@@ -33,6 +33,11 @@ impl Basics {
         self.clock.now().as_second() + self.ahead
     }
 
+    /// How far its clock is ahead of UTC, which only setting it changes.
+    pub fn ahead(&self) -> i64 {
+        self.ahead
+    }
+
     pub fn set_clock(&mut self, local: i64) {
         if !self.ignore_writes {
             self.ahead += local - self.now();

@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 use serde_json::Value;
 
 use crate::sim::Rig;
-use crate::{Chunk, Clock, Context, Download, Family, Link, Medium, Result, Tally, Values, hex};
+use crate::{Chunk, Clock, Context, Download, Family, Link, Medium, Purpose, Result, Tally, Values, hex};
 
 /// A Wednesday, when the bench's clock starts in tests.
 pub const NOW: &str = "2026-06-10T12:00:00Z";
@@ -37,6 +37,12 @@ pub async fn download(rig: &mut Rig, histories: &[&str], options: Value) -> Tall
     let histories = histories.iter().map(|key| key.to_string()).collect();
     let request = Download { histories, options: values(options), ..Download::default() };
     rig.driver.download(&mut rig.cx, &request).await.unwrap()
+}
+
+/// Downloads every history for a purpose other than the usual one.
+pub async fn download_for(purpose: Purpose, rig: &mut Rig) -> Tally {
+    rig.cx.set_purpose(purpose);
+    rig.driver.download(&mut rig.cx, &Download::default()).await.unwrap()
 }
 
 /// The records of a history, as an export shows them.

@@ -3,9 +3,9 @@ use serde_json::{Value, json};
 
 use super::history::Stage;
 use super::sim::Wearer;
-use super::testing::{berlin, fixed, values};
-use super::time::{self, DAY, Timeline};
-use super::{Block, Field, Table, ff00, setting};
+use super::testing::{berlin, fixed, scripted, values};
+use super::time::{self, DAY};
+use super::{Block, Field, Table, WallClock, ff00, setting};
 use crate::ble::Characteristic;
 use crate::catalogue::{Kind, Setting};
 use crate::{Code, Record};
@@ -18,38 +18,58 @@ fn shown(record: Record) -> (String, Value) {
     (record.time.unwrap().to_string(), record.get(time::OFFSET).unwrap().clone())
 }
 
-fn placed(zone: &TimeZone, text: &str) -> (String, Value) {
-    shown(time::record(zone, local(text)).unwrap())
+/// The clock of a device that shows `device_time` while the bench in `zone` has `now`.
+fn clock(zone: TimeZone, now: &str, device_time: &str) -> WallClock {
+    let rig = scripted(crate::families()[0], now, zone, "");
+    WallClock::showing(&rig.cx, local(device_time))
 }
 
 #[test]
-fn half_hour_zones_and_plus_13() {
-    assert_eq!(placed(&fixed(330), "2026-01-01T00:00"), ("2025-12-31T18:30:00Z".into(), json!(19_800)));
-    assert_eq!(placed(&fixed(345), "2026-01-01T00:00"), ("2025-12-31T18:15:00Z".into(), json!(20_700)));
-    assert_eq!(placed(&fixed(780), "2026-01-01T00:00"), ("2025-12-31T11:00:00Z".into(), json!(46_800)));
+fn a_device_keeps_its_own_offset_on_any_bench() {
+    for zone in [berlin(), fixed(-480), fixed(780)] {
+        let offset = |device_time| clock(zone.clone(), "2026-07-10T10:00:00Z", device_time).offset_s / 60;
+        let shown = ["2026-07-10T11:00", "2026-07-10T15:31", "2026-07-10T15:44", "2026-07-10T23:00", "2026-07-10T04:48"];
+        assert_eq!(shown.map(offset), [60, 330, 345, 780, -300]);
+    }
 }
 
 #[test]
-fn a_sample_in_the_skipped_hour_stays_distinct() {
-    assert_eq!(placed(&berlin(), "2026-03-29T02:30"), ("2026-03-29T01:30:00Z".into(), json!(3600)));
-    assert_eq!(placed(&berlin(), "2026-03-29T03:30"), ("2026-03-29T01:30:00Z".into(), json!(7200)));
-    let identity = |text| time::total(&berlin(), local(text), false).unwrap().identity;
-    assert_ne!(identity("2026-03-29T02:30"), identity("2026-03-29T03:30"));
+fn a_clock_that_is_right_in_no_zone_gets_the_offset_of_the_bench() {
+    for device_time in ["2000-01-01T00:10", "2026-07-08T12:00"] {
+        assert_eq!(clock(berlin(), "2026-07-10T10:00:00Z", device_time).offset_s, 7200);
+    }
+}
+
+#[test]
+fn a_watch_that_missed_summer_time_has_no_two_samples_at_one_instant() {
+    let winter = clock(berlin(), "2026-03-30T10:00:00Z", "2026-03-30T11:00");
+    let placed = |text| shown(winter.record(local(text)).unwrap());
+    assert_eq!(placed("2026-03-29T02:30"), ("2026-03-29T01:30:00Z".into(), json!(3600)));
+    assert_eq!(placed("2026-03-29T03:30"), ("2026-03-29T02:30:00Z".into(), json!(3600)));
 }
 
 #[test]
 fn both_passes_through_the_repeated_hour_get_their_own_time() {
-    let mut timeline = Timeline::default();
-    let times = ["02:00", "02:30", "02:00", "02:30", "03:00"]
-        .map(|at| shown(timeline.record(&berlin(), local(&format!("2026-10-25T{at}"))).unwrap()).0[11..16].to_owned());
+    let stamps = ["02:00", "02:30", "02:00", "02:30", "03:00"].map(|at| local(&format!("2026-10-25T{at}")));
+    let records = clock(berlin(), "2026-10-25T09:00:00Z", "2026-10-25T10:00").records_in_order(&berlin(), &stamps);
+    let times: Vec<_> = records.unwrap().into_iter().map(|record| shown(record).0[11..16].to_owned()).collect();
     assert_eq!(times, ["00:00", "00:30", "01:00", "01:30", "02:00"]);
+}
+
+#[test]
+fn times_from_an_unset_or_rolled_over_clock_are_flagged() {
+    let clock = clock(berlin(), "2030-07-10T10:00:00Z", "2030-07-10T12:00");
+    let is_flagged = |text| clock.record(local(text)).unwrap().has_unset_clock();
+    let times = ["2000-01-01T00:00", "2010-11-24T12:00", "2029-01-01T00:00", "2030-07-11T09:00", "2106-02-07T06:28"];
+    assert_eq!(times.map(is_flagged), [true, true, false, false, true]);
 }
 
 #[test]
 fn impossible_times_are_errors() {
     assert_eq!(time::civil(2026, [2, 30, 0, 0, 0]).unwrap_err().message, "2026-02-30 00:00:00 is not a date and time.");
     assert!(time::civil(0xFFFF, [1, 1, 0, 0, 0]).is_err());
-    assert!(time::record(&fixed(-720), local("9999-12-31T23:59")).is_err());
+    let west = clock(fixed(-720), "2026-07-10T12:00:00Z", "2026-07-10T00:00");
+    assert!(west.record(local("9999-12-31T23:59")).is_err());
 }
 
 const APPS: Table = Table(&[(0, "call", ""), (9, "sms", "")]);

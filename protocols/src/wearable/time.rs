@@ -1,8 +1,8 @@
-//! Wearables keep the time on the wall and know no zone. These functions place it in the bench's.
+//! Wearables keep the time on the wall and know no zone. [`super::WallClock`] places it in UTC.
 
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime};
-use jiff::tz::{Offset, TimeZone};
+use jiff::tz::Offset;
 
 use crate::decode::Reader;
 use crate::{Context, Error, Record, Result};
@@ -61,41 +61,7 @@ pub fn clock_error(cx: &Context, local: DateTime) -> i64 {
     seconds(local) - seconds(local_now(cx))
 }
 
-/// A record at a wall-clock time, with the offset used. A time in the skipped spring hour keeps
-/// the winter offset, so it stays distinct from the sample an hour later. A time in the repeated
-/// autumn hour is the first of the two; see [`Timeline`] for the second.
-pub fn record(zone: &TimeZone, local: i64) -> Result<Record> {
-    placed(zone.to_ambiguous_timestamp(wall(local)).compatible(), local)
-}
-
-/// Like [`record`], for an amount that grows until its period is over. A later download replaces
-/// it while it is `open`.
-pub fn total(zone: &TimeZone, local: i64, open: bool) -> Result<Record> {
-    Ok(Record { identity: Some(local as u64), provisional: open, ..record(zone, local)? })
-}
-
-/// Places stamps that come in the order in which they were taken, so that both passes through
-/// the repeated autumn hour get their own instants.
-#[derive(Debug, Default)]
-pub struct Timeline(Option<Timestamp>);
-
-impl Timeline {
-    pub fn record(&mut self, zone: &TimeZone, local: i64) -> Result<Record> {
-        let mut record = record(zone, local)?;
-        if record.time <= self.0 {
-            record = placed(zone.to_ambiguous_timestamp(wall(local)).later(), local)?;
-        }
-        self.0 = record.time;
-        Ok(record)
-    }
-}
-
-fn placed<E>(time: Result<Timestamp, E>, local: i64) -> Result<Record> {
-    let time = time.map_err(|_| beyond(local))?;
-    Ok(Record::at(time).with(OFFSET, local - time.as_second()))
-}
-
-fn beyond(local: i64) -> Error {
+pub(super) fn beyond(local: i64) -> Error {
     Error::corrupt(format!("The device's time, {}, is out of range.", wall(local)))
 }
 

@@ -21,6 +21,12 @@ struct Seen {
     records: HashSet<String>,
 }
 
+impl Seen {
+    fn succeeded(&self, family: &dyn Family) -> bool {
+        self.identity.is_some() && self.settings.is_some() && (self.is_complete || !family.catalogue().downloadable)
+    }
+}
+
 async fn visit(family: &'static dyn Family, faults: &str) -> Seen {
     let catalogue = family.catalogue();
     let size = match catalogue.id {
@@ -59,11 +65,16 @@ async fn a_poor_link_gives_a_right_result_or_an_error() {
     let mut wrong = Vec::new();
     for &family in families().iter().filter(|family| !family.catalogue().media.contains(&Medium::Network)) {
         let truth = visit(family, "").await;
+        let catalogue = family.catalogue();
+        assert!(truth.succeeded(family), "{} fails on a good link: {truth:?}", catalogue.id);
+        assert_eq!(truth.records.is_empty(), !catalogue.downloadable, "{}", catalogue.id);
+        let mut visits = Vec::new();
         let single = ["lose", "repeat", "cut", "drop_after", "stall_after"]
             .into_iter()
             .flat_map(|fault| [1, 2, 3, 5, 8, 13, 17, 21, 26, 34].map(|nth| format!("{fault}={nth}")));
         for faults in single.chain(["delay_ms=400".into(), "loss=0.1&seed=1".into(), "loss=0.1&seed=2".into()]) {
             let seen = visit(family, &faults).await;
+            visits.push(seen.succeeded(family));
             let id = |seen: &Seen| seen.identity.as_ref().map(|identity| identity.device_id.clone());
             let settings = seen.settings.iter().flat_map(|values| values.iter());
             let misread = settings.filter(|(key, value)| truth.settings.as_ref().unwrap().get(*key) != Some(value));
@@ -75,6 +86,11 @@ async fn a_poor_link_gives_a_right_result_or_an_error() {
             ];
             let found = problems.iter().filter(|(is_so, _)| *is_so);
             wrong.extend(found.map(|(_, what)| format!("{}?{faults}: {what}", family.catalogue().id)));
+        }
+        // An error is an honest result, but a driver that gives nothing else has proved nothing.
+        let succeeded = visits.iter().filter(|succeeded| **succeeded).count();
+        if succeeded * 2 <= visits.len() {
+            wrong.push(format!("{}: only {succeeded} of {} visits succeeded", catalogue.id, visits.len()));
         }
     }
     assert!(wrong.is_empty(), "{wrong:#?}");

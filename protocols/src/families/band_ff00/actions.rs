@@ -122,6 +122,7 @@ impl Band {
         }
         Ok(match self.count(cx, log).await {
             Err(error) if is_lost(&error) => sent("The band was told to erase this history, and now lists none."),
+            Err(error) if error.code == Code::Refused => sent("The band was told to erase this history."),
             count => checked(count? == 0, "This history is empty.", "The band still holds this history."),
         })
     }

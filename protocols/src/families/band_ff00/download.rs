@@ -6,11 +6,11 @@ use super::catalogue::ALLOW_AUTO_DELETE;
 use super::frame::{self, COMMANDS};
 use super::readings::{ACTIVITY_LOG, COUNT, Log, ROW, Report, Row, SLEEP_LOG};
 use super::settings::{self, AUTO_DELETE};
-use super::wire::Band;
+use super::wire::{Band, accepted};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, PATIENCE, is_lost};
-use crate::wearable::time::{self, Timeline};
-use crate::wearable::{Harvest, history};
+use crate::wearable::exchange::{self, PATIENCE, optional};
+use crate::wearable::time;
+use crate::wearable::{HistoryDownload, WallClock, history};
 use crate::{Code, Context, Download, Error, Result, Tally};
 
 /// Rows cannot be asked for singly, so gaps are filled by fetching everything again.
@@ -18,7 +18,7 @@ const PASSES: usize = 3;
 
 /// What the passes over one history have brought.
 #[derive(Default)]
-struct Haul {
+struct Received {
     announced: Option<u32>,
     rows: BTreeMap<u16, Row>,
     /// Rows from before the band renumbered them.
@@ -28,7 +28,7 @@ struct Haul {
     declined: bool,
 }
 
-impl Haul {
+impl Received {
     /// The first index may be 0 or 1.
     fn is_whole(&self) -> bool {
         let span = self.rows.keys().next().zip(self.rows.keys().next_back());
@@ -45,21 +45,30 @@ impl Haul {
 }
 
 impl Band {
-    pub async fn harvest(&mut self, cx: &mut Context, request: &Download) -> Result<Tally> {
-        let (today, clock) = (self.today(cx).await?, self.clock(cx).await?);
-        let now = clock.map_or(today.stamp.into(), time::seconds);
-        let mut harvest = Harvest::new(request, time::clock_error(cx, time::wall(now)));
-        let shift = zone_shift(now - i64::from(today.stamp)).unwrap_or_else(|| {
-            harvest.note("The band's time stamps do not match its clock. They were taken as local time.");
+    pub async fn fetch_history(&mut self, cx: &mut Context, request: &Download) -> Result<Tally> {
+        let mut download = HistoryDownload::start(cx, request);
+        let today = self.today(cx).await;
+        let today = optional(self, cx, "Today's totals", today).await?;
+        let clock = self.clock(cx).await;
+        let clock = optional(self, cx, "Clock", clock).await?.flatten().map(time::seconds);
+        let stamp = today.as_ref().map(|(row, _)| i64::from(row.stamp));
+        match clock.or(stamp) {
+            Some(now) => download.use_clock(cx, WallClock::showing(cx, now)),
+            None => download.note("The band's clock was not read. Times assume that it agrees with this computer's."),
+        }
+        let shift = zone_shift(stamp.map_or(0, |stamp| download.clock.now - stamp)).unwrap_or_else(|| {
+            download.note("The band's time stamps do not match its clock. They were taken as local time.");
             0
         });
         for log in [ACTIVITY_LOG, SLEEP_LOG].into_iter().filter(|log| request.wants(log.history)) {
-            let result = self.fetch_log(cx, &mut harvest, log, shift).await;
-            harvest.survive(result)?;
+            let result = self.fetch_log(cx, &mut download, log, shift).await;
+            download.survive(result)?;
         }
-        let day = time::total(cx.zone(), now - now.rem_euclid(time::DAY), true)?;
-        harvest.store(cx, vec![(history::DAILY, time::joined(day, today.record))], Vec::new()).await?;
-        Ok(harvest.tally)
+        if let Some((totals, raw)) = today {
+            let day = download.clock.total(download.clock.midnight(), true)?;
+            download.store(cx, vec![(history::DAILY, time::joined(day, totals.record))], raw).await?;
+        }
+        Ok(download.tally)
     }
 
     pub async fn deletes_when_fetched(&mut self, cx: &mut Context) -> Result<bool> {
@@ -68,58 +77,60 @@ impl Band {
     }
 
     pub async fn count(&mut self, cx: &mut Context, log: Log) -> Result<usize> {
-        let mut haul = Haul::default();
-        let result = self.pass(cx, log, &mut haul).await;
-        let count = haul.rows.len().max(haul.announced.unwrap_or(0) as usize);
+        let mut received = Received::default();
+        let result = self.pass(cx, log, &mut received).await;
+        let count = received.rows.len().max(received.announced.unwrap_or(0) as usize);
         if count > 0 { Ok(count) } else { result.map(|()| 0) }
     }
 
-    async fn fetch_log(&mut self, cx: &mut Context, harvest: &mut Harvest<'_>, log: Log, shift: i64) -> Result<()> {
+    async fn fetch_log(&mut self, cx: &mut Context, download: &mut HistoryDownload<'_>, log: Log, shift: i64) -> Result<()> {
         let only_once = log.command == frame::ACTIVITY && self.deletes_when_fetched(cx).await?;
-        if only_once && harvest.request.options.switch(ALLOW_AUTO_DELETE) != Ok(true) {
+        let may_delete = download.request.options.switch(ALLOW_AUTO_DELETE) == Ok(true) && !cx.purpose().only_reads();
+        if only_once && !may_delete {
             let cause = "Activity was not fetched, because this band is set to delete it on being fetched.";
             return Err(Error::new(Code::NeedsConfirmation, cause)
                 .next_step(format!("Switch {AUTO_DELETE} off, then download again.")));
         }
-        let (mut haul, mut result, mut silences) = (Haul::default(), Ok(()), 0);
+        let (mut received, mut result, mut silences) = (Received::default(), Ok(()), 0);
         for _ in 0..if only_once { 1 } else { PASSES } {
-            result = self.pass(cx, log, &mut haul).await;
+            result = self.pass(cx, log, &mut received).await;
             silences += usize::from(result.as_ref().is_err_and(|error| error.code == Code::NoReply));
-            if haul.is_whole() || result.as_ref().is_err_and(|error| !is_lost(error)) {
-                break;
+            match &result {
+                _ if received.is_whole() => break,
+                Err(error) if !exchange::may_ask_again(self, cx, error).await => break,
+                _ => {}
             }
         }
         // A band that ignores every pass, yet answers something else, has nothing to send.
-        if !only_once && haul.raw.is_empty() && silences == PASSES {
+        if !only_once && received.raw.is_empty() && silences == PASSES {
             self.state(cx).await?;
-            (haul.announced, haul.declined) = (Some(0), true);
+            (received.announced, received.declined) = (Some(0), true);
         }
-        if haul.declined {
-            harvest.note(format!("The band gave no count for {}, which was taken to mean none.", log.history));
+        if received.declined {
+            download.note(format!("The band gave no count for {}, which was taken to mean none.", log.history));
         }
-        let (whole, got) = (haul.is_whole(), haul.rows.len());
-        haul.outdated.retain(|old| !haul.rows.values().any(|row| row == old));
-        let mut timeline = Timeline::default();
-        let place = |row: Row| {
-            Ok((log.history, time::joined(timeline.record(cx.zone(), i64::from(row.stamp) + shift)?, row.record)))
-        };
-        let records = haul.outdated.into_iter().chain(haul.rows.into_values()).map(place).collect::<Result<_>>()?;
+        let (whole, got) = (received.is_whole(), received.rows.len());
+        received.outdated.retain(|old| !received.rows.values().any(|row| row == old));
+        let rows: Vec<_> = received.outdated.into_iter().chain(received.rows.into_values()).collect();
+        let stamps: Vec<_> = rows.iter().map(|row| i64::from(row.stamp) + shift).collect();
+        let placed = download.clock.records_in_order(cx.zone(), &stamps)?.into_iter().zip(rows);
+        let records = placed.map(|(placed, row)| (log.history, time::joined(placed, row.record))).collect();
         if only_once {
-            harvest.store_all(cx, records, haul.raw).await?;
+            download.store_all(cx, records, received.raw).await?;
         } else {
-            harvest.store(cx, records, haul.raw).await?;
+            download.store(cx, records, received.raw).await?;
         }
         if whole {
             return Ok(());
         }
-        let count = haul.announced.map_or("an unknown number of".into(), |count| count.to_string());
+        let count = received.announced.map_or("an unknown number of".into(), |count| count.to_string());
         let cause = result.err().unwrap_or_else(|| Error::corrupt("Some were lost on the way."));
         let message = format!("{got} of {count} rows of {} arrived. {}", log.history, cause.message);
         Err(Error { message, ..cause })
     }
 
     /// Asks for a history and takes frames until the last row or a silence.
-    async fn pass(&mut self, cx: &mut Context, log: Log, haul: &mut Haul) -> Result<()> {
+    async fn pass(&mut self, cx: &mut Context, log: Log, received: &mut Received) -> Result<()> {
         exchange::send(self, cx, &frame::seal(log.command, &[log.read])).await?;
         let name = COMMANDS.label(log.command);
         let is_part = |reply: &[u8]| matches!(frame::split(reply), (c, [_] | [ROW | COUNT, ..]) if c == log.command);
@@ -128,21 +139,22 @@ impl Band {
         for _ in 0..1 << 17 {
             let reply = exchange::wait(self, cx, &name, PATIENCE, is_part).await?;
             let data = frame::split(&reply).1;
-            haul.raw.extend(&reply);
+            received.raw.extend(&reply);
             match Report::read(log.command, &mut Reader::plain(data)) {
-                // A bare status is the likeliest way of saying that there is nothing.
-                _ if data.len() == 1 && haul.announced.is_none() && haul.rows.is_empty() => {
-                    (haul.announced, haul.declined) = (Some(0), true);
+                // A bare success is the likeliest way of saying that there is nothing. A failure says no such thing.
+                _ if data.len() == 1 && received.announced.is_none() && received.rows.is_empty() => {
+                    accepted(log.command, data[0])?;
+                    (received.announced, received.declined) = (Some(0), true);
                 }
-                Ok(Report::Count(count)) => haul.announced = Some(count),
+                Ok(Report::Count(count)) => received.announced = Some(count),
                 Ok(Report::Row(index, row)) => {
                     seen.insert(index);
-                    haul.add(index, row);
+                    received.add(index, row);
                 }
                 _ => continue,
             }
-            cx.sink().progress(haul.rows.len() as u64, haul.announced.map(u64::from));
-            if haul.announced.is_some_and(|count| seen.len() >= count as usize) {
+            cx.sink().progress(received.rows.len() as u64, received.announced.map(u64::from));
+            if received.announced.is_some_and(|count| seen.len() >= count as usize) {
                 break;
             }
         }

@@ -11,7 +11,7 @@ use super::readings::{Report, Row, State, TODAY, text};
 use super::settings::{PAGES, Page};
 use super::wire::Band;
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, book, unless_refused};
+use crate::wearable::exchange::{self, book, optional, unless_refused};
 use crate::wearable::setting::{ALARMS, CLOCK};
 use crate::wearable::time;
 use crate::{
@@ -23,8 +23,11 @@ impl Driver for Band {
     async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
         *self = Self { in_test: self.in_test, ..Self::default() };
         exchange::probed(self.fetch(cx, frame::PROBE, &[], 13).await, "band")?;
-        let state = self.state(cx).await?;
-        let serial = text(&self.fetch(cx, frame::SERIAL, &[], 13).await?[..13]);
+        let state = self.state(cx).await;
+        let state = optional(self, cx, "Model and firmware", state).await?;
+        // Silence is an error here: one lost reply must not give the band another id.
+        let serial = unless_refused(self.fetch(cx, frame::SERIAL, &[], 13).await)?;
+        let serial = serial.map(|serial| text(&serial[..13])).unwrap_or_default();
         let advert = cx.link().advert().unwrap_or_default();
         // Bands that left the factory without a serial number must not all become one device.
         let device_id = Some(serial).filter(|serial| !serial.is_empty()).or(advert.address.map(|a| a.replace(':', "")));
@@ -33,38 +36,49 @@ impl Driver for Band {
                 .next_step("Use a computer that runs Linux or Windows.")
         })?;
         self.early.end();
-        let model = format!("FF00 band, type {}", state.product);
-        Ok(Identity { device_id, model, firmware: Some(state.firmware), name: advert.name })
+        let model = state.as_ref().map_or("FF00 band".into(), |state| format!("FF00 band, type {}", state.product));
+        Ok(Identity { device_id, model, firmware: state.map(|state| state.firmware), name: advert.name })
     }
 
     async fn status(&mut self, cx: &mut Context) -> Result<Status> {
         self.catch_up(cx).await?;
-        let state = self.state(cx).await?;
-        let mut facts = vec![Fact::new("bound", "Bound", if state.bound { "Yes" } else { "No" })];
-        let clock = self.clock(cx).await?;
-        if clock.is_none() {
-            facts.push(Fact::new("clock", "Clock", "Not set"));
+        let mut status = Status::default();
+        let state = self.state(cx).await;
+        if let Some(state) = optional(self, cx, "Battery", state).await? {
+            status.battery_pct = state.battery.map(f64::from);
+            status.facts.push(Fact::new("bound", "Bound", if state.bound { "Yes" } else { "No" }));
         }
-        let clock_error_s = clock.map(|clock| time::clock_error(cx, clock));
-        Ok(Status { battery_pct: state.battery.map(f64::from), clock_error_s, facts, ..Status::default() })
+        let clock = self.clock(cx).await;
+        match optional(self, cx, "Clock", clock).await? {
+            Some(Some(clock)) => status.clock_error_s = Some(time::clock_error(cx, clock)),
+            Some(None) => status.facts.push(Fact::new("clock", "Clock", "Not set")),
+            None => {}
+        }
+        Ok(status)
     }
 
     async fn read(&mut self, cx: &mut Context, keys: &[&str]) -> Result<Values> {
         self.catch_up(cx).await?;
         let mut values = Values::new();
         if keys.contains(&ALARMS) {
-            values.set(ALARMS, self.read_alarms(cx).await?.into_iter().collect::<Value>());
+            let alarms = self.read_alarms(cx).await;
+            if let Some(alarms) = optional(self, cx, "Alarms", alarms).await? {
+                values.set(ALARMS, alarms.into_iter().collect::<Value>());
+            }
         }
         for page in PAGES.iter().filter(|page| page.block.holds_any(keys)) {
-            if let Some(bytes) = unless_refused(self.page(cx, page).await)? {
+            // One byte is a status. A page that is short is read as far as it goes.
+            let reply = self.fetch(cx, page.command, page.query, 2).await;
+            if let Some(bytes) = optional(self, cx, page.block.name(), reply).await? {
                 values.append(&mut page.block.read(&bytes));
             }
         }
         // Last, so that it is fresh when it is compared.
-        if keys.contains(&CLOCK)
-            && let Some(clock) = self.clock(cx).await?
-        {
-            values.set(CLOCK, time::clock_reading(cx, clock)?.to_string());
+        if keys.contains(&CLOCK) {
+            let clock = self.clock(cx).await;
+            if let Some(clock) = optional(self, cx, "Clock", clock).await?.flatten() {
+                values.set(CLOCK, time::clock_reading(cx, clock)?.to_string());
+            }
         }
         Ok(values)
     }
@@ -91,13 +105,16 @@ impl Driver for Band {
 
     async fn download(&mut self, cx: &mut Context, request: &Download) -> Result<Tally> {
         self.catch_up(cx).await?;
-        self.harvest(cx, request).await
+        self.fetch_history(cx, request).await
     }
 
     async fn watch(&mut self, cx: &mut Context) -> Result<()> {
         self.catch_up(cx).await?;
-        let mut record = self.today(cx).await?.record;
-        record.set("battery_pct", self.state(cx).await?.battery);
+        let mut record = self.today(cx).await?.0.record;
+        let state = self.state(cx).await;
+        if let Some(state) = optional(self, cx, "Battery", state).await? {
+            record.set("battery_pct", state.battery);
+        }
         record.time = Some(cx.now());
         cx.sink().live(&record);
         exchange::listen(self, cx, Duration::from_secs(1)).await
@@ -114,10 +131,11 @@ impl Band {
         Ok(time::read::<5>(&mut Reader::plain(&self.fetch(cx, frame::CLOCK, &[], 7).await?), "Clock").ok())
     }
 
-    pub async fn today(&mut self, cx: &mut Context) -> Result<Row> {
+    /// The running totals, and the frame that they came in.
+    pub async fn today(&mut self, cx: &mut Context) -> Result<(Row, Vec<u8>)> {
         let data = self.fetch(cx, frame::ACTIVITY, &[TODAY], 13).await?;
         match Report::read(frame::ACTIVITY, &mut Reader::plain(&data))? {
-            Report::Today(row) => Ok(row),
+            Report::Today(row) => Ok((row, frame::seal(frame::ACTIVITY, &data))),
             _ => Err(Error::corrupt("The band sent history in place of today's totals.")),
         }
     }

@@ -18,7 +18,7 @@ use crate::ble::{Advert, Characteristic, Route};
 use crate::decode::Decoded;
 use crate::health::Health;
 use crate::sim::{Options, Simulator};
-use crate::wearable::ff00;
+use crate::wearable::{ff00, history};
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting};
 
 pub struct BandFf00;
@@ -38,6 +38,15 @@ impl Family for BandFf00 {
 
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {
         decode::frame(from, frame)
+    }
+
+    fn erased_by(&self, action: &str) -> Option<&'static [&'static str]> {
+        match action {
+            "reset" => Some(&[]),
+            "erase_steps" => Some(&[history::STEPS, history::DAILY]),
+            "erase_sleep" => Some(&[history::SLEEP]),
+            _ => None,
+        }
     }
 
     fn health(&self) -> Health {

@@ -33,9 +33,12 @@ pub struct SimBand {
     /// How far stamps are behind the clock.
     stamp_shift: i64,
     silent_when_empty: bool,
+    /// A request for history is answered with "failed".
+    history_fails: bool,
 }
 
 /// What a factory reset puts back.
+#[derive(Debug)]
 struct Memory {
     bound: bool,
     pages: BTreeMap<u8, Vec<u8>>,
@@ -81,6 +84,7 @@ impl SimBand {
             first_index: options.number("first_index", 0..=1)?.unwrap_or(0),
             stamp_shift: options.number::<i64>("stamp_shift", -840..=840)?.unwrap_or(0) * 60,
             silent_when_empty: options.switch("silent_when_empty")?,
+            history_fails: options.switch("history_fails")?,
             framer: Stream::default(),
             wearer: Wearer::of(&serial),
             basics,
@@ -168,7 +172,7 @@ impl SimBand {
             return vec![[&[TODAY][..], &steps.to_le_bytes(), &energy(steps), &self.stamp(now)].concat()];
         }
         let mut replies = vec![vec![if operation == log.erase { OK } else { FAILED }]];
-        if operation == log.read {
+        if operation == log.read && !self.history_fails {
             let rows = if is_activity { self.activity(now) } else { self.sleep(now) };
             replies = vec![[&[COUNT][..], &(rows.len() as u32).to_le_bytes()].concat()];
             replies.retain(|_| !(rows.is_empty() && self.silent_when_empty));
@@ -244,6 +248,10 @@ impl Simulator for SimBand {
                 out.hang_up();
             }
         }
+    }
+
+    fn lasting_state(&self) -> Option<String> {
+        Some(format!("{:?}", (self.basics.ahead(), &self.memory)))
     }
 
     fn tick_period(&self) -> Option<Duration> {

@@ -35,9 +35,13 @@ impl Wire for Band {
         }
         cx.event(readings::event(command, data).unwrap_or_else(|| event::unknown(bytes))).await?;
         if wants_answer {
-            cx.send(&frame::seal(command, &[0])).await?;
+            cx.acknowledge(&frame::seal(command, &[0])).await?;
         }
         Ok(())
+    }
+
+    async fn check_present(&mut self, cx: &mut Context) -> Result<()> {
+        self.fetch(cx, frame::PROBE, &[], 13).await.map(drop)
     }
 }
 

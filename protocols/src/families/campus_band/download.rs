@@ -3,15 +3,13 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use jiff::tz::TimeZone;
-
 use super::frame::{self, HEALTH};
 use super::history::{self, BODY, PACKETS_A_DAY, PACKETS_A_NIGHT};
 use super::readings::{HEART_RATE_HISTORY, TEMPERATURE_HISTORY};
 use super::wire::BandWire;
 use crate::decode::Reader;
 use crate::wearable::time::{self, DAY};
-use crate::wearable::{Harvest, exchange, history as names};
+use crate::wearable::{HistoryDownload, Stored, WallClock, exchange, history as names};
 use crate::{Batch, Code, Context, Download, Error, Record, Result, Tally};
 
 const ATTEMPTS: usize = 3;
@@ -36,9 +34,12 @@ const SERIES: [Series; 4] = [
     Series { history: names::TEMPERATURE, keys: &[history::TEMPERATURES], end: 0xFC, needs: TEMPERATURE_HISTORY },
 ];
 
+/// Values by the seconds from the band's last midnight.
+type Slots = BTreeMap<i64, Record>;
+
 /// What has come of one series, over all attempts.
 #[derive(Default)]
-struct Haul {
+struct Received {
     /// By key and packet number.
     packets: BTreeMap<(u8, u8), Vec<u8>>,
     /// The highest packet number seen, even on a packet that was cut.
@@ -50,55 +51,99 @@ struct Haul {
 }
 
 pub async fn run(wire: &mut BandWire, cx: &mut Context, request: &Download) -> Result<Tally> {
+    let mut download = HistoryDownload::start(cx, request);
     let features = wire.info(cx).await?.features;
-    let mut tally = Tally::default();
-    tally.notes.push("The band's clock cannot be read. Times assume that it agrees with this computer's.".into());
+    download.note("The band's clock cannot be read. Times assume that it agrees with this computer's.");
     let wanted: Vec<_> = SERIES.iter().filter(|series| request.wants(series.history)).collect();
     for (series, done) in wanted.iter().zip(0..) {
         cx.sink().progress(done, Some(wanted.len() as u64));
         if features & series.needs != series.needs {
-            tally.notes.push(format!("This band keeps no {} history.", series.history.replace('_', " ")));
+            download.note(format!("This band keeps no {} history.", series.history.replace('_', " ")));
             continue;
         }
-        let mut haul = Haul::default();
-        let mut result = haul.fetch(wire, cx, series).await;
-        let mut records = Vec::new();
-        let placed = if series.history == names::SLEEP {
-            haul.nights(cx.zone(), &mut records)
-        } else {
-            haul.slots(cx, series, result.is_ok(), &mut records)
-        };
-        result = result.and(placed.map_err(Harvest::beyond_saving));
-        if series.history != names::SLEEP && records.iter().any(|record| record.time > Some(cx.now())) {
-            let name = series.history.replace('_', " ");
-            tally.notes.push(format!("The {name} history reaches into the future, so the band's clock is wrong."));
-        }
-        if haul.has_strays {
-            tally.notes.push("The band sent packets of an unknown kind. They are kept with the raw download.".into());
-        }
-        records.retain(|record| record.time.is_some_and(|time| request.covers(time)));
-        tally.received += records.len() as u64;
-        if !haul.raw.is_empty() {
-            cx.sink().commit(Batch { history: series.history, records, raw: haul.raw, files: Vec::new() }).await?;
-        }
-        if let Err(error) = result {
-            let is_final = !exchange::is_lost(&error) && error.code != Code::Unreadable;
-            Harvest::fall_short(&mut tally, error);
-            if is_final {
-                break;
-            }
-        }
+        let result = fetch_series(wire, cx, &mut download, series).await;
+        download.survive(result)?;
     }
-    Ok(tally)
+    Ok(download.tally)
 }
 
-fn today(cx: &Context) -> i64 {
-    time::midnight(time::local_now(cx).date())
+async fn fetch_series(wire: &mut BandWire, cx: &mut Context, download: &mut HistoryDownload<'_>, series: &Series) -> Result<()> {
+    let mut received = Received::default();
+    let fetched = received.fetch(wire, cx, series, download.clock.offset_s).await;
+    let mut clock = WallClock::in_zone(cx, download.clock.offset_s);
+    let mut records = Vec::new();
+    let placed = if series.history == names::SLEEP {
+        received.nights(clock, &mut records)
+    } else {
+        let slots = received.slots()?;
+        if let Some(earlier) = clock_of_earlier_download(cx, series, &slots, clock).await? {
+            download.note("The band's date is not this computer's. Its days were placed as in the last download.");
+            download.clock = earlier;
+            clock = earlier;
+            received.midnight = earlier.midnight();
+        }
+        place_slots(slots, received.midnight, clock, series, fetched.is_ok()).map(|placed| records = placed)
+    };
+    if series.history != names::SLEEP && records.iter().any(|record| record.time > Some(cx.now())) {
+        let name = series.history.replace('_', " ");
+        download.note(format!("The {name} history reaches into the future, so the band's clock is wrong."));
+    }
+    if received.has_strays {
+        download.note("The band sent packets of an unknown kind. They are kept with the raw download.");
+    }
+    records.retain(|record| record.time.is_some_and(|time| download.request.covers(time)));
+    download.tally.received += records.len() as u64;
+    if !received.raw.is_empty() {
+        cx.sink().commit(Batch { history: series.history, records, raw: received.raw, files: Vec::new() }).await?;
+    }
+    fetched.and(placed.map_err(HistoryDownload::beyond_saving))
 }
 
-impl Haul {
+/// Packets count days back from the band's today, which a bench in another zone may take for
+/// another date. That shows when the same values are stored a day earlier or later.
+async fn clock_of_earlier_download(
+    cx: &mut Context,
+    series: &Series,
+    slots: &Slots,
+    clock: WallClock,
+) -> Result<Option<WallClock>> {
+    const PROOF: usize = 8;
+    let Some(oldest) = slots.keys().next() else { return Ok(None) };
+    let midnight = clock.midnight();
+    let stored = Stored::load(cx, clock, series.history, midnight + oldest - 2 * DAY, midnight + 3 * DAY).await?;
+    let telling = || slots.iter().filter(|(_, values)| !is_blank(values));
+    let matching = |midnight: i64| {
+        let shared: Vec<_> = telling().filter(|(at, _)| stored.at(midnight + *at).is_some()).collect();
+        let agrees = shared.len() >= PROOF && shared.iter().all(|(at, values)| stored.holds(midnight + *at, values));
+        let offset_s = stored.at(midnight + shared.first().filter(|_| agrees)?.0)?.get(time::OFFSET)?.as_i64()?;
+        Some(WallClock::in_zone(cx, offset_s)).filter(|earlier| earlier.midnight() == midnight)
+    };
+    Ok(matching(midnight - DAY).or_else(|| matching(midnight + DAY)))
+}
+
+fn is_blank(values: &Record) -> bool {
+    values.values.iter().all(|(_, value)| *value == 0)
+}
+
+fn place_slots(slots: Slots, midnight: i64, clock: WallClock, series: &Series, is_whole: bool) -> Result<Vec<Record>> {
+    // The rest of today is sent as zeros.
+    let begun = slots.into_iter().filter(|(at, values)| midnight + at <= clock.now || !is_blank(values));
+    let place = |(at, values): (i64, Record)| {
+        let mut record = match series.history {
+            // A slot that lacks one of its three packets must give way to a whole one.
+            names::STEPS => clock.total(midnight + at, at >= 0 || !is_whole)?,
+            _ => clock.record(midnight + at)?,
+        };
+        record.values.extend(values.values);
+        Ok(record)
+    };
+    begun.map(place).collect()
+}
+
+impl Received {
     /// Asks again while packets are missing; reading changes nothing on the band.
-    async fn fetch(&mut self, wire: &mut BandWire, cx: &mut Context, series: &Series) -> Result<()> {
+    async fn fetch(&mut self, wire: &mut BandWire, cx: &mut Context, series: &Series, offset_s: i64) -> Result<()> {
+        let today = |cx: &Context| WallClock::in_zone(cx, offset_s).midnight();
         let mut result = Ok(());
         for _ in 0..ATTEMPTS {
             // At midnight every packet gets another number.
@@ -110,8 +155,9 @@ impl Haul {
                 self.packets.clear();
                 result = result.and(Err(Error::corrupt("The date changed during the download.")));
             }
-            if !result.as_ref().is_err_and(exchange::is_lost) {
-                break;
+            match &result {
+                Err(error) if exchange::may_ask_again(wire, cx, error).await => {}
+                _ => break,
             }
         }
         result
@@ -135,6 +181,10 @@ impl Haul {
             };
             self.raw.extend(&frame);
             match frame[2..] {
+                [key, result, ..] if key == series.end && result != frame::OK && self.highest.is_none() => {
+                    let cause = format!("The band declined \"{what}\" with result {result}.");
+                    return Err(Error::new(Code::Refused, cause));
+                }
                 [key, ..] if key == series.end && series.history != names::TEMPERATURE => return Ok(()),
                 [key, ..] if key == series.end => ended = true,
                 [key, number, ref body @ ..] if series.keys.contains(&key) => {
@@ -178,7 +228,7 @@ impl Haul {
         night.is_none_or(|(start, end)| start + earlier.flatten().map(|stage| stage.1).sum::<i64>() >= end)
     }
 
-    fn nights(&self, zone: &TimeZone, records: &mut Vec<Record>) -> Result<()> {
+    fn nights(&self, clock: WallClock, records: &mut Vec<Record>) -> Result<()> {
         let mut result = Ok(());
         for header in (0..=u8::MAX).step_by(PACKETS_A_NIGHT.into()) {
             let Some(night) = self.sleep_packet(header).map(|mut r| history::night(&mut r)) else { continue };
@@ -192,7 +242,7 @@ impl Haul {
                     // The last stage may still be growing.
                     let is_recent = local >= self.midnight - DAY / 2;
                     records.push(
-                        time::total(zone, local, is_recent)?.with("sleep_stage", stage).with("duration_s", seconds),
+                        clock.total(local, is_recent)?.with("sleep_stage", stage).with("duration_s", seconds),
                     );
                     local += seconds;
                 }
@@ -201,26 +251,13 @@ impl Haul {
         result
     }
 
-    fn slots(&self, cx: &Context, series: &Series, is_whole: bool, records: &mut Vec<Record>) -> Result<()> {
-        let (now, mut slots) = (time::seconds(time::local_now(cx)), BTreeMap::<i64, Vec<_>>::new());
+    fn slots(&self) -> Result<Slots> {
+        let mut slots = Slots::new();
         for ((key, number), body) in &self.packets {
             for sample in history::samples(*key, *number, &mut Reader::plain(body))? {
-                slots.entry(self.midnight + sample.offset).or_default().push((sample.key.into(), sample.value));
+                slots.entry(sample.offset).or_default().set(sample.key, sample.value);
             }
         }
-        for (local, values) in slots {
-            // The rest of today is sent as zeros.
-            if local > now && values.iter().all(|(_, value)| *value == 0) {
-                continue;
-            }
-            let mut record = match series.history {
-                // A slot that lacks one of its three packets must give way to a whole one.
-                names::STEPS => time::total(cx.zone(), local, local >= self.midnight || !is_whole)?,
-                _ => time::record(cx.zone(), local)?,
-            };
-            record.values.extend(values);
-            records.push(record);
-        }
-        Ok(())
+        Ok(slots)
     }
 }

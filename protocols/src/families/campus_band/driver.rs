@@ -8,7 +8,7 @@ use super::settings::{self, APPS, GROUPS, Group, LABELS};
 use super::wire::{BandWire, show};
 use super::{MODEL, actions, download, frame, readings};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Wire, book, is_lost};
+use crate::wearable::exchange::{self, Wire, book};
 use crate::wearable::setting::{CLOCK, NOTIFICATIONS};
 use crate::wearable::time;
 use crate::{Context, Download, Driver, Fact, Identity, Outcome, Result, Status, Tally, Values, WriteFailures};
@@ -98,12 +98,10 @@ impl Driver for BandDriver {
 }
 
 impl BandDriver {
-    /// Older firmware keeps silent about what it lacks. A band that is gone is silent to the probe as well.
+    /// Older firmware keeps silent about what it lacks.
     async fn optional(&mut self, cx: &mut Context, op: frame::Op, size: usize) -> Result<Option<Vec<u8>>> {
-        match self.wire.get(cx, op, size).await {
-            Err(error) if is_lost(&error) => self.wire.info(cx).await.map(|_| None),
-            result => result.map(Some),
-        }
+        let reply = self.wire.get(cx, op, size).await;
+        exchange::optional(&mut self.wire, cx, &frame::title(op), reply).await
     }
 
     async fn write_group(&mut self, cx: &mut Context, group: &Group, changes: &Values) -> Result<()> {

@@ -238,6 +238,10 @@ impl Simulator for Band {
         self.send(out, [HEALTH, end], &[OK]);
     }
 
+    fn lasting_state(&self) -> Option<String> {
+        Some(format!("{:?}", (self.basics.ahead(), &self.values, self.since, self.sensor, &self.details)))
+    }
+
     fn tick_period(&self) -> Option<Duration> {
         self.sensor.map(|_| Duration::from_secs(3)).or(self.events.period)
     }

@@ -66,6 +66,10 @@ impl Wire for BandWire {
         }
         Ok(())
     }
+
+    async fn check_present(&mut self, cx: &mut Context) -> Result<()> {
+        self.info(cx).await.map(drop)
+    }
 }
 
 pub fn show(cx: &Context, record: Record) {

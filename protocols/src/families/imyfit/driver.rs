@@ -12,7 +12,7 @@ use super::readings::{self, GENERAL, WORN};
 use super::wire::{TerminalWire, accepted, refused};
 use super::{MODEL, actions, address, download, reminders, sensors};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Wire, book, unless_refused};
+use crate::wearable::exchange::{self, Wire, book, optional, unless_refused};
 use crate::wearable::setting::CLOCK;
 use crate::wearable::{Block, time};
 use crate::{
@@ -49,22 +49,28 @@ impl Driver for TerminalDriver {
     async fn status(&mut self, cx: &mut Context) -> Result<Status> {
         self.catch_up(cx).await?;
         let battery = readings::battery(&mut Reader::plain(&self.wire.get(cx, frame::BATTERY, &[]).await?))?;
-        let worn = unless_refused(self.wire.live(cx, GENERAL).await)?.and_then(|live| live.number(WORN.key));
+        let live = self.wire.live(cx, GENERAL).await;
+        let worn = optional(&mut self.wire, cx, "Live values", live).await?.and_then(|live| live.number(WORN.key));
         let facts = worn.map(|worn| Fact::new("worn", "Worn", if worn == 0.0 { "No" } else { "Yes" }));
         Ok(Status { battery_pct: battery.map(f64::from), facts: facts.into_iter().collect(), ..Status::default() })
     }
 
     async fn read(&mut self, cx: &mut Context, keys: &[&str]) -> Result<Values> {
+        self.catch_up(cx).await?;
         let mut values = Values::new();
         // One id a frame, since a terminal that lacks one may refuse them all.
         for (id, block) in PARAMETERS.iter().filter(|(_, block)| block.holds_any(keys)) {
-            values.append(&mut block.read(&unless_refused(self.parameter(cx, *id).await)?.unwrap_or_default()));
+            let reply = self.parameter(cx, *id).await;
+            let label = block.settings().next().map_or("", |setting| setting.label);
+            values.append(&mut block.read(&optional(&mut self.wire, cx, label, reply).await?.unwrap_or_default()));
         }
-        if keys.contains(&reminders::KEY)
-            && let Some(slots) = unless_refused(self.reminders(cx).await)?
-        {
-            let read = slots.iter().flatten().map(|bytes| reminders::read(&mut Reader::plain(bytes)));
-            values.set(reminders::KEY, read.collect::<Result<Value>>()?);
+        if keys.contains(&reminders::KEY) {
+            let list = self.reminders(cx).await.and_then(|slots| {
+                slots.iter().flatten().map(|bytes| reminders::read(&mut Reader::plain(bytes))).collect::<Result<Value>>()
+            });
+            if let Some(list) = optional(&mut self.wire, cx, "Reminders", list).await? {
+                values.set(reminders::KEY, list);
+            }
         }
         Ok(values)
     }
@@ -103,7 +109,8 @@ impl Driver for TerminalDriver {
     /// The password is read back here, where it is compared and goes no further.
     async fn prove(&mut self, cx: &mut Context, key: &str, value: &Value) -> Result<Proof> {
         let (PASSWORD, Some(password)) = (key, value.as_str()) else { return Ok(Proof::Sent) };
-        Ok(match unless_refused(self.parameter(cx, PASSWORD_ID).await)? {
+        let reply = self.parameter(cx, PASSWORD_ID).await;
+        Ok(match optional(&mut self.wire, cx, "Password", reply).await? {
             Some(stored) if stored == parameters::password_bytes(password) => Proof::Verified,
             Some(_) => Proof::Differs,
             None => Proof::Sent,

@@ -2,6 +2,7 @@
 
 mod actions;
 mod catalogue;
+mod days;
 mod decode;
 mod download;
 mod driver;
@@ -58,6 +59,12 @@ impl Family for Imyfit {
     fn reconcile(&self, changes: &mut Values, current: &Values) -> Result<()> {
         parameters::reconcile(changes, current)?;
         reminders::encode_all(changes).map(drop)
+    }
+
+    /// A broker tells its clients apart by these, and usually by their topics too.
+    fn belongs_to_unit(&self, key: &str) -> bool {
+        let login = ["mqtt.client_id", "mqtt.user", "mqtt.subscribe_topic", "mqtt.publish_topic"];
+        login.contains(&key) || crate::wearable::setting::is_personal(key)
     }
 
     fn health(&self) -> Health {

@@ -3,13 +3,12 @@
 use std::time::Duration;
 
 use async_trait::async_trait;
-use jiff::tz::TimeZone;
 
 use super::frame::{self, Envelope, FAILED, Frame};
 use super::readings::{self, Local, WORKOUT_ECHO};
 use crate::decode::Reader;
 use crate::wearable::exchange::{self, Early, Wire};
-use crate::wearable::{Stream, event, time};
+use crate::wearable::{Stream, WallClock, event};
 use crate::{Code, Context, Error, Framer, Piece, Record, Result};
 
 /// A stream that blanks its junk once the password has been asked for: a damaged reply cannot be
@@ -62,15 +61,15 @@ impl Wire for TerminalWire {
             frame::SOS | frame::MEASUREMENT => {
                 cx.event(readings::report(code, &mut r).ok().flatten().unwrap_or_else(unknown)).await?;
                 if code == frame::SOS {
-                    cx.send(&frame::build(frame::SOS, &[1])).await?;
+                    cx.acknowledge(&frame::build(frame::SOS, &[1])).await?;
                 }
             }
             // The answer lets the terminal forget the workout, so one that is not understood gets none.
             frame::WORKOUT_DONE => match readings::finished_workout(&mut r) {
                 Ok(Some(workout)) => {
-                    let record = place(cx.zone(), workout, false)?;
+                    let record = place(WallClock::assumed(cx), workout, false)?;
                     cx.event(record).await?;
-                    cx.send(&frame::build(frame::WORKOUT_DONE, &data[..WORKOUT_ECHO])).await?;
+                    cx.acknowledge(&frame::build(frame::WORKOUT_DONE, &data[..WORKOUT_ECHO])).await?;
                 }
                 _ => cx.event(unknown()).await?,
             },
@@ -86,11 +85,15 @@ impl Wire for TerminalWire {
         }
         Ok(())
     }
+
+    async fn check_present(&mut self, cx: &mut Context) -> Result<()> {
+        self.get(cx, frame::BATTERY, &[]).await.map(drop)
+    }
 }
 
 /// Gives a record its instant.
-pub fn place(zone: &TimeZone, (local, record): Local, is_amount: bool) -> Result<Record> {
-    let mut placed = if is_amount { time::total(zone, local, false)? } else { time::record(zone, local)? };
+pub fn place(clock: WallClock, (local, record): Local, is_amount: bool) -> Result<Record> {
+    let mut placed = if is_amount { clock.total(local, false)? } else { clock.record(local)? };
     placed.values.extend(record.values);
     Ok(placed)
 }
@@ -140,8 +143,12 @@ impl TerminalWire {
     }
 
     pub async fn live(&mut self, cx: &mut Context, kind: u8) -> Result<Record> {
-        let reply = self.ask(cx, frame::LIVE, &[kind], |data| data.first() == Some(&kind)).await?;
-        readings::live(&mut Reader::plain(&accepted(reply)?))
+        self.live_with_frame(cx, kind).await.map(|(values, _)| values)
+    }
+
+    pub async fn live_with_frame(&mut self, cx: &mut Context, kind: u8) -> Result<(Record, Vec<u8>)> {
+        let data = accepted(self.ask(cx, frame::LIVE, &[kind], |data| data.first() == Some(&kind)).await?)?;
+        Ok((readings::live(&mut Reader::plain(&data))?, frame::build(frame::LIVE | frame::REPLY, &data)))
     }
 }
 

@@ -13,12 +13,14 @@ pub const STANDBY_LAMP: &str = "standby_lamp";
 const OVERWRITES: Risk =
     Risk::discards("Playing a pattern may replace the one stored for its trigger, which cannot be read or restored.");
 
+const LAMP_OFF: Risk = Risk::disrupts("The tag will no longer show that it is on.");
+
 pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| Catalogue {
     id: "reminder-tag",
     name: "Reminder tag",
     category: "Pendant",
     media: vec![Medium::Ble, Medium::Serial],
-    settings: [switch(STANDBY_LAMP, "Standby lamp").write_only().group("Device")]
+    settings: [switch(STANDBY_LAMP, "Standby lamp").write_only().group("Device").risk(LAMP_OFF)]
         .into_iter()
         .chain(OUTPUTS.iter().map(patterns))
         .collect(),
@@ -47,6 +49,7 @@ fn actions() -> Vec<Action> {
     });
     let find = Action { args: trigger_fields().into(), ..action::find() };
     let stop = Action { args: trigger_fields().into(), ..Action::new("stop", "Stop playing") }
-        .help("Give the trigger of the test. Its stored pattern may be switched off too.");
+        .help("Give the trigger of the test. Its stored pattern may be switched off too.")
+        .risk(Risk::disrupts("This may also switch off the lamps, motor and buzzer that are stored for the trigger."));
     [find].into_iter().chain(tests).map(|play| play.risk(OVERWRITES)).chain([stop]).map(|a| a.group("Tests")).collect()
 }

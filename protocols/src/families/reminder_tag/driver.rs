@@ -60,6 +60,11 @@ impl Wire for Tag {
             Err(_) => cx.event(event::unknown(frame)).await,
         }
     }
+
+    /// The battery is all that a tag can be asked. Over BLE, the link itself shows that it is there.
+    async fn check_present(&mut self, cx: &mut Context) -> Result<()> {
+        if self.is_serial() { self.ask_battery(cx).await.map(drop) } else { Ok(()) }
+    }
 }
 
 #[async_trait]
@@ -160,7 +165,8 @@ impl Tag {
     }
 
     async fn battery(&mut self, cx: &mut Context) -> Result<Option<u8>> {
-        let reply = if self.is_serial() { self.ask_battery(cx).await? } else { cx.link().read(BATTERY).await? };
+        let reply = if self.is_serial() { self.ask_battery(cx).await } else { cx.link().read(BATTERY).await };
+        let reply = exchange::optional(self, cx, "Battery", reply).await?.unwrap_or_default();
         Ok(reply.last().copied().filter(|percent| *percent <= 100))
     }
 

@@ -15,6 +15,8 @@ pub struct SimTag {
     events: Events,
     /// The start of a battery query that a serial port has cut.
     partial: Vec<u8>,
+    /// The number of writes that were not queries. Any of them may have replaced a pattern.
+    commands: u64,
 }
 
 impl SimTag {
@@ -25,6 +27,7 @@ impl SimTag {
             battery: options.number("battery", 0..=100)?.unwrap_or(76),
             events: Events::take(options)?,
             partial: Vec::new(),
+            commands: 0,
         })
     }
 }
@@ -58,12 +61,18 @@ impl Simulator for SimTag {
             out.send(&[2, 0, self.battery]);
         } else if self.spp && SPP_BATTERY_QUERY.starts_with(&self.partial) {
             return;
+        } else {
+            self.commands += 1;
         }
         self.partial.clear();
     }
 
     fn read(&mut self, characteristic: Uuid) -> Option<Vec<u8>> {
         (characteristic == BATTERY).then(|| vec![self.battery])
+    }
+
+    fn lasting_state(&self) -> Option<String> {
+        Some(self.commands.to_string())
     }
 
     fn tick_period(&self) -> Option<Duration> {

@@ -1,13 +1,14 @@
-//! Plays the gateway for one tag: the first that is heard.
+//! Plays the gateway for one tag. A bridge hears every tag in range, so the one that is meant must be
+//! named, or have its button pressed. A tag that is merely the only one heard is read, and never changed.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
 use tokio::time::Instant;
 
-use super::frame::{self, Body, COMMAND, Frames, Id, POWER, QUERY, RECEIPT, RESTART, SILENCE, result_text};
+use super::frame::{self, BUTTON, Body, COMMAND, Frames, Id, POWER, QUERY, RECEIPT, RESTART, SILENCE, result_text};
 use super::settings::{self, NO_GATEWAY};
 use crate::decode::Reader;
 use crate::net::Arrivals;
@@ -20,10 +21,18 @@ use crate::{
 
 /// A tag cannot be asked anything until a frame has given its id.
 const FIRST_FRAME: Duration = Duration::from_secs(10);
+/// How long the technician gets to press the button, once some tag has been heard.
+const BUTTON_WAIT: Duration = Duration::from_secs(8);
 const ANSWER: Duration = Duration::from_secs(4);
+/// After this many queries in a row without an answer, the tag counts as asleep.
+const SILENCES: usize = 2;
+/// The most readings that are held, and other tags that are listed.
+const REMEMBERED: usize = 32;
+const SAY_WHICH: &str = "Press the button of your tag when Bringup starts to listen, or name it with --device ID.";
 
 /// A reading that is still to be stored.
 struct Heard {
+    id: Id,
     frame: Vec<u8>,
     record: Record,
     alarms: Vec<&'static str>,
@@ -35,17 +44,22 @@ struct Heard {
 pub struct Gateway {
     frames: Frames,
     id: Option<Id>,
-    unstored: Option<Heard>,
+    /// The tag was named, or its button was pressed.
+    is_confirmed: bool,
+    /// Until a tag is chosen, those of all tags.
+    unstored: VecDeque<Heard>,
     arrivals: Arrivals,
     latest: Latest,
     others: BTreeSet<Id>,
+    /// It has agreed to a write that has not been read back yet.
+    took_write: bool,
     /// What was wrong with the last bytes that started like a reading.
     damage: Option<Error>,
 }
 
 impl Gateway {
-    /// The next frame from this tag, or `None` at the deadline. A reading is held in `unstored`.
-    async fn next(&mut self, cx: &mut Context, deadline: Instant) -> Result<Option<Body>> {
+    /// The next frame of any tag, or `None` at the deadline. A reading is held in `unstored`.
+    async fn hear(&mut self, cx: &mut Context, deadline: Instant) -> Result<Option<(Id, Body)>> {
         while let Some(piece) = cx.next(&mut self.frames, deadline).await? {
             let frame = match piece {
                 Piece::Frame(frame) => frame,
@@ -57,12 +71,30 @@ impl Gateway {
             };
             let (id, body) = frame::read(&mut Reader::plain(&frame))?;
             if let Body::Data { record, alarms, wants_receipt } = body.clone() {
-                if *self.id.get_or_insert(id) == id {
-                    self.unstored = Some(Heard { frame, record, alarms, wants_receipt, arrival: cx.now() });
-                } else if self.others.len() < 32 {
+                let is_meant = match cx.wanted_device() {
+                    Some(wanted) => wanted.eq_ignore_ascii_case(&hex::packed(&id)),
+                    None => alarms.contains(&BUTTON),
+                };
+                if is_meant && self.id.is_none_or(|chosen| chosen == id) {
+                    self.choose(id);
+                    self.is_confirmed = true;
+                }
+                if self.id != Some(id) && self.others.len() < REMEMBERED {
                     self.others.insert(id);
                 }
+                if self.id.is_none_or(|chosen| chosen == id) {
+                    self.unstored.drain(..self.unstored.len().saturating_sub(REMEMBERED));
+                    self.unstored.push_back(Heard { id, frame, record, alarms, wants_receipt, arrival: cx.now() });
+                }
             }
+            return Ok(Some((id, body)));
+        }
+        Ok(None)
+    }
+
+    /// The next frame from the chosen tag, or `None` at the deadline.
+    async fn next(&mut self, cx: &mut Context, deadline: Instant) -> Result<Option<Body>> {
+        while let Some((id, body)) = self.hear(cx, deadline).await? {
             if self.id == Some(id) {
                 return Ok(Some(body));
             }
@@ -70,28 +102,70 @@ impl Gateway {
         Ok(None)
     }
 
-    /// Stores the reading that was last heard, and only then sends its receipt.
+    fn choose(&mut self, id: Id) {
+        self.id = Some(id);
+        self.others.remove(&id);
+        self.unstored.retain(|heard| heard.id == id);
+    }
+
+    fn other_ids(&self) -> String {
+        self.others.iter().map(|id| hex::packed(id)).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Why no tag could be chosen.
+    fn not_found(&mut self, cx: &Context) -> Error {
+        if self.others.is_empty() {
+            return self.damage.take().unwrap_or(Error::new(Code::NoReply, "No TAG11 was heard.").next_step(NO_GATEWAY));
+        }
+        let others = self.other_ids();
+        match cx.wanted_device() {
+            Some(wanted) => Error::new(Code::NotFound, format!("Tag {wanted} was not heard, only {others}."))
+                .next_step("Press its button, and check the id on its label."),
+            None => Error::new(Code::NeedsConfirmation, format!("Several tags were heard: {others}."))
+                .next_step(SAY_WHICH),
+        }
+    }
+
+    /// Waits for the button of a tag that was chosen only because no other was heard.
+    async fn confirm(&mut self, cx: &mut Context) -> Result<()> {
+        let deadline = Instant::now() + BUTTON_WAIT;
+        while !self.is_confirmed && self.next(cx, deadline).await?.is_some() {}
+        if self.is_confirmed {
+            return Ok(());
+        }
+        let id = self.id.map(|id| hex::packed(&id)).unwrap_or_default();
+        let cause = format!("Nothing was sent: tag {id} was heard, but may be a neighbour's.");
+        Err(Error::new(Code::WrongDevice, cause).next_step(SAY_WHICH))
+    }
+
+    /// Stores the readings that were heard, and only then sends a receipt.
     async fn store(&mut self, cx: &mut Context) -> Result<()> {
-        let (Some(heard), Some(id)) = (&self.unstored, self.id) else { return Ok(()) };
-        let (mut content, mut record, identity) =
-            (Content::default(), heard.record.clone(), fingerprint(&[&heard.frame]));
-        let (device, wants_receipt) = (hex::packed(&id), heard.wants_receipt);
-        // The tag's clock keeps whatever zone it was set to, so the arrival is kept beside it.
-        if record.time.is_some() {
-            record.set("received", heard.arrival.strftime("%Y-%m-%dT%H:%M:%SZ").to_string());
-        }
-        content.reading(record, identity, &heard.alarms)?;
-        content.date(if wants_receipt { self.arrivals.time(&device, identity, heard.arrival) } else { heard.arrival });
-        content.readings.iter().for_each(|record| self.latest.note(record, heard.arrival));
-        for batch in content.into_batches(&heard.frame) {
-            let records = batch.records.clone();
-            cx.sink().commit(batch).await?;
-            records.iter().for_each(|record| cx.sink().live(record));
-        }
-        self.unstored = None;
-        if wants_receipt {
-            cx.send(&frame::seal(COMMAND, id, &[RECEIPT])).await?;
-            self.arrivals.acknowledged(&device, identity, cx.now());
+        while let Some(heard) = self.unstored.front().filter(|heard| Some(heard.id) == self.id) {
+            let Heard { id, wants_receipt, arrival, .. } = *heard;
+            let device = hex::packed(&id);
+            let identity = fingerprint(&[&heard.frame]);
+            let mut record = heard.record.clone();
+            // The tag's clock keeps whatever zone it was set to, so the arrival is kept beside it.
+            if record.time.is_some() {
+                record.set("received", arrival.strftime("%Y-%m-%dT%H:%M:%SZ").to_string());
+            }
+            let mut content = Content::arrived_at(arrival);
+            content.reading(record, identity, &heard.alarms)?;
+            content.date(if wants_receipt { self.arrivals.time(&device, identity, arrival) } else { arrival });
+            content.readings.iter().for_each(|record| self.latest.note(record, arrival));
+            let alarms = std::mem::take(&mut content.alarms);
+            for batch in content.into_batches(&heard.frame) {
+                let records = batch.records.clone();
+                cx.sink().commit(batch).await?;
+                records.iter().for_each(|record| cx.sink().live(record));
+            }
+            alarms.iter().for_each(|alarm| cx.sink().alarm(alarm));
+            self.unstored.pop_front();
+            // A receipt names no reading, so only the newest may get one.
+            let is_due = wants_receipt && self.unstored.is_empty();
+            if is_due && cx.acknowledge(&frame::seal(COMMAND, id, &[RECEIPT])).await? {
+                self.arrivals.acknowledged(&device, identity, cx.now());
+            }
         }
         Ok(())
     }
@@ -146,7 +220,9 @@ impl Gateway {
             }
         }
         settings::pack(command, &mut bytes, changes, cx.now())?;
-        self.set(cx, command, &bytes).await
+        self.set(cx, command, &bytes).await?;
+        self.took_write = true;
+        Ok(())
     }
 }
 
@@ -155,14 +231,18 @@ impl Driver for Gateway {
     /// Only listens. The reading that it hears is stored by the next call, when its owner is known.
     async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
         let deadline = Instant::now() + FIRST_FRAME;
-        while self.id.is_none() && self.next(cx, deadline).await?.is_some() {}
-        let Some(id) = self.id else {
-            return Err(self
-                .damage
-                .take()
-                .unwrap_or(Error::new(Code::NoReply, "No TAG11 was heard.").next_step(NO_GATEWAY)));
-        };
+        while self.id.is_none() && self.others.is_empty() && self.hear(cx, deadline).await?.is_some() {}
+        let deadline = if self.others.is_empty() { deadline } else { deadline.max(Instant::now() + BUTTON_WAIT) };
+        while self.id.is_none() && self.hear(cx, deadline).await?.is_some() {}
+        if let (None, None, 1, Some(&only)) = (self.id, cx.wanted_device(), self.others.len(), self.others.first()) {
+            self.choose(only);
+        }
+        let Some(id) = self.id else { return Err(self.not_found(cx)) };
         Ok(Identity { device_id: hex::packed(&id), model: "TAG11".into(), ..Identity::default() })
+    }
+
+    fn has_recognised_family(&self) -> bool {
+        !self.others.is_empty()
     }
 
     async fn status(&mut self, cx: &mut Context) -> Result<Status> {
@@ -173,23 +253,47 @@ impl Driver for Gateway {
             "Link",
             "Raw-frame bridge. The vendor's own gateway format is not covered.",
         ));
+        if !self.is_confirmed {
+            let text = "It was the only tag heard. To change it, press its button or name it.";
+            status.facts.push(Fact::new("unconfirmed", "Not confirmed", text));
+        }
         if !self.others.is_empty() {
-            let ids: Vec<_> = self.others.iter().map(|id| hex::packed(id)).collect();
-            status.facts.push(Fact::new("other_tags", "Other tags heard, not stored", ids.join(", ")));
+            status.facts.push(Fact::new("other_tags", "Other tags heard, not stored", self.other_ids()));
         }
         Ok(status)
     }
 
     async fn read(&mut self, cx: &mut Context, keys: &[&str]) -> Result<Values> {
         let mut values = Values::new();
+        // A tag that has taken a write may well go back to sleep before it is asked.
+        let mut has_answered = std::mem::take(&mut self.took_write);
+        let mut silences = Vec::<Error>::new();
         for command in settings::commands(|key| keys.contains(&key)) {
-            let (_, bytes) = self.exchange(cx, QUERY, &[command]).await?;
-            values.append(&mut settings::unpack(command, &bytes));
+            let answer = match silences.get(SILENCES - 1) {
+                Some(asleep) => Err(asleep.clone()),
+                None => self.exchange(cx, QUERY, &[command]).await,
+            };
+            match &answer {
+                Ok(_) => {
+                    has_answered = true;
+                    silences.clear();
+                }
+                Err(error) => silences.push(error.clone()),
+            }
+            let answer = answer.and_then(|(result, bytes)| match result {
+                0 => Ok(bytes),
+                _ => Err(Error::new(Code::Refused, format!("The tag refused the query: {}.", result_text(result)))),
+            });
+            let labels: Vec<_> = settings::slots(command).map(|slot| slot.setting.label).collect();
+            if let Some(bytes) = cx.optional(&labels.join(", "), answer)? {
+                values.append(&mut settings::unpack(command, &bytes));
+            }
         }
-        Ok(values)
+        silences.into_iter().next().filter(|_| !has_answered).map_or(Ok(values), Err)
     }
 
     async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
+        self.confirm(cx).await?;
         let mut failures = Vec::new();
         for command in settings::commands(|key| changes.contains_key(key)) {
             if let Err(error) = self.change(cx, command, changes).await {
@@ -209,6 +313,7 @@ impl Driver for Gateway {
             "shutdown" => (POWER, 0, "The tag has agreed to switch off."),
             _ => return Err(crate::net::driver::no_such_action(action)),
         };
+        self.confirm(cx).await?;
         self.set(cx, command, &[value]).await.map(|()| Outcome::new(Proof::Sent, message))
     }
 

@@ -21,7 +21,8 @@ pub const RESTART: u8 = 0xFF;
 
 pub const HAS_CLOCK: u8 = 0x08;
 pub const WANTS_RECEIPT: u8 = 0x10;
-const ALARMS: [&str; 8] = ["", "switch_changed", "first_packet", "", "", "button", "over_limit", "low_battery"];
+pub const BUTTON: &str = "button";
+const ALARMS: [&str; 8] = ["", "switch_changed", "first_packet", "", "", BUTTON, "over_limit", "low_battery"];
 
 pub type Id = [u8; 4];
 

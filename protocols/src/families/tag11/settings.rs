@@ -48,6 +48,7 @@ pub static SLOTS: LazyLock<Vec<Slot>> = LazyLock::new(|| {
     let shifts = "Shifts all later readings.";
     let leaves =
         Risk::strands("After a restart the tag leaves the bridge's frequency, and cannot be reached there to undo it.");
+    let silences = Risk::disrupts("The tag will no longer raise this alarm.");
     let by_law = "Takes effect after a restart. Local law limits what may be used.";
     let bands = Kind::choice([(433, "433 MHz"), (470, "470 MHz"), (868, "868 MHz"), (915, "915 MHz")]);
     vec![
@@ -70,7 +71,7 @@ pub static SLOTS: LazyLock<Vec<Slot>> = LazyLock::new(|| {
             switch("sends_clock", "Send the time").help("Tells a resent reading from a new one."),
         ),
         slot("Reporting", POWER, 0, Switch, switch("switched_on", "Switched on").read_only()),
-        slot("Alarms", 0x03, 0, Switch, switch("alarm.enabled", "Input alarms")),
+        slot("Alarms", 0x03, 0, Switch, switch("alarm.enabled", "Input alarms").risk(silences)),
         slot("Alarms", 0x03, 1, thousandths, new("alarm.high_v", "High voltage", volts())),
         slot("Alarms", 0x03, 3, thousandths, new("alarm.low_v", "Low voltage", volts())),
         slot("Alarms", 0x03, 5, thousandths, new("alarm.high_ma", "High current", milliamps())),
@@ -82,9 +83,10 @@ pub static SLOTS: LazyLock<Vec<Slot>> = LazyLock::new(|| {
             0,
             whole,
             new("alarm.buzzer_s", "Buzzer", Kind::integer(0, 65_535, "s"))
-                .help("0 is off. 65535 sounds until the input is normal."),
+                .help("0 is off. 65535 sounds until the input is normal.")
+                .risk(silences),
         ),
-        slot("Battery", 0x01, 0, Switch, switch("low_battery.enabled", "Low battery alarm")),
+        slot("Battery", 0x01, 0, Switch, switch("low_battery.enabled", "Low battery alarm").risk(silences)),
         slot(
             "Battery",
             0x01,

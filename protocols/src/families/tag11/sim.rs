@@ -25,8 +25,17 @@ pub struct Tag {
     battery_v: f64,
     period: Duration,
     sent: u64,
-    /// The reading that is sent again until its receipt comes.
+    /// The reading that is sent again once, unless its receipt comes.
     waiting: Option<Vec<u8>>,
+    /// Nothing has come from a host since the last reading. The technician then presses the button.
+    is_ignored: bool,
+    no_button: bool,
+    /// Another tag, which reports just before this one.
+    neighbour: Option<Id>,
+    /// It stops listening once it has taken a setting.
+    sleeps_after_write: bool,
+    is_asleep: bool,
+    receipts: u64,
     /// Restarted on another frequency than the bridge's.
     is_gone: bool,
     ignores_writes: bool,
@@ -65,6 +74,12 @@ impl Tag {
             period: Duration::from_secs(options.number("interval", 1..=86_400)?.unwrap_or(3)),
             sent: 0,
             waiting: None,
+            is_ignored: true,
+            no_button: options.switch("no_button")?,
+            neighbour: options.switch("neighbour")?.then_some([0x11, 0xDE, 0xFF, 0xFF]),
+            sleeps_after_write: options.switch("sleeps_after_write")?,
+            is_asleep: false,
+            receipts: 0,
             is_gone: false,
             ignores_writes: options.switch("ignore_writes")?,
             no_queries: options.switch("no_queries")?,
@@ -91,6 +106,7 @@ impl Tag {
             (0x40, on("alarm.enabled") && !within),
             (WANTS_RECEIPT, on("wants_receipt")),
             (HAS_CLOCK, on("sends_clock")),
+            (0x20, self.is_ignored && !self.no_button),
             (0x04, self.sent == 0),
         ];
         let status = bits.iter().filter(|(_, set)| *set).map(|(bit, _)| bit).sum();
@@ -125,6 +141,7 @@ impl Tag {
             _ if !unpack(command, &values).iter().all(is_valid) => 8,
             _ => {
                 self.memory.insert(command, values);
+                self.is_asleep = self.sleeps_after_write;
                 0
             }
         };
@@ -139,6 +156,8 @@ impl Simulator for Tag {
 
     fn connect(&mut self, out: &mut Outbox) {
         self.frames = Frames::default();
+        self.waiting = None;
+        self.is_ignored = true;
         self.tick(out);
     }
 
@@ -147,14 +166,23 @@ impl Simulator for Tag {
         while let Some(piece) = self.frames.pop(false) {
             let Piece::Frame(bytes) = piece else { continue };
             match frame::read(&mut Reader::plain(&bytes)) {
-                Ok((id, _)) if id != self.id || self.is_gone => {}
-                Ok((_, Body::Command { command: RECEIPT, .. })) => self.waiting = None,
+                Ok((id, _)) if id != self.id || self.is_gone || self.is_asleep => {}
+                Ok((_, Body::Command { command: RECEIPT, .. })) => {
+                    self.waiting = None;
+                    self.is_ignored = false;
+                    self.receipts += 1;
+                }
                 Ok((id, Body::Command { command, values })) => {
+                    self.is_ignored = false;
                     out.send(&frame::seal(ANSWER, id, &self.obey(command, values)))
                 }
                 _ => {}
             }
         }
+    }
+
+    fn lasting_state(&self) -> Option<String> {
+        Some(format!("{:?}", (self.clock_error, &self.memory, self.receipts, self.is_gone)))
     }
 
     fn tick_period(&self) -> Option<Duration> {
@@ -167,8 +195,15 @@ impl Simulator for Tag {
         if self.is_gone || settings.switch("switched_on") != Ok(true) {
             return;
         }
-        let mut frame = self.waiting.take().unwrap_or_else(|| self.reading(&settings));
-        self.waiting = (frame[5] & WANTS_RECEIPT != 0).then(|| frame.clone());
+        if let Some(neighbour) = self.neighbour {
+            out.send(&frame::seal(DATA, neighbour, &[0, 200, 0x13, 0x88, 0x0F, 0xA0, 0]));
+        }
+        let mut frame = self.waiting.take().unwrap_or_else(|| {
+            let frame = self.reading(&settings);
+            self.waiting = (frame[5] & WANTS_RECEIPT != 0).then(|| frame.clone());
+            frame
+        });
+        self.is_ignored = true;
         self.sent += 1;
         if self.bad_checksum.is_some_and(|every| self.sent.is_multiple_of(every)) {
             frame[12] ^= 1;

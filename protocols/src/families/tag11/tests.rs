@@ -117,6 +117,40 @@ async fn a_tag_that_is_not_understood_says_why() {
     assert!(failure("bad_checksum=1").await.starts_with("The checksum is"));
 }
 
+#[tokio::test(start_paused = true)]
+async fn the_tag_whose_button_is_pressed_or_that_is_named_is_chosen_over_the_first_one_heard() {
+    for (query, named) in [("neighbour", None), ("neighbour&no_button", Some("0a0b0c0d"))] {
+        let mut rig = Rig::new(&Tag11, &format!("id=0A0B0C0D&{query}")).unwrap();
+        rig.cx.set_wanted_device(named.map(String::from));
+        assert_eq!(rig.driver.identify(&mut rig.cx).await.unwrap().device_id, "0A0B0C0D");
+        rig.run("shutdown", Values::new()).await.unwrap();
+        assert_eq!(rig.take_sent(), [RECEIPT, "F0 0A 0B 0C 0D 23 00 41"]);
+    }
+    let mut rig = Rig::new(&Tag11, "id=0A0B0C0D&neighbour&no_button").unwrap();
+    let refusal = rig.driver.identify(&mut rig.cx).await.unwrap_err();
+    assert_eq!(refusal.message, "Several tags were heard: 0A0B0C0D, 11DEFFFF.");
+    rig.cx.set_wanted_device(Some("01020304".into()));
+    assert_eq!(rig.driver.identify(&mut rig.cx).await.unwrap_err().code, Code::NotFound);
+    assert!(rig.device.written().is_empty());
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_only_tag_heard_is_read_but_not_changed() {
+    let mut rig = rig("no_button").await;
+    assert_eq!(rig.driver.read(&mut rig.cx, &["send_delay_s"]).await.unwrap().integer("send_delay_s"), Ok(30));
+    rig.take_sent();
+    assert_eq!(rig.run("shutdown", Values::new()).await.unwrap_err().code, Code::WrongDevice);
+    assert_eq!(rig.write(Values::new().with("send_delay_s", 5)).await.unwrap_err().code, Code::WrongDevice);
+    assert_eq!(rig.take_sent(), [""; 0]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_refused_setting_is_named() {
+    let mut rig = rig("no_queries").await;
+    assert!(rig.driver.read(&mut rig.cx, &["send_delay_s"]).await.unwrap().is_empty());
+    assert_eq!(rig.cx.not_checked()[0].what, "Longest send delay");
+}
+
 proptest! {
     #[test]
     fn frames_are_found_among_junk_however_the_stream_is_cut(size in 1..40usize) {

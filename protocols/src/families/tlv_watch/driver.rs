@@ -70,8 +70,12 @@ impl Driver for WatchDriver {
     async fn read(&mut self, cx: &mut Context, keys: &[&str]) -> Result<Values> {
         let mut values = Values::new();
         for group in GROUPS.iter().filter(|group| group.is_readable() && group.block.holds_any(keys)) {
-            let bytes = self.optional(cx, group.code, group.prefix).await?;
-            if bytes.len() >= group.block.size() {
+            // A reply that is too short holds a result code in place of the value.
+            let reply = self.wire.get(cx, group.code, group.prefix).await.and_then(|bytes| {
+                let is_whole = bytes.len() >= group.block.size();
+                is_whole.then_some(bytes).ok_or_else(|| refused(group.code, "it gives no value"))
+            });
+            if let Some(bytes) = exchange::optional(&mut self.wire, cx, group.block.name(), reply).await? {
                 values.append(&mut group.block.read(&bytes));
             }
         }
@@ -110,10 +114,8 @@ impl WatchDriver {
 
     /// Empty where a watch that still answers the probe keeps silent about this.
     async fn optional(&mut self, cx: &mut Context, code: u8, prefix: &[u8]) -> Result<Vec<u8>> {
-        match self.wire.get(cx, code, prefix).await {
-            Err(error) if is_lost(&error) => self.battery(cx).await.map(|_| Vec::new()),
-            result => result,
-        }
+        let reply = self.wire.get(cx, code, prefix).await;
+        Ok(exchange::optional(&mut self.wire, cx, &frame::name(code), reply).await?.unwrap_or_default())
     }
 
     async fn info(&mut self, cx: &mut Context, item: u8) -> Result<Option<Fact>> {

@@ -178,6 +178,10 @@ impl Simulator for Watch {
         out.send(&self.frame(code, frame::REPLY, &[&[*action], &answer[..]].concat()));
     }
 
+    fn lasting_state(&self) -> Option<String> {
+        Some(format!("{:?}", (self.basics.ahead(), &self.values, self.bound, self.set_up)))
+    }
+
     fn tick_period(&self) -> Option<Duration> {
         self.events.period
     }

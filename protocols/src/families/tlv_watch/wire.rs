@@ -64,6 +64,10 @@ impl Wire for WatchWire {
         }
         cx.event(known.unwrap_or_else(|| event::unknown(bytes))).await
     }
+
+    async fn check_present(&mut self, cx: &mut Context) -> Result<()> {
+        self.get(cx, frame::BATTERY, &[]).await.map(drop)
+    }
 }
 
 /// The watch stamps its own sequence numbers, so a reply is known by its command and by the start

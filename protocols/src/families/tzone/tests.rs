@@ -62,10 +62,25 @@ fn the_clock_is_set_once_and_each_good_frame_acknowledged() {
 }
 
 #[test]
-fn only_a_stored_frame_is_acknowledged() {
-    for (verdict, expected) in [(Verdict::Observed, CLOCK), (Verdict::NotStored, CLOCK), (Verdict::Rejected, "")] {
+fn only_a_stored_frame_is_acknowledged_and_an_observed_one_sets_no_clock() {
+    for (verdict, expected) in [(Verdict::Observed, ""), (Verdict::NotStored, CLOCK), (Verdict::Rejected, "")] {
         assert_eq!(one(&mut session(&TT19, Carrier::Tcp), &bytes(FULL), verdict).1, expected.as_bytes());
     }
+}
+
+#[test]
+fn an_observed_frame_can_be_acknowledged_later() {
+    let mut session = session(&TT19, Carrier::Tcp);
+    let (message, _) = one(&mut session, &bytes(FULL), Verdict::Observed);
+    assert_eq!(message.alarms()[0].get("event").unwrap(), "over_limit");
+    assert_eq!(session.acknowledge_later(&message, crate::net::bench::now()), format!("{CLOCK}@ACK,3338#").as_bytes());
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_clock_that_was_taken_before_a_hang_up_is_sent() {
+    let (mut rig, _) = rig(&WF502, "drop_after=1").await;
+    rig.write(Values::new().with("clock", "now")).await.unwrap();
+    assert_eq!(rig.driver.prove(&mut rig.cx, "clock", &"now".into()).await.unwrap(), Proof::Sent);
 }
 
 #[test]

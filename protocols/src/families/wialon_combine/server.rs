@@ -12,12 +12,27 @@ use crate::{Code, Error, Result};
 
 pub const SERVER: Server = Server { recognise, dialect: |carrier| Box::new(Connection::new(carrier)), udp: true };
 
+const SHORTEST_MEILIGAO: u8 = 17;
+
 fn recognise(head: &[u8]) -> Match {
     match head {
+        _ if is_meiligao(head) => Match::LookAlike("the Meiligao protocol"),
+        [b'$', b'$', 0, SHORTEST_MEILIGAO..=0xFF, ..] if head.len() < 7 => Match::NeedMore,
         [b'$', b'$', 0..=3, ..] | [b'$', b'$', 0x80, 0..=3, ..] => Match::Yes,
         [] | [b'$'] | [b'$', b'$'] | [b'$', b'$', 0x80] => Match::NeedMore,
         _ => Match::No,
     }
+}
+
+/// Meiligao frames also start with 24 24. Their whole length follows, then an id, and CR LF ends them.
+fn is_meiligao(head: &[u8]) -> bool {
+    let [b'$', b'$', high, low, _, length_high, length_low, ..] = *head else { return false };
+    let length = usize::from(u16::from_be_bytes([high, low]));
+    let is_bcd = |byte: &u8| [byte >> 4, byte & 0x0F].iter().all(|digit| *digit <= 9 || *digit == 0x0F);
+    let is_whole = head.get(..length).is_some_and(|frame| frame.ends_with(b"\r\n"));
+    // Read as a login, the id would stand where the length does. No login is longer than 255 bytes.
+    let is_no_login = high == 0 && length_high != 0 && [length_high, length_low] != [0x80, 0];
+    length >= SHORTEST_MEILIGAO.into() && head[4..].iter().take(7).all(is_bcd) && (is_whole || is_no_login)
 }
 
 struct Connection {

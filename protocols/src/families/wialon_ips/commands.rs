@@ -62,7 +62,11 @@ impl Commands for Remote {
         if up.is_udp() {
             return unsupported("Wialon IPS units take commands over TCP only, and this one uses UDP.");
         }
-        let model = &up.identity()?.model;
+        // A BTT One logs in like any other unit, and takes commands in a form of its own.
+        if action == "command" && up.model(cx)? == Edition::V2.name() {
+            up.await_first_reading(cx).await?;
+        }
+        let model = up.model(cx)?;
         let (has_crc, is_btt) = (model != Edition::V1.name(), model == Edition::BttOne.name());
         let frame = match action {
             "command" if is_btt => {

@@ -45,6 +45,10 @@ impl Family for WialonIps {
         Some(server::SERVER)
     }
 
+    fn can_pass_for(&self, known: &str, reported: &str) -> bool {
+        known == Edition::BttOne.name() && reported == Edition::V2.name()
+    }
+
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {
         if from == Sender::Device { decode::from_device(frame) } else { decode::from_host(frame) }
     }

@@ -26,6 +26,7 @@ fn kind_of(bytes: &[u8]) -> Result<Range<usize>, bool> {
 }
 
 pub fn recognise(head: &[u8]) -> Match {
+    let head = &head[head.iter().take_while(|byte| b"\r\n".contains(byte)).count()..];
     match *head {
         // A zlib header names the method 8, and is a multiple of 31.
         [COMPRESSED, _, _, method, flags, ..]
@@ -56,9 +57,23 @@ pub fn cut(buffer: &[u8], seen: usize) -> Cut {
     }
 }
 
+/// Where the first line's CR LF lies, or the LF alone that some senders use. In the packets that
+/// carry free text, an LF alone belongs to that text if no packet follows it.
+fn line_end(text: &[u8], from: usize) -> Option<Range<usize>> {
+    let has_free_text = || kind_of(text).is_ok_and(|kind| matches!(&text[kind], b"M" | b"D" | b"B"));
+    memchr::memchr_iter(b'\n', text.get(from..)?).map(|at| from + at).find_map(|at| {
+        if text[..at].ends_with(b"\r") {
+            return Some(at - 1..at + 1);
+        }
+        let rest = &text[at + 1..];
+        let is_last = matches!(rest, [] | [0 | b'#' | COMPRESSED, ..]) || rest == b"\n";
+        (is_last || kind_of(rest[..rest.len().min(2 * ID_BYTES)].trim_ascii_start()).is_ok() || !has_free_text()).then_some(at..at + 1)
+    })
+}
+
 /// A line, and the binary part that it announces.
 pub fn line(buffer: &[u8], seen: usize) -> Cut {
-    let Some(end) = find(buffer, b"\r\n", seen.saturating_sub(1)).map(|at| at + 2) else { return Cut::More };
+    let Some(Range { end, .. }) = line_end(buffer, seen.saturating_sub(1)) else { return Cut::More };
     let binary = Packet::split(&buffer[..end]).ok().and_then(|packet| packet.announced());
     Cut::Frame(end.saturating_add(binary.unwrap_or(0)))
 }
@@ -91,8 +106,8 @@ impl<'a> Packet<'a> {
     /// The line end may be missing, as it is in a container.
     pub fn split(text: &'a [u8]) -> Result<Self> {
         let kind = kind_of(text).map_err(|_| Error::corrupt("The packet does not start with #KIND#."))?;
-        let (mut body, binary) = match find(text, b"\r\n", kind.end) {
-            Some(end) => (&text[kind.end + 1..end], &text[end + 2..]),
+        let (mut body, binary) = match line_end(text, kind.end) {
+            Some(end) => (&text[kind.end + 1..end.start], &text[end.end..]),
             None => (&text[kind.end + 1..], &text[text.len()..]),
         };
         while let [rest @ .., 0] = body {
@@ -157,7 +172,7 @@ pub fn seal_binary(kind: &str, body: &str, binary: &[u8], with_crc: bool) -> Vec
 /// Where a login's password or a driver card's tracks lie. It works on broken packets too.
 pub fn secrets(text: &[u8]) -> Vec<Range<usize>> {
     let Ok(kind) = kind_of(text) else { return Vec::new() };
-    let end = find(text, b"\r\n", kind.end).unwrap_or(text.len());
+    let end = line_end(text, kind.end).map_or(text.len(), |end| end.start);
     let (line, body) = (&text[..end], kind.end + 1);
     if &text[kind] == b"L" {
         // The checksum goes too, as it would give a short password away.
@@ -165,7 +180,9 @@ pub fn secrets(text: &[u8]) -> Vec<Range<usize>> {
         let mark = first.and_then(|first| find(line, b";", first + 1).filter(|_| line[body..first].contains(&b'.')));
         return mark.or(first).map(|mark| mark + 1..end).into_iter().collect();
     }
-    let (mut secrets, mut from) = (Vec::new(), find(line, b"driver:", body).map_or(end, |_| body));
+    let reads_cards = [b",driver:", b";driver:"].iter().any(|name| find(line, *name, body).is_some());
+    let mut secrets = Vec::new();
+    let mut from = if reads_cards { body } else { end };
     while let Some(at) = find(line, b":3:", from) {
         from = at + 3;
         if let [.., b',' | b';', b'T', b'1'..=b'3'] = line[..at] {
@@ -174,7 +191,11 @@ pub fn secrets(text: &[u8]) -> Vec<Range<usize>> {
             let before_crc =
                 || split_last(rest, b';').filter(|(_, crc)| crc_field(crc).is_some()).map(|(track, _)| track.len());
             from += rest.iter().position(|byte| b",|".contains(byte)).or_else(before_crc).unwrap_or(rest.len());
-            secrets.push(at + 3..from);
+            // Other units give these names to temperatures.
+            let value = &line[at + 3..from];
+            if value.len() > 7 || whole::<f64>(value).is_none() {
+                secrets.push(at + 3..from);
+            }
         }
     }
     secrets

@@ -59,6 +59,17 @@ fn integer(field: &[u8]) -> Option<Value> {
     whole::<i64>(field.trim_ascii()).map(Value::from).or_else(|| whole::<u64>(field.trim_ascii()).map(Value::from))
 }
 
+/// A parameter's number. `None` for digits too many to hold, such as an ICCID's, which stay text.
+fn exact_number(field: &[u8]) -> Option<Value> {
+    let is_whole = field.trim_ascii().iter().all(|byte| byte.is_ascii_digit() || b"+-".contains(byte));
+    if is_whole { integer(field) } else { decimal(field).map(number) }
+}
+
+/// Some units send their numbers as text.
+fn is_one(value: &Value) -> bool {
+    value.as_f64().or_else(|| decimal(value.as_str()?.as_bytes())) == Some(1.0)
+}
+
 fn quoted(field: &[u8]) -> String {
     format!("{:?}", String::from_utf8_lossy(&field[..field.len().min(24)]))
 }
@@ -145,7 +156,7 @@ pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
         }
         if !absent(parameters) {
             traits = self::parameters(parameters, &mut record, content).map_err(too_much)?;
-            alarms.extend(record.get("SOS").or(record.get("sos")).filter(|value| **value == 1).map(|_| "sos"));
+            alarms.extend(record.get("SOS").or(record.get("sos")).filter(|value| is_one(value)).map(|_| "sos"));
         }
     }
     let (time, text) = (record.time, record.get("param_text").and_then(Value::as_str).map(str::to_owned));
@@ -157,13 +168,19 @@ pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
 /// `name:type:value`, joined by commas. A value that does not suit its type is kept as text.
 fn parameters(list: &[u8], record: &mut Record, content: &mut Content) -> crate::Result<Traits> {
     let (first, mut unread, mut in_text) = (record.values.len(), String::new(), false);
-    for item in list.split(|byte| *byte == b',') {
+    let mut items = list.split(|byte| *byte == b',').peekable();
+    while let Some(item) = items.next() {
         let mut parts = item.splitn(3, |byte| *byte == b':');
         match (parts.next(), parts.next(), parts.next(), record.values.last_mut()) {
             (Some(name), Some(kind @ (b"1" | b"2" | b"3")), Some(value), _) => {
                 in_text = kind == b"3";
-                let parsed = if in_text { None } else { integer(value).or_else(|| decimal(value).map(number)) };
-                let value = parsed.unwrap_or_else(|| String::from_utf8_lossy(value).into());
+                // Digits that follow a whole number come after its decimal comma.
+                let is_fraction = |next: &&[u8]| {
+                    !in_text && !next.is_empty() && next.iter().all(u8::is_ascii_digit) && integer(value).is_some()
+                };
+                let value = items.next_if(is_fraction).map_or(Cow::from(value), |rest| [value, rest].join(&b',').into());
+                let parsed = if in_text { None } else { exact_number(&value) };
+                let value = parsed.unwrap_or_else(|| String::from_utf8_lossy(&value).into());
                 parameter(record, &String::from_utf8_lossy(name), value)?;
             }
             _ if item.is_empty() => {}

@@ -237,6 +237,9 @@ impl Connection {
         {
             check_crc(&body[..=covered.len()], crc).map_err(|error| Fault("", error))?;
             entries = &clean[..covered.len()];
+        } else if let Some((covered, crc)) = split_last(body, b';').filter(|_| self.ends_in_checksum(body)) {
+            check_crc(&body[..=covered.len()], crc).map_err(|error| Fault("", error))?;
+            entries = &clean[..covered.len()];
         }
         let mut first_fault = None;
         for (number, entry) in (1..).zip(entries.split(|byte| *byte == b'|')).filter(|(_, entry)| !entry.is_empty()) {
@@ -257,6 +260,14 @@ impl Connection {
         }
         message.replies.stored = seal("AB", &content.readings.len().to_string(), None);
         Ok(())
+    }
+
+    /// Whether a black box has its checksum after a semicolon, as other packets do, in place of a bar.
+    fn ends_in_checksum(&self, body: &[u8]) -> bool {
+        let last_record = split_last(body, b'|').map_or(body, |(_, last)| last);
+        let is_hex = split_last(last_record, b';').is_some_and(|(_, field)| crc_field(field).is_some());
+        let fields = memchr::memchr_iter(b';', last_record).count() + 1;
+        self.edition != Some(Edition::V1) && is_hex && matches!(fields, 11 | 16..)
     }
 
     fn message(&self, body: &[u8], clean: &[u8], message: &mut Message, content: &mut Content) -> Result<(), Fault> {

@@ -8,7 +8,7 @@ use super::wire::Watch;
 use super::{frame, workouts};
 use crate::catalogue::{Kind, Setting};
 use crate::wearable::action::{checked, sent, unknown};
-use crate::wearable::exchange::unless_gone;
+use crate::wearable::exchange::{Wire, optional, unless_gone};
 use crate::wearable::setting::switch;
 use crate::wearable::{Block, Field};
 use crate::{Context, Outcome, Proof, Result, Values};
@@ -82,7 +82,7 @@ impl Watch {
     /// A command after which the watch may hang up.
     async fn dismiss(&mut self, cx: &mut Context, operation: u8, message: &str) -> Result<Outcome> {
         // A link that was down already must not pass for success.
-        self.battery(cx).await?;
+        self.check_present(cx).await?;
         unless_gone(self.order(cx, frame::SYSTEM, &[operation]).await)?;
         Ok(sent(message))
     }
@@ -90,8 +90,9 @@ impl Watch {
     /// Sends `code` with `operation`, then looks at the last week of the `log`.
     async fn erase_days(&mut self, cx: &mut Context, log: u8, code: u8, operation: u8) -> Result<Outcome> {
         self.order(cx, code, &[operation]).await?;
-        let Some((now, _)) = self.clock(cx).await? else {
-            return Ok(sent("The watch accepted the command. With its clock not set, that cannot be checked."));
+        let clock = self.clock(cx).await;
+        let Some((now, _)) = optional(self, cx, "Clock", clock).await?.flatten() else {
+            return Ok(sent("The watch accepted the command. Without its clock, that cannot be checked."));
         };
         let empty = self.week_is_empty(cx, log, now).await?;
         Ok(checked(empty, "The last week of this history is empty.", "The watch still holds this history."))

@@ -8,7 +8,7 @@ use super::actions::{BODY_BYTES, FORECAST, TITLE_BYTES};
 use super::alarms;
 use super::history::{KINDS, MEASUREMENTS, MET, WORKOUT_SAMPLES};
 use super::readings::{FOREHEAD, GLUCOSE};
-use super::settings::{LIMITS, PAGES, Page};
+use super::settings::{LIMITS, PAGES, Page, THEME, THEME_COUNT};
 use super::tables::{SOURCES, SPORTS};
 use crate::catalogue::{Action, Catalogue, Channel, Encoding, History, Kind, Plot, Risk, Setting};
 use crate::wearable::action;
@@ -18,6 +18,7 @@ use crate::{Error, Medium, Result, Values};
 
 pub const USUAL_DAYS: u16 = 30;
 pub const MOST_DAYS: u16 = 366;
+pub const TAKE_WORKOUTS: &str = "take_workouts";
 
 const SHIFT: Risk = Risk::erases("Setting the clock may shift the times of what the watch has recorded.");
 
@@ -41,6 +42,9 @@ pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| Catalogue {
         whole("days", "Days to look back", 1, MOST_DAYS.into(), "days")
             .help("The watch does not say which days it has. Earlier ones are asked for while they hold data.")
             .default(USUAL_DAYS),
+        setting::switch(TAKE_WORKOUTS, "Take workouts")
+            .help("The watch hands each over only once, so the wearer's phone will not get them.")
+            .default(false),
     ],
     connect_hint: Some("Wake the watch, close any phone app that is using it, and try again."),
     ..Catalogue::default()
@@ -141,12 +145,30 @@ fn maintenance() -> Vec<Action> {
     actions.map(|action| action.group("Maintenance")).into()
 }
 
+pub fn erased_by(action: &str) -> Option<&'static [&'static str]> {
+    Some(match action {
+        "reset" => &[],
+        "erase_steps" | "erase_activity" => &[history::STEPS, history::SLEEP, history::DAILY, MET.key],
+        "erase_heart" => &[history::HEART_RATE, history::SPO2, history::BLOOD_PRESSURE],
+        "erase_temperature" => &[history::TEMPERATURE],
+        "erase_measurements" => &[MEASUREMENTS],
+        "erase_workouts" => &[history::WORKOUTS, WORKOUT_SAMPLES],
+        _ => return None,
+    })
+}
+
 pub fn reconcile(changes: &Values, current: &Values) -> Result<()> {
     let limit = |key| changes.get(key).or(current.get(key)).and_then(Value::as_f64);
     for [low, high] in LIMITS.into_iter().filter(|pair| changes.has_any(pair)) {
         if let Some((floor, ceiling)) = limit(low).zip(limit(high)).filter(|(floor, ceiling)| floor >= ceiling) {
             return Err(Error::invalid(format!("{low} ({floor}) must be below {high} ({ceiling}).")));
         }
+    }
+    if let (Ok(theme), Ok(count @ 1..)) = (changes.integer::<u8>(THEME), current.integer::<u8>(THEME_COUNT))
+        && theme >= count
+        && current.get(THEME) != changes.get(THEME)
+    {
+        return Err(Error::invalid(format!("This watch has {count} themes, so {THEME} must be 0 to {}.", count - 1)));
     }
     if changes.contains_key(setting::ALARMS) {
         alarms::bytes(&changes.list(setting::ALARMS)?)?;

@@ -25,6 +25,10 @@ pub fn frame(from: Sender, bytes: &[u8]) -> Result<Decoded> {
         if !frame::has_operation(code) && data.is_empty() {
             message += ": read";
         }
+    } else if let (frame::MESSAGE, [0..=3]) = (code, data) {
+        // Some firmware acknowledges a part of a message with nothing but its number.
+        r.u8("Part")?;
+        message += ": done";
     } else if let Some(status) = frame::status(code, data) {
         r.bytes("Operation", usize::from(data.len() > 1))?;
         r.field("Status", u8::from_le_bytes, |status| STATUSES.label(*status))?;

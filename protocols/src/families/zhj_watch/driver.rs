@@ -8,10 +8,10 @@ use serde_json::Value;
 
 use super::readings::{self, LAST_SLEEP};
 use super::settings::{PAGES, Page};
-use super::wire::Watch;
+use super::wire::{Watch, name};
 use super::{alarms, frame};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, book};
+use crate::wearable::exchange::{self, book, optional};
 use crate::wearable::setting::{ALARMS, CLOCK};
 use crate::wearable::time;
 use crate::{
@@ -32,18 +32,22 @@ impl Driver for Watch {
 
     async fn status(&mut self, cx: &mut Context) -> Result<Status> {
         self.catch_up(cx).await?;
-        let (level, charging) = self.battery(cx).await?;
-        let mut status = Status { battery_pct: level.map(f64::from), ..Status::default() };
-        status.facts.push(Fact::new("charging", "Charging", if charging { "Yes" } else { "No" }));
-        match self.clock(cx).await? {
-            Some((clock, _)) => status.clock_error_s = Some(time::clock_error(cx, clock)),
-            None => status.facts.push(Fact::new("clock", "Clock", "Not set")),
+        let mut status = Status::default();
+        let battery = self.battery(cx).await;
+        if let Some((level, charging)) = optional(self, cx, "Battery", battery).await? {
+            status.battery_pct = level.map(f64::from);
+            status.facts.push(Fact::new("charging", "Charging", if charging { "Yes" } else { "No" }));
+        }
+        let clock = self.clock(cx).await;
+        match optional(self, cx, "Clock", clock).await? {
+            Some(Some((clock, _))) => status.clock_error_s = Some(time::clock_error(cx, clock)),
+            Some(None) => status.facts.push(Fact::new("clock", "Clock", "Not set")),
+            None => {}
         }
         let sleep = self.fetch(cx, frame::ACTIVITY, &[LAST_SLEEP]).await;
-        if let Some(data) = self.unless_lacking(cx, sleep).await? {
-            let words = readings::last_sleep(&mut Reader::plain(&data));
-            status.facts.extend(words.ok().map(|words| Fact::new("last_sleep", "Last sleep", words)));
-        }
+        let sleep = sleep.and_then(|data| readings::last_sleep(&mut Reader::plain(&data)));
+        let sleep = optional(self, cx, "Last sleep", sleep).await?;
+        status.facts.extend(sleep.map(|words| Fact::new("last_sleep", "Last sleep", words)));
         Ok(status)
     }
 
@@ -52,18 +56,22 @@ impl Driver for Watch {
         let mut values = Values::new();
         for page in PAGES.iter().filter(|page| page.keys().iter().any(|key| keys.contains(key))) {
             let reply = self.fetch(cx, page.code, page.get).await;
-            // The commands with operations came with later firmware and optional sensors.
-            let bytes = if page.get.is_empty() { Some(reply?) } else { self.unless_lacking(cx, reply).await? };
-            values.append(&mut page.read(&bytes.unwrap_or_default()));
+            if let Some(bytes) = optional(self, cx, &name(page.code, page.get), reply).await? {
+                values.append(&mut page.read(&bytes));
+            }
         }
         if keys.contains(&ALARMS) {
-            let bytes = self.fetch(cx, frame::ALARMS, &[]).await?;
-            values.set(ALARMS, alarms::read(&mut Reader::plain(&bytes))?.into_iter().collect::<Value>());
+            let reply = self.fetch(cx, frame::ALARMS, &[]).await;
+            let alarms = reply.and_then(|bytes| alarms::read(&mut Reader::plain(&bytes)));
+            if let Some(alarms) = optional(self, cx, "Alarms", alarms).await? {
+                values.set(ALARMS, alarms.into_iter().collect::<Value>());
+            }
         }
-        if keys.contains(&CLOCK)
-            && let Some((clock, _)) = self.clock(cx).await?
-        {
-            values.set(CLOCK, time::clock_reading(cx, clock)?.to_string());
+        if keys.contains(&CLOCK) {
+            let clock = self.clock(cx).await;
+            if let Some((clock, _)) = optional(self, cx, "Clock", clock).await?.flatten() {
+                values.set(CLOCK, time::clock_reading(cx, clock)?.to_string());
+            }
         }
         Ok(values)
     }
@@ -92,16 +100,23 @@ impl Driver for Watch {
 
     async fn download(&mut self, cx: &mut Context, request: &Download) -> Result<Tally> {
         self.catch_up(cx).await?;
-        self.harvest(cx, request).await
+        self.fetch_history(cx, request).await
     }
 
     async fn watch(&mut self, cx: &mut Context) -> Result<()> {
         self.catch_up(cx).await?;
-        let mut record = Record::at(cx.now()).with("battery_pct", self.battery(cx).await?.0);
+        let mut record = Record::at(cx.now());
+        if !self.lacks.contains(&frame::BATTERY) {
+            let battery = self.battery(cx).await;
+            match optional(self, cx, "Battery", battery).await? {
+                Some((level, _)) => record.set("battery_pct", level),
+                None => self.lacks.push(frame::BATTERY),
+            }
+        }
         for code in [frame::ACTIVITY, frame::HEART, frame::TEMPERATURE] {
             if !self.lacks.contains(&code) {
                 let current = self.current(cx, code).await;
-                match self.unless_lacking(cx, current).await? {
+                match optional(self, cx, &name(code, &[frame::CURRENT]), current).await? {
                     Some(current) => record.values.extend(current.values),
                     None => self.lacks.push(code),
                 }
@@ -119,7 +134,11 @@ impl Watch {
 
     /// `None` for a clock that holds no date, as one that was never set may.
     pub async fn clock(&mut self, cx: &mut Context) -> Result<Option<(DateTime, i8)>> {
-        Ok(readings::clock(&mut Reader::plain(&self.fetch(cx, frame::CLOCK, &[]).await?)).ok())
+        let mut data = self.fetch(cx, frame::CLOCK, &[]).await?;
+        Reader::plain(&data).take("Clock", 7)?;
+        // A reply without the zone is read with zone 0, which is all that the maker's library sends.
+        data.push(0);
+        Ok(readings::clock(&mut Reader::plain(&data)).ok())
     }
 
     pub async fn current(&mut self, cx: &mut Context, code: u8) -> Result<Record> {

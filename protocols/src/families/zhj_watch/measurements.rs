@@ -7,24 +7,24 @@ use super::frame;
 use super::history::{KINDS, MEASUREMENTS, Measurements};
 use super::wire::{INVALID_DATA, UNKNOWN_COMMAND, UNKNOWN_OPERATION, Watch, name, refusal, reply_to};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, is_lost};
-use crate::wearable::{Harvest, time};
+use crate::wearable::exchange::{self, Wire};
+use crate::wearable::{HistoryDownload, time};
 use crate::{Code, Context, Error, Record, Result};
 
 const PAGE_ROWS: u16 = 20;
 
 impl Watch {
-    pub async fn fetch_measurements(&mut self, cx: &mut Context, harvest: &mut Harvest<'_>, zone_h: i8) -> Result<()> {
+    pub async fn fetch_measurements(&mut self, cx: &mut Context, download: &mut HistoryDownload<'_>, zone_h: i8) -> Result<()> {
         for (kind, ..) in KINDS.0 {
-            let before = harvest.tally.received;
-            match self.fetch_kind(cx, harvest, *kind, zone_h).await {
+            let before = download.tally.received;
+            match self.fetch_kind(cx, download, *kind, zone_h).await {
                 // Old firmware may ignore the command.
-                Err(error) if error.code == Code::NoReply && *kind == 1 && harvest.tally.received == before => {
-                    self.battery(cx).await?;
-                    harvest.note("This watch does not answer the request for single measurements.");
+                Err(error) if error.code == Code::NoReply && *kind == 1 && download.tally.received == before => {
+                    self.check_present(cx).await?;
+                    download.note("This watch does not answer the request for single measurements.");
                     break;
                 }
-                result => harvest.survive(result)?,
+                result => download.survive(result)?,
             }
         }
         Ok(())
@@ -51,16 +51,16 @@ impl Watch {
             Some(status) => return Err(refusal(frame::MEASUREMENTS, &request, status)),
             None => Measurements::read(kind, &mut Reader::plain(&data[1..])),
         };
-        Ok((Harvest::parsed(cx, MEASUREMENTS, &raw, page).await?, raw))
+        Ok((HistoryDownload::parsed(cx, MEASUREMENTS, &raw, page).await?, raw))
     }
 
-    async fn fetch_kind(&mut self, cx: &mut Context, harvest: &mut Harvest<'_>, kind: u8, zone_h: i8) -> Result<()> {
+    async fn fetch_kind(&mut self, cx: &mut Context, download: &mut HistoryDownload<'_>, kind: u8, zone_h: i8) -> Result<()> {
         let (mut announced, mut received, mut seen) = (None, 0, HashSet::new());
         let (mut offset, mut shrinks, mut lost_first) = (0u16, false, false);
         // After a lost first page, one more is asked for, to learn whether the list shrinks.
         while lost_first || announced.is_none_or(|announced| received < usize::from(announced)) {
             let (mut page, raw) = match self.measurements(cx, kind, offset, PAGE_ROWS).await {
-                Err(error) if is_lost(&error) => {
+                Err(error) if exchange::may_ask_again(self, cx, &error).await => {
                     lost_first |= announced.is_none();
                     self.measurements(cx, kind, offset, PAGE_ROWS).await?
                 }
@@ -74,10 +74,10 @@ impl Watch {
             // The stamps count from the zone that the watch was given. With zone 0 they are its local time.
             let place = |(stamp, values): (u32, Record)| {
                 let local = i64::from(stamp) + i64::from(zone_h) * 3600;
-                Ok((MEASUREMENTS, time::joined(time::record(cx.zone(), local)?, values)))
+                Ok((MEASUREMENTS, time::joined(download.clock.record(local)?, values)))
             };
             let records = page.rows.into_iter().map(place).collect::<Result<_>>()?;
-            harvest.store_all(cx, records, raw).await?;
+            download.store_all(cx, records, raw).await?;
             received += fresh;
             let starts_shrinking = !shrinks && page.total < *announced.get_or_insert(page.total);
             if (fresh == 0 && !starts_shrinking) || received > u16::MAX.into() {

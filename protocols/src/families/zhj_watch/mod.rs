@@ -3,6 +3,7 @@
 mod actions;
 mod alarms;
 mod catalogue;
+mod days;
 mod decode;
 mod download;
 mod driver;
@@ -52,6 +53,10 @@ impl Family for ZhjWatch {
 
     fn reconcile(&self, changes: &mut Values, current: &Values) -> Result<()> {
         catalogue::reconcile(changes, current)
+    }
+
+    fn erased_by(&self, action: &str) -> Option<&'static [&'static str]> {
+        catalogue::erased_by(action)
     }
 
     fn health(&self) -> Health {

@@ -6,11 +6,14 @@ use serde_json::Value;
 
 use super::frame;
 use super::tables::{ALARM_TYPES, LANGUAGES, SWITCHES};
-use crate::catalogue::{Kind, Setting};
+use crate::catalogue::{Kind, Risk, Setting};
 use crate::wearable::setting::{self, switch, whole};
 use crate::wearable::{Block, Field, Table};
 use crate::{Result, Values};
 
+pub const THEME: &str = "display.theme";
+pub const THEME_COUNT: &str = "display.theme_count";
+const SILENCES: Risk = Risk::disrupts("The watch will no longer warn its wearer of this.");
 const TIMES: &str = "reminder.times";
 /// Where the eight times of the reminder lie.
 const TIME_BYTES: std::ops::Range<usize> = 6..22;
@@ -60,13 +63,21 @@ impl Page {
     }
 
     pub fn read(&self, bytes: &[u8]) -> Values {
-        let mut values = self.block.read(bytes);
+        let mut values = self.block.read(&self.without_blanks(bytes.to_vec()));
         if let (frame::REMINDER, Some(times)) = (self.code, bytes.get(TIME_BYTES)) {
             let used = times.as_chunks().0.iter().filter(|[hour, minute]| *hour < 24 && *minute < 60);
             let row = |[hour, minute]: &[u8; 2]| Values::new().with("time", format!("{hour:02}:{minute:02}"));
             values.set(TIMES, used.map(row).collect::<Value>());
         }
         values
+    }
+
+    /// A reminder that was never set is all FF, which would read as on for every day.
+    fn without_blanks(&self, mut bytes: Vec<u8>) -> Vec<u8> {
+        if self.code == frame::REMINDER && bytes.iter().all(|byte| *byte == 0xFF) {
+            bytes.iter_mut().take(TIME_BYTES.start).for_each(|byte| *byte = 0);
+        }
+        bytes
     }
 
     /// What was read, in the form in which it is written back.
@@ -78,7 +89,7 @@ impl Page {
             (frame::HEART, [0x09], [_, _, _, _, _]) => bytes.truncate(4),
             _ => {}
         }
-        bytes
+        self.without_blanks(bytes)
     }
 
     pub fn write(&self, old: &[u8], changes: &Values) -> Result<Vec<u8>> {
@@ -109,8 +120,8 @@ fn display() -> Block {
         Field::new(1, shown("display.timeout_s", "Screen stays on for", Kind::integer(1, 255, "s"))),
         Field::new(6, setting::wrist_wake()),
         Field::new(12, shown("display.always_on", "Always on", Kind::Switch).help("Only on AMOLED screens.")),
-        Field::new(2, shown("display.theme", "Theme", Kind::integer(0, 15, ""))).bits(0, 4),
-        Field::new(2, shown("display.theme_count", "Themes on the watch", Kind::integer(0, 15, "")).read_only())
+        Field::new(2, shown(THEME, "Theme", Kind::integer(0, 15, ""))).bits(0, 4),
+        Field::new(2, shown(THEME_COUNT, "Themes on the watch", Kind::integer(0, 15, "")).read_only())
             .bits(4, 4),
         Field::new(7, shown("music_control", "Music control", Kind::Switch)),
         Field::new(9, Setting::new("user.wrist", "Wrist", wrist).group("Wearer")),
@@ -194,18 +205,18 @@ pub const LIMITS: [[&str; 2]; 3] = [
 
 fn heart_limits() -> Block {
     let [heart, diastolic, systolic] = LIMITS;
-    let limit = |at, key, label, unit| Field::new(at, whole(key, label, 0, 250, unit));
+    let limit = |at, key, label, unit| Field::new(at, whole(key, label, 0, 250, unit).risk(SILENCES));
     Block::new([
-        Field::new(0, switch("alarm.heart_rate_enabled", "Heart rate alarm")),
+        Field::new(0, switch("alarm.heart_rate_enabled", "Heart rate alarm").risk(SILENCES)),
         limit(2, heart[0], "Lowest heart rate", "bpm"),
         limit(1, heart[1], "Highest heart rate", "bpm"),
-        Field::new(3, switch("alarm.blood_pressure_enabled", "Blood pressure alarm")),
+        Field::new(3, switch("alarm.blood_pressure_enabled", "Blood pressure alarm").risk(SILENCES)),
         limit(7, systolic[0], "Lowest systolic pressure", "mmHg"),
         limit(6, systolic[1], "Highest systolic pressure", "mmHg"),
         limit(5, diastolic[0], "Lowest diastolic pressure", "mmHg"),
         limit(4, diastolic[1], "Highest diastolic pressure", "mmHg"),
-        Field::new(8, switch("alarm.spo2_enabled", "Blood oxygen alarm")),
-        Field::new(9, whole("alarm.spo2_low_pct", "Lowest blood oxygen", 0, 100, "%")),
+        Field::new(8, switch("alarm.spo2_enabled", "Blood oxygen alarm").risk(SILENCES)),
+        Field::new(9, whole("alarm.spo2_low_pct", "Lowest blood oxygen", 0, 100, "%").risk(SILENCES)),
     ])
     .group("Health alarms")
 }
@@ -213,7 +224,7 @@ fn heart_limits() -> Block {
 fn temperature_limit() -> Block {
     let high = Setting::new("alarm.temperature_high_c", "Highest temperature", Kind::number(30, 45, 0.01, "°C"));
     Block::new([
-        Field::new(0, switch("alarm.temperature_enabled", "Temperature alarm")),
+        Field::new(0, switch("alarm.temperature_enabled", "Temperature alarm").risk(SILENCES)),
         Field::new(1, high).width(2).per_unit(100.0),
     ])
     .group("Health alarms")

@@ -153,6 +153,10 @@ impl Wire for Watch {
         }
         Ok(())
     }
+
+    async fn check_present(&mut self, cx: &mut Context) -> Result<()> {
+        self.fetch(cx, frame::IDENTITY, &[]).await.map(drop)
+    }
 }
 
 impl Watch {
@@ -204,15 +208,6 @@ impl Watch {
                 Err(error) if is_lost(&error) && self.framer.pending() > before => {}
                 result => return result,
             }
-        }
-    }
-
-    /// `None` for a command that this unit lacks. Old firmware may ignore one, so silence counts
-    /// too if the watch still answers otherwise.
-    pub async fn unless_lacking<T>(&mut self, cx: &mut Context, result: Result<T>) -> Result<Option<T>> {
-        match result {
-            Err(error) if error.code == Code::NoReply => self.fetch(cx, frame::BATTERY, &[]).await.map(|_| None),
-            result => exchange::unless_refused(result),
         }
     }
 }

@@ -7,8 +7,8 @@ use super::frame::{self, WORKOUTS};
 use super::history::{WORKOUT_SAMPLES, Workout, workout_samples};
 use super::wire::{INVALID_DATA, UNKNOWN_COMMAND, UNKNOWN_OPERATION, Watch, refusal};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, is_lost};
-use crate::wearable::{Harvest, history, time};
+use crate::wearable::exchange::{self, Wire, is_lost};
+use crate::wearable::{HistoryDownload, history, time};
 use crate::{Code, Context, Error, Record, Result};
 
 pub const NEXT: u8 = 0x00;
@@ -40,7 +40,7 @@ struct Transfer {
 }
 
 impl Watch {
-    pub async fn fetch_workouts(&mut self, cx: &mut Context, harvest: &mut Harvest<'_>) -> Result<()> {
+    pub async fn fetch_workouts(&mut self, cx: &mut Context, download: &mut HistoryDownload<'_>) -> Result<()> {
         let (mut seen, mut stalls) = (HashSet::new(), 0);
         // An earlier download may have ended between receiving a workout and storing it.
         let mut request = REPEAT;
@@ -50,19 +50,26 @@ impl Watch {
             for _ in 0..REPEATS {
                 // Samples that are lost whole leave no other trace.
                 let bare = !transfer.header.is_empty() && transfer.samples.is_empty();
-                if !transfer.fault.as_ref().map_or(bare, is_lost) {
+                let is_worth_repeating = match &transfer.fault {
+                    Some(error) => exchange::may_ask_again(self, cx, error).await,
+                    None => bare,
+                };
+                if !is_worth_repeating {
                     break;
                 }
+                // The link is back, so all that is missing is the reply.
+                transfer.fault.iter_mut().filter(|error| !is_lost(error)).for_each(|error| error.code = Code::NoReply);
                 let again = self.transfer(cx, REPEAT).await;
-                if !again.header.is_empty() && (again.fault.is_none() || again.raw.len() > transfer.raw.len()) {
+                let is_fuller = again.fault.is_none() || again.raw.len() > transfer.raw.len();
+                if !again.header.is_empty() && is_fuller {
                     transfer = again;
                 }
             }
             has_answered |= !transfer.raw.is_empty();
             let is_new = !transfer.header.is_empty() && seen.insert(transfer.header.clone());
             if is_new {
-                let result = store(cx, harvest, &transfer).await;
-                harvest.survive(result)?;
+                let result = store(cx, download, &transfer).await;
+                download.survive(result)?;
             }
             stalls = if is_new || request == REPEAT { 0 } else { stalls + 1 };
             match transfer.fault {
@@ -71,8 +78,8 @@ impl Watch {
                 // A watch without workouts may ignore the command. A second request tells that from a lost reply.
                 Some(error) if error.code == Code::NoReply && !has_answered => {
                     if was_silent {
-                        self.battery(cx).await?;
-                        harvest.note("This watch does not answer the request for workouts.");
+                        self.check_present(cx).await?;
+                        download.note("This watch does not answer the request for workouts.");
                         return Ok(());
                     }
                     was_silent = true;
@@ -120,22 +127,21 @@ impl Watch {
     }
 }
 
-async fn store(cx: &mut Context, harvest: &mut Harvest<'_>, transfer: &Transfer) -> Result<()> {
+async fn store(cx: &mut Context, download: &mut HistoryDownload<'_>, transfer: &Transfer) -> Result<()> {
     let workout = Workout::read(&mut Reader::plain(&transfer.header));
-    let workout = Harvest::parsed(cx, history::WORKOUTS, &transfer.raw, workout).await;
+    let workout = HistoryDownload::parsed(cx, history::WORKOUTS, &transfer.raw, workout).await;
     // A workout that also broke off is reported for that by the caller.
-    let workout = workout.map_err(Harvest::beyond_saving)?;
-    let start = time::record(cx.zone(), time::seconds(workout.start))?;
+    let workout = workout.map_err(HistoryDownload::beyond_saving)?;
+    let start = download.clock.record(time::seconds(workout.start))?;
     let mut records = vec![(history::WORKOUTS, time::joined(start.clone(), workout.totals))];
     if workout.interval_s == 0 && !transfer.samples.is_empty() {
-        harvest.note(format!("The workout of {} gives no interval, so its samples are only kept raw.", workout.start));
+        download.note(format!("The workout of {} gives no interval, so its samples are only kept raw.", workout.start));
     } else {
-        // Counted from the start in real seconds, which holds across a change of summer time.
         for (values, n) in workout_samples(&transfer.samples).zip(0..) {
             let elapsed = jiff::SignedDuration::from_secs(n * i64::from(workout.interval_s));
             let at = Record { time: start.time.and_then(|time| time.checked_add(elapsed).ok()), ..start.clone() };
             records.push((WORKOUT_SAMPLES, time::joined(at, values)));
         }
     }
-    harvest.store_all(cx, records, transfer.raw.clone()).await
+    download.store_all(cx, records, transfer.raw.clone()).await
 }

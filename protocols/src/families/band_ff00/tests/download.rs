@@ -47,6 +47,7 @@ async fn todays_totals_are_provisional() {
         json!([{"time": "2026-06-10T00:00:00Z", "steps": 1000, "energy_cal": 40_000, "utc_offset_s": 0}])
     );
     assert!(rig.sink.records("daily")[0].provisional);
+    assert_eq!(crate::hex::spaced(&rig.sink.batches()[0].raw), "00 50 0D 00 E8 03 00 00 40 9C 00 00 C0 51 29 6A C8");
 }
 
 #[tokio::test(start_paused = true)]
@@ -62,7 +63,7 @@ async fn faults_and_quirks_change_nothing_in_the_result() {
     download(&mut clean, &[], json!({})).await;
     assert!(clean.sink.records("steps").len() > 20 && clean.sink.records("sleep").len() > 20);
     let faults = ["lose", "cut", "corrupt", "repeat"].into_iter().flat_map(|f| [7, 8, 20].map(|n| format!("{f}={n}")));
-    for fault in faults.chain(["first_index=1", "stamp_shift=480", "stall_after=15", "rate=50"].map(String::from)) {
+    for fault in faults.chain(["first_index=1", "stamp_shift=480", "stall_after=15", "drop_after=15", "rate=50"].map(String::from)) {
         let mut rig = rig(&format!("days=2&{fault}")).await;
         assert_eq!(download(&mut rig, &[], json!({})).await.shortfall, None, "{fault}");
         assert_eq!(
@@ -75,7 +76,7 @@ async fn faults_and_quirks_change_nothing_in_the_result() {
 
 #[tokio::test(start_paused = true)]
 async fn what_came_before_the_link_dropped_is_kept() {
-    let mut rig = rig("drop_after=17").await;
+    let mut rig = rig("drop_after=17&gone").await;
     let shortfall = download(&mut rig, &[], json!({})).await.shortfall.unwrap();
     assert_eq!(
         (shortfall.code, &shortfall.message[..6], rig.sink.records("steps").len()),
@@ -107,6 +108,15 @@ async fn silence_means_empty_only_from_a_band_that_answers_otherwise() {
 
 #[tokio::test(start_paused = true)]
 async fn a_wrong_clock_is_noted() {
-    let tally = download(&mut rig("clock_error=-3600").await, &["daily"], json!({})).await;
-    assert_eq!(tally.notes, ["The device's clock is 60 min behind this computer's; times follow its clock."]);
+    let tally = download(&mut rig("clock_error=-600").await, &["daily"], json!({})).await;
+    assert_eq!(tally.notes, ["The device's clock is 10 min behind this computer's; times follow its clock."]);
+    let mut rig = rig("utc_offset=330").await;
+    assert!(download(&mut rig, &["daily"], json!({})).await.notes[0].contains("taken to keep UTC+05:30"));
+    assert_eq!(stored(&rig, "daily")[0]["time"], "2026-06-09T18:30:00Z");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_history_that_failed_is_not_an_empty_one() {
+    let mut rig = script(&format!("{OPENING}\n> 00 51 01 00 52\n< 00 51 01 01 53"));
+    assert_eq!(download(&mut rig, &["sleep"], json!({})).await.shortfall.unwrap().code, Code::Refused);
 }

@@ -62,7 +62,7 @@ async fn a_download_dates_each_slot_and_stops_at_the_present() {
 #[tokio::test(start_paused = true)]
 async fn any_one_lost_or_cut_packet_is_made_good() {
     let (_, whole) = download(&mut rig("days=1").await).await;
-    for fault in ["lose", "cut", "repeat"] {
+    for fault in ["lose", "cut", "repeat", "drop_after"] {
         for nth in 4..=42 {
             let (tally, records) = download(&mut rig(&format!("days=1&{fault}={nth}")).await).await;
             assert_eq!((tally.shortfall, records == whole), (None, true), "{fault}={nth}");
@@ -72,7 +72,7 @@ async fn any_one_lost_or_cut_packet_is_made_good() {
 
 #[tokio::test(start_paused = true)]
 async fn a_broken_download_keeps_what_came_and_says_so() {
-    let (tally, records) = download(&mut rig("drop_after=12").await).await;
+    let (tally, records) = download(&mut rig("drop_after=12&gone").await).await;
     assert_eq!(tally.shortfall.unwrap().code, Code::LinkLost);
     assert!(!records[0].is_empty() && records[0].iter().all(|slot| slot.provisional));
 }
@@ -87,17 +87,37 @@ async fn a_wrong_clock_and_a_missing_sensor_are_noted() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn no_slot_is_lost_on_a_day_of_23_or_25_hours() {
+async fn slots_stay_half_an_hour_apart_when_summer_time_changes() {
     for (query, first, last) in [
-        ("now=2026-03-30T10:00:00Z&utc_offset=120", "2026-03-28T23:00:00Z", "2026-03-29T21:30:00Z"),
-        ("now=2026-10-26T10:00:00Z&utc_offset=60", "2026-10-24T22:00:00Z", "2026-10-25T22:30:00Z"),
+        ("now=2026-03-30T10:00:00Z&utc_offset=120", "2026-03-28T22:00:00Z", "2026-03-29T21:30:00Z"),
+        ("now=2026-10-26T10:00:00Z&utc_offset=60", "2026-10-24T23:00:00Z", "2026-10-25T22:30:00Z"),
     ] {
         let mut rig = Rig::in_zone(&CampusBand, query, berlin()).unwrap();
         rig.driver.identify(&mut rig.cx).await.unwrap();
         let day = &download(&mut rig).await.1[0][..48];
         assert_eq!(json!([day[0].time, day[47].time]), json!([first, last]));
-        assert!(day.windows(2).all(|pair| pair[0].identity < pair[1].identity));
+        assert!(day.windows(2).all(|pair| pair[0].identity < pair[1].identity && pair[0].time < pair[1].time));
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_bench_with_another_date_places_the_days_where_they_are_stored() {
+    // 23:00 on the band and the first bench, and 09:00 the next day on the second.
+    let query = "now=2026-07-10T21:00:00Z&utc_offset=120";
+    let mut home = Rig::in_zone(&CampusBand, query, berlin()).unwrap();
+    let (_, first) = download(&mut home).await;
+    let mut abroad = Rig::in_zone(&CampusBand, query, testing::fixed(720)).unwrap();
+    abroad.cx.set_sink(home.sink.clone());
+    abroad.driver.download(&mut abroad.cx, &Download::default()).await.unwrap();
+    for (history, first) in HISTORIES.into_iter().zip(first) {
+        assert!(home.sink.records(history)[first.len()..] == first, "{history}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_history_that_ends_in_a_failure_is_not_an_empty_one() {
+    let mut rig = script(&[('>', "A0 07 04"), ('<', "A0 07 FE 00")]);
+    assert_eq!(testing::download(&mut rig, &["sleep"], json!({})).await.shortfall.unwrap().code, Code::Refused);
 }
 
 /// A band that tells its features and then follows `steps`, each padded to 20 bytes.

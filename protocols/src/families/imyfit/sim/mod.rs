@@ -224,6 +224,11 @@ impl Simulator for Terminal {
         }
     }
 
+    fn lasting_state(&self) -> Option<String> {
+        let settings = (&self.parameters, &self.reminders, &self.alarm_devices);
+        Some(format!("{:?}", (self.basics.ahead(), &self.days, settings, &self.pending)))
+    }
+
     fn tick_period(&self) -> Option<Duration> {
         self.streaming.map(|_| Duration::from_millis(100)).or(self.events.period)
     }

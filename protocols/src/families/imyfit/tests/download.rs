@@ -3,7 +3,7 @@ use serde_json::json;
 use super::{Imyfit, framed, rig, sent};
 use crate::sim::Rig;
 use crate::wearable::testing::{self, berlin, scripted, stored};
-use crate::{Code, Download, Family, Tally, hex};
+use crate::{Code, Download, Family, Purpose, Tally, hex};
 
 async fn download(rig: &mut Rig, histories: &[&str]) -> Tally {
     testing::download(rig, histories, json!({})).await
@@ -73,7 +73,7 @@ async fn old_firmware_is_asked_for_every_packet() {
 async fn one_fault_anywhere_costs_nothing() {
     let mut whole = rig("mtu=100").await;
     download(&mut whole, &["steps", "sleep"]).await;
-    for fault in ["lose", "cut", "corrupt", "repeat"] {
+    for fault in ["lose", "cut", "corrupt", "repeat", "drop_after"] {
         for nth in 2..=32 {
             let mut rig = rig(&format!("mtu=100&{fault}={nth}")).await;
             assert_eq!(download(&mut rig, &["steps", "sleep"]).await.shortfall, None, "{fault}={nth}");
@@ -88,13 +88,13 @@ async fn one_fault_anywhere_costs_nothing() {
 #[tokio::test(start_paused = true)]
 async fn a_broken_download_keeps_what_came_and_says_so() {
     // The probe, seven overviews and six empty days come first.
-    let mut rig = rig("drop_after=16").await;
+    let mut rig = rig("drop_after=16&gone").await;
     let tally = download(&mut rig, &["heart_rate"]).await;
     assert_eq!((tally.shortfall.unwrap().code, rig.sink.records("heart_rate").len()), (Code::LinkLost, 2 * 180));
 
     let mut rig = Rig::new(&Imyfit, "silent").unwrap();
     assert_eq!(download(&mut rig, &["steps"]).await.shortfall.unwrap().code, Code::NoReply);
-    assert_eq!(rig.device.written().len(), 6);
+    assert_eq!(rig.device.written().len(), 4);
 }
 
 #[tokio::test(start_paused = true)]
@@ -107,10 +107,10 @@ async fn a_range_fetches_only_its_packets() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn no_period_is_lost_on_a_day_of_23_or_25_hours() {
+async fn hours_stay_an_hour_apart_when_summer_time_changes() {
     for (query, ends) in [
-        ("now=2026-03-30T10:00:00Z", ["2026-03-28T23:00:00Z", "2026-03-29T21:00:00Z"]),
-        ("now=2026-10-26T10:00:00Z", ["2026-10-24T22:00:00Z", "2026-10-25T22:00:00Z"]),
+        ("now=2026-03-30T10:00:00Z", ["2026-03-28T22:00:00Z", "2026-03-29T21:00:00Z"]),
+        ("now=2026-10-26T10:00:00Z", ["2026-10-24T23:00:00Z", "2026-10-25T22:00:00Z"]),
     ] {
         let mut rig = Rig::in_zone(&Imyfit, query, berlin()).unwrap();
         assert_eq!(download(&mut rig, &["hourly"]).await.received, 24);
@@ -175,4 +175,40 @@ async fn a_packet_that_is_listed_but_missing_is_beyond_saving() {
     let shortfall = download(&mut rig, &["spo2"]).await.shortfall.unwrap();
     assert_eq!(shortfall.code, Code::Unreadable);
     assert!(shortfall.message.contains("packet 1 of Blood oxygen of 2026-06-09 is listed but missing"), "{shortfall}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn before_an_erase_the_days_are_found_wherever_the_clock_stands() {
+    const DAY: i64 = 86_400;
+    // Workouts lead to any date. Without them, and without overviews, the dates are tried one by one.
+    for (days_ahead, quirks) in [(-1500, ""), (-200, "no_workouts"), (20, "no_workouts&old"), (1, "no_workouts")] {
+        let mut rig = rig(&format!("days=1&clock_error={}&{quirks}", days_ahead * DAY)).await;
+        rig.cx.set_purpose(Purpose::SaveBeforeErase);
+        let tally = download(&mut rig, &["steps", "workouts"]).await;
+        assert_eq!((tally.shortfall, rig.sink.records("steps").len()), (None, 288), "{days_ahead} {quirks}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_second_visit_asks_for_one_stored_packet_and_those_with_gaps() {
+    let mut rig = rig("").await;
+    let first = download(&mut rig, &["heart_rate"]).await.received;
+    rig.take_sent();
+    let second = download(&mut rig, &["heart_rate"]).await;
+    assert_eq!((first, second.received, second.shortfall), (23 * 720, 180, None));
+    assert_eq!(sent(&rig).matches("17 09 06 1A 07").count(), 1);
+
+    rig.cx.set_purpose(Purpose::SaveBeforeErase);
+    assert_eq!(download(&mut rig, &["heart_rate"]).await.received, first);
+}
+
+#[tokio::test(start_paused = true)]
+async fn looking_shows_an_sos_and_leaves_it_with_the_terminal() {
+    for (purpose, is_answered) in [(Purpose::Look, false), (Purpose::Work, true)] {
+        let mut rig = rig("sos=fall").await;
+        rig.cx.set_purpose(purpose);
+        rig.driver.status(&mut rig.cx).await.unwrap();
+        assert_eq!(json!(rig.sink.alarms())[0]["cause"], "fall");
+        assert_eq!(rig.take_sent().contains(&"68 15 01 00 01 7F 16".to_owned()), is_answered);
+    }
 }

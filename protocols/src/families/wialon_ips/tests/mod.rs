@@ -230,6 +230,45 @@ fn too_much_in_one_packet_is_refused() {
     );
 }
 
+#[test]
+fn a_line_may_end_in_lf_alone_and_a_connection_may_start_with_a_line_end() {
+    converse(&[
+        (b"\r\n#L#van;NA\n", "#AL#1\r\n"),
+        (format!("#SD#{SHORT}\n#D#{FULL}\n#P#\n").as_bytes(), "#ASD#1\r\n#AD#1\r\n#AP#\r\n"),
+        (b"#I#1;0;0;020126;030405;a.jpg\nx", "#AI#0;1\r\n#AI#1\r\n"),
+    ]);
+    let (login, _) = ask(&mut session(&WialonIps, Carrier::Tcp), "#L#van;open\n", Verdict::Stored);
+    assert!(login.peer.as_ref().unwrap().knows("open") && *login.shown() == *b"#L#van;****\n");
+    let (message, _) = ask(&mut after(OLD_LOGIN), "#M#two\nlines\r\n", Verdict::Stored);
+    assert_eq!(message.batches[0].records[0].get("text").unwrap(), "two\nlines");
+}
+
+#[test]
+fn a_black_box_with_its_checksum_after_a_semicolon_is_checked() {
+    for record in [SHORT, FULL] {
+        assert_eq!(ask(&mut after(LOGIN), format!("#B#{record};FFFF\r\n"), Verdict::Stored).1, "#AB#\r\n");
+        assert_eq!(ask(&mut after(LOGIN), seal("B", record, Some(';')), Verdict::Stored).1, "#AB#1\r\n");
+    }
+}
+
+#[test]
+fn parameter_values_stay_whole() {
+    let parameters = "level:2:-3,25,sim:1:89310000000000067890,my_driver:1:4,T2:3:door,SOS:3:1";
+    let (message, _) = ask(&mut after(OLD_LOGIN), seal("D", &FULL.replace("n:1:7", parameters), None), Verdict::Stored);
+    let values = ["level", "sim", "T2", "alarms", "unread"].map(|key| message.batches[0].records[0].get(key));
+    assert_eq!(json!(values), json!([-3.25, "89310000000000067890", "door", "sos", null]));
+}
+
+#[test]
+fn a_time_from_the_gps_epoch_is_flagged_and_is_not_the_latest() {
+    let unset = SHORT.replace("020126", "060180");
+    let (message, _) = ask(&mut after(OLD_LOGIN), seal("B", &format!("{unset}|{SHORT}"), None), Verdict::Stored);
+    assert_eq!(message.readings().map(crate::Record::has_unset_clock).collect::<Vec<_>>(), [true, false]);
+    assert_eq!(json!(message.latest_reading())["time"], "2026-01-02T03:04:05Z");
+    let (alone, _) = ask(&mut after(OLD_LOGIN), seal("SD", &unset, None), Verdict::Stored);
+    assert_eq!(alone.latest_reading(), None);
+}
+
 proptest! {
     #[test]
     fn any_body_is_explained_or_refused(kind in "L|S?D|B|M|IT?|T|US|AI", body in "((NA|020126|1|[,:|.é#]|driver:|,T1:3:|\r\n){0,2};){0,18}") {

@@ -19,6 +19,7 @@ const MEASURING_S: i64 = 3;
 const WORKOUT_START: i64 = 1055 * 60;
 const WORKOUT_MINUTES: i64 = 25;
 
+#[derive(Debug)]
 pub struct Logs {
     wearer: Wearer,
     worn: bool,
@@ -28,6 +29,8 @@ pub struct Logs {
     zero_interval: bool,
     /// Where each log begins: by its code, and for single measurements by their kind.
     from: BTreeMap<u8, i64>,
+    /// When it was put away, and its days end.
+    until: Option<i64>,
     /// How many workouts have been handed over.
     cursor: usize,
     /// The times of the single measurements that have left the list, with their kinds.
@@ -36,7 +39,7 @@ pub struct Logs {
 }
 
 impl Logs {
-    pub fn new(wearer: Wearer, from: i64, options: &mut Options) -> Result<Self> {
+    pub fn new(wearer: Wearer, from: i64, until: Option<i64>, options: &mut Options) -> Result<Self> {
         let logs = [frame::ACTIVITY, frame::HEART, frame::TEMPERATURE, frame::WORKOUTS, 1, 2, 3, 4];
         Ok(Self {
             wearer,
@@ -44,6 +47,7 @@ impl Logs {
             marks_fetched: options.switch("marks_fetched")?,
             zero_interval: options.switch("zero_interval")?,
             from: logs.map(|log| (log, from)).into(),
+            until,
             cursor: 0,
             fetched: Vec::new(),
             measuring_since: None,
@@ -130,7 +134,7 @@ impl Logs {
 
     fn day(&self, code: u8, date: &[u8], now: i64) -> Result<Vec<Vec<u8>>, u8> {
         let midnight = time::seconds(time::read::<2>(&mut Reader::plain(date), "Date").map_err(|_| INVALID_DATA)?);
-        let (minutes, kept) = (if code == frame::ACTIVITY { 10 } else { 30 }, self.from[&code]..=now);
+        let (minutes, kept) = (if code == frame::ACTIVITY { 10 } else { 30 }, self.from[&code]..=self.until.unwrap_or(now));
         let times = (0..1440).step_by(minutes).map(|minute| midnight + minute * 60);
         if !times.clone().any(|at| kept.contains(&at)) {
             return Err(0);

@@ -34,7 +34,7 @@ pub struct SimWatch {
 }
 
 /// What a factory reset puts back.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 struct Memory {
     zone: u8,
     /// In the order of [`PAGES`].
@@ -126,13 +126,15 @@ impl Memory {
 impl SimWatch {
     pub fn new(options: &mut Options) -> Result<Self> {
         let (address, basics) = (sim::address(options, "DE0004000000")?, Basics::take(options)?);
-        let from = basics.now() - options.number::<i64>("days", 0..=60)?.unwrap_or(3) * DAY;
+        let idle_days = options.number::<i64>("idle_days", 1..=3660)?;
+        let until = idle_days.map(|days| basics.now() - days * DAY);
+        let from = until.unwrap_or(basics.now()) - options.number::<i64>("days", 0..=60)?.unwrap_or(3) * DAY;
         let old_firmware = options.switch("old_firmware")?;
         Ok(Self {
             events: Events::take(options)?,
             uuids: if options.switch("fa00")? { FA00 } else { [ff00::SERVICE, ff00::FF02, ff00::FF01] },
             charging: options.switch("charging")?,
-            logs: Logs::new(Wearer::of(&hex::packed(&address)), from, options)?,
+            logs: Logs::new(Wearer::of(&hex::packed(&address)), from, until, options)?,
             memory: Memory::new(old_firmware),
             framer: Stream::default(),
             basics,
@@ -227,6 +229,10 @@ impl Simulator for SimWatch {
                 out.hang_up();
             }
         }
+    }
+
+    fn lasting_state(&self) -> Option<String> {
+        Some(format!("{:?}", (self.basics.ahead(), &self.memory, &self.logs)))
     }
 
     fn tick_period(&self) -> Option<Duration> {

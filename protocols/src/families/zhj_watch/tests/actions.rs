@@ -6,7 +6,7 @@ use super::{rig, script};
 use crate::wearable::testing::{stored, values};
 use crate::{Code, Proof, Values, hex};
 
-const BATTERY: &str = "27 00 00 74";
+const BATTERY: &str = "01 00 00 B0";
 const LIST_FACES: &str = "44 01 00 00 88";
 
 #[tokio::test(start_paused = true)]

@@ -3,9 +3,10 @@ use serde_json::{Value, json};
 use super::{rig, script};
 use crate::families::zhj_watch::ZhjWatch;
 use crate::sim::Rig;
-use crate::wearable::testing::{berlin, download, scripted, stored};
-use crate::{Code, Download, Family};
+use crate::wearable::testing::{berlin, download, download_for, scripted, stored};
+use crate::{Code, Download, Family, Purpose};
 
+const IDENTITY: &str = "< 81 10 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 10";
 const CLOCK: &str = "> 04 00 00 B2\n< 84 08 00 EA 07 06 0A 0C 00 00 00 C0\n";
 
 /// Downloads one day, given as the bench's UTC date.
@@ -27,7 +28,7 @@ async fn the_spring_night_loses_no_slot() {
          < A0 14 00 01 EA 07 03 1D 3C FF FF 00 F3 00 F5 00 F5 23 11 07 00 00 00 6A
          < A0 02 00 01 00 1C",
     );
-    assert_eq!(one_day(&mut rig, &["steps", "sleep"], "2026-03-28T23:00:00Z").await.shortfall, None);
+    assert_eq!(one_day(&mut rig, &["steps", "sleep"], "2026-03-28T22:00:00Z").await.shortfall, None);
     let brief = |history, key| {
         let records = rig.sink.records(history).into_iter();
         json!(records.map(|r| json!([r.time, r.get(key), r.get("utc_offset_s"), r.provisional])).collect::<Vec<_>>())
@@ -35,8 +36,8 @@ async fn the_spring_night_loses_no_slot() {
     assert_eq!(
         brief("sleep", "sleep_stage"),
         json!([
-            ["2026-03-29T00:00:00Z", 0, 3600, false],
-            ["2026-03-29T01:00:00Z", 2, 3600, false],
+            ["2026-03-28T23:00:00Z", 0, 7200, false],
+            ["2026-03-29T00:00:00Z", 2, 7200, false],
             ["2026-03-29T01:00:00Z", 2, 7200, false]
         ])
     );
@@ -82,7 +83,7 @@ async fn a_day_that_cannot_be_read_is_kept_raw() {
 async fn a_watch_that_ignores_workouts_is_told_from_one_that_lost_a_reply() {
     let (next, repeat) = ("> 23 01 00 00 72", "> 23 01 00 ED 10");
     let silence = [CLOCK, repeat, repeat, repeat, next, repeat, repeat, next].join("\n");
-    let mut rig = script(&[&silence, repeat, repeat, "> 27 00 00 74", "< A7 01 00 50 AA"].join("\n"));
+    let mut rig = script(&[&silence, repeat, repeat, "> 01 00 00 B0", IDENTITY].join("\n"));
     let tally = download(&mut rig, &["workouts"], json!({})).await;
     assert_eq!(tally.shortfall, None);
     assert_eq!(tally.notes, ["This watch does not answer the request for workouts."]);
@@ -145,7 +146,7 @@ fn everything(rig: &Rig) -> Vec<Value> {
 #[tokio::test(start_paused = true)]
 async fn a_download_fills_every_history_and_looks_back_while_there_is_data() {
     let mut rig = rig("days=3&mtu=23").await;
-    assert_eq!(download(&mut rig, &[], json!({"days": 1})).await.shortfall, None);
+    assert_eq!(download(&mut rig, &[], json!({"days": 1, "take_workouts": true})).await.shortfall, None);
     assert!(everything(&rig).iter().all(|records| records[0]["time"].is_string()));
     let count = |history| rig.sink.records(history).len();
     assert_eq!((count("steps") + count("sleep"), count("heart_rate")), (3 * 144 + 1, 3 * 48 + 1));
@@ -164,7 +165,7 @@ async fn no_single_fault_changes_the_result() {
     };
     let clean = fetch("").await;
     assert_eq!(clean.0, None);
-    for fault in ["lose", "cut", "corrupt", "repeat"] {
+    for fault in ["lose", "cut", "corrupt", "repeat", "drop_after"] {
         for n in [2, 3, 9, 17, 18].into_iter().chain(34..52) {
             assert!(fetch(&format!("{fault}={n}")).await == clean, "{fault}={n}");
         }
@@ -195,11 +196,68 @@ async fn workouts_outside_the_range_are_stored_because_they_come_only_once() {
 
 #[tokio::test(start_paused = true)]
 async fn missing_sensors_are_no_shortfall_but_a_dropped_link_is() {
-    let tally = download(&mut rig("old_firmware&days=1").await, &[], json!({"days": 1})).await;
+    let tally = download(&mut rig("old_firmware&days=1").await, &[], json!({"days": 1, "take_workouts": true})).await;
     assert_eq!(
         (tally.shortfall, tally.notes),
         (None, vec!["This watch has no history of the kind \"Temperature\".".into()])
     );
-    let tally = download(&mut rig("drop_after=25").await, &[], json!({})).await;
+    let tally = download(&mut rig("drop_after=25&gone").await, &[], json!({})).await;
     assert_eq!((tally.received, tally.shortfall.unwrap().code), (73, Code::LinkLost));
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_workout_cursor_moves_only_when_asked_or_before_an_erase() {
+    for (purpose, workouts, measurements) in
+        [(Purpose::Look, 0, 0), (Purpose::Work, 0, 32), (Purpose::SaveBeforeErase, 1, 32)]
+    {
+        let mut rig = rig("days=1").await;
+        let tally = download_for(purpose, &mut rig).await;
+        assert_eq!(tally.shortfall, None);
+        assert_eq!(["workouts", "measurements"].map(|key| rig.sink.records(key).len()), [workouts, measurements]);
+        assert_eq!(rig.take_sent().contains(&"23 01 00 00 72".to_owned()), workouts > 0, "{purpose:?}");
+        assert_eq!(tally.notes.iter().any(|note| note.starts_with("Workouts were left")), workouts == 0);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn before_an_erase_a_year_is_searched_also_under_the_true_date() {
+    for is_clock_lost in [false, true] {
+        let mut rig = rig("days=2&idle_days=200").await;
+        if is_clock_lost {
+            let new_year_2020 = super::super::frame::seal(0x04, &[0xE4, 0x07, 1, 1, 0, 0, 0, 0]);
+            rig.device.write(&new_year_2020.into());
+        }
+        assert_eq!(download(&mut rig, &["heart_rate"], json!({})).await.received, 0);
+        assert_eq!(download_for(Purpose::SaveBeforeErase, &mut rig).await.shortfall, None);
+        assert_eq!(rig.sink.records("heart_rate").len(), 2 * 48 + 1, "{is_clock_lost}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_second_visit_skips_the_full_days_once_one_has_agreed() {
+    let mut rig = rig("days=6").await;
+    let histories = ["steps", "sleep", "heart_rate", "spo2", "blood_pressure"];
+    let days_asked = async |rig: &mut Rig| {
+        assert_eq!(download(rig, &histories, json!({"days": 1})).await.shortfall, None);
+        let mut days: Vec<_> = rig.take_sent().into_iter().filter(|frame| frame.starts_with("20 05")).collect();
+        days.dedup();
+        days.iter().map(|frame| frame[21..23].to_owned()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(days_asked(&mut rig).await, "0A 09 08 07 06 05 04 03");
+    // Today, the overlap, the first day, which is not full, and the empty one before it.
+    assert_eq!(days_asked(&mut rig).await, "0A 09 04 03");
+
+    let mut other_wearer = super::rig("days=6&id=DE0004000009").await;
+    other_wearer.cx.set_sink(rig.sink.clone());
+    other_wearer.sink = rig.sink.clone();
+    assert_eq!(days_asked(&mut other_wearer).await, "0A 09 08 07 06 05 04 03");
+}
+
+#[tokio::test(start_paused = true)]
+async fn daily_totals_keep_their_frame() {
+    let totals = "A0 0D 00 00 E8 03 00 00 28 00 00 00 D0 02 00 00 66";
+    let mut rig = script(&format!("{CLOCK}> 20 01 00 00 70\n< {totals}"));
+    download(&mut rig, &["daily"], json!({})).await;
+    let batch = &rig.sink.batches()[0];
+    assert_eq!((crate::hex::spaced(&batch.raw).as_str(), batch.records[0].provisional), (totals, true));
 }

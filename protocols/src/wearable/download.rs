@@ -1,26 +1,26 @@
 //! The bookkeeping of a download that spans several histories.
 
+use super::WallClock;
 use super::exchange::is_lost;
 use crate::{Batch, Code, Context, Download, Error, Record, Result, Tally};
 
-/// A clock that is further out than this, in seconds, is worth a note.
-const CLOCK_TOLERANCE: i64 = 120;
-
-pub struct Harvest<'a> {
+pub struct HistoryDownload<'a> {
     pub request: &'a Download,
     pub tally: Tally,
+    /// The bench's, until the device's own has been read.
+    pub clock: WallClock,
 }
 
-impl<'a> Harvest<'a> {
-    /// `clock_error` is how many seconds the device's clock is ahead.
-    pub fn new(request: &'a Download, clock_error: i64) -> Self {
-        let mut harvest = Self { request, tally: Tally::default() };
-        if clock_error.abs() > CLOCK_TOLERANCE {
-            let (minutes, side) = (clock_error.abs() / 60, if clock_error > 0 { "ahead of" } else { "behind" });
-            harvest
-                .note(format!("The device's clock is {minutes} min {side} this computer's; times follow its clock."));
-        }
-        harvest
+impl<'a> HistoryDownload<'a> {
+    /// From here on, a read goes on over a new connection if the link drops.
+    pub fn start(cx: &mut Context, request: &'a Download) -> Self {
+        cx.may_reconnect = true;
+        Self { request, tally: Tally::default(), clock: WallClock::assumed(cx) }
+    }
+
+    pub fn use_clock(&mut self, cx: &Context, clock: WallClock) {
+        self.tally.notes.extend(clock.note(cx));
+        self.clock = clock;
     }
 
     pub fn note(&mut self, note: impl Into<String>) {
@@ -76,7 +76,8 @@ impl<'a> Harvest<'a> {
     }
 
     /// Keeps the first shortfall, unless it is beyond saving and a later one is not.
-    pub fn fall_short(tally: &mut Tally, error: Error) {
+    pub fn fall_short(&mut self, error: Error) {
+        let tally = &mut self.tally;
         tally.shortfall.take_if(|first| first.code == Code::Unreadable && error.code != Code::Unreadable);
         tally.shortfall.get_or_insert(error);
     }
@@ -92,7 +93,7 @@ impl<'a> Harvest<'a> {
                         Code::LinkLost | Code::Refused | Code::NeedsConfirmation | Code::Unreadable
                     ) =>
             {
-                Self::fall_short(&mut self.tally, error);
+                self.fall_short(error);
                 Ok(())
             }
             result => result,
