@@ -99,7 +99,8 @@ impl Context {
             clock,
             zone,
             purpose: Purpose::default(),
-            wanted_device: None, may_reconnect: false,
+            wanted_device: None,
+            may_reconnect: false,
             not_checked: Vec::new(),
             flags: Vec::new(),
         }

@@ -191,6 +191,12 @@ pub trait Driver: Send {
     /// Writes and applies the changes, keeping everything else as the device has it.
     async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures>;
 
+    /// Whether the device agreed to the last write and has not answered since, as one that sleeps
+    /// between reports may. What it took is then sent, and not failed.
+    fn has_gone_to_sleep(&self) -> bool {
+        false
+    }
+
     /// Checks a written setting that cannot be read, where there is another way to.
     async fn prove(&mut self, _cx: &mut Context, _key: &str, _value: &Value) -> Result<Proof> {
         Ok(Proof::Sent)

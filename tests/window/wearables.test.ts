@@ -147,3 +147,15 @@ test("a band that could be of two families is sent nothing until the user says w
   await window.click("Use this");
   await window.sees("BAND000000007", "section[aria-label=Device]");
 });
+
+test("a fall that a terminal reports stays on the screen until it is dismissed", async ({ bench, open }) => {
+  await bench.bluetooth("imyfit?id=C00700000007&days=0&sos=fall");
+  const window = await open();
+  await window.sees("C00700000007");
+  await window.clickFirst("button.device");
+  await window.sees("Alarm from C00700000007: SOS (fall).", "[role=alert]");
+  await window.click("Settings");
+  await window.screenshot("terminal-alarm");
+  await window.click("Dismiss the alarm");
+  await expect.poll(() => window.text("body")).not.toContain("SOS (fall)");
+});

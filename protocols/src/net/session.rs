@@ -56,7 +56,17 @@ impl Session {
     pub(crate) fn new(server: Server, carrier: Carrier, arrivals: Arrivals) -> Self {
         let dialect = (server.dialect)(carrier);
         let cutter = Cutter::new(dialect.rule());
-        Self { dialect, carrier, cutter, arrivals, identified: false, greeted: false, over: false, junk: 0, previous: None }
+        Self {
+            dialect,
+            carrier,
+            cutter,
+            arrivals,
+            identified: false,
+            greeted: false,
+            over: false,
+            junk: 0,
+            previous: None,
+        }
     }
 
     /// Takes what one read gave, or one datagram. Call [`Self::next`] until `None` before the next push.

@@ -2,11 +2,11 @@
 
 pub mod action;
 mod block;
+mod download;
 pub mod event;
 pub mod exchange;
 pub mod ff00;
 mod framer;
-mod download;
 pub mod history;
 pub mod setting;
 pub mod sim;
@@ -20,8 +20,8 @@ pub mod time;
 mod wall_clock;
 
 pub use block::{Block, Field};
-pub use framer::{Extent, Packets, Shape, Stream};
 pub use download::HistoryDownload;
+pub use framer::{Extent, Packets, Shape, Stream};
 pub use stored::Stored;
-pub use wall_clock::WallClock;
 pub use table::{Table, weekday_bits, weekday_names};
+pub use wall_clock::WallClock;

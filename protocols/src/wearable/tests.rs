@@ -28,7 +28,8 @@ fn clock(zone: TimeZone, now: &str, device_time: &str) -> WallClock {
 fn a_device_keeps_its_own_offset_on_any_bench() {
     for zone in [berlin(), fixed(-480), fixed(780)] {
         let offset = |device_time| clock(zone.clone(), "2026-07-10T10:00:00Z", device_time).offset_s / 60;
-        let shown = ["2026-07-10T11:00", "2026-07-10T15:31", "2026-07-10T15:44", "2026-07-10T23:00", "2026-07-10T04:48"];
+        let shown =
+            ["2026-07-10T11:00", "2026-07-10T15:31", "2026-07-10T15:44", "2026-07-10T23:00", "2026-07-10T04:48"];
         assert_eq!(shown.map(offset), [60, 330, 345, 780, -300]);
     }
 }

@@ -2,10 +2,12 @@
   import X from "~icons/lucide/x";
 
   import { toasts } from "../state/toasts.svelte";
+  import DeviceAlarms from "./DeviceAlarms.svelte";
   import Note from "./Note.svelte";
 </script>
 
 <div class="toasts stack">
+  <DeviceAlarms />
   {#each toasts.shown as toast (toast)}
     <Note tone={toast.tone} title={toast.text}>
       {#if toast.action}<button onclick={toast.action.run}>{toast.action.label}</button>{/if}

@@ -5,6 +5,7 @@ import { SvelteMap } from "svelte/reactivity";
 import { call, type Device, type Failure, type Nearby, onEvent } from "../api/client";
 import { type Entry, entries, type Marks } from "../lib/entries";
 import { isActive } from "../live/machine";
+import { alarms } from "./alarms.svelte";
 import { app } from "./app.svelte";
 import { Connection } from "./connection.svelte";
 import { toasts } from "./toasts.svelte";
@@ -168,6 +169,7 @@ export function followEvents(): () => void {
     if ("target" in event) bench.connections.get(event.target)?.hear(event);
     // A page that has reloaded no longer has the connection, and must be told all the same.
     if (event.type === "unattended") bench.noteUnattended(event.target, event.error);
+    if (event.type === "alarm") alarms.add(event.alarm);
     // The timers of a hidden window are slowed down, but its events are not.
     beat();
   });

@@ -83,7 +83,13 @@ impl Band {
         if count > 0 { Ok(count) } else { result.map(|()| 0) }
     }
 
-    async fn fetch_log(&mut self, cx: &mut Context, download: &mut HistoryDownload<'_>, log: Log, shift: i64) -> Result<()> {
+    async fn fetch_log(
+        &mut self,
+        cx: &mut Context,
+        download: &mut HistoryDownload<'_>,
+        log: Log,
+        shift: i64,
+    ) -> Result<()> {
         let only_once = log.command == frame::ACTIVITY && self.deletes_when_fetched(cx).await?;
         let may_delete = download.request.options.switch(ALLOW_AUTO_DELETE) == Ok(true) && !cx.purpose().only_reads();
         if only_once && !may_delete {

@@ -67,7 +67,12 @@ pub async fn run(wire: &mut BandWire, cx: &mut Context, request: &Download) -> R
     Ok(download.tally)
 }
 
-async fn fetch_series(wire: &mut BandWire, cx: &mut Context, download: &mut HistoryDownload<'_>, series: &Series) -> Result<()> {
+async fn fetch_series(
+    wire: &mut BandWire,
+    cx: &mut Context,
+    download: &mut HistoryDownload<'_>,
+    series: &Series,
+) -> Result<()> {
     let mut received = Received::default();
     let fetched = received.fetch(wire, cx, series, download.clock.offset_s).await;
     let mut clock = WallClock::in_zone(cx, download.clock.offset_s);
@@ -241,9 +246,7 @@ impl Received {
                 for (stage, seconds) in history::stages(&mut packet)? {
                     // The last stage may still be growing.
                     let is_recent = local >= self.midnight - DAY / 2;
-                    records.push(
-                        clock.total(local, is_recent)?.with("sleep_stage", stage).with("duration_s", seconds),
-                    );
+                    records.push(clock.total(local, is_recent)?.with("sleep_stage", stage).with("duration_s", seconds));
                     local += seconds;
                 }
             }

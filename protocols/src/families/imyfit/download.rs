@@ -39,7 +39,15 @@ pub struct Job<'a> {
 
 pub async fn run(wire: &mut TerminalWire, cx: &mut Context, request: &Download) -> Result<Tally> {
     let download = HistoryDownload::start(cx, request);
-    let mut job = Job { wire, download, silences: 0, workout_days: BTreeSet::new(), lacking: BTreeSet::new(), raw: Vec::new(), found: Vec::new() };
+    let mut job = Job {
+        wire,
+        download,
+        silences: 0,
+        workout_days: BTreeSet::new(),
+        lacking: BTreeSet::new(),
+        raw: Vec::new(),
+        found: Vec::new(),
+    };
     job.download.note("The terminal hands a day over only once it has ended. Of today, only the totals can be read.");
     job.download.note("The terminal's clock cannot be read. Times assume that it agrees with this computer's.");
     let result = job.all(cx).await;

@@ -66,7 +66,11 @@ impl Driver for TerminalDriver {
         }
         if keys.contains(&reminders::KEY) {
             let list = self.reminders(cx).await.and_then(|slots| {
-                slots.iter().flatten().map(|bytes| reminders::read(&mut Reader::plain(bytes))).collect::<Result<Value>>()
+                slots
+                    .iter()
+                    .flatten()
+                    .map(|bytes| reminders::read(&mut Reader::plain(bytes)))
+                    .collect::<Result<Value>>()
             });
             if let Some(list) = optional(&mut self.wire, cx, "Reminders", list).await? {
                 values.set(reminders::KEY, list);

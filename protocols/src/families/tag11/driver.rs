@@ -53,6 +53,8 @@ pub struct Gateway {
     others: BTreeSet<Id>,
     /// It has agreed to a write that has not been read back yet.
     took_write: bool,
+    /// It fell silent when that write was to be read back.
+    is_asleep: bool,
     /// What was wrong with the last bytes that started like a reading.
     damage: Option<Error>,
 }
@@ -115,14 +117,18 @@ impl Gateway {
     /// Why no tag could be chosen.
     fn not_found(&mut self, cx: &Context) -> Error {
         if self.others.is_empty() {
-            return self.damage.take().unwrap_or(Error::new(Code::NoReply, "No TAG11 was heard.").next_step(NO_GATEWAY));
+            return self
+                .damage
+                .take()
+                .unwrap_or(Error::new(Code::NoReply, "No TAG11 was heard.").next_step(NO_GATEWAY));
         }
         let others = self.other_ids();
         match cx.wanted_device() {
             Some(wanted) => Error::new(Code::NotFound, format!("Tag {wanted} was not heard, only {others}."))
                 .next_step("Press its button, and check the id on its label."),
-            None => Error::new(Code::NeedsConfirmation, format!("Several tags were heard: {others}."))
-                .next_step(SAY_WHICH),
+            None => {
+                Error::new(Code::NeedsConfirmation, format!("Several tags were heard: {others}.")).next_step(SAY_WHICH)
+            }
         }
     }
 
@@ -266,7 +272,8 @@ impl Driver for Gateway {
     async fn read(&mut self, cx: &mut Context, keys: &[&str]) -> Result<Values> {
         let mut values = Values::new();
         // A tag that has taken a write may well go back to sleep before it is asked.
-        let mut has_answered = std::mem::take(&mut self.took_write);
+        let took_write = std::mem::take(&mut self.took_write);
+        let mut has_answered = took_write;
         let mut silences = Vec::<Error>::new();
         for command in settings::commands(|key| keys.contains(&key)) {
             let answer = match silences.get(SILENCES - 1) {
@@ -289,6 +296,7 @@ impl Driver for Gateway {
                 values.append(&mut settings::unpack(command, &bytes));
             }
         }
+        self.is_asleep = took_write && !silences.is_empty();
         silences.into_iter().next().filter(|_| !has_answered).map_or(Ok(values), Err)
     }
 
@@ -303,6 +311,10 @@ impl Driver for Gateway {
             }
         }
         Ok(failures)
+    }
+
+    fn has_gone_to_sleep(&self) -> bool {
+        self.is_asleep
     }
 
     async fn run(&mut self, cx: &mut Context, action: &str, _args: &Values) -> Result<Outcome> {

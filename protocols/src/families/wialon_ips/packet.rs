@@ -67,7 +67,8 @@ fn line_end(text: &[u8], from: usize) -> Option<Range<usize>> {
         }
         let rest = &text[at + 1..];
         let is_last = matches!(rest, [] | [0 | b'#' | COMPRESSED, ..]) || rest == b"\n";
-        (is_last || kind_of(rest[..rest.len().min(2 * ID_BYTES)].trim_ascii_start()).is_ok() || !has_free_text()).then_some(at..at + 1)
+        (is_last || kind_of(rest[..rest.len().min(2 * ID_BYTES)].trim_ascii_start()).is_ok() || !has_free_text())
+            .then_some(at..at + 1)
     })
 }
 

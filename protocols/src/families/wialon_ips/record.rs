@@ -178,7 +178,8 @@ fn parameters(list: &[u8], record: &mut Record, content: &mut Content) -> crate:
                 let is_fraction = |next: &&[u8]| {
                     !in_text && !next.is_empty() && next.iter().all(u8::is_ascii_digit) && integer(value).is_some()
                 };
-                let value = items.next_if(is_fraction).map_or(Cow::from(value), |rest| [value, rest].join(&b',').into());
+                let value =
+                    items.next_if(is_fraction).map_or(Cow::from(value), |rest| [value, rest].join(&b',').into());
                 let parsed = if in_text { None } else { exact_number(&value) };
                 let value = parsed.unwrap_or_else(|| String::from_utf8_lossy(&value).into());
                 parameter(record, &String::from_utf8_lossy(name), value)?;

@@ -209,7 +209,9 @@ fn read_day(code: u8, raw: &[u8]) -> Result<Day> {
 }
 
 async fn parse_day(cx: &mut Context, log: Log, raw: &[u8]) -> Result<Day> {
-    HistoryDownload::parsed(cx, log.histories[0], raw, read_day(log.code, raw)).await.map_err(HistoryDownload::beyond_saving)
+    HistoryDownload::parsed(cx, log.histories[0], raw, read_day(log.code, raw))
+        .await
+        .map_err(HistoryDownload::beyond_saving)
 }
 
 /// Steps and sleep fill their slot over time, so the one that is still open is provisional.
@@ -217,9 +219,7 @@ fn placed(clock: WallClock, day: Day) -> Result<Vec<(&'static str, Record)>> {
     let begun = day.samples.into_iter().filter(|sample| sample.local <= clock.now || !sample.is_blank());
     let place = |sample: frames::Sample| {
         let record = match sample.history {
-            history::STEPS | history::SLEEP => {
-                clock.total(sample.local, sample.local + day.interval_s > clock.now)
-            }
+            history::STEPS | history::SLEEP => clock.total(sample.local, sample.local + day.interval_s > clock.now),
             _ => clock.record(sample.local),
         };
         let mut record = time::joined(record?, sample.values);

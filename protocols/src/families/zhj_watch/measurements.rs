@@ -14,7 +14,12 @@ use crate::{Code, Context, Error, Record, Result};
 const PAGE_ROWS: u16 = 20;
 
 impl Watch {
-    pub async fn fetch_measurements(&mut self, cx: &mut Context, download: &mut HistoryDownload<'_>, zone_h: i8) -> Result<()> {
+    pub async fn fetch_measurements(
+        &mut self,
+        cx: &mut Context,
+        download: &mut HistoryDownload<'_>,
+        zone_h: i8,
+    ) -> Result<()> {
         for (kind, ..) in KINDS.0 {
             let before = download.tally.received;
             match self.fetch_kind(cx, download, *kind, zone_h).await {
@@ -54,7 +59,13 @@ impl Watch {
         Ok((HistoryDownload::parsed(cx, MEASUREMENTS, &raw, page).await?, raw))
     }
 
-    async fn fetch_kind(&mut self, cx: &mut Context, download: &mut HistoryDownload<'_>, kind: u8, zone_h: i8) -> Result<()> {
+    async fn fetch_kind(
+        &mut self,
+        cx: &mut Context,
+        download: &mut HistoryDownload<'_>,
+        kind: u8,
+        zone_h: i8,
+    ) -> Result<()> {
         let (mut announced, mut received, mut seen) = (None, 0, HashSet::new());
         let (mut offset, mut shrinks, mut lost_first) = (0u16, false, false);
         // After a lost first page, one more is asked for, to learn whether the list shrinks.

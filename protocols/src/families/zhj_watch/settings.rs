@@ -121,8 +121,7 @@ fn display() -> Block {
         Field::new(6, setting::wrist_wake()),
         Field::new(12, shown("display.always_on", "Always on", Kind::Switch).help("Only on AMOLED screens.")),
         Field::new(2, shown(THEME, "Theme", Kind::integer(0, 15, ""))).bits(0, 4),
-        Field::new(2, shown(THEME_COUNT, "Themes on the watch", Kind::integer(0, 15, "")).read_only())
-            .bits(4, 4),
+        Field::new(2, shown(THEME_COUNT, "Themes on the watch", Kind::integer(0, 15, "")).read_only()).bits(4, 4),
         Field::new(7, shown("music_control", "Music control", Kind::Switch)),
         Field::new(9, Setting::new("user.wrist", "Wrist", wrist).group("Wearer")),
         Field::new(8, setting::notifications_enabled()),

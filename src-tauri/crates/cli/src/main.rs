@@ -1,5 +1,6 @@
 //! `bringup`: the bench's jobs, for scripts. Its arguments, JSON and exit status are a contract.
 
+mod alarms;
 mod arguments;
 mod commands;
 mod console;

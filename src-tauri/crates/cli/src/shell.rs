@@ -21,6 +21,9 @@ pub struct Reach {
     /// Skip detection
     #[arg(long)]
     pub protocol: Option<String>,
+    /// The id that the device must have. On a radio bridge, the tag to wait for
+    #[arg(long, value_name = "ID")]
+    pub device: Option<String>,
     /// The device's current password
     #[arg(long, env = "BRINGUP_PASSWORD", hide_env_values = true)]
     pub password: Option<String>,
@@ -107,7 +110,8 @@ impl Shell {
 
     pub async fn locate(&self, reach: &Reach, job: &Job) -> Result<Located> {
         reach.meeting.arrange(self, &reach.target);
-        self.bench.locate(&reach.target.parse()?, reach.protocol.as_deref(), job).await
+        let located = self.bench.locate(&reach.target.parse()?, reach.protocol.as_deref(), job).await?;
+        Ok(located.for_device(reach.device.as_deref()))
     }
 
     /// Connects, does the work, and disconnects whatever came of it.

@@ -1,6 +1,7 @@
 //! The jobs of the bench. The app and the command line both call these and hold no logic of their
 //! own, so the rules (read back every write, store before erasing, ask before a risk) are enforced once.
 
+mod alarms;
 pub mod api;
 mod database;
 mod input;
@@ -12,8 +13,10 @@ mod preferences;
 mod reach;
 mod session;
 mod signals;
+mod simulator_mark;
 mod workbench;
 
+pub use alarms::Alarm;
 pub use bringup_files::FileKind;
 pub use bringup_report as report;
 pub use bringup_store::{Commissioning, JobDetails, JobRecord, JobResult, JobSearch, RecordKind, RecordSearch};

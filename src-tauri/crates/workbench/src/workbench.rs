@@ -17,6 +17,7 @@ pub struct Workbench {
     pub(crate) bluetooth: Bluetooth,
     pub(crate) simulators: Simulators,
     pub(crate) listening: crate::listener::Listening,
+    pub(crate) alarms: crate::alarms::Alarms,
     pub(crate) zone: TimeZone,
 }
 
@@ -32,6 +33,7 @@ impl Workbench {
             bluetooth: Bluetooth::default(),
             simulators: Simulators::default(),
             listening: crate::listener::Listening::default(),
+            alarms: crate::alarms::Alarms::default(),
             zone: TimeZone::system(),
         }
     }

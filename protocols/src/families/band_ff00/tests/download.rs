@@ -63,7 +63,9 @@ async fn faults_and_quirks_change_nothing_in_the_result() {
     download(&mut clean, &[], json!({})).await;
     assert!(clean.sink.records("steps").len() > 20 && clean.sink.records("sleep").len() > 20);
     let faults = ["lose", "cut", "corrupt", "repeat"].into_iter().flat_map(|f| [7, 8, 20].map(|n| format!("{f}={n}")));
-    for fault in faults.chain(["first_index=1", "stamp_shift=480", "stall_after=15", "drop_after=15", "rate=50"].map(String::from)) {
+    for fault in faults
+        .chain(["first_index=1", "stamp_shift=480", "stall_after=15", "drop_after=15", "rate=50"].map(String::from))
+    {
         let mut rig = rig(&format!("days=2&{fault}")).await;
         assert_eq!(download(&mut rig, &[], json!({})).await.shortfall, None, "{fault}");
         assert_eq!(

@@ -29,7 +29,13 @@ impl Days {
     pub fn new(options: &mut Options, wearer: Wearer, now: i64) -> Result<Self> {
         let days: i64 = options.number("days", 0..=7)?.unwrap_or(1);
         let since = (now.div_euclid(DAY) - days) * DAY;
-        Ok(Self { wearer, since, old: options.switch("old")?, unworn: options.switch("unworn")?, no_workouts: options.switch("no_workouts")? })
+        Ok(Self {
+            wearer,
+            since,
+            old: options.switch("old")?,
+            unworn: options.switch("unworn")?,
+            no_workouts: options.switch("no_workouts")?,
+        })
     }
 
     pub fn erase(&mut self, now: i64) {
@@ -190,8 +196,11 @@ impl Days {
 
     /// The walks to work and home of each day kept, newest first.
     pub fn workouts(&self, index: u8, now: i64) -> Vec<u8> {
-        let starts: Vec<_> =
-            self.kept(now).filter(|_| !self.no_workouts).flat_map(|midnight| [1055, 490].map(|minute| midnight + minute * 60)).collect();
+        let starts: Vec<_> = self
+            .kept(now)
+            .filter(|_| !self.no_workouts)
+            .flat_map(|midnight| [1055, 490].map(|minute| midnight + minute * 60))
+            .collect();
         let next = usize::from(index) + WORKOUTS_A_PAGE;
         let mut data = vec![1, if next < starts.len() { next as u8 } else { 0 }];
         for &start in starts.iter().skip(index.into()).take(WORKOUTS_A_PAGE) {

@@ -134,7 +134,8 @@ impl Logs {
 
     fn day(&self, code: u8, date: &[u8], now: i64) -> Result<Vec<Vec<u8>>, u8> {
         let midnight = time::seconds(time::read::<2>(&mut Reader::plain(date), "Date").map_err(|_| INVALID_DATA)?);
-        let (minutes, kept) = (if code == frame::ACTIVITY { 10 } else { 30 }, self.from[&code]..=self.until.unwrap_or(now));
+        let (minutes, kept) =
+            (if code == frame::ACTIVITY { 10 } else { 30 }, self.from[&code]..=self.until.unwrap_or(now));
         let times = (0..1440).step_by(minutes).map(|minute| midnight + minute * 60);
         if !times.clone().any(|at| kept.contains(&at)) {
             return Err(0);

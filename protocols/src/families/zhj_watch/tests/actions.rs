@@ -6,7 +6,7 @@ use super::{rig, script};
 use crate::wearable::testing::{stored, values};
 use crate::{Code, Proof, Values, hex};
 
-const BATTERY: &str = "01 00 00 B0";
+const PROBE: &str = "01 00 00 B0";
 const LIST_FACES: &str = "44 01 00 00 88";
 
 #[tokio::test(start_paused = true)]
@@ -39,10 +39,10 @@ async fn every_action_sends_its_bytes() {
             json!({"sensor": "spo2"}),
             &["49 06 00 02 02 00 00 00 00 3C", "49 06 00 02 01 00 00 01 00 3C"],
         ),
-        ("reset", json!({}), &[BATTERY, "26 01 00 02 20"]),
-        ("restart", json!({}), &[BATTERY, "26 01 00 03 76"]),
-        ("power_off", json!({}), &[BATTERY, "26 01 00 04 CC"]),
-        ("unbind", json!({}), &[BATTERY, "26 01 00 05 22"]),
+        ("reset", json!({}), &[PROBE, "26 01 00 02 20"]),
+        ("restart", json!({}), &[PROBE, "26 01 00 03 76"]),
+        ("power_off", json!({}), &[PROBE, "26 01 00 04 CC"]),
+        ("unbind", json!({}), &[PROBE, "26 01 00 05 22"]),
         ("list_faces", json!({}), &[LIST_FACES]),
         ("choose_face", json!({"id": 2}), &[LIST_FACES, "44 05 00 04 02 00 00 00 E4", LIST_FACES]),
         ("delete_face", json!({"id": 1}), &[LIST_FACES, "44 03 00 01 01 00 E0", LIST_FACES]),
@@ -153,7 +153,7 @@ async fn events_between_a_request_and_its_reply_are_stored_and_unknown_ones_kept
 async fn watching_stops_asking_for_a_sensor_that_is_missing() {
     let mut rig = rig("old_firmware&battery=33").await;
     rig.driver.watch(&mut rig.cx).await.unwrap();
-    assert_eq!(rig.take_sent(), [BATTERY, "20 01 00 00 70", "21 01 00 00 C6", "2C 01 00 00 78"]);
+    assert_eq!(rig.take_sent(), [PROBE, "20 01 00 00 70", "21 01 00 00 C6", "2C 01 00 00 78"]);
     rig.driver.watch(&mut rig.cx).await.unwrap();
     assert_eq!(rig.take_sent().len(), 3);
     assert_eq!(rig.sink.live_records()[0].number("battery_pct"), Some(33.0));

@@ -200,15 +200,21 @@ fn contradictions_and_long_texts_are_refused() {
 
 #[tokio::test(start_paused = true)]
 async fn a_reminder_that_was_never_set_is_off() {
-    let mut rig = super::script("> 2E 01 00 01 7A\n< AE 17 00 01 FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF 7A");
+    let mut rig = super::script(
+        "> 2E 01 00 01 7A\n< AE 17 00 01 FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF FF 7A",
+    );
     let values = rig.driver.read(&mut rig.cx, &["reminder.enabled"]).await.unwrap();
-    assert_eq!(json!([values["reminder.enabled"], values["reminder.days"], values["reminder.times"]]), json!([false, [], []]));
+    assert_eq!(
+        json!([values["reminder.enabled"], values["reminder.days"], values["reminder.times"]]),
+        json!([false, [], []])
+    );
 }
 
 #[test]
 fn a_theme_that_the_watch_lacks_is_refused() {
     let current = crate::Values::new().with("display.theme", 1).with("display.theme_count", 4);
-    let check = |theme| super::super::catalogue::reconcile(&crate::Values::new().with("display.theme", theme), &current);
+    let check =
+        |theme| super::super::catalogue::reconcile(&crate::Values::new().with("display.theme", theme), &current);
     assert_eq!(check(3), Ok(()));
     assert_eq!(check(9).unwrap_err().message, "This watch has 4 themes, so display.theme must be 0 to 3.");
 }

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use bringup_protocols::{Error, Result, family};
+use bringup_workbench::Alarm;
 use bringup_workbench::listener::{DEFAULT_BIND, DEFAULT_WAIT, Event, Happening, Options};
 use clap::Args;
 use serde_json::json;
@@ -11,6 +12,7 @@ use tokio::sync::broadcast::error::RecvError;
 
 use super::lists::seconds;
 use super::show_values;
+use crate::alarms::{self, AlarmEvent};
 use crate::shell::Shell;
 use crate::time;
 
@@ -65,6 +67,7 @@ impl Listen {
 
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         let (job, console) = (shell.job(), &shell.console);
+        let mut alarms = shell.bench.alarms();
         let mut started = shell.bench.listen(self.options()?).await?;
         console.result(&json!({ "listening": started.address }), || {
             format!("Listening on {}, TCP and UDP.", started.address)
@@ -72,6 +75,7 @@ impl Listen {
         // Later, a lost output does not end the listener: the devices' readings matter more than the log.
         if console.check_written().is_err() {
             shell.bench.stop_listening().await;
+            std::iter::from_fn(|| alarms.try_recv().ok()).for_each(show_alarm);
             return Ok(false);
         }
         if started.address.ip().is_loopback() && !console.json {
@@ -80,15 +84,26 @@ impl Listen {
         for address in &started.reachable_at {
             console.note(&format!("Enter in the device: server {}, port {}.", address.ip(), address.port()));
         }
-        while let Ok(event) = job.guard(async { Ok(started.events.recv().await) }).await {
-            match event {
-                Ok(event) => console.result(&*event, || line(&event, shell)),
-                Err(RecvError::Lagged(count)) => console.result(&json!({ "event": "skipped", "count": count }), || {
-                    format!("{count} events came too fast to be shown.")
-                }),
-                Err(RecvError::Closed) => break,
+        let show_alarm = |alarm: Alarm| console.result(&AlarmEvent { alarm: &alarm }, || alarms::line(&alarm, shell));
+        let show_all = async {
+            loop {
+                // Alarms have a queue of their own, so that a flood of readings cannot push one out.
+                let shown = tokio::select! {
+                    event = started.events.recv() => event.map(|event| console.result(&*event, || line(&event, shell))),
+                    alarm = alarms.recv() => alarm.map(show_alarm),
+                };
+                match shown {
+                    Ok(()) => {}
+                    Err(RecvError::Lagged(count)) => console
+                        .result(&json!({ "event": "skipped", "count": count }), || {
+                            format!("{count} events came too fast to be shown.")
+                        }),
+                    Err(RecvError::Closed) => return Ok(()),
+                }
             }
-        }
+        };
+        // Ctrl-C is the usual way to end.
+        let _ = job.guard(show_all).await;
         shell.bench.stop_listening().await;
         Ok(true)
     }

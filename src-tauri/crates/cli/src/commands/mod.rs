@@ -125,6 +125,14 @@ pub enum Command {
 impl Command {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         match self {
+            // It shows alarms among its events.
+            Self::Listen(_) => self.dispatch(shell).await,
+            _ => crate::alarms::noted_during(shell, self.dispatch(shell)).await,
+        }
+    }
+
+    async fn dispatch(self, shell: &Shell) -> Result<bool> {
+        match self {
             Self::Protocols(command) => command.run(shell),
             Self::Demo(command) => command.run(shell).await,
             Self::Scan(command) => command.run(shell).await,

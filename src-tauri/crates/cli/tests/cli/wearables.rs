@@ -62,3 +62,23 @@ fn a_wearers_temperature_gets_no_cold_chain_report_and_a_machine_no_download() {
     bench.run("report DE0600000009 --out report.pdf").exits(1).says("cold-chain");
     bench.run("download sim:fitshow-bike").exits(1).says("cannot be asked");
 }
+
+#[test]
+fn every_command_shows_an_sos_that_it_hears() {
+    for command in ["info", "get", "download", "diagnose"] {
+        let ran = Bench::new().run(&format!("{command} sim:imyfit?sos=key&days=0")).exits(0);
+        assert!(ran.err.contains("Alarm from DE0700000000: SOS (key)."), "{command}: {}", ran.err);
+    }
+}
+
+#[test]
+fn a_protocol_that_only_looks_like_a_trackers_is_named_by_the_decoder() {
+    let frames = [
+        ("24 24 00 11 35 10 20 30 40 FF FF 50 00 8B 9B 0D 0A", "Meiligao"),
+        ("FC 00 0B 03 00 01 02 03 04 05 06 07 08 12 34 CF", "newer Xexun"),
+        ("260102030405,+100200,GPRMC,030405.000,A,imei:1", "Xexun text"),
+    ];
+    for (frame, name) in frames {
+        assert!(Bench::new().feed(&["--json", "decode"], frame).exits(1).out.contains(name), "{name}");
+    }
+}

@@ -49,7 +49,12 @@ pub async fn detect(cx: &mut Context, families: &[&'static dyn Family], baud_rat
             driver.identify(cx).await
         };
         let probed = timeout(if is_guess { GLANCE } else { Duration::MAX }, probed).await;
-        match probed.unwrap_or_else(|_| Err(Error::new(Code::NoReply, "Nothing answered."))) {
+        let probed = match probed {
+            Ok(result) => result,
+            Err(_) if driver.has_recognised_family() => driver.identify(cx).await,
+            Err(_) => Err(Error::new(Code::NoReply, "Nothing answered.")),
+        };
+        match probed {
             Ok(identity) => return Ok(Detected { family, driver, identity, baud_rate }),
             Err(error) if weight(&error).is_some() => {
                 let was_silent = error.code == Code::NoReply || weight(&error) == Some(JUNK);

@@ -7,10 +7,10 @@ use std::time::Duration;
 use bringup_protocols::machine::Machine;
 use bringup_protocols::{Error, Record};
 use serde::Serialize;
-use tokio::sync::Notify;
+use tokio::sync::{Notify, broadcast};
 use ts_rs::TS;
 
-use crate::{Job, Observer, Progress, lock};
+use crate::{Alarm, Job, Observer, Progress, lock};
 
 const BATCH_PERIOD: Duration = Duration::from_millis(66);
 const MAX_PENDING: usize = 1000;
@@ -32,6 +32,11 @@ pub enum Event {
     Machine {
         target: String,
         machine: Machine,
+    },
+    /// An SOS or another alarm, from any device. It stays on the screen until it is dismissed.
+    Alarm {
+        target: String,
+        alarm: Alarm,
     },
     /// Monitoring has failed, and is being tried again.
     Lost {
@@ -99,6 +104,19 @@ impl Events {
                 .into_iter()
                 .for_each(|progress| events.push(Event::Progress { target: "database".into(), progress }));
         });
+    }
+
+    /// Like [`Self::next`], with the bench's alarms among the events.
+    pub async fn next_with_alarms(&self, alarms: &mut broadcast::Receiver<Alarm>) -> Vec<Event> {
+        let mut batch = std::pin::pin!(self.next());
+        loop {
+            tokio::select! {
+                events = &mut batch => return events,
+                alarm = alarms.recv() => {
+                    alarm.into_iter().for_each(|alarm| self.push(Event::Alarm { target: alarm.from.clone(), alarm }));
+                }
+            }
+        }
     }
 
     /// A job whose progress and live values become events about this target.

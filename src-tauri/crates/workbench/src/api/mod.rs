@@ -50,6 +50,7 @@ const AREAS: &[&[Call]] = &[
 pub struct Api {
     bench: Workbench,
     events: events::Events,
+    alarms: tokio::sync::Mutex<tokio::sync::broadcast::Receiver<crate::Alarm>>,
     connections: connections::Connections,
     scan: devices::ScanLease,
     preview: files::Preview,
@@ -65,6 +66,7 @@ impl Api {
         let events = events::Events::default();
         events.show_upgrade_of(&bench);
         Self {
+            alarms: bench.alarms().into(),
             bench,
             events,
             connections: connections::Connections::default(),
@@ -85,7 +87,7 @@ impl Api {
 
     /// Waits for events. They come in batches, at most about 15 a second.
     pub async fn next_events(&self) -> Vec<Event> {
-        self.events.next().await
+        self.events.next_with_alarms(&mut *self.alarms.lock().await).await
     }
 
     /// Lets the page use a file that the user has picked.

@@ -5,7 +5,7 @@ mod paste;
 
 use bringup_protocols::catalogue::MASK;
 use bringup_protocols::decode::Decoded;
-use bringup_protocols::{Error, Family, Result, Sender, families, family, hex};
+use bringup_protocols::{Error, Family, Result, Sender, families, family, hex, net};
 use guess::Fit;
 use serde::Serialize;
 use ts_rs::TS;
@@ -145,6 +145,9 @@ impl Decoder {
             .filter(|field| field.secret)
             .map(|field| field.start..field.end)
             .collect();
+        if let Some(named) = self.look_alike(frame, &accepted) {
+            return Err(named);
+        }
         let best = if self.is_guessing { guess(frame, &accepted, &refused)? } else { 0 };
         let Some((reading, mut decoded)) = accepted.get(best).cloned() else {
             return Err(likeliest(frame, &refused).map_or_else(no_protocol, |(.., error)| error.clone()));
@@ -158,6 +161,15 @@ impl Decoder {
         }
         let from = if let Reading::Frame(_, from) = reading { from } else { Sender::Device };
         Ok(Explained { protocol: reading.protocol().0, decoded, from, fits_either_way })
+    }
+
+    /// Names a protocol that is often taken for a tracker's, unless one of ours really checks the frame.
+    fn look_alike(&self, frame: &[u8], accepted: &[(Reading, Decoded)]) -> Option<Error> {
+        let is_tracker = |reading: &Reading| matches!(reading, Reading::Frame(family, _) if family.server().is_some());
+        let is_strict = |(reading, decoded): &(Reading, Decoded)| {
+            Fit::of(frame, decoded, |changed| reading.decode(changed)).is_strict
+        };
+        net::look_alike(frame).filter(|_| self.readings.iter().any(is_tracker) && !accepted.iter().any(is_strict))
     }
 
     /// The id and name of everything that can be named as the protocol.

@@ -9,6 +9,7 @@ use tokio::net::TcpStream;
 use tokio::time::{sleep, timeout};
 
 use super::wire::Wire;
+use crate::simulator_mark::{Endpoint, SimulatorMark};
 use crate::{Job, Target, Workbench};
 
 const CONNECT_LIMIT: Duration = Duration::from_secs(10);
@@ -38,6 +39,8 @@ impl Workbench {
             let mut call = Ok(dial(address).await?);
             loop {
                 if let Ok((stream, peer)) = call {
+                    let own_end = stream.local_addr().ok();
+                    let _mark = own_end.and_then(|address| SimulatorMark::put_on(&Endpoint::Socket(address)));
                     connected(peer);
                     carry(&device, Wire::Tcp(stream)).await?;
                 }

@@ -19,8 +19,9 @@ use super::committer::Committer;
 use super::events::Events;
 use super::policy::{self, Policy};
 use super::roster::Roster;
+use crate::alarms::Alarms;
 use crate::database::{Database, blocking};
-use crate::{Target, lock};
+use crate::{Target, Workbench, lock};
 
 const FLUSH_PERIOD: Duration = Duration::from_secs(1);
 /// With more devices than this to write each second, flushes are spaced out: readings come first.
@@ -45,8 +46,11 @@ pub struct Hub {
     pub committer: Committer,
     pub events: Events,
     pub roster: Roster,
+    pub alarms: Alarms,
     pub stopped: CancellationToken,
     database: Database,
+    /// The models that the database has, by protocol and by id in lower case.
+    known_models: HashMap<(String, String), String>,
     /// Set if this hub serves one simulator in place of a port.
     simulator: Option<Target>,
     /// A device stays listed after it hangs up, since most give up on a silent server soon.
@@ -58,13 +62,17 @@ pub struct Hub {
 }
 
 impl Hub {
-    pub fn start(
-        database: Database,
+    pub async fn start(
+        bench: &Workbench,
         options: Options,
         policy: Policy,
         clock: Clock,
         simulator: Option<Target>,
-    ) -> Arc<Self> {
+    ) -> Result<Arc<Self>> {
+        let database = bench.database.clone();
+        let known = bench.devices().await?.into_iter().filter(|device| device.simulated == simulator.is_some());
+        let known_models =
+            known.map(|device| ((device.protocol, policy::key(&device.identity.device_id)), device.identity.model));
         let hub = Arc::new(Self {
             clock,
             policy: watch::Sender::new(policy),
@@ -72,7 +80,9 @@ impl Hub {
             budget: Budget::new(),
             committer: Committer::start(database.clone()),
             events: Events::new(),
-            roster: Roster::new(options.max_connections),
+            roster: Roster::new(options.max_connections, !options.is_for_jobs),
+            alarms: bench.alarms.clone(),
+            known_models: known_models.collect(),
             stopped: CancellationToken::new(),
             database,
             simulator,
@@ -83,12 +93,20 @@ impl Hub {
             options,
         });
         tokio::spawn(flush_regularly(Arc::downgrade(&hub)));
-        hub
+        Ok(hub)
     }
 
-    pub fn source(&self, family: &dyn Family, peer: &Peer) -> Source {
-        let target = self.simulator.clone().unwrap_or_else(|| Target::Net(peer.identity.device_id.clone()));
-        Source::new(family.catalogue().id, peer.identity.clone(), self.simulator.is_some(), target.to_string())
+    /// A device keeps the model that it is known by, if its login tells less than that.
+    pub fn source(&self, family: &dyn Family, peer: &Peer, is_simulated: bool) -> Source {
+        let protocol = family.catalogue().id;
+        let mut identity = peer.identity.clone();
+        let known = self.roster.model_of(protocol, &identity.device_id);
+        let stored = || self.known_models.get(&(protocol.to_owned(), policy::key(&identity.device_id))).cloned();
+        if let Some(known) = known.or_else(stored).filter(|known| family.can_pass_for(known, &identity.model)) {
+            identity.model = known;
+        }
+        let target = self.simulator.clone().unwrap_or_else(|| Target::Net(identity.device_id.clone()));
+        Source::new(protocol, identity, is_simulated, target.to_string())
     }
 
     /// Stores traffic and state. No acknowledgement depends on them, so a failure only gets logged.

@@ -2,16 +2,17 @@
 //! units hang up between reports.
 
 use std::collections::VecDeque;
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use bringup_protocols::net::Arrival;
 use bringup_protocols::sim::{SimDevice, SimLink};
-use bringup_protocols::{Chunk, Code, Error, Family, Link, Medium, Result};
+use bringup_protocols::{Chunk, Code, Error, Family, Link, Medium, Purpose, Result};
 use tokio::sync::broadcast::error::RecvError;
 use tokio::sync::{broadcast, oneshot};
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::{sleep, timeout};
 use tokio_util::task::AbortOnDropHandle;
 
 use super::conversation::converse;
@@ -40,6 +41,10 @@ impl Remote {
 
     pub fn target(&self) -> Target {
         Target::Net(lock(&self.unit.state).source.identity.device_id.clone())
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        lock(&self.unit.state).source.simulated
     }
 
     pub fn link(&self) -> Box<dyn Link> {
@@ -85,10 +90,8 @@ impl Workbench {
     /// Waits until the listener has heard the device.
     pub(crate) async fn find_remote(&self, id: &str, named: Option<&'static dyn Family>, job: &Job) -> Result<Remote> {
         let (id, on_demand) = (policy::checked_id(id)?, lock(&self.listening.0).on_demand);
-        if let (None, Some((bind, _))) = (self.listening.running(), on_demand) {
-            let mut rules = self.listener_rules().await?;
-            rules.iter_mut().for_each(|rule| rule.allowed = None);
-            self.start_listener(Options { bind, allow: vec![id.into()], ..Options::default() }, rules).await?;
+        if let Some((bind, _)) = on_demand {
+            self.open_port_for_jobs(bind).await?;
         }
         let (address, hub) = self.listening.running().ok_or_else(stopped)?;
         if on_demand.is_some() {
@@ -113,11 +116,24 @@ impl Workbench {
         Ok(Remote { hub, unit, wait })
     }
 
+    /// Lets no device in yet, not even those that the user has accepted for good.
+    async fn open_port_for_jobs(&self, bind: SocketAddr) -> Result<()> {
+        let opening = lock(&self.listening.0).opening.clone();
+        let _turn = opening.lock().await;
+        if self.listening.running().is_none() {
+            let mut rules = self.listener_rules().await?;
+            rules.iter_mut().for_each(|rule| rule.allowed = None);
+            self.start_listener(Options { bind, is_for_jobs: true, ..Options::default() }, rules).await?;
+        }
+        Ok(())
+    }
+
     /// Gives a simulated tracker a listener of its own, without a socket.
     pub(crate) async fn link_to_simulator(&self, device: &SimDevice, target: &Target) -> Result<Box<dyn Link>> {
-        let options = Options { accept_all: true, idle: Duration::from_secs(2 * 86_400), ..Options::default() };
+        let idle = Duration::from_secs(2 * 86_400);
+        let options = Options { accept_all: true, idle, is_for_jobs: true, ..Options::default() };
         let policy = Policy::new(&options, Vec::new())?;
-        let hub = Hub::start(self.database.clone(), options, policy, device.clock(), Some(target.clone()));
+        let hub = Hub::start(self, options, policy, device.clock(), Some(target.clone())).await?;
         let (mut next, device, its_hub) = (Some(SimLink::connect(device)?), device.clone(), hub.clone());
         let pump = AbortOnDropHandle::new(tokio::spawn(async move {
             while let Some(link) = next {
@@ -134,11 +150,6 @@ impl Workbench {
                 "Check its options.".into(),
             ));
         };
-        // Until its backlog is in, its latest reading would be an old one.
-        let (end, mut received) = (Instant::now() + SIMULATOR_WAIT, None);
-        while Instant::now() < end && received.replace(lock(&unit.state).received) != received {
-            sleep(Duration::from_millis(200)).await;
-        }
         Ok(Box::new(Tap::new(Remote { hub, unit, wait: SIMULATOR_WAIT }, Some(pump))))
     }
 }
@@ -220,6 +231,7 @@ impl Link for Tap {
     }
 
     async fn close(&mut self) {
+        self.set_purpose(Purpose::Look);
         if let Some(pump) = self.pump.take() {
             pump.abort();
             let _ = pump.await;
@@ -233,6 +245,17 @@ impl Link for Tap {
 
     fn is_up(&self) -> bool {
         !self.remote.hub.stopped.is_cancelled()
+    }
+
+    /// A listener that the user has started goes by the user's choice alone.
+    fn set_purpose(&mut self, purpose: Purpose) {
+        if self.remote.hub.options.is_for_jobs {
+            self.remote.unit.set_acknowledging(!purpose.only_reads());
+        }
+    }
+
+    fn known_model(&self) -> Option<String> {
+        Some(lock(&self.remote.unit.state).source.identity.model.clone())
     }
 
     fn arrival(&self) -> Option<Arrival> {

@@ -55,6 +55,8 @@ pub struct Options {
     pub max_connections: usize,
     pub max_pending: usize,
     pub idle: Duration,
+    /// It was opened for a job's own device, whose data is acknowledged only while the job does more than look.
+    pub(crate) is_for_jobs: bool,
 }
 
 impl Default for Options {
@@ -68,6 +70,7 @@ impl Default for Options {
             max_connections: 2000,
             max_pending: 100,
             idle: Duration::from_secs(3600),
+            is_for_jobs: false,
         }
     }
 }
@@ -90,6 +93,8 @@ struct Slot {
     running: Option<Running>,
     /// Where to listen when a job names a `net:` target, and how long to wait for it.
     on_demand: Option<(SocketAddr, Duration)>,
+    /// Jobs take turns at opening the port, so that all but the first find it open.
+    opening: Arc<tokio::sync::Mutex<()>>,
 }
 
 struct Running {
@@ -115,11 +120,11 @@ impl Workbench {
         let policy = blocking(move || Policy::new(&given, rules)).await?;
         self.database.write(|store| store.expect_many_devices()).await?;
         let port = Port::bind(options.bind).await?;
+        let hub = Hub::start(self, options, policy, Clock::default(), None).await?;
         let (address, slot) = (port.address, &mut *lock(&self.listening.0));
         if let Some(running) = &slot.running {
             return Err(Error::new(Code::Busy, format!("Bringup is already listening on {}.", running.address)));
         }
-        let hub = Hub::start(self.database.clone(), options, policy, Clock::default(), None);
         let events = hub.events.subscribe();
         let sockets = AbortOnDropHandle::new(tokio::spawn(sockets::serve(hub.clone(), port)));
         slot.running = Some(Running { address, hub, sockets });
@@ -131,7 +136,7 @@ impl Workbench {
         let Some(Running { hub, sockets, .. }) = lock(&self.listening.0).running.take() else { return };
         hub.stopped.cancel();
         let _ = sockets.await;
-        // The second finds the listener quiet.
+        // A flush that has nothing to store lets the store tidy up, so a second one follows.
         hub.flush().await;
         hub.flush().await;
     }

@@ -1,7 +1,7 @@
 //! The devices that a listener has let in: their state, their traffic, and the way to reach them.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use bringup_protocols::net::Arrival;
@@ -35,6 +35,22 @@ pub type Heard = Option<(Arrival, Vec<u8>)>;
 pub struct Unit {
     pub family: &'static dyn Family,
     pub state: Mutex<State>,
+    /// Whether its data is acknowledged. It is not while a job only looks at the device.
+    acknowledges: AtomicBool,
+}
+
+impl Unit {
+    pub fn acknowledges(&self) -> bool {
+        self.acknowledges.load(Ordering::Relaxed)
+    }
+
+    pub fn set_acknowledging(&self, acknowledges: bool) {
+        let did_before = self.acknowledges.swap(acknowledges, Ordering::Relaxed);
+        if let (true, false, Some(line)) = (acknowledges, did_before, &lock(&self.state).line) {
+            // Any order makes the conversation send the acknowledgements that it has withheld.
+            let _ = line.try_send((Vec::new(), oneshot::channel().0));
+        }
+    }
 }
 
 pub struct State {
@@ -122,19 +138,26 @@ impl State {
 pub struct Roster {
     units: Mutex<BTreeMap<(String, &'static str), Arc<Unit>>>,
     capacity: usize,
+    /// Whether a device is acknowledged before any job has asked for that.
+    acknowledges: bool,
     logged: AtomicUsize,
     /// A device has been heard for the first time on a connection.
     pub arrived: Notify,
 }
 
 impl Roster {
-    pub fn new(connections: usize) -> Self {
+    pub fn new(connections: usize, acknowledges: bool) -> Self {
         let capacity = connections.saturating_add(ABSENT);
-        Self { units: Mutex::default(), capacity, logged: AtomicUsize::new(0), arrived: Notify::new() }
+        Self { units: Mutex::default(), capacity, acknowledges, logged: AtomicUsize::new(0), arrived: Notify::new() }
     }
 
     pub fn all(&self) -> Vec<Arc<Unit>> {
         lock(&self.units).values().cloned().collect()
+    }
+
+    pub fn model_of(&self, protocol: &'static str, device_id: &str) -> Option<String> {
+        let unit = lock(&self.units).get(&(policy::key(device_id), protocol))?.clone();
+        Some(lock(&unit.state).source.identity.model.clone())
     }
 
     /// The unit for a source. Makes room by forgetting the device that has been away for longest.
@@ -167,7 +190,8 @@ impl Roster {
             since_pruning: PRUNE_EVERY,
             is_changed: false,
         };
-        units.entry(key).or_insert_with(|| Arc::new(Unit { family, state: Mutex::new(state()) })).clone()
+        let unit = || Arc::new(Unit { family, state: Mutex::new(state()), acknowledges: self.acknowledges.into() });
+        units.entry(key).or_insert_with(unit).clone()
     }
 
     /// Whether there is room in the log for a frame and its reply. Readings matter more than the

@@ -1,6 +1,7 @@
 //! What carries one conversation: a TCP connection, the datagrams of one sender, or a simulator.
 
 use std::future::poll_fn;
+use std::io::ErrorKind;
 use std::mem::MaybeUninit;
 use std::net::SocketAddr;
 use std::pin::Pin;
@@ -10,12 +11,15 @@ use std::time::Duration;
 use bringup_protocols::net::Carrier;
 use bringup_protocols::sim::SimLink;
 use bringup_protocols::{Code, Error, Link, Result};
+use futures::FutureExt;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt, ReadBuf};
 use tokio::net::{TcpStream, UdpSocket};
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 use tokio::time::timeout;
 
-const PIECE: usize = 16 << 10;
+use crate::simulator_mark::Endpoint;
+
+pub const PIECE: usize = 16 << 10;
 /// How long a device gets to take one piece.
 const WRITE_LIMIT: Duration = Duration::from_secs(30);
 const LINGER: Duration = Duration::from_secs(1);
@@ -29,6 +33,19 @@ pub enum Wire {
 impl Wire {
     pub fn carrier(&self) -> Carrier {
         if matches!(self, Self::Udp { .. }) { Carrier::Udp } else { Carrier::Tcp }
+    }
+
+    /// Whether `bringup simulate` is at the other end, which can be known only on this computer.
+    pub fn is_simulated(&self) -> bool {
+        let Self::Tcp(stream) = self else { return matches!(self, Self::Sim(_)) };
+        let (Ok(own), Ok(peer)) = (stream.local_addr(), stream.peer_addr()) else { return false };
+        (peer.ip().is_loopback() || peer.ip() == own.ip()) && Endpoint::Socket(peer).is_simulated()
+    }
+
+    /// Whether more bytes of a connection can be read at once.
+    pub fn has_bytes_waiting(&self) -> bool {
+        let Self::Tcp(stream) = self else { return false };
+        stream.peek(&mut [0]).now_or_never().is_some_and(|peeked| matches!(peeked, Ok(1)))
     }
 
     /// `None` once the other side has gone. Dropping the future loses nothing.
@@ -50,20 +67,33 @@ impl Wire {
     }
 
     pub async fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let lost = |why: String| Error::new(Code::LinkLost, why).next_step("Wait for the device to connect again.");
-        let failed = |error: std::io::Error| lost(format!("The device could not be written to: {error}."));
+        self.write_or(bytes, |error| Err(lost(format!("The device could not be written to: {error}.")))).await
+    }
+
+    /// Like [`Self::write`], but a sender that has closed is no error: what it wrote is still to be read.
+    pub async fn reply(&mut self, bytes: &[u8]) -> Result<()> {
+        let unless_closed = |error: std::io::Error| match error.kind() {
+            ErrorKind::BrokenPipe | ErrorKind::ConnectionReset | ErrorKind::ConnectionAborted => Ok(()),
+            _ => Err(lost(format!("The device could not be answered: {error}."))),
+        };
+        self.write_or(bytes, unless_closed).await
+    }
+
+    async fn write_or(&mut self, bytes: &[u8], failed: fn(std::io::Error) -> Result<()>) -> Result<()> {
         match self {
-            _ if bytes.is_empty() => {}
+            _ if bytes.is_empty() => Ok(()),
             Self::Tcp(stream) => {
                 for piece in bytes.chunks(PIECE) {
                     let written = timeout(WRITE_LIMIT, stream.write_all(piece)).await;
-                    written.map_err(|_| lost("The device has stopped reading.".into()))?.map_err(failed)?;
+                    if let Err(error) = written.map_err(|_| lost("The device has stopped reading.".into()))? {
+                        return failed(error);
+                    }
                 }
+                Ok(())
             }
-            Self::Udp { socket, to, .. } => drop(socket.send_to(bytes, *to).await.map_err(failed)?),
-            Self::Sim(link) => link.send(&bytes.to_vec().into()).await?,
+            Self::Udp { socket, to, .. } => socket.send_to(bytes, *to).await.map(drop).or_else(failed),
+            Self::Sim(link) => link.send(&bytes.to_vec().into()).await,
         }
-        Ok(())
     }
 
     /// Closing with bytes unread would reset the connection, and could cost the device the last reply.
@@ -73,4 +103,8 @@ impl Wire {
             let _ = timeout(LINGER, tokio::io::copy(&mut stream.take(1 << 20), &mut tokio::io::sink())).await;
         }
     }
+}
+
+fn lost(why: String) -> Error {
+    Error::new(Code::LinkLost, why).next_step("Wait for the device to connect again.")
 }

@@ -7,12 +7,14 @@ use std::sync::Arc;
 use bringup_protocols::ble::Advert;
 use bringup_protocols::sim::{SimDevice, SimLink};
 use bringup_protocols::{
-    Clock, Code, Context, Driver, Error, Family, Identity, Link, Medium, Result, Sighting, Values, families, family,
+    Clock, Code, Context, Driver, Error, Family, Identity, Link, Medium, Purpose, Result, Sighting, Values, families,
+    family,
 };
 use bringup_transport::ble::{BleLink, Heard};
 
 use crate::reach::discovery::{ble_target, sight};
 use crate::session::recorder::Recorder;
+use crate::simulator_mark::Endpoint;
 use crate::{Job, Session, Target, Workbench};
 
 /// A device that has been found, and has been sent nothing yet.
@@ -22,6 +24,8 @@ pub struct Located {
     /// Known from the user, the simulator or a sure advert.
     family: Option<&'static dyn Family>,
     pub(crate) sighting: Option<Sighting>,
+    /// The id that the device must have.
+    wanted_id: Option<String>,
 }
 
 pub(crate) enum Way {
@@ -58,6 +62,27 @@ impl Located {
     /// The family, if it is known without connecting.
     pub fn family(&self) -> Option<&'static dyn Family> {
         self.family
+    }
+
+    /// Names the device that is meant. On a link that hears several, only that one is talked to.
+    /// On any other, connecting fails if another device answers.
+    #[must_use]
+    pub fn for_device(self, device_id: Option<&str>) -> Self {
+        Self { wanted_id: device_id.map(|id| id.trim().to_owned()), ..self }
+    }
+
+    /// The simulator behind a `sim:` target.
+    pub fn simulator(&self) -> Option<&SimDevice> {
+        if let Way::Sim(device) = &self.way { Some(device) } else { None }
+    }
+
+    fn is_simulated(&self) -> bool {
+        match &self.way {
+            Way::Sim(_) => true,
+            Way::Net(remote) => remote.is_simulated(),
+            Way::Serial { path, .. } => Endpoint::Port(path).is_simulated(),
+            _ => false,
+        }
     }
 
     /// Refuses bad changes before any byte is sent, where the family is known by then.
@@ -99,6 +124,7 @@ impl Workbench {
             target,
             way,
             family,
+            wanted_id: None,
             sighting: family.zip(advert).and_then(|(family, advert)| family.sight(&advert)),
         })
     }
@@ -136,7 +162,10 @@ impl Workbench {
             Way::Ble(heard) => Box::new(job.guard(BleLink::connect(&self.bluetooth, heard.clone())).await?),
         };
         let clock = if let Way::Sim(device) = &located.way { device.clock() } else { Clock::default() };
-        Ok(Context::new(link, self.recorder(located, located.candidates()[0]), clock, self.zone.clone()))
+        let mut cx = Context::new(link, self.recorder(located, located.candidates()[0]), clock, self.zone.clone());
+        cx.set_purpose(Purpose::Look);
+        cx.set_wanted_device(located.wanted_id.clone());
+        Ok(cx)
     }
 
     pub(super) fn recorder(&self, located: &Located, family: &'static dyn Family) -> Arc<Recorder> {
@@ -215,9 +244,14 @@ impl Workbench {
         identity: &Identity,
         recorder: &Recorder,
     ) -> Result<bringup_store::DeviceKey> {
+        if let Some(wanted) = located.wanted_id.as_ref().filter(|id| !id.eq_ignore_ascii_case(&identity.device_id)) {
+            let cause = format!("Device {} answers in place of {wanted}.", identity.device_id);
+            return Err(Error::new(Code::WrongDevice, cause));
+        }
+        recorder.send_alarms_to(self.alarms.clone(), &identity.device_id);
         let identity = identity.clone();
         let target = located.target.to_string();
-        let simulated = matches!(located.way, Way::Sim(_));
+        let simulated = located.is_simulated();
         let device =
             self.database.write(move |store| store.meet(family.catalogue().id, &identity, simulated, &target)).await?;
         recorder.identified(device).await?;

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use bringup_protocols::catalogue::{Action, Kind};
 use bringup_protocols::machine::{ACCEPTANCE, STOP};
-use bringup_protocols::{Error, Outcome, Proof, Result, Value, Values, hex};
+use bringup_protocols::{Error, Outcome, Proof, Purpose, Result, Value, Values, hex};
 use bringup_store::{Change, ChangeKind, new_uid};
 use jiff::Timestamp;
 use serde::Serialize;
@@ -61,7 +61,7 @@ impl Session {
         let args = blocking(move || load_files(action, args)).await?;
         let saved = self.safeguard(&action.risks, consent, job).await.map_err(|error| self.with_unit_warning(error))?;
 
-        self.begin(job, action.label).await?;
+        self.begin_for(Purpose::Work, job, action.label).await?;
         let earlier_test = self.acceptance().map(|test| test.began);
         let attempt = Attempt { earlier_test, ..Attempt::new(action.key, shown) };
         self.unlogged = Some(attempt.clone());

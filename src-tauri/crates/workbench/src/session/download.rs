@@ -1,6 +1,6 @@
 //! Downloading history into the database.
 
-use bringup_protocols::{Code, Download, Error, Result, Tally};
+use bringup_protocols::{Code, Download, Error, Purpose, Result, Tally};
 use bringup_store::StoredDownload;
 use serde::Serialize;
 use ts_rs::TS;
@@ -21,20 +21,26 @@ impl Session {
         if self.family.server().is_some() {
             return self.await_backlog(job).await;
         }
-        self.download_as("Downloading", request, job).await.map(|(downloaded, _)| downloaded)
+        self.download_as(Purpose::Work, request, job).await.map(|(downloaded, _)| downloaded)
+    }
+
+    /// Downloads all that can be had while leaving the device as it was found.
+    pub(crate) async fn copy_history(&mut self, job: &Job) -> Result<Downloaded> {
+        self.download_as(Purpose::Look, &Download::default(), job).await.map(|(downloaded, _)| downloaded)
     }
 
     /// Also says whether all that the device can hand over is stored, if only raw.
     pub(super) async fn download_as(
         &mut self,
-        stage: &'static str,
+        purpose: Purpose,
         request: &Download,
         job: &Job,
     ) -> Result<(Downloaded, bool)> {
         let request = self.check(request)?;
         let (status, settings) = self.read_circumstances(job).await?;
 
-        self.begin(job, stage).await?;
+        let stage = if purpose == Purpose::SaveBeforeErase { "Saving the history first" } else { "Downloading" };
+        self.begin_for(purpose, job, stage).await?;
         let (device, offset, asked) = (self.device, self.cx.zone().to_offset(self.cx.now()).seconds(), request.clone());
         let key =
             self.database.write(move |store| store.begin_download(device, &asked, &status, &settings, offset)).await?;

@@ -18,7 +18,9 @@ mod write;
 use std::sync::Arc;
 
 pub use actions::Performed;
-use bringup_protocols::{Catalogue, Code, Context, Driver, Error, Family, Identity, NotChecked, Result, Status};
+use bringup_protocols::{
+    Catalogue, Code, Context, Driver, Error, Family, Identity, NotChecked, Purpose, Result, Status,
+};
 use bringup_store::{Device, DeviceKey};
 pub use download::Downloaded;
 pub(crate) use job_records::{AcceptanceWork, failure, judge};
@@ -161,8 +163,15 @@ impl Session {
         stopped
     }
 
-    /// Starts a stage, on a new connection if the old one has ended.
+    /// Starts a stage that only reads, as every stage does unless it says otherwise.
     async fn begin(&mut self, job: &Job, stage: &'static str) -> Result<()> {
+        self.begin_for(Purpose::Look, job, stage).await
+    }
+
+    /// Starts a stage, on a new connection if the old one has ended. Drivers and the listener
+    /// learn from the purpose whether they may acknowledge data, set a clock or move a cursor.
+    async fn begin_for(&mut self, purpose: Purpose, job: &Job, stage: &'static str) -> Result<()> {
+        self.cx.set_purpose(purpose);
         if self.is_stale || !self.cx.link().is_up() {
             self.recorder.begin(job, "Connecting again");
             self.is_stale = true;

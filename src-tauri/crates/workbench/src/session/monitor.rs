@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use bringup_protocols::{Code, Family, Record, Result};
+use bringup_protocols::{Code, Family, Purpose, Record, Result};
 use jiff::Timestamp;
 use tokio::time::{sleep, timeout};
 
@@ -28,7 +28,7 @@ impl Session {
         let result = tokio::select! {
             biased;
             result = async {
-                self.begin(job, "Monitoring").await?;
+                self.begin_for(Purpose::Work, job, "Monitoring").await?;
                 job.guard(self.driver.watch(&mut self.cx)).await
             } => result,
             () = async { wanted.await; recorder.lull().await } => return Ok(false),

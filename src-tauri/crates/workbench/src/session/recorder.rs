@@ -8,10 +8,11 @@ use async_trait::async_trait;
 use bringup_protocols::catalogue::History;
 use bringup_protocols::machine::Machine;
 use bringup_protocols::{Batch, Family, Record, Result, Sender, Sink};
-use bringup_store::{Arrival, DeviceKey, DownloadKey, Frame};
+use bringup_store::{Arrival, DeviceKey, DownloadKey, Frame, Period};
 use jiff::Timestamp;
 use tokio::time::{Instant, sleep};
 
+use crate::alarms::{Alarms, Origin};
 use crate::database::Database;
 use crate::{Job, Progress, lock};
 
@@ -39,6 +40,7 @@ struct State {
     download: Option<DownloadKey>,
     frames: VecDeque<(Timestamp, Sender, Vec<u8>)>,
     secrets: Vec<String>,
+    alarms: Option<(Alarms, Origin)>,
     /// What arrived while the device was still being identified.
     early: Vec<Batch>,
     /// Further families whose frames may be on the line, while it is not known which one is.
@@ -90,6 +92,12 @@ impl Recorder {
             self.commit(batch).await?;
         }
         Ok(())
+    }
+
+    pub fn send_alarms_to(&self, alarms: Alarms, device_id: &str) {
+        let origin =
+            Origin { protocol: self.family.catalogue().id, device_id: device_id.into(), from: self.target.clone() };
+        lock(&self.state).alarms = Some((alarms, origin));
     }
 
     pub fn set_download(&self, download: Option<DownloadKey>) {
@@ -173,6 +181,23 @@ impl Sink for Recorder {
             self.flush().await;
         }
         Ok(())
+    }
+
+    async fn stored(&self, history: &str, since: Timestamp, until: Timestamp) -> Result<Vec<Record>> {
+        let device = {
+            let state = lock(&self.state);
+            state.device.filter(|_| !state.job.fetches_everything())
+        };
+        let Some(device) = device else { return Ok(Vec::new()) };
+        let history = history.to_owned();
+        let period = Period { since: Some(since), until: Some(until) };
+        self.database.read(move |store| store.page(device, &history, period, 0, u32::MAX)).await
+    }
+
+    fn alarm(&self, event: &Record) {
+        if let Some((alarms, origin)) = &lock(&self.state).alarms {
+            alarms.raise(origin.clone(), event);
+        }
     }
 
     fn progress(&self, done: u64, total: Option<u64>) {

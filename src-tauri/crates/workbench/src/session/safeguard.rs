@@ -1,7 +1,7 @@
 //! What must happen before a risky step: consent, and saving whatever it may erase.
 
 use bringup_protocols::catalogue::{Risk, RiskKind};
-use bringup_protocols::{Code, Download, Error, Result};
+use bringup_protocols::{Code, Download, Error, Purpose, Result};
 use serde::Deserialize;
 use ts_rs::TS;
 
@@ -45,7 +45,7 @@ impl Session {
         if !must_save {
             return Ok(None);
         }
-        let (saved, problem) = match self.download_as("Saving the history first", &Download::default(), job).await {
+        let (saved, problem) = match self.download_as(Purpose::SaveBeforeErase, &Download::default(), job).await {
             Ok((saved, true)) => return Ok(Some(saved)),
             Ok((saved, false)) => (Some(saved.clone()), saved.download.problem.unwrap_or_default()),
             Err(error) if matches!(error.code, Code::Cancelled | Code::Locked) => return Err(error),

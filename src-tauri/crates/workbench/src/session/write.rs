@@ -1,7 +1,7 @@
 //! Writing settings with proof: read, change, write, read back, and keep the state that the device was in.
 
 use bringup_protocols::catalogue::{Kind, Setting};
-use bringup_protocols::{Code, Error, Proof, Result, Value, Values, WriteFailures};
+use bringup_protocols::{Code, Error, Proof, Purpose, Result, Value, Values, WriteFailures};
 use bringup_store::{Change, ChangeKind, new_uid};
 use jiff::Timestamp;
 use serde::Serialize;
@@ -67,7 +67,7 @@ impl Session {
         let settings = changes.keys().map(|key| self.catalogue().setting(key)).collect::<Result<Vec<_>>>()?;
         let mut results: Vec<_> = settings.iter().map(|setting| self.pending(setting, &changes, &before)).collect();
 
-        self.begin(job, "Writing settings").await?;
+        self.begin_for(Purpose::Work, job, "Writing settings").await?;
         let uid = new_uid();
         self.log(&uid, &results, false).await?;
         // A value that is already right is not written: on some devices any write erases.
@@ -128,7 +128,7 @@ impl Session {
                     result.actual = setting.shown(actual);
                     Ok(if agrees(setting, wanted, actual, read_at) { Proof::Verified } else { Proof::Differs })
                 }
-                Ok(None) if result.before.is_null() => Ok(Proof::Sent),
+                Ok(None) if result.before.is_null() || self.driver.has_gone_to_sleep() => Ok(Proof::Sent),
                 Ok(None) => Err(Error::new(Code::NoReply, "The device reported it before the write, but not after.")),
             };
             (result.result, result.error) = match (proof, refusal) {

@@ -1,6 +1,7 @@
 //! Walks the registry through the workbench: every setting, action and history of every family on the bench.
 #![cfg(test)]
 
+mod looking;
 mod safeguard;
 mod samples;
 
@@ -153,7 +154,10 @@ async fn every_history_downloads_whole_and_the_same_at_any_mtu() {
         // A day of the terminal is ten times the others' whole memory.
         let options = holding(catalogue, if catalogue.id == "imyfit" { 1 } else { 3 });
         let mut session = connect(&unit.bench, catalogue, &format!("mtu=23&{options}")).await;
-        let all = session.download(&Download::default(), &Job::default()).await.unwrap().download;
+        // By name, since some are handed over only to those who ask for them.
+        let histories = catalogue.histories.iter().map(|history| history.key.into()).collect();
+        let all =
+            session.download(&Download { histories, ..Download::default() }, &Job::default()).await.unwrap().download;
         assert!(all.complete, "{}: {all:?}", catalogue.id);
         for (history, seed) in catalogue.histories.iter().zip(2..) {
             let mut session = connect(&unit.bench, catalogue, &format!("mtu=247&seed={seed}&{options}")).await;

@@ -28,3 +28,17 @@ async fn a_link_that_drops_during_the_download_blocks_the_reset() {
         assert_eq!(refusal.code, Code::BackupFailed, "{id}: {refusal}");
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_band_that_answers_failed_blocks_the_reset() {
+    assert_eq!(saved_before_a_reset("band-ff00", "history_fails").await.unwrap_err().code, Code::BackupFailed);
+}
+
+#[tokio::test(start_paused = true)]
+async fn days_outside_the_usual_search_are_saved_before_a_reset() {
+    for (id, options, least) in [("zhj-watch", "days=1&idle_days=90", 300), ("imyfit", "clock_error=-4000000", 30_000)]
+    {
+        let saved = saved_before_a_reset(id, options).await.unwrap();
+        assert!(saved.complete && saved.received > least, "{id}: {saved:?}");
+    }
+}

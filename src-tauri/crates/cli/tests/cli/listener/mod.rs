@@ -5,6 +5,7 @@ mod durability;
 mod limits;
 mod replies;
 mod verdicts;
+mod senders;
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpStream, UdpSocket};

@@ -25,8 +25,17 @@ pub struct ProfileAction {
 }
 
 impl ProfileDraft {
-    /// Takes the values that can be written back. A clock becomes `now`.
+    /// A profile for other units: it leaves out what belongs to this one or to its wearer.
     pub fn from_settings(name: &str, catalogue: &Catalogue, values: &Values) -> Result<Self> {
+        let mut shared = values.clone();
+        if let Ok(family) = family(catalogue.id) {
+            shared.retain(|key, _| !family.belongs_to_unit(key));
+        }
+        Self::for_same_unit(name, catalogue, &shared)
+    }
+
+    /// Takes all the values that can be written back. A clock becomes `now`.
+    pub(crate) fn for_same_unit(name: &str, catalogue: &Catalogue, values: &Values) -> Result<Self> {
         let mut settings = Values::new();
         for setting in catalogue.settings.iter().filter(|setting| setting.writable && setting.readable) {
             match values.get(setting.key) {

@@ -62,7 +62,7 @@ impl Workbench {
             work.settings.iter().filter(|setting| setting.before != setting.wanted && !is_clock(&setting.key));
         let before: Values = changed.map(|setting| (setting.key.clone(), setting.before.clone())).collect();
         let cause = if work.profile.is_empty() { "a change" } else { &work.profile };
-        let draft = ProfileDraft::from_settings(&format!("Settings before {cause}"), catalogue, &before)?;
+        let draft = ProfileDraft::for_same_unit(&format!("Settings before {cause}"), catalogue, &before)?;
         let Some(key) = record.device.filter(|_| !draft.settings.is_empty()) else {
             return Err(Error::new(Code::NotFound, "This record changed no setting whose earlier value is known."));
         };

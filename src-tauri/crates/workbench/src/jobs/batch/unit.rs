@@ -93,7 +93,7 @@ impl Task<'_> {
         let target = self.place.clone()?;
         self.job.guard(async { Ok(()) }).await?;
         let located = self.bench.find(&target, Some(self.batch.profile.catalogue().id), &self.job).await?;
-        self.bench.connect(&located, None, &self.job).await
+        self.bench.connect(&located.for_device(self.unit.device_id.as_deref()), None, &self.job).await
     }
 
     async fn plan(&mut self) -> Result<Plan> {

@@ -8,7 +8,7 @@ mod pdf;
 mod records;
 mod state;
 
-use bringup_protocols::{Code, Download, Error, Identity, Result, Status, Values, family};
+use bringup_protocols::{Code, Error, Identity, Result, Status, Values, family};
 use bringup_report::diagnosis::headline;
 pub use bringup_report::diagnosis::{CheckResult, Finding};
 use bringup_store::{DeviceKey, new_uid};
@@ -88,7 +88,7 @@ impl Workbench {
         let heard = self.bluetooth.heard().into_iter().find(|heard| ble_target(heard).to_string() == target);
         let settings = tolerate(session.get(&[], job).await)?;
         let download = match family(session.catalogue().id)?.health().downloads {
-            true => Some(tolerate(session.download(&Download::default(), job).await)?.map(|done| done.download)),
+            true => Some(tolerate(session.copy_history(job).await)?.map(|done| done.download)),
             false => None,
         };
         // A download that is cancelled part-way ends without an error.

@@ -12,6 +12,14 @@ use crate::listener::budget::ALLOWANCE;
 use crate::listener::hub::PendingDevice;
 use crate::lock;
 
+pub(super) enum Admission {
+    Accepted,
+    /// The user has yet to decide, and the connection may carry other devices meanwhile.
+    Pending,
+    /// A TCP connection ends with that.
+    TurnedAway,
+}
+
 impl Conversation<'_> {
     /// Whether this very peer has been let in under the rules as they stand.
     pub(super) fn is_admitted(&self, peer: &Arc<Peer>) -> bool {
@@ -19,9 +27,11 @@ impl Conversation<'_> {
         self.guest.as_ref().is_some_and(is_guest) && !self.policy.has_changed().unwrap_or(true)
     }
 
-    /// Returns whether the device is in. If not, the session is over.
-    pub(super) async fn admit(&mut self, peer: &Arc<Peer>, message: &Message) -> Result<bool> {
+    /// On a connection that can carry only one device, this waits until the user has decided.
+    pub(super) async fn admit(&mut self, peer: &Arc<Peer>, message: &Message) -> Result<Admission> {
         let id = &peer.identity.device_id;
+        self.relay.has_named_any = true;
+        self.relay.has_one_device |= message.is_login && self.wire.carrier() == Carrier::Tcp;
         let is_same = |guest: &&Guest| guest.peer.identity.device_id == *id && guest.peer.password() == peer.password();
         let mut proved = self.guest.as_ref().filter(is_same).and_then(|guest| guest.proved.clone());
         loop {
@@ -49,7 +59,10 @@ impl Conversation<'_> {
             }
             if allowed.is_some() {
                 self.welcome(peer, proved);
-                return Ok(true);
+                return Ok(Admission::Accepted);
+            } else if !self.relay.has_one_device {
+                self.list_as_pending(peer);
+                return Ok(Admission::Pending);
             }
             self.wait_for_user(peer).await?;
         }
@@ -60,11 +73,11 @@ impl Conversation<'_> {
         if !is_back {
             self.part();
         }
-        let source = Arc::new(self.hub.source(self.family, peer));
+        let source = Arc::new(self.hub.source(self.family, peer, self.is_simulated));
         let unit = self.hub.roster.unit(self.family, source.clone());
         let source = {
             let mut state = lock(&unit.state);
-            if state.source.identity != source.identity {
+            if state.source.identity != source.identity || state.source.simulated != source.simulated {
                 state.source = source;
             }
             (state.line, state.from) = (Some(self.line.clone()), self.from.into());
@@ -76,11 +89,11 @@ impl Conversation<'_> {
         }
     }
 
-    async fn turn_away(&mut self, peer: &Peer, message: &Message, verdict: Verdict, error: Error) -> Result<bool> {
+    async fn turn_away(&mut self, peer: &Peer, message: &Message, verdict: Verdict, error: Error) -> Result<Admission> {
         let (now, roster) = (self.hub.clock.now(), &self.hub.roster);
         let reply = self.session.reply(message, verdict, now);
         // Only an id that the user has named gets here, so strangers cannot fill the log.
-        let unit = roster.unit(self.family, Arc::new(self.hub.source(self.family, peer)));
+        let unit = roster.unit(self.family, Arc::new(self.hub.source(self.family, peer, self.is_simulated)));
         {
             let state = &mut *lock(&unit.state);
             (state.refusal, state.refused) = (Some(error.to_string()), state.refused + 1);
@@ -92,31 +105,35 @@ impl Conversation<'_> {
             }
         }
         self.tell(Some(peer), Happening::Refused { error });
-        self.wire.write(&reply).await.map(|()| false)
+        self.replies.expect_more = false;
+        self.replies.push(reply, self.wire.carrier());
+        self.send_replies().await.map(|()| Admission::TurnedAway)
+    }
+
+    pub(super) fn pending_device(&self, peer: &Peer) -> PendingDevice {
+        PendingDevice {
+            protocol: self.family.catalogue().id,
+            device_id: peer.identity.device_id.clone(),
+            model: peer.identity.model.clone(),
+            from: self.from.into(),
+            time: self.hub.clock.now(),
+        }
     }
 
     /// Returns when the user has decided. Meanwhile it reads only enough to notice a hang-up.
     async fn wait_for_user(&mut self, peer: &Peer) -> Result<()> {
         self.part();
         let (id, hub) = (&peer.identity.device_id, self.hub);
-        let _place = hub.keep_waiting(PendingDevice {
-            protocol: self.family.catalogue().id,
-            device_id: id.clone(),
-            model: peer.identity.model.clone(),
-            from: self.from.into(),
-            time: hub.clock.now(),
-        })?;
+        let _place = hub.keep_waiting(self.pending_device(peer))?;
         self.tell(Some(peer), Happening::Pending);
         let gone = || Error::new(Code::LinkLost, "The device left while it was pending.");
-        let is_udp = self.wire.carrier() == Carrier::Udp;
-        let mut patience =
-            std::pin::pin!(sleep(if is_udp { hub.options.idle.min(super::GREETING_LIMIT) } else { hub.options.idle }));
+        let mut patience = std::pin::pin!(sleep(hub.options.idle));
         let mut read = 0;
         while self.policy.borrow().allows(id).is_none() {
             tokio::select! {
                 _ = self.policy.changed() => {}
                 () = &mut patience => return Err(gone()),
-                bytes = self.wire.read(), if !is_udp && read < ALLOWANCE => {
+                bytes = self.wire.read(), if read < ALLOWANCE => {
                     let bytes = bytes.ok_or_else(gone)?;
                     read += bytes.len();
                     self.session.push(&bytes);

@@ -1,6 +1,8 @@
 //! One connection, from its first byte to hanging up.
 
 mod admit;
+mod relay;
+mod replies;
 mod settle;
 
 use std::sync::Arc;
@@ -12,12 +14,15 @@ use bringup_store::intake::Source;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep_until, timeout_at};
 
+use self::admit::Admission;
+use self::relay::Relay;
+use self::replies::Replies;
 use self::settle::{Parcel, Round};
 use super::budget::{ALLOWANCE, Share};
 use super::hub::Hub;
 use super::policy::Policy;
 use super::roster::{Order, Unit};
-use super::wire::Wire;
+use super::wire::{PIECE, Wire};
 use super::{Event, Happening};
 use crate::lock;
 use crate::session::recorder::public_frame;
@@ -39,6 +44,9 @@ struct Conversation<'a> {
     /// Where drivers send their commands.
     line: mpsc::Sender<Order>,
     share: Share,
+    is_simulated: bool,
+    relay: Relay,
+    replies: Replies,
 }
 
 /// The device that has been let in.
@@ -56,10 +64,22 @@ pub async fn converse(hub: &Hub, mut wire: Wire, from: String) {
     let deadline = Instant::now() + limit;
     match timeout_at(deadline, recognise(hub, &mut wire)).await.unwrap_or_else(|_| Err(nameless(limit))) {
         Ok(Some((family, session))) => {
-            let ((line, orders), policy, share) = (mpsc::channel(1), hub.policy.subscribe(), Share::default());
-            let (wire, from) = (&mut wire, &from);
-            let mut conversation =
-                Conversation { hub, wire, from, family, session, policy, observe: false, guest: None, line, share };
+            let (line, orders) = mpsc::channel(1);
+            let mut conversation = Conversation {
+                hub,
+                is_simulated: wire.is_simulated(),
+                wire: &mut wire,
+                from: &from,
+                family,
+                session,
+                policy: hub.policy.subscribe(),
+                observe: false,
+                guest: None,
+                line,
+                share: Share::default(),
+                relay: Relay::new(hub.policy.subscribe()),
+                replies: Replies::default(),
+            };
             match conversation.run(orders, deadline).await {
                 Err(error) if error.code != Code::LinkLost => conversation.refuse_connection(error),
                 _ => {}
@@ -105,6 +125,7 @@ impl Conversation<'_> {
         let idle = if self.wire.carrier() == Carrier::Udp { idle.min(UDP_IDLE) } else { idle };
         // Setting the timer for each message would cost more than looking again when it rings.
         let mut alarm = std::pin::pin!(sleep_until(greeting_ends));
+        self.replies.expect_more = self.session.held() >= PIECE;
         self.read_messages().await?;
         let mut heard = Instant::now();
         while !self.session.is_over() {
@@ -112,13 +133,18 @@ impl Conversation<'_> {
             tokio::select! {
                 bytes = self.wire.read() => {
                     let Some(bytes) = bytes else {
+                        self.replies.expect_more = false;
                         let mut unfinished = self.session.finish().into_iter().map(Parcel::from).collect();
                         return self.settle(&mut unfinished, self.hub.clock.now(), None).await;
                     };
+                    self.replies.expect_more = bytes.len() == PIECE;
                     self.session.push(&bytes);
                     drop(bytes);
                     self.read_messages().await?;
                     heard = Instant::now();
+                }
+                () = self.relay.policy_changed() => {
+                    Box::pin(self.retry_pending()).await?;
                 }
                 Some((bytes, done)) = orders.recv() => {
                     let written = Box::pin(self.command(bytes)).await;
@@ -126,9 +152,11 @@ impl Conversation<'_> {
                     written?;
                 }
                 () = &mut alarm => {
-                    if self.guest.is_none() {
+                    if self.guest.is_none() && !self.relay.has_named_any {
                         return Err(nameless(GREETING_LIMIT.min(idle)));
-                    } else if heard.elapsed() >= idle {
+                    }
+                    let idle = if self.guest.is_none() && self.wire.carrier() == Carrier::Udp { GREETING_LIMIT.min(idle) } else { idle };
+                    if heard.elapsed() >= idle {
                         let why = format!("The device was silent for longer than the limit of {} s.", idle.as_secs_f64());
                         return if self.wire.carrier() == Carrier::Udp { Ok(()) } else { Err(Error::new(Code::Refused, why)) };
                     }
@@ -141,6 +169,9 @@ impl Conversation<'_> {
 
     /// Deals with every whole frame that has come. Small ones that came together share a commit.
     async fn read_messages(&mut self) -> Result<()> {
+        if self.relay.has_news() {
+            Box::pin(self.retry_pending()).await?;
+        }
         let (hub, now) = (self.hub, self.hub.clock.now());
         let (mut round, mut weight) = (Round::new(), 0);
         while self.session.has_bytes() {
@@ -152,8 +183,13 @@ impl Conversation<'_> {
                 permit = None;
                 weight = 0;
                 Box::pin(self.settle(&mut round, now, None)).await?;
-                if !Box::pin(self.admit(peer, &parcel.message)).await? {
-                    return Ok(());
+                match Box::pin(self.admit(peer, &parcel.message)).await? {
+                    Admission::Accepted => {}
+                    Admission::Pending => {
+                        self.relay.hold(parcel);
+                        continue;
+                    }
+                    Admission::TurnedAway => continue,
                 }
             }
             weight += parcel.weight;
@@ -167,8 +203,10 @@ impl Conversation<'_> {
     }
 
     async fn command(&mut self, bytes: Vec<u8>) -> Result<()> {
+        self.acknowledge_withheld();
+        self.send_replies().await?;
         self.wire.write(&bytes).await?;
-        if let Some(guest) = &self.guest {
+        if let Some(guest) = self.guest.as_ref().filter(|_| !bytes.is_empty()) {
             let frame = public_frame(self.family, self.hub.clock.now(), Sender::Host, bytes, &[]);
             // Bytes that cannot be read cannot have their password blanked either.
             let shown: &[u8] = if frame.ok { &frame.bytes } else { &[] };
@@ -202,6 +240,7 @@ impl Conversation<'_> {
             self.tell(None, Happening::Disconnected);
         }
         self.guest = None;
+        self.replies.forget_withheld();
     }
 }
 

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use tokio::sync::SemaphorePermit;
 
 use super::Conversation;
+use crate::alarms::Origin;
 use crate::listener::Happening;
 use crate::listener::budget::{self, ALLOWANCE};
 use crate::listener::committer::Deliveries;
@@ -61,9 +62,9 @@ impl Fate<'_> {
         }
     }
 
-    /// The newest reading, unless it is large.
+    /// The newest reading with a true time, unless it is large.
     fn shown(&self, message: &Message) -> Option<Record> {
-        newest(message).filter(|reading| budget::record_weight(reading) <= ALLOWANCE).cloned()
+        message.latest_reading().filter(|reading| budget::record_weight(reading) <= ALLOWANCE).cloned()
     }
 
     fn meaning(&self, message: &Message) -> String {
@@ -78,10 +79,6 @@ impl Fate<'_> {
     }
 }
 
-fn newest(message: &Message) -> Option<&Record> {
-    message.readings().max_by_key(|record| record.time)
-}
-
 impl Conversation<'_> {
     /// Empties the round: commits its messages together and answers them in order. The permit covers
     /// their memory.
@@ -93,12 +90,10 @@ impl Conversation<'_> {
     ) -> Result<()> {
         let deliveries: Deliveries = round.iter_mut().filter_map(|parcel| self.unload(parcel, time)).collect();
         let stored = if deliveries.is_empty() { Ok(deliveries) } else { self.hub.committer.commit(deliveries).await };
-        let replies = self.answer(round, stored, time);
+        self.answer(round, stored, time);
         // A device that is slow to read its reply must not hold up the others.
         drop(permit);
-        for reply in &replies {
-            self.wire.write(reply).await?;
-        }
+        self.send_replies().await?;
         if self.guest.as_mut().is_some_and(|guest| !std::mem::replace(&mut guest.is_announced, true)) {
             self.hub.roster.arrived.notify_waiters();
         }
@@ -111,37 +106,49 @@ impl Conversation<'_> {
         Some(Delivery::new(guest.source.clone(), time, std::mem::take(&mut message.batches)))
     }
 
-    /// Tells what became of each message. Returns what to write: one piece, or one for each datagram.
-    fn answer(&mut self, round: &mut Round, stored: Result<Deliveries>, time: Timestamp) -> Vec<Vec<u8>> {
+    /// Tells what became of each message. Its reply becomes due.
+    fn answer(&mut self, round: &mut Round, stored: Result<Deliveries>, time: Timestamp) {
         let (mut stored, failure) = match stored {
             Ok(stored) => (stored.into_iter(), None),
             Err(error) => (Deliveries::new().into_iter(), Some(error)),
         };
-        let is_udp = self.wire.carrier() == bringup_protocols::net::Carrier::Udp;
-        let mut replies = Vec::<Vec<u8>>::new();
+        let may_acknowledge = self.may_acknowledge();
+        if may_acknowledge {
+            self.acknowledge_withheld();
+        }
         for Parcel { mut message, has_data, records, .. } in round.drain(..) {
             // Only a message that has come back from the database can be acknowledged.
             let delivery = has_data.then(|| stored.next()).flatten();
             let verdict = match &delivery {
                 None if has_data => Verdict::NotStored,
-                _ if self.observe => Verdict::Observed,
+                _ if !may_acknowledge => Verdict::Observed,
                 _ => Verdict::Stored,
             };
+            if verdict == Verdict::Observed && has_data && !self.observe {
+                self.replies.withhold(&message);
+            }
             let (received, new) = delivery.as_ref().map_or((0, 0), |delivery| (records, delivery.new));
             message.batches = delivery.map(|delivery| delivery.batches).unwrap_or_default();
             let reply = self.session.reply(&message, verdict, self.hub.clock.now());
             let fate =
                 Fate { time, verdict, has_data, received, new, failure: failure.as_ref().filter(|_| has_data), reply };
             self.announce(&message, &fate);
+            self.raise_alarms(&message);
             if let Some(guest) = &self.guest {
                 self.note(&mut lock(&guest.unit.state), message, &fate);
             }
-            match replies.last_mut() {
-                Some(joined) if !is_udp => joined.extend(fate.reply),
-                _ => replies.push(fate.reply),
-            }
+            self.replies.push(fate.reply, self.wire.carrier());
         }
-        replies
+    }
+
+    /// An alarm is shown even if it could not be stored.
+    fn raise_alarms(&self, message: &Message) {
+        let Some(peer) = message.peer.as_ref().filter(|_| !message.is_repeat) else { return };
+        for event in message.alarms() {
+            let device_id = peer.identity.device_id.clone();
+            let origin = Origin { protocol: self.family.catalogue().id, device_id, from: self.from.into() };
+            self.hub.alarms.raise(origin, event);
+        }
     }
 
     fn announce(&self, message: &Message, fate: &Fate) {
@@ -186,13 +193,13 @@ impl Conversation<'_> {
         if !ok {
             return;
         }
-        let taken = newest(&message).and_then(|reading| reading.time);
+        let taken = message.newest_reading().and_then(|reading| reading.time);
         if taken.is_some() {
             (state.received, state.new) = (state.received + fate.received, state.new + fate.new);
         }
         // A resent reading is old by the time it comes, so it counts only if there is none as late.
         let is_fresh = taken.is_some() && (!fate.is_repeat(&message) || taken > state.latest.values().time);
-        if let Some(reading) = newest(&message).filter(|_| is_fresh) {
+        if let Some(reading) = message.newest_reading().filter(|_| is_fresh) {
             state.latest.note(reading, time);
         }
         let arrival = Arrival { time, carrier: self.wire.carrier(), received: state.received, new: state.new };

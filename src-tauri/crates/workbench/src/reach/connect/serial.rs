@@ -46,6 +46,8 @@ impl Workbench {
         use bringup_protocols::Medium;
         use bringup_protocols::sim::SimDevice;
 
+        use crate::simulator_mark::{Endpoint, SimulatorMark};
+
         let (protocol, options) = device.split_once('?').unwrap_or((device, ""));
         let family = bringup_protocols::family(protocol)?;
         if family.baud_rates().is_empty() {
@@ -57,6 +59,7 @@ impl Workbench {
         });
         let pty =
             bringup_transport::serial::Pty::serve(wired.map_or_else(|| SimDevice::new(family, options), Ok)?, None)?;
+        let _mark = SimulatorMark::put_on(&Endpoint::Port(pty.path()));
         ready(pty.path());
         let served = job.guard(async {
             while pty.is_serving() {
