@@ -250,6 +250,10 @@ impl Simulator for SimBand {
         }
     }
 
+    fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
+        Some(frame::seal(frame::split(request).0, &[1]))
+    }
+
     fn lasting_state(&self) -> Option<String> {
         Some(format!("{:?}", (self.basics.ahead(), &self.memory)))
     }

@@ -181,6 +181,12 @@ impl Simulator for Tag {
         }
     }
 
+    fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
+        let Ok((id, Body::Command { command, values })) = frame::read(&mut Reader::plain(request)) else { return None };
+        let asked = if command == QUERY { values.get(..1)? } else { &[] };
+        Some(frame::seal(ANSWER, id, &[&[command], asked, &[5]].concat()))
+    }
+
     fn lasting_state(&self) -> Option<String> {
         Some(format!("{:?}", (self.clock_error, &self.memory, self.receipts, self.is_gone)))
     }

@@ -192,6 +192,10 @@ impl Simulator for SimConsole {
         self.family == FitShow::Treadmill && self.body.speed() > 0.0
     }
 
+    fn lasting_state(&self) -> Option<String> {
+        Some(format!("{:?}", (self.body.phase, self.body.target, self.body.user_id)))
+    }
+
     fn tick_period(&self) -> Option<Duration> {
         self.quirks.unasked.then_some(Duration::from_secs(1))
     }

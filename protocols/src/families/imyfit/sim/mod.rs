@@ -224,6 +224,10 @@ impl Simulator for Terminal {
         }
     }
 
+    fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
+        Some(frame::build(Frame::parse(request).ok()?.code | REPLY | FAILED, UNKNOWN.as_slice()))
+    }
+
     fn lasting_state(&self) -> Option<String> {
         let settings = (&self.parameters, &self.reminders, &self.alarm_devices);
         Some(format!("{:?}", (self.basics.ahead(), &self.days, settings, &self.pending)))

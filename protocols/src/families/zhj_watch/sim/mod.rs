@@ -231,6 +231,13 @@ impl Simulator for SimWatch {
         }
     }
 
+    fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
+        let code = frame::split(request).0;
+        let status: &[u8] = if frame::has_operation(code) { &[FAULT, UNKNOWN_COMMAND] } else { &[UNKNOWN_COMMAND] };
+        // The answer about the battery is one byte, so a status would read as a charge.
+        (code != frame::BATTERY).then(|| frame::seal(code | REPLY, status))
+    }
+
     fn lasting_state(&self) -> Option<String> {
         Some(format!("{:?}", (self.basics.ahead(), &self.memory, &self.logs)))
     }

@@ -75,7 +75,6 @@ impl Listen {
         // Later, a lost output does not end the listener: the devices' readings matter more than the log.
         if console.check_written().is_err() {
             shell.bench.stop_listening().await;
-            std::iter::from_fn(|| alarms.try_recv().ok()).for_each(show_alarm);
             return Ok(false);
         }
         if started.address.ip().is_loopback() && !console.json {
@@ -105,6 +104,7 @@ impl Listen {
         // Ctrl-C is the usual way to end.
         let _ = job.guard(show_all).await;
         shell.bench.stop_listening().await;
+        std::iter::from_fn(|| alarms.try_recv().ok()).for_each(show_alarm);
         Ok(true)
     }
 }
