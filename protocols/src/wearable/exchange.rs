@@ -161,7 +161,7 @@ pub fn unless_gone(result: Result<()>) -> Result<()> {
 pub fn probed(result: Result<Vec<u8>>, family: &str) -> Result<Vec<u8>> {
     result.map_err(|error| match error.code {
         Code::CorruptFrame | Code::Refused => {
-            Error::new(Code::WrongDevice, format!("The device answers, but not as a {family} does."))
+            Error::new(Code::WrongDevice, format!("The device answers, but not as a {family} does. {}", error.message))
         }
         _ => error,
     })

@@ -119,7 +119,8 @@ impl WatchDriver {
     }
 
     async fn info(&mut self, cx: &mut Context, item: u8) -> Result<Option<Fact>> {
-        let bytes = self.optional(cx, frame::INFO, &[item]).await?;
+        let reply = self.wire.get(cx, frame::INFO, &[item]).await;
+        let bytes = exchange::optional(&mut self.wire, cx, info::label(item), reply).await?.unwrap_or_default();
         Ok(info::item(&mut Reader::plain(&bytes), item).ok().flatten())
     }
 

@@ -38,14 +38,23 @@ pub fn battery(r: &mut Reader) -> Result<Record> {
     Ok(Record::default().with("battery_pct", (level <= 100).then_some(level)).with("charging", charging))
 }
 
+pub fn label(item: u8) -> &'static str {
+    match item {
+        SHAPE => "Shape",
+        LANGUAGE_LIST => "Languages",
+        SERIAL => "Serial number",
+        _ => "Firmware",
+    }
+}
+
 /// One item of information. `None` for an unknown one, and for the empty answer of a watch that lacks it.
 pub fn item(r: &mut Reader, item: u8) -> Result<Option<Fact>> {
     Ok(Some(match item {
         _ if r.rest().is_empty() => return Ok(None),
-        SHAPE => fact(r, "shape", "Shape", |[shape]| SHAPES.label(shape & 0x0F))?,
-        LANGUAGE_LIST => fact(r, "languages", "Languages", |bits| listed(bits, labels(LANGUAGES)))?,
-        SERIAL => fact(r, "serial", "Serial number", |serial: [u8; 6]| hex::packed(&serial))?,
-        VERSION => fact(r, "firmware", "Firmware", |[major, minor]| format!("{major}.{minor}"))?,
+        SHAPE => fact(r, "shape", label(item), |[shape]| SHAPES.label(shape & 0x0F))?,
+        LANGUAGE_LIST => fact(r, "languages", label(item), |bits| listed(bits, labels(LANGUAGES)))?,
+        SERIAL => fact(r, "serial", label(item), |serial: [u8; 6]| hex::packed(&serial))?,
+        VERSION => fact(r, "firmware", label(item), |[major, minor]| format!("{major}.{minor}"))?,
         _ => return Ok(None),
     }))
 }

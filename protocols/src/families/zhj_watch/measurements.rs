@@ -52,7 +52,12 @@ impl Watch {
         let raw = exchange::tell(self, cx, &name(frame::MEASUREMENTS, &[]), &sealed, is_reply).await?;
         let data = frame::split(&raw).1;
         let page = match frame::status(frame::MEASUREMENTS, data) {
-            Some(0 | INVALID_DATA | UNKNOWN_COMMAND | UNKNOWN_OPERATION) => Ok(Measurements::default()),
+            Some(0 | INVALID_DATA) => Ok(Measurements::default()),
+            Some(status @ (UNKNOWN_COMMAND | UNKNOWN_OPERATION)) => {
+                let what = format!("Single measurements: {}", KINDS.label(kind));
+                cx.note_not_checked(&what, refusal(frame::MEASUREMENTS, &request, status));
+                Ok(Measurements::default())
+            }
             Some(status) => return Err(refusal(frame::MEASUREMENTS, &request, status)),
             None => Measurements::read(kind, &mut Reader::plain(&data[1..])),
         };

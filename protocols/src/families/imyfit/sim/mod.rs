@@ -225,7 +225,7 @@ impl Simulator for Terminal {
     }
 
     fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
-        Some(frame::build(Frame::parse(request).ok()?.code | REPLY | FAILED, UNKNOWN.as_slice()))
+        Some(frame::build(Frame::parse(request).ok()?.code | REPLY | FAILED, UNSUPPORTED.as_slice()))
     }
 
     fn lasting_state(&self) -> Option<String> {

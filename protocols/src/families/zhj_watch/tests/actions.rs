@@ -153,7 +153,7 @@ async fn events_between_a_request_and_its_reply_are_stored_and_unknown_ones_kept
 async fn watching_stops_asking_for_a_sensor_that_is_missing() {
     let mut rig = rig("old_firmware&battery=33").await;
     rig.driver.watch(&mut rig.cx).await.unwrap();
-    assert_eq!(rig.take_sent(), [PROBE, "20 01 00 00 70", "21 01 00 00 C6", "2C 01 00 00 78"]);
+    assert_eq!(rig.take_sent(), ["27 00 00 74", "20 01 00 00 70", "21 01 00 00 C6", "2C 01 00 00 78"]);
     rig.driver.watch(&mut rig.cx).await.unwrap();
     assert_eq!(rig.take_sent().len(), 3);
     assert_eq!(rig.sink.live_records()[0].number("battery_pct"), Some(33.0));
