@@ -92,7 +92,9 @@ impl Store {
         let erased = Erased { histories: histories.iter().map(ToString::to_string).collect() };
         self.write(|db| {
             let erase = annotations::draft(db, device, ERASE, serde_json::to_value(erased).unwrap_or_default())?;
-            add(db, &Owner::find(db, device)?, &erase)
+            let owner = Owner::find(db, device)?;
+            // A logger's samples show by themselves where a trip ends.
+            if owner.memory == Memory::Logger { Ok(()) } else { add(db, &owner, &erase) }
         })
     }
 }

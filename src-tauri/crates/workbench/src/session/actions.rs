@@ -75,10 +75,20 @@ impl Session {
             return Err(unrecorded(&done, error));
         }
         let mut outcome = result?;
+        if matches!(outcome.result, Proof::Verified | Proof::Sent) {
+            self.note_erase(action).await?;
+        }
         if let Some(warning) = self.start_warning(action.key, job).await {
             outcome.message = format!("{} {warning}", outcome.message);
         }
         Ok(Performed { device_id: self.identity.device_id.clone(), action: action.key, outcome, saved })
+    }
+
+    /// Ends the recording, if the action has erased it.
+    async fn note_erase(&mut self, action: &Action) -> Result<()> {
+        let (Some(histories), device) = (self.family.erased_by(action.key), self.device) else { return Ok(()) };
+        let noted = self.database.write(move |store| store.note_erase(device, histories)).await;
+        noted.map_err(|error| unrecorded(&format!("\"{}\" was written to the device", action.label), error))
     }
 
     /// The attempt is kept until it is logged, as Stop may cut that off too.

@@ -4,8 +4,8 @@ mod commands;
 mod durability;
 mod limits;
 mod replies;
-mod verdicts;
 mod senders;
+mod verdicts;
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpStream, UdpSocket};
