@@ -9,7 +9,7 @@ fn a_return_is_diagnosed_and_its_bundle_is_imported_elsewhere() {
         here.json("diagnose sim:bt03?stopped").exits(0).pick(&["device_id", "verdict"]),
         json!([["DE300000", "healthy"]])
     );
-    let target = "sim:bt03?id=AA000001&samples=40&battery=2.3&password=739154";
+    let target = "sim:bt03?id=AA000001&stopped&samples=40&battery=2.3&password=739154";
     assert!(here.run(&format!("diagnose {target}")).exits(1).out.contains("The device is locked"));
     let ran = here
         .run(&format!("diagnose {target} --password 739154 --out b.zip --pdf r.pdf --return-number RMA-7 --notes Wet"))
