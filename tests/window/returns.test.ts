@@ -5,7 +5,7 @@ import { Bench } from "./harness/programs";
 
 test("a returned logger is diagnosed, reported and bundled, and its data comes and goes", async ({ bench, open }) => {
   await bench.bluetooth(
-    "bt03?id=24A10077&name=Van 7&password=135790&scene=faulty&battery=2.4&clock_error=-5400&gap_at=900",
+    "bt03?id=24A10077&name=Van 7&stopped&password=135790&scene=faulty&battery=2.4&clock_error=-5400&gap_at=900",
   );
   // Apart from the database: a file dialog that looks into that file releases the app's locks on it.
   const files = new Bench("files");

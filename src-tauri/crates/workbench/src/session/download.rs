@@ -6,6 +6,7 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::Session;
+use super::resume::{check_against, is_whole};
 use crate::Job;
 
 #[derive(Clone, Debug, Serialize, TS)]
@@ -38,6 +39,8 @@ impl Session {
     ) -> Result<(Downloaded, bool)> {
         let request = self.check(request)?;
         let (status, settings) = self.read_circumstances(job).await?;
+        let stored = self.stored_part(&request, &status, &settings, job).await?;
+        let mut found = status.clone();
 
         let stage = if purpose == Purpose::SaveBeforeErase { "Saving the history first" } else { "Downloading" };
         self.begin_for(purpose, job, stage).await?;
@@ -45,13 +48,27 @@ impl Session {
         let key =
             self.database.write(move |store| store.begin_download(device, &asked, &status, &settings, offset)).await?;
         self.recorder.set_download(Some(key));
-        let result = job.guard(self.driver.download(&mut self.cx, &request)).await;
+        let transfer = match &stored {
+            Some(stored) => self.driver.download_new(&mut self.cx, &request, stored),
+            None => self.driver.download(&mut self.cx, &request),
+        };
+        let result = job.guard(transfer).await.map(|tally| check_against(&found, &request, tally));
         self.recorder.set_download(None);
         let result = self.end(result).await;
 
         let tally = result.clone().unwrap_or_else(|error| Tally { shortfall: Some(error), ..Tally::default() });
         let is_saved = result.is_ok() && tally.shortfall.as_ref().is_none_or(|error| error.code == Code::Unreadable);
-        let download = self.database.write(move |store| store.finish_download(key, &tally)).await?;
+        let is_whole = is_whole(&request, &found, &tally);
+        self.cx.take_flags().into_iter().for_each(|flag| found.raise(flag));
+        found.set_not_checked(self.cx.not_checked());
+        let finish = move |store: &mut bringup_store::Store| {
+            store.save_download_status(key, &found)?;
+            store.finish_download(key, &tally)
+        };
+        let download = self.database.write(finish).await?;
+        if is_whole {
+            job.note_fetched_whole(device);
+        }
         match result {
             Err(error) if download.received == 0 => Err(error),
             _ => Ok((Downloaded { device_id: self.identity.device_id.clone(), download }, is_saved)),

@@ -10,6 +10,7 @@ mod machine;
 mod monitor;
 pub(crate) mod recorder;
 mod restart;
+mod resume;
 mod safeguard;
 mod settings;
 mod supervisor;

@@ -45,6 +45,8 @@ impl Session {
         if !must_save {
             return Ok(None);
         }
+        // An erase cannot be undone, so it never rests on what an earlier job has stored.
+        let job = &if job.has_fetched_whole(self.device) { job.clone() } else { job.clone().fetch_everything() };
         let (saved, problem) = match self.download_as(Purpose::SaveBeforeErase, &Download::default(), job).await {
             Ok((saved, true)) => return Ok(Some(saved)),
             Ok((saved, false)) => (Some(saved.clone()), saved.download.problem.unwrap_or_default()),

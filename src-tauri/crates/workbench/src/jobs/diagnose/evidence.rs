@@ -4,7 +4,7 @@ use bringup_protocols::catalogue::History;
 use bringup_protocols::health::Health;
 use bringup_protocols::machine::Machine;
 use bringup_protocols::{Catalogue, Medium, NotChecked, Record, Result, Sender, Sighting, StatusFlag, Values, family};
-use bringup_store::{Device, DeviceKey, Frame, Period, Store, StoredDownload};
+use bringup_store::{Device, DeviceKey, Frame, Period, Recording, Store, StoredDownload};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
@@ -119,16 +119,23 @@ fn readings(store: &Store, device: &Device, health: &Health) -> Result<Vec<Recor
     let streams = store.streams(device.key)?;
     let is_main = |history: &str| health.steady_history.map_or(history != History::EVENTS, |steady| history == steady);
     let Some(stream) = streams.iter().find(|stream| is_main(&stream.history)) else { return Ok(Vec::new()) };
-    let period = match device.status.recording {
-        Some(held) => Period { since: Some(held.first.min(held.last)), until: Some(held.first.max(held.last)) },
+    let mut records = match device.status.recording {
+        // Another trip's times may overlap this one's.
+        Some(held) => {
+            let is_held = |recording: &&Recording| recording.announced.is_some_and(|known| known.first == held.first);
+            let recordings = store.recordings(device.key)?;
+            let present = recordings.iter().filter(is_held).max_by_key(|each| each.downloads.last().map(|last| last.time));
+            let Some(present) = present else { return Ok(Vec::new()) };
+            store.recording_page(device.key, present.key, &stream.history, Period::default(), 0, MOST_RECORDS)?
+        }
         // What is stored belongs to a recording that the logger no longer has.
         None if health.capacity.is_some() => return Ok(Vec::new()),
         None => {
             let last = stream.last.min(device.last_seen).as_second();
-            Period { since: Timestamp::from_second(last - RECENT_S).ok(), until: None }
+            let period = Period { since: Timestamp::from_second(last - RECENT_S).ok(), until: None };
+            store.page(device.key, &stream.history, period, 0, MOST_RECORDS)?
         }
     };
-    let mut records = store.page(device.key, &stream.history, period, 0, MOST_RECORDS)?;
     records.reverse();
     Ok(records)
 }
