@@ -22,6 +22,11 @@ impl NotChecked {
     pub fn is_cause(error: &Error) -> bool {
         matches!(error.code, Code::Refused | Code::NoReply | Code::CorruptFrame | Code::Unsupported)
     }
+
+    /// False for something that the unit simply does not have.
+    pub fn leaves_doubt(&self) -> bool {
+        self.cause.code != Code::Unsupported
+    }
 }
 
 impl fmt::Display for NotChecked {

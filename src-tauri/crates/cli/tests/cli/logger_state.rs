@@ -80,6 +80,12 @@ fn limits_that_could_not_be_read_are_named_and_give_no_ok() {
     let bench = Bench::new();
     bench.run("download sim:bt03?samples=20&stopped&refuse=2A037220").exits(0).says("Alarm limits: not checked");
     assert_eq!(bench.json("report DE300000 --out r.pdf").pick(&["verdict"]), json!([["incomplete"]]));
+
+    std::fs::write(bench.path("p.toml"), PROFILE).unwrap();
+    bench
+        .run("apply p.toml sim:bt03?live&samples=9&refuse=2A067235 --yes")
+        .exits(0)
+        .says("Radio settings: not checked");
 }
 
 #[test]

@@ -160,7 +160,8 @@ impl Task<'_> {
         self.act(session, &orders).await?;
         // An action may have restarted the device or switched it off, which is no failure.
         let status = session.info(&self.job).await.map(|info| info.status);
-        let warnings = session.recording_warnings(status.as_ref().ok());
+        let mut warnings = session.recording_warnings(status.as_ref().ok());
+        warnings.extend(session.not_checked().iter().filter(|each| each.leaves_doubt()).map(ToString::to_string));
         self.unit.work.checks.extend(warnings.into_iter().map(CommissioningCheck::warning));
         let checks = match status {
             Ok(status) => readings(&status),

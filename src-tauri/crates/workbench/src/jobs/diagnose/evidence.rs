@@ -124,7 +124,8 @@ fn readings(store: &Store, device: &Device, health: &Health) -> Result<Vec<Recor
         Some(held) => {
             let is_held = |recording: &&Recording| recording.announced.is_some_and(|known| known.first == held.first);
             let recordings = store.recordings(device.key)?;
-            let present = recordings.iter().filter(is_held).max_by_key(|each| each.downloads.last().map(|last| last.time));
+            let present =
+                recordings.iter().filter(is_held).max_by_key(|each| each.downloads.last().map(|last| last.time));
             let Some(present) = present else { return Ok(Vec::new()) };
             store.recording_page(device.key, present.key, &stream.history, Period::default(), 0, MOST_RECORDS)?
         }

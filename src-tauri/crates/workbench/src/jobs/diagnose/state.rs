@@ -2,7 +2,7 @@
 
 use bringup_protocols::catalogue::{Kind, Setting};
 use bringup_protocols::machine::{Machine, MachineState};
-use bringup_protocols::{Code, StatusFlag, Value};
+use bringup_protocols::{NotChecked, StatusFlag, Value};
 use bringup_report::diagnosis::duration;
 
 use super::check::Answer::{self, Moot, Pass, Unknown};
@@ -15,8 +15,7 @@ pub fn reading(e: &Evidence) -> Option<Answer> {
         let seen = e.time(e.device.last_seen);
         return Some(Unknown(format!("The device was not asked. The findings rest on what was stored up to {seen}.")));
     };
-    // What a unit simply does not have is named, but leaves nothing in doubt.
-    let is_in_doubt = visit.not_checked.iter().any(|each| each.cause.code != Code::Unsupported);
+    let is_in_doubt = visit.not_checked.iter().any(NotChecked::leaves_doubt);
     let not_checked = visit.not_checked.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ");
     Some(match (&visit.status, &visit.settings) {
         (Err(error), _) => e.lacks(&format!("Its status could not be read. {error}")),
