@@ -41,19 +41,6 @@ fn looking_trying_out_and_refused_jobs_leave_none() {
 }
 
 #[test]
-fn an_acceptance_test_has_a_record_and_a_certificate() {
-    let bench = Bench::new();
-    bench.run("run sim:fitshow-bike?demo=1 acceptance serial=FR-7 points=2 --operator Bench-3 --yes").exits(0);
-    let records = bench.json("records");
-    assert_eq!(records.pick(&["kind", "operator", "result"]), json!([["acceptance", "Bench-3", "passed"]]));
-    bench.run(&format!("certificate {} --out c.pdf", records.lines()[0]["id"].as_str().unwrap())).exits(0);
-    let text = bench.pdf_text("c.pdf");
-    for words in ["Acceptance certificate", "PASSED", "FR-7", "Bench-3", "SIMULATED"] {
-        assert!(text.contains(words), "{words} is not in {text}");
-    }
-}
-
-#[test]
 fn preferences_sign_and_word_a_report_but_a_bare_limit_stays_celsius() {
     let bench = Bench::new();
     bench.run("preferences operator=Bench-4 shop=Coldworks unit=F zone=Asia/Tokyo").exits(0);

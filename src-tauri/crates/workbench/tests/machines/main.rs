@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod random;
+mod records;
 mod rig;
 mod safety;
 mod supervisor;
