@@ -47,7 +47,7 @@ test("twenty loggers are collected in two clicks, and the summary names the thre
 
   await window.click("Ward 7");
   await window.click("Story");
-  await window.sees(/Collection ALARM: 2016 readings .* Bench 2 Failed/);
+  await window.sees(/Collection ALARM: 2016 readings .* Bench 2 Alarm/);
   await window.screenshot("story");
   // The logger that is open must be let go for the collection, and set up once its report is written.
   await window.click("Tick 00240107");

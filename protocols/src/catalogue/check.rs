@@ -34,8 +34,18 @@ impl Kind {
                 }
                 _ => format!(", not {value}"),
             };
-            Error::invalid(format!("{name} must be {}{given}.", self.allowed()))
+            let allowed = self.allowed_in_fahrenheit(value).unwrap_or_else(|| self.allowed());
+            Error::invalid(format!("{name} must be {allowed}{given}."))
         })
+    }
+
+    /// For someone who gave a temperature in °F. It has no steps, since it is rounded to the device's.
+    fn allowed_in_fahrenheit(&self, value: &Value) -> Option<String> {
+        let Self::Number { min, max, unit: "°C", can_be_off, .. } = self else { return None };
+        let text = typed::tidy(value.as_str()?);
+        let is_fahrenheit = text.ends_with("°f") || (text.ends_with('f') && typed::celsius(&text).is_ok());
+        let [min, max] = [min, max].map(|celsius| (celsius * 18.0 + 320.0).round() / 10.0);
+        is_fahrenheit.then(|| format!("from {min} to {max} °F{}", if *can_be_off { ", or off" } else { "" }))
     }
 
     fn two_readings(&self, value: &Value) -> Option<Error> {

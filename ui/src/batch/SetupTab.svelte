@@ -10,7 +10,7 @@
   import StartDialog from "./StartDialog.svelte";
 
   let source = $state.raw<BatchSource>();
-  batch.details.operator ||= app.preferences.operator ?? "";
+  batch.followOperator(app.preferences.operator ?? "");
 
   function review(): void {
     if (!batch.profile) return;

@@ -30,6 +30,14 @@ class Batch {
   /** Grows when a run ends, so that views of stored runs and records load again. */
   revision = $state(0);
 
+  #preferredOperator = "";
+
+  /** A name that was typed for a batch stays until the preference changes. */
+  followOperator(preferred: string): void {
+    if (preferred !== this.#preferredOperator) this.details.operator = preferred;
+    this.#preferredOperator = preferred;
+  }
+
   /** Chosen devices stay chosen, unless they are known to be of another family. */
   use(profile: CheckedProfile): void {
     const { protocol } = profile.draft;

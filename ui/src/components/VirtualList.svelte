@@ -50,4 +50,9 @@
     min-height: 0;
     overflow-y: auto;
   }
+
+  /* WebKitGTK would draw its scroll bar over the dialog. */
+  :global(body:has(dialog[open])) .view {
+    overflow-y: hidden;
+  }
 </style>

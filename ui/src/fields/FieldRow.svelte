@@ -97,6 +97,11 @@
     text-align: right;
   }
 
+  .field:has(.mark):not(.wide) .problem {
+    /* It reaches under the mark, which keeps most problems to one line. */
+    max-width: calc(100% + 112px);
+  }
+
   .control {
     display: flex;
     flex-direction: column;
@@ -140,8 +145,11 @@
     position: absolute;
     z-index: 1;
     top: 0;
-    width: 100%;
-    background: var(--surface);
+    width: max-content;
+    max-width: calc(100% + 12px);
+    padding: 0 5px;
+    border-radius: 4px;
+    background: var(--bad-soft);
     pointer-events: none;
     color: var(--bad);
   }

@@ -6,7 +6,7 @@
   import Badge from "../components/Badge.svelte";
   import { inPreferredUnit } from "../lib/temperature";
   import { formatTime } from "../lib/time";
-  import { bodyOf, RESULTS } from "./kinds";
+  import { bodyOf, resultOf } from "./kinds";
 
   const { record, children }: { record: JobRecord; children?: Snippet } = $props();
   const { report } = $derived(bodyOf(record));
@@ -15,7 +15,7 @@
 
 <dl class="facts">
   <dt>Result</dt>
-  <dd><Badge {...RESULTS[record.result]} /></dd>
+  <dd><Badge {...resultOf(record)} /></dd>
   <dt>Time</dt>
   <dd>{formatTime(record.time)}</dd>
   {@render children?.()}

@@ -4,7 +4,7 @@
   import Badge from "../components/Badge.svelte";
   import { inPreferredUnit } from "../lib/temperature";
   import { localTime, zoneName } from "../lib/time";
-  import { bodyOf, kindLabel, RESULTS } from "./kinds";
+  import { bodyOf, kindLabel, resultOf } from "./kinds";
 
   const { records, onopen }: { records: JobRecord[]; onopen: (record: JobRecord) => void } = $props();
 </script>
@@ -26,7 +26,7 @@
           </button>
           {#if bodyOf(record).simulated}<Badge tone="simulated" label="Simulated" />{/if}
         </td>
-        <td><Badge {...RESULTS[record.result]} /></td>
+        <td><Badge {...resultOf(record)} /></td>
         <td>
           {kindLabel(record.kind)}
           <p class="muted small">{inPreferredUnit(record.summary)}</p>

@@ -39,7 +39,6 @@
     <label class="above"><span>Operator</span><input bind:value={words.operator} /></label>
     <label class="above"><span>Customer</span><input bind:value={words.customer} /></label>
     <label class="above"><span>Job or return number</span><input bind:value={words.job} /></label>
-    <PeriodFields onchange={(next) => (period = next ?? period)} />
     <label class="above">
       <span>Result</span>
       <select bind:value={result}>
@@ -54,6 +53,7 @@
         {#each Object.entries(KINDS) as [value, label] (value)}<option {value}>{label}</option>{/each}
       </select>
     </label>
+    <PeriodFields onchange={(next) => (period = next ?? period)} />
   </div>
   <FailureNote failure={found.failure} />
 
@@ -79,7 +79,7 @@
 <style>
   .filters {
     display: grid;
-    grid-template-columns: repeat(4, minmax(0, 1fr));
+    grid-template-columns: repeat(3, minmax(0, 1fr));
     gap: 6px 10px;
   }
 

@@ -2,24 +2,26 @@
 <script lang="ts">
   import BookOpen from "~icons/lucide/book-open";
 
-  import { call, type JobRecord, type StoredDownload } from "../api/client";
+  import { call, type DeviceCalibration, type JobRecord, type StoredDownload } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import Empty from "../components/Empty.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import type { Tone } from "../components/tones";
   import ChangeLog from "../device/ChangeLog.svelte";
   import type { TabProps } from "../device/tabs";
-  import { formatCount, plural } from "../lib/format";
+  import { formatCount, formatKey, plural } from "../lib/format";
   import { inPreferredUnit } from "../lib/temperature";
   import { localTime, zoneName } from "../lib/time";
   import { Loader } from "../state/loader.svelte";
-  import { kindLabel, RESULTS } from "./kinds";
+  import { kindLabel, resultOf } from "./kinds";
   import RecordDialog from "./RecordDialog.svelte";
 
   const PAGE = 50;
 
   interface Happening {
     time: string;
+    /** Shown in place of the time, for what is known only by its day. */
+    day?: string;
     title: string;
     detail: string;
     result: { tone: Tone; label: string };
@@ -32,8 +34,8 @@
   let opened = $state.raw<JobRecord>();
 
   function ofRecord(record: JobRecord): Happening {
-    const { time, kind, summary, result } = record;
-    return { time, title: kindLabel(kind), detail: inPreferredUnit(summary), result: RESULTS[result], record };
+    const { time, kind, summary } = record;
+    return { time, title: kindLabel(kind), detail: inPreferredUnit(summary), result: resultOf(record), record };
   }
 
   function ofDownload(download: StoredDownload): Happening {
@@ -45,13 +47,27 @@
     };
   }
 
+  function ofCalibration({ date, due, certificate, by, state }: DeviceCalibration): Happening {
+    return {
+      time: date,
+      day: date,
+      title: "Calibration",
+      detail: `Certificate ${certificate}${by ? ` by ${by}` : ""}, due ${due}.`,
+      result: { tone: state === "overdue" ? "warning" : "neutral", label: formatKey(state) },
+    };
+  }
+
   const story = new Loader(() => {
     void connection.revision;
     if (key === undefined) return undefined;
     const args = { device: key };
     return async () => {
-      const [records, { downloads }] = await Promise.all([call("records_of", args), call("holdings", args)]);
-      const all = [...records.map(ofRecord), ...downloads.map(ofDownload)];
+      const [records, { downloads }, calibrations] = await Promise.all([
+        call("records_of", args),
+        call("holdings", args),
+        call("calibrations", args),
+      ]);
+      const all = [...records.map(ofRecord), ...downloads.map(ofDownload), ...calibrations.map(ofCalibration)];
       return all.sort((a, b) => Date.parse(b.time) - Date.parse(a.time));
     };
   });
@@ -65,9 +81,9 @@
       <table aria-label="Story">
         <thead><tr><th>Time ({zoneName()})</th><th>What was done</th><th>By and for</th><th>Result</th></tr></thead>
         <tbody>
-          {#each happenings.slice(0, limit) as { time, title, detail, result, record }, index (index)}
+          {#each happenings.slice(0, limit) as { time, day, title, detail, result, record }, index (index)}
             <tr>
-              <td class="numbers">{localTime(time)}</td>
+              <td class="numbers">{day ?? localTime(time)}</td>
               <td>
                 {#if record}<button class="quiet" onclick={() => (opened = record)}>{title}</button>{:else}{title}{/if}
                 <p class="muted small">{detail}</p>

@@ -31,6 +31,11 @@ interface Body {
   test?: AcceptanceResult;
 }
 
+/** An alarm counts as failed, but is shown as what it is. */
+export function resultOf(record: JobRecord): { tone: Tone; label: string } {
+  return bodyOf(record).report?.summary.verdict === "alarm" ? { tone: "bad", label: "Alarm" } : RESULTS[record.result];
+}
+
 export function bodyOf(record: JobRecord): Body {
   return (record.body as Body | null) ?? {};
 }

@@ -45,6 +45,8 @@ fn preferences_sign_and_word_a_report_but_a_bare_limit_stays_celsius() {
     let bench = Bench::new();
     bench.run("preferences operator=Bench-4 shop=Coldworks unit=F zone=Asia/Tokyo").exits(0);
     bench.run("preferences shop=Other zone=Nowhere/Land").exits(2);
+    bench.run(&format!("set {LOGGER} alarm.high_c=200F")).exits(2).says("from -31 to 158 °F, or off");
+    bench.run(&format!("set {LOGGER} alarm.high_c=71")).exits(2).says("from -35 to 70 °C");
     bench.run("preferences logo=missing.png").exits(2);
     bench.run(&format!("download {LOGGER}")).exits(0);
     assert_eq!(bench.json("report 00000001 --out r.pdf --low 2 --high 8").exits(0).lines()[0]["verdict"], "ok");

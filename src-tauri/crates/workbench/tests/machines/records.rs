@@ -10,7 +10,12 @@ use crate::rig::{Rig, until};
 /// `[kind, operator, result]`, newest first.
 async fn records(rig: &Rig) -> Value {
     let found = rig.call("records_of", json!({})).await.unwrap();
-    found.as_array().unwrap().iter().map(|record| json!([record["kind"], record["operator"], record["result"]])).collect()
+    found
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|record| json!([record["kind"], record["operator"], record["result"]]))
+        .collect()
 }
 
 async fn prefer(rig: &Rig, changes: Value) {
@@ -85,7 +90,8 @@ async fn a_collection_frees_an_open_logger_and_writes_only_where_the_user_chose(
 #[tokio::test]
 async fn a_form_s_refusal_names_no_line() {
     let rig = Rig::connect("sim:bt03").await;
-    let draft = json!({ "name": "P", "protocol": "bt03", "settings": { "interval_s": 5 }, "secrets": [], "actions": [] });
+    let draft =
+        json!({ "name": "P", "protocol": "bt03", "settings": { "interval_s": 5 }, "secrets": [], "actions": [] });
     let refused = rig.call("finish_profile", json!({ "draft": draft })).await.unwrap_err();
     assert!(refused.message.starts_with("interval_s must be"), "{refused}");
 }

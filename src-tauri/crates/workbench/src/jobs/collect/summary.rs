@@ -85,13 +85,13 @@ impl Summary {
                 logger.name().into(),
                 days.unwrap_or_default(),
                 self.range(logger).unwrap_or_default(),
-                remarks(logger),
-                logger.state.label().into(),
+                logger.remarks().join(" "),
+                format!("{}{}", logger.state.label(), if logger.missed_profile() { ", not set up" } else { "" }),
             ];
             (cells, Some(standing(logger)))
         };
         let columns =
-            [("Logger ID", 2.2), ("Name", 2.8), ("Trip", 4.5), ("Range", 3.1), ("Remarks", 5.4), ("Result", 2.6)];
+            [("Logger ID", 2.2), ("Name", 2.8), ("Trip", 4.5), ("Range", 3.1), ("Remarks", 5.2), ("Result", 2.8)];
         Evidence {
             heading: heading.into(),
             columns: columns.map(|(title, share)| (title.into(), share)).into(),
@@ -121,17 +121,13 @@ impl Summary {
                 summary.map_or([None; 4], |summary| [summary.min_c, summary.max_c, summary.mean_c, summary.mkt_c]);
             cells.extend(figures.map(|celsius| celsius.map(|celsius| format!("{celsius:.2}")).unwrap_or_default()));
             let file = logger.report.as_deref().and_then(|path| path.file_name()).unwrap_or_default();
-            cells.extend([remarks(logger), file.to_string_lossy().into(), logger.simulated.to_string()]);
+            cells.extend([logger.remarks().join(" "), file.to_string_lossy().into(), logger.simulated.to_string()]);
             cells.extend([details.operator.clone(), details.customer.clone(), details.job.clone()]);
             cells
         };
         let header = header.split(' ').map(str::to_owned).collect();
         [header].into_iter().chain(self.collection.loggers.iter().map(row)).collect()
     }
-}
-
-fn remarks(logger: &CollectedLogger) -> String {
-    logger.remarks().join(" ")
 }
 
 fn standing(logger: &CollectedLogger) -> Standing {
