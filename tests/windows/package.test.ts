@@ -20,7 +20,14 @@ const shortcut = `${wine.profile}\\AppData\\Roaming\\Microsoft\\Windows\\Start M
 const papers = "C:\\Kühlraum Холодильник 7";
 const LOGGER = "sim:bt03?id=24A10007&stopped&samples=2016";
 const USER_PATH = "C:\\Tools;%USERPROFILE%\\bin";
-const ports = { COM5: "", COM12: "" };
+// Wine cannot open a pseudo-terminal after Bringup for Linux has set its rate, so each test has a machine of its own.
+const BELTS = [
+  { when: "by Ctrl-C", event: "0", port: "COM12" },
+  { when: "by Ctrl-Break", event: "1", port: "COM13" },
+  { when: "when the console is closed", event: "2", port: "COM14" },
+  { when: "at log-off and shutdown", event: "end-session", port: "COM15" },
+];
+const ports: Record<string, string> = {};
 
 const lines = (text: string) =>
   text
@@ -35,7 +42,7 @@ const setUserPath = (value: string) =>
 beforeAll(async () => {
   await wine.create();
   ports.COM5 = (await linux.serve("bringup", "simulate", "fitshow-bike", "--pty")).line;
-  ports.COM12 = (await linux.serve("bringup", "simulate", "fitshow-treadmill", "--pty")).line;
+  for (const { port } of BELTS) ports[port] = (await linux.serve("bringup", "simulate", "fitshow-treadmill", "--pty")).line;
   await wine.plugIn(ports);
   await setUserPath(USER_PATH);
   mkdirSync(wine.file(papers));
@@ -140,9 +147,10 @@ describe("working", () => {
 
   test("a bike on a COM port reads as it does on Linux", async () => {
     const [bike] = await windows("info", "serial:COM5@9600");
+    const settings = await windows("get", "serial:COM5@9600");
     const [{ device_id, model }] = linux.cli("info", `serial:${ports.COM5}@9600`);
     expect(bike).toMatchObject({ protocol: "fitshow-bike", device_id, model });
-    expect(await windows("get", "serial:COM5@9600")).toEqual(linux.cli("get", `serial:${ports.COM5}@9600`));
+    expect(settings).toEqual(linux.cli("get", `serial:${ports.COM5}@9600`));
   });
 
   test("advice fits Windows, and shows no debug dump", async () => {
@@ -161,20 +169,12 @@ describe("working", () => {
 });
 
 describe("a belt on a port above COM9 is stopped", () => {
-  const start = `"${bringup}" --json run serial:COM12@9600 start --yes`;
-  const isRunning = () => linux.cli("info", `serial:${ports.COM12}@9600`)[0].status.running;
-
-  test.each([
-    ["by Ctrl-C", "0"],
-    ["by Ctrl-Break", "1"],
-    ["when the console is closed", "2"],
-    ["at log-off and shutdown", "end-session"],
-  ])("%s", async (_, event) => {
-    const run = wine.start("C:\\probe.exe", "interrupt", event, start);
+  test.each(BELTS)("$when", async ({ event, port }) => {
+    const run = wine.start("C:\\probe.exe", "interrupt", event, `"${bringup}" --json run serial:${port}@9600 start --yes`);
     await expect.poll(run.stdout).toMatch(/"speed_kmh":(0\.\d*[1-9]|[1-9])/);
     run.child.stdin?.write("\n");
     expect(await run.status).toBe(0);
-    expect(isRunning()).toBe(false);
+    expect(linux.cli("info", `serial:${ports[port]}@9600`)[0].status.running).toBe(false);
   });
 });
 

@@ -27,7 +27,7 @@ impl Stdout {
 
     /// A reader that has seen enough, as `head` has, is no failure.
     pub fn check(&self) -> Result<()> {
-        match self.0.get().filter(|cause| cause.kind() != ErrorKind::BrokenPipe) {
+        match self.0.get().filter(|cause| !is_reader_gone(cause)) {
             Some(cause) => Err(Error::new(Code::File, format!("The output could not be written: {cause}.")).next_step(
                 "Whatever the command did to a device or the database stands. Check where its output goes.",
             )),
@@ -39,6 +39,12 @@ impl Stdout {
     pub fn stream(&self) -> Stream {
         Stream { out: self.clone(), unfinished_line: io::stdout().is_terminal().then(Vec::new) }
     }
+}
+
+fn is_reader_gone(cause: &io::Error) -> bool {
+    /// Windows has a further code for it, which Rust does not count as a broken pipe.
+    const PIPE_NOT_CONNECTED: i32 = 233;
+    cause.kind() == ErrorKind::BrokenPipe || (cfg!(windows) && cause.raw_os_error() == Some(PIPE_NOT_CONNECTED))
 }
 
 /// A pipe or a file gets the exact bytes, and a terminal gets harmless lines.

@@ -11,8 +11,8 @@ use tokio_util::sync::CancellationToken;
 use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, TRUE, WPARAM};
 use windows_sys::Win32::System::Console::{CTRL_BREAK_EVENT, CTRL_C_EVENT, SetConsoleCtrlHandler};
 use windows_sys::Win32::UI::WindowsAndMessaging::{
-    CreateWindowExW, DefWindowProcW, DispatchMessageW, GWLP_WNDPROC, GetMessageW, MSG, SetWindowLongPtrW,
-    WM_CLOSE, WM_ENDSESSION,
+    CreateWindowExW, DefWindowProcW, DispatchMessageW, GWLP_WNDPROC, GetMessageW, MSG, SetWindowLongPtrW, WM_CLOSE,
+    WM_ENDSESSION,
 };
 use windows_sys::core::BOOL;
 use windows_sys::w;
