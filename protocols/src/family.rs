@@ -78,6 +78,12 @@ pub trait Family: Send + Sync {
     /// Decodes one whole frame by itself.
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded>;
 
+    /// A tracker's frame that holds a secret, with a stand-in for it and a checksum to match, so that
+    /// a capture can be replayed. Without this, the secret is only blanked.
+    fn without_secrets(&self, _frame: &[u8]) -> Option<Vec<u8>> {
+        None
+    }
+
     /// Decodes a raw advert payload, for families whose adverts carry data.
     fn decode_advert(&self, _payload: &[u8]) -> Option<Result<Decoded>> {
         None

@@ -23,6 +23,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
 
     startup::require_webview();
+    let log = bringup_workbench::log::Log::start(false);
     let app = tauri::Builder::default()
         .manage(Arc::new(Api::new(Workbench::new(None))))
         .manage(commands::Subscription::default())
@@ -40,9 +41,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         bringup_workbench::Job::interrupted().await;
         handle.exit(0);
     });
-    app.run(|app, event| {
+    app.run(move |app, event| {
         if matches!(event, RunEvent::Exit) {
             tauri::async_runtime::block_on(app.state::<Arc<Api>>().close());
+            log.flush();
         }
     });
     Ok(())

@@ -1,6 +1,9 @@
-import { expect } from "vitest";
+import { readFileSync } from "node:fs";
+
+import { expect, onTestFinished } from "vitest";
 
 import { test } from "./harness";
+import { Bench } from "./harness/programs";
 import type { Window } from "./harness/window";
 
 async function openPort(window: Window, port: string): Promise<void> {
@@ -70,4 +73,23 @@ test("a belt needs consent, stops from under a dialog, and stops when the page i
   await window.screenshot("machine-treadmill");
   await window.browser.refresh();
   await window.sees("Bringup stopped the belt");
+});
+
+test("a failed connection offers a capture, and whole jobs can be captured", async ({ bench, open }) => {
+  const files = new Bench("files");
+  onTestFinished(() => files.clear());
+  const { line: port } = await bench.serve("bringup", "simulate", "fitshow-bike?bad_checksum", "--pty");
+  const window = await open();
+  await window.click("Open a serial port");
+  await window.type("Port", `${port}@9600`);
+  await window.click("Connect");
+  await window.sees("bad checksums");
+  await window.click("Save a capture");
+  await window.answerFileDialog("Save a capture", files.file("bike.capture"));
+  await window.sees("Saved bike.capture");
+  expect(readFileSync(files.file("bike.capture"), "utf8")).toContain('"event":"sent","hex":"02424203"');
+  await window.click("Traffic");
+  await window.click("Capture whole jobs");
+  await window.sees("Downloads fetch everything");
+  await window.screenshot("machine-capture");
 });

@@ -48,8 +48,19 @@ impl SimDevice {
         let faults = Faults::take(&mut options)?;
         let clock = options.clock();
         options.finish()?;
-        let state = State { simulator, faults, sent: 0, unreachable: false, written: VecDeque::new() };
-        Ok(Self { family, clock, state: Arc::new(Mutex::new(state)) })
+        Ok(Self { family, clock, state: State::shared(simulator, faults) })
+    }
+
+    /// A simulator that is not its family's own, such as a replay, on a link without faults.
+    pub fn running(
+        family: &'static dyn Family,
+        simulator: Box<dyn Simulator>,
+        clock: Clock,
+        max_payload: usize,
+    ) -> Result<Self> {
+        let mut faults = Faults::take(&mut Options::default())?;
+        faults.max_payload = max_payload;
+        Ok(Self { family, clock, state: State::shared(simulator, faults) })
     }
 
     pub fn family(&self) -> &'static dyn Family {
@@ -104,10 +115,17 @@ impl SimDevice {
 
     pub fn connect(&self) -> Result<Vec<Delivery>> {
         let mut state = self.state();
-        if state.unreachable {
+        let mut is_refused = state.unreachable;
+        let greeting = state.step(|simulator, out| {
+            if !is_refused {
+                simulator.connect(out);
+                is_refused = out.refuses_connection;
+            }
+        });
+        if is_refused {
             return Err(Error::new(Code::ConnectFailed, "The simulated device is out of reach."));
         }
-        Ok(state.step(|simulator, out| simulator.connect(out)))
+        Ok(greeting)
     }
 
     pub fn write(&self, chunk: &Chunk) -> Vec<Delivery> {
@@ -146,6 +164,10 @@ impl SimDevice {
 }
 
 impl State {
+    fn shared(simulator: Box<dyn Simulator>, faults: Faults) -> Arc<Mutex<Self>> {
+        Arc::new(Mutex::new(Self { simulator, faults, sent: 0, unreachable: false, written: VecDeque::new() }))
+    }
+
     fn step(&mut self, act: impl FnOnce(&mut dyn Simulator, &mut Outbox)) -> Vec<Delivery> {
         let mut out = Outbox::new(self.faults.max_payload);
         act(self.simulator.as_mut(), &mut out);

@@ -71,11 +71,12 @@ pub struct Outbox {
     max_payload: usize,
     chunks: Vec<Chunk>,
     hung_up: bool,
+    refuses_connection: bool,
 }
 
 impl Outbox {
     pub fn new(max_payload: usize) -> Self {
-        Self { max_payload: max_payload.max(1), chunks: Vec::new(), hung_up: false }
+        Self { max_payload: max_payload.max(1), chunks: Vec::new(), hung_up: false, refuses_connection: false }
     }
 
     pub fn max_payload(&self) -> usize {
@@ -90,6 +91,16 @@ impl Outbox {
     /// Sends one notification from a chosen characteristic.
     pub fn notify(&mut self, characteristic: Uuid, bytes: &[u8]) {
         self.chunks.push(Chunk { bytes: bytes.to_vec(), characteristic: Some(characteristic) });
+    }
+
+    /// Sends one chunk as it is, whatever its size.
+    pub fn push(&mut self, chunk: Chunk) {
+        self.chunks.push(chunk);
+    }
+
+    /// In [`Simulator::connect`], makes this attempt fail.
+    pub fn refuse_connection(&mut self) {
+        self.refuses_connection = true;
     }
 
     /// Ends the connection once what was sent has gone out, as a restart does.

@@ -23,6 +23,7 @@ export class Bench {
     this.env = {
       ...process.env,
       BRINGUP_DB: this.file("db.sqlite"),
+      BRINGUP_LOG: this.file("bringup.log"),
       // Never the machine's own buses or settings.
       DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${this.file("no-bus")}`,
       DBUS_SESSION_BUS_ADDRESS: `unix:path=${this.file("no-bus")}`,

@@ -8,6 +8,7 @@
   import Note from "../components/Note.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
   import type { Connection } from "../state/connection.svelte";
+  import SaveCapture from "../traffic/SaveCapture.svelte";
 
   interface Props {
     title: string;
@@ -51,7 +52,7 @@
       detail="Bringup saves the history first, and changes nothing if it cannot."
     />
   {/if}
-  <FailureNote {failure} />
+  <FailureNote {failure}><SaveCapture target={connection.target} after={failure} /></FailureNote>
   {#if failure?.code === "backup_failed"}
     <label class="row">
       <input type="checkbox" bind:checked={acceptsLoss} />Go on anyway, and lose whatever cannot be saved

@@ -12,6 +12,7 @@
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
   import type { Connection } from "../state/connection.svelte";
+  import SaveCapture from "../traffic/SaveCapture.svelte";
   import ProtocolChoice from "./ProtocolChoice.svelte";
   import { tabs } from "./tabs";
   import UnlockForm from "./UnlockForm.svelte";
@@ -66,7 +67,9 @@
       {#if connection.failure?.code === "ambiguous_protocol"}
         <ProtocolChoice {connection} cause={connection.failure.message} />
       {:else}
-        <FailureNote failure={connection.failure} />
+        <FailureNote failure={connection.failure}>
+          <SaveCapture target={connection.target} after={connection.failure} />
+        </FailureNote>
       {/if}
       {#if unsupported}<Note tone="neutral" title="Adverts only." detail={unsupported} />{/if}
       {#if connection.info?.status.locked}<UnlockForm {connection} />{/if}

@@ -105,7 +105,10 @@
     {#if stream}<button onclick={() => (dialog = "export")}><Sheet />Export…</button>{/if}
   </div>
   <FailureNote failure={holdings.failure} />
-  {#if lastDownload && !connection.isBusy}<LastDownload download={lastDownload} />{/if}
+  {#if lastDownload && !connection.isBusy}<LastDownload
+      download={lastDownload}
+      target={connection.info && connection.target}
+    />{/if}
 
   {#if recordings.length > (isLogger ? 0 : 1)}
     <RecordingBar

@@ -3,8 +3,10 @@
   import Note from "../components/Note.svelte";
   import { formatCount, plural } from "../lib/format";
   import { formatTime } from "../lib/time";
+  import SaveCapture from "../traffic/SaveCapture.svelte";
 
-  const { download }: { download: StoredDownload } = $props();
+  /** `target` is set while the device is connected. */
+  const { download, target }: { download: StoredDownload; target?: string } = $props();
   const part = $derived(download.since || download.until ? " of a period" : "");
 </script>
 
@@ -20,6 +22,8 @@
     tone="warning"
     title="Last download incomplete: {formatCount(download.received)}{of} records kept."
     detail="{download.problem} Download again to fetch the rest."
-  />
+  >
+    {#if target}<SaveCapture {target} />{/if}
+  </Note>
 {/if}
 {#each download.notes as note (note)}<Note tone="warning" title={note} />{/each}

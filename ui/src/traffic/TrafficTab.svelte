@@ -12,6 +12,7 @@
   import { localTime, zoneName } from "../lib/time";
   import { Loader } from "../state/loader.svelte";
   import { toasts } from "../state/toasts.svelte";
+  import CaptureBar from "./CaptureBar.svelte";
   import FrameInspector from "./FrameInspector.svelte";
 
   const KEPT = 3000;
@@ -73,6 +74,7 @@
   }
 </script>
 
+<CaptureBar target={connection.target} />
 {#if failure}<div class="page"><FailureNote {failure} /></div>{/if}
 {#if lines.length === 0}
   <Empty

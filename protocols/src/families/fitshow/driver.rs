@@ -109,6 +109,10 @@ impl Console {
         let all = self.optional(cx, treadmill::LIMITS, &[]).await?.unwrap_or_default();
         let Some(speeds) = all.get(..2) else { return Ok(limits) };
         self.log.any_run.get_or_insert(true);
+        // This reply has answered for them.
+        for command in [treadmill::SPEED_RANGE, treadmill::INCLINE_RANGE].iter().take(all.len() / 2) {
+            cx.optional(command.name, Ok(()))?;
+        }
         Ok(Limits::of_treadmill(speeds, inclines.as_deref().filter(|reply| reply.len() >= 2).or(all.get(2..4))))
     }
 

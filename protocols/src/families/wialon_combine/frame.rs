@@ -94,7 +94,10 @@ pub fn cut_host(buffer: &[u8], _seen: usize) -> Cut {
 
 /// Appends the length, the data, which is under 32 KiB, and the checksum.
 pub fn seal(head: &[u8], data: &[u8]) -> Vec<u8> {
-    let mut frame = [head, &(data.len() as u16).to_be_bytes(), data].concat();
+    with_crc([head, &(data.len() as u16).to_be_bytes(), data].concat())
+}
+
+pub fn with_crc(mut frame: Vec<u8>) -> Vec<u8> {
     frame.extend(CRC_ARC.checksum(&frame).to_be_bytes());
     frame
 }

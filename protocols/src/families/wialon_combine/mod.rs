@@ -29,6 +29,17 @@ impl Family for WialonCombine {
         if from == Sender::Device { server::decode(frame) } else { frame::decode_host(frame) }
     }
 
+    fn without_secrets(&self, frame: &[u8]) -> Option<Vec<u8>> {
+        frame::check_crc(frame).ok()?;
+        let password = server::decode(frame).ok()?.fields.into_iter().find(|field| field.secret)?;
+        let mut clean = frame.to_vec();
+        // A password that is text ends in a zero byte.
+        let end = password.end - usize::from(frame.get(password.end - 1) == Some(&0));
+        clean.get_mut(password.start..end)?.fill(b'*');
+        clean.truncate(frame.len() - 2);
+        Some(frame::with_crc(clean))
+    }
+
     fn driver(&self) -> Box<dyn Driver> {
         net::driver::driver(server::SERVER, commands::Remote)
     }

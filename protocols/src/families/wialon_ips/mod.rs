@@ -6,6 +6,7 @@ mod packet;
 mod record;
 mod server;
 mod sim;
+mod stand_in;
 #[cfg(test)]
 mod tests;
 mod transfer;
@@ -55,6 +56,10 @@ impl Family for WialonIps {
 
     fn transient_actions(&self) -> &'static [&'static str] {
         &["message", "photo", "tachograph"]
+    }
+
+    fn without_secrets(&self, frame: &[u8]) -> Option<Vec<u8>> {
+        stand_in::without_secrets(frame)
     }
 
     fn driver(&self) -> Box<dyn Driver> {

@@ -23,6 +23,12 @@ pub struct Arguments {
     /// Print one JSON object a line
     #[arg(long, global = true)]
     pub json: bool,
+    /// Write the device's adverts and frames, without passwords, to a file that replay:FILE runs again
+    #[arg(long, global = true, value_name = "FILE")]
+    pub capture: Option<PathBuf>,
+    /// Print each step and each frame on standard error
+    #[arg(long, short, global = true)]
+    pub verbose: bool,
     #[command(subcommand)]
     pub command: Command,
 }

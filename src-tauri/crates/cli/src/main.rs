@@ -2,6 +2,7 @@
 
 mod alarms;
 mod arguments;
+mod capture;
 mod commands;
 mod console;
 mod shell;
@@ -12,6 +13,7 @@ mod upgrade;
 
 use arguments::Arguments;
 use bringup_workbench::Workbench;
+use bringup_workbench::log::{self, Log};
 use console::Console;
 use shell::Shell;
 
@@ -21,10 +23,14 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[tokio::main]
 async fn main() {
-    let Arguments { db, json, command } = Arguments::read().unwrap_or_else(|status| std::process::exit(status));
+    let Arguments { db, json, capture, verbose, command } =
+        Arguments::read().unwrap_or_else(|status| std::process::exit(status));
+    let log = Log::start(verbose);
     let shell = Shell::new(Workbench::new(db), Console::new(json));
     upgrade::show_progress(&shell);
-    let came_out_whole = command.run(&shell).await;
+    let came_out_whole = capture::around(&shell, capture.as_deref(), command.run(&shell)).await;
+    came_out_whole.as_ref().err().into_iter().for_each(|error| log::failure("The command", error));
+    log.flush();
     let status = shell.console.finish(came_out_whole);
     shell.bench.close().await;
     // Returning would wait for a prompt that Ctrl-C has left unanswered.

@@ -16,7 +16,7 @@ pub struct Shell {
 /// How to reach a device.
 #[derive(Args)]
 pub struct Reach {
-    /// ble:<id, address or name>, serial:<path>[@baud], net:<id> or sim:<protocol>[?option=value&...]
+    /// ble:<id, address or name>, serial:<path>[@baud], net:<id>, sim:<protocol>[?option=value&...] or replay:<file>
     pub target: String,
     /// Skip detection
     #[arg(long)]

@@ -3,11 +3,13 @@
 
 mod alarms;
 pub mod api;
+mod capture;
 mod database;
 mod input;
 mod job;
 mod jobs;
 pub mod listener;
+pub mod log;
 mod output;
 mod preferences;
 mod reach;
@@ -22,6 +24,7 @@ pub use bringup_report as report;
 pub use bringup_store::{Commissioning, JobDetails, JobRecord, JobResult, JobSearch, RecordKind, RecordSearch};
 pub use bringup_store::{Device, DeviceKey, Period, StoredDownload};
 pub use bringup_store::{Limit, Recording, RecordingKey, RecordingSource, SourceFile};
+pub use capture::{CaptureFile, SavedCapture};
 pub use input::decoder::{Decoder, Explained};
 pub use input::profile::{Profile, ProfileAction, ProfileDraft};
 pub use input::tables;

@@ -45,6 +45,7 @@ async fn an_any_run_console_gives_its_limits_in_one_reply() {
     assert_eq!(commands(&rig).last().unwrap(), "02 50 05 55 03");
     assert_eq!(fact(&mut rig, "speed_range").await.unwrap(), "0.8 to 16 km/h");
     assert_eq!(fact(&mut rig, "incline_range").await.unwrap(), "-3 to 12");
+    assert!(rig.cx.not_checked().is_empty());
     watch(&mut rig, 70).await;
     let last = rig.sink.records("runs").pop().unwrap();
     assert!((69.0..73.0).contains(&last.number("elapsed_s").unwrap()) && last.number("distance_m") < Some(20.0));

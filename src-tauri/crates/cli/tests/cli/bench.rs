@@ -58,6 +58,7 @@ impl Bench {
             .current_dir(self.folder.path())
             .env("DBUS_SYSTEM_BUS_ADDRESS", &self.bus)
             .env("TZ", "UTC")
+            .env("BRINGUP_LOG", self.path("logs/bringup.log"))
             .env_remove("BRINGUP_PASSWORD")
             .args(args)
             .args(["--db", "db.sqlite"])

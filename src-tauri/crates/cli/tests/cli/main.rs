@@ -6,6 +6,7 @@ mod batch;
 mod bench;
 #[cfg(target_os = "linux")]
 mod bluetooth;
+mod captures;
 mod collect;
 mod compatibility;
 mod console;

@@ -14,7 +14,7 @@ use slot::{Slot, Turn};
 
 use super::{Api, Event};
 use crate::input::units::id_key;
-use crate::{Consent, Device, Downloaded, Job, Performed, Plan, Written, lock};
+use crate::{Consent, Device, Downloaded, Job, Performed, Plan, Target, Written, lock};
 
 calls! {
     connect(target: String) -> Device;
@@ -68,6 +68,15 @@ impl Api {
         .await
     }
 
+    /// The page can replay no file but one that the user has picked.
+    fn target(&self, text: &str) -> Result<Target> {
+        let target = text.parse()?;
+        if let Target::Replay(path) = &target {
+            self.check_granted(path)?;
+        }
+        Ok(target)
+    }
+
     async fn connect(&self, target: String) -> Result<Device> {
         self.open(&target, None).await
     }
@@ -85,7 +94,7 @@ impl Api {
             let session = match &mut *turn {
                 Some(session) => session,
                 closed => {
-                    let located = self.bench.locate(&target.parse()?, protocol, &job).await?;
+                    let located = self.bench.locate(&self.target(target)?, protocol, &job).await?;
                     let session = closed.insert(self.bench.connect(&located, None, &job).await?);
                     session.keep_steered_belts();
                     session.keep_app_records();
@@ -132,7 +141,7 @@ impl Api {
 
     /// Ends whatever runs or waits. Stop is the next frame on the wire.
     async fn stop_machine(&self, target: String) -> Result<Performed> {
-        self.slot(&target).stop_now(&self.bench).await
+        self.slot(&target).stop_now(&self.bench, &self.target(&target)?).await
     }
 
     /// The window is alive, and shows Stop for these machines.

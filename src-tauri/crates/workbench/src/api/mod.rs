@@ -3,6 +3,7 @@
 #[macro_use]
 mod calls;
 mod batch;
+mod captures;
 mod collect;
 mod connections;
 mod devices;
@@ -33,6 +34,7 @@ use crate::{Workbench, lock};
 const AREAS: &[&[Call]] = &[
     devices::CALLS,
     connections::CALLS,
+    captures::CALLS,
     history::CALLS,
     recordings::CALLS,
     files::CALLS,
@@ -65,6 +67,7 @@ impl Api {
     pub fn new(bench: Workbench) -> Self {
         let events = events::Events::default();
         events.show_upgrade_of(&bench);
+        bench.keep_recent_captures();
         Self {
             alarms: bench.alarms().into(),
             bench,
@@ -82,7 +85,8 @@ impl Api {
     /// `args` is an object with the call's arguments by name.
     pub async fn call(&self, name: &str, args: Value) -> Result<Value> {
         let call = AREAS.iter().copied().flatten().find(|call| call.name == name);
-        (call.ok_or_else(|| Error::invalid(format!("There is no call named {name:?}.")))?.run)(self, args).await
+        let call = call.ok_or_else(|| Error::invalid(format!("There is no call named {name:?}.")))?;
+        (call.run)(self, args).await.inspect_err(|error| crate::log::failure(call.name, error))
     }
 
     /// Waits for events. They come in batches, at most about 15 a second.

@@ -1,6 +1,7 @@
 //! How a device is named to a job.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use bringup_protocols::{Error, Result};
@@ -16,6 +17,8 @@ pub enum Target {
     Serial { path: String, baud_rate: Option<u32> },
     /// `sim:<protocol>[?option=value&...]`
     Sim { protocol: String, options: String },
+    /// `replay:<file>`, a capture
+    Replay(PathBuf),
 }
 
 impl FromStr for Target {
@@ -26,6 +29,7 @@ impl FromStr for Target {
             Some(("ble", name)) if !name.trim().is_empty() => Ok(Self::Ble(name.trim().into())),
             Some(("net", id)) if !id.trim().is_empty() => Ok(Self::Net(id.trim().into())),
             Some(("serial", rest)) => serial(rest.trim()),
+            Some(("replay", path)) if !path.is_empty() => Ok(Self::Replay(path.into())),
             Some(("sim", rest)) => {
                 let (protocol, options) = rest.split_once('?').unwrap_or((rest, ""));
                 Ok(Self::Sim {
@@ -34,7 +38,9 @@ impl FromStr for Target {
                 })
             }
             _ => Err(Error::invalid(format!("{:?} is not a target.", text.split('?').next().unwrap_or_default()))
-                .next_step("Use ble:<id, address or name>, serial:<path>[@baud], net:<id> or sim:<protocol>.")),
+                .next_step(
+                    "Use ble:<id, address or name>, serial:<path>[@baud], net:<id>, sim:<protocol> or replay:<file>.",
+                )),
         }
     }
 }
@@ -61,6 +67,7 @@ impl fmt::Display for Target {
             Self::Net(id) => write!(f, "net:{id}"),
             Self::Serial { path, baud_rate: None } => write!(f, "serial:{path}"),
             Self::Serial { path, baud_rate: Some(rate) } => write!(f, "serial:{path}@{rate}"),
+            Self::Replay(path) => write!(f, "replay:{}", path.display()),
             Self::Sim { protocol, options } => {
                 let is_public = |option: &&str| !option.is_empty() && !option.contains("password");
                 let options: Vec<_> = options.split('&').filter(is_public).collect();

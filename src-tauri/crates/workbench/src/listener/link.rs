@@ -21,6 +21,7 @@ use super::policy::{self, Policy};
 use super::roster::{Heard, Unit};
 use super::wire::Wire;
 use super::{DEFAULT_WAIT, Happening, Options};
+use crate::capture::{Capture, Sides, captured};
 use crate::{Job, Target, Workbench, lock};
 
 const SIMULATOR_WAIT: Duration = Duration::from_secs(15);
@@ -129,7 +130,12 @@ impl Workbench {
     }
 
     /// Gives a simulated tracker a listener of its own, without a socket.
-    pub(crate) async fn link_to_simulator(&self, device: &SimDevice, target: &Target) -> Result<Box<dyn Link>> {
+    pub(crate) async fn link_to_simulator(
+        &self,
+        device: &SimDevice,
+        target: &Target,
+        capture: Option<Capture>,
+    ) -> Result<Box<dyn Link>> {
         let idle = Duration::from_secs(2 * 86_400);
         let options = Options { accept_all: true, idle, is_for_jobs: true, ..Options::default() };
         let policy = Policy::new(&options, Vec::new())?;
@@ -137,6 +143,7 @@ impl Workbench {
         let (mut next, device, its_hub) = (Some(SimLink::connect(device)?), device.clone(), hub.clone());
         let pump = AbortOnDropHandle::new(tokio::spawn(async move {
             while let Some(link) = next {
+                let link = captured(Box::new(link), capture.as_ref(), Sides::Device);
                 converse(&its_hub, Wire::Sim(link), "the simulator".into()).await;
                 sleep(REDIAL).await;
                 next = SimLink::connect(&device).ok();

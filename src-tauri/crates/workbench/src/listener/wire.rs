@@ -9,7 +9,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bringup_protocols::net::Carrier;
-use bringup_protocols::sim::SimLink;
 use bringup_protocols::{Code, Error, Link, Result};
 use futures::FutureExt;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt, ReadBuf};
@@ -27,7 +26,7 @@ const LINGER: Duration = Duration::from_secs(1);
 pub enum Wire {
     Tcp(TcpStream),
     Udp { socket: Arc<UdpSocket>, to: SocketAddr, datagrams: mpsc::Receiver<(Vec<u8>, OwnedSemaphorePermit)> },
-    Sim(SimLink),
+    Sim(Box<dyn Link>),
 }
 
 impl Wire {

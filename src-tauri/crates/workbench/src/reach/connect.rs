@@ -12,6 +12,7 @@ use bringup_protocols::{
 };
 use bringup_transport::ble::{BleLink, Heard};
 
+use crate::capture::{self, Capture, Replayed, Sides, captured};
 use crate::reach::discovery::{ble_target, sight};
 use crate::session::recorder::Recorder;
 use crate::simulator_mark::Endpoint;
@@ -26,6 +27,9 @@ pub struct Located {
     pub(crate) sighting: Option<Sighting>,
     /// The id that the device must have.
     wanted_id: Option<String>,
+    pub(crate) capture: Option<Capture>,
+    /// Set if its simulator plays a capture.
+    replayed: Option<Replayed>,
 }
 
 pub(crate) enum Way {
@@ -55,7 +59,23 @@ impl Located {
             (Way::Serial { path, .. }, Some(start)) => {
                 Identity { device_id: format!("{start}{}", serial::port_name(path)), ..identity }
             }
-            _ => identity,
+            _ => match self.replayed.as_ref().and_then(|replayed| replayed.device_id.clone()) {
+                Some(device_id) => Identity { device_id, ..identity },
+                None => identity,
+            },
+        }
+    }
+
+    fn clock(&self) -> Clock {
+        if let Way::Sim(device) = &self.way { device.clock() } else { Clock::default() }
+    }
+
+    fn medium(&self) -> Medium {
+        match &self.way {
+            Way::Ble(_) => Medium::Ble,
+            Way::Net(_) => Medium::Network,
+            Way::Serial { .. } => Medium::Serial,
+            Way::Sim(device) => device.medium(),
         }
     }
 
@@ -96,7 +116,13 @@ impl Workbench {
     /// `protocol` skips detection.
     pub async fn locate(&self, target: &Target, protocol: Option<&str>, job: &Job) -> Result<Located> {
         let named = protocol.map(family).transpose()?;
+        let asked = target;
+        let mut replayed = None;
         let (target, way, advert, found) = match target {
+            Target::Replay(path) => {
+                let (device, replay) = capture::replay(path).await?;
+                (target.clone(), Way::Sim(device.clone()), device.advert(), replayed.insert(replay).family)
+            }
             Target::Sim { protocol, options } => {
                 let device = self.simulators.get(protocol, options)?;
                 (target.clone(), Way::Sim(device.clone()), device.advert(), Some(device.family()))
@@ -120,13 +146,14 @@ impl Workbench {
             return Err(Error::new(Code::WrongDevice, format!("This is a {}, not a {}.", found.name, named.name)));
         }
         let family = named.or(found);
-        Ok(Located {
-            target,
-            way,
-            family,
-            wanted_id: None,
-            sighting: family.zip(advert).and_then(|(family, advert)| family.sight(&advert)),
-        })
+        let sighting = family.zip(advert.as_ref()).and_then(|(family, advert)| family.sight(advert));
+        let mut located = Located { target, way, family, sighting, wanted_id: None, capture: None, replayed };
+        located.capture = self.capture_of(asked, located.medium(), located.clock().now());
+        if let Some(capture) = &located.capture {
+            capture.may_be_of(&located.candidates());
+            capture.advert(advert.as_ref());
+        }
+        Ok(located)
     }
 
     /// Connects and identifies, sending only reads. A password is used if the device has one.
@@ -137,7 +164,9 @@ impl Workbench {
         if let (Some(kind), Some(password)) = (located.family.and_then(|f| f.catalogue().password.as_ref()), password) {
             kind.check("The password", &password.into())?;
         }
+        let password = password.or(located.replayed.as_ref().and_then(|replayed| replayed.password.as_deref()));
         job.stage("Connecting");
+        tracing::info!(target = %located.target, "Connecting");
         let hinted = |error: Error| match located.family.and_then(|family| family.catalogue().connect_hint) {
             Some(hint) if matches!(error.code, Code::ConnectFailed | Code::NoReply) => error.next_step(hint),
             _ => error,
@@ -152,24 +181,28 @@ impl Workbench {
 
     /// Opens the way to the device, and sends nothing.
     pub(super) async fn open_link(&self, located: &Located, job: &Job) -> Result<Context> {
+        let mut sides = Sides::Both;
         let link: Box<dyn Link> = match &located.way {
             Way::Net(remote) => remote.link(),
             Way::Sim(device) if device.family().server().is_some() => {
-                job.guard(self.link_to_simulator(device, &located.target)).await?
+                sides = Sides::Host;
+                job.guard(self.link_to_simulator(device, &located.target, located.capture.clone())).await?
             }
             Way::Sim(device) => Box::new(SimLink::connect(device)?),
             Way::Serial { path, baud_rate } => Box::new(job.guard(serial::open(located, path, *baud_rate)).await?),
             Way::Ble(heard) => Box::new(job.guard(BleLink::connect(&self.bluetooth, heard.clone())).await?),
         };
-        let clock = if let Way::Sim(device) = &located.way { device.clock() } else { Clock::default() };
-        let mut cx = Context::new(link, self.recorder(located, located.candidates()[0]), clock, self.zone.clone());
+        let link = captured(link, located.capture.as_ref(), sides);
+        let zone = located.replayed.as_ref().map_or(&self.zone, |replayed| &replayed.zone).clone();
+        let mut cx = Context::new(link, self.recorder(located, located.candidates()[0]), located.clock(), zone);
         cx.set_purpose(Purpose::Look);
         cx.set_wanted_device(located.wanted_id.clone());
         Ok(cx)
     }
 
     pub(super) fn recorder(&self, located: &Located, family: &'static dyn Family) -> Arc<Recorder> {
-        Arc::new(Recorder::new(self.database.clone(), family, located.target.to_string()))
+        let recorder = Recorder::new(self.database.clone(), family, located.target.to_string());
+        Arc::new(recorder.capturing(located.capture.clone(), located.replayed.is_some()))
     }
 
     /// Tries each family that the link's shape allows, until one's probe is answered.
@@ -178,6 +211,7 @@ impl Workbench {
         let gatt = cx.link().gatt();
         let mut candidates = located.candidates();
         candidates.retain(|family| !is_ble || family.route(&gatt).is_some());
+        candidates.retain(|family| located.family.is_some() || family.catalogue().media.contains(&located.medium()));
         self.settle_rivals(&mut candidates, &gatt, &located.target).await?;
         let advert = cx.link().advert().unwrap_or_default();
         candidates.sort_by_key(|family| family.sight(&advert).is_none());
@@ -221,6 +255,9 @@ impl Workbench {
         let filed = async {
             let identified = identified?;
             let identity = located.named(identified.identity.clone());
+            let Identity { device_id, model, firmware, .. } = &identity;
+            tracing::info!(target = %located.target, device_id, model, firmware, "Identified");
+            located.capture.iter().for_each(|capture| capture.identified(identified.family, device_id));
             let device = job.guard(self.remember(located, identified.family, &identity, &identified.recorder)).await?;
             Ok((identified, identity, device))
         };

@@ -38,6 +38,7 @@ impl Session {
         job: &Job,
     ) -> Result<(Downloaded, bool)> {
         let request = self.check(request)?;
+        let job = &self.recorder.adapt(job);
         let (status, settings) = self.read_circumstances(job).await?;
         let stored = self.stored_part(&request, &status, &settings, job).await?;
         let mut found = status.clone();

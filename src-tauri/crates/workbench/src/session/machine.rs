@@ -175,6 +175,7 @@ impl Session {
     }
 
     pub(crate) async fn log_stop(&mut self, cause: StopCause, mut result: Result<Outcome>) -> Result<Performed> {
+        tracing::warn!(?cause, confirmed = result.is_ok(), "Stop was sent");
         self.is_stale |= result.as_ref().is_err_and(|error| error.code == Code::LinkLost);
         let before = std::mem::replace(&mut self.failed_stop, result.is_err().then_some(cause));
         let is_repeat = result.is_err() && before == Some(cause) && cause != StopCause::Asked;

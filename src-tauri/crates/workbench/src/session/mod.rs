@@ -120,7 +120,7 @@ impl Session {
     pub async fn unlock(&mut self, password: &str, job: &Job) -> Result<()> {
         let Some(kind) = &self.catalogue().password else { return Ok(()) };
         kind.check("The password", &password.into())?;
-        self.recorder.conceal(password);
+        self.recorder.unlocking_with(password);
         self.begin(job, "Unlocking").await?;
         let result = job.guard(self.driver.unlock(&mut self.cx, password)).await;
         self.end(result).await?;
@@ -187,6 +187,7 @@ impl Session {
     /// Ends a stage.
     async fn end<T>(&mut self, result: Result<T>) -> Result<T> {
         let code = result.as_ref().err().map(|error| error.code);
+        result.as_ref().err().into_iter().for_each(|error| crate::log::failure("A stage", error));
         let is_cancelled = code == Some(Code::Cancelled);
         // A machine keeps its link, so that Stop never has to wait for a new one.
         self.is_stale |= code == Some(Code::LinkLost) || (is_cancelled && !self.catalogue().is_machine());

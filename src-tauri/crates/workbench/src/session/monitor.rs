@@ -97,6 +97,7 @@ impl Workbench {
                     heard.filter(|heard| last_heard.replace(heard.at) != Some(heard.at)).map(|heard| heard.advert)
                 }
             };
+            located.capture.iter().for_each(|capture| capture.advert(advert.as_ref()));
             if let Some(sighting) = advert.and_then(|advert| family.sight(&advert)) {
                 let time = Timestamp::from_second(Timestamp::now().as_second()).ok();
                 job.observer.live(&Record { time, ..sighting.readings });

@@ -13,6 +13,7 @@ use jiff::Timestamp;
 use tokio::time::{Instant, sleep};
 
 use crate::alarms::{Alarms, Origin};
+use crate::capture::Capture;
 use crate::database::Database;
 use crate::{Job, Progress, lock};
 
@@ -30,6 +31,8 @@ pub(crate) struct Recorder {
     state: Mutex<State>,
     /// Each commit under way holds a clone.
     committing: Arc<()>,
+    capture: Option<Capture>,
+    is_replay: bool,
 }
 
 #[derive(Default)]
@@ -51,7 +54,31 @@ struct State {
 
 impl Recorder {
     pub fn new(database: Database, family: &'static dyn Family, target: String) -> Self {
-        Self { database, family, target, state: Mutex::default(), committing: Arc::default() }
+        Self {
+            database,
+            family,
+            target,
+            state: Mutex::default(),
+            committing: Arc::default(),
+            capture: None,
+            is_replay: false,
+        }
+    }
+
+    pub fn capturing(self, capture: Option<Capture>, is_replay: bool) -> Self {
+        Self { capture, is_replay, ..self }
+    }
+
+    /// The job as it must run on this connection. A capture and its replay fetch everything, or they
+    /// would ask the device different questions on benches that have stored different things.
+    pub fn adapt(&self, job: &Job) -> Job {
+        let is_whole = self.is_replay || self.capture.as_ref().is_some_and(Capture::is_asked_for);
+        if is_whole { job.clone().fetch_everything() } else { job.clone() }
+    }
+
+    pub fn unlocking_with(&self, password: &str) {
+        self.conceal(password);
+        self.capture.iter().for_each(|capture| capture.unlocked_with(password));
     }
 
     pub fn explain_with(&self, candidates: &[&'static dyn Family]) {
@@ -78,7 +105,10 @@ impl Recorder {
     /// From now on the driver's progress belongs to this stage of this job.
     pub fn begin(&self, job: &Job, stage: &'static str) {
         let mut state = lock(&self.state);
-        (state.job, state.stage) = (job.clone(), stage);
+        state.job = self.adapt(job);
+        if std::mem::replace(&mut state.stage, stage) != stage {
+            tracing::info!(target = self.target, "{stage}");
+        }
         job.stage(stage);
     }
 
@@ -109,6 +139,7 @@ impl Recorder {
         let secrets = &mut lock(&self.state).secrets;
         if !secret.is_empty() && !secrets.iter().any(|known| known == secret) {
             secrets.push(secret.to_owned());
+            self.capture.iter().for_each(|capture| capture.conceal(secret));
         }
     }
 
@@ -157,6 +188,7 @@ pub(crate) fn public_frame(
         bytes.get_mut(range).unwrap_or_default().fill(b'*');
     }
     let (ok, meaning) = decoded.map_or_else(|error| (false, error.message), |decoded| (true, decoded.message));
+    tracing::debug!(%time, ?from, "{meaning}: {}", bringup_protocols::hex::spaced(&bytes));
     Frame { time, protocol: family.catalogue().id.into(), from, ok, meaning, bytes }
 }
 
@@ -214,6 +246,7 @@ impl Sink for Recorder {
     }
 
     fn traffic(&self, from: Sender, bytes: &[u8]) {
+        self.capture.iter().for_each(|capture| capture.frame(from, bytes));
         let mut state = lock(&self.state);
         state.busy_until = Some(Instant::now() + if from == Sender::Host { LULL_AFTER_HOST } else { LULL });
         let frames = &mut state.frames;

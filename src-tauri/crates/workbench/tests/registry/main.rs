@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod looking;
+mod replay;
 mod safeguard;
 mod samples;
 

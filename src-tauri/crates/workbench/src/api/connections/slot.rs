@@ -10,7 +10,7 @@ use tokio_util::task::AbortOnDropHandle;
 use super::watcher;
 use crate::api::events::Events;
 use crate::session::{StopCause, Supervisor};
-use crate::{Job, Performed, Session, Workbench, lock};
+use crate::{Job, Performed, Session, Target, Workbench, lock};
 
 pub(in crate::api) type Turn = OwnedMappedMutexGuard<Option<Session>, Session>;
 type Held = OwnedMutexGuard<Option<Session>>;
@@ -145,7 +145,7 @@ impl Slot {
     }
 
     /// The user's Stop. It does not wait for a connection that is still being made, or need one.
-    pub async fn stop_now(&self, bench: &Workbench) -> Result<Performed> {
+    pub async fn stop_now(&self, bench: &Workbench, target: &Target) -> Result<Performed> {
         if lock(&self.state).is_machine == Some(false) {
             return Err(no_machine());
         }
@@ -155,7 +155,7 @@ impl Slot {
             Some(_) => Err(no_machine()),
             None => {
                 let job = self.job();
-                let located = bench.locate(&self.target.parse()?, None, &job).await?;
+                let located = bench.locate(target, None, &job).await?;
                 bench.stop_first(&located, &job).await?.ok_or_else(no_machine)
             }
         }

@@ -138,6 +138,7 @@ fn pack(store: &Store, key: DeviceKey, diagnosis: Diagnosis, includes: Includes)
         status: privacy.status(device.status),
         includes,
         left_out: bundled.left_out.clone(),
+        log: crate::log::public_path(),
     };
     let diagnosis = privacy.diagnosis(diagnosis);
     // It would bring back what the history says is left out.

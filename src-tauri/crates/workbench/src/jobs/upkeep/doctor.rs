@@ -16,7 +16,7 @@ use crate::database::blocking;
 
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct Checkup {
-    /// `bluetooth`, `serial`, `database` or `time_zone`.
+    /// `bluetooth`, `serial`, `database`, `time_zone` or `log`.
     pub check: &'static str,
     pub label: &'static str,
     pub ok: bool,
@@ -62,6 +62,7 @@ impl Workbench {
         all.extend(ports.into_iter().map(|port| checkup("serial", "Serial ports", port)));
         all.push(checkup("database", "Database", database.map(|()| format!("{path} is sound and can be written."))));
         all.push(checkup("time_zone", "Time zone", zone));
+        all.push(checkup("log", "Log", blocking(crate::log::check).await));
         all
     }
 

@@ -1,0 +1,35 @@
+<!-- The bench's capture switch, beside the button that saves this device's capture. -->
+<script lang="ts">
+  import { call } from "../api/client";
+  import { toasts } from "../state/toasts.svelte";
+  import SaveCapture from "./SaveCapture.svelte";
+
+  const { target }: { target: string } = $props();
+  let isOn = $state(false);
+  $effect(() => void call("is_capturing", {}).then((on) => (isOn = on), toasts.fail));
+</script>
+
+<div class="row capture">
+  <label class="row">
+    <input
+      type="checkbox"
+      bind:checked={isOn}
+      onchange={() => call("set_capturing", { on: isOn }).catch(toasts.fail)}
+    />
+    Capture whole jobs
+  </label>
+  <span class="muted small grow clip">
+    {isOn ? "Downloads fetch everything, so that they can be replayed." : "Only the latest frames are kept."}
+  </span>
+  <SaveCapture {target} />
+</div>
+
+<style>
+  .capture {
+    padding: 12px 20px 0;
+  }
+
+  label {
+    white-space: nowrap;
+  }
+</style>
