@@ -16,6 +16,8 @@ export const KINDS: Record<string, string> = {
   report: "Temperature report",
   acceptance: "Acceptance test",
   diagnosis: "Diagnosis",
+  accuracy: "Accuracy check",
+  mapping: "Mapping study",
 };
 
 export function kindLabel(kind: string): string {

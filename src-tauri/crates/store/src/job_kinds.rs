@@ -21,8 +21,12 @@ impl RecordKind {
     pub const ACCEPTANCE: &'static str = "acceptance";
     /// A device was diagnosed.
     pub const DIAGNOSIS: &'static str = "diagnosis";
+    /// A logger was compared with a reference thermometer.
+    pub const ACCURACY: &'static str = "accuracy";
+    /// A logger was part of a mapping study.
+    pub const MAPPING: &'static str = "mapping";
     /// Every kind that this release makes.
-    pub const ALL: [&'static str; 7] = [
+    pub const ALL: [&'static str; 9] = [
         Self::COMMISSIONING,
         Self::CHANGE,
         Self::ACTION,
@@ -30,6 +34,8 @@ impl RecordKind {
         Self::REPORT,
         Self::ACCEPTANCE,
         Self::DIAGNOSIS,
+        Self::ACCURACY,
+        Self::MAPPING,
     ];
 }
 

@@ -9,7 +9,7 @@ use std::process::{Command, ExitCode};
 use std::time::Instant;
 
 use bringup_protocols::{Identity, Record, imported};
-use bringup_store::{ReadingsFile, SourceFile, Store};
+use bringup_store::{JobDetails, ReadingsFile, SourceFile, Store};
 use bringup_workbench::Workbench;
 use bringup_workbench::qualification::{MappingRequest, PlacedLogger};
 use bringup_workbench::report::study::Place;
@@ -66,7 +66,7 @@ async fn study(database: PathBuf, count: usize) -> Outcome<()> {
     let minutes = minutes()?;
     request.options = Options { since: Some(time(0)), until: Some(time(minutes)), limits, ..Options::default() };
     let study = bench.map_room(request).await?;
-    bench.save_study(&study.document, &out)?;
+    assert!(bench.save_study(study.paper.clone(), out, JobDetails::default()).await?.unrecorded.is_none());
     let seconds = started.elapsed().as_secs_f64();
     assert_eq!(study.summary.loggers.iter().map(|logger| logger.count).sum::<usize>(), count * minutes as usize);
 

@@ -1,18 +1,19 @@
 //! `accuracy` and `mapping`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use bringup_protocols::typed::{self, word};
 use bringup_protocols::{Error, Result};
-use bringup_workbench::qualification::{AccuracyRequest, MappingRequest, PlacedLogger, Places};
-use bringup_workbench::report::study::{AccuracyCheck, CheckPoint, StudyDocument};
+use bringup_workbench::qualification::{AccuracyRequest, MappingRequest, PlacedLogger, Places, StudyPaper};
+use bringup_workbench::report::study::{AccuracyCheck, CheckPoint};
 use bringup_workbench::report::{Limits, Options, Verdict};
-use bringup_workbench::{Device, FileKind, Period, UnitList};
+use bringup_workbench::{Device, FileKind, JobDetails, Period, UnitList};
 use clap::Args;
 use jiff::tz::TimeZone;
 use serde_json::json;
 
-use crate::shell::Shell;
+use crate::shell::{Shell, Signature};
 use crate::time::Span;
 
 /// What both commands take.
@@ -44,9 +45,8 @@ struct StudyChoices {
     /// The shop's logo, a PNG or JPEG [default: the preferred one]
     #[arg(long, value_name = "FILE")]
     logo: Option<PathBuf>,
-    /// Who did the work [default: the preferred one]
-    #[arg(long)]
-    operator: Option<String>,
+    #[command(flatten)]
+    signature: Signature,
     /// The room or site
     #[arg(long)]
     place: Option<String>,
@@ -63,7 +63,7 @@ impl StudyChoices {
             paper: self.paper.as_deref().map_or(Ok(preferred.paper), word)?,
             shop: self.shop.clone().or(preferred.shop),
             logo: self.logo.clone().or(preferred.logo),
-            operator: self.operator.clone().or(preferred.operator),
+            operator: Some(self.signature.details(shell).await?.operator),
             place: self.place.clone(),
             ..Options::default()
         };
@@ -117,12 +117,12 @@ impl Accuracy {
         request.channel = self.choices.channel;
         request.reference_channel = self.reference_channel;
         request.remarks = self.remarks.unwrap_or_default();
-        check_accuracy(shell, request, &self.choices.out).await
+        check_accuracy(shell, request, &self.choices.out, self.choices.signature.given()).await
     }
 }
 
 /// A request without points takes the suggested ones.
-async fn check_accuracy(shell: &Shell, mut request: AccuracyRequest, out: &Path) -> Result<bool> {
+async fn check_accuracy(shell: &Shell, mut request: AccuracyRequest, out: &Path, details: JobDetails) -> Result<bool> {
     if request.points.is_empty() {
         request.points = shell.bench.suggest_points(request.clone()).await?;
     }
@@ -132,7 +132,7 @@ async fn check_accuracy(shell: &Shell, mut request: AccuracyRequest, out: &Path)
     }
     let study = shell.bench.check_accuracy(request).await?;
     let summary = &study.summary;
-    let out = save(shell, &study.document, out)?;
+    let out = save(shell, study.paper.clone(), out, details).await?;
     summary.warnings.iter().for_each(|warning| shell.console.note(warning));
     let header = ["ID", "POINT", "REFERENCE °C", "MEAN °C", "ERROR °C", "RESULT", ""];
     shell.console.table(header, &summary.comparisons, |each| {
@@ -188,14 +188,14 @@ impl Mapping {
         request.conclusions = self.conclusions.unwrap_or_default();
         let limits = Limits::Range { low_c: Some(self.low), high_c: Some(self.high) };
         request.options = Options { since, until, limits, ..options };
-        map_room(shell, request, &self.choices.out).await
+        map_room(shell, request, &self.choices.out, self.choices.signature.given()).await
     }
 }
 
-async fn map_room(shell: &Shell, request: MappingRequest, out: &Path) -> Result<bool> {
+async fn map_room(shell: &Shell, request: MappingRequest, out: &Path, details: JobDetails) -> Result<bool> {
     let study = shell.bench.map_room(request).await?;
     let summary = &study.summary;
-    let out = save(shell, &study.document, out)?;
+    let out = save(shell, study.paper.clone(), out, details).await?;
     summary.incomplete_reasons.iter().chain(&summary.warnings).for_each(|text| shell.console.note(text));
     let header = ["ID", "PLACE", "MIN °C", "MAX °C", "MEAN °C", "MKT °C", "OUTSIDE", "VERDICT"];
     shell.console.table(header, &summary.loggers, |logger| {
@@ -234,19 +234,21 @@ pub async fn demo(shell: &Shell, folder: &Path) -> Result<bool> {
     shell.console.note("These are simulated loggers: three baths beside a reference, then two days in a cold room.");
     let options = Options { place: Some(room.name.into()), ..shell.bench.preferences().await?.document_options() };
     let loggers = room.loggers.iter().map(|logger| logger.device).collect();
-    check_accuracy(shell, AccuracyRequest::new(room.reference, loggers, options.clone()), &folder.join("accuracy.pdf"))
+    check_accuracy(shell, AccuracyRequest::new(room.reference, loggers, options.clone()), &folder.join("accuracy.pdf"), JobDetails::default())
         .await?;
 
     let mut request = MappingRequest::default();
     request.loggers = room.loggers;
     let limits = Limits::Range { low_c: Some(room.low_c), high_c: Some(room.high_c) };
     request.options = Options { since: Some(room.since), until: Some(room.until), limits, ..options };
-    map_room(shell, request, &folder.join("mapping.pdf")).await
+    map_room(shell, request, &folder.join("mapping.pdf"), JobDetails::default()).await
 }
 
 /// Returns the file's whole path.
-fn save(shell: &Shell, document: &StudyDocument, path: &Path) -> Result<String> {
-    shell.bench.save_study(document, path)?;
+async fn save(shell: &Shell, paper: Arc<StudyPaper>, path: &Path, details: JobDetails) -> Result<String> {
+    let details = shell.bench.preferences().await?.sign(details);
+    let saved = shell.bench.save_study(paper, path.into(), details).await?;
+    saved.unrecorded.iter().for_each(|error| shell.console.note(&error.to_string()));
     Ok(std::path::absolute(path).unwrap_or_else(|_| path.into()).display().to_string())
 }
 

@@ -113,6 +113,9 @@ fn only_a_steady_point_with_enough_readings_passes() {
         assert!(pdf.contains(words), "{words}: {pdf}");
     }
 
+    let records = bench.json("records --kind accuracy").pick(&["device_id", "result"]);
+    assert_eq!(records, json!([["DIED1", "warning"], ["JUMPY1", "failed"], ["EDGE1", "failed"]]));
+
     let suggested =
         bench.json("accuracy EDGE1 --reference REF1 --suggest-points --tolerance 1.8F --unit f --out a.pdf");
     let rows = suggested.exits(0).lines();

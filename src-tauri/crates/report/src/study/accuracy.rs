@@ -47,6 +47,13 @@ pub enum ComparisonResult {
 }
 
 impl ComparisonResult {
+    /// A failure outranks a point that could not be judged, which outranks a pass.
+    pub fn worst(comparisons: &[Comparison]) -> Self {
+        let from_worst = [Self::Fail, Self::NoData, Self::Unsteady, Self::Pass];
+        let found = from_worst.into_iter().find(|result| comparisons.iter().any(|each| each.result == *result));
+        found.unwrap_or(Self::NoData)
+    }
+
     /// As it is shown to people.
     pub fn label(self) -> &'static str {
         match self {
@@ -208,7 +215,7 @@ impl AccuracyCheck {
     fn summary(&self, wording: &Wording) -> AccuracySummary {
         let comparisons: Vec<_> = self.loggers.iter().flat_map(|(_, comparisons)| comparisons.clone()).collect();
         let ids = |is_it: fn(ComparisonResult) -> bool| {
-            let loggers = self.loggers.iter().filter(|(_, comparisons)| is_it(worst(comparisons)));
+            let loggers = self.loggers.iter().filter(|(_, comparisons)| is_it(ComparisonResult::worst(comparisons)));
             loggers.map(|(facts, _)| facts.id()).collect::<Vec<_>>()
         };
         let passed = ids(|result| result == ComparisonResult::Pass).len();
@@ -230,7 +237,7 @@ impl AccuracyCheck {
             .extend(self.reference.cautions.iter().map(|text| format!("Reference {}: {text}", self.reference.id())));
         let cautions = self.loggers.iter().flat_map(|(facts, _)| facts.cautions.iter().map(|text| (facts.id(), text)));
         warnings.extend(by_logger(cautions));
-        let result = worst(&comparisons);
+        let result = ComparisonResult::worst(&comparisons);
         let label = overall_label(result).into();
         AccuracySummary { label, result, finding: crate::page::printable(&finding), warnings, pages: 0, comparisons }
     }
@@ -240,12 +247,6 @@ impl AccuracyCheck {
 fn in_bath(data: &mut LoggerData) -> Sources {
     data.trips.iter_mut().for_each(|trip| trip.alarms.clear());
     prepare(data)
-}
-
-fn worst(comparisons: &[Comparison]) -> ComparisonResult {
-    let from_worst = [ComparisonResult::Fail, ComparisonResult::NoData, ComparisonResult::Unsteady];
-    let found = from_worst.into_iter().find(|result| comparisons.iter().any(|each| each.result == *result));
-    found.unwrap_or(ComparisonResult::Pass)
 }
 
 fn overall_label(worst: ComparisonResult) -> &'static str {

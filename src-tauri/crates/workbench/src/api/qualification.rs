@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use bringup_protocols::{Error, Result, catalogue_of, typed};
-use bringup_report::study::{AccuracyCheck, AccuracySummary, CheckPoint, MappingSummary, Study, StudyDocument};
-use bringup_store::{Device, DeviceKey, Store};
+use bringup_report::study::{AccuracyCheck, AccuracySummary, CheckPoint, MappingSummary};
+use bringup_store::{Device, DeviceKey, JobDetails, Store};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -15,7 +15,7 @@ use super::files::png_address;
 use crate::database::blocking;
 use crate::jobs::import::{ImportedReadings, TablePreview};
 use crate::qualification::{
-    AccuracyRequest, CalibrationEntry, DemoRoom, DeviceCalibration, MappingRequest, PlacedLogger, Places,
+    AccuracyRequest, CalibrationEntry, DemoRoom, DeviceCalibration, MappingRequest, PlacedLogger, Places, PreparedStudy, StudyPaper,
 };
 use crate::tables::TableOptions;
 use crate::{UnitList, lock};
@@ -39,7 +39,7 @@ calls! {
 
 /// The study in the preview. Saving writes this very one, so what was seen is what is sent.
 #[derive(Default)]
-pub(super) struct StudyPreview(Mutex<Option<Arc<StudyDocument>>>);
+pub(super) struct StudyPreview(Mutex<Option<Arc<StudyPaper>>>);
 
 /// A calibration's fields as the user typed them.
 #[derive(Deserialize, TS)]
@@ -169,21 +169,21 @@ impl Api {
     /// A page as a `data:` address. Pages count from 1.
     async fn study_page(&self, page: usize, width: u32) -> Result<String> {
         let study = self.previewed_study()?;
-        Ok(png_address(&blocking(move || study.page_png(page, width)).await?))
+        Ok(png_address(&blocking(move || study.document.page_png(page, width)).await?))
     }
 
     async fn save_study(&self, path: PathBuf) -> Result<()> {
         self.check_granted(&path)?;
-        let (bench, study) = (self.bench.clone(), self.previewed_study()?);
-        blocking(move || bench.save_study(&study, &path)).await
+        let details = self.bench.app_preferences().await?.sign(JobDetails::default());
+        self.bench.save_study(self.previewed_study()?, path, details).await?.unrecorded.map_or(Ok(()), Err)
     }
 
-    fn preview_study<Summary>(&self, study: Study<Summary>) -> Summary {
-        *lock(&self.study.0) = Some(Arc::new(study.document));
+    fn preview_study<Summary>(&self, study: PreparedStudy<Summary>) -> Summary {
+        *lock(&self.study.0) = Some(study.paper);
         study.summary
     }
 
-    fn previewed_study(&self) -> Result<Arc<StudyDocument>> {
+    fn previewed_study(&self) -> Result<Arc<StudyPaper>> {
         lock(&self.study.0).clone().ok_or_else(|| Error::invalid("No study has been prepared."))
     }
 }

@@ -2,13 +2,14 @@
 
 use bringup_protocols::{Error, Result};
 use bringup_report::Options;
-use bringup_report::study::{AccuracyCheck, AccuracySummary, CheckPoint, Study, suggest_points};
-use bringup_store::{DeviceKey, Store};
+use bringup_report::study::{AccuracyCheck, AccuracySummary, CheckPoint, Comparison, ComparisonResult, suggest_points};
+use bringup_store::{DeviceKey, JobResult, RecordKind, Store};
 use jiff::Timestamp;
 use serde::Deserialize;
 use ts_rs::TS;
 
 use super::check_distinct;
+use super::paper::{Outcome, PreparedStudy};
 use crate::Workbench;
 use crate::jobs::reports::{Selection, load};
 
@@ -49,7 +50,7 @@ impl AccuracyRequest {
 
 impl Workbench {
     /// Compares each logger with the reference at each point, and lays out the record of it.
-    pub async fn check_accuracy(&self, request: AccuracyRequest) -> Result<Study<AccuracySummary>> {
+    pub async fn check_accuracy(&self, request: AccuracyRequest) -> Result<PreparedStudy<AccuracySummary>> {
         let (since, until) = AccuracyCheck::period(&request.points)?;
         let options = Options { since: Some(since), until: Some(until), ..request.options };
         options.check()?;
@@ -57,12 +58,16 @@ impl Workbench {
             let all = [&[request.reference], &request.loggers[..]].concat();
             check_distinct(store, &all, "Name each logger once, and the reference only as the reference.")?;
             let reference = load(store, request.reference, &Selection::new(None, request.reference_channel), &options)?;
+            let reference_id = reference.identity.device_id.clone();
             let mut check = AccuracyCheck::new(reference, &request.points, request.tolerance_c, options.clone())?;
             let selection = Selection::new(None, request.channel);
-            for logger in request.loggers {
-                check.add(load(store, logger, &selection, &options)?)?;
+            for logger in &request.loggers {
+ check.add(load(store, *logger, &selection, &options)?)?;
             }
-            check.finish(&request.remarks)
+            let study = check.finish(&request.remarks)?;
+            let by_logger = request.loggers.iter().zip(study.summary.comparisons.chunks(request.points.len()));
+            let outcomes = by_logger.map(|(logger, own)| outcome(*logger, own, &reference_id)).collect();
+            Ok(PreparedStudy::new(study, RecordKind::ACCURACY, outcomes))
         };
         self.database.read(check).await
     }
@@ -83,6 +88,18 @@ impl Workbench {
         };
         self.database.read(suggest).await
     }
+}
+
+fn outcome(device: DeviceKey, comparisons: &[Comparison], reference_id: &str) -> Outcome {
+    let worst = ComparisonResult::worst(comparisons);
+    let result = match worst {
+        ComparisonResult::Pass => JobResult::Passed,
+        ComparisonResult::Fail => JobResult::Failed,
+        _ => JobResult::Warning,
+    };
+    let passed = comparisons.iter().filter(|each| each.result == ComparisonResult::Pass).count();
+    let finding = format!("It passed {passed} of {} points against {reference_id}.", comparisons.len());
+    Outcome { device, result, label: worst.label(), finding }
 }
 
 /// From the first to the last reading of the loggers' latest recordings. Earlier ones were other jobs.

@@ -1,13 +1,14 @@
 //! Mapping a room from stored loggers.
 
 use bringup_protocols::{Error, Result, typed};
-use bringup_report::Options;
-use bringup_report::study::{Mapping, MappingSummary, Place, Study};
-use bringup_store::{DeviceKey, Store};
+use bringup_report::{Options, Verdict};
+use bringup_report::study::{MappedLogger, Mapping, MappingSummary, Place};
+use bringup_store::{DeviceKey, JobResult, RecordKind, Store};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::check_distinct;
+use super::paper::{Outcome, PreparedStudy};
 use crate::input::units::{Row, id_key};
 use crate::jobs::reports::{Selection, load};
 use crate::{UnitList, Workbench};
@@ -90,11 +91,12 @@ impl Places {
 
 impl Workbench {
     /// Judges each logger over the period and by the range, and lays out the study.
-    pub async fn map_room(&self, request: MappingRequest) -> Result<Study<MappingSummary>> {
+    pub async fn map_room(&self, request: MappingRequest) -> Result<PreparedStudy<MappingSummary>> {
         let MappingRequest { loggers, mut listed_ids, channel, conclusions, options } = request;
         let mut study = Mapping::new(options.clone())?;
         let map = move |store: &mut Store| {
-            check_distinct(store, &loggers.iter().map(|logger| logger.device).collect::<Vec<_>>(), "Name each once.")?;
+            let devices: Vec<_> = loggers.iter().map(|logger| logger.device).collect();
+ check_distinct(store, &devices, "Name each once.")?;
             let selection = Selection::new(None, channel);
             let is_any_placed = loggers.iter().any(|logger| !logger.place.name.trim().is_empty());
             let mut unplaced = Vec::new();
@@ -111,8 +113,24 @@ impl Workbench {
             if !unplaced.is_empty() {
                 study.caution(format!("No place is given for: {}.", unplaced.join(", ")));
             }
-            study.finish(&conclusions)
+            let study = study.finish(&conclusions)?;
+            let outcomes = devices.into_iter().zip(&study.summary.loggers).map(outcome).collect();
+            Ok(PreparedStudy::new(study, RecordKind::MAPPING, outcomes))
         };
         self.database.read(map).await
     }
+}
+
+fn outcome((device, logger): (DeviceKey, &MappedLogger)) -> Outcome {
+    let (result, label) = match logger.status {
+        Verdict::Ok => (JobResult::Passed, "OK"),
+        Verdict::Incomplete => (JobResult::Warning, "INCOMPLETE"),
+        Verdict::Alarm => (JobResult::Failed, "ALARM"),
+    };
+    let place = logger.place.as_ref().map(|place| format!(" at “{place}”")).unwrap_or_default();
+    let finding = match logger.min_c.zip(logger.max_c) {
+        Some((min, max)) => format!("It read {min:.1} to {max:.1} °C{place}."),
+        None => format!("It has no valid reading{place}."),
+    };
+    Outcome { device, result, label, finding }
 }

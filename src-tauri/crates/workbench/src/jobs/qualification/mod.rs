@@ -4,11 +4,9 @@ mod accuracy;
 mod calibration;
 mod demo;
 mod mapping;
-
-use std::path::Path;
+mod paper;
 
 use bringup_protocols::{Error, Result};
-use bringup_report::study::StudyDocument;
 use bringup_store::{DeviceKey, Store};
 
 pub use self::accuracy::AccuracyRequest;
@@ -16,7 +14,7 @@ pub(crate) use self::calibration::calibrations;
 pub use self::calibration::{CalibrationEntry, CalibrationState, DeviceCalibration};
 pub use self::demo::DemoRoom;
 pub use self::mapping::{MappingRequest, PlacedLogger, Places};
-use crate::{FileKind, Workbench};
+pub use self::paper::{PreparedStudy, SavedStudy, StudyPaper};
 
 /// A device that is named twice would count twice.
 fn check_distinct(store: &Store, devices: &[DeviceKey], advice: &str) -> Result<()> {
@@ -26,13 +24,5 @@ fn check_distinct(store: &Store, devices: &[DeviceKey], advice: &str) -> Result<
             Err(Error::invalid(format!("The logger {id} is named twice.")).next_step(advice))
         }
         None => Ok(()),
-    }
-}
-
-impl Workbench {
-    /// Leaves the whole PDF at `path`, or what was there before.
-    pub fn save_study(&self, document: &StudyDocument, path: &Path) -> Result<()> {
-        self.check_output_as(path, FileKind::Pdf)?;
-        bringup_files::write_bytes(path, &document.pdf()?)
     }
 }
