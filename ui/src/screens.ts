@@ -6,6 +6,7 @@ import Layers from "~icons/lucide/layers";
 import Radar from "~icons/lucide/radar";
 import RadioTower from "~icons/lucide/radio-tower";
 import SlidersHorizontal from "~icons/lucide/sliders-horizontal";
+import Snowflake from "~icons/lucide/snowflake";
 import Stethoscope from "~icons/lucide/stethoscope";
 import type { Component } from "svelte";
 
@@ -26,6 +27,7 @@ export interface Screen {
 export const screens: Screen[] = [
   { key: "devices", label: "Devices", icon: Radar, load: () => ({ default: DevicesScreen }) },
   { key: "batch", label: "Batch", icon: Layers, load: () => import("./batch/BatchScreen.svelte") },
+  { key: "qualify", label: "Qualify", icon: Snowflake, load: () => import("./qualify/QualifyScreen.svelte") },
   { key: "listener", label: "Listener", icon: RadioTower, load: () => import("./listener/ListenerScreen.svelte") },
   { key: "records", label: "Records", icon: ClipboardList, load: () => import("./records/RecordsScreen.svelte") },
   { key: "decoder", label: "Decoder", icon: Binary, load: () => import("./decoder/DecoderScreen.svelte") },

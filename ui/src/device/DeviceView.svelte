@@ -14,7 +14,7 @@
   import type { Connection } from "../state/connection.svelte";
   import SaveCapture from "../traffic/SaveCapture.svelte";
   import ProtocolChoice from "./ProtocolChoice.svelte";
-  import { tabs } from "./tabs";
+  import { canBeReached, tabs } from "./tabs";
   import UnlockForm from "./UnlockForm.svelte";
 
   const { entry, connection }: { entry: Entry; connection: Connection } = $props();
@@ -53,7 +53,7 @@
           <RefreshCw />
         </button>
         <button onclick={() => connection.disconnect()}><Unplug />Disconnect</button>
-      {:else if !unsupported}
+      {:else if !unsupported && canBeReached(catalogue)}
         <button class="primary" disabled={connection.isBusy} onclick={() => connection.connect()}>
           <Plug />Connect
         </button>

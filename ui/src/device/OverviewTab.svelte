@@ -3,9 +3,10 @@
   import Tile from "../components/Tile.svelte";
   import { formatCount, formatFact, formatReading } from "../lib/format";
   import { formatDuration, formatTime } from "../lib/time";
+  import CalibrationCard from "../qualify/CalibrationCard.svelte";
   import ActionList from "./ActionList.svelte";
   import ChangeLog from "./ChangeLog.svelte";
-  import type { TabProps } from "./tabs";
+  import { canBeReached, type TabProps } from "./tabs";
 
   const { entry, connection, catalogue, device }: TabProps = $props();
   const { nearby } = $derived(entry);
@@ -37,7 +38,7 @@
       ...(status?.facts ?? []).map((fact) => [fact.label, formatFact(fact.text)]),
       ["First sample", status?.recording && formatTime(status.recording.first)],
       ["Last sample", status?.recording && formatTime(status.recording.last)],
-      ["Last connected", !connection.info && device && formatTime(device.last_seen)],
+      [canBeReached(catalogue) ? "Last connected" : "First imported", !connection.info && device && formatTime(device.last_seen)],
     ].filter(([, text]) => text),
   );
 </script>
@@ -76,8 +77,11 @@
     </dl>
   </div>
 
+  {#if device && catalogue?.histories.some(({ channels }) => channels.some((channel) => channel.cold_chain))}
+    <CalibrationCard {device} />
+  {/if}
   {#if catalogue?.actions.length && !nearby?.unsupported}<ActionList {catalogue} {connection} />{/if}
-  {#if catalogue && device}<ChangeLog {catalogue} {device} revision={connection.revision} />{/if}
+  {#if catalogue && device && canBeReached(catalogue)}<ChangeLog {catalogue} {device} revision={connection.revision} />{/if}
 </div>
 
 <style>

@@ -32,6 +32,11 @@ interface Tab {
   keepsState?: boolean;
 }
 
+/** False for a logger that is known only from a file. */
+export function canBeReached(catalogue: Catalogue | undefined): boolean {
+  return catalogue?.media.length !== 0;
+}
+
 export const tabs: Tab[] = [
   { key: "overview", label: "Overview", view: OverviewTab, applies: () => true },
   { key: "tracker", label: "Received", view: TrackerTab, applies: (c) => Boolean(c?.media.includes("network")) },
@@ -45,6 +50,6 @@ export const tabs: Tab[] = [
   { key: "live", label: "Live", view: LiveTab, applies: (c) => Boolean(c?.live.length), keepsState: true },
   { key: "history", label: "History", view: HistoryTab, applies: (catalogue) => catalogue !== undefined },
   { key: "story", label: "Story", view: StoryTab, applies: (catalogue) => catalogue !== undefined },
-  { key: "diagnose", label: "Diagnose", view: DiagnoseTab, applies: (c) => c !== undefined, keepsState: true },
-  { key: "traffic", label: "Traffic", view: TrafficTab, applies: () => true },
+  { key: "diagnose", label: "Diagnose", view: DiagnoseTab, applies: (c) => c !== undefined && canBeReached(c), keepsState: true },
+  { key: "traffic", label: "Traffic", view: TrafficTab, applies: canBeReached },
 ];

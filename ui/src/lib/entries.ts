@@ -72,7 +72,8 @@ export function entries(nearby: Nearby[], known: Device[], marks = NO_MARKS): En
     .filter((device) => !present.has(device))
     .map((device): Entry => ({
       key: `stored:${device.key}`,
-      target: device.target,
+      // A logger that is known only from a file has never been reached.
+      target: device.target || `stored:${device.key}`,
       protocol: device.protocol,
       name: device.name || device.model,
       model: device.model,

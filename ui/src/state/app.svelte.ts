@@ -86,7 +86,8 @@ class App {
   }
 
   catalogue(protocol: string | null | undefined): Catalogue | undefined {
-    return this.about?.catalogues.find((catalogue) => catalogue.id === protocol);
+    const all = this.about ? [...this.about.catalogues, this.about.imported] : [];
+    return all.find((catalogue) => catalogue.id === protocol);
   }
 }
 
