@@ -105,7 +105,13 @@ test("a reference is imported, the demo loggers are checked against it, and thei
     const mkt = -10_000 / Math.log(mean(own.map((celsius) => Math.exp(-10_000 / (celsius + 273.15))))) - 273.15;
     const minutes = 5 * own.filter((celsius) => celsius < 2 || celsius > 8).length;
     const outside = minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h`;
-    const figures = [577, Math.min(...own).toFixed(1), Math.max(...own).toFixed(1), mean(own).toFixed(2), mkt.toFixed(2)];
+    const figures = [
+      577,
+      Math.min(...own).toFixed(1),
+      Math.max(...own).toFixed(1),
+      mean(own).toFixed(2),
+      mkt.toFixed(2),
+    ];
     expect(mapping).toMatch(new RegExp(`DEMO-${number} +[\\d.]+ m +${figures.join(" +")} +${outside}`));
   }
 

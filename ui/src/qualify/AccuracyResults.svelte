@@ -15,7 +15,9 @@
   const { summary }: { summary: AccuracySummary } = $props();
   const points = $derived(summary.comparisons.slice(0, Math.max(...summary.comparisons.map(({ point }) => point))));
   const rows = $derived(
-    summary.comparisons.flatMap(({ point }, at) => (point === 1 ? [summary.comparisons.slice(at, at + points.length)] : [])),
+    summary.comparisons.flatMap(({ point }, at) =>
+      point === 1 ? [summary.comparisons.slice(at, at + points.length)] : [],
+    ),
   );
 </script>
 

@@ -18,7 +18,9 @@
 
   const reference = $derived(study.loggers?.find(({ device }) => device.key === study.reference));
   const loggers = $derived(study.ticked.filter((logger) => logger !== reference));
-  const marks = $derived(study.points.flatMap(({ value }, n) => (value ? [{ ...value, label: `Point ${n + 1}` }] : [])));
+  const marks = $derived(
+    study.points.flatMap(({ value }, n) => (value ? [{ ...value, label: `Point ${n + 1}` }] : [])),
+  );
   let foundNone = $state(false);
   let failure = $state.raw<Failure>();
 
@@ -122,7 +124,11 @@
   bind:text={study.remarks}
   {result}
   tone={result.value?.result === "pass" ? "good" : result.value?.result === "fail" ? "bad" : "warning"}
-  missing={!reference ? "Choose the reference." : loggers.length === 0 ? "Tick a logger beside the reference." : "Mark a point."}
+  missing={!reference
+    ? "Choose the reference."
+    : loggers.length === 0
+      ? "Tick a logger beside the reference."
+      : "Mark a point."}
 />
 
 <style>

@@ -43,7 +43,9 @@
     </table>
   {/if}
   <div class="row">
-    <label class="above grow"><span>Calibrated on</span><input placeholder="yyyy-mm-dd" bind:value={typed.date} /></label>
+    <label class="above grow">
+      <span>Calibrated on</span><input placeholder="yyyy-mm-dd" bind:value={typed.date} />
+    </label>
     <label class="above grow"><span>Due on</span><input placeholder="yyyy-mm-dd" bind:value={typed.due} /></label>
   </div>
   <div class="row">

@@ -1,6 +1,13 @@
 <!-- Shows a file as it is written and as it is understood, and asks for what it leaves open. -->
 <script lang="ts">
-  import { call, type Failure, type TableOption, type TableQuestion, type TableReading, toFailure } from "../api/client";
+  import {
+    call,
+    type Failure,
+    type TableOption,
+    type TableQuestion,
+    type TableReading,
+    toFailure,
+  } from "../api/client";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import Note from "../components/Note.svelte";
@@ -72,10 +79,16 @@
   {#if rows.length > 0}
     <div class="file small numbers">
       <table aria-label="The first rows of the file">
-        <thead><tr>{#each rows[0] ?? [] as heading, column (column)}<th>{heading}</th>{/each}</tr></thead>
+        <thead>
+          <tr>
+            {#each rows[0] ?? [] as heading, column (column)}<th>{heading}</th>{/each}
+          </tr>
+        </thead>
         <tbody>
           {#each rows.slice(1) as row, line (line)}
-            <tr>{#each row as cell, column (column)}<td>{cell}</td>{/each}</tr>
+            <tr>
+              {#each row as cell, column (column)}<td>{cell}</td>{/each}
+            </tr>
           {/each}
         </tbody>
       </table>
@@ -102,7 +115,9 @@
       {/if}
     </div>
   {/each}
-  <datalist {id}>{#each zones.value ?? [] as zone (zone)}<option>{zone}</option>{/each}</datalist>
+  <datalist {id}>
+    {#each zones.value ?? [] as zone (zone)}<option>{zone}</option>{/each}
+  </datalist>
 
   {#if refusal?.question}
     <!-- Its next step names the command line's option. Here the field above is the next step. -->

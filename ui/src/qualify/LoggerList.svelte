@@ -58,7 +58,11 @@
           type="checkbox"
           aria-label="Tick all that are shown"
           checked={areAllTicked}
-          onchange={() => tick(shown.map(({ device }) => device.key), !areAllTicked)}
+          onchange={() =>
+            tick(
+              shown.map(({ device }) => device.key),
+              !areAllTicked,
+            )}
         />
         {study.ticked.length} of {study.loggers.length} ticked
       </label>

@@ -46,14 +46,20 @@
   {#each notes as note (note)}<Note tone="warning" title={note} />{/each}
   {#if study.ticked.length > 0}
     <table>
-      <thead><tr><th>Logger</th>{#each COLUMNS as [key, title] (key)}<th class={key}>{title}</th>{/each}</tr></thead>
+      <thead>
+        <tr>
+          <th>Logger</th>{#each COLUMNS as [key, title] (key)}<th class={key}>{title}</th>{/each}
+        </tr>
+      </thead>
       <tbody>
         {#each study.ticked as { device } (device.key)}
           {@const place = study.places[device.key]}
           <tr>
             <td class="numbers">{device.device_id}</td>
             {#each place ? COLUMNS : [] as [key, title] (key)}
-              <td>{#if place}<input aria-label="{title} of {device.device_id}" bind:value={place[key]} />{/if}</td>
+              <td>
+                {#if place}<input aria-label="{title} of {device.device_id}" bind:value={place[key]} />{/if}
+              </td>
             {/each}
           </tr>
         {/each}

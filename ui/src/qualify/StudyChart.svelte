@@ -39,7 +39,10 @@
   const home = $derived(spansOf(around).length > 0 ? extentOf(spansOf(around)) : extent);
   const range = $derived(extent && home && confine(zoomed ?? home, extent));
   const channel = $derived(
-    app.catalogue(all[0]?.device.protocol)?.histories.flatMap((each) => each.channels).find((each) => each.cold_chain),
+    app
+      .catalogue(all[0]?.device.protocol)
+      ?.histories.flatMap((each) => each.channels)
+      .find((each) => each.cold_chain),
   );
 
   /** As text, so that marking a stretch or recolouring a curve loads nothing again. */

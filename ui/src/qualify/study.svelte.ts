@@ -81,7 +81,9 @@ class Study {
   #queue: Promise<unknown> = Promise.resolve();
 
   get chosenChannel(): string | null {
-    return this.channel !== null && this.channels.length > 1 && this.channels.includes(this.channel) ? this.channel : null;
+    return this.channel !== null && this.channels.length > 1 && this.channels.includes(this.channel)
+      ? this.channel
+      : null;
   }
 
   get options(): ReportOptions {
