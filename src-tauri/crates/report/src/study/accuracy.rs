@@ -236,7 +236,7 @@ impl AccuracyCheck {
         warnings
             .extend(self.reference.cautions.iter().map(|text| format!("Reference {}: {text}", self.reference.id())));
         let cautions = self.loggers.iter().flat_map(|(facts, _)| facts.cautions.iter().map(|text| (facts.id(), text)));
-        warnings.extend(by_logger(cautions));
+        warnings.extend(by_logger(self.loggers.len(), cautions));
         let result = ComparisonResult::worst(&comparisons);
         let label = overall_label(result).into();
         AccuracySummary { label, result, finding: crate::page::printable(&finding), warnings, pages: 0, comparisons }

@@ -90,9 +90,9 @@ fn describe_source(source: &Source) -> String {
         Source::Listener => "Received over the network".into(),
         Source::Files(files) => {
             let file = |(name, digest): &(String, String)| {
-                format!("{name} (SHA-256 {}…)", digest.get(..DIGEST_CHARS).unwrap_or(digest))
+                format!("{name}, SHA-256\u{a0}{}…", digest.get(..DIGEST_CHARS).unwrap_or(digest))
             };
-            format!("Imported from {}", files.iter().map(file).collect::<Vec<_>>().join(", "))
+            format!("Imported from {}", files.iter().map(file).collect::<Vec<_>>().join("; "))
         }
     }
 }

@@ -119,7 +119,7 @@ impl<'a> Pages<'a> {
     fn instruments<'l>(&mut self, instruments: impl Iterator<Item = (String, &'l LoggerFacts)>) {
         self.flow.heading("Instruments and calibration", "");
         let columns =
-            [("No.", 28.0), ("Instrument", 110.0), ("Readings", 175.0), ("Calibration", 135.0), ("Status", 62.0)];
+            [("No.", 28.0), ("Instrument", 110.0), ("Readings", 145.0), ("Calibration", 165.0), ("Status", 62.0)];
         let rows = instruments.map(|(label, facts)| {
             let (status, color) = facts.calibration_status();
             let calibration = facts.calibration.clone().unwrap_or_else(|| crate::wording::NONE.into());
@@ -165,7 +165,7 @@ fn listed<'a>(names: impl Iterator<Item = &'a str>) -> String {
 }
 
 /// Each distinct remark once, after the ids of the loggers that it is about.
-fn by_logger<'a>(remarks: impl Iterator<Item = (&'a str, &'a String)>) -> Vec<String> {
+fn by_logger<'a>(logger_count: usize, remarks: impl Iterator<Item = (&'a str, &'a String)>) -> Vec<String> {
     let mut grouped: Vec<(&String, Vec<&str>)> = Vec::new();
     for (id, text) in remarks {
         match grouped.iter_mut().find(|(known, _)| *known == text) {
@@ -174,5 +174,9 @@ fn by_logger<'a>(remarks: impl Iterator<Item = (&'a str, &'a String)>) -> Vec<St
             None => grouped.push((text, vec![id])),
         }
     }
-    grouped.into_iter().map(|(text, ids)| format!("{}: {text}", listed(ids.into_iter()))).collect()
+    let subject = |ids: Vec<&str>| match ids.len() {
+        count @ 2.. if count == logger_count => format!("All {count} loggers"),
+        _ => listed(ids.into_iter()),
+    };
+    grouped.into_iter().map(|(text, ids)| format!("{}: {text}", subject(ids))).collect()
 }
