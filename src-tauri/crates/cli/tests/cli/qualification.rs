@@ -32,7 +32,7 @@ fn a_file_is_a_recording_and_only_what_is_new_is_added() {
     let bench = Bench::new();
     let import = |options: &str| bench.json(&format!("import L1.csv {options}"));
     write_table(&bench, "L1", 5, &[4.0, 4.5, 5.0]);
-    import("").exits(2).says("--zone");
+    import("--unit c").exits(2).says("--zone");
     assert!(bench.json("devices").lines().is_empty());
 
     let counts = ["device_id", "received", "new"];

@@ -101,6 +101,8 @@ pub struct Recording {
     pub downloads: Vec<StoredDownload>,
     /// Those that it was imported from.
     pub files: Vec<SourceFile>,
+    /// The doubts about its readings that those files raised.
+    pub file_notes: Vec<String>,
     /// Some of it came in a support bundle, so this bench has no log of what was done to the device.
     pub from_bundle: bool,
     #[serde(skip)]
@@ -176,6 +178,7 @@ fn describe(
     )?;
     let mut select =
         db.prepare_cached("SELECT * FROM downloads WHERE device = ? AND recording = ? ORDER BY time, uid")?;
+    let mut file_notes = Vec::new();
     let mut rows = select.query([device.0, key.0])?;
     while let Some(row) = rows.next()? {
         let download = downloads::download(row)?;
@@ -191,7 +194,10 @@ fn describe(
         other_ids.push(row.get("uid")?);
         from_bundle |= row.get::<_, bool>("from_bundle")?;
         match row.get::<_, Option<String>>("file_name")?.zip(row.get::<_, Option<String>>("file_sha256")?) {
-            Some((name, sha256)) => files.push(SourceFile::new(name, sha256)),
+            Some((name, sha256)) => {
+ files.push(SourceFile::new(name, sha256));
+ file_notes.extend(download.notes);
+ }
             None => downloads.push(download),
         }
     }
@@ -225,8 +231,7 @@ fn describe(
         announced: downloads.iter().rev().find_map(|download| download.status.recording),
         settings,
         downloads,
-        files,
-        from_bundle,
+        files, file_notes, from_bundle,
         other_ids,
     })
 }
