@@ -58,6 +58,22 @@ test("a reference is imported, the demo loggers are checked against it, and thei
   await window.sees("Overdue since 2026-04-01");
 
   await window.choose("Reference", "PT-5150");
+  // A drag across the middle of the chart marks a part of the second bath.
+  await window.sees("2026-03-02 09:00:00 to 2026-03-02 14:59:00");
+  const dragged = async (): Promise<string> => {
+    const origin = await window.browser.$(".u-over").getElement();
+    const sixth = Math.round((await origin.getSize("width")) / 6);
+    const pointer = window.browser.action("pointer");
+    await pointer
+      .move({ origin, x: 0 })
+      .down()
+      .move({ origin, x: Math.round(sixth * 0.8) })
+      .up()
+      .perform();
+    return window.text("[aria-label=Points]");
+  };
+  await expect.poll(dragged).toMatch("Point 1 from");
+  await window.sees(/Point 1, 5\.05 °C.*9 of 9 loggers/);
   await window.click("Suggest points");
   await window.sees("8 of 9 loggers within ±0.5 °C of the reference at every point. Failed: DEMO-7.");
   await window.screenshot("qualify-accuracy");
@@ -112,7 +128,7 @@ test("a reference is imported, the demo loggers are checked against it, and thei
       mean(own).toFixed(2),
       mkt.toFixed(2),
     ];
-    expect(mapping).toMatch(new RegExp(`DEMO-${number} +[\\d.]+ m +${figures.join(" +")} +${outside}`));
+    expect(mapping).toMatch(new RegExp(`DEMO-${number} +[\\d.]+ *m +${figures.join(" +")} +${outside}`));
   }
 
   await window.click("Devices");

@@ -38,7 +38,10 @@
       ...(status?.facts ?? []).map((fact) => [fact.label, formatFact(fact.text)]),
       ["First sample", status?.recording && formatTime(status.recording.first)],
       ["Last sample", status?.recording && formatTime(status.recording.last)],
-      [canBeReached(catalogue) ? "Last connected" : "First imported", !connection.info && device && formatTime(device.last_seen)],
+      [
+        canBeReached(catalogue) ? "Last connected" : "First imported",
+        !connection.info && device && formatTime(device.last_seen),
+      ],
     ].filter(([, text]) => text),
   );
 </script>
@@ -81,7 +84,11 @@
     <CalibrationCard {device} />
   {/if}
   {#if catalogue?.actions.length && !nearby?.unsupported}<ActionList {catalogue} {connection} />{/if}
-  {#if catalogue && device && canBeReached(catalogue)}<ChangeLog {catalogue} {device} revision={connection.revision} />{/if}
+  {#if catalogue && device && canBeReached(catalogue)}<ChangeLog
+      {catalogue}
+      {device}
+      revision={connection.revision}
+    />{/if}
 </div>
 
 <style>

@@ -50,6 +50,12 @@ export const tabs: Tab[] = [
   { key: "live", label: "Live", view: LiveTab, applies: (c) => Boolean(c?.live.length), keepsState: true },
   { key: "history", label: "History", view: HistoryTab, applies: (catalogue) => catalogue !== undefined },
   { key: "story", label: "Story", view: StoryTab, applies: (catalogue) => catalogue !== undefined },
-  { key: "diagnose", label: "Diagnose", view: DiagnoseTab, applies: (c) => c !== undefined && canBeReached(c), keepsState: true },
+  {
+    key: "diagnose",
+    label: "Diagnose",
+    view: DiagnoseTab,
+    applies: (c) => c !== undefined && canBeReached(c),
+    keepsState: true,
+  },
   { key: "traffic", label: "Traffic", view: TrafficTab, applies: canBeReached },
 ];

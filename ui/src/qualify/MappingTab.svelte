@@ -58,8 +58,12 @@
     <div class="row period">
       <SpanFields span={study.period} labels={["From", "To"]} near={study.ticked[0]?.latest?.[0]} />
     </div>
-    <label class="above"><span>Lowest allowed ({shownUnit()})</span><input size="8" bind:value={study.low} /></label>
-    <label class="above"><span>Highest allowed ({shownUnit()})</span><input size="8" bind:value={study.high} /></label>
+    <div class="row">
+      <label class="above"><span>Lowest allowed ({shownUnit()})</span><input size="8" bind:value={study.low} /></label>
+      <label class="above">
+        <span>Highest allowed ({shownUnit()})</span><input size="8" bind:value={study.high} />
+      </label>
+    </div>
     <SensorField />
   </div>
   <FailureNote failure={result.failure} />

@@ -234,8 +234,13 @@ pub async fn demo(shell: &Shell, folder: &Path) -> Result<bool> {
     shell.console.note("These are simulated loggers: three baths beside a reference, then two days in a cold room.");
     let options = Options { place: Some(room.name.into()), ..shell.bench.preferences().await?.document_options() };
     let loggers = room.loggers.iter().map(|logger| logger.device).collect();
-    check_accuracy(shell, AccuracyRequest::new(room.reference, loggers, options.clone()), &folder.join("accuracy.pdf"), JobDetails::default())
-        .await?;
+    check_accuracy(
+        shell,
+        AccuracyRequest::new(room.reference, loggers, options.clone()),
+        &folder.join("accuracy.pdf"),
+        JobDetails::default(),
+    )
+    .await?;
 
     let mut request = MappingRequest::default();
     request.loggers = room.loggers;

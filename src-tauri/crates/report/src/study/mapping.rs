@@ -162,7 +162,10 @@ impl Mapping {
 
     fn summary(&self, wording: &Wording) -> MappingSummary {
         let remarks = |of: fn(&Mapped) -> &Vec<String>| {
-            by_logger(self.loggers.len(), self.loggers.iter().flat_map(|logger| of(logger).iter().map(|text| (logger.facts.id(), text))))
+            by_logger(
+                self.loggers.len(),
+                self.loggers.iter().flat_map(|logger| of(logger).iter().map(|text| (logger.facts.id(), text))),
+            )
         };
         let incomplete = self.loggers.iter().any(|logger| logger.summary.incomplete);
         let has_alarm = self.loggers.iter().any(|logger| logger.summary.verdict == Verdict::Alarm);

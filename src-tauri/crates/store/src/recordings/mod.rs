@@ -195,9 +195,9 @@ fn describe(
         from_bundle |= row.get::<_, bool>("from_bundle")?;
         match row.get::<_, Option<String>>("file_name")?.zip(row.get::<_, Option<String>>("file_sha256")?) {
             Some((name, sha256)) => {
- files.push(SourceFile::new(name, sha256));
- file_notes.extend(download.notes);
- }
+                files.push(SourceFile::new(name, sha256));
+                file_notes.extend(download.notes);
+            }
             None => downloads.push(download),
         }
     }
@@ -231,7 +231,9 @@ fn describe(
         announced: downloads.iter().rev().find_map(|download| download.status.recording),
         settings,
         downloads,
-        files, file_notes, from_bundle,
+        files,
+        file_notes,
+        from_bundle,
         other_ids,
     })
 }

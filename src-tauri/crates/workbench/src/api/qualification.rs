@@ -15,7 +15,8 @@ use super::files::png_address;
 use crate::database::blocking;
 use crate::jobs::import::{ImportedReadings, TablePreview};
 use crate::qualification::{
-    AccuracyRequest, CalibrationEntry, DemoRoom, DeviceCalibration, MappingRequest, PlacedLogger, Places, PreparedStudy, StudyPaper,
+    AccuracyRequest, CalibrationEntry, DemoRoom, DeviceCalibration, MappingRequest, PlacedLogger, Places,
+    PreparedStudy, StudyPaper,
 };
 use crate::tables::TableOptions;
 use crate::{UnitList, lock};

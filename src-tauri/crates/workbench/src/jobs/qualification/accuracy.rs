@@ -62,7 +62,7 @@ impl Workbench {
             let mut check = AccuracyCheck::new(reference, &request.points, request.tolerance_c, options.clone())?;
             let selection = Selection::new(None, request.channel);
             for logger in &request.loggers {
- check.add(load(store, *logger, &selection, &options)?)?;
+                check.add(load(store, *logger, &selection, &options)?)?;
             }
             let study = check.finish(&request.remarks)?;
             let by_logger = request.loggers.iter().zip(study.summary.comparisons.chunks(request.points.len()));

@@ -1,8 +1,8 @@
 //! Mapping a room from stored loggers.
 
 use bringup_protocols::{Error, Result, typed};
-use bringup_report::{Options, Verdict};
 use bringup_report::study::{MappedLogger, Mapping, MappingSummary, Place};
+use bringup_report::{Options, Verdict};
 use bringup_store::{DeviceKey, JobResult, RecordKind, Store};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -96,7 +96,7 @@ impl Workbench {
         let mut study = Mapping::new(options.clone())?;
         let map = move |store: &mut Store| {
             let devices: Vec<_> = loggers.iter().map(|logger| logger.device).collect();
- check_distinct(store, &devices, "Name each once.")?;
+            check_distinct(store, &devices, "Name each once.")?;
             let selection = Selection::new(None, channel);
             let is_any_placed = loggers.iter().any(|logger| !logger.place.name.trim().is_empty());
             let mut unplaced = Vec::new();

@@ -63,7 +63,8 @@ impl Workbench {
         let record = move |store: &mut Store| {
             for Outcome { device, result, label, finding } in &paper.outcomes {
                 let device = store.device(*device)?;
-                let report = json!({ "file": file, "sha256": digest, "summary": { "label": label, "finding": finding } });
+                let report =
+                    json!({ "file": file, "sha256": digest, "summary": { "label": label, "finding": finding } });
                 store.add_job(&JobRecord {
                     id: new_uid(),
                     device: Some(device.key),
