@@ -35,7 +35,9 @@ fn a_restarted_logger_is_judged_by_the_limits_of_each_recording() {
     let bench = Bench::new();
     bench.run("download sim:bt03?scene=room&samples=100&start=2026-03-01T00:00:00Z").exits(0);
     bench.run("download sim:bt03?scene=freezer&samples=20&start=2026-03-05T00:00:00Z").exits(0);
-    assert_eq!(bench.json("report DE300000 --out r.pdf").pick(&["verdict", "count"]), json!([["ok", 120]]));
+    // Neither breaks its limits, but nothing was recorded between them.
+    let both = bench.json("report DE300000 --out r.pdf").pick(&["verdict", "count", "excursions", "gaps"]);
+    assert_eq!(both, json!([["incomplete", 120, 0, 1]]));
     assert_eq!(bench.json("report DE300000 --out r.pdf --preset 15-25").pick(&["verdict"]), json!([["alarm"]]));
 }
 

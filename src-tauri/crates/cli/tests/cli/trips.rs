@@ -82,7 +82,7 @@ fn an_in_place_time_and_a_comment_are_stored_and_printed() {
 
     bench.run("in-place 24A10007 --recording 1 --clear --operator Bench2").exits(0);
     let finding = report(&bench, "--recording 1")["finding"].as_str().unwrap().to_owned();
-    let at = finding.split_once(") at ").unwrap().1.trim_end_matches('.');
+    let at = finding.split_once(") at ").unwrap().1.split_once('.').unwrap().0;
     let comment = |at| bench.feed(&["comment", "24A10007", "--at", at, "--cause", "Door ajar", "--operator", "QA"], "");
     comment("2026-01-20 12:00").exits(2).says("no readings at");
     comment(at).exits(0);
