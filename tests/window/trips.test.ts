@@ -41,7 +41,7 @@ test("one logger makes two trips for two customers, and each gets the right PDF"
   expect(byTime.length, "after the drop, the rest is asked for by time").toBeGreaterThan(0);
 
   await window.click("Report");
-  await window.sees(/ALARM 1 excursion\. First alarm \(> 8\.0 °C\)/, "dialog");
+  await window.sees(/ALARM 2 excursions\. First alarm \(> 8\.0 °C\)/, "dialog");
   await window.screenshot("trips-report");
   await window.click("Excursions");
   await window.click("Comment");

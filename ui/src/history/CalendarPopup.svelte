@@ -95,7 +95,7 @@
       <button
         type="button"
         class="quiet"
-        class:muted={monthStart(date) !== monthStart(focused)}
+        class:other-month={monthStart(date) !== monthStart(focused)}
         aria-label={spell(date, { day: "numeric", month: "long", year: "numeric" })}
         aria-pressed={date === day}
         tabindex={date === focused ? 0 : -1}
@@ -140,6 +140,10 @@
     min-height: 28px;
     padding: 0;
     font-weight: 400;
+  }
+
+  .other-month {
+    color: var(--muted);
   }
 
   .clock {

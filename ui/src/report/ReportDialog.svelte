@@ -180,7 +180,7 @@
   .options {
     gap: 9px;
     padding: 3px;
-    overflow-y: auto;
+    overflow: hidden auto;
   }
 
   .options > :global(*) {
