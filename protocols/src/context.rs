@@ -38,6 +38,12 @@ pub trait Sink: Send + Sync {
     /// Returns once the batch is on disk. Only then may the device be told to let go of it.
     async fn commit(&self, batch: Batch) -> Result<()>;
 
+    /// False until the device has been identified. Until then [`Self::commit`] fails, so a driver
+    /// keeps what it hears, unanswered, for its next call.
+    fn can_store(&self) -> bool {
+        true
+    }
+
     fn progress(&self, done: u64, total: Option<u64>);
 
     /// A value or event to show now. It is not stored.

@@ -36,7 +36,7 @@ impl Log {
 
     /// Commits what is waiting. Dropping the future loses nothing.
     pub async fn save(&mut self, cx: &mut Context) -> Result<()> {
-        while let Some(&(history, _)) = self.unsaved.first() {
+        while let Some(&(history, _)) = self.unsaved.first().filter(|_| cx.sink().can_store()) {
             let alike = self.unsaved.iter().take_while(|(other, _)| *other == history);
             let records: Vec<_> = alike.map(|(_, record)| record.clone()).collect();
             let count = records.len();

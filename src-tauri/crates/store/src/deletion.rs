@@ -1,5 +1,7 @@
 //! Deleting a device's data so that it cannot be read from the file again.
 
+use std::path::Path;
+
 use bringup_protocols::{Code, Error, Result};
 use jiff::Timestamp;
 use rusqlite::{Connection, Row, params};
@@ -8,7 +10,7 @@ use ts_rs::TS;
 
 use crate::column::{Columns, Time};
 use crate::failure::explain;
-use crate::{DeviceKey, Store, traces};
+use crate::{DeviceKey, Store, devices, traces};
 
 /// An entry of the deletion log.
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
@@ -100,11 +102,7 @@ impl Store {
                 deletion,
             )?;
             traces::remove(db, None, &entry)?;
-            without_guards(db, || {
-                db.execute("DELETE FROM jobs WHERE device IS NULL AND device_id = ?", [device_id])?;
-                let failed_connections = "DELETE FROM traffic WHERE device IS NULL AND target IN (?1, 'ble:' || ?1)";
-                db.execute(failed_connections, [&entry.device_id]).map(drop)
-            })?;
+            remove_unreached(db, &entry.device_id)?;
             Ok(entry)
         })?;
         Ok(self.scrubbed(entry))
@@ -118,13 +116,32 @@ impl Store {
             )
         });
         let copy = self.connection.path().and_then(|path| Self::copy_from_before_upgrade(path.as_ref()));
-        let in_copy = copy.map(|copy| {
-            format!(
-                "The copy from before the upgrade, {}, may still hold the data. Delete that file too.",
+        let in_copy = copy.and_then(|copy| {
+            let cause = Self::delete_from_copy(&copy, &entry).err()?;
+            Some(format!(
+                "The copy from before the upgrade may still hold the data: {cause} Delete {}.",
                 copy.display()
-            )
+            ))
         });
         Deleted { entry, warning: [warning, in_copy].into_iter().flatten().reduce(|a, b| format!("{a} {b}")) }
+    }
+
+    /// The copy that an upgrade left stays in format 1, but must not keep what the user has had deleted.
+    fn delete_from_copy(copy: &Path, entry: &Deletion) -> std::result::Result<(), String> {
+        let mut copy = Self { connection: Connection::open(copy).map_err(|error| explain(&error).message)? };
+        let delete = |db: &rusqlite::Transaction| {
+            let device = devices::find(db, &entry.protocol, &entry.device_id, entry.simulated)?;
+            traces::remove(db, device, entry)?;
+            let Some(device) = device else { return remove_unreached(db, &entry.device_id) };
+            db.execute(
+                "UPDATE inbox SET samples = (SELECT json_group_array(json(value)) FROM json_each(inbox.samples)
+                                             WHERE value ->> 0 NOT IN (SELECT id FROM streams WHERE device = ?))",
+                [device.0],
+            )?;
+            remove(db, device)
+        };
+        copy.write(delete).map_err(|error| error.message)?;
+        copy.scrub()
     }
 
     /// Newest first.
@@ -143,6 +160,14 @@ impl Store {
     }
 }
 
+fn remove_unreached(db: &Connection, device_id: &str) -> rusqlite::Result<()> {
+    without_guards(db, || {
+        db.execute("DELETE FROM jobs WHERE device IS NULL AND device_id = ?", [device_id])?;
+        let failed_connections = "DELETE FROM traffic WHERE device IS NULL AND target IN (?1, 'ble:' || ?1)";
+        db.execute(failed_connections, [device_id]).map(drop)
+    })
+}
+
 /// The tables are taken from the schema, so that one that is added later cannot be forgotten.
 fn remove(db: &Connection, device: DeviceKey) -> rusqlite::Result<()> {
     let owned = pairs(
@@ -152,7 +177,10 @@ fn remove(db: &Connection, device: DeviceKey) -> rusqlite::Result<()> {
     )?;
     db.pragma_update(None, "defer_foreign_keys", true)?;
     let direct = owned.iter().map(|(table, column)| format!("{} WHERE {} = ?", quoted(table), quoted(column)));
-    let mut all = INDIRECT.map(String::from).into_iter().chain(direct).chain(["devices WHERE id = ?".into()]);
+    // A file of format 1 lacks some of the tables.
+    let is_there = |rows: &String| db.table_exists(None, rows.split(' ').next().unwrap_or_default()).unwrap_or(true);
+    let mut all =
+        INDIRECT.map(String::from).into_iter().filter(is_there).chain(direct).chain(["devices WHERE id = ?".into()]);
     without_guards(db, || all.try_for_each(|rows| db.execute(&format!("DELETE FROM {rows}"), [device.0]).map(drop)))
 }
 

@@ -291,7 +291,7 @@ impl Workbench {
         let simulated = located.is_simulated();
         let device =
             self.database.write(move |store| store.meet(family.catalogue().id, &identity, simulated, &target)).await?;
-        recorder.identified(device).await?;
+        recorder.identified(device);
         recorder.flush().await;
         Ok(device)
     }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 use bringup_protocols::catalogue::History;
 use bringup_protocols::machine::Machine;
-use bringup_protocols::{Batch, Family, Record, Result, Sender, Sink};
+use bringup_protocols::{Batch, Code, Error, Family, Record, Result, Sender, Sink};
 use bringup_store::{Arrival, DeviceKey, DownloadKey, Frame, Period};
 use jiff::Timestamp;
 use tokio::time::{Instant, sleep};
@@ -44,8 +44,6 @@ struct State {
     frames: VecDeque<(Timestamp, Sender, Vec<u8>)>,
     secrets: Vec<String>,
     alarms: Option<(Alarms, Origin)>,
-    /// What arrived while the device was still being identified.
-    early: Vec<Batch>,
     /// Further families whose frames may be on the line, while it is not known which one is.
     candidates: Vec<&'static dyn Family>,
     flushed: Option<Instant>,
@@ -85,10 +83,6 @@ impl Recorder {
         lock(&self.state).candidates = candidates.to_vec();
     }
 
-    pub fn take_early(&self) -> Vec<Batch> {
-        std::mem::take(&mut lock(&self.state).early)
-    }
-
     /// Waits until the driver is only listening: no reply is awaited, and no event is being stored or answered.
     pub async fn lull(&self) {
         while Arc::strong_count(&self.committing) > 1 || lock(&self.state).busy_until > Some(Instant::now()) {
@@ -112,16 +106,8 @@ impl Recorder {
         job.stage(stage);
     }
 
-    pub async fn identified(&self, device: DeviceKey) -> Result<()> {
-        let early = {
-            let mut state = lock(&self.state);
-            state.device = Some(device);
-            std::mem::take(&mut state.early)
-        };
-        for batch in early {
-            self.commit(batch).await?;
-        }
-        Ok(())
+    pub fn identified(&self, device: DeviceKey) {
+        lock(&self.state).device = Some(device);
     }
 
     pub fn send_alarms_to(&self, alarms: Alarms, device_id: &str) {
@@ -194,18 +180,19 @@ pub(crate) fn public_frame(
 
 #[async_trait]
 impl Sink for Recorder {
+    fn can_store(&self) -> bool {
+        lock(&self.state).device.is_some()
+    }
+
     async fn commit(&self, batch: Batch) -> Result<()> {
         let _under_way = self.committing.clone();
         let (device, download) = {
             let state = lock(&self.state);
             (state.device, state.download.filter(|_| batch.history != History::EVENTS))
         };
-        let Some(device) = device else {
-            // There is no device to file it under yet. Until there is, its frame is on disk as traffic.
-            lock(&self.state).early.push(batch);
-            self.flush().await;
-            return Ok(());
-        };
+        let unidentified =
+            || Error::new(Code::Internal, "Data came before the device had said who it is, and was not stored.");
+        let device = device.ok_or_else(unidentified)?;
         let arrival = Arrival { device, download, time: Timestamp::now(), batch };
         self.database.write(move |store| store.commit(&[arrival])).await?;
         lock(&self.state).busy_until = Some(Instant::now() + LULL);

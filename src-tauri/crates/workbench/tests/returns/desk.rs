@@ -103,6 +103,7 @@ pub fn unzip(bundle: &[u8]) -> Vec<(String, Vec<u8>)> {
         "downloads.json",
         "history.jsonl",
         "traffic.jsonl",
+        "recordings.json",
     ];
     assert_eq!(zip.len(), names.len());
     let part = |name: &str| {

@@ -60,7 +60,19 @@ fn every_row_comes_through_and_the_inbox_is_filed() {
     assert_eq!(number(&bench, "db.sqlite.format-1", "SELECT count(*) FROM samples"), filed);
     let again = bench.json("download sim:bt03?stopped&samples=120&start=2026-01-04T14:00:00Z");
     assert_eq!(again.pick(&["new"]), json!([[0]]));
-    assert!(bench.json("delete van23 --yes").exits(0).out.contains("db.sqlite.format-1"));
+}
+
+#[test]
+fn deleting_a_device_reaches_the_copy_and_spares_the_others_in_it() {
+    let bench = old_bench();
+    bench.run("delete van23 --yes").exits(0);
+    let copy = std::fs::read(bench.path("db.sqlite.format-1")).unwrap();
+    assert!(!copy.windows(5).any(|bytes| bytes == b"van23"));
+    let from_copy = Bench::new();
+    std::fs::write(from_copy.path("db.sqlite"), copy).unwrap();
+    from_copy.run("devices").exits(0).says("Upgrading");
+    assert_eq!(number(&from_copy, "db.sqlite", "SELECT count(*) FROM samples"), SAMPLES - 6);
+    assert_eq!(number(&from_copy, "db.sqlite", "SELECT count(*) FROM devices"), 2 + 23);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Serial ports: connecting to what is on one, and putting a simulator on one.
 
-use bringup_protocols::{Code, Context, Error, Result, Sink};
+use bringup_protocols::{Code, Context, Error, Result};
 use bringup_transport::serial::{Detected, SerialLink, detect};
 
 use super::{Identified, Located};
@@ -33,9 +33,6 @@ impl Workbench {
         let Detected { family, driver, identity, .. } = detected?;
         let recorder = self.recorder(located, family);
         recorder.begin(job, "Identifying");
-        for batch in search.take_early() {
-            recorder.commit(batch).await?;
-        }
         Ok(Identified { family, driver, identity, recorder })
     }
 
