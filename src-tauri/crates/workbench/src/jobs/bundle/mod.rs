@@ -52,6 +52,9 @@ struct Manifest {
     status: Status,
     includes: Includes,
     left_out: Vec<String>,
+    /// Without this, damage to the name of [`RECORDINGS`] would pass for a bundle that never had it.
+    #[serde(default)]
+    has_recordings: bool,
     /// Where the bench that made it keeps its log. That tells of other devices too, so it is not packed.
     #[serde(default)]
     log: String,

@@ -80,7 +80,8 @@ pub fn read(bytes: &[u8]) -> Result<Bundle> {
     }
     downloads.iter_mut().for_each(|download| download.settings = privacy.settings(download.settings.clone()));
     zip.bytes(SHEET)?;
-    let recordings = zip.recordings(catalogue, &downloads)?;
+    let recordings =
+        if manifest.has_recordings { zip.recordings(catalogue, &downloads)? } else { CarriedRecordings::default() };
     let delivery = Delivery {
         protocol: catalogue.id,
         target: target(catalogue, &manifest),
@@ -178,9 +179,6 @@ impl Parts<'_> {
     }
 
     fn recordings(&mut self, catalogue: &Catalogue, downloads: &[CarriedDownload]) -> Result<CarriedRecordings> {
-        if self.0.index_for_name(RECORDINGS.0).is_none() {
-            return Ok(CarriedRecordings::default());
-        }
         let bytes = self.bytes(RECORDINGS)?;
         if values(&bytes) > MOST_VALUES {
             return Err(refuse(format!("{} has more than {MOST_VALUES} values", RECORDINGS.0)));

@@ -127,6 +127,8 @@ fn pack(store: &Store, key: DeviceKey, diagnosis: Diagnosis, includes: Includes)
         settings: privacy.settings(download.settings),
         ..download
     });
+    // It would bring back what the history says is left out.
+    let recordings = if history.is_cut { None } else { recordings(store, key, &privacy)? };
     let manifest = Manifest {
         format: FORMAT,
         app_version: env!("CARGO_PKG_VERSION").into(),
@@ -138,11 +140,10 @@ fn pack(store: &Store, key: DeviceKey, diagnosis: Diagnosis, includes: Includes)
         status: privacy.status(device.status),
         includes,
         left_out: bundled.left_out.clone(),
+        has_recordings: recordings.is_some(),
         log: crate::log::public_path(),
     };
     let diagnosis = privacy.diagnosis(diagnosis);
-    // It would bring back what the history says is left out.
-    let recordings = if history.is_cut { None } else { recordings(store, key, &privacy)? };
     let parts = [
         (MANIFEST, json(&manifest)?),
         (SHEET, diagnosis.pdf(&Options::default())?),
