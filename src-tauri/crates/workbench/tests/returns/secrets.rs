@@ -24,6 +24,7 @@ async fn no_password_reaches_a_file() {
     // Each simulator, and a change that makes the password cross the link if connecting does not.
     let uses = [
         ("bt03", "samples=20&password=739154", Values::new().with("password", NEW)),
+        ("bt06", "samples=20&password=739154", Values::new().with("password", NEW)),
         ("imyfit", "days=1", Values::new().with("mqtt.password", NEW)),
         ("tt19", "password=739154", Values::new().with("report_interval_min", 5)),
         ("wf502", "password=739154", Values::new()),
