@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use bringup_protocols::{Error, Result, family};
-use bringup_workbench::Alarm;
+use bringup_workbench::{Alarm, Job, Workbench};
 use bringup_workbench::listener::{DEFAULT_BIND, DEFAULT_WAIT, Event, Happening, Options};
 use clap::Args;
 use serde_json::json;
@@ -102,11 +102,21 @@ impl Listen {
             }
         };
         // Ctrl-C is the usual way to end.
+        let watchdog = tokio::spawn(end_if_stuck(shell.bench.clone(), job.clone()));
         let _ = job.guard(show_all).await;
+        watchdog.abort();
         shell.bench.stop_listening().await;
         std::iter::from_fn(|| alarms.try_recv().ok()).for_each(show_alarm);
         Ok(true)
     }
+}
+
+/// A write to an output that nobody reads blocks for ever, and the command could not be ended.
+async fn end_if_stuck(bench: Workbench, job: Job) {
+    let _ = job.guard(std::future::pending::<Result<()>>()).await;
+    tokio::time::sleep(Duration::from_secs(2)).await;
+    bench.stop_listening().await;
+    std::process::exit(0);
 }
 
 fn line(event: &Event, shell: &Shell) -> String {
