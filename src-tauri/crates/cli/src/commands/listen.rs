@@ -4,8 +4,8 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use bringup_protocols::{Error, Result, family};
-use bringup_workbench::{Alarm, Job, Workbench};
 use bringup_workbench::listener::{DEFAULT_BIND, DEFAULT_WAIT, Event, Happening, Options};
+use bringup_workbench::{Alarm, Job, Workbench};
 use clap::Args;
 use serde_json::json;
 use tokio::sync::broadcast::error::RecvError;

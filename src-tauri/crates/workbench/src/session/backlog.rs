@@ -15,13 +15,15 @@ const STALL: Duration = Duration::from_secs(15);
 
 impl Session {
     pub(super) async fn await_backlog(&mut self, job: &Job) -> Result<Downloaded> {
-        let mut info = self.info(job).await?;
-        if !info.simulated {
+        if !self.info(job).await?.simulated {
             // Nothing tells when a real unit's backlog is whole, and its driver says so.
             self.driver.download(&mut self.cx, &Download::default()).await?;
         }
         let (mut moved, mut before) = (Instant::now(), 0);
         loop {
+            // Watching acknowledges each frame, which brings the next. Asking for the status does not.
+            self.watch(job).await?;
+            let info = self.info(job).await?;
             let (received, new) = self.cx.link().arrival().map_or((0, 0), |arrival| (arrival.received, arrival.new));
             job.observer.progress(Progress { stage: "Downloading", done: received, total: None });
             // A clock can be judged only once the readings are no longer catching up.
@@ -48,8 +50,6 @@ impl Session {
             if std::mem::replace(&mut before, received) != received {
                 moved = Instant::now();
             }
-            self.watch(job).await?;
-            info = self.info(job).await?;
         }
     }
 }

@@ -21,9 +21,9 @@ fn with_evidence(catalogue: &Catalogue) -> String {
     if SimDevice::new(family(catalogue.id).unwrap(), &with_wrong_clock).is_ok() { with_wrong_clock } else { own }
 }
 
-/// A change of the first setting that can be written, and of any that must go with it.
+/// A change of the first setting that can be written, but for the clock, and of any that must go with it.
 fn some_change(catalogue: &Catalogue) -> Option<Values> {
-    let first = catalogue.settings.iter().find(|setting| setting.writable)?;
+    let first = catalogue.settings.iter().find(|setting| setting.writable && setting.key != "clock")?;
     let together = catalogue
         .settings
         .iter()
