@@ -23,7 +23,9 @@ fn with_evidence(catalogue: &Catalogue) -> String {
 
 /// A change of the first setting that can be written, but for the clock, and of any that must go with it.
 fn some_change(catalogue: &Catalogue) -> Option<Values> {
-    let first = catalogue.settings.iter().find(|setting| setting.writable && setting.key != "clock")?;
+    let writable = catalogue.settings.iter().filter(|setting| setting.writable && setting.key != "clock");
+    // Simulators do not all keep a setting that cannot be read back.
+    let first = writable.min_by_key(|setting| !setting.readable)?;
     let together = catalogue
         .settings
         .iter()
