@@ -76,7 +76,7 @@ fn a_protocol_that_only_looks_like_a_trackers_is_named_by_the_decoder() {
     let frames = [
         ("24 24 00 11 35 10 20 30 40 FF FF 50 00 8B 9B 0D 0A", "Meiligao"),
         ("FC 00 0B 03 00 01 02 03 04 05 06 07 08 12 34 CF", "newer Xexun"),
-        ("260102030405,+100200,GPRMC,030405.000,A,imei:1", "Xexun text"),
+        (&bringup_protocols::hex::spaced(b"260102030405,+100200,GPRMC,030405.000,A,imei:1"), "Xexun text"),
     ];
     for (frame, name) in frames {
         assert!(Bench::new().feed(&["--json", "decode"], frame).exits(1).out.contains(name), "{name}");

@@ -87,7 +87,7 @@ fn a_simulated_logger_is_downloaded_and_reported_on() {
     for (target, id) in [("tt19?probe&", "190000000000100"), ("wf502?", "502000000000100")] {
         let done = bench.json(&format!("download sim:{target}backlog=20&interval=3600")).exits(0);
         assert_eq!(done.pick(&["device_id", "received", "new", "complete"]), json!([[id, 21, 21, true]]));
-        let report = bench.json(&format!("report {id} --out r.pdf --low 2 --high 8")).exits(0);
+        let report = bench.json(&format!("report {id} --out r.pdf --channel temperature_c --low 2 --high 8")).exits(0);
         assert_eq!(report.pick(&["verdict", "count"]), json!([["ok", 21]]));
         assert!(bench.pdf_text("r.pdf").to_lowercase().contains("simulated"));
     }
