@@ -105,7 +105,7 @@ test("the table shows adverts in the preferred unit, filters them, and hands tic
   await window.click("Review and apply");
   await window.sees(/46\.4 °F.*50 °F/, "dialog");
   await window.click("Apply");
-  await window.sees("1 verified");
+  await window.sees("1 setting verified");
   expect(bench.cli("records")).toMatchObject([
     { kind: "change", operator: "Bench 5", body: { settings: [{ after: 10 }] } },
   ]);

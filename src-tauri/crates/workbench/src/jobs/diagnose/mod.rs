@@ -114,7 +114,7 @@ impl Workbench {
     }
 
     async fn judge(&self, key: DeviceKey, visit: Option<Visit>, case: ReturnCase) -> Result<Diagnosis> {
-        let zone = self.zone.clone();
+        let zone = self.preferred_zone().await?;
         let judge = move |store: &mut bringup_store::Store| {
             let evidence = Evidence::gather(store, key, visit, zone)?;
             Ok((check::findings(&evidence), evidence))
