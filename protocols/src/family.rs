@@ -141,6 +141,9 @@ pub fn family(id: &str) -> Result<&'static dyn Family> {
     if id == crate::imported::PROTOCOL {
         return Err(Error::invalid("A logger that is known only from a file cannot be reached, set up or diagnosed."));
     }
+    if id == crate::imported::PROTOCOL {
+        return Err(Error::invalid("A logger that is known only from a file cannot be reached, set up or diagnosed."));
+    }
     let families = crate::families();
     families.iter().copied().find(|family| family.catalogue().id.eq_ignore_ascii_case(id)).ok_or_else(|| {
         let ids: Vec<_> = families.iter().map(|family| family.catalogue().id).collect();

@@ -39,8 +39,8 @@ fn draw(canvas: &Canvas, (width, height): Pixel, markers: &[Marker]) -> Drawn {
         (first * step, ((high / step + 0.25).ceil() - first) as i32)
     });
     let cell = ((width - MARGINS.0 - MARGINS.1) / x_steps).min((height - 34 * PX) / y_steps);
-    let (left, bottom) = (MARGINS.0, height - 18 * PX);
-    let (right, top) = (left + cell * x_steps, bottom - cell * y_steps);
+    let (left, top) = (MARGINS.0, 16 * PX);
+    let (right, bottom) = (left + cell * x_steps, top + cell * y_steps);
 
     let metres = |low: f64, line: i32| fixed(low + step * f64::from(line), usize::from(step < 1.0));
     for line in 0..=x_steps {
@@ -66,7 +66,9 @@ fn draw(canvas: &Canvas, (width, height): Pixel, markers: &[Marker]) -> Drawn {
     for ((x, y), stack) in stacks {
         let color = stack.iter().find_map(|marker| marker.color).unwrap_or(Color::NAVY);
         canvas.fill((x - 10, y - 10), (x + 10, y + 10), color)?;
-        let first = (y - (stack.len() as i32 - 1) * LINE / 2).max(LINE / 2);
+        // Centred on the marker, but clear of the numbers below the plan.
+        let extent = (stack.len() as i32 - 1) * LINE;
+        let first = (y - extent / 2).min(bottom - LINE / 2 - extent).max(LINE / 2);
         for (y, marker) in (first..).step_by(LINE as usize).zip(stack) {
             canvas.text(
                 (x + 5 * PX, y),
