@@ -193,7 +193,11 @@ impl LoggerDriver {
 
     /// For a logger that was reached by its address, with no advert heard.
     async fn ask_identity(&mut self, cx: &mut Context) -> Result<(String, Model, Option<String>)> {
-        let id = read_id(&mut Reader::plain(&self.exchange.read(cx, Command::READ_ID, &[]).await?))?;
+        let id = self.exchange.read(cx, Command::READ_ID, &[]).await.map_err(|error| match error.code {
+            Code::Refused => error.next_step("Its id is then only in its advert. Wait until a scan lists it by id."),
+            _ => error,
+        });
+        let id = read_id(&mut Reader::plain(&id?))?;
         let version = self.exchange.read(cx, Command::READ_VERSION, &[]).await?;
         let (model, firmware) = read_version(&mut Reader::plain(&version))?;
         if let Some(reason) = model.unsupported() {

@@ -119,8 +119,14 @@ fn every_family_is_recognised_and_is_sent_only_safe_probes_besides_its_own_comma
     let cases = on_air.flat_map(|family| [family, disguised(family.catalogue().id, "FS-1A2B3C")]);
     together(cases, |family| {
         let (id, mut alone) = (family.catalogue().id, Alone::new(family, ""));
-        let found = alone.bench.json(&format!("info {TARGET}")).exits(0);
-        assert_eq!(found.pick(&["protocol"]), json!([[id]]));
+        let found = alone.bench.json(&format!("info {TARGET}"));
+        // A BT06 has no command that tells its id.
+        if id == "bt06" && alone.device.advert().unwrap().manufacturer.is_empty() {
+            found.exits(1).says("only in its advert");
+            assert_eq!(alone.take_sent(), ["2A 03 72 32 23", "2A 03 72 41 23"]);
+            return;
+        }
+        assert_eq!(found.exits(0).pick(&["protocol"]), json!([[id]]));
         let detected = alone.take_sent();
         alone.bench.json(&format!("info {TARGET} --protocol {id}")).exits(0);
         let own = alone.take_sent();
