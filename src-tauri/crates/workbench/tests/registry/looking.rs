@@ -22,7 +22,7 @@ fn with_evidence(catalogue: &Catalogue) -> String {
 }
 
 /// A change of the first setting that can be written, but for the clock, and of any that must go with it.
-fn some_change(catalogue: &Catalogue) -> Option<Values> {
+fn some_change(catalogue: &Catalogue, current: &Values) -> Option<Values> {
     let writable = catalogue.settings.iter().filter(|setting| setting.writable && setting.key != "clock");
     // Simulators do not all keep a setting that cannot be read back.
     let first = writable.min_by_key(|setting| !setting.readable)?;
@@ -30,7 +30,7 @@ fn some_change(catalogue: &Catalogue) -> Option<Values> {
         .settings
         .iter()
         .filter(|s| s.key == first.key || s.together.is_some_and(|t| Some(t) == first.together));
-    Some(together.map(|setting| (setting.key.to_owned(), other_than("", setting, None))).collect())
+    Some(together.map(|setting| (setting.key.to_owned(), other_than("", setting, current.get(setting.key)))).collect())
 }
 
 #[tokio::test(start_paused = true)]
@@ -50,17 +50,17 @@ async fn info_get_a_diagnosis_and_a_dry_run_leave_every_simulator_as_it_was() {
         assert_unchanged("connecting");
         session.info(&job).await.unwrap();
         assert_unchanged("info");
-        session.get(&[], &job).await.unwrap();
+        let current = session.get(&[], &job).await.unwrap();
         assert_unchanged("get");
         bench.diagnose(&mut session, ReturnCase::default(), &job).await.unwrap();
         assert_unchanged("a diagnosis");
-        if let Some(changes) = some_change(catalogue) {
+        if let Some(changes) = some_change(catalogue, &current) {
             session.plan(&changes, &job).await.unwrap();
             assert_unchanged("a dry run");
         }
 
         // The state must show real work, or the comparisons above could not fail.
-        match some_change(catalogue) {
+        match some_change(catalogue, &current) {
             _ if catalogue.is_machine() => drop(session.run("start", &Values::new(), AGREED, &job).await.unwrap()),
             _ if catalogue.media.contains(&Medium::Network) => {
                 session.download(&Default::default(), &job).await.unwrap();
