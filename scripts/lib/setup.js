@@ -1,7 +1,7 @@
 // Installs what is missing on Debian and its relatives, and names it elsewhere.
 
 import { createHash } from "node:crypto";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 
 import { fail, output, root, run } from "./run.js";
@@ -12,9 +12,11 @@ const BUILD_PACKAGES = [
   "libwebkit2gtk-4.1-dev",
   "libdbus-1-dev",
   "librsvg2-dev",
+  "libssl-dev",
   "tzdata",
 ];
-const TEST_PACKAGES = ["webkit2gtk-driver", "xvfb", "xauth", "xdotool", "dbus", "poppler-utils", "unzip"];
+const TEST_PACKAGES = ["webkit2gtk-driver", "xvfb", "xauth", "xdotool", "dbus", "poppler-utils", "unzip", "openssl"];
+const POSTGRES_PROGRAMS = "/usr/lib/postgresql";
 const WEBVIEW2 = String.raw`Microsoft\EdgeUpdate\Clients\{F3017226-FE2A-4295-8BDF-00C3A9A7E4C5}`;
 
 /** @param {{ tests: boolean }} options */
@@ -22,6 +24,7 @@ export function setUp({ tests }) {
   checkToolchains();
   if (process.platform === "linux" && output("apt-get", "--version")) {
     installPackages(tests ? [...BUILD_PACKAGES, ...TEST_PACKAGES] : BUILD_PACKAGES);
+    if (tests) installPostgres();
   } else {
     const missing = prerequisites(tests).filter(([, isThere]) => !isThere);
     if (missing.length > 0) fail(["Please install:", ...missing.map(([name]) => `  - ${name}`)].join("\n"));
@@ -40,19 +43,37 @@ function checkToolchains() {
     fail(`Bringup needs Rust ${need} or later (found: ${have ?? "none"}). Install it with rustup.`);
 }
 
+/** @type {(name: string) => boolean} */
+const isInstalled = (name) => output("dpkg-query", "-W", "-f=${Status}", name)?.includes("ok installed") ?? false;
+const isRoot = process.getuid?.() === 0;
+
+/** @param {string[]} command */
+function runAsRoot(...command) {
+  run(isRoot ? "env" : "sudo", ...(isRoot ? [] : ["env"]), ...command);
+}
+
+/** The tests start servers of their own. Debian's package would also make one and run it as a service. */
+function installPostgres() {
+  const versions = existsSync(POSTGRES_PROGRAMS) ? readdirSync(POSTGRES_PROGRAMS) : [];
+  if (versions.some((version) => existsSync(path.join(POSTGRES_PROGRAMS, version, "bin", "initdb")))) return;
+  installPackages(["postgresql-common"]);
+  const folder = "/etc/postgresql-common/createcluster.d";
+  const setting = `${folder}/bringup-tests.conf`;
+  runAsRoot("sh", "-c", `mkdir -p ${folder} && echo 'create_main_cluster = false' > ${setting}`);
+  installPackages(["postgresql"]);
+  runAsRoot("rm", setting);
+}
+
 /** @param {string[]} packages */
 export function installPackages(packages) {
-  const missing = packages.filter(
-    (name) => !output("dpkg-query", "-W", "-f=${Status}", name)?.includes("ok installed"),
-  );
+  const missing = packages.filter((name) => !isInstalled(name));
   if (missing.length === 0) return;
-  const isRoot = process.getuid?.() === 0;
   console.log(`Installing system packages${isRoot ? "" : " with sudo"}: ${missing.join(" ")}`);
   if (!isRoot && !output("sudo", "--version"))
     fail(`There is no sudo. As root, run: apt-get install ${missing.join(" ")}`);
   const apt = ["DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", "-o", "DPkg::Lock::Timeout=120"];
   for (const step of [["update"], ["install", "-y", "--no-install-recommends", ...missing]]) {
-    run(isRoot ? "env" : "sudo", ...(isRoot ? [] : ["env"]), ...apt, ...step);
+    runAsRoot(...apt, ...step);
   }
 }
 
@@ -65,8 +86,10 @@ function prerequisites(tests) {
   const works = (command, ...args) => output(command, ...args) !== undefined;
   /** @type {(name: string) => [string, boolean]} */
   const program = (name) => [name, works(process.platform === "win32" ? "where" : "which", name)];
+  /** @type {[string, boolean]} */
+  const postgres = ["PostgreSQL, with initdb, pg_ctl and psql on the path", program("initdb")[1]];
   /** @type {[string, boolean][]} */
-  const readers = tests ? [["Poppler (for pdftotext)", program("pdftotext")[1]], program("unzip")] : [];
+  const readers = tests ? [["Poppler (for pdftotext)", program("pdftotext")[1]], program("unzip"), program("openssl"), postgres] : [];
   if (process.platform === "darwin") {
     return [["The Xcode command line tools: xcode-select --install", works("xcode-select", "-p")], ...readers];
   }
@@ -83,7 +106,7 @@ function prerequisites(tests) {
   /** @type {(name: string) => [string, boolean]} */
   const library = (name) => [`The development package of ${name}`, works("pkg-config", "--exists", name)];
   const testTools = tests ? ["WebKitWebDriver", "xvfb-run", "xdotool", "dbus-daemon"] : [];
-  return [...["cc", "pkg-config", ...testTools].map(program), ...["webkit2gtk-4.1", "dbus-1"].map(library), ...readers];
+  return [...["cc", "pkg-config", ...testTools].map(program), ...["webkit2gtk-4.1", "dbus-1", "openssl"].map(library), ...readers];
 }
 
 function installNodeModules() {

@@ -68,6 +68,10 @@ impl CheckedBackup {
         Ok(Self { copy: copy?, database: database.to_owned() })
     }
 
+    pub(crate) fn into_copy(self) -> Draft {
+        self.copy
+    }
+
     /// Returns the file in which the replaced database is kept, if there was one. A damaged database can
     /// be replaced. One that is open elsewhere cannot: that program would file its readings under
     /// whichever devices have its keys in the backup.
@@ -162,7 +166,7 @@ fn checked_copy(backup: &Path, database: &Path, is_cancelled: IsCancelled) -> Re
     }
     drop(db);
     let upgraded = Store::open_scratch(scratch.path()).map_err(|error| match error.code {
-        Code::DatabaseTooNew => refuse("was written by a newer Bringup. Install that to restore it."),
+        Code::DatabaseTooNew => refuse("was written by a newer Bringup. Install that to use it."),
         _ => error,
     })?;
     let (found, needed) = (upgraded.read(schema)?, Store::open(Path::new(":memory:"))?.read(schema)?);

@@ -67,9 +67,9 @@ impl Store {
     pub fn changes(&self, device: DeviceKey) -> Result<Vec<Change>> {
         self.read(|db| {
             db.prepare_cached(
-                "SELECT max(id) AS latest, time, json_quote(kind) AS kind, key, before, wanted, after,
+                "SELECT max(coalesce(original_id, id)) AS latest, time, json_quote(kind) AS kind, key, before, wanted, after,
                         json_quote(result) AS result, detail
-                 FROM changes WHERE device = ? GROUP BY uid, key ORDER BY latest DESC",
+                 FROM changes WHERE device = ? GROUP BY uid, key ORDER BY time DESC, latest DESC",
             )?
             .query_map([device.0], |row| {
                 Ok(Change {

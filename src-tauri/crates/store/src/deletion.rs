@@ -10,6 +10,7 @@ use ts_rs::TS;
 
 use crate::column::{Columns, Time};
 use crate::failure::explain;
+use crate::sharing::deletions;
 use crate::{DeviceKey, Store, devices, traces};
 
 /// An entry of the deletion log.
@@ -60,7 +61,8 @@ fn deletion(row: &Row) -> rusqlite::Result<Deletion> {
 }
 
 impl Store {
-    /// Deletes everything about a device, its change log too, since old values may be personal.
+    /// Deletes everything about a device, its change log too, since old values may be personal. On a
+    /// bench that has synced, the next sync takes the deletion to the others.
     pub fn delete_device(&mut self, device: DeviceKey, reason: &str) -> Result<Deleted> {
         self.device(device)?;
         self.connection.pragma_update(None, "secure_delete", true).map_err(|error| explain(&error))?;
@@ -74,8 +76,9 @@ impl Store {
                 params![device.0, Time(Timestamp::now()), reason],
                 deletion,
             )?;
-            traces::remove(db, Some(device), &entry)?;
-            remove(db, device).map(|()| entry)
+            let remove_all = || traces::remove(db, Some(device), &entry).and_then(|()| remove(db, device));
+            deletions::share(db, Some(device), &entry.device_id, remove_all)?;
+            Ok(entry)
         })?;
         Ok(self.scrubbed(entry))
     }
@@ -101,14 +104,26 @@ impl Store {
                 params![device_id, Time(Timestamp::now()), reason],
                 deletion,
             )?;
-            traces::remove(db, None, &entry)?;
-            remove_unreached(db, &entry.device_id)?;
+            let remove_all = || traces::remove(db, None, &entry).and_then(|()| remove_unreached(db, &entry.device_id));
+            deletions::share(db, None, &entry.device_id, remove_all)?;
             Ok(entry)
         })?;
         Ok(self.scrubbed(entry))
     }
 
+    /// Clears the files of what the latest `count` deletions, which came from a server, have removed.
+    /// Returns why traces may remain, if they may.
+    pub fn scrub_after_sync(&self, count: u64) -> Result<Option<String>> {
+        let mut entries = self.deletions()?;
+        entries.truncate(count as usize);
+        Ok(self.clear_traces(&entries))
+    }
+
     fn scrubbed(&self, entry: Deletion) -> Deleted {
+        Deleted { warning: self.clear_traces(std::slice::from_ref(&entry)), entry }
+    }
+
+    fn clear_traces(&self, entries: &[Deletion]) -> Option<String> {
         let warning = self.scrub().err().map(|cause| {
             format!(
                 "The data is deleted, but traces may remain in the database's files: {cause} \
@@ -117,13 +132,13 @@ impl Store {
         });
         let copy = self.connection.path().and_then(|path| Self::copy_from_before_upgrade(path.as_ref()));
         let in_copy = copy.and_then(|copy| {
-            let cause = Self::delete_from_copy(&copy, &entry).err()?;
+            let cause = entries.iter().try_for_each(|entry| Self::delete_from_copy(&copy, entry)).err()?;
             Some(format!(
                 "The copy from before the upgrade may still hold the data: {cause} Delete {}.",
                 copy.display()
             ))
         });
-        Deleted { entry, warning: [warning, in_copy].into_iter().flatten().reduce(|a, b| format!("{a} {b}")) }
+        [warning, in_copy].into_iter().flatten().reduce(|a, b| format!("{a} {b}"))
     }
 
     /// The copy that an upgrade left stays in format 1, but must not keep what the user has had deleted.
@@ -185,7 +200,7 @@ fn remove(db: &Connection, device: DeviceKey) -> rusqlite::Result<()> {
 }
 
 /// Lifts the triggers that keep logs append-only, within this transaction alone.
-fn without_guards(db: &Connection, delete: impl FnOnce() -> rusqlite::Result<()>) -> rusqlite::Result<()> {
+pub(crate) fn without_guards(db: &Connection, delete: impl FnOnce() -> rusqlite::Result<()>) -> rusqlite::Result<()> {
     let guards =
         pairs(db, "SELECT name, sql FROM sqlite_schema WHERE type = 'trigger' AND sql LIKE '%BEFORE DELETE%'")?;
     for (name, _) in &guards {

@@ -129,6 +129,15 @@ pub(crate) fn insert(db: &rusqlite::Connection, record: &JobRecord) -> rusqlite:
     .map(|added| added > 0)
 }
 
+/// Like [`insert`], for a record that this bench has made.
+pub(crate) fn insert_own(db: &rusqlite::Connection, record: &JobRecord) -> rusqlite::Result<bool> {
+    let is_new = insert(db, record)?;
+    if is_new {
+        db.prepare_cached("UPDATE jobs SET bench = (SELECT uid FROM bench) WHERE uid = ?")?.execute([&record.id])?;
+    }
+    Ok(is_new)
+}
+
 /// Whether any of these columns holds the text. SQLite's own comparison folds the case of ASCII only.
 fn mentions(row: &Row, columns: &[&str], wanted: &str) -> bool {
     let wanted = wanted.trim().to_lowercase();
@@ -139,13 +148,7 @@ fn mentions(row: &Row, columns: &[&str], wanted: &str) -> bool {
 impl Store {
     /// Returns whether it was new. Adding the same id again changes nothing.
     pub fn add_job(&mut self, record: &JobRecord) -> Result<bool> {
-        self.write(|db| {
-            let is_new = insert(db, record)?;
-            if is_new {
-                db.execute("UPDATE jobs SET bench = (SELECT uid FROM bench) WHERE uid = ?", [&record.id])?;
-            }
-            Ok(is_new)
-        })
+        self.write(|db| insert_own(db, record))
     }
 
     pub fn job(&self, id: &str) -> Result<JobRecord> {

@@ -24,7 +24,10 @@ impl Store {
 
     /// Like [`Self::open`]. `progress` is called only if an older file has to be upgraded.
     pub fn open_with_progress(path: &Path, progress: &mut dyn FnMut(UpgradeProgress)) -> Result<Self> {
-        Self::open_file(path, Some(path), progress)
+        let mut store = Self::open_file(path, Some(path), progress)?;
+        // A file that cannot be written can still be read, and makes no records that would need the name.
+        let _ = store.name_bench(path);
+        Ok(store)
     }
 
     /// Opens a scratch copy of a database, which needs no further copy before an upgrade.

@@ -13,7 +13,7 @@ impl Store {
     /// Units take their positions from their order.
     pub fn add_run(&mut self, id: &str, plan: &impl Serialize, units: &[impl Serialize]) -> Result<()> {
         self.write(|db| {
-            db.execute("INSERT INTO runs VALUES (?, ?, ?)", params![id, Time(Timestamp::now()), Json(plan)])?;
+            db.execute("INSERT INTO runs (uid, time, plan) VALUES (?, ?, ?)", params![id, Time(Timestamp::now()), Json(plan)])?;
             let mut insert = db.prepare_cached("INSERT INTO run_units (run, position, state) VALUES (?, ?, ?)")?;
             units
                 .iter()
@@ -32,7 +32,7 @@ impl Store {
         record: Option<&JobRecord>,
     ) -> Result<()> {
         self.write(|db| {
-            record.map(|record| jobs::insert(db, record)).transpose()?;
+            record.map(|record| jobs::insert_own(db, record)).transpose()?;
             db.prepare_cached(
                 "UPDATE run_units SET device = coalesce(?, device), state = ? WHERE run = ? AND position = ?",
             )?

@@ -44,7 +44,7 @@ pub use jobs::reports::{
 pub use jobs::stored::{Access, TrafficLine};
 pub use jobs::upkeep::doctor::Checkup;
 pub use jobs::upkeep::maintenance;
-pub use jobs::{bundle, diagnose};
+pub use jobs::{bundle, diagnose, sync};
 pub use preferences::Preferences;
 pub use reach::connect::Located;
 pub use reach::discovery::Nearby;

@@ -13,7 +13,7 @@ use crate::shell::Shell;
 
 #[derive(Args)]
 pub struct Import {
-    /// Tables of readings (CSV, TSV, text, XLSX or XLS, up to 100 MB) or support bundles
+    /// Tables of readings (CSV, TSV, text, XLSX or XLS, up to 100 MB), support bundles, or other benches' backups
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The logger's id [default: the serial number in the file]
@@ -53,19 +53,26 @@ impl Import {
         options.sheet = self.sheet;
         options.encoding = self.encoding;
         let mut refusal = None;
+        let mut is_whole = true;
         for file in self.files {
             match job.cancellable(bench.import(file, options.clone())).await {
-                Ok(imported) => print(console, &imported),
+                Ok(imported) => {
+                    is_whole &= !matches!(&imported, ImportedFile::Backup(done) if !done.complete);
+                    print(console, &imported);
+                }
                 Err(error) if error.code == Code::Cancelled => return Err(error),
                 Err(error) => refusal.replace(error).iter().for_each(|earlier| console.error(earlier)),
             }
         }
-        refusal.map_or(Ok(true), Err)
+        refusal.map_or(Ok(is_whole), Err)
     }
 }
 
 fn print(console: &Console, imported: &ImportedFile) {
     if let ImportedFile::Readings(done) = imported {
+        done.warnings.iter().for_each(|warning| console.note(&format!("{}: {warning}", done.file)));
+    }
+    if let ImportedFile::Backup(done) = imported {
         done.warnings.iter().for_each(|warning| console.note(&format!("{}: {warning}", done.file)));
     }
     console.result(imported, || match imported {
@@ -76,6 +83,7 @@ fn print(console: &Console, imported: &ImportedFile) {
             format!("{}: imported {} records, {} new.", done.device_id, done.records, done.new)
         }
         ImportedFile::Bundle(done) => format!("{}: already imported; nothing changed.", done.device_id),
+        ImportedFile::Backup(done) => format!("{}: {} facts, {} new.", done.file, done.received, done.new),
         _ => "Imported.".into(),
     });
 }

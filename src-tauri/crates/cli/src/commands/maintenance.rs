@@ -61,15 +61,16 @@ impl Maintenance {
             }
             Self::Delete { device_id, protocol, reason, yes } => {
                 let reason = reason.unwrap_or_default();
+                let reach = bench.sync_status().await?.deletion_reach;
                 let done = if bench.unreached_devices().await?.iter().any(|id| id.eq_ignore_ascii_case(&device_id)) {
                     let warning =
-                        format!("This deletes the job records of {device_id}, which was never reached, for good.");
+                        format!("This deletes the job records of {device_id}, which was never reached, for good. {reach}");
                     agree(console, yes, &warning).await?;
                     bench.delete_unreached_device(device_id, reason).await?
                 } else {
                     let device = bench.device(&device_id, protocol.as_deref()).await?;
                     let warning = format!(
-                        "This deletes all about {} for good: {} records, its logs and its job records.",
+                        "This deletes all about {} for good: {} records, its logs and its job records. {reach}",
                         device.identity.device_id, device.records
                     );
                     agree(console, yes, &warning).await?;
@@ -77,7 +78,7 @@ impl Maintenance {
                 };
                 let id = &done.entry.device_id;
                 console.result(&done, || {
-                    format!("{id}: deleted. Earlier backups, bundles and reports still hold its data.")
+                    format!("{id}: deleted. {reach} Earlier backups, bundles and reports still hold its data.")
                 });
                 done.warning.iter().for_each(|warning| console.note(warning));
                 return Ok(done.warning.is_none());

@@ -24,6 +24,7 @@ mod simulate;
 mod starter;
 mod stored;
 mod studies;
+mod sync;
 mod system;
 mod write;
 
@@ -75,7 +76,7 @@ pub enum Command {
     Report(Box<report::Report>),
     /// Download loggers, write the report of each one's latest trip, and sum them up
     Collect(Box<collect::Collect>),
-    /// Add tables of readings from other makers' loggers, or support bundles, to the database
+    /// Add tables of readings from other makers' loggers, support bundles or other benches' backups to the database
     Import(import::Import),
     /// Record a device's calibration, or list calibrations and what is due
     Calibration(calibration::Calibration),
@@ -87,6 +88,8 @@ pub enum Command {
     Diagnose(diagnose::Diagnose),
     #[command(flatten)]
     Maintenance(maintenance::Maintenance),
+    /// Share records with other benches through a PostgreSQL server
+    Sync(sync::SyncWithServer),
     /// Write a profile from a device's settings
     Profile(profile::MakeProfile),
     /// Write a profile for a vaccine fridge, a freezer or room temperature
@@ -159,6 +162,7 @@ impl Command {
             Self::Mapping(command) => command.run(shell).await,
             Self::Diagnose(command) => command.run(shell).await,
             Self::Maintenance(command) => command.run(shell).await,
+            Self::Sync(command) => command.run(shell).await,
             Self::Profile(command) => command.run(shell).await,
             Self::Apply(command) => command.run(shell).await,
             Self::Resume(command) => command.run(shell).await,

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use bringup_protocols::{Code, Error, Result};
+use bringup_workbench::sync::RecordWithBench;
 use bringup_workbench::{JobResult, JobSearch, Period, RecordKind, RecordSearch};
 use clap::Args;
 use serde_json::json;
@@ -54,9 +55,9 @@ impl Records {
         let search = JobSearch { device, customer, job, kind, result, run, since, until, limit: None };
         let mut search = RecordSearch::from(search);
         search.operator = self.operator.unwrap_or_default();
-        let records = shell.bench.find_records(search).await?;
-        let header = ["RECORD", "TIME", "DEVICE", "KIND", "OPERATOR", "CUSTOMER", "JOB", "RESULT", "SUMMARY"];
-        shell.console.table(header, &records, |record| {
+        let records = shell.bench.with_benches(shell.bench.find_records(search).await?).await?;
+        let header = ["RECORD", "TIME", "DEVICE", "KIND", "OPERATOR", "CUSTOMER", "JOB", "BENCH", "RESULT", "SUMMARY"];
+        shell.console.table(header, &records, |RecordWithBench { record, bench, .. }| {
             let simulated = if record.body["simulated"] == true { " (simulated)" } else { "" };
             [
                 record.id.clone(),
@@ -66,6 +67,7 @@ impl Records {
                 record.details.operator.clone(),
                 record.details.customer.clone(),
                 record.details.job.clone(),
+                bench.as_ref().map(|bench| bench.name.clone()).unwrap_or_default(),
                 json!(record.result).as_str().unwrap_or_default().into(),
                 record.summary.clone(),
             ]

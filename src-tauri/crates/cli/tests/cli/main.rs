@@ -22,6 +22,7 @@ mod records;
 mod returns;
 #[cfg(unix)]
 mod serial;
+mod sync;
 mod trips;
 mod upkeep;
 mod wearables;

@@ -48,6 +48,17 @@ impl Owner {
         Self { key, memory, global_name: format!("{protocol}\n{}\n{simulated}", device_id.to_ascii_lowercase()) }
     }
 
+    /// A batch's global id, which is also the digest of its readings. It starts with the time, so
+    /// that new ids lie together in their index.
+    pub fn batch_uid(&self, history: &str, download_uid: Option<&str>, time: i64, readings: &str) -> Vec<u8> {
+        let mut hash = Sha256::new();
+        for part in [self.global_name.as_str(), history, download_uid.unwrap_or_default(), readings] {
+            hash.update(part);
+            hash.update([0]);
+        }
+        [&time.to_be_bytes()[..], &hash.finalize()[..16]].concat()
+    }
+
     pub fn streams(&self, db: &Connection) -> rusqlite::Result<Vec<Stream<'_>>> {
         db.prepare_cached("SELECT id, history FROM streams WHERE device = ? ORDER BY id")?
             .query_map([self.key.0], |row| Ok(Stream { id: row.get(0)?, history: row.get(1)?, owner: self }))?
@@ -78,15 +89,8 @@ impl Stream<'_> {
         self.owner.memory == Memory::Wearable && self.history != History::EVENTS
     }
 
-    /// A batch's global id, which is also the digest of its readings. It starts with the time, so
-    /// that new ids lie together in their index.
     pub fn batch_uid(&self, download_uid: Option<&str>, time: i64, readings: &str) -> Vec<u8> {
-        let mut hash = Sha256::new();
-        for part in [&self.owner.global_name, &self.history, download_uid.unwrap_or_default(), readings] {
-            hash.update(part);
-            hash.update([0]);
-        }
-        [&time.to_be_bytes()[..], &hash.finalize()[..16]].concat()
+        self.owner.batch_uid(&self.history, download_uid, time, readings)
     }
 }
 

@@ -17,6 +17,7 @@ mod qualification;
 mod recordings;
 mod records;
 mod returns;
+mod sync;
 mod tracker;
 mod typescript;
 
@@ -47,6 +48,7 @@ const AREAS: &[&[Call]] = &[
     batch::CALLS,
     collect::CALLS,
     records::CALLS,
+    sync::CALLS,
 ];
 
 pub struct Api {
@@ -59,6 +61,7 @@ pub struct Api {
     study: qualification::StudyPreview,
     file_job: Mutex<crate::Job>,
     batches: batch::Batches,
+    syncing: sync::Syncing,
     /// The files that the user has picked in a dialog. The page can name no others.
     granted: Mutex<HashSet<PathBuf>>,
 }
@@ -78,6 +81,7 @@ impl Api {
             study: qualification::StudyPreview::default(),
             file_job: Mutex::default(),
             batches: batch::Batches::default(),
+            syncing: sync::Syncing::default(),
             granted: Mutex::default(),
         }
     }
@@ -115,6 +119,7 @@ impl Api {
 
     /// Cancels every job and closes every connection.
     pub async fn shut_down(&self) {
+        let _ = self.cancel_sync().await;
         self.batches.stop().await;
         self.connections.close_all().await;
         self.bench.stop_listening().await;

@@ -14,6 +14,7 @@ use ts_rs::TS;
 use crate::Workbench;
 use crate::database::blocking;
 use crate::input::tables::{self, Reading, ReadingsTable, Refusal, TableOptions};
+use crate::sync::MergedBackup;
 
 const PREVIEW_ROWS: usize = 5;
 
@@ -24,6 +25,7 @@ const PREVIEW_ROWS: usize = 5;
 pub enum ImportedFile {
     Readings(ImportedReadings),
     Bundle(Imported),
+    Backup(MergedBackup),
 }
 
 /// What a table of readings added.
@@ -126,14 +128,14 @@ fn warnings(table: &ReadingsTable) -> Vec<String> {
 }
 
 impl Workbench {
-    /// Stores all that a file holds, or none of it. Importing it again adds nothing. Only a table uses the options.
+    /// Stores all of a table or a bundle, or none of it; for a backup see [`Self::merge_backup`]. Importing
+    /// a file again adds nothing. Only a table uses the options.
     pub async fn import(&self, path: PathBuf, options: TableOptions) -> Result<ImportedFile> {
         let opened = path.clone();
         match blocking(move || open(&opened)).await? {
             Content::Table(file) => self.store_table(file, options).await.map(ImportedFile::Readings),
             Content::Bundle => self.import_bundle(path).await.map(ImportedFile::Bundle),
-            Content::Backup => Err(Error::invalid(format!("{} is a backup of a whole database.", path.display()))
-                .next_step("`bringup restore` puts it in this one's place.")),
+            Content::Backup => self.merge_backup(path).await.map(ImportedFile::Backup),
         }
     }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod batch;
 pub mod bundle;
+mod claim;
 pub(crate) mod collect;
 pub mod diagnose;
 pub(crate) mod import;
@@ -10,4 +11,5 @@ pub(crate) mod records;
 pub(crate) mod reports;
 mod starter_profiles;
 pub(crate) mod stored;
+pub mod sync;
 pub(crate) mod upkeep;

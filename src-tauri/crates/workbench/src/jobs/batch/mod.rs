@@ -3,7 +3,6 @@
 //! [`Workbench::prepare_batch`] finds the devices and checks everything without connecting to any.
 //! What it returns can be compared with the devices, or run.
 
-mod claim;
 mod documents;
 mod links;
 mod records;

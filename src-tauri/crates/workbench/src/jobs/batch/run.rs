@@ -8,7 +8,7 @@ use futures::future::join_all;
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::claim::Claim;
+use crate::jobs::claim::Claim;
 use super::state::StoredPlan;
 use super::unit::Task;
 use super::{BatchRun, Links, PreparedBatch, RunObserver, RunOptions, RunUnit, check_links};

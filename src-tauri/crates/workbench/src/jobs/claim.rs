@@ -1,4 +1,4 @@
-//! Keeps two programs from working on one run, which would give a unit its actions twice.
+//! Keeps two programs from working on one run, which would give a unit its actions twice, or on one sync.
 
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};

@@ -1,0 +1,97 @@
+//! How far a deletion reaches.
+
+use serde_json::json;
+
+use super::{LOGGER, assert_agree, server};
+use crate::bench::Bench;
+
+#[test]
+fn a_deletion_reaches_everyone_and_neither_a_bench_that_was_away_nor_a_backup_undoes_it() {
+    let server = server();
+    let url = server.url("postgres");
+    let (van, desk, away) = (Bench::new(), Bench::new(), Bench::new());
+    van.run(&format!("download {LOGGER}&samples=40")).exits(0);
+    van.run(&format!("diagnose {LOGGER}&samples=40 --customer Elmfield"));
+    away.merge(&van);
+    van.sync(&url);
+    desk.sync(&url);
+    assert!(van.holds_text("Elmfield"));
+
+    desk.run("delete 24A10007").exits(1).says("also reaches the server and every other bench");
+    desk.run("delete 24A10007 --yes --reason Request").exits(0);
+    assert_eq!(desk.merge(&van)["new"], 0);
+    assert_eq!(desk.sync(&url), (1, 0));
+    // The deletion is in the desk's backup too, where it counts for nothing.
+    away.merge(&desk);
+    assert_eq!(away.held(), json!([["24A10007", 40]]));
+
+    for bench in [&away, &van, &desk] {
+        bench.sync(&url);
+        assert_eq!(bench.held(), json!([]));
+        assert_eq!(bench.json("deletions").pick(&["reason"]), json!([["Request"]]));
+        assert!(!bench.holds_text("Elmfield"));
+    }
+    assert_eq!(server.sql("postgres", "SELECT kind FROM bringup.facts WHERE kind != 'bench'").unwrap(), "deletion");
+}
+
+#[test]
+fn a_trip_that_the_deleting_bench_had_not_seen_is_kept() {
+    let server = server();
+    let url = server.url("postgres");
+    let (van, desk, new) = (Bench::new(), Bench::new(), Bench::new());
+    van.run(&format!("download {LOGGER}&samples=40")).exits(0);
+    van.sync(&url);
+    desk.sync(&url);
+    let table = "time,temperature_c\n2026-03-01T10:00:00Z,4.5\n2026-03-01T10:10:00Z,4.7\n2026-03-01T10:20:00Z,4.6\n";
+    std::fs::write(van.path("trip.csv"), table).unwrap();
+    van.run("import trip.csv --id 24A10007").exits(0);
+    van.run("calibration sim:24A10007 --date 2026-01-05 --due 2027-01-05 --certificate C-17").exits(0);
+    van.run(&format!("download {LOGGER}&samples=25&interval=120")).exits(0);
+    van.sync(&url);
+    desk.run("delete sim:24A10007 --yes").exits(0);
+    for bench in [&desk, &van, &new] {
+        bench.sync(&url);
+    }
+    assert_agree(&[&van, &desk, &new]);
+    assert_eq!(new.held(), json!([["24A10007", 25], ["24A10007", 3]]));
+    assert!(desk.run("calibration sim:24A10007").out.contains("C-17"));
+}
+
+#[test]
+fn a_deletion_before_the_first_sync_is_never_sent() {
+    let server = server();
+    let url = server.url("postgres");
+    let (van, desk) = (Bench::new(), Bench::new());
+    van.run(&format!("download {LOGGER}&samples=40")).exits(0);
+    van.sync(&url);
+    desk.merge(&van);
+    desk.run("delete 24A10007").exits(1).says("this bench only");
+    desk.run("delete 24A10007 --yes").exits(0);
+    assert_eq!(desk.sync(&url).0, 0);
+    assert_eq!(van.sync(&url), (0, 0));
+    assert_eq!(desk.held(), json!([["24A10007", 40]]));
+}
+
+#[test]
+fn units_that_two_benches_delete_from_one_run_leave_marks_and_no_rows_of_its_list() {
+    let server = server();
+    let url = server.url("postgres");
+    let (van, desk, new) = (Bench::new(), Bench::new(), Bench::new());
+    std::fs::write(van.path("p.toml"), "protocol = 'bt03'\nsettings.description = '{site}'").unwrap();
+    std::fs::write(van.path("u.csv"), "id,site\nAA000001,Ward 1\nAA000002,Elm Road\nAA000003,Oak Road").unwrap();
+    let units = ["1", "2", "3"].map(|n| format!("sim:bt03?id=AA00000{n}&samples=0")).join(" ");
+    van.run(&format!("apply p.toml {units} --units u.csv --yes")).exits(0);
+    van.sync(&url);
+    desk.sync(&url);
+    van.run("delete AA000002 --yes").exits(0);
+    desk.run("delete AA000003 --yes").exits(0);
+    for bench in [&van, &desk, &van, &new] {
+        bench.sync(&url);
+    }
+    assert_agree(&[&van, &desk, &new]);
+    for bench in [&van, &desk, &new] {
+        assert!(bench.holds_text("Ward 1") && !bench.holds_text("Elm Road") && !bench.holds_text("Oak Road"));
+        assert!(bench.run("runs").out.contains("1 passed, 2 deleted"));
+    }
+    assert_eq!(server.sql("postgres", "SELECT count(*) FROM bringup.facts WHERE body LIKE '% Road%'").unwrap(), "0");
+}
