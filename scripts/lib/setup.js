@@ -89,7 +89,9 @@ function prerequisites(tests) {
   /** @type {[string, boolean]} */
   const postgres = ["PostgreSQL, with initdb, pg_ctl and psql on the path", program("initdb")[1]];
   /** @type {[string, boolean][]} */
-  const readers = tests ? [["Poppler (for pdftotext)", program("pdftotext")[1]], program("unzip"), program("openssl"), postgres] : [];
+  const readers = tests
+    ? [["Poppler (for pdftotext)", program("pdftotext")[1]], program("unzip"), program("openssl"), postgres]
+    : [];
   if (process.platform === "darwin") {
     return [["The Xcode command line tools: xcode-select --install", works("xcode-select", "-p")], ...readers];
   }
@@ -106,7 +108,11 @@ function prerequisites(tests) {
   /** @type {(name: string) => [string, boolean]} */
   const library = (name) => [`The development package of ${name}`, works("pkg-config", "--exists", name)];
   const testTools = tests ? ["WebKitWebDriver", "xvfb-run", "xdotool", "dbus-daemon"] : [];
-  return [...["cc", "pkg-config", ...testTools].map(program), ...["webkit2gtk-4.1", "dbus-1", "openssl"].map(library), ...readers];
+  return [
+    ...["cc", "pkg-config", ...testTools].map(program),
+    ...["webkit2gtk-4.1", "dbus-1", "openssl"].map(library),
+    ...readers,
+  ];
 }
 
 function installNodeModules() {

@@ -10,6 +10,7 @@
   import { screens } from "./screens";
   import { app } from "./state/app.svelte";
   import { bench, followEvents } from "./state/bench.svelte";
+  import { sync } from "./state/sync.svelte";
   import { toasts } from "./state/toasts.svelte";
 
   let failure = $state.raw<Failure>();
@@ -27,6 +28,7 @@
     return app.screen === "devices" && !failure ? untrack(() => bench.watch()) : undefined;
   });
   onMount(followEvents);
+  $effect(() => (app.about ? untrack(() => sync.keepUp()) : undefined));
 
   // Before the charts are drawn, which read their colours from the page.
   $effect.pre(() => {

@@ -12,6 +12,7 @@
   const { onclose, ondeleted }: { onclose: () => void; ondeleted: (done: Deleted) => void } = $props();
   const devices = new Loader(() => () => call("devices", {}));
   const log = new Loader(() => () => call("deletions", {}));
+  const status = new Loader(() => () => call("sync_status", {}));
   const unreached = new Loader(() => () => call("unreached_devices", {}));
   /** A device that no job has reached has nothing but an id. */
   let chosen = $state.raw<Device | string>();
@@ -59,14 +60,15 @@
       detail="It deletes {plural(
         device?.records ?? 0,
         'record',
-      )} and the device's settings, traffic, change log and job records. Earlier backups, bundles and reports still hold them."
+      )} and the device's settings, traffic, change log and job records. {status.value?.deletion_reach ??
+        ''} Earlier backups, bundles and reports still hold them."
     />
     <label class="above">
       <span>Reason (kept in the log, so name no person)</span><input maxlength="200" bind:value={reason} />
     </label>
     <label class="above"><span>Type {id} to confirm</span><input bind:value={repeated} /></label>
   {/if}
-  <FailureNote failure={failure ?? devices.failure ?? unreached.failure ?? log.failure} />
+  <FailureNote failure={failure ?? devices.failure ?? unreached.failure ?? log.failure ?? status.failure} />
   {#if isDeleting}<ProgressBar progress={{ stage: "Deleting", done: 0, total: null }} />{/if}
   {#if log.value?.length}
     <details>

@@ -49,6 +49,16 @@
     });
   }
 
+  async function mergeBackup(): Promise<void> {
+    await run("Merging", await chooseFile("Merge another bench's backup", ["sqlite"]), async (path) => {
+      const done = await call("merge_backup", { path }).finally(changed);
+      const counts =
+        done.new > 0 ? `${plural(done.received, "item")}, ${formatCount(done.new)} new.` : "Nothing was new.";
+      const tone = done.warnings.length > 0 ? "warning" : "good";
+      outcome = { tone, title: `Merged ${done.file}.`, detail: [counts, ...done.warnings].join(" ") };
+    });
+  }
+
   async function backUp(): Promise<void> {
     const name = `bringup-${localTime(Date.now()).slice(0, 10)}.sqlite`;
     await run("Backing up", await chooseFile("Back up the database", ["sqlite"], name), async (path) => {
@@ -85,6 +95,7 @@
 <section class="stack" aria-label="Database">
   <fieldset class="row wrap" disabled={stage !== undefined}>
     <button onclick={importBundle}>Import a bundle…</button>
+    <button onclick={mergeBackup}>Merge a backup…</button>
     <button onclick={backUp}>Back up…</button>
     <button onclick={async () => (backup = await chooseFile("Restore a backup", ["sqlite"]))}>Restore…</button>
     <button onclick={() => (isDeleting = true)}>Delete a device's data…</button>

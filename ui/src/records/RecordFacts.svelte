@@ -2,15 +2,25 @@
 <script lang="ts">
   import type { Snippet } from "svelte";
 
-  import type { JobRecord } from "../api/client";
+  import { call, type JobRecord } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import { inPreferredUnit } from "../lib/temperature";
   import { formatTime } from "../lib/time";
+  import { Loader } from "../state/loader.svelte";
   import { bodyOf, resultOf } from "./kinds";
 
   const { record, children }: { record: JobRecord; children?: Snippet } = $props();
   const { report } = $derived(bodyOf(record));
-  const people = $derived({ Operator: record.operator, Customer: record.customer, "Job or return": record.job });
+  const bench = new Loader(() => {
+    const { id } = record;
+    return () => call("record_bench", { record: id });
+  });
+  const people = $derived({
+    Operator: record.operator,
+    Bench: bench.value?.name,
+    Customer: record.customer,
+    "Job or return": record.job,
+  });
 </script>
 
 <dl class="facts">

@@ -8,7 +8,9 @@
   import PeriodFields from "../history/PeriodFields.svelte";
   import { plural } from "../lib/format";
   import Maintenance from "../maintenance/Maintenance.svelte";
+  import SyncPanel from "../maintenance/SyncPanel.svelte";
   import { Loader } from "../state/loader.svelte";
+  import { sync } from "../state/sync.svelte";
   import { KINDS, RESULTS } from "./kinds";
   import RecordDialog from "./RecordDialog.svelte";
   import RecordTable from "./RecordTable.svelte";
@@ -23,6 +25,7 @@
 
   const found = new Loader(() => {
     void batch.revision;
+    void sync.revision;
     const search = { ...words, ...period, result, kind, run: null, limit: limit + 1 };
     return () => call("search_records", { search });
   }, 120);
@@ -34,6 +37,7 @@
 <div class="page grow">
   <h1>Records</h1>
   <Maintenance onchange={() => batch.revision++} />
+  <SyncPanel />
   <div class="filters" role="search">
     <label class="above"><span>Device id or name</span><input bind:value={words.device} /></label>
     <label class="above"><span>Operator</span><input bind:value={words.operator} /></label>

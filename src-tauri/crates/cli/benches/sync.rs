@@ -103,6 +103,8 @@ fn main() -> Outcome<ExitCode> {
     }
     let [small, large] = times.map(|mut times| times.select_nth_unstable(IDLE_RUNS / 2).1.as_secs_f64() * 1000.0);
     let ratio = large / small;
-    println!("nothing new: {large:.1} ms, and {small:.1} ms at a hundredth of the size, ratio {ratio:.2} (target {IDLE_TARGET})");
+    println!(
+        "nothing new: {large:.1} ms, and {small:.1} ms at a hundredth of the size, ratio {ratio:.2} (target {IDLE_TARGET})"
+    );
     Ok(if is_met && ratio <= IDLE_TARGET { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -74,7 +74,8 @@ impl Store {
 
     /// The bench that made a record. `None` for one that came in a bundle or is older than bench ids.
     pub fn job_bench(&self, id: &str) -> Result<Option<BenchName>> {
-        let select = "SELECT bench, coalesce(name, substr(bench, 1, 8)) FROM jobs LEFT JOIN benches ON benches.uid = bench
+        let select =
+            "SELECT bench, coalesce(name, substr(bench, 1, 8)) FROM jobs LEFT JOIN benches ON benches.uid = bench
                       WHERE jobs.uid = ? AND bench IS NOT NULL";
         self.read(|db| db.prepare_cached(select)?.query_row([id], bench_name).optional())
     }

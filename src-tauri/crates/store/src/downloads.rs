@@ -68,7 +68,8 @@ pub fn next_time(db: &Connection, device: DeviceKey) -> rusqlite::Result<Timesta
 
 /// The SHA-256 of a download's raw data, or `None` if none is stored.
 pub fn raw_digest(db: &Connection, download: DownloadKey) -> rusqlite::Result<Option<String>> {
-    let mut select = db.prepare_cached("SELECT bytes FROM raw_data WHERE download = ? ORDER BY coalesce(original_id, id)")?;
+    let mut select =
+        db.prepare_cached("SELECT bytes FROM raw_data WHERE download = ? ORDER BY coalesce(original_id, id)")?;
     let mut rows = select.query([download.0])?;
     let mut hash = None::<Sha256>;
     while let Some(row) = rows.next()? {

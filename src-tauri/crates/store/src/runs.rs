@@ -13,7 +13,10 @@ impl Store {
     /// Units take their positions from their order.
     pub fn add_run(&mut self, id: &str, plan: &impl Serialize, units: &[impl Serialize]) -> Result<()> {
         self.write(|db| {
-            db.execute("INSERT INTO runs (uid, time, plan) VALUES (?, ?, ?)", params![id, Time(Timestamp::now()), Json(plan)])?;
+            db.execute(
+                "INSERT INTO runs (uid, time, plan) VALUES (?, ?, ?)",
+                params![id, Time(Timestamp::now()), Json(plan)],
+            )?;
             let mut insert = db.prepare_cached("INSERT INTO run_units (run, position, state) VALUES (?, ?, ?)")?;
             units
                 .iter()

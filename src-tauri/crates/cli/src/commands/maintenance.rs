@@ -63,8 +63,9 @@ impl Maintenance {
                 let reason = reason.unwrap_or_default();
                 let reach = bench.sync_status().await?.deletion_reach;
                 let done = if bench.unreached_devices().await?.iter().any(|id| id.eq_ignore_ascii_case(&device_id)) {
-                    let warning =
-                        format!("This deletes the job records of {device_id}, which was never reached, for good. {reach}");
+                    let warning = format!(
+                        "This deletes the job records of {device_id}, which was never reached, for good. {reach}"
+                    );
                     agree(console, yes, &warning).await?;
                     bench.delete_unreached_device(device_id, reason).await?
                 } else {

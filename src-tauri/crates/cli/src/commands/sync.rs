@@ -52,7 +52,9 @@ impl SyncWithServer {
         console.result(&synced, || match (synced.sent, synced.received, synced.deletions) {
             (0, 0, _) => "Up to date.".into(),
             (sent, received, 0) => format!("Facts sent: {sent}. Received: {received}."),
-            (sent, received, deletions) => format!("Facts sent: {sent}. Received: {received}, of which deletions: {deletions}."),
+            (sent, received, deletions) => {
+                format!("Facts sent: {sent}. Received: {received}, of which deletions: {deletions}.")
+            }
         });
         Ok(synced.complete)
     }

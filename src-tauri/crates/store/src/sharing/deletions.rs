@@ -9,9 +9,9 @@ use super::kinds::{self, ANNOTATION, BATCH, CHANGE, DEVICE, DOWNLOAD, FILE, Kind
 use super::rows::{self, Fields};
 use super::{Fact, ID_BYTES, merge, outbox, state};
 use crate::deletion::without_guards;
+use crate::storing::grouping;
 use crate::storing::rebuild::{self, Times};
 use crate::storing::stream::Owner;
-use crate::storing::grouping;
 use crate::{DeviceKey, DownloadKey, devices, new_uid};
 
 /// What a device's data consists of, apart from its downloads and units, with the table of each.
@@ -212,7 +212,8 @@ fn work_out_samples(db: &Connection, device: DeviceKey) -> rusqlite::Result<()> 
     for download in downloads {
         grouping::regroup(db, &owner, DownloadKey(download))?;
     }
-    let mut select = db.prepare("SELECT first, last FROM batches WHERE stream = ? AND download IS NULL ORDER BY first")?;
+    let mut select =
+        db.prepare("SELECT first, last FROM batches WHERE stream = ? AND download IS NULL ORDER BY first")?;
     for stream in owner.streams(db)? {
         let spans: Vec<_> =
             select.query_map([stream.id], |row| Ok(row.get(0)?..=row.get(1)?))?.collect::<rusqlite::Result<_>>()?;

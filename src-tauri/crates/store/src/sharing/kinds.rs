@@ -122,14 +122,16 @@ pub static DOWNLOAD: Kind = Kind {
     ),
     parent: None,
     same: "uid = :uid",
-    write: &["INSERT INTO downloads (uid, device, time, utc_offset_s, since, until, status, settings, announced, received,
+    write: &[
+        "INSERT INTO downloads (uid, device, time, utc_offset_s, since, until, status, settings, announced, received,
                                      new, complete, problem, notes, sha256, file_name, file_sha256, from_bundle, bench)
               VALUES (:uid, :device, :time, :utc_offset_s, :since, :until, :status, :settings, :announced, :received,
                       :new, :complete, :problem, :notes, :sha256, :file_name, :file_sha256, :from_bundle, :bench)
               ON CONFLICT DO UPDATE SET status = :status, settings = :settings, announced = :announced,
                   received = :received, new = :new, complete = :complete, problem = :problem, notes = :notes,
                   sha256 = :sha256, file_name = :file_name, file_sha256 = :file_sha256, from_bundle = :from_bundle,
-                  bench = :bench, awaited = NULL"],
+                  bench = :bench, awaited = NULL",
+    ],
 };
 
 /// The number of parts that a download's version says it has.

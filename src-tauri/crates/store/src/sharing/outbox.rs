@@ -68,7 +68,10 @@ pub fn pass_over_new_rows(db: &Connection) -> rusqlite::Result<()> {
 pub fn forget_removed(db: &Connection) -> rusqlite::Result<()> {
     for Kind { name, table, key: (_, find), .. } in kinds::ALL {
         let find = find.replace("?1", "outbox.key");
-        db.execute(&format!("DELETE FROM outbox WHERE kind = ? AND NOT EXISTS (SELECT 1 FROM {table} AS t WHERE {find})"), [name])?;
+        db.execute(
+            &format!("DELETE FROM outbox WHERE kind = ? AND NOT EXISTS (SELECT 1 FROM {table} AS t WHERE {find})"),
+            [name],
+        )?;
     }
     pass_over_new_rows(db)
 }

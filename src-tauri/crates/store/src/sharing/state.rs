@@ -7,9 +7,9 @@ use bringup_protocols::Result;
 use jiff::Timestamp;
 use rusqlite::{Connection, params};
 
+use super::Fact;
 use super::merge::{self, MergeCount, Source};
 use super::outbox::{self, Parcel};
-use super::Fact;
 use crate::Store;
 use crate::column::{Columns, Time};
 use crate::failure::explain;

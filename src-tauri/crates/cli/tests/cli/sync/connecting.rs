@@ -82,7 +82,12 @@ fn each_fault_of_the_server_has_its_own_error() {
     assert_eq!(bench.json("sync --status").pick(&["url"]), json!([[null]]));
     bench.sync(&server.url("postgres"));
     assert_eq!(outcome(&bench, &[&guest], &[]), "permission_denied");
-    server.sql("postgres", "GRANT USAGE ON SCHEMA bringup TO guest; GRANT SELECT ON ALL TABLES IN SCHEMA bringup TO guest").unwrap();
+    server
+        .sql(
+            "postgres",
+            "GRANT USAGE ON SCHEMA bringup TO guest; GRANT SELECT ON ALL TABLES IN SCHEMA bringup TO guest",
+        )
+        .unwrap();
     assert_eq!(outcome(&bench, &[&guest], &[]), "permission_denied");
 
     server.sql("postgres", "UPDATE bringup.schema_version SET version = 2").unwrap();

@@ -77,7 +77,10 @@ fn work(bench: &Bench, dice: &mut Dice) {
             bench.run(&format!("apply p.toml {logger}&samples=0 --yes")).exits(0);
         }
         // It is refused if this bench does not have the logger.
-        2 => _ = bench.run(&format!("calibration {id} --date 2026-01-05 --due 2027-01-05 --certificate C{}", dice.below(999))),
+        2 => {
+            _ = bench
+                .run(&format!("calibration {id} --date 2026-01-05 --due 2027-01-05 --certificate C{}", dice.below(999)))
+        }
         _ => _ = bench.run(&format!("download {logger}&samples={}", 20 + dice.below(300))).exits(0),
     }
 }
@@ -99,7 +102,10 @@ fn play(server: &Postgres, seed: u64) {
         match dice.below(12) {
             0..4 => work(bench, &mut dice),
             4..6 => _ = bench.sync(&url),
-            6..9 => broken_off += usize::from(break_off_sync(bench, server, &database, 16 + dice.below(16), dice.below(2) == 0)),
+            6..9 => {
+                broken_off +=
+                    usize::from(break_off_sync(bench, server, &database, 16 + dice.below(16), dice.below(2) == 0))
+            }
             9 => _ = bench.merge(&benches[(number + 1 + dice.below(2)) % 3]),
             _ => {
                 let id = LOGGERS[dice.below(LOGGERS.len())];
@@ -118,8 +124,14 @@ fn play(server: &Postgres, seed: u64) {
     assert!(benches.iter().all(|bench| bench.sync(&url) == (0, 0)));
     assert_agree(&[&benches[0], &benches[1], &benches[2], &new]);
     let held: BTreeSet<_> = new.rows(FACTS).into_iter().collect();
-    println!("{} made, {} deleted, {} held, {broken_off} syncs broken off", made.len(), deleted_everywhere.len(), held.len());
-    let is_lost = |fact: &&String| [&held, &deleted_everywhere, &deleted_locally].iter().all(|set| !set.contains(*fact));
+    println!(
+        "{} made, {} deleted, {} held, {broken_off} syncs broken off",
+        made.len(),
+        deleted_everywhere.len(),
+        held.len()
+    );
+    let is_lost =
+        |fact: &&String| [&held, &deleted_everywhere, &deleted_locally].iter().all(|set| !set.contains(*fact));
     assert_eq!(made.iter().find(is_lost), None, "lost");
     assert_eq!(held.intersection(&deleted_everywhere).next(), None, "came back");
     assert!(broken_off > 0, "no sync was broken off");

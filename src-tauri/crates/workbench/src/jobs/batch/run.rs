@@ -8,10 +8,10 @@ use futures::future::join_all;
 use serde::Serialize;
 use ts_rs::TS;
 
-use crate::jobs::claim::Claim;
 use super::state::StoredPlan;
 use super::unit::Task;
 use super::{BatchRun, Links, PreparedBatch, RunObserver, RunOptions, RunUnit, check_links};
+use crate::jobs::claim::Claim;
 use crate::{Job, Observer, Plan, Progress, Target, Workbench};
 
 /// What a profile would change on one device.

@@ -90,7 +90,8 @@ impl ServerAddress {
             "sslrootcert" if value == "system" => self.root_certificate = None,
             // It is remembered, and the next sync may start in another folder.
             "sslrootcert" => {
-                self.root_certificate = Some(std::path::absolute(value).map_err(|_| invalid("has an empty sslrootcert"))?);
+                self.root_certificate =
+                    Some(std::path::absolute(value).map_err(|_| invalid("has an empty sslrootcert"))?);
             }
             "connect_timeout" => {
                 let seconds = value.parse().ok().filter(|seconds| (1..=600).contains(seconds));
@@ -108,8 +109,9 @@ impl ServerAddress {
 }
 
 fn invalid(problem: &str) -> Error {
-    Error::invalid(format!("The server's URL {problem}."))
-        .next_step("Write it as postgres://USER@HOST:PORT/DATABASE. In a password, write ? as %3F, & as %26 and @ as %40.")
+    Error::invalid(format!("The server's URL {problem}.")).next_step(
+        "Write it as postgres://USER@HOST:PORT/DATABASE. In a password, write ? as %3F, & as %26 and @ as %40.",
+    )
 }
 
 fn decode(text: &str) -> Result<String> {
@@ -146,7 +148,9 @@ impl FromStr for ServerAddress {
         };
         let parts = [("host", host), ("port", port), ("user", user), ("password", password), ("dbname", database)];
         let options = options.split('&').filter(|option| !option.is_empty());
-        for (option, value) in parts.into_iter().chain(options.map(|option| option.split_once('=').unwrap_or((option, "")))) {
+        for (option, value) in
+            parts.into_iter().chain(options.map(|option| option.split_once('=').unwrap_or((option, ""))))
+        {
             address.set(option, decode(value)?)?;
         }
         if address.host.is_empty() {
@@ -166,7 +170,8 @@ impl FromStr for ServerAddress {
 impl fmt::Display for ServerAddress {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let escape = |text| utf8_percent_encode(text, ESCAPED);
-        let place = if self.host.contains(':') { self.place() } else { format!("{}:{}", escape(&self.host), self.port) };
+        let place =
+            if self.host.contains(':') { self.place() } else { format!("{}:{}", escape(&self.host), self.port) };
         write!(out, "postgres://{}@{place}/{}", escape(&self.user), escape(&self.database))?;
         let ssl_mode = SSL_MODES.iter().find(|(_, mode)| *mode == self.ssl_mode && *mode != SslMode::default());
         let root_certificate = self.root_certificate.as_ref().map(|path| path.to_string_lossy());

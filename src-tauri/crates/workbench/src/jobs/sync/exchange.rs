@@ -69,7 +69,8 @@ impl Workbench {
             return Ok((state.fetched, head));
         }
         synced.warnings.extend(state.mark.map(|_| {
-            "This is another server than last time, or it was restored from a backup. Everything was compared anew.".into()
+            "This is another server than last time, or it was restored from a backup. Everything was compared anew."
+                .into()
         }));
         let start = head.clone();
         self.database.write(move |store| store.start_sync_afresh(&start)).await.map(|()| (0, head))

@@ -41,10 +41,11 @@ pub fn of_connecting(error: &tokio_postgres::Error, address: &ServerAddress, has
             )
         }
         Some(cause) if cause.is::<std::io::Error>() => unreachable(address, &cause.to_string()),
-        Some(cause) => Error::new(Code::ConnectFailed, format!("The server {place} cannot be used: {cause}.")).next_step(
-            "Check that it is PostgreSQL and has TLS switched on. On a network that you trust, \
+        Some(cause) => Error::new(Code::ConnectFailed, format!("The server {place} cannot be used: {cause}."))
+            .next_step(
+                "Check that it is PostgreSQL and has TLS switched on. On a network that you trust, \
              ?sslmode=disable in the URL does without TLS.",
-        ),
+            ),
         None => unreachable(address, &error.to_string()),
     }
 }
@@ -53,8 +54,9 @@ fn refused_entry(refusal: &DbError, address: &ServerAddress, has_password: bool)
     let account = address.account();
     match *refusal.code() {
         SqlState::INVALID_PASSWORD if has_password => {
-            Error::new(Code::WrongPassword, format!("The server refused the password of {account}."))
-                .next_step("Check the user's name and the password, which may come from PGPASSWORD or the password file.")
+            Error::new(Code::WrongPassword, format!("The server refused the password of {account}.")).next_step(
+                "Check the user's name and the password, which may come from PGPASSWORD or the password file.",
+            )
         }
         SqlState::INVALID_PASSWORD => {
             let next_step = match password::exposed_file() {
@@ -86,7 +88,8 @@ pub fn of_statement(error: &tokio_postgres::Error, address: &ServerAddress) -> E
         SqlState::INSUFFICIENT_PRIVILEGE => return no_rights(address, cause),
         SqlState::ADMIN_SHUTDOWN | SqlState::CRASH_SHUTDOWN => return lost(cause),
         SqlState::LOCK_NOT_AVAILABLE => {
-            return Error::new(Code::Busy, "Another program is holding Bringup's tables on the server.").next_step(SYNC_AGAIN);
+            return Error::new(Code::Busy, "Another program is holding Bringup's tables on the server.")
+                .next_step(SYNC_AGAIN);
         }
         SqlState::DISK_FULL => "Free some space on the server, and sync again.",
         SqlState::READ_ONLY_SQL_TRANSACTION => "Use the primary server and a user that may write.",

@@ -110,7 +110,9 @@ impl Workbench {
     pub async fn rename_bench(&self, name: &str) -> Result<()> {
         let name = name.trim().to_owned();
         if name.is_empty() || name.chars().count() > MOST_NAME_CHARACTERS || name.contains(char::is_control) {
-            return Err(Error::invalid(format!("A bench's name is one line of 1 to {MOST_NAME_CHARACTERS} characters.")));
+            return Err(Error::invalid(format!(
+                "A bench's name is one line of 1 to {MOST_NAME_CHARACTERS} characters."
+            )));
         }
         self.database.write(move |store| store.rename_bench(&name)).await
     }
@@ -119,7 +121,8 @@ impl Workbench {
     pub async fn with_benches(&self, records: Vec<JobRecord>) -> Result<Vec<RecordWithBench>> {
         self.database
             .read(move |store| {
-                let with_bench = |record: JobRecord| Ok(RecordWithBench { bench: store.job_bench(&record.id)?, record });
+                let with_bench =
+                    |record: JobRecord| Ok(RecordWithBench { bench: store.job_bench(&record.id)?, record });
                 records.into_iter().map(with_bench).collect()
             })
             .await
@@ -129,6 +132,8 @@ impl Workbench {
 /// What to tell the user about facts that were left out.
 fn damage_warning(damaged: u64, place: &str) -> Option<String> {
     (damaged > 0).then(|| {
-        format!("Damaged facts {place} were left out: {damaged}. A download that lacks one of them reads as incomplete.")
+        format!(
+            "Damaged facts {place} were left out: {damaged}. A download that lacks one of them reads as incomplete."
+        )
     })
 }

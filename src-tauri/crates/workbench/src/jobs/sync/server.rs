@@ -84,9 +84,11 @@ impl Server {
             );
             self.wait(PATIENCE, self.client.batch_execute(&create)).await?;
         }
-        let version: i32 = self.get(&self.row("SELECT coalesce(max(version), 0) FROM bringup.schema_version", &[]).await?, 0)?;
+        let version: i32 =
+            self.get(&self.row("SELECT coalesce(max(version), 0) FROM bringup.schema_version", &[]).await?, 0)?;
         if version > SCHEMA_VERSION {
-            let message = format!("The server's tables have version {version}, and this Bringup knows up to {SCHEMA_VERSION}.");
+            let message =
+                format!("The server's tables have version {version}, and this Bringup knows up to {SCHEMA_VERSION}.");
             return Err(Error::new(Code::DatabaseTooNew, message)
                 .next_step("Install the newer Bringup on this bench. Its work waits here until then."));
         }
@@ -94,7 +96,10 @@ impl Server {
                       FROM unnest(ARRAY['facts', 'commits', 'deleted_facts']) AS name,
                            unnest(ARRAY['SELECT', 'INSERT', 'UPDATE', 'DELETE']) AS action";
         if !self.get::<bool>(&self.row(rights, &[]).await?, 0)? {
-            return Err(failure::no_rights(&self.address, "it may not read and write the tables of the schema bringup"));
+            return Err(failure::no_rights(
+                &self.address,
+                "it may not read and write the tables of the schema bringup",
+            ));
         }
         Ok(())
     }
