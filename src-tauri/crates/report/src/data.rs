@@ -107,6 +107,8 @@ pub struct Trip {
     pub clock_error_s: Option<i64>,
     /// The largest such error at any download.
     pub worst_clock_error_s: Option<i64>,
+    /// A reading that is dated later than this cannot have been taken then.
+    pub latest_possible: Option<Timestamp>,
     /// The first and last time that the logger announced.
     pub announced_span: Option<(Timestamp, Timestamp)>,
     pub announced: Option<u64>,
@@ -149,6 +151,8 @@ pub struct Series {
     pub untimed: Vec<(Option<Timestamp>, Option<f64>)>,
     pub low: OwnLimit,
     pub high: OwnLimit,
+    /// Other limits that the logger was found with later, and that may have held for some of the samples.
+    pub later_limits: Vec<(Side, f64)>,
 }
 
 /// A limit that was set in the logger.
@@ -247,6 +251,7 @@ impl From<&Input> for LoggerData {
                 untimed: Vec::new(),
                 low: limit(recording.low_c),
                 high: limit(recording.high_c),
+                later_limits: Vec::new(),
             };
             Trip {
                 number,

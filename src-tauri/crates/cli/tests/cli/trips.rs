@@ -143,3 +143,57 @@ fn a_watchs_export_names_each_history_and_marks_a_running_total() {
     assert!(csv.lines().next().unwrap().ends_with(",provisional,history"));
     assert!(csv.lines().any(|line| line.ends_with(",true,daily")) && csv.lines().any(|line| line.ends_with(",,steps")));
 }
+
+/// Changes what the stored downloads say, to stand for a logger that the simulator cannot play.
+fn edit_downloads(bench: &Bench, change: &str) {
+    let database = rusqlite::Connection::open(bench.path("db.sqlite")).unwrap();
+    assert_eq!(database.execute(&format!("UPDATE downloads SET {change}"), []), Ok(1));
+}
+
+#[test]
+fn a_limit_that_was_tightened_during_a_trip_is_not_passed_over() {
+    for (samples_later, verdict) in [(60, "incomplete"), (50, "ok")] {
+        let bench = Bench::new();
+        bench.run(&format!("download {LOGGER}&samples=50")).exits(0);
+        bench.run(&format!("download {LOGGER}&samples={samples_later}")).exits(0);
+        edit_downloads(&bench, r#"settings = json_set(settings, '$."alarm.high_c"', 3) WHERE id = 2"#);
+        let summary = report(&bench, "");
+        assert_eq!(summary["verdict"], verdict, "{summary}");
+        assert_eq!(summary["incomplete_reasons"].to_string().contains("high limit became 3.0 °C"), verdict != "ok");
+        assert_eq!(report(&bench, "--high 8")["verdict"], "ok");
+    }
+}
+
+#[test]
+fn readings_that_are_dated_after_their_download_are_not_ok() {
+    let bench = Bench::new();
+    bench.run(&format!("download {LOGGER}&samples=50&start=2090-01-01T00:00:00Z")).exits(0);
+    let summary = report(&bench, "");
+    assert_eq!(summary["verdict"], "incomplete");
+    assert!(summary["incomplete_reasons"].to_string().contains("dated 50 readings in the future"), "{summary}");
+}
+
+#[test]
+fn limits_in_fahrenheit_are_unknown_in_a_download_of_format_1_too() {
+    let bench = Bench::new();
+    bench.run(&format!("download {LOGGER}&samples=50&unit=f")).exits(0);
+    edit_downloads(&bench, "status = json_set(status, '$.facts', json('[]'))");
+    assert!(report(&bench, "")["incomplete_reasons"].to_string().contains("limits are not known"));
+}
+
+#[test]
+fn a_rolled_over_time_that_format_1_left_unmarked_is_never_the_last() {
+    let bench = Bench::new();
+    let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../tests/fixtures/format-1/database.sqlite");
+    std::fs::copy(fixture, bench.path("db.sqlite")).unwrap();
+    let database = rusqlite::Connection::open(bench.path("db.sqlite")).unwrap();
+    let in_2080 = "INSERT INTO samples (stream, time, fingerprint, provisional, body)
+                   SELECT stream, 3471724812000, fingerprint, 0, body
+                   FROM samples JOIN streams ON stream = streams.id JOIN devices ON device = devices.id
+                   WHERE device_id = '190000000000100' AND history != 'events' LIMIT 1";
+    assert_eq!(database.execute(in_2080, []), Ok(1));
+    drop(database);
+    let last = bench.json("recordings 190000000000100").exits(0).lines()[0]["last"].clone();
+    assert!(last.as_str().unwrap() < "2080", "{last}");
+    assert!(bench.run("export 190000000000100 --format jsonl").exits(0).out.contains("2080-01-06"));
+}

@@ -4,7 +4,7 @@ use super::cautions::set_back;
 use super::{Assessment, SensorView};
 use crate::analysis::{GapKind, Part, Stats, period, seconds, shortfall};
 use crate::wording::{counted, duration};
-use crate::{Quantity, RuleKind, Side};
+use crate::{Quantity, Rule, RuleKind, Side};
 
 impl Assessment<'_> {
     pub(super) fn find_shortcomings(&self) -> Vec<String> {
@@ -57,6 +57,8 @@ impl Assessment<'_> {
             let is_temperature = analysis.sensor.quantity == Quantity::Temperature;
             let remedy = if is_temperature { ": choose limits for this report" } else { "" };
             found.extend(unknown.map(|what| self.about(part.trip, &format!("The logger's {what} not known{remedy}."))));
+            found.extend(sensor.beyond_later_limits(part).map(|text| self.about(part.trip, &text)));
+            found.extend(dated_in_future(part).map(|text| self.about(part.trip, &text)));
             if is_timing_in_doubt(part) {
                 let text =
                     "The clock was set back around an excursion, which may have lasted longer than its times say.";
@@ -73,7 +75,31 @@ fn is_timing_in_doubt(part: &Part) -> bool {
         && set_back(part).is_some_and(|points| points.iter().any(|point| point.beyond.is_some()))
 }
 
+fn dated_in_future(part: &Part) -> Option<String> {
+    let latest = part.trip.latest_possible?;
+    let count = part.points.iter().filter(|point| point.time > latest).count();
+    (count > 0).then(|| format!("The logger's clock was wrong: it dated {} in the future.", counted(count, "reading")))
+}
+
 impl SensorView<'_> {
+    /// Readings that pass the recording's first limit, but not one that took its place at an unknown time.
+    fn beyond_later_limits(&self, part: &Part) -> impl Iterator<Item = String> {
+        let limits = part.series.later_limits.iter().filter(|(side, _)| self.analysis.limits.uses_own(*side));
+        limits.filter_map(move |&(side, limit)| {
+            let rule = Rule::immediate(side, limit);
+            let passed = part.points.iter().filter(|point| point.beyond.is_none()).filter_map(|point| point.value);
+            let count = passed.filter(|value| rule.is_broken_by(*value)).count();
+            (count > 0).then(|| {
+                let side = if side == Side::Low { "low" } else { "high" };
+                format!(
+                    "The logger's {side} limit became {} between two downloads, and {} would break that.",
+                    self.wording.reading(limit),
+                    counted(count, "reading")
+                )
+            })
+        })
+    }
+
     fn missing_time(&self) -> Option<String> {
         let gaps = &self.analysis.gaps;
         let lost = duration(gaps.iter().map(|gap| seconds(gap.from, gap.to)).sum());

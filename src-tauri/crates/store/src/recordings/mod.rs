@@ -18,6 +18,7 @@ use crate::{DeviceKey, SourceFile, Store, StoredDownload, downloads};
 
 /// A logger whose clock says less than 2010 has never had it set.
 const EARLIEST_PLAUSIBLE_S: i64 = 1_262_304_000;
+const DAY_MS: i64 = 86_400_000;
 
 /// A recording's row. It means nothing in another database, and lapses if a download joins two recordings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, TS)]
@@ -210,7 +211,7 @@ fn describe(
     if source == RecordingSource::Listener {
         settings = db.query_row("SELECT settings FROM devices WHERE id = ?", [device.0], |row| row.json("settings"))?;
     }
-    let stored = Stored::of(db, device, key)?;
+    let stored = Stored::of(db, device, key, source)?;
     let text = |key| settings.text(key).ok().filter(|text| !text.is_empty()).map(String::from);
     Ok(Recording {
         key,
@@ -249,7 +250,17 @@ struct Stored {
 }
 
 impl Stored {
-    fn of(db: &Connection, device: DeviceKey, recording: RecordingKey) -> rusqlite::Result<Self> {
+    fn of(
+        db: &Connection,
+        device: DeviceKey,
+        recording: RecordingKey,
+        source: RecordingSource,
+    ) -> rusqlite::Result<Self> {
+        // The listener of format 1 did not mark the times of a clock that was unset or had rolled over.
+        let (earliest, latest) = match source {
+            RecordingSource::Listener => (EARLIEST_PLAUSIBLE_S * 1000, Timestamp::now().as_millisecond() + DAY_MS),
+            _ => (i64::MIN, i64::MAX),
+        };
         let mut select = db.prepare_cached(
             "SELECT history, extents.records, stream, first, last FROM streams JOIN extents ON stream = id
              WHERE device = ? AND recording = ? AND history != ? ORDER BY id",
@@ -266,7 +277,9 @@ impl Stored {
                         "SELECT time, body FROM samples WHERE stream = ? AND time BETWEEN ? AND ? AND recording = ?
                          AND NOT instr(body, ?) ORDER BY time {direction} LIMIT 1"
                     ))?
-                    .query_row(params![stream, from, to, recording.0, CLOCK_UNSET], |row| row.try_into())
+                    .query_row(params![stream, from.max(earliest), to.min(latest), recording.0, CLOCK_UNSET], |row| {
+                        row.try_into()
+                    })
                     .optional()?;
                 let Some((Time(time), Json(values))) = end else { break };
                 stored.first = Some(stored.first.map_or(time, |first| first.min(time)));

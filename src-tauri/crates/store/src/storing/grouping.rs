@@ -15,6 +15,11 @@ use super::stream::{Memory, Owner};
 use crate::DownloadKey;
 use crate::column::Columns;
 
+/// The settings that tell whose trip it is.
+const LABELS: [&str; 4] = ["name", "description", "alarm.low_c", "alarm.high_c"];
+/// Two trips can meet by chance in fewer samples than this, or in any number that are all alike.
+const FEWEST_CONVINCING: usize = 12;
+
 /// A download or an imported file.
 struct Member {
     id: i64,
@@ -23,6 +28,7 @@ struct Member {
     is_file: bool,
     announced_first: Option<i64>,
     interval_s: Option<u32>,
+    settings: Values,
     /// Of its samples.
     span: Option<RangeInclusive<i64>>,
     recording: Option<i64>,
@@ -37,13 +43,15 @@ impl Member {
     fn from_row(row: &Row) -> rusqlite::Result<Self> {
         let announced = row.json::<Status>("status")?.recording.filter(|announced| announced.count > 0);
         let first: Option<i64> = row.get("first")?;
+        let settings: Values = row.json("settings")?;
         Ok(Self {
             id: row.get("id")?,
             uid: row.get("uid")?,
             time: row.get("time")?,
             is_file: row.get::<_, Option<String>>("file_name")?.is_some(),
             announced_first: announced.map(|announced| announced.first.as_millisecond()),
-            interval_s: row.json::<Values>("settings")?.integer("interval_s").ok(),
+            interval_s: settings.integer("interval_s").ok(),
+            settings,
             span: first.zip(row.get("last")?).map(|(first, last)| first..=last),
             recording: row.get("recording")?,
         })
@@ -52,6 +60,12 @@ impl Member {
     /// Whether it shows one trip. Otherwise it belongs to the recording that was open at its time.
     fn is_trip(&self, owner: &Owner) -> bool {
         self.is_file || self.announced_first.is_some() || owner.memory == Memory::Logger
+    }
+
+    /// Whether both could read a label or a limit, and found it different.
+    fn has_other_labels(&self, other: &Self) -> bool {
+        let both = |key: &str| self.settings.get(key).zip(other.settings.get(key));
+        LABELS.into_iter().filter_map(both).any(|(a, b)| a != b && !a.is_null() && !b.is_null())
     }
 
     /// The times through which it could be tied to another.
@@ -85,6 +99,8 @@ struct Group<'a> {
 #[derive(PartialEq)]
 enum Overlap {
     None,
+    /// In too few samples, or too even ones, to rule out chance.
+    AgreesWeakly,
     Agrees,
     Disagrees,
 }
@@ -93,21 +109,27 @@ impl Group<'_> {
     fn overlap(&self, other: &Self) -> Overlap {
         let mut ours = self.samples.chunk_by(|a, b| a.0 == b.0).peekable();
         let mut theirs = other.samples.chunk_by(|a, b| a.0 == b.0).peekable();
-        let mut overlap = Overlap::None;
+        let mut shared = Vec::new();
         while let (Some(&a), Some(&b)) = (ours.peek(), theirs.peek()) {
             match a[0].0.cmp(&b[0].0) {
                 Ordering::Less => _ = ours.next(),
                 Ordering::Greater => _ = theirs.next(),
                 // A clock that was set back gives one instant two samples, of which an earlier download has one.
                 Ordering::Equal if a.iter().any(|sample| b.contains(sample)) => {
-                    overlap = Overlap::Agrees;
+                    shared.push(a[0].1);
                     ours.next();
                     theirs.next();
                 }
                 Ordering::Equal => return Overlap::Disagrees,
             }
         }
-        overlap
+        match shared.first() {
+            None => Overlap::None,
+            Some(first) if shared.len() < FEWEST_CONVINCING || shared.iter().all(|it| it == first) => {
+                Overlap::AgreesWeakly
+            }
+            Some(_) => Overlap::Agrees,
+        }
     }
 
     fn continues(&self, other: &Self) -> bool {
@@ -122,8 +144,9 @@ impl Group<'_> {
             Overlap::Disagrees => false,
             Overlap::None => has_same_first && !pairs().all(has_other_interval),
             // Two trips in one fridge can meet in a few equal samples by chance. A logger that has only
-            // dropped its oldest samples still has its interval.
-            Overlap::Agrees => has_same_first || !pairs().all(has_other_interval),
+            // dropped its oldest samples still has its interval, and as a rule its labels and limits.
+            Overlap::AgreesWeakly if pairs().all(|(a, b)| !a.is_file && a.has_other_labels(b)) => has_same_first,
+            Overlap::AgreesWeakly | Overlap::Agrees => has_same_first || !pairs().all(has_other_interval),
         }
     }
 

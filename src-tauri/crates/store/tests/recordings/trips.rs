@@ -100,6 +100,24 @@ fn a_download_that_bridges_two_recordings_joins_them_and_both_ids_still_hold() {
 }
 
 #[test]
+fn two_customers_trips_that_meet_by_chance_stay_apart() {
+    let varied: Vec<u64> = (0..30).map(|minute| minute % 7).collect();
+    for (readings, second_begins, description, expected) in [
+        (&varied[..], 19, "Bakery", vec![20, 11]),
+        (&[5; 30][..], 2, "Bakery", vec![20, 28]),
+        // These two are one trip, whose oldest samples were dropped.
+        (&varied[..], 19, "Clinic", vec![30]),
+        (&varied[..], 2, "Bakery", vec![30]),
+    ] {
+        let mut bench = Bench::new("bt03");
+        bench.download(visit(0, &readings[..20]).set("description", "Clinic"));
+        bench.download(visit(second_begins as i64, &readings[second_begins..]).set("description", description));
+        let counts: Vec<_> = bench.recordings().iter().map(|recording| recording.count).collect();
+        assert_eq!(counts, expected, "{description} from minute {second_begins}");
+    }
+}
+
+#[test]
 fn a_download_that_broke_before_its_first_sample_is_still_the_latest_trip() {
     let mut bench = Bench::new("bt03");
     bench.download(visit(0, &[5, 5]));

@@ -43,6 +43,7 @@ impl SampleReader<'_> {
         let mut untimed = Vec::new();
         let mut numbers = Vec::new();
         let mut is_unit_in_doubt = false;
+        let now = (recording.source == RecordingSource::Listener).then(Timestamp::now);
         self.store.with_samples(self.device, &query, |samples| {
             for sample in samples {
                 let sample = sample?;
@@ -50,7 +51,7 @@ impl SampleReader<'_> {
                 let Some(time) = record.time else { continue };
                 // Downloads and older rows come unmarked. A file may well be old, so it is believed.
                 if recording.source != RecordingSource::File {
-                    record.flag_unset_clock(None);
+                    record.flag_unset_clock(now);
                 }
                 let is_timed = !record.has_unset_clock();
                 let number = self.counter.and_then(|counter| record.get(counter.key)?.as_u64());

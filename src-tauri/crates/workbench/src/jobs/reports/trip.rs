@@ -3,6 +3,7 @@
 use bringup_protocols::{Result, StatusFlag, catalogue_of};
 use bringup_report::{Comment, DeviceAlarm, InPlace, OwnLimit, Quantity, Sensor, Series, Side, Source, Trip};
 use bringup_store::{Device, Limit, Period, Recording, RecordingSource, StoredDownload};
+use jiff::{SignedDuration, Timestamp};
 
 use super::{ExcursionComment, ListedRecording};
 
@@ -14,6 +15,9 @@ const ALARM_FLAGS: [(StatusFlag, Side, Quantity); 4] = [
     (StatusFlag::HumidityHighAlarm, Side::High, Quantity::Humidity),
     (StatusFlag::HumidityLowAlarm, Side::Low, Quantity::Humidity),
 ];
+/// How far ahead a reading may be dated, besides its clock's known error, and the most of that error that is allowed for.
+const TOLERATED_LEAD: SignedDuration = SignedDuration::from_hours(24);
+const LARGEST_CLOCK_ERROR_S: i64 = 31 * 86_400;
 
 /// It has a series for each sensor, still without samples.
 pub(super) fn describe(device: &Device, listed: &ListedRecording, sensors: &[Sensor], period: Period) -> Result<Trip> {
@@ -45,9 +49,16 @@ pub(super) fn describe(device: &Device, listed: &ListedRecording, sensors: &[Sen
             Quantity::Humidity if has_humidity_alarm => HUMIDITY_LIMITS.map(|key| own_limit(recording.limit(key))),
             _ => [OwnLimit::Off; 2],
         };
+        let keys = if sensor.quantity == Quantity::Temperature { TEMPERATURE_LIMITS } else { HUMIDITY_LIMITS };
+        for (side, key) in [Side::Low, Side::High].into_iter().zip(keys) {
+            series.later_limits.extend(later_limits(recording, key).into_iter().map(|limit| (side, limit)));
+        }
         trip.series.insert(sensor.key.clone(), series);
     }
     describe_downloads(recording, period, &mut trip);
+    let clock_error = SignedDuration::from_secs(trip.worst_clock_error_s.unwrap_or(0).clamp(0, LARGEST_CLOCK_ERROR_S));
+    let last_seen = trip.downloaded.unwrap_or_else(Timestamp::now);
+    trip.latest_possible = last_seen.checked_add(TOLERATED_LEAD + clock_error).ok();
     Ok(trip)
 }
 
@@ -74,11 +85,33 @@ fn own_limit(limit: Limit) -> OwnLimit {
 fn temperature_limit(recording: &Recording, key: &str) -> OwnLimit {
     let read_by = recording.downloads.iter().find(|download| download.settings.contains_key(key));
     match own_limit(recording.limit(key)) {
-        OwnLimit::At(_) if read_by.is_some_and(|read| read.status.has(StatusFlag::LimitsUnverified)) => {
-            OwnLimit::Unknown
-        }
+        OwnLimit::At(_) if read_by.is_some_and(has_unverified_limits) => OwnLimit::Unknown,
         limit => limit,
     }
+}
+
+/// A download of format 1 has no flag for it, so there the logger's unit tells.
+fn has_unverified_limits(download: &StoredDownload) -> bool {
+    download.status.has(StatusFlag::LimitsUnverified) || download.settings.text("unit").is_ok_and(|unit| unit == "f")
+}
+
+/// The values that a limit was changed to while the logger may have been recording. A change after
+/// which it took no more samples was made for the next trip.
+fn later_limits(recording: &Recording, key: &str) -> Vec<f64> {
+    let mut limits = Vec::new();
+    let mut held_for = None;
+    for download in &recording.downloads {
+        let Some(value) = download.settings.get(key) else { continue };
+        let announced = download.status.recording.map(|announced| announced.last);
+        if Some(value) == recording.settings.get(key) {
+            held_for = announced.or(held_for);
+        } else if held_for.zip(announced).is_some_and(|(held_for, announced)| held_for != announced) {
+            limits.extend(value.as_f64());
+        }
+    }
+    limits.sort_by(f64::total_cmp);
+    limits.dedup();
+    limits
 }
 
 fn describe_downloads(recording: &Recording, period: Period, trip: &mut Trip) {
