@@ -38,6 +38,17 @@ async fn records(bench: &Workbench, target: &Target, password: Option<&str>) -> 
     stored
 }
 
+/// A record without a time of its own gets that of its arrival, which a replay keeps to a moment.
+/// A device's own times are whole seconds, and so must be equal.
+fn is_same(captured: &Value, replayed: &Value) -> bool {
+    let [(then, captured), (again, replayed)] = [captured, replayed].map(|record| {
+        let mut values = record.clone();
+        let time: jiff::Timestamp = values["time"].take().as_str().unwrap().parse().unwrap();
+        (time.as_millisecond(), values)
+    });
+    captured == replayed && then.abs_diff(again) <= 100
+}
+
 /// Returns the capture's text.
 async fn check_replay(target: &str, password: Option<&str>) -> String {
     let folder = TempDir::new().unwrap();
@@ -48,7 +59,7 @@ async fn check_replay(target: &str, password: Option<&str>) -> String {
     let replayed = records(&bench(&folder, "second"), &Target::Replay(path.clone()), None).await;
     assert!(captured.iter().any(|(_, records)| !records.is_empty()), "{target} gave nothing to compare");
     for ((history, captured), (_, replayed)) in captured.iter().zip(&replayed) {
-        let first_difference = captured.iter().zip(replayed).find(|(a, b)| a != b);
+        let first_difference = captured.iter().zip(replayed).find(|(a, b)| !is_same(a, b));
         assert_eq!((captured.len(), first_difference), (replayed.len(), None), "{history} of {target}");
     }
     std::fs::read_to_string(path).unwrap()
