@@ -5,8 +5,10 @@ use rusqlite::params;
 
 use super::list;
 use crate::records::record;
-use crate::storing::stream::find_stream;
-use crate::{DeviceKey, Store};
+use crate::storing::readings::{BATCH_SIZE, Builder, Content};
+use crate::storing::stream::{Owner, find_stream};
+use crate::storing::{self, NewBatch};
+use crate::{DeviceKey, DownloadKey, Store};
 
 impl Store {
     /// The stored samples, with their identities, of the latest recording for which the logger announced
@@ -46,6 +48,38 @@ impl Store {
                 run.push(sample);
             }
             Ok(run)
+        })
+    }
+
+    /// Gives a download that fetched only the rest of a trip its own copy of the stored run that it
+    /// continues. On another bench, the earlier download may not have arrived yet, or may be deleted.
+    pub fn adopt_stored_run(&mut self, download: DownloadKey, history: &str) -> Result<()> {
+        self.write(|db| {
+            let (device, time): (i64, i64) =
+                db.query_row("SELECT device, time FROM downloads WHERE id = ?", [download.0], |row| row.try_into())?;
+            let owner = Owner::find(db, DeviceKey(device))?;
+            let stream = owner.stream(db, history)?;
+            let mut select = db.prepare_cached(
+                "SELECT time, fingerprint, provisional, body FROM samples
+                 WHERE stream = ?1 AND recording = (SELECT recording FROM downloads WHERE id = ?2) AND time BETWEEN
+                     (SELECT first FROM extents WHERE stream = ?1 AND recording = (SELECT recording FROM downloads WHERE id = ?2))
+                     AND (SELECT min(first) - 1 FROM batches WHERE download = ?2)
+                 ORDER BY time",
+            )?;
+            let mut rows = select.query([stream.id, download.0])?;
+            let mut parts = Vec::new();
+            let mut builder = Builder::default();
+            while let Some(row) = rows.next()? {
+                let (time, fingerprint, provisional, body) = row.try_into()?;
+                builder.add(time, &Content { fingerprint, provisional, body });
+                if builder.len() == BATCH_SIZE {
+                    parts.push(std::mem::take(&mut builder).finish());
+                }
+            }
+            // They are in `samples` already.
+            parts.into_iter().chain([builder.finish()]).try_for_each(|readings| {
+                storing::append(db, &stream, &NewBatch { download: Some(download), time, readings }).map(drop)
+            })
         })
     }
 }

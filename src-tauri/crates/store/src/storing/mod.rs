@@ -87,7 +87,7 @@ pub fn store(db: &Connection, stream: &Stream, batches: &[NewBatch], origin: Ori
 }
 
 /// Adds the batch to the table `batches`. Returns whether it was new.
-fn append(db: &Connection, stream: &Stream, batch: &NewBatch) -> rusqlite::Result<bool> {
+pub fn append(db: &Connection, stream: &Stream, batch: &NewBatch) -> rusqlite::Result<bool> {
     let Some(span) = batch.readings.span() else { return Ok(false) };
     let download = batch.download.map(|key| key.0);
     let find_uid = |id| db.prepare_cached("SELECT uid FROM downloads WHERE id = ?")?.query_row([id], |row| row.get(0));

@@ -62,7 +62,10 @@ impl Session {
         let is_whole = is_whole(&request, &found, &tally);
         self.cx.take_flags().into_iter().for_each(|flag| found.raise(flag));
         found.set_not_checked(self.cx.not_checked());
+        let relies_on_stored = stored.is_some() && tally.shortfall.is_none() && !is_whole;
+        let continued = self.family.health().steady_history.filter(|_| relies_on_stored);
         let finish = move |store: &mut bringup_store::Store| {
+            continued.map_or(Ok(()), |history| store.adopt_stored_run(key, history))?;
             store.save_download_status(key, &found)?;
             store.finish_download(key, &tally)
         };

@@ -54,13 +54,15 @@ fn preferences_and_listener_rules_stay_at_home() {
 #[test]
 fn a_trip_with_a_damaged_batch_is_not_passed_as_whole() {
     let (van, desk) = (Bench::new(), Bench::new());
-    van.run(&format!("download {LOGGER}&samples=500")).exits(0);
+    van.run(&format!("download {LOGGER}&samples=5000")).exits(0);
     van.run("backup out.sqlite").exits(0);
     std::fs::copy(van.path("out.sqlite"), desk.path("in.sqlite")).unwrap();
     let damage = "UPDATE batches SET readings = readings || ' ' WHERE id = (SELECT max(id) FROM batches)";
     Connection::open(desk.path("in.sqlite")).unwrap().execute(damage, []).unwrap();
     desk.run("import in.sqlite").exits(1).says("Damaged facts in the file were left out: 1.");
     assert_eq!(desk.rows("SELECT complete FROM downloads"), ["[Integer(0)]"]);
+    let report = desk.run("report 24A10007 --out r.pdf").out;
+    assert!(report.contains("incomplete") && report.contains("Partial download"), "{report}");
 
     desk.merge(&van);
     assert_agree(&[&van, &desk]);

@@ -58,6 +58,25 @@ fn a_trip_that_the_deleting_bench_had_not_seen_is_kept() {
 }
 
 #[test]
+fn a_later_visit_that_fetched_only_the_rest_of_a_trip_keeps_all_of_it() {
+    let server = server();
+    let url = server.url("postgres");
+    let (van, desk) = (Bench::new(), Bench::new());
+    van.run(&format!("download {LOGGER}&samples=500")).exits(0);
+    van.sync(&url);
+    desk.sync(&url);
+    let second = van.json(&format!("download {LOGGER}&samples=600")).exits(0);
+    assert_eq!(second.pick(&["received", "new"]), json!([[132, 100]]));
+    desk.run("delete 24A10007 --yes").exits(0);
+    for bench in [&desk, &van, &desk] {
+        bench.sync(&url);
+    }
+    assert_agree(&[&van, &desk]);
+    assert_eq!(desk.held(), json!([["24A10007", 600]]));
+    assert_eq!(desk.json("report 24A10007 --out r.pdf").pick(&["verdict"]), json!([["ok"]]));
+}
+
+#[test]
 fn a_deletion_before_the_first_sync_is_never_sent() {
     let server = server();
     let url = server.url("postgres");
