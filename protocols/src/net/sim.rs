@@ -93,6 +93,11 @@ pub trait Firmware: Send {
     /// Acts on a frame from the server. Returns whether it acknowledges `waiting`.
     fn hear(&mut self, frame: &[u8], waiting: &[u8], unit: &mut Unit, out: &mut Outbox) -> bool;
 
+    /// See [`Simulator::refusal`]. Some protocols have no way to decline a command.
+    fn refusal(&self, _request: &[u8], _unit: &Unit) -> Option<Vec<u8>> {
+        None
+    }
+
     /// Damages a frame of readings so that only its checksum shows it.
     fn spoil(&self, frame: &mut [u8]);
 }
@@ -287,6 +292,10 @@ impl<F: Firmware + 'static> Simulator for Tracker<F> {
         } else if !self.repeats {
             self.advance(out);
         }
+    }
+
+    fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
+        self.firmware.refusal(request, &self.unit)
     }
 
     fn lasting_state(&self) -> Option<String> {

@@ -1,9 +1,10 @@
 //! Firmware that lacks a command: each query of each family is refused, and then ignored.
+//! Devices that connect to us are asked only by commands, which `network_firmware` walks.
 
 use std::collections::BTreeMap;
 
 use bringup_protocols::sim::Rig;
-use bringup_protocols::{Download, Error, Family, Medium, Result, Sender, Status, Values, families, hex};
+use bringup_protocols::{Download, Error, Family, Medium, Result, Sender, Status, Values, families, family, hex};
 
 /// What identifying a device, reading it and downloading it came to.
 #[derive(Debug, Default, PartialEq)]
@@ -71,6 +72,9 @@ async fn a_job_names_what_it_could_not_check_or_the_answer_that_it_needed() {
                 let start = hex::packed(&frame[..frame.len().min(20)]);
                 let problem = match visit(&mut rig(family, &format!("{fault}={start}"))).await {
                     Ok(seen) if seen == truth => continue,
+                    Ok(seen) if seen.settings.iter().any(|(key, value)| truth.settings.get(key) != Some(value)) => {
+                        format!("made up a setting: {:?}", seen.settings)
+                    }
                     Ok(seen) if seen.remarks.iter().any(|remark| !truth.remarks.contains(remark)) => {
                         finished_without += 1;
                         continue;
@@ -103,5 +107,15 @@ async fn a_logger_needs_only_the_three_queries_of_its_page() {
         }
         needed.sort();
         assert_eq!(needed, ["ignore 6C 00", "ignore 6C 01", "ignore 72 32", "refuse 6C 00", "refuse 6C 01"]);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_logger_that_leaves_out_its_lock_is_taken_at_its_advert() {
+    for (options, is_locked) in [("samples=5", false), ("samples=5&password=135790", true)] {
+        let mut rig = Rig::new(family("bt03").unwrap(), &format!("short_lock&{options}")).unwrap();
+        rig.driver.identify(&mut rig.cx).await.unwrap();
+        assert_eq!(hex::spaced(&rig.sink.frames()[1].1), "26 72 32 01 23");
+        assert_eq!(rig.driver.status(&mut rig.cx).await.unwrap().locked, is_locked);
     }
 }

@@ -3,6 +3,7 @@
 #![cfg(test)]
 
 mod firmware;
+mod network_firmware;
 
 use std::collections::HashSet;
 use std::time::Duration;

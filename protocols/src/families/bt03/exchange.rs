@@ -191,6 +191,10 @@ async fn round_trip(
         if is_ours && command == Command::READ_RECORDING && frame.len() > STATE_BYTES && !frame.ends_with(&[END_MARK]) {
             frame.push(END_MARK);
         }
+        // A whole frame that leaves out the lock says as little as a refusal, and the advert can stand in for both.
+        if command == Command::READ_LOCK && frame == command.reply(Status::OK, &[]) {
+            return Ok((Status::UNKNOWN, Vec::new()));
+        }
         match open_reply(&frame) {
             Ok((_, status, r)) if is_ours => return Ok((status, r.rest().to_vec())),
             Ok(_) => {}

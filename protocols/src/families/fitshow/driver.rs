@@ -128,7 +128,7 @@ impl Console {
                 Err(error) if error.code == Code::Refused => {
                     return Err(Error::new(
                         Code::WrongDevice,
-                        format!("This is not a FitShow {}.", self.family.noun()),
+                        format!("This is not a FitShow {}: it refused \"{}\".", self.family.noun(), command.name),
                     ));
                 }
                 result => return result.map(drop),

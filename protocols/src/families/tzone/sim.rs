@@ -11,6 +11,8 @@ use crate::net::sim::{Firmware, Sample, Unit, imei, word};
 use crate::sim::{Options, Outbox};
 use crate::{Result, hex};
 
+const UNKNOWN_COMMAND: u8 = 5;
+
 pub struct Logger {
     model: Model,
     imei: Vec<u8>,
@@ -33,6 +35,10 @@ impl Logger {
 
     fn frame(&mut self, kind: [u8; 2], time: Timestamp, body: &[u8]) -> Vec<u8> {
         self.index = self.index % 9999 + 1;
+        self.sealed(kind, time, body)
+    }
+
+    fn sealed(&self, kind: [u8; 2], time: Timestamp, body: &[u8]) -> Vec<u8> {
         let hardware = if self.model == TT19 { [4, if self.probe { 0x0D } else { 0x0A }] } else { [5, 2] };
         seal(
             &[&kind[..], &hardware, &[1, 5, 0, 0], &self.imei, &time_bytes(time), body, &self.index.to_be_bytes()]
@@ -91,7 +97,7 @@ impl Firmware for Logger {
             Some(Order::Clock(time)) => unit.set_clock(time),
             Some(Order::Command { password, number, values }) if password == self.password => {
                 let result = match values.parse::<u32>() {
-                    _ if number != SET_INTERVAL => 5,
+                    _ if number != SET_INTERVAL => UNKNOWN_COMMAND,
                     Ok(1..=1440) if unit.ignores_writes => 0,
                     Ok(minutes @ 1..=1440) => {
                         unit.interval_s = minutes * 60;
@@ -105,6 +111,12 @@ impl Firmware for Logger {
             _ => {}
         }
         false
+    }
+
+    fn refusal(&self, request: &[u8], unit: &Unit) -> Option<Vec<u8>> {
+        let Order::Command { number, .. } = Order::parse(request)? else { return None };
+        let [high, low] = number.to_be_bytes();
+        Some(self.sealed(ANSWER, unit.now(), &[0, high, low, UNKNOWN_COMMAND]))
     }
 
     fn spoil(&self, frame: &mut [u8]) {

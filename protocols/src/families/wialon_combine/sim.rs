@@ -99,6 +99,12 @@ impl Firmware for Vehicle {
         false
     }
 
+    fn refusal(&self, request: &[u8], _unit: &Unit) -> Option<Vec<u8>> {
+        let [high, low] = self.sequence.to_be_bytes();
+        let declined = frame::seal(&[b'$', b'$', COMMAND_ANSWER as u8, high, low], &[0, 1]);
+        request.starts_with(&COMMAND_HEAD).then_some(declined)
+    }
+
     fn spoil(&self, frame: &mut [u8]) {
         frame[frame.len() - 1] ^= 1;
     }

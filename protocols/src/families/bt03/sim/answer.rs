@@ -27,6 +27,9 @@ impl Logger {
             Ok(parameters) if command == Command::READ_RECORDING && self.quirks.short_state => {
                 out.send(&command.reply(Status::OK, parameters).into_iter().take(20).collect::<Vec<_>>());
             }
+            Ok(_) if command == Command::READ_LOCK && self.quirks.short_lock => {
+                out.send(&command.reply(Status::OK, &[]));
+            }
             Ok(parameters) => out.send(&command.reply(Status::OK, parameters)),
             Err(status) => out.send(&command.reply(*status, &[])),
         }

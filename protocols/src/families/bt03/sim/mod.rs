@@ -52,6 +52,8 @@ struct Quirks {
     ignores_start: bool,
     /// It sends only the first 20 bytes of its recording state.
     short_state: bool,
+    /// Its reply about the lock has a status and nothing else.
+    short_lock: bool,
     /// It refuses every time range.
     no_ranges: bool,
     /// The year from which a BT06 counts.
@@ -109,6 +111,7 @@ impl Logger {
                 stops_on_save: options.switch("stops_on_save")?,
                 saves_after_erase: options.switch("saves_after_erase")?,
                 ignores_start: options.switch("ignore_start")?,
+                short_lock: options.switch("short_lock")?,
                 short_state: options.switch("short_state")?,
                 no_ranges: options.switch("no_ranges")?,
                 year_base: options.choice("year_base", &[("1980", 1980), ("2000", 2000)])?.unwrap_or(2000),
