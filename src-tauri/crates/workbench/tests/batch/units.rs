@@ -156,3 +156,25 @@ fn the_limits_count_devices_and_come_before_the_memory_is_spent() {
     let commas = UnitList::parse(format!("id\n1{}", ",".repeat(8_000_000)).as_bytes(), None);
     assert!(commas.err().unwrap().message.contains("256 columns"));
 }
+
+#[tokio::test]
+async fn decimals_that_slip_into_an_unused_column_are_not_lost() {
+    for list in [
+        "id,site name,low,Notes\n1234,A,2,5",
+        "id,site name,low,floor\n1234,A,2,5,",
+        "id,site name,low,contact\n1234,A,2,5\n5678,B,3,Pharmacy",
+        "id,site name,low,contact\n1234,A,2,5\n5678,B,3",
+    ] {
+        let message = filled(PROFILE, list.as_bytes()).await.unwrap_err();
+        assert!(message.contains("low may be 2,5, or 2 with 5 in the column"), "{list}: {message}");
+    }
+    for (list, low) in [
+        ("id,site name,low,floor\n1234,A,2,5\n5678,B,3,1", 2.0),
+        ("id,site name,low,notes\n1234,A,\"2\",5", 2.0),
+        ("id,site name,low,notes\n1234,A,2,5 boxes", 2.0),
+        ("id;site name;low;notes\n1234;A;2;5", 2.0),
+        ("id,site name,low,notes\n1234,A,\"2,5\",", 2.5),
+    ] {
+        assert_eq!(filled(PROFILE, list.as_bytes()).await.unwrap()["alarm.low_c"].as_f64(), Some(low), "{list}");
+    }
+}

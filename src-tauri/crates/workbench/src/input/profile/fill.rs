@@ -76,6 +76,9 @@ impl Profile {
     fn fill(&self, unit: Option<(&UnitList, &Row, &str)>, secrets: &Values) -> Result<Orders> {
         let cell = |column: &str, setting: Option<&Setting>| -> Result<String> {
             let text = unit.map_or("", |(list, row, id)| if column == ID { id } else { list.cell(row, column) });
+            if let Some(((list, row, _), setting)) = unit.zip(setting) {
+                self.check_not_split(list, row, column, setting)?;
+            }
             read_cell(text, setting).map_err(|error| Error { message: format!("{column} {}", error.message), ..error })
         };
         let mut changes = Values::new();
@@ -95,6 +98,21 @@ impl Profile {
             actions.push((step.action, step.action.check(&fill_all(&step.args, &mut |column| cell(column, None))?)?));
         }
         Ok(Orders { changes, actions })
+    }
+
+    /// Refuses a number whose decimals may have slipped into a column that nothing reads.
+    fn check_not_split(&self, list: &UnitList, row: &Row, column: &str, setting: &Setting) -> Result<()> {
+        let Some((next, decimals)) = list.stray_decimals(row, column) else { return Ok(()) };
+        let whole = list.cell(row, column);
+        let joined = format!("{whole},{decimals}");
+        let read = |text: &str| setting.kind.check("", &text.into()).ok();
+        let has_second_reading = matches!(setting.kind, Kind::Number { .. })
+            && read(&joined).is_some_and(|value| Some(value) != read(whole));
+        if !has_second_reading || next == ID || self.placeholders().any(|(used, ..)| used == next) {
+            return Ok(());
+        }
+        Err(Error::invalid(format!("{column} may be {joined}, or {whole} with {decimals} in the column {next:?}."))
+            .next_step(format!("Put quotes around the one that you mean: \"{joined}\" or \"{whole}\".")))
     }
 }
 

@@ -3,7 +3,7 @@
 use bringup_protocols::{Error, Result};
 
 use super::grid::{Grid, Line, MAX_COLUMNS, MAX_ROWS, tidy, too_large};
-use super::text;
+use super::{decimal_comma, text};
 
 const DELIMITERS: [u8; 4] = *b"|,;\t";
 /// A spreadsheet may pad each row to its own width of 16,384 columns.
@@ -43,7 +43,8 @@ pub(super) fn read(bytes: &[u8], encoding: Option<&str>, is_header: &dyn Fn(&[St
         }
         notes.push(format!("Cells below no heading are left out, the first in row {row}."));
     }
-    Ok(Grid { lines, notes })
+    let split_numbers = if delimiter == b',' { decimal_comma::find(&text, &lines) } else { Default::default() };
+    Ok(Grid { lines, notes, split_numbers })
 }
 
 /// A cell may hold line breaks. But a quote that its row does not close takes the next rows into the cell.

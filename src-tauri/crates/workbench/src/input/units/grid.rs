@@ -1,5 +1,7 @@
 //! The cells of a delimited file or a workbook, from its header down.
 
+use std::collections::HashSet;
+
 use bringup_protocols::{Error, Result};
 use unicode_normalization::UnicodeNormalization;
 
@@ -18,6 +20,8 @@ pub(super) struct Grid {
     /// The first is the header.
     pub lines: Vec<Line>,
     pub notes: Vec<String>,
+    /// See [`super::decimal_comma::find`].
+    pub split_numbers: HashSet<(usize, usize)>,
 }
 
 pub(super) fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Grid> {

@@ -1,12 +1,13 @@
 //! Unit lists: a row for each device, whose cells fill a profile's placeholders.
 
+mod decimal_comma;
 mod delimited;
 pub(crate) mod grid;
 mod number_format;
 pub(crate) mod text;
 mod workbook;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use bringup_protocols::{Error, Result};
@@ -40,6 +41,9 @@ pub struct UnitList {
     /// The column of ids and another that might be meant, if they disagree.
     #[serde(skip)]
     id_rivals: Option<(String, String)>,
+    /// See [`decimal_comma::find`].
+    #[serde(skip)]
+    split_numbers: HashSet<(usize, usize)>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -57,7 +61,7 @@ impl UnitList {
 
     /// Reads CSV, TSV or XLSX, told apart by content. `encoding` names a code page, such as `windows-1251`.
     pub fn parse(bytes: &[u8], encoding: Option<&str>) -> Result<Self> {
-        let grid::Grid { lines, mut notes } = grid::read(bytes, encoding)?;
+        let grid::Grid { lines, mut notes, split_numbers } = grid::read(bytes, encoding)?;
         let mut lines = lines.into_iter();
         let (header_row, header) = lines.next().unwrap_or_default();
         let columns: Vec<_> = header.iter().map(|name| column_key(name)).collect();
@@ -101,7 +105,7 @@ impl UnitList {
         notes.extend(
             id_rivals.iter().map(|(taken, other)| format!("Ids are read from the column {taken:?}, not {other:?}.")),
         );
-        Ok(Self { rows, columns, notes, id_rivals })
+        Ok(Self { rows, columns, notes, id_rivals, split_numbers })
     }
 
     /// Refuses two columns that both look like the devices' ids, unless the second is `used` for something else.
@@ -146,6 +150,13 @@ impl UnitList {
     pub(crate) fn cell<'a>(&self, row: &'a Row, column: &str) -> &'a str {
         let at = self.columns.iter().position(|name| name == column);
         at.and_then(|at| row.cells.get(at)).map_or("", String::as_str)
+    }
+
+    /// The next column and its cell, if that may hold the decimals of this one's number.
+    pub(crate) fn stray_decimals<'a>(&'a self, row: &'a Row, column: &str) -> Option<(&'a str, &'a str)> {
+        let at = self.columns.iter().position(|name| name == column)?;
+        let (next, cell) = self.columns.get(at + 1).zip(row.cells.get(at + 1))?;
+        self.split_numbers.contains(&(row.number, at)).then_some((next.as_str(), cell.as_str()))
     }
 
     /// The list with every other column emptied.

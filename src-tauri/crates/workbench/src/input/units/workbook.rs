@@ -45,7 +45,7 @@ pub(super) fn read(bytes: &[u8], is_header: &dyn Fn(&[String]) -> bool) -> Resul
             None => found = Some((name, lines)),
         }
     }
-    Ok(Grid { lines: found.map(|(_, lines)| lines).unwrap_or_default(), notes: Vec::new() })
+    Ok(Grid { lines: found.map(|(_, lines)| lines).unwrap_or_default(), ..Grid::default() })
 }
 
 fn damaged(error: XlsxError) -> Error {
