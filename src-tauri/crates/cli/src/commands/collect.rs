@@ -27,9 +27,12 @@ pub struct Collect {
     /// Take every logger that is heard over Bluetooth
     #[arg(long, conflicts_with = "targets")]
     all: bool,
-    /// How long --all listens for loggers
-    #[arg(long, value_name = "N", value_parser = seconds, default_value = "8")]
-    seconds: f64,
+    /// How long --all listens [default: 45, since a logger may advertise only every 40 s]
+    #[arg(long, value_name = "N", value_parser = seconds)]
+    seconds: Option<f64>,
+    /// Each report is of the trip that its logger holds, so only latest is taken
+    #[arg(long, value_parser = ["latest"])]
+    recording: Option<String>,
     /// The folder for the reports and the summary. No file in it is replaced
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -57,7 +60,7 @@ pub struct Collect {
 impl Collect {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         let loggers = if self.all {
-            Loggers::InRange(Duration::from_secs_f64(self.seconds))
+            self.seconds.map_or(Loggers::ALL_IN_RANGE, |seconds| Loggers::InRange(Duration::from_secs_f64(seconds)))
         } else {
             Loggers::Named(self.targets.iter().map(|target| target.parse()).collect::<Result<_>>()?)
         };
@@ -69,6 +72,9 @@ impl Collect {
         request.channel = self.report.channel.clone();
         request.report = self.report.options(shell, self.zone, &self.span).await?;
 
+        if self.all && self.seconds.is_none() && !shell.console.json {
+            shell.console.note("Listening for 45 s, so that no logger is missed. --seconds shortens this.");
+        }
         let job = shell.job();
         let prepared = shell.bench.prepare_collection(request, &job).await?;
         let options = self.access.agreed(shell, prepared.profile(), &job, |options| prepared.check(options)).await?;

@@ -1,8 +1,10 @@
 //! Taking loggers back.
 
+use fake_bluez::Radio;
 use serde_json::json;
 
 use crate::bench::Bench;
+use crate::bluetooth::air;
 
 /// The simulated fridge's door is left open within a week, but not within 100 samples.
 const QUIET: &str = "sim:bt03?stopped&samples=100";
@@ -107,4 +109,27 @@ fn a_report_that_cannot_be_written_leaves_the_logger_alone() {
     let ran = bench.json(&format!("collect {QUIET} --out out --channel none_c --profile next.toml --yes")).exits(1);
     assert_eq!(ran.pick(&["report", "profile"]), json!([[null, null]]));
     assert!(bench.json("runs").lines().is_empty());
+}
+
+#[test]
+fn a_verdict_on_part_of_a_trip_is_not_passed_off_as_the_whole_trips() {
+    let bench = Bench::new();
+    let line = format!("collect {IN_ALARM}&name=Van --zone UTC --recording latest --until 2026-01-06 --out");
+    bench.run(&format!("{line} -")).exits(2).says("standard output");
+    bench.run(&format!("{line} out")).exits(0);
+    let names = files(&bench, "out");
+    assert_eq!(names[0], "DE300000 Van 2026-01-05 to 2026-01-06 part of trip OK.pdf");
+    let summary = bench.pdf_text(&format!("out/{}", names[2]));
+    assert!(summary.contains("Judged only until") && !summary.contains("2026-01-11"), "{summary}");
+}
+
+#[test]
+fn a_listed_logger_that_is_not_heard_is_named() {
+    let air = air(Radio::On, &["bt03?id=00000001&stopped&samples=100&password=123456"]);
+    std::fs::write(air.bench.path("next.toml"), NEXT_TRIP).unwrap();
+    std::fs::write(air.bench.path("units.csv"), "id\n1\n00000002\n").unwrap();
+    let line = "collect --all --seconds 4 --out out --profile next.toml --units units.csv --password 123456 --yes";
+    let ran = air.bench.json(line).exits(1).says("Not collected: 00000002.");
+    assert_eq!(ran.pick(&["device_id", "profile"]), json!([["00000002", null], ["00000001", "passed"]]));
+    assert_eq!(ran.lines()[0]["error"]["code"], "not_found");
 }

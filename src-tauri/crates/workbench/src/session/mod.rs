@@ -135,6 +135,12 @@ impl Session {
         self.database.write(move |store| store.save_status(device, &status).and_then(|()| store.device(device))).await
     }
 
+    /// The device as it is stored, without asking it anything.
+    pub(crate) async fn stored_device(&mut self) -> Result<Device> {
+        let device = self.device;
+        self.database.read(move |store| store.device(device)).await
+    }
+
     /// What the device was asked for in this session and has not given. Jobs went on without it.
     pub fn not_checked(&self) -> &[NotChecked] {
         self.cx.not_checked()

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use bringup_protocols::{Code, Error, Result};
 
-/// Of one part of a name. Four parts leave room for a folder within Windows' 260 characters.
+/// Of one part of a name. A report's parts leave room for a folder within Windows' 260 characters.
 const MAX_PART_BYTES: usize = 40;
 const MAX_COPIES: u32 = 9999;
 

@@ -1,7 +1,7 @@
 //! One logger's turn in a collection: download, then report.
 
 use bringup_protocols::{Code, Download, Error, Result};
-use bringup_report::Report;
+use bringup_report::{Options, Report};
 use bringup_store::{DeviceKey, JobRecord, JobResult, Recording, Store, StoredDownload, new_uid};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
@@ -76,7 +76,7 @@ impl LoggerTask<'_> {
 
     async fn read(&mut self, session: &mut Session) -> Result<(DeviceKey, StoredDownload)> {
         check_family(session.catalogue())?;
-        let device = session.info(&self.job).await?;
+        let device = session.stored_device().await?;
         if self.logger.device.is_some_and(|first| first != device.key) {
             let message =
                 format!("Device {} answers in place of {}.", device.identity.device_id, self.logger.device_id);
@@ -88,7 +88,9 @@ impl LoggerTask<'_> {
         self.logger.simulated = device.simulated;
         self.logger.identity = Some(device.identity);
         // Without a password the download is still tried: some locks guard only the settings.
-        if let Some(password) = self.password.filter(|_| device.status.locked) {
+        if let Some(password) = self.password
+            && session.info(&self.job).await?.status.locked
+        {
             session.unlock(password, &self.job).await?;
         }
         Ok((device.key, session.download(&Download::default(), &self.job).await?.download))
@@ -105,8 +107,13 @@ impl LoggerTask<'_> {
             let empty = Error::new(Code::NotFound, "It holds no readings.").next_step("Check that it was started.");
             return Err(shortfall.unwrap_or(empty));
         };
-        self.logger.first = trip.first;
-        self.logger.last = trip.last;
+        // The verdict stands beside these dates in the file's name and the summary, so they are only those judged.
+        let Options { since, until, .. } = self.prepared.report;
+        let whole = trip.first.zip(trip.last);
+        let judged = whole
+            .map(|(first, last)| (first.max(since.unwrap_or(first)), last.min(until.unwrap_or(last))))
+            .filter(|(first, last)| first <= last);
+        (self.logger.first, self.logger.last) = judged.unzip();
         if let (Some(identity), Some(name)) = (&mut self.logger.identity, trip.name) {
             identity.name = Some(name);
         }
@@ -115,17 +122,18 @@ impl LoggerTask<'_> {
         let report = self.bench.report_of(device, selection, self.prepared.report.clone()).await?;
         self.logger.summary = Some(report.summary().clone());
         self.logger.error.clone_from(&shortfall);
-        self.write(report).await?;
+        self.write(report, judged != whole).await?;
         shortfall.map_or(Ok(()), Err)
     }
 
     /// Names the file like `24A10002 Ward 3 2026-12-14 to 2026-12-21 ALARM.pdf`.
-    async fn write(&mut self, report: Report) -> Result<()> {
+    async fn write(&mut self, report: Report, is_part_of_trip: bool) -> Result<()> {
         let logger = &self.logger;
         let day = |time| self.zone.to_datetime(time).date();
         let days = logger.first.zip(logger.last).map(|(first, last)| format!("{} to {}", day(first), day(last)));
         let verdict = logger.outcome().label().to_uppercase();
-        let parts = [logger.device_id.clone(), logger.name().into(), days.unwrap_or_default(), verdict];
+        let part = if is_part_of_trip { "part of trip" } else { "" };
+        let parts = [logger.device_id.clone(), logger.name().into(), days.unwrap_or_default(), part.into(), verdict];
         let folder = self.prepared.collection.folder.clone();
         let (path, digest) = blocking(move || {
             let pdf = report.pdf()?;

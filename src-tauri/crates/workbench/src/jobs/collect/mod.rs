@@ -32,6 +32,11 @@ pub enum Loggers {
     InRange(Duration),
 }
 
+impl Loggers {
+    /// Every logger in range, even one that advertises as rarely as a logger can.
+    pub const ALL_IN_RANGE: Self = Self::InRange(bringup_transport::ble::ADVERT_LIMIT);
+}
+
 /// What to collect, and where its reports go.
 #[non_exhaustive]
 pub struct CollectRequest {
@@ -49,7 +54,8 @@ pub struct CollectRequest {
     pub details: JobDetails,
     /// The profile for the next trip.
     pub profile: Option<Profile>,
-    /// With a list, only loggers that are on it get the profile.
+    /// With a list, only loggers that are on it get the profile. With [`Loggers::InRange`], those
+    /// on it that are not heard fail.
     pub list: Option<UnitList>,
 }
 

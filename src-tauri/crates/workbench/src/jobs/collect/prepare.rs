@@ -1,5 +1,6 @@
 //! Finding the loggers and checking the request, before any is connected to.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use bringup_protocols::{Code, Error, Result, family};
@@ -8,8 +9,9 @@ use bringup_store::new_uid;
 use jiff::Timestamp;
 
 use super::{CollectRequest, CollectedLogger, Collection, Loggers, can_collect};
+use crate::input::units::id_key;
 use crate::jobs::batch::check_links;
-use crate::{Batch, Job, Located, PreparedBatch, Profile, RunOptions, Target, Workbench};
+use crate::{Batch, Job, Located, PreparedBatch, Profile, RunOptions, Target, UnitList, Workbench};
 
 /// A collection that has been checked. Nothing has been sent to any logger.
 pub struct PreparedCollection {
@@ -45,6 +47,7 @@ impl Workbench {
     pub async fn prepare_collection(&self, request: CollectRequest, job: &Job) -> Result<PreparedCollection> {
         let CollectRequest { loggers, folder, protocol, mut report, channel, details, profile, list } = request;
         report.check()?;
+        let folder = absolute(&folder)?;
         report.logo.as_deref().map(bringup_report::check_logo).transpose()?;
         if !details.operator.is_empty() {
             report.operator = Some(details.operator.clone());
@@ -55,6 +58,7 @@ impl Workbench {
             None => {}
         }
         let protocol = protocol.as_deref().map(family).transpose()?.map(|family| family.catalogue().id);
+        let expected = list.as_ref().filter(|_| matches!(loggers, Loggers::InRange(_)));
         let targets = match loggers {
             Loggers::Named(targets) if targets.is_empty() => return Err(Error::invalid("No logger is chosen.")),
             Loggers::Named(targets) => targets,
@@ -76,6 +80,11 @@ impl Workbench {
             loggers.push(logger);
             places.push(located.and_then(collectable));
         }
+        for id in expected.map(|list| missing_ids(list, &loggers)).unwrap_or_default() {
+            loggers.push(describe(&Target::Ble(id.into()), None, loggers.len() as u32));
+            places.push(Err(Error::new(Code::NotFound, "It is on the unit list, but no such logger was heard.")
+                .next_step("If it has come back, bring it closer and press its button to wake it.")));
+        }
 
         let found: Vec<_> = places.iter().flatten().cloned().collect();
         let next_trip = match profile.filter(|_| !found.is_empty()) {
@@ -85,7 +94,6 @@ impl Workbench {
             None => None,
         };
         let id = next_trip.as_ref().map_or_else(new_uid, |batch| batch.id().into());
-        let folder = absolute(&folder)?;
         let collection =
             Collection { id, time: Timestamp::now(), details, folder, loggers, summaries: Vec::new(), error: None };
         Ok(PreparedCollection { collection, places, report, channel, next_trip })
@@ -116,6 +124,11 @@ impl crate::Nearby {
     }
 }
 
+fn missing_ids<'a>(list: &'a UnitList, loggers: &[CollectedLogger]) -> Vec<&'a str> {
+    let heard: HashSet<_> = loggers.iter().map(|logger| id_key(&logger.device_id)).collect();
+    list.ids().filter(|id| !heard.contains(&id_key(id))).collect()
+}
+
 fn describe(target: &Target, located: Option<&Located>, position: u32) -> CollectedLogger {
     let target = located.map_or(target, |located| &located.target).to_string();
     let advertised = located.and_then(|located| located.sighting.as_ref()?.device_id.clone());
@@ -142,6 +155,10 @@ pub(super) fn check_family(catalogue: &bringup_protocols::Catalogue) -> Result<(
 }
 
 fn absolute(folder: &Path) -> Result<PathBuf> {
+    if folder == Path::new("-") {
+        return Err(Error::invalid("Reports are written to a folder, and cannot go to standard output.")
+            .next_step("Give a folder's name in place of -."));
+    }
     if folder.exists() && !folder.is_dir() {
         return Err(Error::invalid(format!("{} is not a folder.", folder.display())));
     }

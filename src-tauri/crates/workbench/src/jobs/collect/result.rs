@@ -75,10 +75,10 @@ pub struct CollectedLogger {
     pub simulated: bool,
     /// How it stands.
     pub state: CollectionState,
-    /// The first reading of the trip.
+    /// The first reading of the trip, or the start of the report's period if that is later.
     #[ts(type = "string | null")]
     pub first: Option<Timestamp>,
-    /// The last reading of the trip.
+    /// The last reading of the trip, or the end of the report's period if that is earlier.
     #[ts(type = "string | null")]
     pub last: Option<Timestamp>,
     /// What its report found.

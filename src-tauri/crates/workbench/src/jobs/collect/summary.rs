@@ -47,6 +47,8 @@ impl Summary {
         let (in_order, others): (Vec<_>, Vec<_>) = loggers.iter().partition(is_in_order);
         let profile =
             loggers.iter().find_map(|logger| logger.next_trip.as_ref()).map(|unit| unit.work.profile.as_str());
+        let [since, until] = [self.options.since, self.options.until]
+            .map(|time| time.map(|time| show_time(time, &self.zone)).unwrap_or_default());
         Certificate {
             title: "Collection summary".into(),
             subject: show_time(*time, &self.zone),
@@ -61,6 +63,8 @@ impl Summary {
                 fields([
                     ("Loggers", &loggers.len().to_string()),
                     ("Place or shipment", self.options.place.as_deref().unwrap_or_default()),
+                    ("Judged only from", &since),
+                    ("Judged only until", &until),
                     ("Next trip", profile.unwrap_or_default()),
                     ("Time zone", self.zone.iana_name().unwrap_or_default()),
                 ]),
