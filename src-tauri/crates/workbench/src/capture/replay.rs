@@ -33,6 +33,8 @@ pub(crate) struct Replayed {
     pub device_id: Option<String>,
     /// A stand-in for the password that was given.
     pub password: Option<String>,
+    /// False if it holds nothing but adverts.
+    pub was_connected: bool,
 }
 
 impl CaptureFile {
@@ -58,6 +60,7 @@ impl CaptureFile {
             zone: header.zone(),
             device_id: header.device_id.clone().filter(|_| medium == Medium::Serial),
             password: header.password_length.map(|length| "0".repeat(length.into())),
+            was_connected: entries.iter().any(|entry| !matches!(entry.event, Event::Advert(_))),
         };
         let max_payload = header.max_payload;
         let player = Box::new(Player::new(header, entries, first));

@@ -181,6 +181,10 @@ impl Workbench {
 
     /// Opens the way to the device, and sends nothing.
     pub(super) async fn open_link(&self, located: &Located, job: &Job) -> Result<Context> {
+        if located.replayed.as_ref().is_some_and(|replayed| !replayed.was_connected) {
+            let cause = "The captured job never got a connection to the device. Its log says why.";
+            return Err(Error::new(Code::ConnectFailed, cause));
+        }
         let mut sides = Sides::Both;
         let link: Box<dyn Link> = match &located.way {
             Way::Net(remote) => remote.link(),
