@@ -115,6 +115,8 @@ pub struct Trip {
     pub received: Option<u64>,
     /// Why the download is incomplete. `None` means that it is whole.
     pub shortfall: Option<String>,
+    /// Where an imported file's own summary has more than its rows, as sentences.
+    pub file_shortfalls: Vec<String>,
     /// Doubts that the reader must know of, such as "Unit unverified".
     pub notes: Vec<String>,
     /// Of the raw download, in hex.

@@ -43,8 +43,10 @@ pub struct ReadingsFile {
     pub settings: Values,
     /// The offset with which its times were read.
     pub utc_offset_s: Option<i32>,
-    /// Doubts about the readings, which reports repeat.
+    /// Signs that readings are missing from it, which make reports incomplete.
     pub notes: Vec<String>,
+    /// How many readings it should have, if it was cut short. Importing the whole file withdraws its notes.
+    pub announced: Option<u64>,
 }
 
 impl ReadingsFile {
@@ -60,6 +62,7 @@ impl ReadingsFile {
             settings: Values::new(),
             utc_offset_s: None,
             notes: Vec::new(),
+            announced: None,
         }
     }
 }
@@ -102,8 +105,8 @@ impl Store {
             let download = db
                 .prepare(
                     "INSERT INTO downloads (uid, device, time, utc_offset_s, status, settings, received, complete,
-                                            sha256, file_name, file_sha256, notes, bench)
-                     VALUES (?, ?, ?, ?, '{}', ?, ?, 1, ?, ?, ?, ?, (SELECT uid FROM bench))",
+                                            sha256, file_name, file_sha256, notes, announced, bench)
+                     VALUES (?, ?, ?, ?, '{}', ?, ?, 1, ?, ?, ?, ?, ?, (SELECT uid FROM bench))",
                 )?
                 .insert(params![
                     new_uid(),
@@ -115,7 +118,8 @@ impl Store {
                     sha256,
                     file.name,
                     file.sha256,
-                    Json(&from.notes)
+                    Json(&from.notes),
+                    from.announced.and_then(|count| i64::try_from(count).ok())
                 ])?;
             let batch =
                 |readings| NewBatch { download: Some(DownloadKey(download)), time: now.as_millisecond(), readings };

@@ -55,7 +55,24 @@ fn a_refused_file_does_not_hold_up_the_others_and_a_summary_s_doubt_reaches_the_
     std::fs::write(bench.path("L2.csv"), table).unwrap();
     let ran = bench.json("import notes.txt L2.csv").exits(2).says("notes.txt: The file holds no readings");
     assert_eq!(ran.pick(&["device_id", "new"]), json!([["L2", 2]]));
-    bench.run("report L2 --low 2 --high 8 --out r.pdf").exits(0).says("summary gives 21.5 °C");
+    let report = bench.json("report L2 --low 2 --high 8 --out r.pdf").exits(0).lines().remove(0);
+    assert_eq!(report["verdict"], "incomplete");
+    assert!(report["incomplete_reasons"].to_string().contains("summary gives 21.5 °C"), "{report}");
+}
+
+#[test]
+fn a_file_that_was_cut_short_is_incomplete_until_the_whole_one_is_imported() {
+    let bench = Bench::new();
+    let cut = "Serial,L3\nNumber of readings,3\nMax,7\nTime,°C\n2026-02-01T00:00Z,4\n2026-02-01T00:05Z,5\n";
+    for (text, verdict) in [(cut.to_owned(), "incomplete"), (format!("{cut}2026-02-01T00:10Z,7\n"), "ok")] {
+        std::fs::write(bench.path("L3.csv"), text).unwrap();
+        bench.run("import L3.csv").exits(0);
+        let period = "--since 2026-02-01T00:00Z --until 2026-02-01T00:05Z --low 2 --high 8 --out r.pdf";
+        for command in ["report", "mapping"] {
+            let last = bench.json(&format!("{command} L3 {period}")).exits(0).lines().pop().unwrap();
+            assert_eq!(last["verdict"], verdict, "{last}");
+        }
+    }
 }
 
 #[test]

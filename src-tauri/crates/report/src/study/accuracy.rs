@@ -243,9 +243,13 @@ impl AccuracyCheck {
     }
 }
 
-/// A logger's own alarms are to be expected in a bath.
+/// A logger's own alarms are to be expected in a bath. Each point is checked for enough readings by
+/// itself, so what a file lacks elsewhere is only a warning.
 fn in_bath(data: &mut LoggerData) -> Sources {
-    data.trips.iter_mut().for_each(|trip| trip.alarms.clear());
+    for trip in &mut data.trips {
+        trip.alarms.clear();
+        trip.notes.append(&mut trip.file_shortfalls);
+    }
     prepare(data)
 }
 

@@ -146,10 +146,10 @@ fn figures(pages: &mut Pages, study: &Mapping) {
     let wording = pages.wording;
     pages.flow.need(130.0);
     pages.flow.heading("Each logger's figures", &format!("Temperatures in {}", wording.symbol()));
-    let mut columns = vec![Column::left("No.", 26.0), Column::left("Place", 100.0), Column::left("Logger", 80.0)];
+    let mut columns = vec![Column::left("No.", 26.0), Column::left("Place", 90.0), Column::left("Logger", 80.0)];
     let numbers = [("Height", 40.0), ("Readings", 52.0), ("Min", 33.0), ("Max", 33.0), ("Mean", 35.0), ("MKT", 35.0)];
     columns.extend(numbers.map(|(title, share)| Column::right(title, share)));
-    columns.extend([Column::right("Outside", 54.0), Column::left("Verdict", 72.0)]);
+    columns.extend([Column::right("Outside", 54.0), Column::left("Verdict", 82.0)]);
     let rows = study.loggers.iter().zip(1..).map(|(Mapped { facts, place, summary, .. }, number)| {
         let figures = [
             place.height_m.map(metres),

@@ -14,6 +14,7 @@ impl Assessment<'_> {
                 found.push(self.about(trip, "The stored readings differ from their digest: they have been altered."));
             }
             found.extend(shortfall(trip).map(|why| self.about(trip, &format!("Partial download. {why}"))));
+            found.extend(trip.file_shortfalls.iter().map(|text| self.about(trip, text)));
             let counts = |time| trip.in_place.as_ref().is_none_or(|in_place| time > in_place.from);
             let lost = trip.lost.iter().filter(|time| period(self.options).contains(time) && counts(**time)).count();
             if lost > 0 {

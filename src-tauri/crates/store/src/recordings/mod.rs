@@ -179,7 +179,7 @@ fn describe(
     )?;
     let mut select =
         db.prepare_cached("SELECT * FROM downloads WHERE device = ? AND recording = ? ORDER BY time, uid")?;
-    let mut file_notes = Vec::new();
+    let mut imports = Vec::new();
     let mut rows = select.query([device.0, key.0])?;
     while let Some(row) = rows.next()? {
         let download = downloads::download(row)?;
@@ -197,12 +197,18 @@ fn describe(
         match row.get::<_, Option<String>>("file_name")?.zip(row.get::<_, Option<String>>("file_sha256")?) {
             Some((name, sha256)) => {
                 files.push(SourceFile::new(name, sha256));
-                file_notes.extend(download.notes);
+                imports.push(download);
             }
             None => downloads.push(download),
         }
     }
     files.dedup();
+    // A file that was cut short raises no doubt once the whole of it has been imported.
+    let longest = imports.iter().map(|import| import.received).max().unwrap_or(0);
+    imports.retain(|import| import.announced.is_none_or(|announced| announced > longest));
+    let mut file_notes: Vec<_> = imports.into_iter().flat_map(|import| import.notes).collect();
+    file_notes.sort();
+    file_notes.dedup();
     let source = match (files.is_empty(), downloads.is_empty()) {
         (false, _) => RecordingSource::File,
         (true, false) => RecordingSource::Download,

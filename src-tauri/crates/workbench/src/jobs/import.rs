@@ -250,6 +250,7 @@ fn store_readings(
     };
     file.simulated = simulated;
     file.notes.clone_from(&table.cautions);
+    file.announced = table.announced;
     let records = table.readings.iter().map(|reading| {
         let record = Record::at(reading.time).with(Channel::TEMPERATURE.key, reading.temperature_c);
         if table.has_humidity { record.with(Channel::HUMIDITY.key, reading.humidity_pct) } else { record }

@@ -1,6 +1,7 @@
 //! Which columns hold the time, the temperature, the humidity, the unit and the id.
 
 use super::layout::{Layout, TimeColumn};
+use super::summary::Extreme;
 use super::titles::Titles;
 use super::values::{Cell, Scale};
 use super::{Read, Refusal, TableOption, TableOptions, headings, quoted};
@@ -14,6 +15,12 @@ pub(super) struct Columns {
     pub id: Option<usize>,
     /// What the headings or the titles say.
     pub scale: Option<Scale>,
+    /// Other temperature columns, which were passed over only because they start empty.
+    pub empty: Vec<usize>,
+    /// Columns with the same sensor's lowest or highest value between two rows.
+    pub extremes: Vec<(Extreme, usize)>,
+    /// Another sensor has a column too, so a summary may be of either.
+    pub has_other_sensor: bool,
 }
 
 impl Columns {
@@ -46,7 +53,18 @@ impl Columns {
             }
             _ => None,
         };
+        let in_degrees = || measured.iter().copied().filter(|at| *at != temperature && is_temperature(layout, *at));
+        let is_empty = |at: &usize| cells(layout, *at).next().is_none();
+        let statistics = in_degrees().filter(|at| is_statistic_of(layout, *at, temperature));
+        // A "Max" that never changes is a limit.
+        let varying = statistics.filter(|at| cells(layout, *at).min() != cells(layout, *at).max());
+        let is_other_sensor = |at: usize| {
+            !is_empty(&at) && !is_statistic_of(layout, at, temperature) && !is_conversion(layout, temperature, at)
+        };
         Ok(Self {
+            empty: in_degrees().filter(|at| options.column.is_none() && is_empty(at)).collect(),
+            extremes: varying.filter_map(|at| Some((Extreme::mentioned(&layout.headings[at])?, at))).collect(),
+            has_other_sensor: in_degrees().any(is_other_sensor),
             time: time_of(layout, &measured, temperature),
             temperature,
             humidity,
@@ -86,7 +104,12 @@ fn id_rank(layout: &Layout, column: usize) -> Option<usize> {
     let is_vague = matches!(headings::words(heading).concat().as_str(), "id" | "sn" | "sensor" | "logger" | "device");
     let is_short_number = |id: &&str| id.len() < 4 && Cell::parse(id).number().is_some() || id.contains(['.', ',']);
     let is_doubtful = is_vague && (ids.iter().any(is_short_number) || count > 1 && ids.len() == count);
-    headings::serial_rank(heading).filter(|_| count > 0 && !is_doubtful)
+    // Rows that take turns between a few places or probes are not one series.
+    let turns = cells(layout, column).zip(cells(layout, column).skip(1)).filter(|(a, b)| a != b).count();
+    let is_name = headings::mentions(heading, &["location", "place", "room", "channel", "probe", "name"])
+        && ids.iter().all(|id| id.starts_with(char::is_alphabetic));
+    let takes_turns = is_name && count == layout.sample.len() && turns > ids.len() && count >= 2 * ids.len();
+    headings::serial_rank(heading).filter(|_| count > 0 && !is_doubtful).or(takes_turns.then_some(usize::MAX))
 }
 
 fn unit_in_cells(layout: &Layout, column: usize) -> Option<&str> {
@@ -110,7 +133,8 @@ fn is_temperature(layout: &Layout, column: usize) -> bool {
 
 fn only_temperature(layout: &Layout, measured: &[usize]) -> Read<usize> {
     let mut found: Vec<_> = measured.iter().copied().filter(|at| is_temperature(layout, *at)).collect();
-    let is_plain = |at: &usize| !headings::is_summary(&layout.headings[*at]);
+    let all = found.clone();
+    let is_plain = |at: &usize| !all.iter().any(|other| is_statistic_of(layout, *at, *other));
     let is_filled = |at: &usize| cells(layout, *at).next().is_some();
     for is_better in [&is_plain as &dyn Fn(&usize) -> bool, &is_filled] {
         if found.iter().any(is_better) {
@@ -132,6 +156,14 @@ fn only_temperature(layout: &Layout, measured: &[usize]) -> Read<usize> {
         }
         _ => Err(ask(layout, &found, "Several columns hold temperatures.")),
     }
+}
+
+/// "Max (°C)" beside "Temp (°C)" is of the same sensor. "High shelf" beside "Door" is not.
+fn is_statistic_of(layout: &Layout, column: usize, other: usize) -> bool {
+    let [heading, other] = [column, other].map(|at| layout.headings[at].as_str());
+    headings::is_summary(heading)
+        && !headings::is_summary(other)
+        && headings::subject(heading) == headings::subject(other)
 }
 
 /// Whether the second column only repeats the first in °F.
@@ -163,7 +195,7 @@ fn named(layout: &Layout, measured: &[usize], wanted: &str) -> Read<usize> {
     }
 }
 
-fn ask(layout: &Layout, columns: &[usize], cause: &str) -> Refusal {
+pub(super) fn ask(layout: &Layout, columns: &[usize], cause: &str) -> Refusal {
     let choices: Vec<_> = columns.iter().map(|at| ((at + 1).to_string(), layout.label(*at))).collect();
     let listed: Vec<_> = choices.iter().take(20).map(|(number, label)| format!("{number} {}", quoted(label))).collect();
     let step = format!("Choose one with --column, by its heading or number: {}.", listed.join(", "));

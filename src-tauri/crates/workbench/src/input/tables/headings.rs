@@ -3,6 +3,7 @@
 use jiff::tz::TimeZone;
 
 use super::DateOrder;
+use super::summary::Extreme;
 use super::values::Scale;
 
 /// A word that ends in `*` stands for every word that starts so.
@@ -71,6 +72,7 @@ const HUMIDITY: Words = &[
 const DERIVED: Words = &[
     "dew*",
     "dp",
+    "dpt",
     "taupunkt",
     "rosée",
     "rocío",
@@ -179,6 +181,48 @@ pub(super) fn is_derived(heading: &str) -> bool {
 
 pub(super) fn is_summary(text: &str) -> bool {
     mentions(text, SUMMARY)
+}
+
+/// The words that say what was measured or where: all but those for temperature, its unit and a statistic.
+pub(super) fn subject(heading: &str) -> Vec<String> {
+    let is_general = |word: &str| {
+        [SUMMARY, TEMPERATURE, NEUTRAL, &["deg*", "grad"]].into_iter().any(|known| mentions(word, known))
+            || Scale::named(word).is_some()
+    };
+    words(heading).into_iter().filter(|word| !is_general(word)).collect()
+}
+
+/// A label such as "Average" or "Max temp". "High" and "Max alarm" are not: they flag a reading.
+pub(super) fn is_statistic(label: &str) -> bool {
+    let is_flag =
+        mentions(label, &["high", "low"]) || Extreme::mentioned(label).is_some() && !subject(label).is_empty();
+    is_summary(label) && !is_flag
+}
+
+/// Words such as "Over range", which explain a missing value and are no event.
+pub(super) fn is_fault(text: &str) -> bool {
+    let faults: Words = &[
+        "err",
+        "error*",
+        "fault*",
+        "fail*",
+        "invalid",
+        "range",
+        "overrange",
+        "underrange",
+        "overflow",
+        "underflow",
+        "broken",
+        "circuit",
+        "probe",
+        "sensor*",
+        "fehler*",
+        "defekt",
+        "fühler*",
+        "erreur",
+        "défaut",
+    ];
+    mentions(text, faults)
 }
 
 pub(super) fn is_neutral(heading: &str) -> bool {

@@ -258,7 +258,11 @@ fn is_damaged_reading(row: &Row, time: TimeColumn) -> bool {
 
 /// Whether a row just above the header belongs to it: it heads the times too, or only the other columns.
 fn is_upper_heading(row: &Row, header: &Row, time: TimeColumn) -> bool {
-    let heads_times = is_header(row) && row.cell(time.at) == header.cell(time.at);
+    // A row of units may give the form of the times, such as `YYYY-MM-DD HH:MM`.
+    let is_above_units = headings::is_time(row.cell(time.at))
+        && headings::date_order(header.cell(time.at)).is_some()
+        && row.filled().any(headings::is_temperature);
+    let heads_times = is_header(row) && (row.cell(time.at) == header.cell(time.at) || is_above_units);
     let heads_others =
         row.cell(0).is_empty() && row.cell(time.at).is_empty() && row.filled().any(headings::is_temperature);
     heads_times || heads_others

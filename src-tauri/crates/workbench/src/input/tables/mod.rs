@@ -11,6 +11,7 @@ mod layout;
 mod moment;
 mod readings;
 mod rows;
+mod summary;
 mod titles;
 mod values;
 mod workbook;
@@ -137,8 +138,10 @@ pub struct ReadingsTable {
     pub has_humidity: bool,
     /// What was left out or overruled, for the user to check.
     pub notes: Vec<String>,
-    /// Doubts about the readings, which a report on them must repeat.
+    /// Where the file's own summary has more than its rows. Each makes a report on them incomplete.
     pub cautions: Vec<String>,
+    /// How many readings the summary counts, if the file has fewer.
+    pub announced: Option<u64>,
 }
 
 impl ReadingsTable {
@@ -157,7 +160,8 @@ impl ReadingsTable {
         Ok(Self {
             device_id,
             model: titles.model(),
-            cautions: titles.extremes_beyond(&readings, rows.scale),
+            cautions: rows.summary.beyond(&readings, rows.count),
+            announced: rows.summary.count.filter(|count| *count > rows.count as u64),
             readings,
             column: layout.label(columns.temperature),
             unit: rows.scale.symbol(),

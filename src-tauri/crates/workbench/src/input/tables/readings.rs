@@ -3,10 +3,12 @@
 use bringup_protocols::Error;
 use csv::StringRecord;
 
-use super::columns::Columns;
+use super::columns::{self, Columns};
 use super::layout::{self, Layout};
 use super::moment::Moment;
-use super::rows::{self, Rows, Sheet, tidy};
+use super::rows::{self, Row, Rows, Sheet, tidy};
+use super::summary::{Extreme, Summary};
+use super::titles::Titles;
 use super::values::{Cell, Scale, is_placeholder};
 use super::{Read, Refusal, TableOption, TableOptions, headings, quoted};
 use crate::input::units::id_key;
@@ -15,6 +17,8 @@ const MAX_ROWS: usize = 4_000_000;
 const ABSOLUTE_ZERO_C: f64 = -273.15;
 /// How many of a table's loggers are offered as choices.
 const MAX_IDS: usize = 200;
+/// How many rows without a time are searched for a summary.
+const MAX_REMARKS: usize = 1000;
 
 /// A reading whose time is still as the file wrote it.
 pub(super) struct RawReading {
@@ -30,6 +34,9 @@ pub(super) struct Body {
     pub id: Option<String>,
     pub scale: Scale,
     pub notes: Vec<String>,
+    pub summary: Summary,
+    /// The rows that a summary may have counted: events, repeats and other loggers' rows too.
+    pub count: usize,
 }
 
 pub(super) fn read(sheet: &Sheet, layout: &Layout, columns: &Columns, options: &TableOptions) -> Read<Body> {
@@ -45,6 +52,10 @@ pub(super) fn read(sheet: &Sheet, layout: &Layout, columns: &Columns, options: &
         scale: None,
         events: 0,
         timeless: None,
+        serial: Titles::new(&layout.titles).serial(),
+        other_serial: None,
+        remarks: Vec::new(),
+        column_extremes: vec![None; columns.extremes.len()],
         notes: Vec::new(),
     };
     let mut rows = Rows::new(&sheet.text, sheet.delimiter);
@@ -73,6 +84,13 @@ struct Reader<'a> {
     events: usize,
     /// The line of a number with no time, which is harmless only below the last reading.
     timeless: Option<usize>,
+    /// The one above the table, and the line of another, which is harmless only below the last reading.
+    serial: Option<String>,
+    other_serial: Option<usize>,
+    /// Rows among and below the readings that are none.
+    remarks: Vec<Row>,
+    /// For each of the columns of extremes, its furthest value so far.
+    column_extremes: Vec<Option<f64>>,
     notes: Vec<String>,
 }
 
@@ -103,11 +121,16 @@ impl Reader<'_> {
         };
         let is_label = |at| {
             let text = cell(record, at);
-            text.starts_with(char::is_alphabetic) && self.is_unusual(at, text) && headings::is_summary(text)
+            text.starts_with(char::is_alphabetic) && self.is_unusual(at, text) && headings::is_statistic(text)
         };
-        if (0..columns.time.at).filter(|at| Some(*at) != columns.id).any(is_label) {
+        if let Some(label) = (0..columns.time.at).filter(|at| Some(*at) != columns.id).find(|at| is_label(*at)) {
+            self.keep_remark(Row {
+                line,
+                cells: [label, columns.temperature].map(|at| cell(record, at).into()).into(),
+            });
             return Ok(true);
         }
+        self.take_other_columns(record)?;
         self.check_width(line, record)?;
         let humidity = columns.humidity.and_then(|at| Cell::parse(cell(record, at)).number());
         let temperature_c = match value {
@@ -127,6 +150,9 @@ impl Reader<'_> {
         };
         if let Some(line) = self.timeless {
             return refuse(format!("Line {line} has a temperature but no date and time."), "Mend or remove that line.");
+        }
+        if let Some(line) = self.other_serial {
+            return refuse(format!("Another logger's readings start at line {line}."), "Save each by itself.");
         }
         if self.rows.len() == MAX_ROWS {
             return refuse(format!("The table has more than {MAX_ROWS} rows."), "Split the file.");
@@ -158,19 +184,65 @@ impl Reader<'_> {
         if value.number().is_some() && !row.filled().any(headings::is_summary) {
             self.timeless.get_or_insert(line);
         }
+        let serial = Titles::new(std::slice::from_ref(&row)).serial();
+        if self.serial.is_some() && serial.is_some() && serial != self.serial {
+            self.other_serial.get_or_insert(line);
+        }
+        self.keep_remark(row);
         Ok(true)
+    }
+
+    fn keep_remark(&mut self, row: Row) {
+        if self.remarks.len() < MAX_REMARKS && row.filled().next().is_some() {
+            self.remarks.push(row);
+        }
+    }
+
+    fn take_other_columns(&mut self, record: &StringRecord) -> Read<()> {
+        let number = |at: usize| Cell::parse(cell(record, at)).number().filter(|number| !is_placeholder(*number));
+        if let Some(late) = self.columns.empty.iter().find(|at| number(**at).is_some()) {
+            let both = [self.columns.temperature, *late];
+            return Err(columns::ask(self.layout, &both, "Several columns hold temperatures."));
+        }
+        for ((extreme, at), furthest) in self.columns.extremes.iter().zip(&mut self.column_extremes) {
+            *furthest = furthest.iter().copied().chain(number(*at)).reduce(|a, b| extreme.further(a, b));
+        }
+        Ok(())
+    }
+
+    fn summary(&self, scale: Scale, has_several_loggers: bool) -> Summary {
+        let mut summary = Summary::default();
+        summary.read(&self.layout.titles, scale);
+        summary.read(&self.remarks, scale);
+        if self.columns.has_other_sensor {
+            // Of several sensors' extremes, only the mildest is sure to have been reached by this one.
+            let all = summary.extremes.clone();
+            let is_further = |extreme: Extreme, value: f64, other: f64| extreme.further(other, value) != other;
+            summary.extremes.retain(|(extreme, value)| {
+                !all.iter().any(|(each, other)| each == extreme && is_further(*extreme, *value, *other))
+            });
+        }
+        for ((extreme, at), furthest) in self.columns.extremes.iter().zip(&self.column_extremes) {
+            let scale = headings::scale(&self.layout.headings[*at]).unwrap_or(scale);
+            summary.extremes.extend(furthest.map(|number| (*extreme, scale.to_celsius(number))));
+        }
+        if has_several_loggers {
+            summary.extremes.clear();
+        }
+        summary
     }
 
     /// Whether a cell differs from the first row's, unlike a name or unit that every row repeats.
     fn is_unusual(&self, column: usize, text: &str) -> bool {
-        let has_number = |row: &&rows::Row| Cell::parse(row.cell(self.columns.temperature)).number().is_some();
+        let has_number = |row: &&Row| Cell::parse(row.cell(self.columns.temperature)).number().is_some();
         self.layout.sample.iter().find(has_number).is_none_or(|row| row.cell(column) != text)
     }
 
     fn names_event(&self, record: &StringRecord) -> bool {
         let others = (0..record.len()).filter(|at| !self.layout.times.iter().any(|time| time.covers(*at)));
-        let mut cells = others.filter(|at| Some(*at) != self.columns.id).map(|at| (at, cell(record, at)));
-        cells.any(|(at, text)| Cell::parse(text) == Cell::Text && self.is_unusual(at, text))
+        let cells = others.filter(|at| Some(*at) != self.columns.id).map(|at| (at, cell(record, at)));
+        let mut texts = cells.filter(|(at, text)| Cell::parse(text) == Cell::Text && self.is_unusual(*at, text));
+        texts.clone().next().is_some() && !texts.any(|(_, text)| headings::is_fault(text))
     }
 
     /// Between commas, a decimal comma without quotes would make 4,5 read as 4.
@@ -254,6 +326,8 @@ impl Reader<'_> {
     }
 
     fn finish(mut self) -> Read<Body> {
+        let count = self.rows.len() + self.events;
+        let has_several_loggers = self.ids.len() > 1;
         let id = self.keep_one_logger()?;
         let is_dated_only = self.rows.iter().all(|row| row.moment.clock_ms.unwrap_or(0) == 0);
         if is_dated_only && self.rows.windows(3).any(|rows| rows.iter().all(|row| row.moment == rows[0].moment)) {
@@ -273,6 +347,7 @@ impl Reader<'_> {
             self.notes.push(format!("Rows that name an event and have no reading are left out: {}.", self.events));
         }
         self.notes.extend(self.timeless.map(|line| format!("Line {line} has a number but no time, and is left out.")));
-        Ok(Body { rows: self.rows, id, scale, notes: self.notes })
+        let summary = self.summary(scale, has_several_loggers);
+        Ok(Body { rows: self.rows, id, scale, notes: self.notes, summary, count })
     }
 }

@@ -7,10 +7,7 @@ use super::headings::{self, mentions, words};
 use super::moment::{Day, Moment};
 use super::rows::Row;
 use super::values::{Cell, Scale};
-use super::{DateOrder, Reading, zones};
-
-/// A summary is rounded, and may be taken at a finer interval than the rows.
-const SUMMARY_SLACK_C: f64 = 0.25;
+use super::{DateOrder, zones};
 
 pub(super) struct Titles {
     /// Labels and values, from top to bottom.
@@ -32,6 +29,10 @@ impl Titles {
             }
         }
         Self { pairs, is_rotronic: rows.iter().any(|row| row.cell(0) == "[#D]") }
+    }
+
+    pub fn pairs(&self) -> &[(String, String)] {
+        &self.pairs
     }
 
     fn values<'a>(&'a self, is_label: impl Fn(&str) -> bool + 'a) -> impl Iterator<Item = &'a str> {
@@ -80,8 +81,14 @@ impl Titles {
             Cell::Number(_, unit) if unit.contains(['°', '℃', '℉']) => Scale::named(unit),
             _ => None,
         };
-        let used =
-            if declared.is_empty() { self.values(|_| true).filter_map(after_number).collect() } else { declared };
+        let mut used = declared;
+        if used.is_empty() {
+            used.extend(self.values(|_| true).filter_map(after_number));
+            // The display's unit proves nothing about the rows, but if it differs they could be in either.
+            if !used.is_empty() {
+                used.extend(self.values(|label| mentions(label, &["display"])).filter_map(Scale::named));
+            }
+        }
         match used.first() {
             Some(first) => used.iter().all(|scale| scale == first).then_some(*first),
             // A Q-tag's file names no unit, and is in °C.
@@ -104,29 +111,6 @@ impl Titles {
             dates.next().filter(|first| dates.all(|other| other == *first))
         };
         values.filter_map(|value| date(Moment::parse(value)?.day?)).collect()
-    }
-
-    /// Some loggers measure more often than they write a row, so their summary sees what the rows miss.
-    pub fn extremes_beyond(&self, readings: &[Reading], scale: Scale) -> Vec<String> {
-        let sides = [
-            ("highest", 1.0, ["maxt", "max", "maximum", "highest", "maxtemperature", "maximumtemperature"]),
-            ("lowest", -1.0, ["mint", "min", "minimum", "lowest", "mintemperature", "minimumtemperature"]),
-        ];
-        let celsius = |value: &str| match Cell::parse(value) {
-            Cell::Number(number, "") => Some(scale.to_celsius(number)),
-            Cell::Number(number, unit) => Some(Scale::named(unit)?.to_celsius(number)),
-            _ => None,
-        };
-        let caution = |(word, sign, labels): (&str, f64, [&str; 6])| {
-            let further = |a: f64, b: f64| if sign * b > sign * a { b } else { a };
-            let is_label = move |label: &str| labels.contains(&words(label).concat().as_str());
-            let stated = self.values(is_label).filter_map(celsius).reduce(further)?;
-            let read = readings.iter().filter_map(|reading| reading.temperature_c).reduce(further)?;
-            (sign * (stated - read) > SUMMARY_SLACK_C).then(|| {
-                format!("The file's own summary gives {stated:.1} °C as the {word} temperature, but its rows reach only {read:.1} °C.")
-            })
-        };
-        sides.into_iter().filter_map(caution).collect()
     }
 }
 

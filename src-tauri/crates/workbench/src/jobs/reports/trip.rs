@@ -36,7 +36,7 @@ pub(super) fn describe(device: &Device, listed: &ListedRecording, sensors: &[Sen
         _ => Source::Download,
     };
     trip.is_from_bundle = recording.from_bundle;
-    trip.notes.clone_from(&recording.file_notes);
+    trip.file_shortfalls.clone_from(&recording.file_notes);
     // A listener knows only the interval of today, which need not have held all along.
     trip.interval_s = recording.interval_s.filter(|_| recording.source != RecordingSource::Listener);
     trip.in_place = listed.in_place.as_ref().map(|in_place| InPlace::new(in_place.from, &in_place.by));

@@ -144,3 +144,38 @@ fn the_hour_that_autumn_repeats_is_told_apart_by_the_order_of_the_rows() {
         }
     }
 }
+
+#[test]
+fn a_summary_is_found_above_below_and_beside_the_rows_but_a_range_is_none() {
+    let table = "Time,Temp (°C)\n2026-03-14 09:00,4.5\n2026-03-14 09:10,-0.5\n";
+    for (text, doubt) in [
+        (format!("Max Temp.:,12.5°C\n{table}"), "12.5 °C as the highest"),
+        (format!("Lowest (°F),14\n{table}"), "-10.0 °C as the lowest"),
+        (format!("Data Points: 400\n{table}"), "counts 400 readings, but it has only 2"),
+        (format!("Channel,Minimum,Maximum\nRoom [°C],-0.5,9.3\n{table}"), "9.3 °C as the highest"),
+        (format!("{table}Maximum,12.5\n"), "12.5 °C as the highest"),
+        ("Time,Temp °C,Max °C\n2026-03-14 09:00,4.5,4.6\n2026-03-14 09:10,4,11\n".into(), "11.0 °C as the highest"),
+        ("Time,Temp °C,Max °C\n2026-03-14 09:00,4.5,8\n2026-03-14 09:10,4,8\n".into(), ""),
+        (format!("Measuring range\nMin,-40 °C\nMax,85 °C\n{table}"), ""),
+        (format!("Max humidity,80\nMaximum,4.6\nNumber of readings,2\n{table}"), ""),
+    ] {
+        let cautions = parse(&text, in_utc()).unwrap().cautions;
+        assert_eq!(cautions.len(), usize::from(!doubt.is_empty()), "{text}{cautions:?}");
+        assert!(cautions.concat().contains(doubt), "{text}{cautions:?}");
+    }
+}
+
+#[test]
+fn a_flag_does_not_make_a_reading_a_summary_and_a_named_fault_is_no_event() {
+    let text = "Status,Time,Temp (°C)\nOK,2026-03-14 09:00,4.5\nHigh,2026-03-14 09:10,12\nMax alarm,2026-03-14 09:20,13\n\
+        OK,2026-03-14 09:30,Over range\nProbe error,2026-03-14 09:40,\nDoor opened,2026-03-14 09:41,\n\
+        Average,2026-03-14 09:50,9.8\n";
+    let values: Vec<_> = parse(text, in_utc()).unwrap().readings.iter().map(|reading| reading.temperature_c).collect();
+    assert_eq!(values, [Some(4.5), Some(12.0), Some(13.0), None, None]);
+}
+
+#[test]
+fn a_row_of_units_may_give_the_form_of_the_times() {
+    let text = "Date,Temperature,Humidity,Dew Point\nYYYY-MM-DD HH:MM,°F,%,°F\n2026-03-14 09:00,41,61,30\n";
+    assert_eq!(read(text, in_utc()).1, ["2026-03-14T09:00:00Z 5 61"]);
+}

@@ -86,3 +86,26 @@ fn damage_is_refused_with_its_line() {
     assert!(refusal(",".repeat(100_000), in_utc()).1.contains("Line 1 is longer"));
     assert!(refusal(vec![b' '; (100 << 20) + 1], in_utc()).1.contains("larger than 100 MB"));
 }
+
+#[test]
+fn two_sensors_are_never_mixed_or_chosen_between() {
+    let rows = |cells: fn(usize) -> &'static str| -> String {
+        (0..300).map(|n| format!("2026-03-14 {:02}:{:02},{}\n", n / 60, n % 60, cells(n))).collect()
+    };
+    for (headings, rows, option) in [
+        ("High shelf (°C),Door (°C)", rows(|_| "12,4"), TableOption::Column),
+        ("Avg Temp (°C),Internal Temp (°C)", rows(|_| "4,25"), TableOption::Column),
+        ("Temp 1 (°C),Temp 2 (°C)", rows(|n| if n < 250 { "4," } else { "4,15" }), TableOption::Column),
+        ("Location,Temp (°C)", rows(|n| ["Door,4", "Freezer,-20"][n % 2]), TableOption::Id),
+    ] {
+        assert_eq!(refusal(format!("Time,{headings}\n{rows}"), in_utc()).0, Some(option), "{headings}");
+    }
+    let joined = "Serial,A1\nTime,°C\n2026-03-14 09:00,4\nSerial,B2\nTime,°C\n2026-03-14 09:10,9\n";
+    assert!(refusal(joined, in_utc()).1.contains("Another logger's readings start at line 4"));
+}
+
+#[test]
+fn a_limit_s_unit_settles_nothing_if_the_display_has_another() {
+    let text = "Alarm high,8 °C\nDisplay unit,°F\nTime,Temp\n2026-03-14 09:00,41\n";
+    assert_eq!(refusal(text, in_utc()).0, Some(TableOption::Unit));
+}
