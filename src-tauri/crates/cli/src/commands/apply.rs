@@ -14,6 +14,7 @@ use crate::shell::{Agreement, Shell, Signature};
 
 #[derive(Args)]
 pub struct Apply {
+    /// The settings and actions to apply
     #[arg(value_name = "PROFILE.toml")]
     profile: PathBuf,
     /// ble:<id, address or name>, serial:<path>[@baud], net:<id> or sim:<protocol>[?option=value&...]

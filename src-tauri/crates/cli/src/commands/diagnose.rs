@@ -25,6 +25,7 @@ pub struct Diagnose {
     /// The return (RMA) number
     #[arg(long, value_name = "NUMBER")]
     return_number: Option<String>,
+    /// Who returned it
     #[arg(long)]
     customer: Option<String>,
     /// Who does the job, for its record [default: the preferred operator]

@@ -27,7 +27,7 @@ pub struct Download {
 
 impl Download {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let Period { since, until } = self.span.period(shell.bench.zone())?;
+        let Period { since, until } = self.span.period(&shell.bench.preferred_zone().await?)?;
         let request =
             bringup_protocols::Download { histories: self.histories, since, until, options: pairs(&self.options)? };
         let job = if self.everything { shell.job().fetch_everything() } else { shell.job() };

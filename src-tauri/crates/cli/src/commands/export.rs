@@ -22,7 +22,7 @@ pub struct Stored {
     protocol: Option<String>,
     #[command(flatten)]
     pub span: Span,
-    /// The zone for times, such as Europe/Berlin [default: this computer's]
+    /// The zone for times, such as Europe/Berlin [default: the preferred one, or this computer's]
     #[arg(long, value_name = "IANA")]
     pub zone: Option<String>,
 }
@@ -31,20 +31,16 @@ impl Stored {
     pub async fn device(&self, shell: &Shell) -> Result<Device> {
         shell.bench.device(&self.device_id, self.protocol.as_deref()).await
     }
-
-    pub fn period(&self, shell: &Shell) -> Result<bringup_workbench::Period> {
-        let named = self.zone.as_deref().map(typed::zone).transpose()?;
-        self.span.period(named.as_ref().unwrap_or(shell.bench.zone()))
-    }
 }
 
 #[derive(Args)]
 pub struct Export {
     #[command(flatten)]
     stored: Stored,
+    /// The kind of file
     #[arg(long, value_parser = ["csv", "jsonl", "xlsx", "gpx"])]
     format: String,
-    /// [default: standard output]
+    /// The file to write [default: standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Only this recording: latest, or its number in `bringup recordings` [default: all]
@@ -61,9 +57,11 @@ pub struct Export {
 impl Export {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         let dialect: CsvDialect = word(&self.dialect)?;
-        let options =
-            ExportOptions { format: word(&self.format)?, zone: self.stored.zone.clone(), dialect, title: None };
-        let request = ExportRequest { histories: self.histories, period: self.stored.period(shell)?, options };
+        let zone = self.stored.zone.clone().or(shell.bench.preferences().await?.zone);
+        let named_zone = zone.as_deref().map(typed::zone).transpose()?;
+        let period = self.stored.span.period(named_zone.as_ref().unwrap_or(shell.bench.zone()))?;
+        let options = ExportOptions { format: word(&self.format)?, zone, dialect, title: None };
+        let request = ExportRequest { histories: self.histories, period, options };
         let device = self.stored.device(shell).await?;
         match self.out.filter(|path| path.as_os_str() != "-") {
             Some(path) => {

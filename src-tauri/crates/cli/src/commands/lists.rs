@@ -127,6 +127,7 @@ pub async fn devices(shell: &Shell) -> Result<bool> {
     if devices.is_empty() {
         shell.console.note("The database has no devices yet.");
     }
+    let zone = shell.bench.preferred_zone().await?;
     let calibrations = shell.bench.current_calibrations().await?;
     shell.console.table(
         ["ID", "PROTOCOL", "NAME", "RECORDS", "LAST SEEN", "CALIBRATION DUE", ""],
@@ -138,7 +139,7 @@ pub async fn devices(shell: &Shell) -> Result<bool> {
                 device.protocol.clone(),
                 device.identity.name.clone().unwrap_or_default(),
                 device.records.to_string(),
-                time::show(device.last_seen, shell.bench.zone()),
+                time::show(device.last_seen, &zone),
                 calibration
                     .map(|entry| format!("{} ({})", entry.calibration.due, entry.state.label()))
                     .unwrap_or_default(),

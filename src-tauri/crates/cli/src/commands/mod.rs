@@ -14,6 +14,7 @@ mod inspect;
 pub mod listen;
 mod lists;
 mod maintenance;
+mod page_style;
 mod preferences;
 mod profile;
 mod recordings;

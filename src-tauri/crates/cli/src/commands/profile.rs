@@ -16,7 +16,7 @@ pub struct MakeProfile {
     /// The profile's name [default: after the device]
     #[arg(long)]
     name: Option<String>,
-    /// [default: standard output]
+    /// The file to write [default: standard output]
     #[arg(long, value_name = "PROFILE.toml")]
     out: Option<PathBuf>,
 }

@@ -44,7 +44,7 @@ fn result(word: &str) -> Result<JobResult, &'static str> {
 
 impl Records {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let zone = shell.bench.zone();
+        let zone = &shell.bench.preferred_zone().await?;
         let Period { since, until } = self.span.period(zone)?;
         let [device, customer, job] = [self.device, self.customer, self.job].map(Option::unwrap_or_default);
         let run = match self.run {
@@ -80,15 +80,10 @@ impl Records {
 }
 
 pub async fn runs(shell: &Shell) -> Result<bool> {
+    let zone = shell.bench.preferred_zone().await?;
     let runs = shell.bench.batch_runs(u32::MAX).await?;
     shell.console.table(["RUN", "TIME", "PROFILE", "JOB", "UNITS"], &runs, |run| {
-        [
-            run.id.clone(),
-            time::show(run.time, shell.bench.zone()),
-            run.profile.clone(),
-            run.details.job.clone(),
-            run.tally(),
-        ]
+        [run.id.clone(), time::show(run.time, &zone), run.profile.clone(), run.details.job.clone(), run.tally()]
     });
     Ok(true)
 }
@@ -107,6 +102,7 @@ pub async fn latest_run(shell: &Shell, named: Option<String>) -> Result<String> 
 pub struct Certificate {
     /// A record's id, or a device's for its latest commissioning or acceptance test
     record: String,
+    /// The PDF to write
     #[arg(long, value_name = "FILE.pdf")]
     out: PathBuf,
 }

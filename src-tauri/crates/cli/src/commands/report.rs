@@ -11,6 +11,7 @@ use clap::Args;
 use serde::Serialize;
 
 use super::export::Stored;
+use super::page_style::PageStyle;
 use crate::shell::{Shell, Signature};
 use crate::time::Span;
 
@@ -18,6 +19,7 @@ use crate::time::Span;
 pub struct Report {
     #[command(flatten)]
     stored: Stored,
+    /// The PDF to write
     #[arg(long, value_name = "FILE.pdf")]
     out: PathBuf,
     /// Only this recording: latest, or its number in `bringup recordings` [default: all]
@@ -53,18 +55,8 @@ pub struct ReportChoices {
     /// Also print every reading
     #[arg(long)]
     all_readings: bool,
-    /// The unit printed. A bare limit is °C all the same; °F is written as 46F [default: the preferred one, or c]
-    #[arg(long, value_parser = ["c", "f"])]
-    unit: Option<String>,
-    /// [default: the preferred one, or a4]
-    #[arg(long, value_parser = ["a4", "letter"])]
-    paper: Option<String>,
-    /// The shop's name [default: the preferred one]
-    #[arg(long)]
-    shop: Option<String>,
-    /// The shop's logo, a PNG or JPEG [default: the preferred one]
-    #[arg(long, value_name = "FILE")]
-    logo: Option<PathBuf>,
+    #[command(flatten)]
+    style: PageStyle,
     /// The place or shipment
     #[arg(long)]
     place: Option<String>,
@@ -81,23 +73,10 @@ impl ReportChoices {
             (None, None, None) => Limits::Logger,
             (None, low_c, high_c) => Limits::Range { low_c, high_c },
         };
-        let preferred = shell.bench.preferences().await?;
-        let zone = zone.or(preferred.zone);
-        let named_zone = zone.as_deref().map(typed::zone).transpose()?;
+        let style = self.style.options(shell, zone).await?;
+        let named_zone = style.zone.as_deref().map(typed::zone).transpose()?;
         let Period { since, until } = span.period(named_zone.as_ref().unwrap_or(shell.bench.zone()))?;
-        let options = Options {
-            since,
-            until,
-            zone,
-            unit: self.unit.as_deref().map_or(Ok(preferred.unit), word)?,
-            paper: self.paper.as_deref().map_or(Ok(preferred.paper), word)?,
-            all_readings: self.all_readings,
-            shop: self.shop.or(preferred.shop),
-            logo: self.logo.or(preferred.logo),
-            operator: None,
-            place: self.place,
-            limits,
-        };
+        let options = Options { since, until, all_readings: self.all_readings, place: self.place, limits, ..style };
         options.check().map(|()| options)
     }
 }

@@ -15,7 +15,7 @@ pub struct StarterProfile {
     /// The family of loggers [default: the first that takes it]
     #[arg(long)]
     protocol: Option<String>,
-    /// [default: standard output]
+    /// The file to write [default: standard output]
     #[arg(long, value_name = "PROFILE.toml")]
     out: Option<PathBuf>,
 }

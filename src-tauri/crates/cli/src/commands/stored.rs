@@ -40,15 +40,11 @@ pub struct Files {
 impl Files {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         let device = self.device.find(shell).await?;
+        let zone = shell.bench.preferred_zone().await?;
         let files = shell.bench.received_files(device.key).await?;
         let Some(path) = self.out else {
             shell.console.table(["FILE", "TIME", "BYTES", "NAME"], &files, |file| {
-                [
-                    file.id.to_string(),
-                    time::show(file.time, shell.bench.zone()),
-                    file.size.to_string(),
-                    file.name.clone(),
-                ]
+                [file.id.to_string(), time::show(file.time, &zone), file.size.to_string(), file.name.clone()]
             });
             if files.is_empty() {
                 shell.console.note("This device has sent no file.");

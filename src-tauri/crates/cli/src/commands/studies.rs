@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use bringup_protocols::typed::{self, word};
+use bringup_protocols::typed;
 use bringup_protocols::{Error, Result};
 use bringup_workbench::qualification::{AccuracyRequest, MappingRequest, PlacedLogger, Places, StudyPaper};
 use bringup_workbench::report::study::{AccuracyCheck, CheckPoint};
@@ -13,6 +13,7 @@ use clap::Args;
 use jiff::tz::TimeZone;
 use serde_json::json;
 
+use super::page_style::PageStyle;
 use crate::shell::{Shell, Signature};
 use crate::time::Span;
 
@@ -22,6 +23,7 @@ struct StudyChoices {
     /// The loggers, as `bringup devices` lists them
     #[arg(required = true, value_name = "DEVICE_ID")]
     loggers: Vec<String>,
+    /// The PDF to write
     #[arg(long, value_name = "FILE.pdf")]
     out: PathBuf,
     /// Needed only if devices of several families have one of the loggers' ids
@@ -33,18 +35,8 @@ struct StudyChoices {
     /// The zone for times, such as Europe/Berlin [default: the preferred one, or this computer's]
     #[arg(long, value_name = "IANA")]
     zone: Option<String>,
-    /// The unit printed. A bare temperature is °C all the same [default: the preferred one, or c]
-    #[arg(long, value_parser = ["c", "f"])]
-    unit: Option<String>,
-    /// [default: the preferred one, or a4]
-    #[arg(long, value_parser = ["a4", "letter"])]
-    paper: Option<String>,
-    /// The shop's name [default: the preferred one]
-    #[arg(long)]
-    shop: Option<String>,
-    /// The shop's logo, a PNG or JPEG [default: the preferred one]
-    #[arg(long, value_name = "FILE")]
-    logo: Option<PathBuf>,
+    #[command(flatten)]
+    style: PageStyle,
     #[command(flatten)]
     signature: Signature,
     /// The room or site
@@ -56,16 +48,10 @@ impl StudyChoices {
     /// The document's options, and the zone in which typed times are read.
     async fn options(&self, shell: &Shell) -> Result<(Options, TimeZone)> {
         shell.bench.check_output_as(&self.out, FileKind::Pdf)?;
-        let preferred = shell.bench.preferences().await?.document_options();
         let options = Options {
-            zone: self.zone.clone().or(preferred.zone),
-            unit: self.unit.as_deref().map_or(Ok(preferred.unit), word)?,
-            paper: self.paper.as_deref().map_or(Ok(preferred.paper), word)?,
-            shop: self.shop.clone().or(preferred.shop),
-            logo: self.logo.clone().or(preferred.logo),
             operator: Some(self.signature.details(shell).await?.operator),
             place: self.place.clone(),
-            ..Options::default()
+            ..self.style.options(shell, self.zone.clone()).await?
         };
         let zone = options.zone.as_deref().map_or(Ok(shell.bench.zone().clone()), typed::zone)?;
         Ok((options, zone))

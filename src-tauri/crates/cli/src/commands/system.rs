@@ -17,6 +17,7 @@ pub async fn doctor(shell: &Shell) -> Result<bool> {
 
 #[derive(Args)]
 pub struct Completions {
+    /// The shell that the script is for
     shell: clap_complete::Shell,
 }
 

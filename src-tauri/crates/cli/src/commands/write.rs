@@ -98,6 +98,7 @@ pub struct Run {
     reach: Reach,
     /// `bringup protocols` lists the actions
     action: String,
+    /// The action's arguments, if it takes any
     #[arg(value_name = "ARG=VALUE")]
     args: Vec<String>,
     #[command(flatten)]

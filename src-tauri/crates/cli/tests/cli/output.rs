@@ -92,3 +92,32 @@ fn decode_answers_each_line() {
         ])
     );
 }
+
+#[test]
+fn every_argument_in_the_reference_is_explained() {
+    let reference = Bench::new().run("reference").exits(0).out;
+    let rows: Vec<_> = reference.lines().filter_map(|line| line.strip_prefix("| `")?.split_once("` | ")).collect();
+    let bare: Vec<_> = rows.iter().filter(|(_, meaning)| meaning.starts_with([' ', '['])).collect();
+    assert!(rows.len() > 100 && bare.is_empty(), "{bare:?}");
+}
+
+#[test]
+fn times_are_read_and_shown_in_the_preferred_zone() {
+    let bench = Bench::new();
+    bench.run("preferences zone=Asia/Kathmandu").exits(0);
+    bench.run("collect sim:bt03?samples=300 --out out").exits(0);
+    let export = bench.run("export DE300000 --format csv --since 2026-01-06").exits(0).out;
+    assert!(export.lines().nth(1).unwrap().starts_with("2026-01-06T00:00:00+05:45,"), "{export}");
+    for list in ["records", "devices"] {
+        assert!(bench.run(list).exits(0).out.contains("+05:45"), "{list}");
+    }
+}
+
+#[test]
+fn a_reports_log_tells_a_change_from_a_value_that_was_right() {
+    let bench = Bench::new();
+    bench.run("set sim:bt03?samples=50 alarm.high_c=8 alarm.low_c=3 --yes").exits(0);
+    bench.run("report DE300000 --out r.pdf").exits(0);
+    let text = bench.pdf_text("r.pdf");
+    assert!(text.contains("High alarm was already 8") && text.contains("Low alarm set to 3"), "{text}");
+}
