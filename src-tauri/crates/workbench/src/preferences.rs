@@ -129,6 +129,10 @@ impl Workbench {
 
     /// The zone of the app's screens and of documents. Devices' clocks follow [`Self::zone`].
     pub async fn preferred_zone(&self) -> Result<TimeZone> {
+        // Commands ask before they check their input, and a refused call must leave no database behind.
+        if matches!(self.database.path().try_exists(), Ok(false)) {
+            return Ok(self.zone.clone());
+        }
         let named = self.preferences().await?.zone.and_then(|name| TimeZone::get(&name).ok());
         Ok(named.unwrap_or_else(|| self.zone.clone()))
     }
