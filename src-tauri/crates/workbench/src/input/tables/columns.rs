@@ -4,7 +4,7 @@ use super::layout::{Layout, TimeColumn};
 use super::summary::Extreme;
 use super::titles::Titles;
 use super::values::{Cell, Scale};
-use super::{Read, Refusal, TableOption, TableOptions, headings, quoted};
+use super::{Read, Refusal, TableOption, TableOptions, headings, quoted, zones};
 
 pub(super) struct Columns {
     pub time: TimeColumn,
@@ -13,6 +13,8 @@ pub(super) struct Columns {
     /// Each row names its unit here.
     pub unit: Option<usize>,
     pub id: Option<usize>,
+    /// Each row gives the offset of its time here.
+    pub offset: Option<usize>,
     /// What the headings or the titles say.
     pub scale: Option<Scale>,
     /// Other temperature columns, which were passed over only because they start empty.
@@ -61,11 +63,18 @@ impl Columns {
         let is_other_sensor = |at: usize| {
             !is_empty(&at) && !is_statistic_of(layout, at, temperature) && !is_conversion(layout, temperature, at)
         };
+        let time = time_of(layout, &measured, temperature);
+        let is_offset = |at: &usize| {
+            headings::mentions(&layout.headings[*at], &["zone", "timezone", "zeitzone", "utc", "gmt"])
+                && headings::zone(&layout.time_heading(time)).is_none()
+                && layout.sample.iter().all(|row| zones::offset_s(row.cell(*at)).is_some())
+        };
         Ok(Self {
+            offset: others().find(is_offset),
             empty: in_degrees().filter(|at| options.column.is_none() && is_empty(at)).collect(),
             extremes: varying.filter_map(|at| Some((Extreme::mentioned(&layout.headings[at])?, at))).collect(),
             has_other_sensor: in_degrees().any(is_other_sensor),
-            time: time_of(layout, &measured, temperature),
+            time,
             temperature,
             humidity,
             unit: others().filter(is_unit).min_by_key(|at| at.abs_diff(temperature)),

@@ -10,7 +10,7 @@ use super::rows::{self, Row, Rows, Sheet, tidy};
 use super::summary::{Extreme, Summary};
 use super::titles::Titles;
 use super::values::{Cell, Scale, is_placeholder};
-use super::{Read, Refusal, TableOption, TableOptions, headings, quoted};
+use super::{Read, Refusal, TableOption, TableOptions, headings, quoted, zones};
 use crate::input::units::id_key;
 
 const MAX_ROWS: usize = 4_000_000;
@@ -65,7 +65,20 @@ pub(super) fn read(sheet: &Sheet, layout: &Layout, columns: &Columns, options: &
             break;
         }
     }
+    if seems_cut(sheet, layout, columns.temperature) {
+        reader.notes.push("The file seems to end in the middle of a number. Check its last reading.".into());
+    }
     reader.finish()
+}
+
+/// Whether the text stops at a temperature that lacks the decimals which the rows above it all have.
+fn seems_cut(sheet: &Sheet, layout: &Layout, column: usize) -> bool {
+    let last_line = sheet.text.rsplit('\n').next().unwrap_or_default();
+    let Some(last) = Rows::new(last_line, sheet.delimiter).head(1).pop() else { return false };
+    let has_decimals = |row: &Row| row.cell(column).trim_end_matches(['.', ',']).contains(['.', ',']);
+    let is_bare_number = Cell::parse(last.cell(column)).number().is_some() && !has_decimals(&last);
+    let mut above = layout.sample.iter().rev().skip(1);
+    last.cells.len() == column + 1 && is_bare_number && layout.sample.len() > 3 && above.all(has_decimals)
 }
 
 struct Reader<'a> {
@@ -116,7 +129,7 @@ impl Reader<'_> {
     fn take(&mut self, line: usize, record: &StringRecord) -> Read<bool> {
         let columns = self.columns;
         let value = Cell::parse(cell(record, columns.temperature));
-        let Some(moment) = columns.time.read(|at| cell(record, at)) else {
+        let Some(mut moment) = columns.time.read(|at| cell(record, at)) else {
             return self.take_timeless(line, record, value);
         };
         let is_label = |at| {
@@ -131,6 +144,7 @@ impl Reader<'_> {
             return Ok(true);
         }
         self.take_other_columns(record)?;
+        moment.offset_s = moment.offset_s.or_else(|| zones::offset_s(cell(record, columns.offset?)));
         self.check_width(line, record)?;
         let humidity = columns.humidity.and_then(|at| Cell::parse(cell(record, at)).number());
         let temperature_c = match value {

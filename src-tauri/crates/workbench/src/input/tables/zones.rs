@@ -17,6 +17,11 @@ pub(super) fn parse(text: &str) -> Option<TimeZone> {
     typed::zone(text).ok().filter(|_| is_plain)
 }
 
+/// A cell that is a fixed offset, such as `+02:00`.
+pub(super) fn offset_s(text: &str) -> Option<i32> {
+    Some(parse(text)?.to_fixed_offset().ok()?.seconds())
+}
+
 fn name(zone: &TimeZone) -> String {
     let fixed = || format!("UTC{}", Timestamp::UNIX_EPOCH.to_zoned_datetime(zone.clone()).strftime("%:z"));
     zone.iana_name().map_or_else(fixed, str::to_owned)

@@ -179,3 +179,18 @@ fn a_row_of_units_may_give_the_form_of_the_times() {
     let text = "Date,Temperature,Humidity,Dew Point\nYYYY-MM-DD HH:MM,°F,%,°F\n2026-03-14 09:00,41,61,30\n";
     assert_eq!(read(text, in_utc()).1, ["2026-03-14T09:00:00Z 5 61"]);
 }
+
+#[test]
+fn a_column_of_offsets_places_each_row() {
+    let text = "Time,Time zone,Temp °C\n2026-03-14 11:00,+02:00,4.5\n2026-03-14 10:10,UTC+01:00,-0.5\n";
+    assert_eq!(read(text, in_utc()).1, TWO);
+}
+
+#[test]
+fn a_file_that_ends_in_the_middle_of_a_number_is_pointed_out() {
+    let rows: String = (0..4).map(|minute| format!("2026-03-14 09:0{minute},14.5\n")).collect();
+    for (last, notes) in [("1", 1), ("14.", 1), ("14.5", 0), ("14\n", 0)] {
+        let table = parse(format!("Time,°C\n{rows}2026-03-14 09:04,{last}"), in_utc()).unwrap();
+        assert_eq!(table.notes.len(), notes, "{last}");
+    }
+}
