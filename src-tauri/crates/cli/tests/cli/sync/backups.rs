@@ -65,6 +65,7 @@ fn a_trip_with_a_damaged_batch_is_not_passed_as_whole() {
     assert!(report.contains("incomplete") && report.contains("Partial download"), "{report}");
 
     desk.merge(&van);
+    van.merge(&desk);
     assert_agree(&[&van, &desk]);
 }
 
