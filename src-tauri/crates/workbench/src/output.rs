@@ -7,8 +7,9 @@ use bringup_protocols::{Error, Result};
 
 use crate::{Profile, Workbench};
 
-/// What is added to the database's name for each of the files that belong to it.
-const DATABASE_PARTS: [&str; 4] = ["", "-wal", "-shm", "-journal"];
+/// What is added to the database's name for each of the files that belong to it. The last is
+/// the copy that an upgrade leaves.
+const DATABASE_PARTS: [&str; 5] = ["", "-wal", "-shm", "-journal", ".format-1"];
 
 impl Workbench {
     /// Refuses the database, its side files, and `-`, by which a user means standard output.

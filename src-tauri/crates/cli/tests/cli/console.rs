@@ -62,6 +62,7 @@ fn no_output_takes_a_misleading_name_or_a_part_of_the_database() {
     for command in commands {
         bench.run(&format!("{command} x.XLSX")).exits(2).says("cannot be opened as x.XLSX");
         bench.run(&format!("{command} ./db.sqlite-wal")).exits(2).says("a part of the database");
+        bench.run(&format!("{command} db.sqlite.format-1")).exits(2).says("a part of the database");
     }
     bench.run("report DE300000 --out -").exits(2).says("standard output");
     assert!(["-", "r.pdf", "x.XLSX", "db.sqlite-wal"].iter().all(|name| !bench.path(name).exists()));
