@@ -61,6 +61,14 @@ fn a_database_that_fails_after_the_write_hides_neither_fact() {
         assert_eq!(ran.pick(&["result"]), json!([["verified"]]));
     }
     bench.json("run sim:bt03?samples=5 stop").exits(1).says("The logger has stopped").says("no room");
+
+    // A profile with a start of its own does not get that far, and must not leave the logger stopped.
+    std::fs::write(bench.path("p.toml"), PROFILE.replace("[settings]", "actions = ['start']\n[settings]")).unwrap();
+    for job in ["set TARGET&id=00000002 alarm.high_c=7 --yes", "apply p.toml TARGET&id=00000003 --yes"] {
+        let ran = bench.json(&job.replace("TARGET", "sim:bt03?live&samples=9&stops_on_save")).exits(1).says("no room");
+        assert_eq!(ran.pick(&["result", "restarted"]), json!([["verified", true]]));
+        assert!(!ran.err.contains("did not succeed"), "{}", ran.err);
+    }
 }
 
 #[test]

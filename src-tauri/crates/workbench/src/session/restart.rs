@@ -65,7 +65,7 @@ impl Session {
         if found.running == Some(true) {
             let restarted = match status.as_ref().and_then(|status| status.running) {
                 Some(true) => Ok(false),
-                Some(false) => self.restart(consent, job).await.map(|()| true),
+                Some(false) => self.restart(consent, written, job).await.map(|()| true),
                 None => {
                     let cause = "The logger was recording, and does not say whether it still is after the write.";
                     Err(Error::new(Code::NoReply, cause).next_step("Read its state again before it is used."))
@@ -91,7 +91,7 @@ impl Session {
         }
     }
 
-    async fn restart(&mut self, consent: Consent, job: &Job) -> Result<()> {
+    async fn restart(&mut self, consent: Consent, written: &mut Written, job: &Job) -> Result<()> {
         // The write had consent to erase, and starting risks no more than that.
         let consent = Consent { risks: true, ..consent };
         // The write's record tells of the restart, which is no job of its own.
@@ -101,6 +101,11 @@ impl Session {
         let error = match started {
             Ok(done) if done.outcome.result == Proof::Verified => return Ok(()),
             Ok(done) => Error::new(Code::Refused, done.outcome.message),
+            // The start may have taken although its reply was lost, or it could not be logged.
+            Err(error) if self.status(job).await.is_ok_and(|status| status.running == Some(true)) => {
+                written.problem = Some(error).filter(|error| error.code == Code::Database);
+                return Ok(());
+            }
             Err(error) => error,
         };
         let message = format!("The write stopped the logger, and starting it again did not succeed. {}", error.message);

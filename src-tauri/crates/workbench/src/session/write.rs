@@ -83,7 +83,9 @@ impl Session {
         let logged = self.log(&uid, &results, true).await;
         let mut written =
             Written { applied: Applied { results, saved }, restarted: false, warnings: Vec::new(), problem: None };
-        if afterwards == Afterwards::KeepState || !written.applied.took() {
+        // After any failure the caller gives up, and does not get to set the state.
+        let caller_goes_on = written.applied.took() && remembered.is_ok() && logged.is_ok();
+        if afterwards == Afterwards::KeepState || !caller_goes_on {
             self.keep_recording(&found, consent, &mut written, job).await;
         }
         let recorded = self.record_change(&uid, &written).await;
