@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use bringup_protocols::Error;
+use bringup_protocols::machine::STOP;
 use clap::builder::{PossibleValuesParser, TypedValueParser, ValueParser};
 use clap::{Arg, CommandFactory, FromArgMatches, Parser};
 
@@ -29,6 +30,9 @@ pub struct Arguments {
     /// Print each step and each frame on standard error
     #[arg(long, short, global = true)]
     pub verbose: bool,
+    /// The call is `run TARGET stop`, which nothing must hold up.
+    #[arg(skip)]
+    pub is_stop: bool,
     #[command(subcommand)]
     pub command: Command,
 }
@@ -37,7 +41,10 @@ impl Arguments {
     /// The call, or else the exit status once help or a refusal has been printed.
     pub fn read() -> Result<Self, i32> {
         let grammar = Self::command().mut_subcommands(|command| command.mut_args(in_any_case));
-        grammar.try_get_matches().and_then(|matches| Self::from_arg_matches(&matches)).map_err(|why| explain(&why))
+        let matches = grammar.try_get_matches().map_err(|why| explain(&why))?;
+        let arguments = Self::from_arg_matches(&matches).map_err(|why| explain(&why))?;
+        let action = matches.subcommand_matches("run").and_then(|run| run.get_one::<String>("action"));
+        Ok(Self { is_stop: action.is_some_and(|action| action == STOP), ..arguments })
     }
 }
 

@@ -7,12 +7,21 @@ use bringup_protocols::{Error, Result};
 use crate::shell::Shell;
 
 /// Runs a command, and captures its devices if a file is named.
-pub async fn around(shell: &Shell, path: Option<&Path>, command: impl Future<Output = Result<bool>>) -> Result<bool> {
+pub async fn around(
+    shell: &Shell,
+    path: Option<&Path>,
+    is_stop: bool,
+    command: impl Future<Output = Result<bool>>,
+) -> Result<bool> {
     // A command's future is large, and would otherwise be held twice.
     let command = Box::pin(command);
     let Some(path) = path else { return command.await };
-    begin(shell, path)?;
-    end(shell, path, command.await).await
+    match begin(shell, path) {
+        Ok(()) => end(shell, path, command.await).await,
+        // A slip in a file's name must not leave a belt running.
+        Err(error) if is_stop => command.await.and(Err(error)),
+        Err(error) => Err(error),
+    }
 }
 
 /// Refuses a file that cannot be written before any device is reached.

@@ -23,12 +23,12 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[tokio::main]
 async fn main() {
-    let Arguments { db, json, capture, verbose, command } =
+    let Arguments { db, json, capture, verbose, is_stop, command } =
         Arguments::read().unwrap_or_else(|status| std::process::exit(status));
     let log = Log::start(verbose);
     let shell = Shell::new(Workbench::new(db), Console::new(json));
     upgrade::show_progress(&shell);
-    let came_out_whole = capture::around(&shell, capture.as_deref(), command.run(&shell)).await;
+    let came_out_whole = capture::around(&shell, capture.as_deref(), is_stop, command.run(&shell)).await;
     came_out_whole.as_ref().err().into_iter().for_each(|error| log::failure("The command", error));
     log.flush();
     let status = shell.console.finish(came_out_whole);

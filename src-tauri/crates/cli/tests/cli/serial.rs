@@ -42,6 +42,14 @@ fn plug(bench: &Bench, device: &str) -> (Running, String) {
     (simulator, format!("serial:{port}"))
 }
 
+/// A treadmill that was started on its console, once its belt has set off.
+fn plug_moving_belt(bench: &Bench) -> (Running, String) {
+    let (treadmill, port) = plug(bench, "fitshow-treadmill?running");
+    let is_running = || bench.json(&format!("info {port}")).exits(0).lines()[0]["status"]["running"] == true;
+    assert!((0..50).any(|_| is_running()));
+    (treadmill, port)
+}
+
 #[test]
 fn a_bike_is_found_and_driven_through_junk_and_split_frames() {
     let bench = Bench::new();
@@ -87,6 +95,24 @@ fn no_key_of_the_terminal_leaves_a_belt_running() {
         assert!(Command::new("kill").args([signal, &run.child.id().to_string()]).status().unwrap().success());
         run.end().exits(0).says("The belt has stopped.");
     }
+}
+
+#[test]
+fn a_capture_that_cannot_be_written_does_not_hold_up_stop() {
+    let bench = Bench::new();
+    let (_treadmill, port) = plug_moving_belt(&bench);
+    let ran = bench.json(&format!("run {port} stop --capture absent/file")).exits(2).says("capture cannot be written");
+    assert_eq!(ran.pick(&["action", "result"]), json!([["stop", "verified"]]));
+    assert_eq!(bench.json(&format!("info {port}")).exits(0).lines()[0]["status"]["running"], false);
+}
+
+#[test]
+fn a_time_limit_that_does_not_apply_is_named() {
+    let bench = Bench::new();
+    let (_treadmill, port) = plug_moving_belt(&bench);
+    let start = format!("run {port} start --yes");
+    assert!(bench.run(&format!("{start} --seconds 1")).exits(0).out.contains("will not stop it"));
+    assert_eq!(bench.run(&start).exits(0).out.trim(), "It is already running.");
 }
 
 #[test]

@@ -4,11 +4,12 @@
 //! either can fail or take long. If the rate or the kind of machine is unknown, each kind's Stop is
 //! sent at each rate: to any other device it is a frame without meaning.
 
+use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
 use bringup_protocols::machine::{Machine, MachineState, STOP};
 use bringup_protocols::{Code, Context, Driver, Error, Family, Identity, Medium, Outcome, Result, Values};
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::{Instant, sleep, sleep_until, timeout};
 
 use super::connect::{Identified, Way};
 use crate::session::StopCause;
@@ -18,6 +19,8 @@ use crate::{Job, Located, Performed, Workbench};
 const GAP: Duration = Duration::from_millis(60);
 /// Time for one Stop and one status, with their replies.
 const ANSWER_WITHIN: Duration = Duration::from_millis(700);
+/// While no machine has answered, every Stop is sent again after this.
+const REPEAT_AFTER: Duration = Duration::from_secs(1);
 const WARN_AFTER: Duration = Duration::from_secs(2);
 /// No further round of guesses begins after this.
 const GIVE_UP_AFTER: Duration = Duration::from_secs(6);
@@ -140,7 +143,8 @@ impl Guess {
     }
 }
 
-/// Each round first sends every Stop without waiting for replies, and then looks for who answers.
+/// Sends every Stop without waiting for replies, and again and again while it looks for who answers:
+/// a console may miss the first, as when opening the port resets it.
 async fn stop_any(cx: &mut Context, guesses: &[Guess], is_named: bool, job: &Job) -> Result<Option<Stopped>> {
     if let ([only], true) = (guesses, is_named) {
         only.tune(cx).await?;
@@ -150,27 +154,49 @@ async fn stop_any(cx: &mut Context, guesses: &[Guess], is_named: bool, job: &Job
     }
     let began = Instant::now();
     let mut has_warned = false;
-    while !guesses.is_empty() && began.elapsed() < GIVE_UP_AFTER {
-        for guess in guesses {
-            if guess.tune(cx).await? {
-                cx.send(&guess.family.stop_frame().unwrap_or_default()).await?;
-                sleep(GAP).await;
-            }
+    let mut last_sent: Option<Instant> = None;
+    // Places in `guesses`. Each may go to the front once, so that a noisy line cannot hold up the others.
+    let mut untried = VecDeque::new();
+    let mut promoted = BTreeSet::new();
+    loop {
+        if untried.is_empty() && began.elapsed() < GIVE_UP_AFTER {
+            untried.extend(0..guesses.len());
         }
-        for guess in guesses {
-            let mut driver = guess.family.driver();
-            if guess.tune(cx).await? {
-                _ = timeout(ANSWER_WITHIN, driver.run(cx, STOP, &Values::new())).await;
+        if !untried.is_empty() && last_sent.is_none_or(|sent| sent.elapsed() >= REPEAT_AFTER) {
+            for heard in send_every_stop(cx, guesses).await?.into_iter().rev().filter(|heard| promoted.insert(*heard)) {
+                untried.retain(|other| *other != heard);
+                untried.push_front(heard);
             }
-            if has_answered(&*driver) {
-                let result = driver.run(cx, STOP, &Values::new()).await;
-                return Ok(Some(Stopped { family: guess.family, driver, result }));
-            } else if began.elapsed() >= WARN_AFTER && !std::mem::replace(&mut has_warned, true) {
-                let mut unknown = Machine::default();
-                unknown.prompt = Some(IF_A_BELT.into());
-                job.observer.machine(&unknown);
-            }
+            last_sent = Some(Instant::now());
+        }
+        let Some(guess) = untried.pop_front().map(|place| guesses[place]) else { return Ok(None) };
+        let mut driver = guess.family.driver();
+        if guess.tune(cx).await? {
+            _ = timeout(ANSWER_WITHIN, driver.run(cx, STOP, &Values::new())).await;
+        }
+        if has_answered(&*driver) {
+            let result = driver.run(cx, STOP, &Values::new()).await;
+            return Ok(Some(Stopped { family: guess.family, driver, result }));
+        } else if began.elapsed() >= WARN_AFTER && !std::mem::replace(&mut has_warned, true) {
+            let mut unknown = Machine::default();
+            unknown.prompt = Some(IF_A_BELT.into());
+            job.observer.machine(&unknown);
         }
     }
-    Ok(None)
+}
+
+/// Returns the places of the guesses after whose Stop anything was heard.
+async fn send_every_stop(cx: &mut Context, guesses: &[Guess]) -> Result<Vec<usize>> {
+    let mut heard = Vec::new();
+    for (place, guess) in guesses.iter().enumerate() {
+        if guess.tune(cx).await? {
+            cx.send(&guess.family.stop_frame().unwrap_or_default()).await?;
+            let gap_ends = Instant::now() + GAP;
+            if cx.recv(gap_ends).await?.is_some() {
+                heard.push(place);
+            }
+            sleep_until(gap_ends).await;
+        }
+    }
+    Ok(heard)
 }

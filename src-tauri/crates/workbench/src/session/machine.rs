@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use bringup_protocols::machine::{AcceptanceResult, Machine, STOP, UNITS};
+use bringup_protocols::machine::{AcceptanceResult, Machine, MachineState, STOP, UNITS};
 use bringup_protocols::{Code, Error, Outcome, Result, Values};
 
 use super::actions::Attempt;
@@ -90,7 +90,7 @@ impl Session {
         self.keeps_steered_belt |= limit.is_some();
         let supervisor = self.supervisor(limit, job);
         let job = &supervisor.oversee(job);
-        let performed = match supervisor.unless_alarmed(job, self.run(action, args, consent, job)).await {
+        let mut performed = match supervisor.unless_alarmed(job, self.run(action, args, consent, job)).await {
             Ok(Ok(performed)) => performed,
             Ok(Err(error)) => return Err(self.stop_after(error).await),
             Err(cause) => {
@@ -101,6 +101,11 @@ impl Session {
                 return performed.ok_or_else(|| cause.error());
             }
         };
+        let is_left_running =
+            |machine: Machine| machine.motorised && machine.state == MachineState::Running && !machine.must_stop;
+        if limit.is_some() && self.machine().is_some_and(is_left_running) {
+            performed.outcome.message += " Bringup did not start this belt, and will not stop it when the time is up.";
+        }
         show(&performed, self.must_stop());
         self.stay(&supervisor, job).await.map(|()| performed)
     }

@@ -101,6 +101,18 @@ mod on_a_port {
     }
 
     #[tokio::test]
+    async fn stop_is_repeated_at_every_rate_for_a_console_that_missed_the_first() {
+        let folder = TempDir::new().unwrap();
+        // It answers nothing, so its rate is never found.
+        let (device, _pty, target) = plug("fitshow-treadmill", "running&wakes_after=60", 38400);
+        let bench = Workbench::new(Some(folder.path().join("db")));
+        let located = bench.locate(&target.parse().unwrap(), None, &Job::default()).await.unwrap();
+        assert!(bench.stop_first(&located, &Job::default()).await.unwrap().is_none());
+        let stops = device.written().concat().windows(5).filter(|frame| *frame == STOP).count();
+        assert!(stops >= 4, "{stops}");
+    }
+
+    #[tokio::test]
     async fn a_database_that_is_held_does_not_leave_a_belt_unwatched() {
         let folder = TempDir::new().unwrap();
         let (device, _pty, target) = plug("fitshow-treadmill", "countdown=0", 9600);
