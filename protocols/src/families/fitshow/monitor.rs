@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
-use tokio::time::Instant;
+use tokio::time::{Instant, timeout};
 
 use super::FitShow;
 use super::catalogue::{SEGMENTS, START_PROGRAMME};
@@ -14,7 +14,12 @@ use super::report::{Report, Totals};
 use crate::catalogue::History;
 use crate::decode::Reader;
 use crate::machine::{Machine, MachineState as State, PULL_THE_KEY, Programme, RUNS};
-use crate::{Batch, Context, Record, Result};
+use crate::{Batch, Code, Context, Error, Record, Result};
+
+/// How long a commit may hold up the next poll of a moving belt.
+const SAVE_WITHIN: Duration = Duration::from_millis(300);
+/// How long a belt may run while nothing of its run can be stored.
+const UNSAVED_LIMIT: Duration = Duration::from_secs(10);
 
 /// What is known of the workout, and what of it is not stored yet.
 #[derive(Debug, Default)]
@@ -27,6 +32,8 @@ pub struct Log {
     pub any_run: Option<bool>,
     stored_second: Option<i64>,
     unsaved: Vec<(&'static str, Record)>,
+    /// Since when commits have been too slow to wait for.
+    stalled_since: Option<Instant>,
 }
 
 impl Log {
@@ -44,6 +51,21 @@ impl Log {
             self.unsaved.drain(..count);
         }
         Ok(())
+    }
+
+    /// Like [`Self::save`], but a busy database does not keep the belt's speed from being checked.
+    /// What was not stored in time is tried again after the next poll.
+    async fn save_between_polls(&mut self, cx: &mut Context) -> Result<()> {
+        if let Ok(saved) = timeout(SAVE_WITHIN, self.save(cx)).await {
+            self.stalled_since = None;
+            return saved;
+        }
+        if self.stalled_since.get_or_insert_with(Instant::now).elapsed() < UNSAVED_LIMIT {
+            return Ok(());
+        }
+        self.stalled_since = None;
+        Err(Error::new(Code::Database, "The run could not be stored, because the database stayed busy.")
+            .next_step("Check that no other program is holding the database."))
     }
 
     /// An AnyRun console gives itself away by counting seconds in the second byte of its time.
@@ -195,7 +217,11 @@ impl Console {
     /// once several in a row were not. A bike in a workout is asked for its totals every other time.
     pub async fn poll(&mut self, cx: &mut Context) -> Result<Option<Report>> {
         let polled = self.poll_unsaved(cx).await;
-        self.log.save(cx).await?;
+        if self.owns_belt() {
+            self.log.save_between_polls(cx).await?;
+        } else {
+            self.log.save(cx).await?;
+        }
         polled
     }
 
@@ -210,7 +236,7 @@ impl Console {
         match reply.and_then(|data| {
             if totals { Ok(()) } else { Report::read(self.family, &mut Reader::plain(&data)).map(drop) }
         }) {
-            Err(error) if !is_silence(&error) && error.code != crate::Code::Refused => Err(error),
+            Err(error) if !is_silence(&error) && error.code != Code::Refused => Err(error),
             _ if totals => Ok(None),
             Ok(()) => {
                 self.misses = 0;

@@ -34,7 +34,9 @@ impl Session {
             () = async { wanted.await; recorder.lull().await } => return Ok(false),
         };
         let Err(mut error) = result else {
-            recorder.flush_if_due().await;
+            // A belt's next poll does not wait for the disk. The write goes on when its future is dropped.
+            let patience = if self.must_stop() { Duration::ZERO } else { Duration::MAX };
+            _ = timeout(patience, recorder.flush_if_due()).await;
             return Ok(true);
         };
         if error.code != Code::Cancelled && self.must_stop() {

@@ -121,11 +121,14 @@ mod on_a_port {
         session.run("start", &Values::new(), AGREED, &job).await.unwrap();
         let other = rusqlite::Connection::open(folder.path().join("db")).unwrap();
         other.execute_batch("BEGIN IMMEDIATE").unwrap();
+        let before = device.written().len();
         let (attended, ()) = tokio::join!(session.attend(None, &job), async {
             until(|| device.written().iter().any(|frame| *frame == STOP)).await;
             other.execute_batch("ROLLBACK").unwrap();
         });
         assert!(attended.is_err() && !session.must_stop());
+        let polls = device.written()[before..].iter().take_while(|frame| **frame != STOP).count();
+        assert!(polls >= 5, "the speed was asked for {polls} times while the database was held");
     }
 
     #[tokio::test]
