@@ -62,8 +62,8 @@ impl Diagnose {
         case.check()?;
         if let Some(path) = &self.out {
             let advice = "End the name in .zip. For the findings as a PDF, use --pdf.";
-            FileKind::Zip.check_name(path).map_err(|error| error.next_step(advice))?;
             bench.check_output(path)?;
+            FileKind::Zip.check_name(path).map_err(|error| error.next_step(advice))?;
         }
         self.pdf.iter().try_for_each(|path| bench.check_output_as(path, FileKind::Pdf))?;
         let diagnosis = if self.stored {

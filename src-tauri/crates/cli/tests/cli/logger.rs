@@ -78,8 +78,9 @@ fn a_partial_download_is_kept_and_a_repeat_adds_only_the_rest() {
     let verdict = || bench.json("report DE300000 --out r.pdf").exits(0).pick(&["verdict", "count"]);
     assert_eq!(counts("&drop_after=30&gone", 1), json!([[1000, 1000, false]]));
     assert_eq!(verdict(), json!([["incomplete", 1000]]));
-    assert_eq!(counts("", 0), json!([[3000, 2000, true]]));
-    assert_eq!(counts("", 0), json!([[3000, 0, true]]));
+    // A later visit fetches 32 stored samples again, to prove that it is the same recording.
+    assert_eq!(counts("", 0), json!([[2032, 2000, true]]));
+    assert_eq!(counts("", 0), json!([[32, 0, true]]));
     assert_eq!(verdict(), json!([["ok", 3000]]));
 }
 

@@ -90,7 +90,6 @@ fn simulated_trackers_raise_their_findings_and_healthy_ones_none() {
         ("wialon-ips?no_fix", "fix"),
         ("wialon-combine?no_fix", "fix"),
         ("wf502?weak_signal", "signal"),
-        ("tt19?backlog=5&bad_checksum=2", "checksums"),
         ("tt19?backlog=5&repeats", "repeats"),
     ];
     std::thread::scope(|scope| {
@@ -104,4 +103,14 @@ fn simulated_trackers_raise_their_findings_and_healthy_ones_none() {
             });
         }
     });
+}
+
+/// A diagnosis acknowledges nothing, so the tracker's later frames come only in a download.
+#[test]
+fn damaged_frames_of_an_earlier_download_are_a_finding() {
+    let bench = Bench::new();
+    bench.run("download sim:tt19?backlog=5&bad_checksum=2").exits(0);
+    let diagnosis = bench.json("diagnose sim:tt19").exits(0).lines().remove(0);
+    let finding = diagnosis["findings"].as_array().unwrap().iter().find(|finding| finding["check"] == "checksums");
+    assert_eq!(finding.unwrap()["result"], "problem", "{diagnosis}");
 }

@@ -88,7 +88,10 @@ pub fn started(e: &Evidence) -> Option<Answer> {
             "The logger reports that it has not been started, so it has recorded nothing.",
             "Start it, and show the customer how to tell that it is recording.",
         ),
-        (None, Some(true)) => Pass("It has been started and waits for its first sample.".into()),
+        // A locked logger's advert says that it runs, but not whether it holds any sample.
+        (None, Some(true)) if !e.device.status.locked => {
+            Pass("It has been started and waits for its first sample.".into())
+        }
         _ => e.lacks("The logger holds no recording and does not say whether it was started."),
     })
 }
