@@ -1,12 +1,13 @@
 //! Carrying one device's data to another database. Taking the same data in again changes nothing.
 
-use bringup_protocols::{Identity, Result, Status, Values};
+use bringup_protocols::{Error, Identity, Result, Status, Values};
 use jiff::Timestamp;
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use crate::column::{Columns, Json, Time};
+use crate::sharing::deletions;
 use crate::storing::grouping;
 use crate::storing::readings::Content;
 use crate::storing::stream::{Owner, Stream};
@@ -119,7 +120,14 @@ impl Store {
     }
 
     /// Like [`Self::import`]. Records that `recordings` does not account for go to the trips whose times they fit.
+    /// What a shared deletion covers is left out. If that includes the delivery's own job, it is refused.
     pub fn import_with(&mut self, delivery: &Delivery, recordings: &CarriedRecordings) -> Result<Imported> {
+        if self.read(|db| deletions::covers_record(db, &delivery.job.id))? {
+            let id = &delivery.identity.device_id;
+            let message = format!("The bundle is refused: its data of {id} was deleted on all benches that sync.");
+            return Err(Error::invalid(message)
+                .next_step("Nothing was changed. To look at it, import it into another database that does not sync."));
+        }
         self.write(|db| {
             let before = db.total_changes();
             let device = meet(db, delivery)?;
@@ -145,12 +153,13 @@ impl Store {
             for download in &downloads {
                 grouping::regroup(db, &owner, *download)?;
             }
+            add_traffic(db, device, delivery)?;
+            jobs::insert(db, &JobRecord { device: Some(device), ..delivery.job.clone() })?;
+            deletions::apply_again(db, device, &delivery.identity.device_id)?;
             let new = (count()? - count_before).max(0).unsigned_abs();
             if new > 0 && delivery.downloads.is_empty() {
                 db.execute("UPDATE recordings SET from_bundle = 1 WHERE device = ? AND is_open", [device.0])?;
             }
-            add_traffic(db, device, delivery)?;
-            jobs::insert(db, &JobRecord { device: Some(device), ..delivery.job.clone() })?;
             Ok(Imported {
                 protocol: delivery.protocol.into(),
                 device_id: delivery.identity.device_id.clone(),

@@ -7,7 +7,7 @@ use rusqlite::{Connection, Params, params};
 
 use super::kinds::{self, ANNOTATION, BATCH, CHANGE, DEVICE, DOWNLOAD, FILE, Kind, RAW_DATA, RECORD, RUN, UNIT};
 use super::rows::{self, Fields};
-use super::{Fact, ID_BYTES, merge, outbox, state};
+use super::{Fact, ID_BYTES, fact_id, merge, outbox, state};
 use crate::deletion::without_guards;
 use crate::storing::grouping;
 use crate::storing::rebuild::{self, Times};
@@ -121,6 +121,28 @@ pub(super) fn apply(db: &Connection, deletion: &Fields, covered: &[u8]) -> rusql
     remember(db, covered)?;
     let device_id = deletion.text("device_id")?;
     let device = devices::find(db, deletion.text("protocol")?, device_id, deletion.integer("simulated")? != 0)?;
+    remove_covered(db, device, device_id, deletion.integer("time")?)
+}
+
+/// Whether a shared deletion covers the record with this id.
+pub(crate) fn covers_record(db: &Connection, uid: &str) -> rusqlite::Result<bool> {
+    covers(db, &Fact { id: fact_id(RECORD.name, uid), ..Fact::default() })
+}
+
+/// Takes out what a bundle has just brought back. No other bench would accept it, so this one would
+/// differ from them for good.
+pub(crate) fn apply_again(db: &Connection, device: DeviceKey, device_id: &str) -> rusqlite::Result<()> {
+    let latest = "SELECT max(time) FROM shared_deletions JOIN deletions ON deletions.id = deletion
+                  WHERE (protocol, lower(device_id), simulated)
+                      = (SELECT protocol, lower(device_id), simulated FROM devices WHERE id = ?)";
+    let Some(time) = db.query_row(latest, [device.0], |row| row.get::<_, Option<i64>>(0))? else { return Ok(()) };
+    db.pragma_update(None, "secure_delete", true)?;
+    outbox::gather(db)?;
+    remove_covered(db, Some(device), device_id, time)
+}
+
+/// Removes what deletions cover of one device, and its traffic up to `time`.
+fn remove_covered(db: &Connection, device: Option<DeviceKey>, device_id: &str, time: i64) -> rusqlite::Result<()> {
     let downloads = entries_of(db, &DOWNLOAD, device, device_id)?;
     // The deleting bench sends the marks that take these places.
     let empty_unit = format!(
@@ -156,7 +178,7 @@ pub(super) fn apply(db: &Connection, deletion: &Fields, covered: &[u8]) -> rusql
         db.execute(
             "DELETE FROM traffic WHERE (device = ?1 OR (device IS NULL AND target = (SELECT target FROM devices WHERE id = ?1)))
                                        AND (?2 OR time <= ?3)",
-            params![device.0, is_emptied, deletion.integer("time")?],
+            params![device.0, is_emptied, time],
         )?;
         if is_emptied {
             db.execute("DELETE FROM devices WHERE id = ?", [device.0])?;

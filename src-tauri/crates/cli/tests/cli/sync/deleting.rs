@@ -77,6 +77,32 @@ fn a_later_visit_that_fetched_only_the_rest_of_a_trip_keeps_all_of_it() {
 }
 
 #[test]
+fn a_bundle_brings_back_nothing_that_was_deleted_everywhere() {
+    let server = server();
+    let url = server.url("postgres");
+    let (customer, van, desk) = (Bench::new(), Bench::new(), Bench::new());
+    let send_bundle = |options: &str, name: &str| {
+        customer.run(&format!("download {LOGGER}&{options}")).exits(0);
+        customer.run(&format!("diagnose {LOGGER}&{options} --out {name}"));
+        std::fs::copy(customer.path(name), desk.path(name)).unwrap();
+    };
+    send_bundle("samples=40", "first.zip");
+    desk.run("import first.zip").exits(0);
+    desk.sync(&url);
+    desk.run("delete 24A10007 --yes").exits(0);
+    desk.sync(&url);
+    desk.run("import first.zip").exits(2).says("was deleted on all benches");
+    assert_eq!(desk.held(), json!([]));
+
+    send_bundle("samples=25&interval=120", "second.zip");
+    assert_eq!(desk.json("import second.zip").exits(0).pick(&["new"]), json!([[25]]));
+    desk.sync(&url);
+    van.sync(&url);
+    assert_agree(&[&desk, &van]);
+    assert_eq!(van.held(), json!([["24A10007", 25]]));
+}
+
+#[test]
 fn a_deletion_before_the_first_sync_is_never_sent() {
     let server = server();
     let url = server.url("postgres");
