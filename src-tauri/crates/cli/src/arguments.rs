@@ -64,9 +64,16 @@ fn in_any_case(option: Arg) -> Arg {
     }))
 }
 
+/// A refusal quotes the word that it stumbled over, and a server's URL may hold a password.
+fn without_server_urls(text: String) -> String {
+    let words = std::env::args_os().map(|word| word.to_string_lossy().into_owned());
+    let urls = words.filter(|word| word.starts_with("postgres://") || word.starts_with("postgresql://"));
+    urls.fold(text, |text, url| text.replace(&url, "postgres://..."))
+}
+
 fn explain(why: &clap::Error) -> i32 {
     let console = Console::new(std::env::args_os().take_while(|word| word != "--").any(|word| word == "--json"));
-    let text = why.render().to_string();
+    let text = without_server_urls(why.render().to_string());
     if !why.use_stderr() {
         text.lines().for_each(|line| console.line(line));
         return console.finish(Ok(true));

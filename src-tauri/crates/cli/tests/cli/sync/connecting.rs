@@ -113,3 +113,10 @@ fn the_certificate_is_verified_unless_the_url_says_otherwise() {
     assert_eq!(outcome(&bench, &[], &[]), "ok");
     bench.run(&format!("sync postgres://shop@localhost:{}/postgres", server.port)).exits(1).says("sslrootcert");
 }
+
+#[test]
+fn a_mistyped_call_does_not_repeat_the_password() {
+    let bench = Bench::new();
+    let refused = bench.run("sync --name Front desk postgres://bench:hunter2@127.0.0.1/shop").exits(2);
+    refused.says("unexpected argument 'postgres://...'");
+}
