@@ -36,7 +36,7 @@ libfuzzer_sys::fuzz_target!(init: seed(seeds()), |input: &[u8]| {
     let mut options = TableOptions::default();
     options.id = Some("A1".into());
     options.zone = Some("Europe/Berlin".into());
-    options.column = (input.len() % 4 == 0).then(|| "temp".into());
+    options.column = input.len().is_multiple_of(4).then(|| "temp".into());
     match ReadingsTable::parse(&bytes, &options) {
         Ok(table) => {
             assert!(!table.readings.is_empty() && table.readings.is_sorted_by_key(|reading| reading.time));

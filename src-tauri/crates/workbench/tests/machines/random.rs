@@ -155,7 +155,10 @@ async fn in_the_app() {
         let ended = match dice.below(4) {
             0 => rig.call("stop_machine", json!({})).await.map(drop),
             1 => rig.call("disconnect", json!({})).await.map(drop),
-            2 => Ok(rig.api.shut_down().await),
+            2 => {
+                rig.api.shut_down().await;
+                Ok(())
+            }
             // The window hangs.
             _ => Ok(()),
         };

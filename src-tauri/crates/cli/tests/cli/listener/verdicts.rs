@@ -84,7 +84,7 @@ fn its_own_alarm_counts_in_the_period_that_has_it() {
 
 #[test]
 fn a_skipped_number_is_a_lost_reading_even_without_a_gap() {
-    let summary = report(&received(|frames| drop(frames.remove(6))), "--preset 2-8");
+    let summary = report(&received(|frames| _ = frames.remove(6)), "--preset 2-8");
     assert_eq!(summary["gaps"], 0);
     assert_eq!(
         summary["incomplete_reasons"],
