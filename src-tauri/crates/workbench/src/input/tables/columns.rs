@@ -23,6 +23,8 @@ pub(super) struct Columns {
     pub extremes: Vec<(Extreme, usize)>,
     /// Another sensor has a column too, so a summary may be of either.
     pub has_other_sensor: bool,
+    /// Columns that may say that the sensor failed.
+    pub statuses: Vec<usize>,
 }
 
 impl Columns {
@@ -73,6 +75,7 @@ impl Columns {
             offset: others().find(is_offset),
             empty: in_degrees().filter(|at| options.column.is_none() && is_empty(at)).collect(),
             extremes: varying.filter_map(|at| Some((Extreme::mentioned(&layout.headings[at])?, at))).collect(),
+            statuses: others().filter(|at| *at != temperature && Some(*at) != id && is_status(layout, *at)).collect(),
             has_other_sensor: in_degrees().any(is_other_sensor),
             time,
             temperature,
@@ -95,6 +98,15 @@ fn is_measured(layout: &Layout, column: usize) -> bool {
     let is_awaited = cells(layout, column).next().is_none() && headings::is_temperature(&layout.headings[column]);
     let is_unit = cells(layout, column).all(|cell| Scale::named(cell).is_some());
     is_awaited || !is_unit && cells(layout, column).any(is_value)
+}
+
+/// An "Err" among another column's measurements says nothing about the temperature.
+fn is_status(layout: &Layout, column: usize) -> bool {
+    let heading = &layout.headings[column];
+    let has_numbers = cells(layout, column).any(|cell| Cell::parse(cell).number().is_some());
+    let is_headed = headings::mentions(heading, &["status", "state", "error*", "fault*", "fehler*"]);
+    let is_of_other = headings::is_humidity(heading) || headings::mentions(heading, &["batt*"]);
+    !is_of_other && (is_headed || !has_numbers && !headings::is_temperature(heading))
 }
 
 fn is_row_number(layout: &Layout, column: usize) -> bool {
@@ -137,7 +149,8 @@ fn is_temperature(layout: &Layout, column: usize) -> bool {
     let heading = &layout.headings[column];
     let is_in_degrees =
         headings::is_temperature(heading) || unit_in_cells(layout, column).and_then(Scale::named).is_some();
-    is_in_degrees && !headings::is_derived(heading) && !is_humidity(layout, column) && !is_row_number(layout, column)
+    let may_be_sensor = !headings::is_derived(heading) || headings::is_doubtful(heading);
+    is_in_degrees && may_be_sensor && !is_humidity(layout, column) && !is_row_number(layout, column)
 }
 
 fn only_temperature(layout: &Layout, measured: &[usize]) -> Read<usize> {
@@ -157,6 +170,9 @@ fn only_temperature(layout: &Layout, measured: &[usize]) -> Read<usize> {
     let is_neutral = |at: &usize| headings::is_neutral(&layout.headings[*at]) && !is_beyond_headings(*at);
     let neutral: Vec<_> = open.iter().copied().filter(is_neutral).collect();
     match (found.as_slice(), neutral.as_slice()) {
+        ([only], _) if headings::is_doubtful(&layout.headings[*only]) => {
+            Err(ask(layout, &open, &format!("The column {} may hold a setting.", quoted(&layout.label(*only)))))
+        }
         ([only], _) | ([], [only]) => Ok(*only),
         ([a, b], _) if is_conversion(layout, *a, *b) => Ok(*a),
         ([a, b], _) if is_conversion(layout, *b, *a) => Ok(*b),

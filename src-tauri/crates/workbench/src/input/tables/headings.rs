@@ -70,32 +70,33 @@ const HUMIDITY: Words = &[
 ];
 /// In degrees, but not what the sensor read.
 const DERIVED: Words = &[
-    "dew*",
-    "dp",
-    "dpt",
-    "taupunkt",
-    "rosée",
-    "rocío",
-    "rugiada",
-    "росы",
-    "露点",
-    "index",
-    "bulb",
-    "chill",
-    "feels",
-    "setpoint",
-    "set",
-    "soll*",
-    "target",
-    "limit*",
-    "grenz*",
-    "threshold",
-    "alarm*",
-    "alert",
-    "mkt",
-    "offset",
-    "delta",
-    "vpd",
+    "dew*", "dp", "dpt", "taupunkt", "rosée", "rocío", "rugiada", "росы", "露点", "index", "bulb", "feels", "setpoint",
+    "soll*", "mkt", "vpd",
+];
+/// These head a setting or a worked-out value, but may also be part of a place's name, as in "Alarm store".
+const SETTING: Words =
+    &["chill", "set", "target", "limit*", "grenz*", "threshold", "alarm*", "alert", "offset", "delta"];
+/// Words that leave a setting a setting, as in "Upper alarm level".
+const OF_SETTING: Words = &[
+    "upper",
+    "lower",
+    "hi",
+    "lo",
+    "over",
+    "under",
+    "above",
+    "below",
+    "out",
+    "of",
+    "point",
+    "level",
+    "status",
+    "state",
+    "flag",
+    "wind",
+    "calibration",
+    "obere*",
+    "untere*",
 ];
 const SUMMARY: Words = &[
     "min", "minim*", "max", "maxim*", "avg", "average", "mean", "mittel*", "moyenne", "mkt", "total", "std*", "lowest",
@@ -176,7 +177,40 @@ fn is_channel_word(word: &str) -> bool {
 }
 
 pub(super) fn is_derived(heading: &str) -> bool {
-    mentions(heading, DERIVED)
+    mentions(heading, DERIVED) || mentions(heading, SETTING)
+}
+
+/// Whether a heading could as well name a sensor's place as a setting.
+pub(super) fn is_doubtful(heading: &str) -> bool {
+    let without_serial = heading.split("(LGR").next().unwrap_or(heading);
+    let is_name =
+        |word: &String| word.contains(char::is_alphabetic) && !mentions(word, SETTING) && !mentions(word, OF_SETTING);
+    mentions(heading, SETTING) && !mentions(heading, DERIVED) && subject(without_serial).iter().any(is_name)
+}
+
+/// Whether a heading counts in parts of a degree, as `Temp (0.1°C)` may.
+pub(super) fn names_fraction(heading: &str) -> bool {
+    let is_fraction = |number: &str| {
+        matches!(number.trim_matches(['.', ',', '/']), "0.1" | "0,1" | "0.01" | "0,01" | "1/10" | "1/100")
+            || matches!(number, "/10" | "/100" | "*10" | "*100" | "×10" | "×100")
+    };
+    let mut numbers = heading.split(|c: char| !c.is_ascii_digit() && !matches!(c, '.' | ',' | '/' | '*' | '×' | '±'));
+    numbers.any(is_fraction) || mentions(heading, &["tenth*", "hundredth*", "zehntel*", "x10", "x100"])
+}
+
+/// A status that says only that the sensor failed, such as "Sensor error". "No error" and "Power failure" say
+/// something else, and "Fail" or "Out of range" may mean an excursion, which must not be hidden as a fault.
+pub(super) fn is_sensor_failure(status: &str) -> bool {
+    const ERROR: Words =
+        &["err", "error", "fault", "faulty", "invalid", "fehler", "sensorfehler", "fühlerfehler", "erreur", "défaut"];
+    const SENSOR: Words = &["sensor", "probe", "fühler", "sonde", "capteur", "circuit"];
+    const BROKEN: Words = &["fail*", "broken", "open", "short", "disconnected", "unplugged", "missing", "defekt"];
+    let is_known = |word: &String| {
+        [ERROR, SENSOR, BROKEN, TEMPERATURE, NEUTRAL].into_iter().any(|known| mentions(word, known))
+            || word.chars().all(|c| c.is_ascii_digit())
+    };
+    (mentions(status, ERROR) || mentions(status, SENSOR) && mentions(status, BROKEN))
+        && words(status).iter().all(is_known)
 }
 
 pub(super) fn is_summary(text: &str) -> bool {
@@ -268,7 +302,11 @@ pub(super) fn zone(heading: &str) -> Option<TimeZone> {
         Some(at) => {
             let is_offset = |c: char| c.is_ascii_digit() || matches!(c, '+' | '-' | '−' | ':' | '.' | ' ');
             let offset = upper[at + 3..].split(|c| !is_offset(c)).next().unwrap_or_default();
-            super::zones::parse(&format!("UTC{offset}"))
+            // "Local time (not UTC)" names UTC only to say what its times are not.
+            let is_local =
+                mentions(heading, &["local*", "lokal*", "ortszeit"]) && !offset.contains(|c: char| c.is_ascii_digit());
+            let is_denied = is_local || mentions(heading, &["not", "non", "nicht"]);
+            super::zones::parse(&format!("UTC{offset}")).filter(|_| !is_denied)
         }
         None => heading
             .split([' ', ',', '(', ')', '[', ']'])

@@ -6,6 +6,7 @@
 
 mod columns;
 mod dates;
+mod half_days;
 mod headings;
 mod layout;
 mod moment;
@@ -152,6 +153,7 @@ impl ReadingsTable {
         let columns = Columns::find(&layout, &titles, options)?;
         let mut rows = readings::read(&sheet, &layout, &columns, options)?;
         let clock_times = dates::resolve(&rows.rows, &layout, &columns, &titles, options.date_order)?;
+        half_days::check(&rows.rows, &clock_times)?;
         let stated_zone = headings::zone(&layout.time_heading(columns.time)).or_else(|| titles.zone());
         let (readings, zone) = zones::place(&rows.rows, clock_times, stated_zone, options, &mut rows.notes)?;
 

@@ -73,6 +73,8 @@ pub(super) struct Moment {
     /// Milliseconds since midnight.
     pub clock_ms: Option<u32>,
     pub offset_s: Option<i32>,
+    /// Its hour is from 1 to 12 with no AM or PM, so a 12-hour clock could have written it.
+    pub fits_12_hours: bool,
 }
 
 impl Moment {
@@ -97,7 +99,7 @@ impl Moment {
             (TimeZone::UTC.to_datetime(Timestamp::from_millisecond(millis.round() as i64).ok()?), Some(0))
         };
         let clock_ms = time.duration_since(time.date().at(0, 0, 0, 0)).as_millis() as u32;
-        Some(Self { day: Some(Day::Known(time.date())), clock_ms: Some(clock_ms), offset_s })
+        Some(Self { day: Some(Day::Known(time.date())), clock_ms: Some(clock_ms), offset_s, fits_12_hours: false })
     }
 
     /// A day number with its time of day in a second cell, as a clock or as a share of the day.
@@ -301,7 +303,8 @@ impl Parts {
         }
         .map(|(hour, ms)| (hour * 3_600_000 + ms) as u32);
         let is_valid = clock_ms.map_or(day.is_some(), |ms| ms <= DAY_MS);
-        is_valid.then_some(Moment { day, clock_ms, offset_s: self.offset_s })
+        let fits_12_hours = self.is_afternoon.is_none() && matches!(self.clock, Some((1..=12, _)));
+        is_valid.then_some(Moment { day, clock_ms, offset_s: self.offset_s, fits_12_hours })
     }
 }
 

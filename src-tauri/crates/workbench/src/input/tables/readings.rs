@@ -56,6 +56,8 @@ pub(super) fn read(sheet: &Sheet, layout: &Layout, columns: &Columns, options: &
         other_serial: None,
         remarks: Vec::new(),
         column_extremes: vec![None; columns.extremes.len()],
+        last_statuses: vec![(String::new(), false); columns.statuses.len()],
+        may_count_fractions: headings::names_fraction(&layout.headings[columns.temperature]),
         notes: Vec::new(),
     };
     let mut rows = Rows::new(&sheet.text, sheet.delimiter);
@@ -104,6 +106,10 @@ struct Reader<'a> {
     remarks: Vec<Row>,
     /// For each of the columns of extremes, its furthest value so far.
     column_extremes: Vec<Option<f64>>,
+    /// For each status column, what it last said, and whether that is a failure.
+    last_statuses: Vec<(String, bool)>,
+    /// The heading names a part of a degree, and no temperature has had decimals yet.
+    may_count_fractions: bool,
     notes: Vec<String>,
 }
 
@@ -150,7 +156,11 @@ impl Reader<'_> {
         let temperature_c = match value {
             Cell::Number(number, unit) => {
                 let celsius = self.scale_of(line, unit, record)?.to_celsius(number);
-                Some(celsius).filter(|celsius| *celsius > ABSOLUTE_ZERO_C && !is_placeholder(number))
+                if self.may_count_fractions && !is_placeholder(number) {
+                    self.may_count_fractions = !cell(record, columns.temperature).contains(['.', ',']);
+                }
+                let has_failed = self.names_failure(record);
+                Some(celsius).filter(|celsius| *celsius > ABSOLUTE_ZERO_C && !is_placeholder(number) && !has_failed)
             }
             Cell::Garbled => {
                 let text = quoted(cell(record, columns.temperature));
@@ -250,6 +260,16 @@ impl Reader<'_> {
     fn is_unusual(&self, column: usize, text: &str) -> bool {
         let has_number = |row: &&Row| Cell::parse(row.cell(self.columns.temperature)).number().is_some();
         self.layout.sample.iter().find(has_number).is_none_or(|row| row.cell(column) != text)
+    }
+
+    fn names_failure(&mut self, record: &StringRecord) -> bool {
+        for (at, last) in self.columns.statuses.iter().zip(&mut self.last_statuses) {
+            let status = cell(record, *at);
+            if status != last.0 {
+                *last = (status.to_owned(), headings::is_sensor_failure(status));
+            }
+        }
+        self.last_statuses.iter().any(|(_, is_failure)| *is_failure)
     }
 
     fn names_event(&self, record: &StringRecord) -> bool {
@@ -354,6 +374,15 @@ impl Reader<'_> {
                 "Check the export.",
             );
         };
+        if self.may_count_fractions {
+            let column = quoted(&self.layout.label(self.columns.temperature));
+            return refuse(
+                format!(
+                    "The column {column} has only whole numbers, which may count tenths or hundredths of a degree."
+                ),
+                "Save the temperatures in degrees, under a heading such as \"Temp (°C)\".",
+            );
+        }
         if self.options.unit.is_some_and(|unit| Scale::from(unit) != scale) {
             self.notes.push(format!("The file states that it is in {}, and was read so.", scale.symbol()));
         }

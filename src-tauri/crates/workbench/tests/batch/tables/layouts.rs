@@ -194,3 +194,20 @@ fn a_file_that_ends_in_the_middle_of_a_number_is_pointed_out() {
         assert_eq!(table.notes.len(), notes, "{last}");
     }
 }
+
+#[test]
+fn a_number_beside_a_failed_sensor_s_status_is_a_fault() {
+    for (others, is_fault) in [
+        ("60,Sensor error", true),
+        ("60,Probe disconnected", true),
+        ("60,ERR", true),
+        ("60,No error", false),
+        ("60,Power failure", false),
+        ("60,Out of range", false),
+        ("Err,OK", false),
+    ] {
+        let text = format!("Time,Temp °C,RH %,Status\n2026-03-14 09:00,4.5,61,OK\n2026-03-14 09:10,5,{others}\n");
+        let values: Vec<_> = parse(text, in_utc()).unwrap().readings.iter().map(|row| row.temperature_c).collect();
+        assert_eq!(values, [Some(4.5), (!is_fault).then_some(5.0)], "{others}");
+    }
+}

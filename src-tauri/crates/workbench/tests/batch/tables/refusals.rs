@@ -109,3 +109,58 @@ fn a_limit_s_unit_settles_nothing_if_the_display_has_another() {
     let text = "Alarm high,8 °C\nDisplay unit,°F\nTime,Temp\n2026-03-14 09:00,41\n";
     assert_eq!(refusal(text, in_utc()).0, Some(TableOption::Unit));
 }
+
+#[test]
+fn a_place_that_is_named_like_a_setting_is_not_passed_over() {
+    let table = |headings: &str| format!("Time,{headings}\n2026-03-14 09:00,12,4\n");
+    for first in ["Sunset room °C", "Alarm store temp", "Offset press °C", "Set B (°C)", "Chill room °C"] {
+        assert_eq!(refusal(table(&format!("{first},Door °C")), in_utc()).0, Some(TableOption::Column), "{first}");
+    }
+    assert!(refusal(table("Alarm trigger °C,Value"), in_utc()).1.contains("may hold a setting"));
+    for first in ["Upper alarm limit (°C)", "Set point °C", "Temp offset", "Wind chill °C"] {
+        assert_eq!(read(table(&format!("{first},Door °C")), in_utc()).1, ["2026-03-14T09:00:00Z 4"], "{first}");
+    }
+}
+
+#[test]
+fn a_12_hour_clock_without_am_and_pm_is_refused() {
+    let table = |times: &[&str]| {
+        format!("Time,°C\n{}", times.iter().map(|time| format!("2026-03-{time},5\n")).collect::<String>())
+    };
+    let afternoons: Vec<_> = (14..17).flat_map(|day| (1..6).map(move |hour| format!("{day} {hour}:00"))).collect();
+    for times in [
+        vec!["14 12:40", "14 12:50", "14 01:00"],
+        vec!["14 01:00", "14 12:50", "14 12:40"],
+        vec!["14 11:40", "14 11:50", "15 12:00"],
+        afternoons.iter().map(String::as_str).collect(),
+    ] {
+        assert!(refusal(table(&times), in_utc()).1.contains("without AM or PM"), "{times:?}");
+    }
+    for times in [
+        ["14 11:50", "14 12:00", "14 12:10"],
+        ["14 09:00", "15 09:00", "16 09:00"],
+        ["14 11:40 AM", "14 11:50 AM", "15 12:00 PM"],
+    ] {
+        assert_eq!(read(table(&times), in_utc()).1.len(), 3);
+    }
+}
+
+#[test]
+fn tenths_are_not_read_as_degrees() {
+    let table = |heading: &str, value: &str| format!("Time,{heading}\n2026-03-14 09:00,{value}\n");
+    for heading in ["Temp (0.1°C)", "Temp (1/10 °C)", "Temp (°C x10)"] {
+        assert!(refusal(table(heading, "45"), in_utc()).1.contains("tenths"), "{heading}");
+    }
+    for (heading, value) in [("Temp (0.1°C)", "4.0"), ("Temp (±0.1°C)", "4")] {
+        assert_eq!(read(table(heading, value), in_utc()).1, ["2026-03-14T09:00:00Z 4"]);
+    }
+}
+
+#[test]
+fn local_time_is_not_utc() {
+    let table = |heading: &str| format!("{heading},°C\n2026-03-14 09:00,4\n");
+    for heading in ["Local time (not UTC)", "Local time (from GMT)"] {
+        assert_eq!(refusal(table(heading), json!({ "id": "L1" })).0, Some(TableOption::Zone), "{heading}");
+    }
+    assert_eq!(read(table("Local time (UTC+02:00)"), json!({ "id": "L1" })).1, ["2026-03-14T07:00:00Z 4"]);
+}
