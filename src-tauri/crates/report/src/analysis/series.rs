@@ -24,6 +24,13 @@ pub struct Point {
     pub beyond: Option<Side>,
 }
 
+impl Point {
+    /// The usual interval around it, in seconds, for a logger that states none.
+    pub(crate) fn estimated_interval(&self) -> f64 {
+        self.slack / LOOSE_GAP_FACTOR
+    }
+}
+
 pub fn seconds(from: Timestamp, to: Timestamp) -> f64 {
     to.duration_since(from).as_secs_f64()
 }

@@ -11,6 +11,10 @@ use crate::{Source, Trip};
 const NOTABLE_CLOCK_ERROR_S: u64 = 300;
 /// A logger that records steadily takes no step shorter than this share of its interval.
 const SHORTEST_STEP: f64 = 0.75;
+/// An estimated interval is pointed out if it is longer than an hour, with room for reports that come
+/// a little late, or if it grows this many times.
+const NOTABLE_INTERVAL_S: f64 = 1.2 * 3600.0;
+const NOTABLE_GROWTH: f64 = 4.0;
 
 impl Assessment<'_> {
     pub(super) fn find_cautions(&self) -> Vec<String> {
@@ -44,6 +48,7 @@ impl Assessment<'_> {
         if part.rules.is_empty() && part.unknown_limits.is_empty() && !self.has_no_limits() {
             cautions.push("No limits were set, so its readings were not checked.".into());
         }
+        cautions.extend(sparse_readings(part));
         let errors = [trip.worst_clock_error_s, trip.clock_error_s].into_iter().flatten();
         let worst = errors.max_by_key(|error| error.unsigned_abs());
         if let Some(error) = worst.filter(|error| error.unsigned_abs() > NOTABLE_CLOCK_ERROR_S) {
@@ -106,6 +111,27 @@ impl SensorView<'_> {
         let range = self.wording.range(low.limit_c, high.limit_c);
         (!sides.is_empty()).then(|| format!("Time outside {range}: {}.", sides.join(", ")))
     }
+}
+
+/// Where the interval is only estimated, a logger that seldom gets through looks like one that was set to be slow.
+fn sparse_readings(part: &Part) -> Option<String> {
+    if part.trip.interval_s.is_some_and(|interval| interval > 0) {
+        return None;
+    }
+    let intervals = part.points.iter().map(Point::estimated_interval);
+    let longest = intervals.clone().reduce(f64::max)?;
+    let earlier = intervals.take_while(|interval| *interval < longest).reduce(f64::min);
+    let estimate = match earlier.filter(|earlier| longest >= earlier * NOTABLE_GROWTH) {
+        Some(earlier) => format!("and grew from {} to {}", duration(earlier), duration(longest)),
+        None if longest > NOTABLE_INTERVAL_S => format!("at up to {}", duration(longest)),
+        None => return None,
+    };
+    let steps = part.points.windows(2).filter(|pair| !pair[1].after_gap);
+    let step = steps.map(|pair| seconds(pair[0].time, pair[1].time)).fold(longest, f64::max);
+    Some(format!(
+        "The logger's interval is only estimated, {estimate}. Readings {} apart count as no gap, and an excursion between them would not show.",
+        duration(step)
+    ))
 }
 
 /// The readings whose times overlap because the logger's clock was set back.

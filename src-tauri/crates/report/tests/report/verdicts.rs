@@ -366,3 +366,14 @@ fn the_freezer_preset_allows_a_defrost() {
     let warm_for = |count| trip(0, 600, &[vec![-20.0], vec![-9.0; count], vec![-20.0]].concat());
     assert_eq!([5, 6].map(|count| summary(warm_for(count), &preset("freezer")).verdict), [Verdict::Ok, Verdict::Alarm]);
 }
+
+#[test]
+fn an_estimated_interval_that_is_long_or_grows_is_pointed_out() {
+    let warnings = |interval_s, samples: Vec<(i64, f64)>| summary(timed(interval_s, samples), &own()).warnings;
+    let slowing = |step| [steps(0, 600, &[5.0; 144]), steps(DAY, step, &[5.0; 30])].concat();
+    says(&warnings(None, slowing(5 * HOUR)), "grew from 10 min to 5 h");
+    says(&warnings(None, slowing(HOUR)), "grew from 10 min to 1 h");
+    says(&warnings(None, steps(0, 12 * HOUR, &[5.0; 2])), "Readings 12 h apart count as no gap");
+    assert_eq!(warnings(None, steps(0, HOUR, &[5.0; 30])), [""; 0]);
+    assert_eq!(warnings(Some(18_000), steps(0, 5 * HOUR, &[5.0; 30])), [""; 0]);
+}

@@ -16,6 +16,9 @@ use super::{NewBatch, Origin, grouping, store};
 use crate::DownloadKey;
 use crate::column::Columns;
 
+const GUESS_NOTE: &str = "This recording overlaps another in time, and an earlier release did not store which of them \
+                          each reading belongs to. That was guessed from the values: check the other recording too.";
+
 /// What downloads that announced the same first time say together.
 struct Trip {
     first: i64,
@@ -60,6 +63,8 @@ pub struct Attribution<'a> {
     unannounced: Option<DownloadKey>,
     pending: BTreeMap<Option<i64>, Builder>,
     touched: Vec<DownloadKey>,
+    /// Those that were given one of several values by a guess.
+    guessed: Vec<DownloadKey>,
     growth: i64,
 }
 
@@ -106,6 +111,7 @@ impl<'a> Attribution<'a> {
             unannounced,
             pending: BTreeMap::new(),
             touched: Vec::new(),
+            guessed: Vec::new(),
             growth: 0,
         })
     }
@@ -128,7 +134,11 @@ impl<'a> Attribution<'a> {
             for (trip, twin) in self.share_out(&due, twins) {
                 let trip = &mut self.trips[trip];
                 trip.previous = Some(twins[twin].clone());
-                self.pending.entry(trip.download_for(time).map(|key| key.0)).or_default().add(time, &twins[twin]);
+                let download = trip.download_for(time);
+                if due.len() > 1 && twins.len() > 1 {
+                    self.guessed.extend(download.filter(|key| !self.guessed.contains(key)));
+                }
+                self.pending.entry(download.map(|key| key.0)).or_default().add(time, &twins[twin]);
             }
         }
         if self.pending.values().any(|builder| builder.len() >= BATCH_SIZE) { self.flush() } else { Ok(()) }
@@ -185,6 +195,12 @@ impl<'a> Attribution<'a> {
     /// Returns by how many samples the stream grew.
     pub fn finish(mut self) -> rusqlite::Result<u64> {
         self.flush()?;
+        for download in &self.guessed {
+            self.db.execute(
+                "UPDATE downloads SET notes = json_insert(notes, '$[#]', ?1) WHERE id = ?2 AND instr(notes, ?1) = 0",
+                rusqlite::params![GUESS_NOTE, download.0],
+            )?;
+        }
         for download in self.touched.iter().filter(|_| self.stream.owner.memory == Memory::Logger) {
             self.growth += grouping::regroup(self.db, self.stream.owner, *download)?;
         }

@@ -41,6 +41,7 @@ fn assert_has_both_trips(bench: &Bench) {
     for trip in [1, 2] {
         let report = bench.json(&format!("report DE300000 --recording {trip} --out r.pdf")).exits(0);
         assert_eq!(report.pick(&["verdict"]), json!([["ok"]]), "{}", report.out);
+        assert_eq!(report.pick(&["warnings"]).to_string().matches("guessed from the values").count(), 1);
     }
 }
 
