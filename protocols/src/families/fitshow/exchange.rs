@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::command::Command;
+use super::command::{Command, treadmill};
 use super::driver::Console;
 use super::frame::{self, END, START};
 use crate::{Code, Context, Error, Framer, Piece, Result, Sender};
@@ -98,13 +98,19 @@ impl Console {
         self.ask(cx, command, data).await
     }
 
-    /// A read that a console need not support. It may refuse, say nothing, or send only junk.
+    /// A read that a console need not support. It may refuse, say nothing, or send only junk or no data.
     pub async fn optional(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<Option<Vec<u8>>> {
         // Several of these in a row can take many seconds, for which a belt must not go unwatched.
         if self.owns_belt() {
             self.refresh(cx).await?;
         }
         let reply = self.query(cx, command, data).await;
+        // No inclines is how a treadmill says that its deck is fixed.
+        if reply.as_ref().is_ok_and(Vec::is_empty) && command != treadmill::INCLINE_RANGE {
+            let cause = format!("The console answered \"{}\" with no data.", command.name);
+            cx.note_not_checked(command.name, Error::new(Code::Refused, cause));
+            return Ok(None);
+        }
         cx.optional(command.name, reply)
     }
 }

@@ -39,6 +39,8 @@ struct Quirks {
     short: bool,
     /// Commands that start with one of these get no reply.
     ignored: Vec<Vec<u8>>,
+    /// Commands that start with one of these get a reply with no data.
+    emptied: Vec<Vec<u8>>,
     /// It says nothing before this.
     awake_at: Instant,
     skips_first: bool,
@@ -61,6 +63,11 @@ pub struct SimConsole {
     advanced: Instant,
 }
 
+fn command_codes(options: &mut Options, key: &'static str) -> Result<Vec<Vec<u8>>> {
+    let list = options.take::<String>(key)?.unwrap_or_default();
+    list.split(',').filter(|code| !code.is_empty()).map(hex::parse).collect()
+}
+
 impl SimConsole {
     pub fn new(family: FitShow, options: &mut Options) -> Result<Self> {
         let id = options.take::<String>("id")?.unwrap_or_else(|| family.pick("DE0B0000", "DE070000").into());
@@ -74,8 +81,8 @@ impl SimConsole {
         body.slowed = options.number("slowed", 0.0..=86_400.0)?;
         body.runs_on = options.switch("runs_on")?;
         body.dead_deck = options.switch("dead_deck")?;
-        let ignored = options.take::<String>("unanswered")?.unwrap_or_default();
-        let ignored = ignored.split(',').filter(|code| !code.is_empty()).map(hex::parse).collect::<Result<_>>()?;
+        let ignored = command_codes(options, "unanswered")?;
+        let emptied = command_codes(options, "no_data")?;
         let wakes_after = Duration::from_secs_f64(options.number("wakes_after", 0.0..=60.0)?.unwrap_or(0.0));
         body.rider = !options.switch("no_rider")?;
         let fault = options.number("fault", 0..=255)?.map(Phase::Fault);
@@ -104,6 +111,7 @@ impl SimConsole {
                 any_run: options.switch("any_run")?,
                 short: options.switch("short")?,
                 ignored,
+                emptied,
                 awake_at: Instant::now() + wakes_after,
                 skips_first: options.switch("skip_first")?,
                 unasked: options.switch("unasked")?,
@@ -176,6 +184,9 @@ impl Simulator for SimConsole {
                     continue;
                 }
                 let answer = Command::of(self.family, body).and_then(|command| {
+                    if self.quirks.emptied.iter().any(|code| body.starts_with(code)) {
+                        return Some(command.code.to_vec());
+                    }
                     Some([command.code, &self.answer(command, &body[command.code.len()..])?].concat())
                 });
                 self.send(answer.as_deref().unwrap_or(&body[..1]), out);

@@ -80,3 +80,11 @@ fn a_makers_treadmills_are_not_taken_for_its_bikes() {
         assert_eq!([BIKE, TREADMILL].map(|family| family.sight(&advert).is_some()), expected, "{name}");
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_reply_with_no_data_is_not_checked_unless_it_means_a_fixed_deck() {
+    let rig = bike("no_data=5000,4102").await;
+    let unchecked: Vec<_> = rig.cx.not_checked().iter().map(|each| &*each.what).collect();
+    assert_eq!(unchecked, ["Model", "Parameters"]);
+    assert!(treadmill("flat").await.cx.not_checked().is_empty());
+}
