@@ -109,4 +109,4 @@ test("of twenty loggers, the result names the two that cannot succeed", async ({
   await window.click("Start");
   await window.sees("1 of 1 passed", ".result");
   expect(bench.cli("get", "ble:00240107", "name", "--password", "271828")[0].value).toBe("Factory");
-}, 300_000);
+});

@@ -65,7 +65,7 @@ test("twenty loggers are collected in two clicks, and the summary names the thre
   await window.screenshot("records-collection");
   await window.type("Operator", "bench 3");
   await window.sees("No record matches");
-}, 480_000);
+});
 
 test("the table shows adverts in the preferred unit, filters them, and hands ticks to a batch", async ({
   bench,
@@ -116,4 +116,4 @@ test("the table shows adverts in the preferred unit, filters them, and hands tic
     await window.screenshot(`fahrenheit-${tab.toLowerCase()}`);
     expect(await window.text()).not.toMatch(/°C|CES?T|Berlin/);
   }
-}, 300_000);
+});

@@ -8,7 +8,7 @@ import { test } from "./harness";
 
 test("a tracker is accepted, inspected and sent a command", async ({ bench, open }) => {
   const window = await open();
-  await window.browser.keys(["Control", "3"]);
+  await window.browser.keys(["Control", "4"]);
   await window.sees("Not listening");
   await window.type("Port", "0");
   await window.screenshot("listener-stopped");

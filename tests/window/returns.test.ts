@@ -61,7 +61,7 @@ test("a returned logger is diagnosed, reported and bundled, and its data comes a
   await window.click("Replace the database");
   await window.sees("before-restore", "dialog");
   expect(bench.cli("deletions")).toEqual([]);
-  await window.click("Continue");
+  await window.clickAndReload("Continue");
   await window.click("Van 7");
   await window.click("Diagnose");
   await window.sees("4 problems found");

@@ -3,8 +3,9 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     fileParallelism: false,
-    testTimeout: process.env.BRINGUP_HABITS?.includes("keyboard") ? 400_000 : 120_000,
+    // Each wait has its own limit, so this one need only outlast the longest test on a busy machine.
+    testTimeout: 600_000,
     hookTimeout: 120_000,
-    expect: { poll: { timeout: 30_000, interval: 100 } },
+    expect: { poll: { timeout: 60_000, interval: 100 } },
   },
 });

@@ -148,14 +148,20 @@ test("a band that could be of two families is sent nothing until the user says w
   await window.sees("BAND000000007", "section[aria-label=Device]");
 });
 
-test("a fall that a terminal reports stays on the screen until it is dismissed", async ({ bench, open }) => {
-  await bench.bluetooth("imyfit?id=C00700000007&days=0&sos=fall");
+test("an SOS from a terminal stays on the screen until it is dismissed", async ({ bench, open }) => {
+  // Every third event is an SOS. One sent on connecting would come before Bringup has subscribed, and be lost.
+  await bench.bluetooth("imyfit?days=0&events=1");
   const window = await open();
-  await window.sees("C00700000007");
-  await window.clickFirst("button.device");
-  await window.sees("Alarm from C00700000007: SOS (fall).", "[role=alert]");
+  await window.click("B10C");
+  const alarm = "Alarm from F00000000001: SOS (key).";
+  await window.sees(alarm, "[role=alert]");
   await window.click("Settings");
   await window.screenshot("terminal-alarm");
+  await window.click("Disconnect");
+  await window.control("button", "Connect");
+  await window.click("Records");
+  await window.sees("Back up");
+  await window.sees(alarm, "[role=alert]");
   await window.click("Dismiss the alarm");
-  await expect.poll(() => window.text("body")).not.toContain("SOS (fall)");
+  await expect.poll(() => window.text()).not.toContain(alarm);
 });

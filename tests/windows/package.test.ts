@@ -42,7 +42,8 @@ const setUserPath = (value: string) =>
 beforeAll(async () => {
   await wine.create();
   ports.COM5 = (await linux.serve("bringup", "simulate", "fitshow-bike", "--pty")).line;
-  for (const { port } of BELTS) ports[port] = (await linux.serve("bringup", "simulate", "fitshow-treadmill", "--pty")).line;
+  for (const { port } of BELTS)
+    ports[port] = (await linux.serve("bringup", "simulate", "fitshow-treadmill", "--pty")).line;
   await wine.plugIn(ports);
   await setUserPath(USER_PATH);
   mkdirSync(wine.file(papers));
@@ -170,7 +171,12 @@ describe("working", () => {
 
 describe("a belt on a port above COM9 is stopped", () => {
   test.each(BELTS)("$when", async ({ event, port }) => {
-    const run = wine.start("C:\\probe.exe", "interrupt", event, `"${bringup}" --json run serial:${port}@9600 start --yes`);
+    const run = wine.start(
+      "C:\\probe.exe",
+      "interrupt",
+      event,
+      `"${bringup}" --json run serial:${port}@9600 start --yes`,
+    );
     await expect.poll(run.stdout).toMatch(/"speed_kmh":(0\.\d*[1-9]|[1-9])/);
     run.child.stdin?.write("\n");
     expect(await run.status).toBe(0);

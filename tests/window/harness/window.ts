@@ -123,6 +123,18 @@ export class Window {
     await expect.poll(click, { message: `no click reached "${name}"` }).toBe(true);
   }
 
+  /** Clicks a button that reloads the page, and waits for the new page, which alone can show that the click landed. */
+  async clickAndReload(name: string): Promise<void> {
+    const loadedAt = () => this.browser.execute(() => performance.timeOrigin);
+    const before = await loadedAt();
+    const button = await this.control("button", name);
+    if (HABITS.includes("keyboard")) await tabTo(this.browser, button, name);
+    const press = HABITS.includes("keyboard") ? this.browser.keys(" ") : this.browser.elementClick(button.elementId);
+    // The driver reports an error if the page goes before it has answered.
+    await press.catch(() => undefined);
+    await expect.poll(loadedAt, { message: `"${name}" did not reload the page` }).toBeGreaterThan(before);
+  }
+
   clickFirst(selector: string): Promise<void> {
     return this.click("", "", selector);
   }
@@ -160,6 +172,8 @@ export class Window {
     for (let wait = 500; isOpen(); wait *= 2) {
       expect(wait, "the file dialog stays open").toBeLessThan(10_000);
       await this.browser.pause(wait);
+      // On a busy machine the last answer may have been taken only now.
+      if (!isOpen()) break;
       xdotool("mousemove", "--window", dialog, "200", "20", "windowfocus", "--sync", dialog);
       xdotool("key", "ctrl+l", "ctrl+a", "type", file);
       await this.browser.pause(wait * 2);
