@@ -35,8 +35,8 @@
       <strong class="clip grow">{entry.name}</strong>
       <strong class="numbers" class:muted={isStale(entry)}>{headline}</strong>
     </span>
-    <span class="row muted small">
-      <span class="clip grow">{identity.filter(Boolean).join(" · ")}</span>
+    <span class="row wrap muted small facts">
+      <span class="clip">{identity.filter(Boolean).join(" · ")}</span>
       <span class="numbers">
         {nearby ? details.filter(Boolean).join(" · ") : plural(known?.records ?? 0, "record")}
       </span>
@@ -85,6 +85,12 @@
   strong {
     font-size: 13.5px;
     font-weight: 600;
+  }
+
+  /* The readings take a line of their own before the ID is cut short. */
+  .facts {
+    justify-content: space-between;
+    row-gap: 0;
   }
 
   .badges {

@@ -40,3 +40,9 @@
 </section>
 
 {#if isEditing}<CalibrationDialog {device} {onchange} onclose={() => (isEditing = false)} />{/if}
+
+<style>
+  .card > h2 {
+    margin-bottom: 0;
+  }
+</style>

@@ -36,6 +36,8 @@
 
   let plan = $state.raw<Plan>();
   let applied = $state.raw<Written>();
+  /** Until the device is read again, what was just written still differs from `current`. */
+  let isRereading = $state(false);
 
   /** What is stored may be only a part of what the unit has. */
   function isAbsent(setting: Setting): boolean {
@@ -59,9 +61,11 @@
   async function apply(consent: Consent): Promise<void> {
     applied = await call("apply_settings", { target: connection.target, changes, consent });
     plan = undefined;
+    isRereading = true;
     // Each result already says whether it could be read back.
     await connection.reread().catch(() => undefined);
     form.reset();
+    isRereading = false;
   }
 </script>
 
@@ -116,7 +120,9 @@
     {#if connection.settings}
       <footer class="row">
         <div class="grow">
-          {#if faulty.length > 0}
+          {#if isRereading}
+            <span class="muted">Reading the device again…</span>
+          {:else if faulty.length > 0}
             <p class="row"><Badge tone="bad" label="Mend first" /><span class="clip">{labels(faulty)}</span></p>
           {:else if missing.length > 0}
             <p class="row">
