@@ -21,8 +21,9 @@ pub(super) fn check(rows: &[RawReading], times: &[DateTime]) -> Result<()> {
     sorted.sort_unstable();
     let median = sorted.get(sorted.len().saturating_sub(1) / 2);
     let Some(interval) = median.filter(|interval| **interval <= LONGEST_INTERVAL_S) else { return Ok(()) };
-    let is_jump =
-        |step: &i64| (step - HALF_DAY_S).abs() <= interval * 3 / 2 || *step > HALF_DAY_S && rows.len() >= FEWEST_ROWS;
+    // At midnight such a clock goes from 11:59 to 12:00 of the next day, which looks like a long pause.
+    let is_pause_telling = rows.len() >= FEWEST_ROWS || times.iter().any(|time| time.hour() == 12);
+    let is_jump = |step: &i64| (step - HALF_DAY_S).abs() <= interval * 3 / 2 || *step > HALF_DAY_S && is_pause_telling;
     let Some(at) = steps.iter().position(is_jump) else { return Ok(()) };
     let (line, from, to) = (rows[at + 1].line, times[at].strftime("%F %R"), times[at + 1].strftime("%F %R"));
     Err(Error::invalid(format!(
