@@ -180,8 +180,8 @@ export class Window {
       xdotool("key", "Return");
       for (let tries = 0; tries < 20 && isOpen(); tries++) await this.browser.pause(wait / 5);
     }
-    // There is no window manager to give the keyboard back.
-    xdotool("search", "--onlyvisible", "--name", "^Bringup$", "windowfocus");
+    // There is no window manager to give the keyboard back. The search fails if the dialog vanishes under it.
+    await expect.poll(() => xdotool("search", "--onlyvisible", "--name", "^Bringup$", "windowfocus")).toBeDefined();
   }
 
   /** A size among the habits overrules the one given. */
