@@ -10,6 +10,7 @@ mod chart;
 mod data;
 pub mod diagnosis;
 mod export;
+mod file;
 mod input;
 mod judgement;
 mod limits;
@@ -23,12 +24,12 @@ mod verdict;
 mod wording;
 
 pub use analysis::{Excursion, Gap, GapKind};
-pub use bringup_files::write_atomically;
 pub use certificate::{Certificate, Evidence, Standing, table_csv};
 pub use data::{
     Calibration, Comment, DeviceAlarm, InPlace, LoggerData, OwnLimit, Quantity, Sensor, Series, Source, Trip,
 };
 pub use export::{CsvDialect, ExportOptions, Format, export};
+pub use file::write_atomically;
 pub use input::{Input, LogEntry, Recording, Sample};
 pub use judgement::{Judgement, SensorDetails, judge};
 pub use limits::{Limits, Preset, Rule, RuleKind, Side, presets};

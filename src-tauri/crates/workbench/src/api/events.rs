@@ -33,19 +33,10 @@ pub enum Event {
         target: String,
         machine: Machine,
     },
-    /// An SOS or another alarm, from any device. It stays on the screen until it is dismissed.
-    Alarm {
-        target: String,
-        alarm: Alarm,
-    },
     /// Monitoring has failed, and is being tried again.
     Lost {
         target: String,
         error: Error,
-    },
-    /// The connection was closed, so that a batch or a collection can reach the device.
-    Freed {
-        target: String,
     },
     /// Monitoring works again.
     Regained {
@@ -55,6 +46,15 @@ pub enum Event {
     Unattended {
         target: String,
         error: Option<Error>,
+    },
+    /// An SOS or another alarm, from any device. It stays on the screen until it is dismissed.
+    Alarm {
+        target: String,
+        alarm: Alarm,
+    },
+    /// The connection was closed, so that a batch or a collection can reach the device.
+    Freed {
+        target: String,
     },
     /// Stop was sent to a belt for another reason. `error` gives it, or says that Stop failed.
     Halted {
