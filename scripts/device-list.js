@@ -1,5 +1,5 @@
 // `npm run bench:list`: how soon the device list appears with 5,000 stored devices, against 50. Linux only.
-// BRINGUP_BENCH_DEBUG=1 tries it with a debug build and one round.
+// BRINGUP_BENCH_DEBUG=1 measures a debug build, in fewer rounds.
 
 import path from "node:path";
 
@@ -11,13 +11,12 @@ import { setUp } from "./lib/setup.js";
 const TARGET = 1.5;
 const COUNTS = [50, 5000];
 const isTrial = Boolean(process.env["BRINGUP_BENCH_DEBUG"]);
-const ROUNDS = isTrial ? 1 : 15;
+const ROUNDS = isTrial ? 7 : 15;
 
 setUp({ tests: true });
 buildUi();
 const profile = isTrial ? [] : ["--release"];
-run("cargo", "build", "--locked", ...profile, "--workspace", "--example", "stored_devices");
-run("cargo", "build", "--locked", ...profile, "--workspace", "--bin", "bringup-desktop");
+run("cargo", "build", "--locked", ...profile, "--workspace", "--example", "stored_devices", "--bin", "bringup-desktop");
 const program = (/** @type {string} */ name) => path.join(built(".."), isTrial ? "debug" : "release", name);
 
 const desktop = await Desktop.start();
