@@ -20,6 +20,8 @@ run("cargo", "build", "--locked", ...profile, "--workspace", "--example", "store
 const program = (/** @type {string} */ name) => path.join(built(".."), isTrial ? "debug" : "release", name);
 
 const desktop = await Desktop.start();
+// An overlay scroll bar fades out for seconds, which would be timed in place of the list.
+desktop.env["GTK_OVERLAY_SCROLLING"] = "0";
 const cases = COUNTS.map((count) => ({
   count,
   database: `${desktop.env["BRINGUP_DB"]}-${count}`,
