@@ -25,7 +25,8 @@ buildUi();
 run("cargo", "build", "--locked", "--release", "--workspace", "--bin", "bringup-desktop", "--bin", "fake-bluez");
 run("cargo", "build", "--locked", "--release", "--workspace", "--example", "empty");
 const release = (/** @type {string} */ name) => path.join(built(".."), "release", name);
-const [APP, EMPTY] = [release("bringup-desktop"), release("examples/empty")];
+const APP = release("bringup-desktop");
+const EMPTY = release("examples/empty");
 
 /** @type {(values: number[], share: number) => number} */
 const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor(values.length * share)] ?? NaN;

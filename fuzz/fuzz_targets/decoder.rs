@@ -47,7 +47,8 @@ fn decode(frame: &[u8]) {
 
 fn listen(frames: &[Vec<u8>], carrier: Carrier) {
     let Ok(mut session) = Session::open(*FAMILY, carrier, &Arrivals::default()) else { return };
-    let (mut latest, now) = (Latest::default(), Timestamp::from_second(1_780_000_000).expect("a time"));
+    let mut latest = Latest::default();
+    let now = Timestamp::from_second(1_780_000_000).expect("a time");
     for frame in frames {
         detect(frame, carrier);
         session.push(frame);

@@ -8,7 +8,8 @@ use bringup_workbench::{Profile, ProfileDraft};
 
 /// The profile of a simulated device.
 async fn profile(family: &'static dyn Family) -> Option<Vec<u8>> {
-    let (catalogue, mut rig) = (family.catalogue(), Rig::identified(family, &small(family)).await.ok()?);
+    let catalogue = family.catalogue();
+    let mut rig = Rig::identified(family, &small(family)).await.ok()?;
     let keys: Vec<_> = catalogue.settings.iter().filter(|each| each.readable).map(|each| each.key).collect();
     let values = rig.driver.read(&mut rig.cx, &keys).await.ok()?;
     Some(ProfileDraft::from_settings("Seed", catalogue, &values).ok()?.finish().ok()?.text().into())

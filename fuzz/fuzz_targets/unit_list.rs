@@ -13,7 +13,8 @@ const TEXT: &str = "Fridges\r\n\r\nID;Name;Low\r\n00240007;\"Kühl; \"\"3\"\"\";
 static WORKBOOK: LazyLock<Archive> = LazyLock::new(|| Archive::open(&workbook().expect("a workbook")).expect("a zip"));
 
 fn workbook() -> Result<Vec<u8>, XlsxError> {
-    let (mut workbook, date) = (Workbook::new(), Format::new().set_num_format("yyyy-mm-dd"));
+    let mut workbook = Workbook::new();
+    let date = Format::new().set_num_format("yyyy-mm-dd");
     let sheet = workbook.add_worksheet();
     sheet.write_row(0, 0, ["id", "name", "due"])?.write_row(1, 0, [860_000_000_000_001.0, 2.5])?;
     sheet.write_with_format(1, 2, ExcelDateTime::from_ymd(2026, 10, 25)?, &date)?;

@@ -14,9 +14,11 @@ pub struct Archive {
 impl Archive {
     /// Files of lines are cut to their start, to keep each run short.
     pub fn open(whole: &[u8]) -> ZipResult<Self> {
-        let (mut zip, mut files) = (ZipArchive::new(Cursor::new(whole))?, Vec::new());
+        let mut zip = ZipArchive::new(Cursor::new(whole))?;
+        let mut files = Vec::new();
         for index in 0..zip.len() {
-            let (mut file, mut bytes) = (zip.by_index(index)?, Vec::new());
+            let mut file = zip.by_index(index)?;
+            let mut bytes = Vec::new();
             file.read_to_end(&mut bytes)?;
             let name = file.name()?.to_string();
             if name.ends_with(".jsonl") || name.ends_with(".pdf") {

@@ -66,7 +66,8 @@ pub fn traffic(family: &'static dyn Family) -> Vec<Vec<u8>> {
     };
     let unasked = async |demo| {
         let mut rig = Rig::new(family, demo).expect("the simulator starts");
-        let (mut frames, deadline) = (Vec::new(), tokio::time::Instant::now() + Duration::from_secs(300));
+        let mut frames = Vec::new();
+        let deadline = tokio::time::Instant::now() + Duration::from_secs(300);
         while let (true, Ok(Some(chunk))) = (frames.len() < 20, rig.cx.recv(deadline).await) {
             frames.push(chunk.bytes);
         }

@@ -55,7 +55,8 @@ impl<'a> Structure<'a> {
 
     /// Splits a payload as sent on air. Zero bytes between structures are padding.
     pub fn split(payload: &'a [u8]) -> Result<Vec<Self>> {
-        let (mut structures, mut at) = (Vec::new(), 0);
+        let mut structures = Vec::new();
+        let mut at = 0;
         while let Some(&length) = payload.get(at) {
             let end = at + 1 + usize::from(length);
             let Some(body) = payload.get(at + 1..end) else {

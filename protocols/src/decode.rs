@@ -110,7 +110,8 @@ impl<'a> Reader<'a> {
     pub fn secret(&mut self, name: &'static str, length: usize) -> Result<&'a [u8]> {
         let bytes = self.take(name, length)?;
         if let Some(fields) = &mut self.fields {
-            let (start, end) = (self.at - length, self.at);
+            let start = self.at - length;
+            let end = self.at;
             fields.push(Field { name: name.into(), value: MASK.into(), start, end, secret: true });
         }
         Ok(bytes)

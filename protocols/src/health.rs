@@ -48,7 +48,8 @@ impl Health {
 
     /// What the catalogue alone tells.
     pub fn of(catalogue: &Catalogue) -> Self {
-        let (is_networked, is_machine) = (catalogue.media.contains(&Medium::Network), catalogue.is_machine());
+        let is_networked = catalogue.media.contains(&Medium::Network);
+        let is_machine = catalogue.is_machine();
         let has_battery_channel = catalogue.live.iter().any(|channel| channel.key.starts_with("battery_"));
         Self {
             battery: has_battery_channel || (catalogue.media.contains(&Medium::Ble) && !is_machine),

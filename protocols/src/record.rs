@@ -59,7 +59,8 @@ impl Record {
 
     /// Sets a value. `None`, NaN and infinities become null.
     pub fn set(&mut self, key: impl Into<Cow<'static, str>>, value: impl Into<Value>) {
-        let (key, value) = (key.into(), value.into());
+        let key = key.into();
+        let value = value.into();
         match self.values.iter_mut().find(|(known, _)| *known == key) {
             Some((_, slot)) => *slot = value,
             None => self.values.push((key, value)),

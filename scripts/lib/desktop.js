@@ -48,8 +48,10 @@ export class Desktop {
 
   /** The time from now until the picture last changes. */
   async millisecondsToSettle() {
-    const [started, screen] = [performance.now(), path.join(this.#folder, "Xvfb_screen0")];
-    let [picture, changed] = [readFileSync(screen), started];
+    const started = performance.now();
+    const screen = path.join(this.#folder, "Xvfb_screen0");
+    let picture = readFileSync(screen);
+    let changed = started;
     while (performance.now() - changed < STILL_MS) {
       if (changed - started > 10 * STILL_MS) throw new Error("The picture never stops changing.");
       await sleep(10);

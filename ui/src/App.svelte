@@ -16,7 +16,8 @@
   let failure = $state.raw<Failure>();
   function start(): void {
     // The first scan fails for the same cause as the start.
-    [failure, toasts.shown] = [undefined, []];
+    failure = undefined;
+    toasts.shown = [];
     app.load().catch((thrown: unknown) => (failure = toFailure(thrown)));
   }
   start();

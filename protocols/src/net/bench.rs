@@ -35,7 +35,8 @@ pub fn one(session: &mut Session, bytes: &[u8], verdict: Verdict) -> (Message, V
 pub fn assert_replies(family: &dyn Family, stream: &[u8], expected: &[u8]) {
     let halves = (0..stream.len()).step_by(1 + stream.len() / 300).map(|at| vec![&stream[..at], &stream[at..]]);
     for pieces in halves.chain((1..9).map(|size| stream.chunks(size).collect())) {
-        let (mut session, mut replies) = (session(family, Carrier::Tcp), Vec::new());
+        let mut session = session(family, Carrier::Tcp);
+        let mut replies = Vec::new();
         for piece in pieces {
             session.push(piece);
             while let Some(message) = session.next(now()) {
@@ -68,7 +69,8 @@ pub fn assert_survives(family: &dyn Family, before: &[u8], frame: &[u8]) {
 /// A driver on a simulator, with a listener between them that commits to the second sink.
 pub async fn rig(family: &'static dyn Family, query: &str) -> (Rig, Arc<MemorySink>) {
     let device = SimDevice::new(family, &format!("now={NOW}&backlog=0&{query}")).unwrap();
-    let (sink, store) = (Arc::new(MemorySink::default()), Arc::new(MemorySink::default()));
+    let sink = Arc::new(MemorySink::default());
+    let store = Arc::new(MemorySink::default());
     let link = Listener {
         wire: SimLink::connect(&device).unwrap(),
         session: session(family, Carrier::Tcp),

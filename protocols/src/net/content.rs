@@ -167,7 +167,8 @@ impl Content {
 
     /// The readings, then the events and files. The first batch keeps the frame.
     pub fn into_batches(self, frame: &[u8]) -> Vec<Batch> {
-        let (mut batches, mut raw) = (Vec::with_capacity(1), self.raw.unwrap_or_else(|| frame.to_vec()));
+        let mut batches = Vec::with_capacity(1);
+        let mut raw = self.raw.unwrap_or_else(|| frame.to_vec());
         if !self.readings.is_empty() {
             batches.push(Batch {
                 history: READINGS,

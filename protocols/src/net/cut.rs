@@ -60,13 +60,15 @@ impl Cutter {
     }
 
     fn take(&mut self, count: usize) -> Vec<u8> {
-        (self.seen, self.length) = (0, None);
+        self.seen = 0;
+        self.length = None;
         let end = self.start + count;
         if end < self.buffer.len() {
             return self.buffer[std::mem::replace(&mut self.start, end)..end].to_vec();
         }
         // An idle connection holds no buffer.
-        let (buffer, start) = (std::mem::take(&mut self.buffer), std::mem::take(&mut self.start));
+        let buffer = std::mem::take(&mut self.buffer);
+        let start = std::mem::take(&mut self.start);
         if start == 0 { buffer } else { buffer[start..].to_vec() }
     }
 }

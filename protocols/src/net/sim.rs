@@ -196,7 +196,8 @@ impl<F: Firmware + 'static> Tracker<F> {
 
     /// Takes a reading on a loop of about 14 km, which lasts 20 minutes.
     fn measure(&mut self, seconds_ago: i64, until_next_s: u32) {
-        let (number, angle) = (self.taken, self.journey_s as f64 / 1200.0 * TAU);
+        let number = self.taken;
+        let angle = self.journey_s as f64 / 1200.0 * TAU;
         let fix = Fix {
             lat: 52.09 + 0.02 * angle.cos(),
             lon: 5.12 + 0.0325 * angle.sin(),
@@ -218,7 +219,8 @@ impl<F: Firmware + 'static> Tracker<F> {
                 alarm: self.alarm,
             });
         }
-        (self.taken, self.since_sample_s) = (number + 1, 0);
+        self.taken = number + 1;
+        self.since_sample_s = 0;
         self.journey_s += u64::from(until_next_s);
     }
 

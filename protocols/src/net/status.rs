@@ -58,7 +58,8 @@ impl Latest {
             _ => false,
         };
         // The keys are nearly always those of the last reading, so their entries are used again.
-        let (values, mut done) = (&mut self.values.values, 0);
+        let values = &mut self.values.values;
+        let mut done = 0;
         for (_, (key, value)) in record.values.iter().enumerate().filter(is_kept) {
             match values[done..].iter().position(|(known, _)| known == key) {
                 Some(ahead) => {

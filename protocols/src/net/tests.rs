@@ -67,7 +67,8 @@ fn a_resend_without_a_time_repeats_its_key_and_nothing_else_does() {
     let arrivals = Arrivals::default();
     // Each comes on a connection of its own.
     let key = |speed: u8, second: i64, verdict| {
-        let (mut session, at) = (logged_in(&arrivals), now() + SignedDuration::from_secs(second));
+        let mut session = logged_in(&arrivals);
+        let at = now() + SignedDuration::from_secs(second);
         session.push(format!("#SD#NA;NA;NA;NA;NA;NA;{speed};NA;NA;NA\r\n").as_bytes());
         let message = session.next(at).unwrap();
         session.reply(&message, verdict, at);
@@ -99,7 +100,8 @@ fn each_limit_ends_in_a_reason() {
         assert!(last.frame.len() <= 1024);
         last.refusal.unwrap().message
     };
-    let (fresh, known) = (|| session(text_family(), Carrier::Tcp), || logged_in(&Arrivals::default()));
+    let fresh = || session(text_family(), Carrier::Tcp);
+    let known = || logged_in(&Arrivals::default());
     assert_eq!(refusal(fresh(), &[b'x'; 1 << 16], b"#L#"), "The first frame is over the limit of 131072 bytes.");
     assert_eq!(refusal(known(), &[b'x'; 1 << 16], b"#B#"), "The frame is over the limit of 4194304 bytes.");
     assert!(refusal(known(), b"", b"#I#18446744073709551615;0;0;NA;NA;a\r\n").contains("4194304"));
@@ -204,7 +206,8 @@ fn a_backlog_is_not_taken_for_a_slow_clock() {
 
 #[test]
 fn one_old_reading_leaves_the_clock_in_doubt_until_another_lags_as_much() {
-    let (mut latest, minutes) = (status::Latest::default(), SignedDuration::from_mins);
+    let mut latest = status::Latest::default();
+    let minutes = SignedDuration::from_mins;
     let mut note = |taken, arrived| {
         latest.note(&Record::at(now() + minutes(taken)), now() + minutes(arrived));
         let status = latest.status();

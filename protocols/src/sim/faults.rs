@@ -73,7 +73,8 @@ impl Faults {
     }
 
     pub fn fate(&self, number: u64) -> Fate {
-        let (this, previous) = (Some(number), Some(number - 1));
+        let this = Some(number);
+        let previous = Some(number - 1);
         if self.drop_after == previous || self.drop_every.is_some_and(|every| number.is_multiple_of(every)) {
             Fate::Drop
         } else if self.stall_after == previous {

@@ -131,7 +131,8 @@ impl Field {
             bytes.get_mut(..text.len()).ok_or_else(misfit)?.copy_from_slice(text);
             return Ok(());
         }
-        let (word, (lowest, max)) = (self.word(bytes), self.span());
+        let word = self.word(bytes);
+        let (lowest, max) = self.span();
         let raw = match self.setting.kind {
             Kind::Switch => changes.switch(key)?.into(),
             Kind::Weekdays => weekday_bits(&changes.names(key)?).into(),
@@ -220,7 +221,8 @@ impl Block {
 
     /// Reads the block from where `r` stands, and notes each field.
     pub fn explain(&self, r: &mut Reader) -> Result<Values> {
-        let (start, bytes) = (r.position(), r.rest());
+        let start = r.position();
+        let bytes = r.rest();
         let mut fields: Vec<_> = self.0.iter().filter(|field| field.end() <= bytes.len()).collect();
         fields.sort_by_key(|field| field.end());
         for field in fields {

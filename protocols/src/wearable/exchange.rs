@@ -97,7 +97,8 @@ pub async fn wait<W: Wire>(
     patience: Duration,
     is_reply: impl Fn(&[u8]) -> bool + Send + Sync,
 ) -> Result<Vec<u8>> {
-    let (deadline, mut damaged) = (Instant::now() + patience, false);
+    let deadline = Instant::now() + patience;
+    let mut damaged = false;
     while let Some(piece) = cx.next(wire.framer(), deadline).await? {
         match piece {
             Piece::Frame(frame) if is_reply(&frame) => return Ok(frame),

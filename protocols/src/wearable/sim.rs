@@ -66,7 +66,8 @@ impl Wearer {
         let bedtime = 630 + (self.chance(1, since_noon, DAY) * 6.0) as i64 * 10;
         let length = 430 + (self.chance(2, since_noon, DAY) * 7.0) as i64 * 10;
         let minute = since_noon.rem_euclid(DAY) / 60 - bedtime;
-        let (cycle, phase) = (minute / 90, minute % 90);
+        let cycle = minute / 90;
+        let phase = minute % 90;
         (0..length).contains(&minute).then(|| match phase {
             20.. if phase < 65 - cycle * 10 => Stage::Deep,
             80.. if self.chance(3, time, 5400) < 0.3 => Stage::Awake,

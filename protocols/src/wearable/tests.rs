@@ -116,7 +116,8 @@ fn an_ff00_route_needs_both_characteristics() {
 
 #[test]
 fn the_simulated_wearer_leads_a_believable_life() {
-    let (wearer, start) = (Wearer::of("A"), local("2026-06-01T12:00"));
+    let wearer = Wearer::of("A");
+    let start = local("2026-06-01T12:00");
     for noon in (0..7).map(|day| start + day * DAY) {
         assert!((5_000..12_000).contains(&wearer.steps(noon, noon + DAY)));
         let night: Vec<_> = (noon..noon + DAY).step_by(60).filter_map(|at| wearer.sleep(at)).collect();

@@ -67,7 +67,8 @@ pub(super) fn beyond(local: i64) -> Error {
 
 /// Reads a year (little-endian) and `N` more parts from the month on. The others are 0.
 pub fn read<const N: usize>(r: &mut Reader, name: &'static str) -> Result<DateTime> {
-    let (start, mut parts) = (r.position(), [0; 5]);
+    let start = r.position();
+    let mut parts = [0; 5];
     let bytes = r.take(name, 2 + N)?;
     parts[..N].copy_from_slice(&bytes[2..]);
     let time = civil(u16::from_le_bytes([bytes[0], bytes[1]]), parts)?;

@@ -54,7 +54,8 @@ impl Adapter {
             return Err(BluezError::InProgress("Operation already in progress".into()));
         }
         self.stop_discovery();
-        let (bus, peers) = (bus.clone(), self.peers.clone());
+        let bus = bus.clone();
+        let peers = self.peers.clone();
         let advertise = async move {
             loop {
                 for peer in &peers {

@@ -1,6 +1,9 @@
 // Reaching a control with keys alone.
 
-const [TAB, SHIFT, RIGHT, DOWN] = ["\uE004", "\uE008", "\uE014", "\uE015"];
+const TAB = "\uE004";
+const SHIFT = "\uE008";
+const RIGHT = "\uE014";
+const DOWN = "\uE015";
 const MOST_KEYS = 400;
 
 /** Runs in the page: which key brings the focus nearer. */

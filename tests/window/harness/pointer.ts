@@ -9,7 +9,8 @@ interface Aimed {
 function aim(control: HTMLInputElement): void {
   const parts = [control, ...(control.labels ?? [])];
   const watch = new AbortController();
-  let [hasMissed, hasLanded] = [false, false];
+  let hasMissed = false;
+  let hasLanded = false;
   const screen = (event: Event) => {
     hasMissed ||= !parts.some((part) => event.composedPath().includes(part));
     if (hasMissed) {

@@ -19,7 +19,8 @@
   /** As text, so that the same ids heard again ask nothing new. */
   const heardIds = $derived(near.flatMap(({ deviceId }) => deviceId ?? []).join("\n"));
   const unlisted = new Loader(() => {
-    const [ids, among] = [heardIds.split("\n"), batch.list?.ids];
+    const ids = heardIds.split("\n");
+    const among = batch.list?.ids;
     return (
       among && (() => call("match_ids", { ids, among }).then((places) => ids.filter((_, n) => places[n] === null)))
     );

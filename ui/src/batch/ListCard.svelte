@@ -23,9 +23,11 @@
 
   async function read(file: ListFile): Promise<void> {
     try {
-      [batch.list, failure] = [{ ...(await call("open_unit_list", { list: file })), file }, undefined];
+      batch.list = { ...(await call("open_unit_list", { list: file })), file };
+      failure = undefined;
     } catch (thrown) {
-      [batch.list, failure] = [undefined, toFailure(thrown)];
+      batch.list = undefined;
+      failure = toFailure(thrown);
     }
   }
 

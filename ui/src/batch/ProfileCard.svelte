@@ -18,7 +18,8 @@
       const path = await chooseFile("Open a profile", ["toml"]);
       if (!path) return;
       // A file that is refused must not leave the last profile looking like it.
-      [batch.profile, failure] = [undefined, undefined];
+      batch.profile = undefined;
+      failure = undefined;
       batch.use(await call("open_profile", { path }));
     } catch (thrown) {
       failure = toFailure(thrown);

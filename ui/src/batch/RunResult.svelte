@@ -8,7 +8,9 @@
   const { run, isActive }: { run: ShownRun; isActive: boolean } = $props();
 
   const { tone, title, detail } = $derived.by((): { tone: Tone; title: string; detail: string } => {
-    const [passed, failed, skipped] = [unitsIn(run, "passed"), unitsIn(run, "failed"), unitsIn(run, "skipped")];
+    const passed = unitsIn(run, "passed");
+    const failed = unitsIn(run, "failed");
+    const skipped = unitsIn(run, "skipped");
     const open = unitsIn(run, "waiting", "running");
     if (isActive) {
       // Record ids sort by time.

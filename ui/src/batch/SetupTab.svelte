@@ -14,7 +14,9 @@
 
   function review(): void {
     if (!batch.profile) return;
-    const [profile, list, targets] = [batch.profile.text, batch.list?.file ?? null, [...batch.chosen]];
+    const profile = batch.profile.text;
+    const list = batch.list?.file ?? null;
+    const targets = [...batch.chosen];
     source = { type: "new", profile, list, targets, details: { ...batch.details } };
   }
 </script>

@@ -47,7 +47,8 @@
   );
 
   async function attempt(name: string, work: () => Promise<unknown>): Promise<void> {
-    [stage, failure] = [name, undefined];
+    stage = name;
+    failure = undefined;
     try {
       await work();
     } catch (thrown) {

@@ -30,7 +30,8 @@
   async function submit(): Promise<void> {
     if (!isValid || connection.isBusy) return;
     const consent = { risks: true, data_loss: acceptsLoss };
-    [failure, acceptsLoss] = [undefined, false];
+    failure = undefined;
+    acceptsLoss = false;
     await connection.job(verb, () => run(consent)).catch((thrown) => (failure = toFailure(thrown)));
   }
 

@@ -26,7 +26,8 @@
   const problem = $derived(form.problem(field.key));
   /** What is left of a message that is too long. */
   const cut = $derived.by(() => {
-    const [typed, sent] = [form.typed[field.key], form.values[field.key]];
+    const typed = form.typed[field.key];
+    const sent = form.values[field.key];
     const isCut = field.kind.type === "text" && field.kind.cut && form.isChecked && typeof sent === "string";
     return isCut && sent !== typed ? sent : undefined;
   });

@@ -11,7 +11,8 @@ export class Form {
 
   constructor(owner: () => { protocol: string; action: string | null } | undefined) {
     this.#checked = new Loader(() => {
-      const [names, values] = [owner(), this.typed];
+      const names = owner();
+      const values = this.typed;
       return names && Object.keys(values).length > 0 ? () => call("check_form", { ...names, values }) : undefined;
     }, 60);
   }
@@ -44,6 +45,7 @@ export class Form {
   }
 
   reset(): void {
-    [this.typed, this.repeats] = [{}, {}];
+    this.typed = {};
+    this.repeats = {};
   }
 }

@@ -125,10 +125,8 @@ function drawOver(chart: uPlot, { channel, traces, limits }: Picture): void {
     const lengths = channel.plot.type === "stages" ? stageLengths(series) : [];
     for (const [index, point] of series.points.entries()) {
       if (point.min === null || point.max === null) continue;
-      const [left, span] = [
-        x(point.time_ms),
-        x(point.time_ms + (lengths[index] ?? lengthOf(point, usual))) - x(point.time_ms),
-      ];
+      const left = x(point.time_ms);
+      const span = x(point.time_ms + (lengths[index] ?? lengthOf(point, usual))) - x(point.time_ms);
       if (channel.plot.type === "bars") {
         const share = span / traces.length;
         ctx.fillStyle = colour(`series-${number}`);

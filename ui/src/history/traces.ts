@@ -88,7 +88,8 @@ export function valueRange(channel: Channel, traces: Trace[], limits: number[]):
     channel.plot.type === "bars" ? [0, ...points.map((point) => point.sum)] : points.flatMap((p) => [p.min, p.max]);
   const known = [...values.filter((value) => value !== null), ...limits];
   if (known.length === 0) return [0, 1];
-  const [low, high] = [Math.min(...known), Math.max(...known)];
+  const low = Math.min(...known);
+  const high = Math.max(...known);
   const margin = (high - low) * 0.08 || 1;
   return [channel.plot.type === "bars" && low === 0 ? 0 : low - margin, high + margin];
 }

@@ -18,7 +18,8 @@ function clock(): Intl.DateTimeFormat {
 }
 
 export function setZone(name: string | null): void {
-  [zone, made] = [name ?? undefined, undefined];
+  zone = name ?? undefined;
+  made = undefined;
 }
 
 export function zoneName(): string {

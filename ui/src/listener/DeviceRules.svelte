@@ -15,7 +15,8 @@
   let failure = $state.raw<Failure>();
 
   function edit(device_id = ""): void {
-    [form, failure] = [{ device_id, password: "", isNew: !device_id }, undefined];
+    form = { device_id, password: "", isNew: !device_id };
+    failure = undefined;
   }
 
   async function save(): Promise<void> {

@@ -17,7 +17,8 @@
   let failure = $state.raw<Failure>();
 
   async function attempt(step: Promise<unknown>): Promise<void> {
-    [isBusy, failure] = [true, undefined];
+    isBusy = true;
+    failure = undefined;
     await step.catch((thrown) => (failure = toFailure(thrown)));
     await onchange();
     isBusy = false;

@@ -44,7 +44,8 @@
 
   /** The value in the console's own unit, where that is another. */
   function onConsole({ key }: Channel): string | undefined {
-    const [control, value] = [machine?.controls.find((each) => each.channel === key), feed.latest[key]];
+    const control = machine?.controls.find((each) => each.channel === key);
+    const value = feed.latest[key];
     if (!control || control.scale === 1 || typeof value !== "number") return undefined;
     return formatControl(control, value / control.scale);
   }

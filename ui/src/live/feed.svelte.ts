@@ -52,7 +52,8 @@ export class Feed {
   }
 
   #keep(values: Values, earlier: Values, now: number): void {
-    [this.latest, this.heard] = [{ ...earlier, ...values }, now];
+    this.latest = { ...earlier, ...values };
+    this.heard = now;
     const time_ms = now - (now % 1000);
     for (const [key, value] of Object.entries(values)) {
       if (typeof value !== "number" && value !== null) continue;

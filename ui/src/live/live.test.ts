@@ -15,7 +15,8 @@ test("an hour of readings and events leaves only the latest", () => {
 });
 
 test("an idle machine shows no speed, while a watch keeps what it said earlier", () => {
-  const [machine, watch] = [new Feed(), new Feed()];
+  const machine = new Feed();
+  const watch = new Feed();
   machine.add({ state: "running", speed_kmh: 8 });
   machine.add({ state: "idle" });
   watch.add({ battery_pct: 80 });

@@ -35,7 +35,8 @@
         ondeleted(await call("delete_unreached_device", { device_id: id, reason }));
       }
     } catch (thrown) {
-      [failure, isDeleting] = [toFailure(thrown), false];
+      failure = toFailure(thrown);
+      isDeleting = false;
     }
   }
 </script>

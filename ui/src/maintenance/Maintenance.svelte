@@ -23,7 +23,9 @@
 
   async function run(name: string, path: string | null, work: (path: string) => Promise<void>): Promise<void> {
     if (!path) return;
-    [stage, failure, outcome] = [name, undefined, undefined];
+    stage = name;
+    failure = undefined;
+    outcome = undefined;
     await work(path).catch((thrown) => {
       const cause = toFailure(thrown);
       if (cause.code === "cancelled") outcome = { tone: "warning", title: `${name} was cancelled.` };
@@ -83,7 +85,8 @@
   }
 
   function ondeleted({ device_id, warning }: Deleted): void {
-    [isDeleting, failure] = [false, undefined];
+    isDeleting = false;
+    failure = undefined;
     outcome = { tone: warning ? "warning" : "good", title: `The data of ${device_id} is deleted.`, detail: warning };
     void changed();
   }

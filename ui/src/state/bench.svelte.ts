@@ -75,7 +75,8 @@ class Bench {
     const found = await call("nearby", { demos: app.preferences.demo }).catch(toasts.fail);
     const look = JSON.stringify(found ?? null);
     // An open device's live readings come from its adverts, so it is looked for at the full rate.
-    [this.#sameLooks, this.#lastLook] = [look === this.#lastLook && !this.#opened ? this.#sameLooks + 1 : 0, look];
+    this.#sameLooks = look === this.#lastLook && !this.#opened ? this.#sameLooks + 1 : 0;
+    this.#lastLook = look;
     if (found && this.#sameLooks === 0) {
       this.nearby = found.devices;
       this.#nearbyMarks = found.marks;

@@ -141,7 +141,8 @@ export class Connection {
 
   /** Runs a job with a progress bar. The caller shows its failure. */
   async job<T>(stage: string, work: () => Promise<T>): Promise<T> {
-    [this.progress, this.failure] = [{ stage, done: 0, total: null }, undefined];
+    this.progress = { stage, done: 0, total: null };
+    this.failure = undefined;
     try {
       return await work();
     } finally {

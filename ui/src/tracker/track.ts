@@ -18,10 +18,12 @@ export function draw(track: { lat: number; lon: number }[], width: number, heigh
   const east = track.map(({ lon }) => (((lon - start + 540) % 360) - 180) * shrink * METRES_PER_DEGREE);
   const north = track.map(({ lat }) => lat * METRES_PER_DEGREE);
   const extent = (values: number[]): { centre: number; span: number } => {
-    const [low, high] = [Math.min(...values), Math.max(...values)];
+    const low = Math.min(...values);
+    const high = Math.max(...values);
     return { centre: (low + high) / 2, span: Math.max(high - low, LEAST_SPAN_M) };
   };
-  const [across, up] = [extent(east), extent(north)];
+  const across = extent(east);
+  const up = extent(north);
   const scale = Math.min((width - 2 * margin) / across.span, (height - 2 * margin) / up.span);
   const most = width / 5 / scale;
   const power = 10 ** Math.floor(Math.log10(most));

@@ -52,7 +52,8 @@
   });
 
   const found = $derived.by(() => {
-    const [words, digits] = [search.trim().toLowerCase(), search.replaceAll(" ", "").toUpperCase()];
+    const words = search.trim().toLowerCase();
+    const digits = search.replaceAll(" ", "").toUpperCase();
     const has = (line: TrafficLine): boolean =>
       line.meaning.toLowerCase().includes(words) || line.hex.replaceAll(" ", "").includes(digits);
     return lines.filter((line) => FILTERS[filter]?.(line) && (!words || has(line)));

@@ -80,7 +80,8 @@ impl Band {
 
     /// A lost row leaves no trace, so the list counts only when two readings agree.
     async fn listing(&mut self, cx: &mut Context) -> Result<Listing> {
-        let (mut previous, mut silences) = (None, 0);
+        let mut previous = None;
+        let mut silences = 0;
         for _ in 0..LISTINGS {
             match self.list_once(cx).await {
                 Ok(listing) if previous.as_ref() == Some(&listing) => return Ok(listing),
@@ -94,7 +95,8 @@ impl Band {
 
     async fn list_once(&mut self, cx: &mut Context) -> Result<Listing> {
         exchange::send(self, cx, &frame::seal(ALARMS, &[LIST])).await?;
-        let (mut listing, mut patience) = (Listing::new(), PATIENCE);
+        let mut listing = Listing::new();
+        let mut patience = PATIENCE;
         for _ in 0..=u8::MAX {
             let reply = match exchange::wait(self, cx, "Alarms", patience, |f| frame::split(f).0 == ALARMS).await {
                 Err(error) if is_lost(&error) && patience == END_OF_LIST => break,

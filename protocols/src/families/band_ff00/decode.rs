@@ -10,7 +10,8 @@ use crate::{Error, Record, Result, Sender};
 
 pub fn frame(from: Sender, bytes: &[u8]) -> Result<Decoded> {
     let (command, mut r) = frame::open(bytes)?;
-    let (mut records, mut device_id) = (Vec::new(), None);
+    let mut records = Vec::new();
+    let mut device_id = None;
     let detail = match from {
         Sender::Host => request(command, &mut r)?,
         Sender::Device if command == frame::SERIAL && r.rest().len() > 1 => {

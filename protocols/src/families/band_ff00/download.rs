@@ -97,7 +97,9 @@ impl Band {
             return Err(Error::new(Code::NeedsConfirmation, cause)
                 .next_step(format!("Switch {AUTO_DELETE} off, then download again.")));
         }
-        let (mut received, mut result, mut silences) = (Received::default(), Ok(()), 0);
+        let mut received = Received::default();
+        let mut result = Ok(());
+        let mut silences = 0;
         for _ in 0..if only_once { 1 } else { PASSES } {
             result = self.pass(cx, log, &mut received).await;
             silences += usize::from(result.as_ref().is_err_and(|error| error.code == Code::NoReply));
@@ -110,12 +112,14 @@ impl Band {
         // A band that ignores every pass, yet answers something else, has nothing to send.
         if !only_once && received.raw.is_empty() && silences == PASSES {
             self.state(cx).await?;
-            (received.announced, received.declined) = (Some(0), true);
+            received.announced = Some(0);
+            received.declined = true;
         }
         if received.declined {
             download.note(format!("The band gave no count for {}, which was taken to mean none.", log.history));
         }
-        let (whole, got) = (received.is_whole(), received.rows.len());
+        let whole = received.is_whole();
+        let got = received.rows.len();
         received.outdated.retain(|old| !received.rows.values().any(|row| row == old));
         let rows: Vec<_> = received.outdated.into_iter().chain(received.rows.into_values()).collect();
         let stamps: Vec<_> = rows.iter().map(|row| i64::from(row.stamp) + shift).collect();
@@ -150,7 +154,8 @@ impl Band {
                 // A bare success is the likeliest way of saying that there is nothing. A failure says no such thing.
                 _ if data.len() == 1 && received.announced.is_none() && received.rows.is_empty() => {
                     accepted(log.command, data[0])?;
-                    (received.announced, received.declined) = (Some(0), true);
+                    received.announced = Some(0);
+                    received.declined = true;
                 }
                 Ok(Report::Count(count)) => received.announced = Some(count),
                 Ok(Report::Row(index, row)) => {

@@ -95,7 +95,8 @@ impl SimBand {
 
     /// The data of each frame of the reply.
     fn answer(&mut self, command: u8, data: &[u8]) -> Vec<Vec<u8>> {
-        let (now, obeys) = (self.basics.now(), !self.basics.ignore_writes);
+        let now = self.basics.now();
+        let obeys = !self.basics.ignore_writes;
         let serial = format!("{:\0<13}", self.serial).into_bytes();
         let memory = &mut self.memory;
         let reply = match (command, data) {

@@ -84,7 +84,8 @@ impl Band {
             }
             _ => None,
         };
-        let (name, request) = (COMMANDS.label(command), frame::seal(command, data));
+        let name = COMMANDS.label(command);
+        let request = frame::seal(command, data);
         let reply = exchange::tell(self, cx, &name, &request, |reply| status(reply).is_some()).await?;
         accepted(command, status(&reply).unwrap_or_default())
     }

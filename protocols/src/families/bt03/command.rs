@@ -129,7 +129,8 @@ impl Status {
 /// Checks a request, and returns a reader that stands at its parameters and stops before its end mark.
 pub fn open_request(frame: &[u8]) -> Result<(Command, Reader<'_>)> {
     let mut r = open(frame, REQUEST_MARK)?;
-    let (length, actual) = (usize::from(r.u8("Length")?), frame.len() - 2);
+    let length = usize::from(r.u8("Length")?);
+    let actual = frame.len() - 2;
     if length != actual {
         return Err(Error::corrupt(format!("The length byte is {length:02X}, expected {actual:02X}.")));
     }

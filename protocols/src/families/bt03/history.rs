@@ -91,7 +91,8 @@ impl Packet {
     /// Reads a whole packet.
     pub fn read(r: &mut Reader, layout: Layout) -> Result<Self> {
         let actual = r.rest().len();
-        let (length, kind) = (r.u16_le("Length")?, r.u8("Type")?);
+        let length = r.u16_le("Length")?;
+        let kind = r.u8("Type")?;
         let [low, high] = length.to_le_bytes();
         match size([low, high, kind]) {
             Some(size) if size == actual => {}

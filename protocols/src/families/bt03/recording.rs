@@ -103,7 +103,8 @@ impl Window {
     pub fn read(r: &mut Reader) -> Result<Self> {
         let by_time = r.field("Mode", |[mode]| mode != 0, |by_time| if *by_time { "by time" } else { "all" })?;
         let ack_every = r.u16_le("Acknowledge every")?;
-        let (from, to) = (read_seconds(r, "From")?, read_seconds(r, "To")?);
+        let from = read_seconds(r, "From")?;
+        let to = read_seconds(r, "To")?;
         Ok(if by_time { Self { from, to, ack_every } } else { Self { from: 0, to: 0, ack_every } })
     }
 }

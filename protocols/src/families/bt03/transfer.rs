@@ -153,7 +153,8 @@ impl Transfer {
     }
 
     fn finish(&mut self, started_with: u32, sent: u32) -> Result<()> {
-        let (announced, received) = (usize::from(self.announced.count), self.samples.len());
+        let announced = usize::from(self.announced.count);
+        let received = self.samples.len();
         // A recording logger may take one more sample between announcing and starting.
         let expected = received == announced || (received > announced && received == started_with as usize);
         if !expected || received != sent as usize {

@@ -24,7 +24,8 @@ pub fn frame(from: Sender, bytes: &[u8]) -> Result<Decoded> {
     if op[0] > HEALTH {
         return Err(Error::corrupt(format!("The band has no command {:02X}.", op[0])));
     }
-    let (mut records, mut device_id) = (Vec::new(), None);
+    let mut records = Vec::new();
+    let mut device_id = None;
     match from {
         Sender::Host => request(op, &mut r)?,
         Sender::Device if op == frame::ADDRESS => device_id = Some(readings::address(&mut r)?),
@@ -54,15 +55,16 @@ fn request(op: Op, r: &mut Reader) -> Result<()> {
         group.block.explain(r)?;
     } else if let Some(label) = LABELS.iter().find(|label| label.op == op) {
         let length = r.u8("Length")?;
-        let (start, bytes) = (r.position(), r.take(label.label, length.into())?);
+        let start = r.position();
+        let bytes = r.take(label.label, length.into())?;
         let is_wide = label.encoding == Encoding::Utf16;
         r.note(label.label, start, if is_wide { frame::from_utf16(bytes) } else { bytes.escape_ascii().to_string() });
     }
     match op {
         frame::CLOCK => {
             let start = r.position();
-            let (year, rest) =
-                (r.u16_be("Year")?, r.field("Month to second", |rest: [u8; 5]| rest, |rest| format!("{rest:?}"))?);
+            let year = r.u16_be("Year")?;
+            let rest = r.field("Month to second", |rest: [u8; 5]| rest, |rest| format!("{rest:?}"))?;
             r.note("Local time", start, time::civil(year, rest)?);
         }
         settings::WRITE_APPS => apps(r)?,

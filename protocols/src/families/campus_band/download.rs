@@ -170,7 +170,8 @@ impl Received {
 
     async fn transfer(&mut self, wire: &mut BandWire, cx: &mut Context, series: &Series) -> Result<()> {
         let op = [HEALTH, series.keys[0]];
-        let (what, mut ended) = (frame::title(op), false);
+        let what = frame::title(op);
+        let mut ended = false;
         let is_ours = |frame: &[u8]| match frame {
             [_, HEALTH, key, ..] => {
                 *key == series.end || series.keys.contains(key) || frame::name([HEALTH, *key]).is_none()

@@ -83,7 +83,8 @@ impl Band {
         match (op, data) {
             (frame::ADDRESS, _) => return Some(self.address.into()),
             (frame::INFO, _) => {
-                let (battery, features) = (self.basics.battery, if self.old { 0x09 } else { 0x19 });
+                let battery = self.basics.battery;
+                let features = if self.old { 0x09 } else { 0x19 };
                 let power = if battery < 15 { 3 } else { 0 };
                 return Some(vec![0x06, 0x10, 12, power, battery, 0, 1, features, 0x40 | (battery / 25), 0x5A, 0x06]);
             }
@@ -227,7 +228,8 @@ impl Simulator for Band {
             _ => {
                 self.answer(op, data).into_iter().for_each(|answer| self.send(out, op, &answer));
                 if op == frame::RESET && !self.basics.ignore_writes {
-                    (self.values, self.since) = (factory_values(), self.basics.now());
+                    self.values = factory_values();
+                    self.since = self.basics.now();
                 }
                 if op == frame::RESET || op == frame::POWER_OFF {
                     out.hang_up();
@@ -247,7 +249,8 @@ impl Simulator for Band {
     }
 
     fn tick(&mut self, out: &mut Outbox) {
-        let (now, wearer) = (self.basics.now(), self.wearer);
+        let now = self.basics.now();
+        let wearer = self.wearer;
         let (systolic, diastolic) = wearer.blood_pressure(now);
         let tenths = [wearer.body_temperature(now), wearer.skin_temperature(now)].map(|c| (c * 10.0) as u16);
         let (op, data) = match (self.sensor, self.events.next([frame::VITALS, frame::FIND_PHONE, frame::CALL_KEY])) {

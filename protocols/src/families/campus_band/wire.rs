@@ -43,7 +43,8 @@ impl Wire for BandWire {
     async fn unasked(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
         let [product, command, key, data @ ..] = bytes else { return Ok(()) };
         self.heard = Some(*product);
-        let (op, mut r) = ([*command, *key], Reader::plain(data));
+        let op = [*command, *key];
+        let mut r = Reader::plain(data);
         if let ([frame::MTU, high], [low, ..]) = (op, data) {
             self.mtu = u16::from_be_bytes([high, *low]).into();
         } else if self.early.holds(bytes) {
@@ -95,7 +96,8 @@ impl BandWire {
 
     /// Keeps the product byte only if the band answers to it.
     pub async fn try_product(&mut self, cx: &mut Context, product: u8) -> Result<Option<Info>> {
-        let (request, what) = (frame::build(product, frame::INFO, &[]), frame::title(frame::INFO));
+        let request = frame::build(product, frame::INFO, &[]);
+        let what = frame::title(frame::INFO);
         match exchange::tell(self, cx, &what, &request, |reply| frame::data(reply, frame::INFO).is_some()).await {
             Err(error) if error.code == Code::NoReply => Ok(None),
             reply => {

@@ -119,7 +119,8 @@ impl Console {
     /// Only a status with a state counts: the other kind of console, and a looped cable, return the bare command.
     async fn probe(&mut self, cx: &mut Context) -> Result<()> {
         let timeout = if cx.link().medium() == Medium::Serial { SERIAL_PROBE } else { TIMEOUT };
-        let (command, mut tries) = (Command::status(self.family), 0);
+        let command = Command::status(self.family);
+        let mut tries = 0;
         loop {
             tries += 1;
             self.send(cx, command, &[]).await?;
@@ -137,7 +138,8 @@ impl Console {
     }
 
     async fn workout_facts(&mut self, cx: &mut Context, facts: &mut Vec<Fact>) -> Result<()> {
-        let (family, km) = (self.family, scale(self.imperial()) / 1000.0);
+        let family = self.family;
+        let km = scale(self.imperial()) / 1000.0;
         let data = self.optional(cx, family.pick(bike::TOTALS, treadmill::TOTALS), &[]).await?.unwrap_or_default();
         // The order of a treadmill's bytes shows when its clock ticks.
         for _ in 0..family.pick(0, 4) {
@@ -192,7 +194,8 @@ impl Console {
             }
             "clock" => {
                 let now = cx.zone().to_datetime(cx.now());
-                let (year, weekday) = (now.year().rem_euclid(100) as i8, now.weekday().to_sunday_zero_offset());
+                let year = now.year().rem_euclid(100) as i8;
+                let weekday = now.weekday().to_sunday_zero_offset();
                 let time = [year, now.month(), now.day(), weekday, now.hour(), now.minute(), now.second()];
                 self.ask(cx, bike::CLOCK, &time.map(|part| part as u8)).await?;
             }
@@ -232,7 +235,8 @@ impl Driver for Console {
         self.limits = None;
         let limits = self.limits(cx).await?;
         self.publish(cx);
-        let (advert, adapter) = (cx.link().advert(), cx.link().adapter_serial());
+        let advert = cx.link().advert();
+        let adapter = cx.link().adapter_serial();
         let device_id = advert
             .as_ref()
             .and_then(advert::device_id)
@@ -243,7 +247,9 @@ impl Driver for Console {
     }
 
     async fn status(&mut self, cx: &mut Context) -> Result<Status> {
-        let (limits, report, imperial) = (self.limits(cx).await?, self.refresh(cx).await?, self.imperial());
+        let limits = self.limits(cx).await?;
+        let report = self.refresh(cx).await?;
+        let imperial = self.imperial();
         let mut facts = vec![Fact::new("state", "State", report.text())];
         facts.extend(limits.axes().map(|(axis, (min, max))| {
             let text = format!("{} to {}", axis.shown(min), axis.text(max, imperial));

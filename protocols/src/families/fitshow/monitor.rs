@@ -98,10 +98,12 @@ impl Console {
             return;
         };
         if report.is_halted() {
-            (self.log.totals, self.targets) = (None, [None; 3]);
+            self.log.totals = None;
+            self.targets = [None; 3];
         }
         report.totals = report.totals.and_then(|totals| self.log.in_order(totals)).or(self.log.totals);
-        let (before, now) = (std::mem::replace(&mut self.report, report), cx.now());
+        let before = std::mem::replace(&mut self.report, report);
+        let now = cx.now();
         self.check_speed();
         let changed = before.state != report.state || (report.state == State::Fault && before.detail != report.detail);
         if changed && (before.state != State::Unknown || matches!(report.state, State::Fault | State::KeyOut)) {
@@ -158,7 +160,8 @@ impl Console {
     }
 
     pub fn panel(&self) -> Machine {
-        let (limits, imperial) = (self.limits.unwrap_or_default(), self.imperial());
+        let limits = self.limits.unwrap_or_default();
+        let imperial = self.imperial();
         let target = |axis| self.targets[axis as usize].map(|(value, _)| value);
         let programme = |(min_segments, max_segments)| Programme {
             action: START_PROGRAMME,

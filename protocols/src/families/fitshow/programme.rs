@@ -20,7 +20,8 @@ const TREADMILL_MODE: u8 = 5;
 
 impl Console {
     pub async fn start_programme(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
-        let (limits, rows) = (self.limits(cx).await?, args.list(SEGMENTS)?);
+        let limits = self.limits(cx).await?;
+        let rows = args.list(SEGMENTS)?;
         let (fewest, most) =
             limits.segments.ok_or_else(|| Error::new(Code::Unsupported, "This machine takes no programmes."))?;
         if !(fewest..=most).contains(&rows.len()) {
@@ -78,7 +79,8 @@ impl Console {
         let command = self.family.pick(bike::GET_PROGRAMME, [treadmill::GET_SPEEDS, treadmill::GET_INCLINES][index]);
         let mut column = Vec::new();
         while column.len() < length {
-            let (first, count) = (column.len() as u8, PART.min(length - column.len()));
+            let first = column.len() as u8;
+            let count = PART.min(length - column.len());
             match &self.query(cx, command, &self.family.pick(vec![first, count as u8], vec![first])).await?[..] {
                 [index, part @ ..] if *index == first && part.len() >= count => column.extend(&part[..count]),
                 _ => {

@@ -40,7 +40,8 @@ impl Console {
     /// Any of the actions that set or step a control.
     pub async fn adjust(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
         self.limits(cx).await?;
-        let (stepped, imperial) = (action == STEP, self.imperial());
+        let stepped = action == STEP;
+        let imperial = self.imperial();
         let mph = args.number("speed_mph").ok().map(|mph| (Axis::Speed, mph * KM_PER_MILE));
         let given = Axis::ALL.into_iter().filter_map(|axis| Some((axis, args.number(axis.channel()).ok()?))).chain(mph);
         let mut wanted: Vec<_> = given.map(|(axis, value)| (axis, axis.wire(value, imperial))).collect();

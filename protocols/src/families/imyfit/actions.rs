@@ -42,7 +42,8 @@ pub async fn run(wire: &mut TerminalWire, cx: &mut Context, name: &str, args: &V
 }
 
 fn notice(args: &Values) -> Result<Vec<u8>> {
-    let (sender, text) = (args.text("sender")?, args.text("text")?);
+    let sender = args.text("sender")?;
+    let text = args.text("text")?;
     let head = [SCHOOL_SOURCE, NOTICES.code(args.text("type")?)?, sender.len() as u8];
     let numbers = [args.integer("number")?, text.len() as u16].map(u16::to_le_bytes).concat();
     Ok([&head, sender.as_bytes(), &numbers, text.as_bytes()].concat())

@@ -83,7 +83,8 @@ impl Job<'_> {
 
     /// Where days may lie if the terminal's clock is wrong, likeliest first.
     fn other_dates(&self, is_before_erase: bool) -> Vec<Date> {
-        let (clock, clock_start) = (self.download.clock, time::midnight(CLOCK_START));
+        let clock = self.download.clock;
+        let clock_start = time::midnight(CLOCK_START);
         let mut all: Vec<_> = dates(clock.midnight(), 0..1).collect();
         // Workouts come without being asked for by date, so they show where the clock stands.
         for day in self.workout_days.iter().rev().take(DAYS_KEPT as usize) {

@@ -13,7 +13,9 @@ use crate::{Record, Result, Sender, hex};
 
 pub fn frame(from: Sender, bytes: &[u8]) -> Result<Decoded> {
     let Frame { code, failed, data } = Frame::parse(bytes)?;
-    let (mut r, mut message, mut records) = (Frame::open(bytes)?, frame::name(code), Vec::new());
+    let mut r = Frame::open(bytes)?;
+    let mut message = frame::name(code);
+    let mut records = Vec::new();
     let is_reply = bytes[1] & REPLY != 0;
     if failed && data.len() <= 1 {
         message = format!("{message} failed: {}", frame::reason(&data));
@@ -26,7 +28,8 @@ pub fn frame(from: Sender, bytes: &[u8]) -> Result<Decoded> {
         request(code, &mut r)?;
     }
     r.bytes("Other bytes", r.rest().len())?;
-    let (mut decoded, mut tail) = (r.finish(message), Reader::new(bytes));
+    let mut decoded = r.finish(message);
+    let mut tail = Reader::new(bytes);
     tail.take("Frame", bytes.len() - 2)?;
     // The sum of a frame would give away something of a password in it.
     match decoded.fields.iter().any(|field| field.secret) {

@@ -70,8 +70,8 @@ impl Job<'_> {
             self.tolerate(result)?;
         }
         let days = if wanted.is_empty() { BTreeMap::new() } else { self.days(cx).await? };
-        let (mut done, total) =
-            (0, days.len() as u64 * wanted.iter().map(|series| u64::from(series.packets)).sum::<u64>());
+        let mut done = 0;
+        let total = days.len() as u64 * wanted.iter().map(|series| u64::from(series.packets)).sum::<u64>();
         for (date, overview) in &days {
             for series in &wanted {
                 let result = match series.kind {
@@ -98,7 +98,8 @@ impl Job<'_> {
     }
 
     async fn store(&mut self, cx: &mut Context, history: &'static str, is_amount: bool, is_open: bool) -> Result<()> {
-        let (found, raw) = (std::mem::take(&mut self.found), std::mem::take(&mut self.raw));
+        let found = std::mem::take(&mut self.found);
+        let raw = std::mem::take(&mut self.raw);
         if found.is_empty() && !raw.is_empty() {
             return cx.sink().commit(Batch { history, raw, ..Batch::default() }).await;
         }
@@ -170,8 +171,8 @@ impl Job<'_> {
         // Stored packets are skipped only once one of them has come again with the same values.
         let mut is_same_day = false;
         for number in 1..=series.packets {
-            let (start, listed) =
-                (time::midnight(date) + i64::from(number - 1) * series.span(), overview.has(series.kind, number));
+            let start = time::midnight(date) + i64::from(number - 1) * series.span();
+            let listed = overview.has(series.kind, number);
             let is_stored = stored.fills(start, series.span(), series.period);
             if listed == Some(false) || !self.is_wanted(start, series.span()) || (is_stored && is_same_day) {
                 continue;
@@ -231,7 +232,8 @@ impl Job<'_> {
 
     /// Each page names the index of the next, or 0.
     async fn workouts(&mut self, cx: &mut Context) -> Result<()> {
-        let (mut index, mut seen) = (0, BTreeSet::new());
+        let mut index = 0;
+        let mut seen = BTreeSet::new();
         while seen.insert(index) {
             let page =
                 match self.wire.ask(cx, frame::WORKOUTS, &[1, index], |data| matches!(data, [0 | 1, _, ..])).await {

@@ -146,7 +146,8 @@ impl Series {
 
     /// The entries of a packet that hold a value.
     pub fn read(&self, header: Header, r: &mut Reader) -> Result<Vec<Local>> {
-        let (length, label) = (r.rest().len(), self.label);
+        let length = r.rest().len();
+        let label = self.label;
         if header.total != self.packets || !(1..=self.packets).contains(&header.number) {
             let Header { total, number, .. } = header;
             return Err(Error::corrupt(format!("\"{label}\" has no packet {number} of {total}.")));
@@ -210,7 +211,8 @@ impl Series {
 }
 
 fn position(r: &mut Reader, to: &mut Record) -> Result<()> {
-    let (fix, quality) = (r.u8("Fix")?, r.u16_le("Quality")?);
+    let fix = r.u8("Fix")?;
+    let quality = r.u16_le("Quality")?;
     let (lat, lon) = (f64::from(r.i32_le("Latitude")?) / 1e5, f64::from(r.i32_le("Longitude")?) / 1e5);
     if !matches!(fix, 0 | 0xFF) {
         let is_on_earth = lat.abs() <= 90.0 && lon.abs() <= 180.0;
@@ -277,7 +279,8 @@ impl Overview {
 
     /// Whether the packet holds data, where the overview says.
     pub fn has(&self, kind: u8, number: u8) -> Option<bool> {
-        let (index, (_, map)) = (usize::from(number.checked_sub(1)?), self.maps.iter().find(|map| map.0 == kind)?);
+        let index = usize::from(number.checked_sub(1)?);
+        let (_, map) = self.maps.iter().find(|map| map.0 == kind)?;
         Some(map.get(index / 8)? >> (index % 8) & 1 == 1)
     }
 }

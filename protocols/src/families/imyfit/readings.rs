@@ -159,7 +159,8 @@ fn sport(r: &mut Reader) -> Result<String> {
 
 /// The event of a finished workout. Older terminals send kind 1, which has no sport.
 pub fn finished_workout(r: &mut Reader) -> Result<Option<Local>> {
-    let (start, end) = (local_time(r, "Start")?, local_time(r, "End")?);
+    let start = local_time(r, "Start")?;
+    let end = local_time(r, "End")?;
     let mut record = event::named(event::WORKOUT_FINISHED).with("duration_s", (end >= start).then_some(end - start));
     match r.u8("Kind")? {
         4 => record.set("sport", sport(r)?),

@@ -40,7 +40,9 @@ pub fn encode_all(changes: &Values) -> Result<Vec<Vec<u8>>> {
 }
 
 fn encode(reminder: &Values) -> Result<Vec<u8>> {
-    let (kind, times, text) = (reminder.text("type")?, reminder.list("times")?, reminder.text("text")?);
+    let kind = reminder.text("type")?;
+    let times = reminder.list("times")?;
+    let text = reminder.text("text")?;
     if kind != "custom" && !text.is_empty() {
         return Err(Error::invalid(format!("A reminder of the type {kind} cannot have a text."))
             .next_step("Use the type custom, or leave the text empty."));

@@ -54,7 +54,8 @@ pub async fn record(wire: &mut TerminalWire, cx: &mut Context, name: &str, secon
     if facts.is_empty() {
         return Ok(Outcome::new(Proof::Failed, format!("The sensor sent nothing in {WARM_UP} s.")));
     }
-    let (time, extension) = (Some(cx.now()), if sensor == SATELLITES { "nmea" } else { "csv" });
+    let time = Some(cx.now());
+    let extension = if sensor == SATELLITES { "nmea" } else { "csv" };
     let batch = Batch {
         history: crate::catalogue::History::EVENTS,
         records: vec![crate::Record { time, ..event::named("sensor_test").with("sensor", name) }],

@@ -56,7 +56,8 @@ impl Wire for TerminalWire {
         if self.early.holds(bytes) {
             return Ok(());
         }
-        let (mut r, unknown) = (Reader::plain(&data), || event::unknown(bytes));
+        let mut r = Reader::plain(&data);
+        let unknown = || event::unknown(bytes);
         match code {
             frame::SOS | frame::MEASUREMENT => {
                 cx.event(readings::report(code, &mut r).ok().flatten().unwrap_or_else(unknown)).await?;

@@ -50,7 +50,8 @@ fn standby(r: &mut Reader) -> Result<String> {
 
 fn reminder(r: &mut Reader) -> Result<String> {
     let first = r.u8("Mode and category")?;
-    let (mode, category) = (first >> 4, first & 0x0F);
+    let mode = first >> 4;
+    let category = first & 0x0F;
     let verb = *["Store a pattern", "Play a pattern"].get(usize::from(mode)).ok_or_else(|| reserved("Mode", mode))?;
     if category > 4 {
         return Err(reserved("Category", category));

@@ -82,7 +82,8 @@ pub fn trigger_fields() -> [Setting; 2] {
 
 /// The two bytes before the groups.
 pub fn header(mode: u8, values: &Values) -> Result<[u8; 2]> {
-    let (trigger, group) = (values.text("trigger")?, values.integer::<u16>("group")?.saturating_sub(1) as u8);
+    let trigger = values.text("trigger")?;
+    let group = values.integer::<u16>("group")?.saturating_sub(1) as u8;
     let code = TRIGGERS.code(trigger)?;
     if group > 0 && !has_groups(code >> 4) {
         return Err(Error::invalid(format!("Only call and social have groups, so group must be 1 for {trigger}.")));

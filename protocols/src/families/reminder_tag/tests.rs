@@ -66,7 +66,8 @@ async fn settings_are_one_group_a_write_with_a_pause_on_spp() {
     assert_eq!(tag.write(changes.clone()).await.unwrap(), []);
     assert_eq!(tag.take_sent(), ble);
 
-    let (mut tag, start) = (rig("spp").await, Instant::now());
+    let mut tag = rig("spp").await;
+    let start = Instant::now();
     assert_eq!(tag.write(changes).await.unwrap(), []);
     let spp: Vec<_> =
         ["01", "00", "00", "00", "00"].iter().zip(ble).map(|(command, data)| format!("{command} {data}")).collect();
@@ -106,7 +107,8 @@ impl Link for Targets {
 
 #[tokio::test(start_paused = true)]
 async fn the_standby_lamp_has_its_own_characteristic() {
-    let (mut rig, targets) = (rig("").await, Arc::default());
+    let mut rig = rig("").await;
+    let targets = Arc::default();
     rig.cx = Context::new(Box::new(Targets(Arc::clone(&targets))), rig.sink.clone(), Clock::default(), TimeZone::UTC);
     rig.write(values(json!({"standby_lamp": false, "patterns.sound": [{}]}))).await.unwrap();
     assert_eq!(*targets.lock().unwrap(), [Some(STANDBY), None]);

@@ -81,7 +81,8 @@ pub enum Body {
 /// Reads one frame, and leaves what follows it.
 pub fn read(reader: &mut Reader) -> Result<(Id, Body)> {
     let frame = reader.rest();
-    let (start, id) = (reader.bytes("Start", 1)?[0], reader.field("Id", |id: Id| id, |id| hex::packed(id))?);
+    let start = reader.bytes("Start", 1)?[0];
+    let id = reader.field("Id", |id: Id| id, |id| hex::packed(id))?;
     let check = |reader: &mut Reader| {
         let right = sum(&frame[..reader.position()]);
         match reader.bytes("Checksum", 1)?[0] {

@@ -38,9 +38,11 @@ pub struct Slot {
 /// In the order of writing: the radio is last.
 pub static SLOTS: LazyLock<Vec<Slot>> = LazyLock::new(|| {
     use Coding::{Band, Byte, Offset, Switch, Word};
-    let (whole, thousandths) = (Word(1.0), Word(1e3));
+    let whole = Word(1.0);
+    let thousandths = Word(1e3);
     let minutes = |least| Kind::integer(least, 1440, "min");
-    let (volts, milliamps) = (|| Kind::number(0, 10, 0.001, "V"), || Kind::number(0, 20, 0.001, "mA"));
+    let volts = || Kind::number(0, 10, 0.001, "V");
+    let milliamps = || Kind::number(0, 20, 0.001, "mA");
     let slot =
         |group, command, at, coding, setting: Setting| Slot { command, at, coding, setting: setting.group(group) };
     let new = Setting::new;
@@ -172,7 +174,8 @@ pub fn commands(wanted: impl Fn(&str) -> bool) -> Vec<u8> {
 pub fn unpack(command: u8, bytes: &[u8]) -> Values {
     let value = |slot: &Slot| -> Option<Value> {
         let bytes = bytes.get(slot.at..)?;
-        let (byte, word) = (*bytes.first()?, bytes.first_chunk().map(|word| u16::from_be_bytes(*word)));
+        let byte = *bytes.first()?;
+        let word = bytes.first_chunk().map(|word| u16::from_be_bytes(*word));
         Some(match slot.coding {
             Coding::Switch => (byte != 0).into(),
             Coding::Byte(base) => (u16::from(byte) + u16::from(base)).into(),

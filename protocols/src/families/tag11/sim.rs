@@ -94,11 +94,12 @@ impl Tag {
     }
 
     fn reading(&self, settings: &Values) -> Vec<u8> {
-        let (on, number) = (|key| settings.switch(key) == Ok(true), |key| settings.number(key).unwrap_or(0.0));
+        let on = |key| settings.switch(key) == Ok(true);
+        let number = |key| settings.number(key).unwrap_or(0.0);
         let offset = |key| if on("calibration.enabled") { number(key) } else { 0.0 };
         let level = (self.sent as f64 / 20.0).sin() + 0.05 * noise(1, self.sent);
-        let (volts, milliamps) =
-            (5.0 + level + offset("calibration.offset_v"), 12.0 + 3.0 * level + offset("calibration.offset_ma"));
+        let volts = 5.0 + level + offset("calibration.offset_v");
+        let milliamps = 12.0 + 3.0 * level + offset("calibration.offset_ma");
         let within = (number("alarm.low_v")..=number("alarm.high_v")).contains(&volts)
             && (number("alarm.low_ma")..=number("alarm.high_ma")).contains(&milliamps);
         let bits = [

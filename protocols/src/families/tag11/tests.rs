@@ -155,7 +155,8 @@ proptest! {
     #[test]
     fn frames_are_found_among_junk_however_the_stream_is_cut(size in 1..40usize) {
         let stream = parse(&["62 6F 6F 74 0D 0A 61", READING, ANSWER, "30", READING, "61", ANSWER].join(" ")).unwrap();
-        let (mut framer, mut found) = (frame::Frames::default(), Vec::new());
+        let mut framer = frame::Frames::default();
+        let mut found = Vec::new();
         for piece in stream.chunks(size).chain([&[][..]]) {
             framer.push(piece);
             while let Some(next) = framer.pop(piece.is_empty()) {

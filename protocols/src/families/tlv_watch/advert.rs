@@ -65,7 +65,8 @@ fn colons(address: &[u8]) -> String {
 }
 
 pub fn decode(payload: &[u8]) -> Result<Decoded> {
-    let (mut fields, mut beacon) = (Vec::new(), None);
+    let mut fields = Vec::new();
+    let mut beacon = None;
     for Structure { kind, offset, data } in Structure::split(payload)? {
         let mut r = Reader::new(&payload[..offset + data.len()]);
         r.take("Advert header", offset)?;

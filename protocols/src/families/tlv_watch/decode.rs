@@ -15,7 +15,8 @@ const CAMERA: Table = Table(&[(0, "shutter", "shutter"), (1, "stop", "leave"), (
 pub fn frame(bytes: &[u8]) -> Result<Decoded> {
     let mut r = Reader::new(bytes);
     let frame = Frame::read(&mut r)?;
-    let (mut record, name) = (None, frame::name(frame.code));
+    let mut record = None;
+    let name = frame::name(frame.code);
     let message = match frame.kind {
         _ if frame.encrypted => format!("{name}: encrypted"),
         // An item or a character may straddle two parts, so a part by itself stays raw.
@@ -83,7 +84,8 @@ fn request(code: u8, r: &mut Reader) -> Result<&'static str> {
 fn weather(r: &mut Reader) -> Result<()> {
     r.field("Day", |[day]| DAYS.label(day), String::clone)?;
     while !r.rest().is_empty() {
-        let (item, length) = (r.u8("Item")?, usize::from(r.u8("Item length")?));
+        let item = r.u8("Item")?;
+        let length = usize::from(r.u8("Item length")?);
         match (item, length, TEMPERATURES.0.iter().find(|row| row.0 == item)) {
             (0, 1, _) => _ = r.field("Condition", |[code]| CONDITIONS.label(code), String::clone)?,
             (_, 1, Some((_, _, label))) => _ = r.field(label, i8::from_le_bytes, |degrees| format!("{degrees} °C"))?,
@@ -118,7 +120,8 @@ fn reply(code: u8, r: &mut Reader) -> Result<Option<Record>> {
 }
 
 fn text(r: &mut Reader, name: &'static str, length: usize) -> Result<()> {
-    let (start, bytes) = (r.position(), r.take(name, length)?);
+    let start = r.position();
+    let bytes = r.take(name, length)?;
     r.note(name, start, String::from_utf8_lossy(bytes));
     Ok(())
 }

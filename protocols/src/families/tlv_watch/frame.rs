@@ -72,7 +72,8 @@ impl Frame {
         if part >= parts {
             return Err(Error::corrupt(format!("The frame claims to be part {} of {parts}.", part + 1)));
         }
-        let (length, payload) = (usize::from(r.u8("Length")?), r.rest().to_vec());
+        let length = usize::from(r.u8("Length")?);
+        let payload = r.rest().to_vec();
         // The firmware announces 29 bytes for its capability report and sends 25.
         let is_capabilities = (code, kind, payload.len()) == (INFO, REPORT, CAPABILITY_BYTES);
         if length != payload.len() && !is_capabilities {

@@ -33,7 +33,8 @@ const SENSORS: [&str; 6] = ["heart rate", "blood oxygen", "blood pressure", "blo
 
 pub fn battery(r: &mut Reader) -> Result<Record> {
     let byte = r.u8("Battery")?;
-    let (level, charging) = (byte & 0x7F, byte & 0x80 != 0);
+    let level = byte & 0x7F;
+    let charging = byte & 0x80 != 0;
     r.means(format!("{level} %{}", if charging { ", charging" } else { "" }));
     Ok(Record::default().with("battery_pct", (level <= 100).then_some(level)).with("charging", charging))
 }

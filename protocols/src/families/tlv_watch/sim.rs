@@ -97,7 +97,8 @@ impl Watch {
                 return vec![1, self.bound.into()];
             }
             (frame::BIND, SET, [2]) => {
-                (self.bound, self.set_up) = (self.bound && !obeys, self.set_up && !obeys);
+                self.bound = self.bound && !obeys;
+                self.set_up = self.set_up && !obeys;
                 return vec![2, OK];
             }
             (frame::MESSAGE, 0, [control]) => {

@@ -63,7 +63,8 @@ impl Header {
                 "The length {length} does not lead to a line end in these {size} bytes."
             )));
         };
-        let (sent, right) = (u16::from_be_bytes([high, low]), CRC.checksum(checked));
+        let sent = u16::from_be_bytes([high, low]);
+        let right = CRC.checksum(checked);
         if sent != right {
             return Err(Error::corrupt(format!("The checksum is {sent:04X}, but the bytes give {right:04X}.")));
         }

@@ -56,7 +56,8 @@ fn gps(reader: &mut Reader, record: &mut Record) -> Result<()> {
     let time = read_time(reader, "Fix time")?;
     let lat = f64::from(reader.u32_be("Latitude, millionths")?) / if flags & 1 == 0 { -1e6 } else { 1e6 };
     let lon = f64::from(reader.u32_be("Longitude, millionths")?) / if flags & 2 == 0 { 1e6 } else { -1e6 };
-    let (course, speed) = (reader.u16_be("Course")?, reader.u16_be("Speed, 0.1 kn")?);
+    let course = reader.u16_be("Course")?;
+    let speed = reader.u16_be("Speed, 0.1 kn")?;
     if content::position(record, lat, lon) {
         record.set("position_source", if flags & 4 == 0 { "cells" } else { "satellites" });
         record.set("speed_kmh", f64::from(u32::from(speed) * 1852) / 1e4);
@@ -70,7 +71,8 @@ fn cells(reader: &mut Reader, record: &mut Record) -> Result<()> {
     let mut cells = Vec::new();
     for _ in 0..reader.u8("Cells")? {
         let header = reader.u8("Cell type and length")?;
-        let (length, start) = (usize::from(header & 0x1F), reader.position());
+        let length = usize::from(header & 0x1F);
+        let start = reader.position();
         if length >= 10 {
             let radio = ["2G", "", "NB-IoT", "", "LTE-M", "", "LTE", ""][usize::from(header >> 5)];
             // In BCD. A leading 8 marks a network code of three digits.

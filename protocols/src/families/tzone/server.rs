@@ -46,7 +46,9 @@ impl Dialect for Model {
 }
 
 pub fn decode(model: Model, frame: &[u8]) -> Result<Decoded> {
-    let (mut reader, mut message, mut content) = (Reader::new(frame), Message::default(), Content::default());
+    let mut reader = Reader::new(frame);
+    let mut message = Message::default();
+    let mut content = Content::default();
     let summary = match read(model, &mut reader, &mut message, &mut content) {
         Ok(()) => message.summary.to_owned(),
         Err(error) if error.code == Code::Unsupported => error.message,
@@ -104,7 +106,8 @@ fn answer(reader: &mut Reader, header: &Header) -> Result<Answer> {
     let length = length.ok_or_else(|| Error::corrupt("The answer is too short to hold a result."))?;
     let is_read = reader.u8("Direction")? == 1;
     reader.means(if is_read { "read" } else { "set" });
-    let (command, result) = (reader.u16_be("Command")?, reader.u8("Result")?);
+    let command = reader.u16_be("Command")?;
+    let result = reader.u8("Result")?;
     let meaning = match result {
         0 => "done".to_owned(),
         5 => "no such command".to_owned(),

@@ -66,7 +66,8 @@ impl Header {
         if reader.bytes("Head", 2)? != HEAD {
             return Err(Error::corrupt("The packet does not start with 24 24."));
         }
-        let (kind, sequence) = (expandable(reader, "Kind", 1)?, reader.u16_be("Sequence")?);
+        let kind = expandable(reader, "Kind", 1)?;
+        let sequence = reader.u16_be("Sequence")?;
         let length = if kind == KEEP_ALIVE { None } else { Some(expandable(reader, "Length", 2)? as usize) };
         Ok(Self { kind, sequence, length })
     }

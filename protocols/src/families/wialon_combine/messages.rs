@@ -18,7 +18,8 @@ pub struct Files {
 /// Reads messages up to `end`. Without `files`, blocks are not joined.
 pub fn read(reader: &mut Reader, end: usize, mut files: Option<&mut Files>, content: &mut Content) -> Result<()> {
     while reader.position() < end {
-        let (bytes, start) = (reader.rest(), reader.position());
+        let bytes = reader.rest();
+        let start = reader.position();
         let time = content::read_unix_time(reader)?;
         let mut message = Message { record: Record::at(time), time, files: files.as_deref_mut(), content };
         let result = (0..reader.u8("Subrecords")?).try_for_each(|_| message.subrecord(reader));
@@ -88,10 +89,12 @@ impl Message<'_> {
             false => reader.field(name, |bytes| f64::from(i32::from_be_bytes(bytes)) / 1e6, |degrees| *degrees),
         };
         let (lat, lon) = (degrees("Latitude")?, degrees("Longitude")?);
-        let (speed, course) = (reader.u16_be("Speed, km/h")?, reader.u16_be("Course")?);
+        let speed = reader.u16_be("Speed, km/h")?;
+        let course = reader.u16_be("Course")?;
         let altitude =
             if is_extended { wide(reader, "Altitude, m", 1e14)? } else { reader.i16_be("Altitude, m")?.into() };
-        let (satellites, hdop) = (reader.u8("Satellites")?, reader.u16_be("HDOP, hundredths")?);
+        let satellites = reader.u8("Satellites")?;
+        let hdop = reader.u16_be("HDOP, hundredths")?;
         let record = &mut self.record;
         if content::position(record, lat, lon) {
             record.set("speed_kmh", speed);
@@ -114,7 +117,8 @@ impl Message<'_> {
     }
 
     fn sensor(&mut self, reader: &mut Reader, name: &str) -> Result<()> {
-        let (index, kind) = (expandable(reader, "Sensor", 1)?, reader.u8("Sensor type")?);
+        let index = expandable(reader, "Sensor", 1)?;
+        let kind = reader.u8("Sensor type")?;
         let value = match kind & 0x1F {
             form @ 0..=7 => {
                 let start = reader.position();
@@ -138,7 +142,8 @@ impl Message<'_> {
     }
 
     fn block(&mut self, reader: &mut Reader, is_photo: bool) -> Result<()> {
-        let (index, length) = (expandable(reader, "Block", 1)?, expandable(reader, "Block size", 2)? as usize);
+        let index = expandable(reader, "Block", 1)?;
+        let length = expandable(reader, "Block size", 2)? as usize;
         let last = expandable(reader, "Last block", 1)?;
         let name = if is_photo { label(&String::from_utf8_lossy(text(reader, "Name")?)) } else { "tachograph".into() };
         let start = reader.position();

@@ -86,8 +86,8 @@ impl Connection {
         message.peer.clone_from(&self.peer);
         message.summary =
             ["Login", "Data", "Keep-alive", "Answer to a command"].get(header.kind as usize).unwrap_or(&"Packet");
-        (message.replies.wrong_password, message.replies.rejected) =
-            (reply(Reply::WrongPassword).into(), reply(Reply::NotAuthorised).into());
+        message.replies.wrong_password = reply(Reply::WrongPassword).into();
+        message.replies.rejected = reply(Reply::NotAuthorised).into();
         message.replies.plain = reply(Reply::NotStored);
         let size = header.length.map_or(0, |length| length + 2);
         let data_start = frame.len().checked_sub(size).filter(|start| *start >= reader.position());
@@ -117,7 +117,8 @@ impl Connection {
             message.replies.plain = reply(Reply::NotStored);
             self.data(header.kind, reader, message, content)?;
         }
-        (message.replies.plain, message.replies.stored) = (Vec::new(), reply(Reply::Stored));
+        message.replies.plain = Vec::new();
+        message.replies.stored = reply(Reply::Stored);
         if content.is_empty() {
             std::mem::swap(&mut message.replies.plain, &mut message.replies.stored);
         } else {
@@ -136,7 +137,8 @@ impl Connection {
                 message.answer = text.map(|text| Answer { command: None, accepted: true, text: text.into() });
             }
             COMMAND_ANSWER if length >= 2 => {
-                let (command, result) = (reader.u8("Command type")?, reader.u8("Result")?);
+                let command = reader.u8("Command type")?;
+                let result = reader.u8("Result")?;
                 let text = if result == 0 { "done".into() } else { format!("result {result}") };
                 content.event(None, "command_answer", Some(&text), 0);
                 message.answer = Some(Answer { command: Some(command.into()), accepted: result == 0, text });
@@ -168,7 +170,8 @@ impl Connection {
         let start = reader.position();
         let id = as_text(flags >> 4, reader.take("Id", size(flags >> 4, reader.rest())?)?);
         reader.note("Id", start, String::from_utf8_lossy(&id));
-        let (start, length) = (reader.position(), size(flags & 0x0F, reader.rest())?);
+        let start = reader.position();
+        let length = size(flags & 0x0F, reader.rest())?;
         let password = if length > 0 { as_text(flags & 0x0F, reader.secret("Password", length)?) } else { Vec::new() };
         if length > 0 {
             // The checksum goes too, as it would give a short password away.
@@ -191,7 +194,9 @@ impl Connection {
 }
 
 pub fn decode(frame: &[u8]) -> Result<Decoded> {
-    let (mut reader, mut message, mut content) = (Reader::new(frame), Message::default(), Content::default());
+    let mut reader = Reader::new(frame);
+    let mut message = Message::default();
+    let mut content = Content::default();
     Connection { carrier: Carrier::Udp, peer: None, files: None }.packet(&mut reader, &mut message, &mut content)?;
     reader.bytes("Unread", reader.rest().len().saturating_sub(2))?;
     if message.secrets.is_empty() {

@@ -90,7 +90,8 @@ impl Firmware for Vehicle {
             b"#makephoto#\r\n" => {
                 let photo = photo();
                 for (index, block) in photo.chunks(BLOCK).enumerate() {
-                    let (size, last) = ((block.len() as u16).to_be_bytes(), ((photo.len() - 1) / BLOCK) as u8);
+                    let size = (block.len() as u16).to_be_bytes();
+                    let last = ((photo.len() - 1) / BLOCK) as u8;
                     self.queue(unit, &[&[3, index as u8], &size, &[last], b"camera.jpg\0", block]);
                 }
             }

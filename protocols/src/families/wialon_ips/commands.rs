@@ -67,7 +67,8 @@ impl Commands for Remote {
             up.await_first_reading(cx).await?;
         }
         let model = up.model(cx)?;
-        let (has_crc, is_btt) = (model != Edition::V1.name(), model == Edition::BttOne.name());
+        let has_crc = model != Edition::V1.name();
+        let is_btt = model == Edition::BttOne.name();
         let frame = match action {
             "command" if is_btt => {
                 return up.ask(cx, &seal("C", &format!("{};", needed_text(args, "text", ";")?), None)).await;

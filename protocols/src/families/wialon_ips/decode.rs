@@ -55,13 +55,16 @@ impl Fields<'_> {
 }
 
 pub fn from_device(frame: &[u8]) -> Result<Decoded> {
-    let (mut message, mut content) = (Message::default(), Content::default());
+    let mut message = Message::default();
+    let mut content = Content::default();
     Connection::alone().read(frame, &mut message, &mut content)?;
     let text = packet::text(frame)?;
     let secrets = packet::secrets(&text);
     let clean = blanked(&text, &secrets);
-    let (packet, mut fields) = (Packet::split(&clean)?, Fields { text: &clean, noted: Vec::new() });
-    let (body, count) = (packet.body, split(packet.body, b';').len());
+    let packet = Packet::split(&clean)?;
+    let mut fields = Fields { text: &clean, noted: Vec::new() };
+    let body = packet.body;
+    let count = split(packet.body, b';').len();
     match packet.kind {
         b"L" => fields.row(&["Version", "Id", "Password"][3 - count.min(3)..], body),
         b"SD" | b"D" => {
@@ -83,11 +86,13 @@ pub fn from_device(frame: &[u8]) -> Result<Decoded> {
     for field in &mut fields {
         let later = &secrets[secrets.partition_point(|secret| secret.end <= field.start)..];
         if later.first().is_some_and(|secret| secret.start < field.end) {
-            (field.value, field.secret) = (MASK.into(), true);
+            field.value = MASK.into();
+            field.secret = true;
         }
         // Inflated text has no place in the frame but the container as a whole.
         if frame[0] == COMPRESSED {
-            (field.start, field.end) = (3, frame.len());
+            field.start = 3;
+            field.end = frame.len();
         }
     }
     let summary = format!("{}{}", message.summary, if frame[0] == COMPRESSED { ", compressed" } else { "" });

@@ -82,7 +82,8 @@ pub fn line(buffer: &[u8], seen: usize) -> Cut {
 /// The text of a frame, inflated if need be.
 pub fn text(frame: &[u8]) -> Result<Cow<'_, [u8]>> {
     let [COMPRESSED, low, high, packed @ ..] = frame else { return Ok(frame.into()) };
-    let (stated, length) = (usize::from(u16::from_le_bytes([*low, *high])), packed.len());
+    let stated = usize::from(u16::from_le_bytes([*low, *high]));
+    let length = packed.len();
     if stated != length {
         return Err(Error::corrupt(format!("The container announces {stated} bytes, but holds {length}.")));
     }
@@ -174,7 +175,8 @@ pub fn seal_binary(kind: &str, body: &str, binary: &[u8], with_crc: bool) -> Vec
 pub fn secrets(text: &[u8]) -> Vec<Range<usize>> {
     let Ok(kind) = kind_of(text) else { return Vec::new() };
     let end = line_end(text, kind.end).map_or(text.len(), |end| end.start);
-    let (line, body) = (&text[..end], kind.end + 1);
+    let line = &text[..end];
+    let body = kind.end + 1;
     if &text[kind] == b"L" {
         // The checksum goes too, as it would give a short password away.
         let first = find(line, b";", body);

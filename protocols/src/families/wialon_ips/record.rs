@@ -85,7 +85,8 @@ pub fn time(date: &[u8], time: &[u8]) -> Result<Option<Timestamp>, Fault> {
     };
     let read = || {
         let (seconds, fraction) = time.split_at_checked(6)?;
-        let ([day, month, year], [hour, minute, second]) = (pairs(date)?, pairs(seconds)?);
+        let [day, month, year] = pairs(date)?;
+        let [hour, minute, second] = pairs(seconds)?;
         let milliseconds = match fraction {
             [] => 0.0,
             [b'.', digits @ ..] if digits.iter().all(u8::is_ascii_digit) => decimal(fraction)? * 1e3,
@@ -101,9 +102,11 @@ pub fn time(date: &[u8], time: &[u8]) -> Result<Option<Timestamp>, Fault> {
 
 pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
     // Parameters are last, so a semicolon in one of them does no harm.
-    let (mut places, mut count) = ([&body[..0]; FIELDS.len()], 0);
+    let mut places = [&body[..0]; FIELDS.len()];
+    let mut count = 0;
     for (place, field) in places.iter_mut().zip(body.splitn(FIELDS.len(), |byte| *byte == b';')) {
-        (*place, count) = (field, count + 1);
+        *place = field;
+        count += 1;
     }
     let fields = &places[..count];
     if !matches!(fields[..], [_, _, _, _, _, _, _, _, _, _] | [_, _, _, _, _, _, _, _, _, _, []]) && fields.len() != 16
@@ -136,7 +139,8 @@ pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
         record.set(key, number(value.ok_or_else(|| wrong(code, place))?));
     }
     let identity = fingerprint(&[body]);
-    let (mut traits, mut alarms) = (Traits::default(), Vec::new());
+    let mut traits = Traits::default();
+    let mut alarms = Vec::new();
     let too_much = |error| Fault("15", error);
     if let [.., inputs, outputs, analog, key, parameters] = fields[10..] {
         for (place, key, field) in [(11, "inputs", inputs), (12, "outputs", outputs)] {
@@ -159,7 +163,8 @@ pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
             alarms.extend(record.get("SOS").or(record.get("sos")).filter(|value| is_one(value)).map(|_| "sos"));
         }
     }
-    let (time, text) = (record.time, record.get("param_text").and_then(Value::as_str).map(str::to_owned));
+    let time = record.time;
+    let text = record.get("param_text").and_then(Value::as_str).map(str::to_owned);
     content.reading(record, identity, &alarms).map_err(|error| Fault("-1", error))?;
     text.into_iter().for_each(|text| content.event(time, "driver_message", Some(&text), identity));
     Ok(traits)
@@ -167,7 +172,9 @@ pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
 
 /// `name:type:value`, joined by commas. A value that does not suit its type is kept as text.
 fn parameters(list: &[u8], record: &mut Record, content: &mut Content) -> crate::Result<Traits> {
-    let (first, mut unread, mut in_text) = (record.values.len(), String::new(), false);
+    let first = record.values.len();
+    let mut unread = String::new();
+    let mut in_text = false;
     let mut items = list.split(|byte| *byte == b',').peekable();
     while let Some(item) = items.next() {
         let mut parts = item.splitn(3, |byte| *byte == b':');

@@ -30,7 +30,8 @@ impl Dialect for Connection {
     fn read(&mut self, frame: &[u8], message: &mut Message, content: &mut Content) -> Result<()> {
         let result = packet::text(frame).and_then(|text| {
             message.secrets = packet::secrets(&text);
-            let (clean, has_secrets) = (blanked(&text, &message.secrets), !message.secrets.is_empty());
+            let clean = blanked(&text, &message.secrets);
+            let has_secrets = !message.secrets.is_empty();
             let result = self.packet(&text, &clean, message, content);
             // A block is stored as it comes, since it is acknowledged before its file is whole.
             if (has_secrets && !content.is_empty()) || message.is_block {
@@ -86,7 +87,8 @@ impl Connection {
             }
         };
         message.summary = summary;
-        (message.replies.wrong_password, message.replies.rejected) = (b"#AL#01\r\n".into(), b"#AL#0\r\n".into());
+        message.replies.wrong_password = b"#AL#01\r\n".into();
+        message.replies.rejected = b"#AL#0\r\n".into();
         let is_block = matches!(reply, "AI" | "AT");
         message.is_block = is_block;
         let number = is_block.then(|| transfer::index(&packet).map_or("NA".into(), |index| index.to_string()));
@@ -98,7 +100,8 @@ impl Connection {
             return Err(Error::corrupt("There is more than one packet in the frame."));
         }
         if let Err(error) = self.address(&packet) {
-            (message.replies.plain, message.ends_session) = (message.replies.rejected.to_vec(), true);
+            message.replies.plain = message.replies.rejected.to_vec();
+            message.ends_session = true;
             return Err(error);
         }
         if !matches!(reply, "AL" | "AP" | "") {
@@ -183,7 +186,10 @@ impl Connection {
             message.ends_session = true;
             return Err(rejected(another_device()));
         }
-        (self.peer, self.edition, self.logged_in, message.is_login) = (Some(Arc::new(peer)), Some(edition), true, true);
+        self.peer = Some(Arc::new(peer));
+        self.edition = Some(edition);
+        self.logged_in = true;
+        message.is_login = true;
         Ok(())
     }
 
@@ -195,10 +201,12 @@ impl Connection {
         message: &mut Message,
         content: &mut Content,
     ) -> Result<(), Fault> {
-        let (body, is_short) = (packet.body, packet.kind == b"SD");
+        let body = packet.body;
+        let is_short = packet.kind == b"SD";
         let (covered, last) =
             split_last(body, b';').ok_or_else(|| Fault::new("-1", "The record has 1 field, not 10 or 16."))?;
-        let (check, is_v1) = (|| check_crc(&body[..=covered.len()], last), self.edition == Some(Edition::V1));
+        let check = || check_crc(&body[..=covered.len()], last);
+        let is_v1 = self.edition == Some(Edition::V1);
         let count = memchr::memchr_iter(b';', body).count() + 1;
         let is_hex = crc_field(last).is_some();
         let length = match count {

@@ -65,7 +65,8 @@ impl Vehicle {
     }
 
     fn send_photo(&self, unit: &mut Unit) {
-        let (photo, stamp) = (photo(), stamp(unit.now()));
+        let photo = photo();
+        let stamp = stamp(unit.now());
         for (index, block) in photo.chunks(BLOCK).enumerate() {
             let line = format!("{};{index};{};{stamp};camera.jpg", block.len(), (photo.len() - 1) / BLOCK);
             unit.queue.push_back(seal_binary("I", &line, block, self.edition != Edition::V1));
@@ -106,7 +107,8 @@ impl Firmware for Vehicle {
 
     fn hear(&mut self, frame: &[u8], waiting: &[u8], unit: &mut Unit, out: &mut Outbox) -> bool {
         let (kind, body) = Packet::split(frame).map_or((&[][..], frame), |packet| (packet.kind, packet.body));
-        let (text, is_btt) = (String::from_utf8_lossy(body), self.edition == Edition::BttOne);
+        let text = String::from_utf8_lossy(body);
+        let is_btt = self.edition == Edition::BttOne;
         match kind {
             [b'A', answered @ ..] => {
                 let waits = packet::text(waiting)

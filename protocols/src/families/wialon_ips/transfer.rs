@@ -56,7 +56,8 @@ impl Transfers {
         };
         check_crc(&packet.body[..=covered.len()], crc).map_err(|error| Fault("01", error))?;
         let time = record::time(date, time)?;
-        (self.announced, self.tachograph) = (None, Assembly::default());
+        self.announced = None;
+        self.tachograph = Assembly::default();
         if !error.is_empty() {
             failed(time, error, message, content);
             return Ok(());

@@ -44,7 +44,8 @@ fn checksums(body: &[u8]) -> [u16; 2] {
 pub fn unescape(frame: &[u8]) -> Result<(Vec<u8>, Vec<usize>)> {
     let inner = frame.strip_prefix(&FLAG).and_then(|rest| rest.strip_suffix(&FLAG));
     let mut rest = inner.ok_or_else(|| Error::corrupt("The frame does not start and end with FA AF."))?;
-    let (mut plain, mut dropped) = (Vec::with_capacity(frame.len()), Vec::new());
+    let mut plain = Vec::with_capacity(frame.len());
+    let mut dropped = Vec::new();
     plain.extend(FLAG);
     while let Some(at) = find(rest, &ESCAPE, 0) {
         plain.extend(&rest[..at]);
@@ -86,7 +87,8 @@ impl Header {
     /// Reads an unescaped frame up to its body, which it checks and returns.
     pub fn read<'a>(reader: &mut Reader<'a>) -> Result<(Self, &'a [u8])> {
         reader.bytes("Flag", 2)?;
-        let (kind, serial) = (reader.u16_be("Message id")?, reader.u16_be("Serial number")?);
+        let kind = reader.u16_be("Message id")?;
+        let serial = reader.u16_be("Serial number")?;
         let header =
             Self { kind, serial, imei: reader.field("IMEI", |imei| imei, |imei| hex::packed(imei)[..15].to_owned())? };
         reader.u16_be("Length")?;
@@ -99,10 +101,13 @@ impl Header {
     }
 
     pub fn seal(&self, body: &[u8]) -> Vec<u8> {
-        let (start, end) = ([self.kind, self.serial], [body.len() as u16, checksums(body)[0]]);
-        let (start, end) = (start.map(u16::to_be_bytes), end.map(u16::to_be_bytes));
+        let start = [self.kind, self.serial];
+        let end = [body.len() as u16, checksums(body)[0]];
+        let start = start.map(u16::to_be_bytes);
+        let end = end.map(u16::to_be_bytes);
         let plain = [start.as_flattened(), &self.imei, end.as_flattened(), body].concat();
-        let (mut frame, mut rest) = (FLAG.to_vec(), &plain[..]);
+        let mut frame = FLAG.to_vec();
+        let mut rest = &plain[..];
         while let Some((&byte, after)) = rest.split_first() {
             if rest.starts_with(&FLAG) || rest.starts_with(&ESCAPE) {
                 frame.extend(ESCAPE.into_iter().chain([if byte == FLAG[0] { 1 } else { 2 }]));

@@ -24,9 +24,12 @@ pub fn read(reader: &mut Reader, explain: bool, content: &mut Content) -> Result
         return Err(Error::corrupt("The table of record sizes does not fit the body."));
     }
     for (number, size) in sizes.into_iter().enumerate() {
-        let (bytes, end) = (&reader.rest()[..size], reader.position() + size);
+        let bytes = &reader.rest()[..size];
+        let end = reader.position() + size;
         // A record is read by itself first, so that a block that overruns it cannot eat the next.
-        let (mut record, mut alarms, mut alone) = (Record::default(), Vec::new(), Reader::plain(bytes));
+        let mut record = Record::default();
+        let mut alarms = Vec::new();
+        let mut alone = Reader::plain(bytes);
         match one(&mut alone, &mut record, &mut alarms) {
             Ok(()) if explain => one(reader, &mut Record::default(), &mut Vec::new())?,
             Ok(()) => {}
@@ -83,7 +86,8 @@ fn position(reader: &mut Reader, record: &mut Record) -> Result<()> {
     if parts & 1 != 0 {
         record.set("satellites", reader.u8("Satellites")?);
         let mut float = |name| reader.field(name, |bytes| f64::from(f32::from_be_bytes(bytes)), |value| *value);
-        let (lon, lat) = (float("Longitude, DDDMM")?, float("Latitude, DDMM")?);
+        let lon = float("Longitude, DDDMM")?;
+        let lat = float("Latitude, DDMM")?;
         has_fix |= position_in_minutes(record, lat, lon);
     }
     if parts & 2 != 0 {
@@ -92,7 +96,9 @@ fn position(reader: &mut Reader, record: &mut Record) -> Result<()> {
     }
     if parts & 4 != 0 {
         counted(reader, record, "Cells", "cells", |reader| {
-            let (mcc, mnc, lac) = (reader.u16_be("MCC")?, reader.u16_be("MNC")?, reader.u32_be("LAC")?);
+            let mcc = reader.u16_be("MCC")?;
+            let mnc = reader.u16_be("MNC")?;
+            let lac = reader.u32_be("LAC")?;
             Ok(
                 json!({"mcc": mcc, "mnc": mnc, "lac": lac, "cell_id": reader.u32_be("Cell id")?, "level": reader.u8("Level")?}),
             )
@@ -140,7 +146,8 @@ fn items(reader: &mut Reader, record: &mut Record) -> Result<bool> {
         let length = usize::from(reader.u16_be("Item length")?);
         let item_end = reader.position() + length;
         if kind == b'G' && length >= 27 {
-            let ((lat, lon), fix) = (precise(reader)?, reader.u8("Fix")?);
+            let (lat, lon) = precise(reader)?;
+            let fix = reader.u8("Fix")?;
             record.set("satellites", reader.u8("Satellites")?);
             record.set("satellite_signal", reader.u8("Satellite signal")?);
             let mut moving = Record::default();
@@ -174,7 +181,8 @@ fn ranging_settings(reader: &mut Reader, record: &mut Record) -> Result<()> {
     record.set("send_interval_s", u16::from(reader.u8("Send interval, min")?) * 60);
     counted(reader, record, "Bindings", "bindings", |reader| {
         let mut time = |name| reader.field(name, |[time]| format!("{:02}:{}0", time / 10, time % 10), String::clone);
-        let (start, end) = (time("From")?, time("Until")?);
+        let start = time("From")?;
+        let end = time("Until")?;
         Ok(json!({"start": start, "end": end, "limit_m": reader.u8("Limit, m")?, "station": reader.u32_be("Station")?}))
     })
 }

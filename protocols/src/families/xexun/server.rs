@@ -69,7 +69,8 @@ impl Dialect for Connection {
 
 pub fn decode(from: Sender, frame: &[u8]) -> Result<Decoded> {
     let (plain, dropped) = frame::unescape(frame)?;
-    let (mut reader, mut content) = (Reader::new(&plain), Content::default());
+    let mut reader = Reader::new(&plain);
+    let mut content = Content::default();
     let (header, body) = Header::read(&mut reader)?;
     let summary = match (header.kind, from) {
         (POSITIONS, Sender::Device) => {

@@ -77,7 +77,8 @@ fn a_record_that_overruns_does_not_eat_the_next() {
 
 #[test]
 fn positions_are_answered_and_an_echo_never_is() {
-    let (damaged, cut_short) = (ITEMS.replace("AABB", "AABC"), "FAAF 0014 0009 86");
+    let damaged = ITEMS.replace("AABB", "AABC");
+    let cut_short = "FAAF 0014 0009 86";
     let stream = [EVERY_BLOCK, ECHO, &damaged, cut_short, ESCAPED].join(" ");
     let replies =
         "FAAF 0014 0005 8611111111111110 0001 FFFE 01 FAAF FAAF 0014 FBBF01 8611111111111110 0001 FFFE 01 FAAF";

@@ -40,7 +40,8 @@ pub fn read(r: &mut Reader) -> Result<Vec<Values>> {
         }
         let mut alarm = ROW.read(row);
         alarm.entry("text").or_insert("".into());
-        let (state, days) = (if alarm.switch("enabled")? { "on" } else { "off" }, alarm.names("days")?.join(" "));
+        let state = if alarm.switch("enabled")? { "on" } else { "off" };
+        let days = alarm.names("days")?.join(" ");
         let words = [alarm.text("time")?, state, &days, alarm.text("type")?, alarm.text("text")?];
         r.note("Alarm", start, words.into_iter().filter(|word| !word.is_empty()).collect::<Vec<_>>().join(", "));
         alarms.push(alarm);

@@ -44,7 +44,8 @@ struct Search {
 
 impl Search {
     fn plan(cx: &Context, download: &HistoryDownload<'_>) -> Self {
-        let (request, clock) = (download.request, download.clock);
+        let request = download.request;
+        let clock = download.clock;
         let day_of = |time| clock.local(time).div_euclid(time::DAY);
         let year_up_to = |newest: i64| (0..i64::from(MOST_DAYS)).map(move |ago| newest - ago);
         let today = clock.now.div_euclid(time::DAY);
@@ -148,7 +149,8 @@ impl Watch {
     /// A day is one long frame, or none, and then a status.
     async fn ask_day_once(&mut self, cx: &mut Context, code: u8, request: &[u8], what: &str) -> Result<Answer> {
         exchange::send(self, cx, &frame::seal(code, request)).await?;
-        let (junk, mut answer) = (self.framer.discarded(), Answer::Nothing);
+        let junk = self.framer.discarded();
+        let mut answer = Answer::Nothing;
         for _ in 0..TRIES {
             let part = match self.next_part(cx, what, |part| reply_to(code, request, part).is_some()).await {
                 Err(error) if is_lost(&error) && matches!(answer, Answer::Frame(_)) => break,

@@ -17,7 +17,9 @@ use crate::{Record, Result, Sender};
 pub fn frame(from: Sender, bytes: &[u8]) -> Result<Decoded> {
     let (code, mut r) = frame::open(from, bytes)?;
     let data = r.rest();
-    let (mut message, mut device_id, mut records) = (name(code, data), None, Vec::new());
+    let mut message = name(code, data);
+    let mut device_id = None;
+    let mut records = Vec::new();
     let operation = &data[..usize::from(frame::has_operation(code) && !data.is_empty())];
     if from == Sender::Host {
         r.bytes("Operation", operation.len())?;

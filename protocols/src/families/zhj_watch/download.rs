@@ -64,7 +64,8 @@ impl Watch {
         let reply = self.fetch(cx, frame::HEART, &[MET_WEEK]).await;
         let read = reply.and_then(|data| Ok((frames::met_week(&mut Reader::plain(&data))?, data)));
         let Some((week, data)) = optional(self, cx, MET.label, read).await? else { return Ok(()) };
-        let (clock, mut records) = (download.clock, Vec::new());
+        let clock = download.clock;
+        let mut records = Vec::new();
         for (met, ago) in week.into_iter().zip(0..).filter(|(met, _)| met.is_some()) {
             records.push((MET.key, clock.total(clock.midnight() - ago * time::DAY, ago == 0)?.with(MET.key, met)));
         }

@@ -158,7 +158,8 @@ impl Watch {
             Ok(old) => page.writable(old),
             Err(error) => return book(failures, &keys, Err(error)),
         };
-        let (held, mut changes) = (page.read(&old), changes.clone());
+        let held = page.read(&old);
+        let mut changes = changes.clone();
         let (present, lacking): (Vec<_>, Vec<_>) = keys.into_iter().partition(|key| held.contains_key(*key));
         for key in lacking {
             changes.remove(key);

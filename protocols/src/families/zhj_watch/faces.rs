@@ -21,7 +21,8 @@ pub struct Faces {
 
 impl Faces {
     pub fn read(r: &mut Reader) -> Result<Self> {
-        let (shown, _) = (r.u16_le("Shown face")?, r.u8("Uploaded")?);
+        let shown = r.u16_le("Shown face")?;
+        let _ = r.u8("Uploaded")?;
         let all = (0..r.rest().len() / 3).map(|_| Ok((r.u16_le("Face")?, r.u8("Uploaded")? == 1)));
         Ok(Self { shown, all: all.collect::<Result<_>>()? })
     }

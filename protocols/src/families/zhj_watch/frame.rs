@@ -74,7 +74,8 @@ pub fn open(from: Sender, frame: &[u8]) -> Result<(u8, Reader<'_>)> {
     let (&[code, low, high, .., given], Some(size)) = (frame, frame.len().checked_sub(4)) else {
         return Err(Error::corrupt(format!("The frame is too short: {} of at least 4 bytes.", frame.len())));
     };
-    let (body, length) = (&frame[..size + 3], u16::from_le_bytes([low, high]));
+    let body = &frame[..size + 3];
+    let length = u16::from_le_bytes([low, high]);
     let fault = if usize::from(length) != size {
         format!("The length says {length} data bytes, but there are {size}.")
     } else if given != check(body) {

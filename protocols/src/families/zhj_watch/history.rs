@@ -48,7 +48,8 @@ impl Day {
         if interval_s == 0 {
             return Err(Error::corrupt(format!("The history of {date} has an interval of 0 minutes.")));
         }
-        let (start, width) = (r.position(), if code == frame::HEART { 4 } else { 2 });
+        let start = r.position();
+        let width = if code == frame::HEART { 4 } else { 2 };
         let slots = r.take("Samples", r.rest().len().next_multiple_of(width))?.chunks(width);
         r.note("Samples", start, slots.len());
         let times = (0..time::DAY).step_by(interval_s as usize).map(|second| time::midnight(date) + second);
@@ -95,7 +96,8 @@ impl Sample {
 }
 
 fn activity(low: u8, high: u8) -> (&'static str, Record) {
-    let (gait, rest) = (high >> 4, high & 0x0F);
+    let gait = high >> 4;
+    let rest = high & 0x0F;
     if gait != 0x0F {
         let steps = Record::default().with(Channel::STEPS.key, u16::from_le_bytes([low, rest]));
         return (history::STEPS, steps.with("activity", GAITS.value(gait)));
@@ -154,9 +156,12 @@ pub struct Measurements {
 
 impl Measurements {
     pub fn read(kind: u8, r: &mut Reader) -> Result<Self> {
-        let (total, _, count) = (r.u16_le("Total")?, r.u16_le("Offset")?, r.u16_le("Count")?);
+        let total = r.u16_le("Total")?;
+        let _ = r.u16_le("Offset")?;
+        let count = r.u16_le("Count")?;
         let mut row = || {
-            let (manual, record) = (r.u8("Taken by hand")? == 1, Record::default());
+            let manual = r.u8("Taken by hand")? == 1;
+            let record = Record::default();
             let record = match (kind, r.field("Value", |value: [u8; 2]| value, |value| crate::hex::spaced(value))?) {
                 (1, [rate, _]) => record.with(Channel::HEART_RATE.key, measured(rate)),
                 (2, [oxygen, _]) => record.with(Channel::SPO2.key, measured(oxygen)),

@@ -71,8 +71,12 @@ impl Watch {
         kind: u8,
         zone_h: i8,
     ) -> Result<()> {
-        let (mut announced, mut received, mut seen) = (None, 0, HashSet::new());
-        let (mut offset, mut shrinks, mut lost_first) = (0u16, false, false);
+        let mut announced = None;
+        let mut received = 0;
+        let mut seen = HashSet::new();
+        let mut offset = 0u16;
+        let mut shrinks = false;
+        let mut lost_first = false;
         // After a lost first page, one more is asked for, to learn whether the list shrinks.
         while lost_first || announced.is_none_or(|announced| received < usize::from(announced)) {
             let (mut page, raw) = match self.measurements(cx, kind, offset, PAGE_ROWS).await {
@@ -102,7 +106,8 @@ impl Watch {
             shrinks |= starts_shrinking;
             offset = if shrinks { 0 } else { offset.saturating_add(sent) };
         }
-        let (announced, sensor) = (announced.unwrap_or(0), KINDS.label(kind).to_lowercase());
+        let announced = announced.unwrap_or(0);
+        let sensor = KINDS.label(kind).to_lowercase();
         if received < announced.into() {
             Err(Error::corrupt(format!("{received} of {announced} measurements of {sensor} arrived.")))
         } else if lost_first && (shrinks || announced == 0) {

@@ -55,7 +55,8 @@ pub fn clock(r: &mut Reader) -> Result<(DateTime, i8)> {
 /// The level, which a charging watch may not know, and whether it is charging.
 pub fn battery(r: &mut Reader) -> Result<(Option<u8>, bool)> {
     let byte = r.u8("Battery")?;
-    let (level, charging) = (Some(byte & 0x7F).filter(|level| *level <= 100), byte >= 0x80);
+    let level = Some(byte & 0x7F).filter(|level| *level <= 100);
+    let charging = byte >= 0x80;
     let words = level.map_or("level unknown".into(), |level| format!("{level} %"));
     r.means(if charging { format!("{words}, charging") } else { words });
     Ok((level, charging))

@@ -190,7 +190,8 @@ impl Watch {
             [_, _, _, ..] if code == frame::MEASUREMENTS => Some(0),
             data => frame::status(code, data),
         };
-        let (name, sealed) = (name(code, request), frame::seal(code, request));
+        let name = name(code, request);
+        let sealed = frame::seal(code, request);
         let reply = exchange::tell(self, cx, &name, &sealed, |reply| status(reply).is_some()).await?;
         status(&reply).filter(|status| *status != 0).map_or(Ok(()), |status| Err(refusal(code, request, status)))
     }

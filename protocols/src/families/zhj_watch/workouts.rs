@@ -41,10 +41,12 @@ struct Transfer {
 
 impl Watch {
     pub async fn fetch_workouts(&mut self, cx: &mut Context, download: &mut HistoryDownload<'_>) -> Result<()> {
-        let (mut seen, mut stalls) = (HashSet::new(), 0);
+        let mut seen = HashSet::new();
+        let mut stalls = 0;
         // An earlier download may have ended between receiving a workout and storing it.
         let mut request = REPEAT;
-        let (mut has_answered, mut was_silent) = (false, false);
+        let mut has_answered = false;
+        let mut was_silent = false;
         loop {
             let mut transfer = self.transfer(cx, request).await;
             for _ in 0..REPEATS {

@@ -136,7 +136,8 @@ async fn main() -> Outcome<ExitCode> {
     bringup_transport::net::allow_connections(CONNECTIONS);
     let [_, _, few] = measure(CONNECTIONS / 10, 1).await?;
     let [pings, data, many] = measure(CONNECTIONS, turns).await?;
-    let (rate, growth) = (data / pings, many / few);
+    let rate = data / pings;
+    let growth = many / few;
     println!(
         "listener, {CONNECTIONS} connections: {pings:.0} pings/s, {data:.0} durable acknowledgements/s, ratio {rate:.2} (target at least {RATE_TARGET})"
     );

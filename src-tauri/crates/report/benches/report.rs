@@ -40,13 +40,15 @@ fn main() -> Outcome<ExitCode> {
         println!("{} {line}", if good { "ok  " } else { "MISS" });
         met &= good;
     };
-    let (small, large) = (measure("report", SAMPLES[0], RUNS)?, measure("report", SAMPLES[1], RUNS)?);
+    let small = measure("report", SAMPLES[0], RUNS)?;
+    let large = measure("report", SAMPLES[1], RUNS)?;
     let ratio = large.seconds / small.seconds;
     let times = format!("{} samples in {:.3} s, {} in {:.3} s", SAMPLES[0], small.seconds, SAMPLES[1], large.seconds);
     judge(ratio <= MOST_RATIO, format!("report: {times}: ratio {ratio:.1} (at most {MOST_RATIO})"));
     judge(large.peak_mb < MOST_MB, format!("report: peak {:.1} MB (under {MOST_MB})", large.peak_mb));
     for format in ["csv", "xlsx", "jsonl", "gpx"] {
-        let (few, many) = (measure(format, RECORDS[0], 1)?.peak_mb, measure(format, RECORDS[1], 1)?.peak_mb);
+        let few = measure(format, RECORDS[0], 1)?.peak_mb;
+        let many = measure(format, RECORDS[1], 1)?.peak_mb;
         let peaks = format!("peak {few:.1} MB for {} records, {many:.1} MB for {}", RECORDS[0], RECORDS[1]);
         judge(many - few <= MOST_GROWTH_MB, format!("{format}: {peaks} (at most {MOST_GROWTH_MB} MB more)"));
     }
@@ -74,7 +76,8 @@ fn sample(n: u32) -> (Timestamp, Option<f64>) {
 }
 
 fn work(job: &str, size: u32) -> Outcome<Cost> {
-    let (zone, start) = (Some("Europe/Berlin".to_owned()), Instant::now());
+    let zone = Some("Europe/Berlin".to_owned());
+    let start = Instant::now();
     if job == "report" {
         let samples = (0..size).map(sample).collect();
         let recording =

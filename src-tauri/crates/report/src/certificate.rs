@@ -92,7 +92,9 @@ impl Certificate {
     }
 
     fn banner(&self, flow: &mut Flow) {
-        let (color, x, top) = (self.standing.color(), Flow::LEFT + 12.0, flow.y);
+        let color = self.standing.color();
+        let x = Flow::LEFT + 12.0;
+        let top = flow.y;
         let width = flow.width() - 24.0;
         let (lines, _) = flow.fonts.wrap_at_most(&self.explanation, Style::BODY, width, 12);
         let height = 36.0 + lines.len() as f32 * Style::BODY.line_height();

@@ -112,7 +112,8 @@ pub(crate) fn is_temperature(celsius: f64) -> bool {
 impl Limits {
     /// The rules for a recording that has these limits of its own.
     pub(crate) fn rules(&self, own_low: Option<f64>, own_high: Option<f64>) -> Result<Vec<Rule>> {
-        let (own_low, own_high) = (own_low.filter(|c| is_temperature(*c)), own_high.filter(|c| is_temperature(*c)));
+        let own_low = own_low.filter(|c| is_temperature(*c));
+        let own_high = own_high.filter(|c| is_temperature(*c));
         let range = |low: Option<f64>, high: Option<f64>| -> Vec<Rule> {
             let sides = [(Side::High, high), (Side::Low, low)];
             sides.into_iter().filter_map(|(side, limit)| Some(Rule::immediate(side, limit?))).collect()
@@ -120,7 +121,8 @@ impl Limits {
         let rules = match self {
             Self::Logger | Self::Range { low_c: None, high_c: None } => range(own_low, own_high),
             Self::Range { low_c, high_c } => {
-                let (low, high) = (low_c.or(own_low), high_c.or(own_high));
+                let low = low_c.or(own_low);
+                let high = high_c.or(own_high);
                 if let (Some(low), Some(high)) = (low, high)
                     && low >= high
                 {

@@ -106,7 +106,9 @@ impl Wording {
 
     pub fn clock(&self, time: Timestamp) -> String {
         let local = self.zone.to_datetime(time);
-        let (hour, minute, second) = (local.hour(), local.minute(), local.second());
+        let hour = local.hour();
+        let minute = local.minute();
+        let second = local.second();
         if self.with_seconds { format!("{hour:02}:{minute:02}:{second:02}") } else { format!("{hour:02}:{minute:02}") }
     }
 

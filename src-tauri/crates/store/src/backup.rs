@@ -169,7 +169,8 @@ fn checked_copy(backup: &Path, database: &Path, is_cancelled: IsCancelled) -> Re
         Code::DatabaseTooNew => refuse("was written by a newer Bringup. Install that to use it."),
         _ => error,
     })?;
-    let (found, needed) = (upgraded.read(schema)?, Store::open(Path::new(":memory:"))?.read(schema)?);
+    let found = upgraded.read(schema)?;
+    let needed = Store::open(Path::new(":memory:"))?.read(schema)?;
     drop(upgraded);
     needed.iter().all(|name| found.contains(name)).then_some(scratch).ok_or_else(damaged)
 }

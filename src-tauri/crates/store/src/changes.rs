@@ -45,7 +45,9 @@ impl Store {
                  VALUES (?, ?, ?, ? ->> '$', ?, ?, ?, ?, ? ->> '$', ?, (SELECT uid FROM bench))",
             )?;
             for Change { time, kind, key, before, wanted, after, result, detail } in changes {
-                let (before, wanted, after) = (Json(before), Json(wanted), Json(after));
+                let before = Json(before);
+                let wanted = Json(wanted);
+                let after = Json(after);
                 insert.execute(params![
                     job,
                     device.0,

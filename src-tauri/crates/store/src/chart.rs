@@ -196,7 +196,8 @@ impl Source<'_> {
             }
             return Ok(());
         };
-        let (first, end) = ((range.start + (1 << shift) - 1) >> shift, range.end >> shift);
+        let first = (range.start + (1 << shift) - 1) >> shift;
+        let end = range.end >> shift;
         if first >= end {
             return self.cover(range, finer, visit);
         }

@@ -93,7 +93,8 @@ impl Store {
         settings: &Values,
         utc_offset_s: i32,
     ) -> Result<DownloadKey> {
-        let (since, until) = (request.since.map(Time), request.until.map(Time));
+        let since = request.since.map(Time);
+        let until = request.until.map(Time);
         self.write(|db| {
             let key = db.prepare_cached(
                 "INSERT INTO downloads (uid, device, time, utc_offset_s, since, until, status, settings, problem, bench)

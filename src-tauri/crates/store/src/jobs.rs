@@ -120,7 +120,10 @@ fn record(row: &Row) -> rusqlite::Result<JobRecord> {
 pub(crate) fn insert(db: &rusqlite::Connection, record: &JobRecord) -> rusqlite::Result<bool> {
     let JobRecord { id, device, device_id, kind, time, details, result, summary, run, body } = record;
     let JobDetails { operator, customer, job } = details;
-    let (device, time, result, body) = (device.map(|key| key.0), Time(*time), Json(result), Json(body));
+    let device = device.map(|key| key.0);
+    let time = Time(*time);
+    let result = Json(result);
+    let body = Json(body);
     db.prepare_cached(
         "INSERT INTO jobs (uid, device, device_id, kind, time, operator, customer, job, result, summary, run, body)
          VALUES (?, ?, ?, ?, ?, ?, ?, ?, ? ->> '$', ?, ?, ?) ON CONFLICT (uid) DO NOTHING",
@@ -176,7 +179,8 @@ impl Store {
     /// Like [`Self::search_jobs`], and also by operator.
     pub fn find_records(&self, RecordSearch { search, operator }: &RecordSearch) -> Result<Vec<JobRecord>> {
         let millis = |time: Option<Timestamp>, default| time.map_or(default, |time| time.as_millisecond());
-        let (since, until) = (millis(search.since, i64::MIN), millis(search.until, i64::MAX));
+        let since = millis(search.since, i64::MIN);
+        let until = millis(search.until, i64::MAX);
         self.read(|db| {
             let mut query = db.prepare_cached(&format!(
                 "{SELECT} WHERE time BETWEEN ?1 AND ?2 AND (?3 IS NULL OR kind = ?3) AND (?4 IS NULL OR run = ?4)

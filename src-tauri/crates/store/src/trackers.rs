@@ -65,7 +65,8 @@ impl Store {
                  FROM files WHERE id IN (SELECT id FROM files WHERE device = ? ORDER BY id DESC LIMIT ?) ORDER BY id DESC",
             )?
             .query_map(params![device.0, limit], |row| {
-                let (time, size) = (row.time("time")?, row.count("size")?);
+                let time = row.time("time")?;
+                let size = row.count("size")?;
                 Ok(StoredFile { id: row.get("id")?, name: row.get("name")?, time, size, is_photo: row.get("is_photo")? })
             })?
             .collect()

@@ -34,7 +34,8 @@ impl Frame {
 
 pub fn insert(db: &Connection, target: &str, device: Option<DeviceKey>, frame: &Frame) -> rusqlite::Result<()> {
     let Frame { time, protocol, from, ok, meaning, bytes } = frame;
-    let (device, from_device) = (device.map(|key| key.0), *from == Sender::Device);
+    let device = device.map(|key| key.0);
+    let from_device = *from == Sender::Device;
     db.prepare_cached(
         "INSERT INTO traffic (target, device, protocol, time, from_device, ok, meaning, bytes)
          VALUES (?, ?, ?, ?, ?, ?, ?, ?)",

@@ -175,7 +175,9 @@ impl Store {
 fn meet(db: &Connection, delivery: &Delivery) -> rusqlite::Result<DeviceKey> {
     let Delivery { protocol, simulated, target, last_seen, status, settings, .. } = delivery;
     let Identity { device_id, model, firmware, name } = &delivery.identity;
-    let (status, settings, seen) = (Json(status), Json(settings), Time(*last_seen));
+    let status = Json(status);
+    let settings = Json(settings);
+    let seen = Time(*last_seen);
     db.execute(
         "INSERT INTO devices (protocol, device_id, simulated, model, firmware, name, target, status, settings, first_seen, last_seen)
          VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?10)

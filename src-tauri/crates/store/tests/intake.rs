@@ -170,7 +170,8 @@ fn a_deleted_device_leaves_no_batch() {
 
 #[test]
 fn new_is_counted_exactly_in_any_order() {
-    let (mut crowd, mut sent) = (Crowd::new(), vec![std::collections::BTreeSet::new(); DEVICES]);
+    let mut crowd = Crowd::new();
+    let mut sent = vec![std::collections::BTreeSet::new(); DEVICES];
     for round in 0..100 {
         // Mostly later than the last; sometimes a repeat, or one that was left out.
         let second = |number: usize| 2 * round + (noise(number as u64, round as u64) * 3.0) as i64;

@@ -22,7 +22,8 @@ struct Bench {
 impl Bench {
     async fn new(protocol: &str, options: &str, rate: Option<u32>) -> Result<Self> {
         let device = SimDevice::new(family(protocol)?, options)?;
-        let (pty, sink) = (Pty::serve(device.clone(), rate)?, Arc::new(MemorySink::default()));
+        let pty = Pty::serve(device.clone(), rate)?;
+        let sink = Arc::new(MemorySink::default());
         let link = SerialLink::open(pty.path(), 9600).await?;
         let cx = Context::new(Box::new(link), sink.clone(), Clock::default(), TimeZone::UTC);
         Ok(Self { pty, device, cx, sink })
@@ -127,7 +128,8 @@ async fn a_device_that_drops_its_link_ends_the_terminal() {
 #[tokio::test]
 async fn what_is_not_a_port_is_refused_with_its_cause() {
     let folder = env!("CARGO_TARGET_TMPDIR");
-    let (absent, file) = (format!("{folder}/no-such-port"), format!("{folder}/not-a-port"));
+    let absent = format!("{folder}/no-such-port");
+    let file = format!("{folder}/not-a-port");
     std::fs::write(&file, "kept").unwrap();
     for (path, rate, code) in
         [(&absent, 9600, Code::NotFound), (&file, 9600, Code::ConnectFailed), (&file, 0, Code::InvalidInput)]

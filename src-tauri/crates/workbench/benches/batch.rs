@@ -19,7 +19,8 @@ settings = { name = "Ward 3", interval_s = 600, alarm.low_c = 1.5, alarm.high_c 
 /// From finding the loggers to the last record, into a new database.
 async fn commission(loggers: usize, links: usize) -> Result<f64, Box<dyn Error>> {
     let folder = tempfile::tempdir()?;
-    let (bench, job) = (Workbench::new(Some(folder.path().join("db"))), Job::default());
+    let bench = Workbench::new(Some(folder.path().join("db")));
+    let job = Job::default();
     // Creating the database is not part of either figure.
     bench.devices().await?;
     let targets = (0..loggers).map(|n| format!("sim:bt03?id={n:08}&{LOGGER}").parse()).collect::<Result<_, _>>()?;
@@ -35,7 +36,8 @@ async fn commission(loggers: usize, links: usize) -> Result<f64, Box<dyn Error>>
 
 #[tokio::main]
 async fn main() -> Result<ExitCode, Box<dyn Error>> {
-    let (five, twenty) = (commission(5, 1).await?, commission(20, 4).await?);
+    let five = commission(5, 1).await?;
+    let twenty = commission(20, 4).await?;
     let ratio = twenty / five;
     println!("batch: 5 loggers in turn {five:.2} s, 20 over 4 links {twenty:.2} s, ratio {ratio:.3} (target {TARGET})");
     Ok(if ratio <= TARGET { ExitCode::SUCCESS } else { ExitCode::FAILURE })

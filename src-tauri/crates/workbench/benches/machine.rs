@@ -49,7 +49,8 @@ mod linux {
 
     /// Over a pseudo-terminal, in a workout that is being stored.
     pub async fn poll_rate(protocol: &str, period_s: f64) -> Outcome<bool> {
-        let (folder, device) = (TempDir::new()?, SimDevice::new(family(protocol)?, "running")?);
+        let folder = TempDir::new()?;
+        let device = SimDevice::new(family(protocol)?, "running")?;
         let pty = Pty::serve(device.clone(), None)?;
         let api = connect(&folder, &format!("serial:{}", pty.path())).await?;
         let when = async |count| {
@@ -69,16 +70,19 @@ mod linux {
     /// Stop comes at a random moment of a full queue. The wire is the traffic log, which has each
     /// frame from the moment that it is handed to the port.
     pub async fn stop_first() -> Outcome<bool> {
-        let (folder, device) = (TempDir::new()?, SimDevice::new(family("fitshow-bike")?, "")?);
+        let folder = TempDir::new()?;
+        let device = SimDevice::new(family("fitshow-bike")?, "")?;
         let pty = Pty::serve(device, None)?;
         let target = format!("serial:{}", pty.path());
         let api = connect(&folder, &target).await?;
         let key = api.call("devices", json!({})).await?[0]["key"].clone();
         let run = |action: &str, args: Value| {
-            let (api, args) = (api.clone(), json!({ "target": target, "action": action, "args": args, "consent": {} }));
+            let api = api.clone();
+            let args = json!({ "target": target, "action": action, "args": args, "consent": {} });
             tokio::spawn(async move { api.call("run_action", args).await })
         };
-        let (mut first, mut slowest) = (0, 0.0f64);
+        let mut first = 0;
+        let mut slowest = 0.0f64;
         for trial in 0..TRIALS {
             run("start", json!({})).await??;
             for level in 0..QUEUED {
@@ -96,7 +100,8 @@ mod linux {
             if let Some((delay_ms, true)) =
                 next.into_iter().find(|(delay, is_stop)| *delay > 0 || (*delay == 0 && *is_stop))
             {
-                (first, slowest) = (first + 1, slowest.max(delay_ms as f64));
+                first += 1;
+                slowest = slowest.max(delay_ms as f64);
             }
         }
         api.shut_down().await;
@@ -117,7 +122,8 @@ mod linux {
             let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).ok_or("no VmRSS")?;
             Ok(line.trim_end_matches("kB").trim().parse()?)
         };
-        let (one, ten) = (after(1).await?, after(9).await?);
+        let one = after(1).await?;
+        let ten = after(9).await?;
         let records = api.call("devices", json!({})).await?[0]["records"].as_u64().unwrap_or(0);
         api.shut_down().await;
         println!(

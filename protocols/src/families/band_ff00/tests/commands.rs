@@ -130,7 +130,8 @@ async fn alarms_are_edited_one_by_one_with_the_enable_bit_set() {
 
 #[tokio::test(start_paused = true)]
 async fn a_lost_alarm_row_is_noticed_and_a_full_band_says_so() {
-    let (a, b) = ("< 00 21 07 00 00 81 00 06 00 00 AF", "< 00 21 07 00 01 82 01 17 00 00 C3");
+    let a = "< 00 21 07 00 00 81 00 06 00 00 AF";
+    let b = "< 00 21 07 00 01 82 01 17 00 00 C3";
     let list = "> 00 21 01 00 22";
     let mut lossy = script(&[list, a, list, a, b, list, a, b].join("\n"));
     assert_eq!(read(&mut lossy, "alarms").await[1]["time"], "23:00");
@@ -145,7 +146,9 @@ const LEAVE: &str = "00 07 0A 00 00 00 00 00 00 00 00 00 00 11";
 
 #[tokio::test(start_paused = true)]
 async fn every_action_sends_its_bytes() {
-    let (state, list, code) = ("00 01 00 01", "00 21 01 00 22", "00 08 00 08");
+    let state = "00 01 00 01";
+    let list = "00 21 01 00 22";
+    let code = "00 08 00 08";
     let cases: [(_, _, &[&str], _); 20] = [
         ("find", json!({}), &["00 07 0A 01 00 00 00 00 00 00 00 00 00 12", MOTOR_OFF, LEAVE], Proof::Sent),
         ("test_motion", json!({}), &["00 07 0A 03 00 00 00 00 00 00 00 00 00 14", MOTOR_OFF, LEAVE], Proof::Sent),

@@ -179,7 +179,8 @@ impl Logger {
         let count = options.number("samples", 0..=capacity)?.or(by_days.map(|count| count.min(capacity)));
         let start = options.take::<Timestamp>("start")?.map(|start| start.as_second().clamp(1, u32::MAX.into()) as u32);
         let set_back = options.number("set_back_at", 1..=capacity)?;
-        let (now, interval) = (self.now(), self.interval());
+        let now = self.now();
+        let interval = self.interval();
         if options.switch("live")? {
             let by_count =
                 count.map(|count| (now - now % interval).saturating_sub((count as u32).saturating_sub(1) * interval));
@@ -234,7 +235,8 @@ impl Logger {
     }
 
     fn record_until_now(&mut self) {
-        let (now, interval) = (self.now(), self.interval());
+        let now = self.now();
+        let interval = self.interval();
         while let Some(time) = self.next_sample.filter(|time| *time <= now) {
             if self.samples.len() == self.model.capacity() {
                 self.stop_mode = State::STOPPED_FULL;

@@ -47,7 +47,8 @@ async fn every_packet_type_layout_and_mtu_gives_the_same_history() {
 async fn a_range_includes_its_edges_whatever_the_logger_does() {
     for query in ["", "open_ranges"] {
         let mut rig = rig(&format!("start=2026-10-24T00:00:00Z&{query}")).await;
-        let (since, until) = ("2026-10-25T00:00:00Z".parse().ok(), "2026-10-25T01:00:00Z".parse().ok());
+        let since = "2026-10-25T00:00:00Z".parse().ok();
+        let until = "2026-10-25T01:00:00Z".parse().ok();
         let (tally, records) = fetch(&mut rig, &Download { since, until, ..Download::default() }).await;
         assert_eq!((tally.received, records[0].time, records[12].time), (13, since, until));
         assert_eq!(rig.take_sent()[1], "2A 0E 6C 00 02 00 00 7F 46 DD 6A 91 54 DD 6A 23");
@@ -96,7 +97,8 @@ async fn a_lossy_link_never_gives_a_wrong_sample() {
     let (_, truth) = download("samples=900").await;
     let mut complete = 0;
     for seed in 0..80 {
-        let (style, mtu) = (STYLES[seed % 4], [23, 206][seed / 4 % 2]);
+        let style = STYLES[seed % 4];
+        let mtu = [23, 206][seed / 4 % 2];
         let query = format!("samples=900&packets={style}&mtu={mtu}&loss=0.03&seed={seed}");
         let mut rig = Rig::new(&crate::families::bt03::BT03, &query).unwrap();
         let (tally, records) = fetch(&mut rig, &Download::default()).await;

@@ -49,7 +49,8 @@ async fn a_download_dates_each_slot_and_stops_at_the_present() {
     assert_eq!((tally.shortfall, sent(&rig).as_str()), (None, "A0 01 02, A0 07 03, A0 07 04, A0 07 07, A0 07 0C"));
     // Yesterday's 48 half hours, and today's up to the one from 13:00.
     assert_eq!([0, 2, 3].map(|history| records[history].len()), [75; 3]);
-    let (first, last) = (&records[0][0], &records[0][74]);
+    let first = &records[0][0];
+    let last = &records[0][74];
     assert_eq!((json!(first.time), first.provisional), (json!("2026-06-09T00:00:00Z"), false));
     assert_eq!((json!(last.time), last.provisional), (json!("2026-06-10T13:00:00Z"), true));
     assert!(["steps", "distance_raw", "energy_kcal"].iter().all(|key| last.get(key).is_some()));

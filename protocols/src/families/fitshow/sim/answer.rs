@@ -13,7 +13,8 @@ fn words<const N: usize>(words: [u16; N]) -> Vec<u8> {
 impl SimConsole {
     /// The reply's data, or `None` for a refusal.
     pub(super) fn answer(&mut self, command: Command, data: &[u8]) -> Option<Vec<u8>> {
-        let (miles, flat) = (u8::from(self.quirks.miles), self.quirks.flat);
+        let miles = u8::from(self.quirks.miles);
+        let flat = self.quirks.flat;
         let session = &self.body.session;
         let part = |column: usize, first: u8, count: u8| {
             let segments = session.programme[column].iter().copied().skip(first.into()).take(count.min(12).into());
@@ -44,9 +45,11 @@ impl SimConsole {
     }
 
     fn control(&mut self, command: Command, data: &[u8]) -> Option<Vec<u8>> {
-        let (body, quirks) = (&mut self.body, &self.quirks);
+        let body = &mut self.body;
+        let quirks = &self.quirks;
         let at_rest = matches!(body.phase, Phase::Idle | Phase::Ready | Phase::Finished(_));
-        let (running, signed) = (body.phase == Phase::Running, |byte: &u8| f64::from(*byte as i8));
+        let running = body.phase == Phase::Running;
+        let signed = |byte: &u8| f64::from(*byte as i8);
         match (command.code, data) {
             ([0x41, 4], [_, _, _, _, _, _, _]) => {}
             ([0x44, 0x0A] | [0x53, 0], _) => body.user_id = *data.first_chunk()?,
@@ -108,10 +111,12 @@ impl SimConsole {
     }
 
     pub(super) fn status(&self) -> Vec<u8> {
-        let (body, family) = (&self.body, self.family);
+        let body = &self.body;
+        let family = self.family;
         let shown = if self.quirks.shows_targets && body.phase == Phase::Running { body.target } else { body.actual };
         let [effort, incline] = [shown[0].round() as u8, shown[1].round() as i8 as u8];
-        let (pulse, segment) = (if body.rider { body.heart_rate as u8 } else { 0 }, body.session.segment);
+        let pulse = if body.rider { body.heart_rate as u8 } else { 0 };
+        let segment = body.session.segment;
         let belt = |state| {
             let whole = [&[state, effort, incline][..], &self.totals(), &[pulse, segment]].concat();
             if self.quirks.short { whole[..2].to_vec() } else { whole }

@@ -107,7 +107,8 @@ impl Body {
     pub fn aim(&mut self, effort: f64, incline: Option<f64>) -> Vec<u8> {
         let (min, max) = self.family.pick((1, TOP_RESISTANCE), SPEEDS);
         let incline = incline.unwrap_or(self.target[1]).clamp(INCLINES.0.into(), INCLINES.1.into());
-        (self.target, self.target_age) = ([effort.clamp(min.into(), max.into()), incline], 0.0);
+        self.target = [effort.clamp(min.into(), max.into()), incline];
+        self.target_age = 0.0;
         vec![self.target[0] as u8, incline as i8 as u8]
     }
 
@@ -155,7 +156,8 @@ impl Body {
     }
 
     fn work(&mut self, dt: f64) -> Phase {
-        let (metres, turns) = (self.speed() / 3.6 * dt, self.cadence / 60.0 * dt);
+        let metres = self.speed() / 3.6 * dt;
+        let turns = self.cadence / 60.0 * dt;
         self.odometer += self.family.pick(turns, metres / 100.0);
         self.session.kcal += self.watts() * dt / 1000.0;
         let session = &mut self.session;

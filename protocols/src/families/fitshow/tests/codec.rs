@@ -31,7 +31,8 @@ fn records(family: FitShow, frame: &str) -> Value {
 }
 
 fn frames_in<'a>(chunks: impl Iterator<Item = &'a [u8]>) -> Vec<String> {
-    let (mut framer, mut pieces) = (Frames::new(Sender::Device), Vec::new());
+    let mut framer = Frames::new(Sender::Device);
+    let mut pieces = Vec::new();
     for chunk in chunks {
         framer.push(chunk);
         pieces.extend(std::iter::from_fn(|| framer.pop(false)));
@@ -99,7 +100,8 @@ fn a_frame_is_found_behind_junk_and_across_a_silence() {
     // From its second 02 to the end of the next frame, the totals also have a good checksum.
     let pair = [STREAM[2], STREAM[0]];
     assert_eq!(frames_in([&hex::parse(&pair.join(" ")).unwrap()[..]].into_iter()), pair);
-    let (mut framer, frame) = (Frames::new(Sender::Device), hex::parse(STREAM[0]).unwrap());
+    let mut framer = Frames::new(Sender::Device);
+    let frame = hex::parse(STREAM[0]).unwrap();
     framer.push(&frame[..5]);
     assert_eq!(framer.pop(true), None);
     framer.push(&frame[5..]);

@@ -52,7 +52,8 @@ async fn only_the_third_silence_in_a_row_is_an_error() {
 
 #[tokio::test(start_paused = true)]
 async fn no_record_is_made_before_its_unit_and_byte_order_are_known() {
-    let (device, sink) = (SimDevice::new(&TREADMILL, "").unwrap(), Arc::new(MemorySink::default()));
+    let device = SimDevice::new(&TREADMILL, "").unwrap();
+    let sink = Arc::new(MemorySink::default());
     let cx = Context::new(Box::new(SimLink::connect(&device).unwrap()), sink.clone(), device.clock(), TimeZone::UTC);
     let mut console = Console::new(TREADMILL);
     let hear = |console: &mut Console, body| {

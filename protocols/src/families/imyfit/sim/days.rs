@@ -78,7 +78,8 @@ impl Days {
     }
 
     fn entry(&self, series: &Series, time: i64) -> Vec<u8> {
-        let (wearer, amounts) = (self.wearer, || self.amounts(time, time + series.period));
+        let wearer = self.wearer;
+        let amounts = || self.amounts(time, time + series.period);
         match series.kind {
             history::TOTALS => {
                 let [steps, distance, energy] = amounts();
@@ -136,7 +137,8 @@ impl Days {
     }
 
     fn body(&self, header: Header, now: i64) -> Result<Vec<u8>, u8> {
-        let (midnight, series) = (time::midnight(header.date), Series::of(header.kind));
+        let midnight = time::midnight(header.date);
+        let series = Series::of(header.kind);
         let has_changes = header.kind == history::SLEEP && !self.old;
         let total = match (header.kind, series) {
             (history::OVERVIEW | history::POSITIONS, _) if self.old => return Err(NO_SUCH_KIND),
@@ -177,7 +179,9 @@ impl Days {
     }
 
     fn sleep_changes(&self, midnight: i64, number: u8) -> Vec<u8> {
-        let (mut minutes, mut changes, mut before) = ([0u16; 4], Vec::new(), None);
+        let mut minutes = [0u16; 4];
+        let mut changes = Vec::new();
+        let mut before = None;
         for time in (midnight - 4 * 3600..midnight + 10 * 3600).step_by(60).filter(|_| !self.unworn) {
             let state = self.wearer.sleep(time).map(|stage| [2, 1, 3, 0][stage as usize]);
             state.into_iter().for_each(|state: u8| minutes[usize::from(state)] += 1);
@@ -204,7 +208,8 @@ impl Days {
         let next = usize::from(index) + WORKOUTS_A_PAGE;
         let mut data = vec![1, if next < starts.len() { next as u8 } else { 0 }];
         for &start in starts.iter().skip(index.into()).take(WORKOUTS_A_PAGE) {
-            let ([steps, distance, energy], pulse) = (self.amounts(start, start + 1200), self.wearer.heart_rate(start));
+            let [steps, distance, energy] = self.amounts(start, start + 1200);
+            let pulse = self.wearer.heart_rate(start);
             data.push(1);
             data.extend([start as u32, 1200, steps, distance].map(u32::to_le_bytes).concat());
             data.extend((energy as u16).to_le_bytes().into_iter().chain([pulse + 14, pulse]));

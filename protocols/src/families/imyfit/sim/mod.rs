@@ -76,7 +76,8 @@ fn factory_parameters(address: [u8; 6]) -> BTreeMap<u8, Vec<u8>> {
 
 impl Terminal {
     pub fn new(options: &mut Options) -> Result<Self> {
-        let (address, basics) = (sim::address(options, "DE0700000000")?, Basics::take(options)?);
+        let address = sim::address(options, "DE0700000000")?;
+        let basics = Basics::take(options)?;
         let days = Days::new(options, Wearer::of(&hex::packed(&address)), basics.now())?;
         let sos = options.choice("sos", &[("key", 0), ("fall", 1)])?.map(|cause| (frame::SOS, vec![cause]));
         let workout = options.switch("workout")?.then(|| (frame::WORKOUT_DONE, days.finished_workout(basics.now())));
@@ -98,7 +99,8 @@ impl Terminal {
     }
 
     fn answer(&mut self, code: u8, data: &[u8]) -> Answer {
-        let (obeys, now) = (!self.basics.ignore_writes, self.basics.now());
+        let obeys = !self.basics.ignore_writes;
+        let now = self.basics.now();
         Ok(match (code, data) {
             (frame::BATTERY, []) => vec![self.basics.battery],
             (frame::PARAMETERS, [action @ (GET | SET), list @ ..]) => return self.parameter_list(*action, list),
@@ -202,7 +204,8 @@ impl Simulator for Terminal {
     }
 
     fn connect(&mut self, out: &mut Outbox) {
-        (self.stream, self.streaming) = (Stream::default(), None);
+        self.stream = Stream::default();
+        self.streaming = None;
         self.pending.iter().for_each(|(code, data)| out.send(&frame::build(code | REPLY, data)));
     }
 

@@ -125,7 +125,8 @@ fn contradictions_are_refused() {
 async fn the_password_is_verified_and_never_logged_as_junk() {
     // Notification 3 is the first of the three that carry the password back.
     for (query, proof) in [("", Proof::Verified), ("ignore_writes", Proof::Differs), ("lose=3", Proof::Verified)] {
-        let (mut rig, password) = (rig(&format!("mtu=23&{query}")).await, json!("z".repeat(47)));
+        let mut rig = rig(&format!("mtu=23&{query}")).await;
+        let password = json!("z".repeat(47));
         assert_eq!(rig.write(values(json!({"mqtt.password": password}))).await.unwrap(), []);
         assert_eq!(rig.driver.prove(&mut rig.cx, "mqtt.password", &password).await.unwrap(), proof);
         let undecodable = rig.sink.frames().into_iter().filter(|(from, bytes)| Imyfit.decode(*from, bytes).is_err());

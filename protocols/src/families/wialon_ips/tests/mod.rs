@@ -161,7 +161,8 @@ fn a_record_is_the_same_alone_and_in_a_black_box() {
     let mut session = after(LOGIN);
     let (alone, _) = ask(&mut session, seal("D", FULL, Some(';')), Verdict::Stored);
     let (boxed, _) = ask(&mut session, seal("B", &format!("{FULL}|{SHORT}"), Some('|')), Verdict::Stored);
-    let (alone, boxed) = (&alone.batches[0].records, &boxed.batches[0].records);
+    let alone = &alone.batches[0].records;
+    let boxed = &boxed.batches[0].records;
     assert_eq!(alone[0], boxed[0]);
     assert_ne!(alone[0].identity, boxed[1].identity);
 }

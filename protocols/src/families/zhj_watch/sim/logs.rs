@@ -134,8 +134,8 @@ impl Logs {
 
     fn day(&self, code: u8, date: &[u8], now: i64) -> Result<Vec<Vec<u8>>, u8> {
         let midnight = time::seconds(time::read::<2>(&mut Reader::plain(date), "Date").map_err(|_| INVALID_DATA)?);
-        let (minutes, kept) =
-            (if code == frame::ACTIVITY { 10 } else { 30 }, self.from[&code]..=self.until.unwrap_or(now));
+        let minutes = if code == frame::ACTIVITY { 10 } else { 30 };
+        let kept = self.from[&code]..=self.until.unwrap_or(now);
         let times = (0..1440).step_by(minutes).map(|minute| midnight + minute * 60);
         if !times.clone().any(|at| kept.contains(&at)) {
             return Err(0);
@@ -173,7 +173,8 @@ impl Logs {
         let index = if request == workouts::NEXT { Some(self.cursor) } else { self.cursor.checked_sub(1) };
         let Some(&start) = index.and_then(|index| starts.get(index)) else { return vec![vec![workouts::NONE_LEFT, 0]] };
         self.cursor += usize::from(request == workouts::NEXT);
-        let (seconds, steps) = (WORKOUT_MINUTES * 60, self.wearer.steps(start, start + WORKOUT_MINUTES * 60));
+        let seconds = WORKOUT_MINUTES * 60;
+        let steps = self.wearer.steps(start, start + WORKOUT_MINUTES * 60);
         let header = [
             &[workouts::HEADER, 0][..],
             &time::bytes(time::wall(start))[..6],

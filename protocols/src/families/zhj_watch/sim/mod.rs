@@ -125,7 +125,8 @@ impl Memory {
 
 impl SimWatch {
     pub fn new(options: &mut Options) -> Result<Self> {
-        let (address, basics) = (sim::address(options, "DE0004000000")?, Basics::take(options)?);
+        let address = sim::address(options, "DE0004000000")?;
+        let basics = Basics::take(options)?;
         let idle_days = options.number::<i64>("idle_days", 1..=3660)?;
         let until = idle_days.map(|days| basics.now() - days * DAY);
         let from = until.unwrap_or(basics.now()) - options.number::<i64>("days", 0..=60)?.unwrap_or(3) * DAY;
@@ -145,7 +146,8 @@ impl SimWatch {
 
     /// The data of each frame of the reply, or a status.
     fn answer(&mut self, code: u8, data: &[u8]) -> Result<Vec<Vec<u8>>, u8> {
-        let (now, obeys) = (self.basics.now(), !self.basics.ignore_writes);
+        let now = self.basics.now();
+        let obeys = !self.basics.ignore_writes;
         let mut scratch = self.memory.clone();
         let memory = if obeys { &mut self.memory } else { &mut scratch };
         let reply = match (code, data) {
@@ -211,7 +213,8 @@ impl Simulator for SimWatch {
     }
 
     fn connect(&mut self, _out: &mut Outbox) {
-        (self.framer, self.memory.upload) = (Stream::default(), None);
+        self.framer = Stream::default();
+        self.memory.upload = None;
     }
 
     fn receive(&mut self, chunk: &Chunk, out: &mut Outbox) {

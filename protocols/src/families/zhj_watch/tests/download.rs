@@ -81,7 +81,8 @@ async fn a_day_that_cannot_be_read_is_kept_raw() {
 
 #[tokio::test(start_paused = true)]
 async fn a_watch_that_ignores_workouts_is_told_from_one_that_lost_a_reply() {
-    let (next, repeat) = ("> 23 01 00 00 72", "> 23 01 00 ED 10");
+    let next = "> 23 01 00 00 72";
+    let repeat = "> 23 01 00 ED 10";
     let silence = [CLOCK, repeat, repeat, repeat, next, repeat, repeat, next].join("\n");
     let mut rig = script(&[&silence, repeat, repeat, "> 01 00 00 B0", IDENTITY].join("\n"));
     let tally = download(&mut rig, &["workouts"], json!({})).await;
@@ -94,8 +95,10 @@ async fn a_watch_that_ignores_workouts_is_told_from_one_that_lost_a_reply() {
 
 #[tokio::test(start_paused = true)]
 async fn a_broken_workout_is_repeated_and_never_skipped() {
-    let (next, repeat) = ("> 23 01 00 00 72", "> 23 01 00 ED 10");
-    let (end, none) = ("< A3 02 00 02 00 74", "< A3 02 00 03 00 CA");
+    let next = "> 23 01 00 00 72";
+    let repeat = "> 23 01 00 ED 10";
+    let end = "< A3 02 00 02 00 74";
+    let none = "< A3 02 00 03 00 CA";
     let header = "< A3 1A 00 00 01 EA 07 06 09 12 1E 08 07 94 11 00 00 96 68 01 40 01 00 00 88 13 00 00 0A B4";
     let samples = "< A3 05 00 01 78 19 00 1B E8";
     let mut rig =

@@ -105,7 +105,8 @@ impl List {
 impl Apply {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         self.manner.meeting.allow(shell);
-        let (profile, list) = (Profile::read(&self.profile)?, self.list.read(&shell.console)?);
+        let profile = Profile::read(&self.profile)?;
+        let list = self.list.read(&shell.console)?;
         let protocol = profile.catalogue().id;
         if let Some(other) = self.protocol.filter(|other| !other.eq_ignore_ascii_case(protocol)) {
             return Err(Error::invalid(format!("The profile is for {protocol}, not {other}.")));
@@ -123,7 +124,8 @@ impl Apply {
 impl Resume {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         self.manner.meeting.allow(shell);
-        let (run, job) = (latest_run(shell, self.run).await?, shell.job());
+        let run = latest_run(shell, self.run).await?;
+        let job = shell.job();
         let mut batch = shell.bench.prepare_resume(&run, self.list.read(&shell.console)?, &job).await?;
         if let Some(operator) = self.operator {
             batch.set_operator(operator);
@@ -140,7 +142,8 @@ impl Resume {
 impl RestoreSettings {
     pub async fn run(self, shell: &Shell) -> Result<bool> {
         self.manner.meeting.allow(shell);
-        let (mut batch, job) = (shell.bench.restoration(&self.record).await?, shell.job());
+        let mut batch = shell.bench.restoration(&self.record).await?;
+        let job = shell.job();
         if let Some(operator) = self.operator.or(shell.bench.preferences().await?.operator) {
             batch.details.operator = operator;
         }
@@ -186,7 +189,8 @@ impl Manner {
         let options = self.access.agreed(shell, Some(batch.profile()), job, |options| batch.check(options)).await?;
 
         let run = shell.bench.run_batch(batch, &options, Arc::new(printer), job).await?;
-        let (passed, skipped) = (run.count(UnitState::Passed), run.count(UnitState::Skipped));
+        let passed = run.count(UnitState::Passed);
+        let skipped = run.count(UnitState::Skipped);
         shell.console.note(&format!("Run {}: {}.", run.id, run.tally()));
         if passed + skipped + run.count(UnitState::Deleted) < run.units.len() {
             shell.console.note(&format!("`bringup resume {}` redoes those that did not pass.", run.id));

@@ -94,7 +94,8 @@ impl RunObserver for Printer {
             Proof::Failed => "FAILED".into(),
         };
         let settings = unit.work.settings.iter().map(|setting| {
-            let (key, result) = (&setting.key, setting.result);
+            let key = &setting.key;
+            let result = setting.result;
             let line = json!({
                 "key": key, "value": setting.wanted, "result": result,
                 "before": setting.before, "actual": setting.after, "error": setting.error,
@@ -110,7 +111,8 @@ impl RunObserver for Printer {
             )
         });
         let actions = unit.work.checks.iter().filter_map(|check| {
-            let (key, result) = (check.action.as_ref()?, check.result?);
+            let key = check.action.as_ref()?;
+            let result = check.result?;
             Some((
                 json!({ "key": key, "value": null, "result": result, "action": true, "message": check.text }),
                 word(result),

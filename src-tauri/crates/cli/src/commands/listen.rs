@@ -58,15 +58,19 @@ impl Listen {
                 pair.split_once('=').ok_or_else(|| Error::invalid("A password is not in the form ID=PASSWORD."))?;
             options.passwords.push((id.into(), password.into()));
         }
-        (options.bind, options.allow, options.accept_all, options.observe) =
-            (self.bind, self.allow, self.accept_all, self.observe);
-        (options.max_connections, options.max_pending) = (self.max_connections as usize, self.max_pending as usize);
+        options.bind = self.bind;
+        options.allow = self.allow;
+        options.accept_all = self.accept_all;
+        options.observe = self.observe;
+        options.max_connections = self.max_connections as usize;
+        options.max_pending = self.max_pending as usize;
         options.idle = Duration::from_secs(self.idle_seconds);
         Ok(options)
     }
 
     pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let (job, console) = (shell.job(), &shell.console);
+        let job = shell.job();
+        let console = &shell.console;
         let mut alarms = shell.bench.alarms();
         let mut started = shell.bench.listen(self.options()?).await?;
         console.result(&json!({ "listening": started.address }), || {

@@ -25,7 +25,8 @@ fn put(bench: &Bench, profile: &str, list: &str) {
 #[test]
 fn nothing_is_sent_before_all_is_checked_and_never_to_a_device_that_is_not_listed() {
     let air = air(Radio::On, &["bt03?id=00000011&samples=9", "bt03?id=00000012&samples=9", "bt03?id=00000013"]);
-    let (bench, apply) = (&air.bench, "apply p.toml ble:11 ble:00000012 ble:00000013 --units u.csv");
+    let bench = &air.bench;
+    let apply = "apply p.toml ble:11 ble:00000012 ble:00000013 --units u.csv";
     put(bench, PROFILE, "id;site;high\n11;Ward 1;7,5\n12;Ward 2;71\n");
     bench.run(&format!("{apply} --yes")).exits(2).says("Row 3 of the unit list (id 12): alarm.high_c must be");
     put(bench, PROFILE, "id;site;high\n11;Ward 1;7,5\n12;Ward 2;6\n");

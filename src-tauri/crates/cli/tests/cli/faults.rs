@@ -22,7 +22,8 @@ fn database_check(bench: &Bench) -> Value {
 fn a_download_killed_at_any_point_loses_nothing_and_invents_nothing() {
     let reference = Bench::new();
     reference.run("download sim:bt03?samples=6000").exits(0);
-    let (truth, bench) = (stored(&reference), Bench::new());
+    let truth = stored(&reference);
+    let bench = Bench::new();
     let mut kept = 0;
     // The waits grow, so the first kills fall in the making of the database and the later ones in the transfer.
     for round in 0..10 {
@@ -89,7 +90,8 @@ fn a_batch_killed_at_any_point_loses_no_history_and_ends_verified() {
     let ids = ["00000051", "00000052", "00000053"];
     let loggers = ids.map(|id| format!("bt03?id={id}&samples=200&delay_ms=5"));
     let air = crate::bluetooth::air(fake_bluez::Radio::On, &loggers.each_ref().map(String::as_str));
-    let (bench, profile) = (&air.bench, "name = 'P'\nprotocol = 'bt03'\n[settings]\nalarm.high_c = '{high}'\n");
+    let bench = &air.bench;
+    let profile = "name = 'P'\nprotocol = 'bt03'\n[settings]\nalarm.high_c = '{high}'\n";
     std::fs::write(bench.path("p.toml"), profile).unwrap();
     std::fs::write(bench.path("u.csv"), "id,high\n51,5\n52,6\n53,7\n").unwrap();
     let line = || match bench.path("db.sqlite").exists() && bench.run("summary --out s.csv").status == 0 {
@@ -213,7 +215,8 @@ fn several_programs_download_into_one_database_at_once() {
 #[test]
 fn device_text_stays_text() {
     let bench = Bench::new();
-    let (name, description) = ("=1+1<b>'\"\u{202E}", "../../x'); DROP TABLE samples; <script>");
+    let name = "=1+1<b>'\"\u{202E}";
+    let description = "../../x'); DROP TABLE samples; <script>";
     let changes = [format!("name={name}"), format!("description={description}")];
     let set = bench.feed(&["set", "sim:bt03?samples=3", &changes[0], &changes[1], "--yes"], "").exits(0);
     for text in [set.out, bench.run("devices").out] {

@@ -88,7 +88,8 @@ struct Alone {
 
 impl Alone {
     fn new(family: &'static dyn Family, options: &str) -> Self {
-        let (runtime, device) = (Runtime::new().unwrap(), SimDevice::new(family, options).unwrap());
+        let runtime = Runtime::new().unwrap();
+        let device = SimDevice::new(family, options).unwrap();
         let bluez = runtime.block_on(FakeBluez::start(Radio::On, vec![device.clone()])).unwrap();
         let mut bench = Bench::new();
         bench.bus = bluez.address().into();
@@ -118,7 +119,8 @@ fn every_family_is_recognised_and_is_sent_only_safe_probes_besides_its_own_comma
     // A name that belongs to another family is all that the second advert offers.
     let cases = on_air.flat_map(|family| [family, disguised(family.catalogue().id, "FS-1A2B3C")]);
     together(cases, |family| {
-        let (id, mut alone) = (family.catalogue().id, Alone::new(family, ""));
+        let id = family.catalogue().id;
+        let mut alone = Alone::new(family, "");
         let found = alone.bench.json(&format!("info {TARGET}"));
         // A BT06 has no command that tells its id.
         if id == "bt06" && alone.device.advert().unwrap().manufacturer.is_empty() {

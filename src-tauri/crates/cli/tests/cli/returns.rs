@@ -4,7 +4,8 @@ use crate::bench::Bench;
 
 #[test]
 fn a_return_is_diagnosed_and_its_bundle_is_imported_elsewhere() {
-    let (here, there) = (Bench::new(), Bench::new());
+    let here = Bench::new();
+    let there = Bench::new();
     assert_eq!(
         here.json("diagnose sim:bt03?stopped").exits(0).pick(&["device_id", "verdict"]),
         json!([["DE300000", "healthy"]])

@@ -24,7 +24,8 @@ impl Running {
     }
 
     fn end(&mut self) -> Ran {
-        let (out, mut err) = (self.out.by_ref().map(|line| line.unwrap() + "\n").collect(), String::new());
+        let out = self.out.by_ref().map(|line| line.unwrap() + "\n").collect();
+        let mut err = String::new();
         self.child.stderr.take().unwrap().read_to_string(&mut err).unwrap();
         Ran { status: self.child.wait().unwrap().code().unwrap(), out, err }
     }

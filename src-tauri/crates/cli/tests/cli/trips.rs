@@ -112,7 +112,8 @@ fn readings_that_were_altered_or_are_beyond_the_sensor_are_not_ok() {
 
 #[test]
 fn a_report_from_a_bundle_says_so() {
-    let (field, desk) = (Bench::new(), Bench::new());
+    let field = Bench::new();
+    let desk = Bench::new();
     field.run(&format!("diagnose {LOGGER}&samples=50 --out {}", desk.path("b.zip").display()));
     desk.run("import b.zip").exits(0);
     assert!(report(&desk, "")["warnings"].to_string().contains("support bundle"));

@@ -97,7 +97,8 @@ impl Outcome {
 
     /// Ends the excursion that these steps make. It counts, and whole, if any of them is in the report.
     fn finish(&mut self, steps: &mut Vec<Step>, open: bool) {
-        let (rule, steps) = (self.rule, std::mem::take(steps));
+        let rule = self.rule;
+        let steps = std::mem::take(steps);
         let Some((first, recording)) = steps.iter().find_map(|step| Some((step, step.shown_in?))) else { return };
         let mut excursion = Excursion {
             side: rule.side,

@@ -42,7 +42,9 @@ impl Valid {
 
         // Rates are relative to that of the warmest reading, so that their sum cannot underflow.
         let warmest = ACTIVATION_K / (max.1 + ZERO_C);
-        let (mut time, mut sum, mut rate) = (0.0, 0.0, 0.0);
+        let mut time = 0.0;
+        let mut sum = 0.0;
+        let mut rate = 0.0;
         for (_, value, weight) in readings {
             // A lone sample with no known interval has no duration, but still has a value.
             let weight = if weight > 0.0 { weight } else { 1.0 };

@@ -46,8 +46,10 @@ impl<'a> Chart<'a> {
     fn draw(&self, canvas: &Canvas, (width, height): Pixel, caption: Option<&str>) -> Drawn {
         canvas.fill((0, 0), (width, height), Color::WHITE)?;
         let inset = if caption.is_some() { 12 * PX } else { 0 };
-        let (left, right) = (inset + 26 * PX, width - inset - 44 * PX);
-        let (top, bottom) = (2 * inset + 14 * PX, height - inset - 36 * PX);
+        let left = inset + 26 * PX;
+        let right = width - inset - 44 * PX;
+        let top = 2 * inset + 14 * PX;
+        let bottom = height - inset - 36 * PX;
         if let Some(caption) = caption {
             canvas.text((inset, inset + 3 * PX), HPos::Left, 11.0, Color::NAVY, &printable(caption))?;
         }
@@ -140,7 +142,8 @@ impl Plot<'_, '_> {
     /// Each recording's limits over its own stretch, with their values beside or on them.
     fn limits(&self) -> Drawn {
         let Chart { analysis, wording } = *self.chart;
-        let (mut labelled, mut free_from) = (Vec::<Pixel>::new(), 0);
+        let mut labelled = Vec::<Pixel>::new();
+        let mut free_from = 0;
         for (index, part) in analysis.parts.iter().enumerate() {
             let (Some(first), Some(last)) = (part.points.first(), part.points.last()) else { continue };
             let alone = analysis.parts.len() == 1;
@@ -154,7 +157,8 @@ impl Plot<'_, '_> {
                 }
             }
             for rule in &part.rules {
-                let (y, color) = (self.y(rule.limit_c), side_color(rule.side));
+                let y = self.y(rule.limit_c);
+                let color = side_color(rule.side);
                 self.canvas.dashes(left..right, y, color)?;
                 let goes_on = analysis.parts.get(index + 1).is_some_and(|next| next.rules.contains(rule));
                 let (at, anchor) = if index + 1 == analysis.parts.len() {

@@ -57,7 +57,8 @@ mod tests {
     #[test]
     fn one_sample_spikes_survive() {
         let mut samples: Vec<Pixel> = (0..60_000).map(|n| (n / 100, 50)).collect();
-        (samples[31_234].1, samples[31_236].1) = (7, 93);
+        samples[31_234].1 = 7;
+        samples[31_236].1 = 93;
         let mut trace = Trace::default();
         trace.add(&samples);
         trace.add(&[(700, 20)]);

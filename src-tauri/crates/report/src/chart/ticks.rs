@@ -13,7 +13,8 @@ const CLOCK_STEPS: [i64; 15] = [1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600
 /// A round range around the values, and the step between its grid lines.
 pub fn value_axis(low: f64, high: f64) -> (f64, f64, f64) {
     let pad = ((high - low) * 0.06).max(0.4);
-    let (low, high) = (low - pad, high + pad);
+    let low = low - pad;
+    let high = high + pad;
     let rough = (high - low) / 8.0;
     let power = 10_f64.powf(rough.log10().floor());
     let step = [1.0, 2.0, 5.0].into_iter().map(|n| n * power).find(|step| *step >= rough).unwrap_or(10.0 * power);
@@ -38,7 +39,8 @@ fn clock_ticks(from: Timestamp, to: Timestamp, step: i64, wording: &Wording) -> 
     let format = if step < 60 { "%H:%M:%S" } else { "%H:%M" };
     let mut previous = None;
     let ticks = times.filter(round).map(|time| {
-        let (date, offset) = (wording.date(time), wording.offset_s(time));
+        let date = wording.date(time);
+        let offset = wording.offset_s(time);
         let below = match previous.replace((date, offset)) {
             Some((day, before)) if day == date && before != offset => format!("UTC{}", wording.offset(time)),
             Some((day, _)) if day == date => String::new(),

@@ -74,7 +74,8 @@ pub fn export(
 ) -> Result<u64> {
     let zone = options::zone(options.zone.as_deref())?;
     let columns: Vec<&str> = columns.iter().map(AsRef::as_ref).filter(|key| *key != "time").collect();
-    let (records, mut out) = (&mut records.into_iter(), BufWriter::new(out));
+    let records = &mut records.into_iter();
+    let mut out = BufWriter::new(out);
     let written = match options.format {
         Format::Csv => csv::write(options.dialect, &zone, &columns, records, &mut out),
         Format::Xlsx => xlsx::write(&zone, &columns, records, &mut out),

@@ -58,7 +58,8 @@ fn fill(zone: &TimeZone, columns: &[&str], records: Records, rows_per_sheet: u32
     let date = Format::new().set_num_format("yyyy-mm-dd hh:mm:ss");
     let mut book = Workbook::new();
     let mut sheet = add_sheet(&mut book, zone, columns).map_err(failed)?;
-    let (mut row, mut written) = (0, 0);
+    let mut row = 0;
+    let mut written = 0;
     for record in records {
         let record = record?;
         if row == rows_per_sheet {

@@ -34,7 +34,8 @@ impl Pages<'_> {
     }
 
     fn recording(&mut self, part: &Part) {
-        let (wording, recording) = (&self.sensor.wording, part.trip);
+        let wording = &self.sensor.wording;
+        let recording = part.trip;
         let stats = Stats::of(part.points.iter());
         let limit = |limit: OwnLimit| match limit {
             OwnLimit::At(celsius) => wording.reading(celsius),
@@ -90,7 +91,8 @@ impl Pages<'_> {
     }
 
     pub(super) fn log(&mut self) {
-        let (data, wording) = (self.assessment.data, &self.sensor.wording);
+        let data = self.assessment.data;
+        let wording = &self.sensor.wording;
         let is_imported = |part: &Part| part.trip.is_from_bundle || matches!(part.trip.source, Source::Files(_));
         self.flow.heading("Writes and erases", "As logged by Bringup; changes made by other means are not shown");
         if self.assessment.parts().iter().any(is_imported) {

@@ -42,7 +42,9 @@ impl Pages<'_> {
         }
 
         let flow = &mut self.flow;
-        let (y, height, step) = (flow.y + 8.0, 47.0, (flow.width() + 4.0) / tiles.len() as f32);
+        let y = flow.y + 8.0;
+        let height = 47.0;
+        let step = (flow.width() + 4.0) / tiles.len() as f32;
         for (index, (label, content)) in tiles.into_iter().enumerate() {
             let (value, note) = content.unwrap_or_else(|| (NONE.into(), String::new()));
             let x = Flow::LEFT + step * index as f32;

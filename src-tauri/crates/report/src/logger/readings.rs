@@ -89,7 +89,8 @@ impl Pages<'_> {
             _ => READING,
         };
         let value = point.value.map_or("fault".into(), |celsius| self.sensor.wording.value(celsius));
-        let (flow, right) = (&mut self.flow, cursor.x() + cursor.width - 14.0);
+        let flow = &mut self.flow;
+        let right = cursor.x() + cursor.width - 14.0;
         flow.text(
             (cursor.x() + 2.0, flow.y),
             Align::Left,

@@ -9,13 +9,15 @@ impl Flow {
     /// `badge` is a word and, if not empty, a small line below it. Returns whether the text was cut
     /// short, for the caller to print it whole elsewhere.
     pub fn banner(&mut self, badge: [&str; 2], color: Color, finding: &str, remarks: &str) -> bool {
-        let (x, width) = (Self::LEFT + BADGE_WIDTH + 11.0, self.width() - BADGE_WIDTH - 20.0);
+        let x = Self::LEFT + BADGE_WIDTH + 11.0;
+        let width = self.width() - BADGE_WIDTH - 20.0;
         let strong = Style::BODY.bold().sized(9.5);
         let (finding, finding_cut) = self.fonts.wrap_at_most(finding, strong, width, MOST_LINES / 2);
         let (lines, cut) = self.fonts.wrap_at_most(remarks, Style::BODY, width, MOST_LINES - finding.len());
 
         let text_height = finding.len() as f32 * strong.line_height() + lines.len() as f32 * Style::BODY.line_height();
-        let (top, height) = (self.y, (text_height + 14.0).max(46.0));
+        let top = self.y;
+        let height = (text_height + 14.0).max(46.0);
         self.band(top, height, color.tint(0.09));
         self.fill(Area { x: Self::LEFT, y: top, width: BADGE_WIDTH, height }, color);
         let word = strong.sized(16.0).colored(Color::WHITE);

@@ -58,7 +58,8 @@ impl Flow {
     }
 
     pub(super) fn running_head(&mut self) {
-        let (top, width) = (self.stamp(), self.width());
+        let top = self.stamp();
+        let width = self.width();
         let title = format!("{} · {}", self.frame.title, self.frame.subject);
         let shop = self.frame.shop.clone().unwrap_or_default();
         self.clipped((Self::LEFT, top), Align::Left, Style::SMALL.bold(), &title, width * 0.64);
@@ -85,7 +86,9 @@ impl Flow {
     pub fn finish(mut self) -> Document {
         let mut pages = std::mem::take(&mut self.finished);
         pages.push(std::mem::take(&mut self.items));
-        let (count, y, width) = (pages.len(), self.paper.size().1 - 38.0, self.width());
+        let count = pages.len();
+        let y = self.paper.size().1 - 38.0;
+        let width = self.width();
         let frame = self.frame.clone();
         for (index, page) in pages.iter_mut().enumerate() {
             self.band(y - 4.0, 0.5, Color::RULE);

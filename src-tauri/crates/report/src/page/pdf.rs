@@ -47,7 +47,8 @@ impl Document {
             Item::Text { x, y, style, text } => {
                 surface.set_fill(fill(style.color));
                 for run in self.fonts.shape(text, *style) {
-                    let (start, font) = (Point::from_xy(x + run.x, *y), fonts.get(run.face)?.clone());
+                    let start = Point::from_xy(x + run.x, *y);
+                    let font = fonts.get(run.face)?.clone();
                     surface.draw_glyphs(start, &run.glyphs, font, text, style.size, false);
                 }
             }

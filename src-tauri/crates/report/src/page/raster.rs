@@ -30,7 +30,8 @@ impl Document {
                     }
                 }
                 Item::Picture(area, picture) => {
-                    let (across, down) = (area.width / picture.size().width(), area.height / picture.size().height());
+                    let across = area.width / picture.size().width();
+                    let down = area.height / picture.size().height();
                     let place = zoom.pre_translate(area.x, area.y).pre_scale(across, down);
                     resvg::render(picture, place, &mut pixmap.as_mut());
                 }

@@ -85,7 +85,8 @@ impl Fonts {
         let glyphs = shaped.glyph_infos().iter().zip(shaped.glyph_positions()).map(|(info, at)| {
             let start = start_of(info);
             let end = shaped.glyph_infos().iter().map(start_of).filter(|next| *next > start).min().unwrap_or(range.end);
-            let (id, advance) = (GlyphId::new(info.glyph_id), em(at.x_advance));
+            let id = GlyphId::new(info.glyph_id);
+            let advance = em(at.x_advance);
             (info.glyph_id != 0)
                 .then(|| KrillaGlyph::new(id, advance, em(at.x_offset), em(at.y_offset), 0.0, start..end, None))
         });

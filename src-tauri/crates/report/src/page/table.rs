@@ -77,7 +77,8 @@ impl Flow {
         let scale = self.width() / columns.iter().map(|column| column.share).sum::<f32>();
         let mut left = Self::LEFT;
         let cells = columns.iter().zip(texts).enumerate().map(|(index, (column, text))| {
-            let (width, style) = (column.share * scale, style_of(index));
+            let width = column.share * scale;
+            let style = style_of(index);
             let crowded = column.align == Align::Left && index > 0 && columns[index - 1].align == Align::Right;
             let indent = if crowded { 2.5 * PAD_X } else { PAD_X };
             let x = if column.align == Align::Right { left + width - PAD_X } else { left + indent };

@@ -63,7 +63,9 @@ impl Fonts {
     pub fn wrap(&mut self, text: &str, style: Style, width: f32) -> Vec<String> {
         let mut lines = Vec::new();
         for paragraph in text.trim().lines() {
-            let (mut start, mut used, mut previous) = (0, 0.0, ' ');
+            let mut start = 0;
+            let mut used = 0.0;
+            let mut previous = ' ';
             // Where the line may end, and the width up to there.
             let mut chance = None;
             for (at, c) in paragraph.char_indices() {
@@ -75,7 +77,8 @@ impl Fonts {
                 while used + advance > width && at > start && c != ' ' {
                     let (end, taken) = chance.take().unwrap_or((at, used));
                     lines.push(paragraph[start..end].trim_end().to_owned());
-                    (start, used) = (end, used - taken);
+                    start = end;
+                    used -= taken;
                 }
                 used += advance;
                 previous = c;

@@ -46,7 +46,8 @@ pub fn prepare(data: &mut LoggerData) -> Sources {
 
 impl LoggerFacts {
     pub fn new(assessment: &Assessment, sources: &Sources, span: TimeSpan) -> Self {
-        let (data, sensor) = (assessment.data, assessment.main());
+        let data = assessment.data;
+        let sensor = assessment.main();
         let calibrations: Vec<_> =
             calibrations_in_force(&data.calibrations, sensor).into_iter().map(describe_calibration).collect();
         let mut sources: Vec<_> =

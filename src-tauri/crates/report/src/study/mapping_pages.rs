@@ -113,7 +113,8 @@ fn spots(pages: &mut Pages, study: &Mapping) {
 
 /// The colour and the word that mark the hot and the cold spot.
 fn spot_marks(study: &Mapping) -> impl Fn(usize) -> Option<(Color, &'static str)> {
-    let (hottest, coldest) = (study.hottest(), study.coldest());
+    let hottest = study.hottest();
+    let coldest = study.coldest();
     move |index| match (Some(index) == hottest, Some(index) == coldest) {
         (true, true) => Some((Color::RED, "hot, cold")),
         (true, false) => Some((Color::RED, "hot")),
@@ -180,7 +181,8 @@ fn plan(pages: &mut Pages, study: &Mapping) -> Result<()> {
         return Ok(());
     }
     placed.sort_by(|a, b| b.1.place.height_m.unwrap_or(0.0).total_cmp(&a.1.place.height_m.unwrap_or(0.0)));
-    let (wording, mark_of) = (pages.wording, spot_marks(study));
+    let wording = pages.wording;
+    let mark_of = spot_marks(study);
     let has_room = placed.len() <= MOST_LONG_LABELS;
     let markers = placed.iter().map(|(index, logger, position)| {
         let mean = logger.summary.mean_c.map(|celsius| wording.with_unit(fixed(wording.convert(celsius), 1)));

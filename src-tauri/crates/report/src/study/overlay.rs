@@ -114,7 +114,10 @@ impl Overlay<'_> {
         let Self { span, wording, .. } = *self;
         let legend = self.legend();
         let legend_top = height - legend.len().div_ceil(LEGEND_COLUMNS) as i32 * LEGEND_ROW;
-        let (left, right, top, bottom) = (26 * PX, width - 34 * PX, 16 * PX, legend_top - 26 * PX);
+        let left = 26 * PX;
+        let right = width - 34 * PX;
+        let top = 16 * PX;
+        let bottom = legend_top - 26 * PX;
 
         let readings = self.lines.iter().flat_map(|line| line.curve.extremes).flatten();
         let values =
@@ -125,7 +128,8 @@ impl Overlay<'_> {
         let up = |shown: f64| bottom - ((shown - low) / (high - low) * f64::from(bottom - top)) as i32;
 
         for (shaded, label) in &self.shaded {
-            let (from, to) = (across(span.share(shaded.from)), across(span.share(shaded.to)));
+            let from = across(span.share(shaded.from));
+            let to = across(span.share(shaded.to));
             canvas.fill((from, top), (to.max(from + PX), bottom), Color::NAVY.tint(0.09))?;
             canvas.label(((from + to) / 2, top - 6 * PX), HPos::Center, label)?;
         }
@@ -152,7 +156,8 @@ impl Overlay<'_> {
             }
         }
         for (side, limit) in &self.limits {
-            let (y, color) = (up(wording.convert(*limit)), side_color(*side));
+            let y = up(wording.convert(*limit));
+            let color = side_color(*side);
             canvas.dashes(left..right, y, color)?;
             canvas.text((right + 3 * PX, y), HPos::Left, 7.0, color, &printable(&wording.reading(*limit)))?;
         }

@@ -39,8 +39,10 @@ fn draw(canvas: &Canvas, (width, height): Pixel, markers: &[Marker]) -> Drawn {
         (first * step, ((high / step + 0.25).ceil() - first) as i32)
     });
     let cell = ((width - MARGINS.0 - MARGINS.1) / x_steps).min((height - 34 * PX) / y_steps);
-    let (left, top) = (MARGINS.0, 16 * PX);
-    let (right, bottom) = (left + cell * x_steps, top + cell * y_steps);
+    let left = MARGINS.0;
+    let top = 16 * PX;
+    let right = left + cell * x_steps;
+    let bottom = top + cell * y_steps;
 
     let metres = |low: f64, line: i32| fixed(low + step * f64::from(line), usize::from(step < 1.0));
     for line in 0..=x_steps {

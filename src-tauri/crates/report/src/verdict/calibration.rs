@@ -9,7 +9,8 @@ pub fn calibrations_in_force<'a>(all: &'a [Calibration], sensor: &SensorView) ->
     all.sort_by_key(|calibration| calibration.date);
     let Some((first, last)) = sensor.analysis.extent else { return Vec::from_iter(all.pop()) };
     let made_by = |time| all.partition_point(|calibration| calibration.date <= sensor.wording.date(time));
-    let (skipped, kept) = (made_by(first).saturating_sub(1), made_by(last).max(1));
+    let skipped = made_by(first).saturating_sub(1);
+    let kept = made_by(last).max(1);
     all.into_iter().take(kept).skip(skipped).collect()
 }
 

@@ -42,7 +42,8 @@ impl Assessment<'_> {
     }
 
     fn cautions_of(&self, part: &Part, is_last: bool) -> Vec<String> {
-        let (trip, wording) = (part.trip, &self.main().wording);
+        let trip = part.trip;
+        let wording = &self.main().wording;
         let mut cautions = Vec::from_iter(self.in_place(trip));
         cautions.extend(trip.notes.iter().cloned());
         if part.rules.is_empty() && part.unknown_limits.is_empty() && !self.has_no_limits() {
@@ -57,7 +58,8 @@ impl Assessment<'_> {
                 .push(format!("The logger's clock was {}{when}; times are as it recorded them.", clock_error(error)));
         }
         if let Some([first, .., last]) = set_back(part) {
-            let (from, to) = (wording.time(first.time), wording.time(last.time));
+            let from = wording.time(first.time);
+            let to = wording.time(last.time);
             cautions.push(format!(
                 "The logger's clock was set back while it recorded: readings overlap from {from} to {to}."
             ));

@@ -16,7 +16,8 @@ impl Assessment<'_> {
             let times = times.filter(|time| period(self.options).contains(time));
             let (in_place, on_bench): (Vec<_>, Vec<_>) = times.partition(|time| is_in_place(trip, *time));
             if let Some(first) = in_place.iter().min() {
-                let (count, first) = (counted(in_place.len(), "time"), self.main().wording.time(*first));
+                let count = counted(in_place.len(), "time");
+                let first = self.main().wording.time(*first);
                 alarms.push(self.about(trip, &format!("The logger reported its own alarm {count}, first at {first}.")));
             } else if !on_bench.is_empty() {
                 cautions.push(self.about(trip, "The logger reported its own alarm before it was in place."));

@@ -165,7 +165,8 @@ fn a_character_that_no_font_has_is_warned_of() {
 
 #[test]
 fn absurd_times_and_values_still_make_a_report() {
-    let (first, last) = (Timestamp::MIN, Timestamp::MAX);
+    let first = Timestamp::MIN;
+    let last = Timestamp::MAX;
     for samples in [
         vec![(last, Some(-273.0)), (first, Some(1e300)), (Timestamp::UNIX_EPOCH, Some(2000.0))],
         vec![(first, Some(f64::INFINITY)), (first, Some(1.0))],

@@ -9,7 +9,8 @@ use crate::scenes::{berlin, fridge, input, logo};
 #[test]
 fn invalid_options_name_their_cause() {
     let folder = tempfile::tempdir().unwrap();
-    let (text, cut) = (folder.path().join("text.png"), logo(folder.path()));
+    let text = folder.path().join("text.png");
+    let cut = logo(folder.path());
     fs::write(&text, "no picture").unwrap();
     let whole = fs::read(&cut).unwrap();
     fs::write(&cut, &whole[..whole.len() / 2]).unwrap();

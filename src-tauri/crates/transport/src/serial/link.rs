@@ -96,7 +96,8 @@ impl Worker {
         }
         std::thread::sleep(SETTLE);
         port.clear(ClearBuffer::Input).map_err(|_| errors::unplugged(path))?;
-        let ((requests, jobs), (sender, received)) = (sync_mpsc::channel(), mpsc::channel(BACKLOG));
+        let (requests, jobs) = sync_mpsc::channel();
+        let (sender, received) = mpsc::channel(BACKLOG);
         let name = path.to_owned();
         // The port is closed before `sender` is dropped, which is how `close` knows.
         let thread =
@@ -168,7 +169,9 @@ impl Link for SerialLink {
         if ports::terminal_made(&self.path) != self.made {
             return Err(errors::missing(&self.path));
         }
-        let (path, rate, adapter) = (self.path.clone(), self.rate, self.adapter.clone());
+        let path = self.path.clone();
+        let rate = self.rate;
+        let adapter = self.adapter.clone();
         let (worker, path, adapter) = blocking(&self.path, move || {
             let follow = |last| ports::follow(&ports::list()?, &last).cloned().ok_or_else(|| errors::missing(&path));
             let adapter = adapter.map(follow).transpose()?;
@@ -176,7 +179,9 @@ impl Link for SerialLink {
             Ok((Worker::start(&path, rate)?, path, adapter))
         })
         .await?;
-        (self.worker, self.path, self.adapter) = (Some(worker), path, adapter);
+        self.worker = Some(worker);
+        self.path = path;
+        self.adapter = adapter;
         Ok(())
     }
 

@@ -35,7 +35,8 @@ impl Pty {
                 // A child process that inherited an end would keep the port alive.
                 fcntl(end.as_raw_fd(), FcntlArg::F_SETFD(FdFlag::FD_CLOEXEC))?;
             }
-            let (path, stop) = (slave.name().ok_or(ErrorKind::NotFound)?, Arc::new(AtomicBool::new(false)));
+            let path = slave.name().ok_or(ErrorKind::NotFound)?;
+            let stop = Arc::new(AtomicBool::new(false));
             let mut server = Server { master, slave, device, baud_rate, stop: stop.clone() };
             let thread = std::thread::Builder::new().name("pty".into()).spawn(move || {
                 let ended = server.run(greeting);
@@ -74,7 +75,8 @@ struct Server {
 impl Server {
     fn run(&mut self, greeting: Vec<Delivery>) -> io::Result<()> {
         self.deliver(greeting)?;
-        let (mut buffer, mut ticked) = ([0; 1024], Instant::now());
+        let mut buffer = [0; 1024];
+        let mut ticked = Instant::now();
         while !self.stop.load(Ordering::Relaxed) {
             match self.master.read(&mut buffer) {
                 Ok(0) => break,

@@ -212,7 +212,8 @@ impl Api {
 
     async fn open_unit_list(&self, list: ListFile) -> Result<ListSummary> {
         let list = self.unit_list(Some(list)).await?.unwrap_or_default();
-        let (ids, columns) = (list.ids().map(Into::into).collect(), list.columns().map(Into::into).collect());
+        let ids = list.ids().map(Into::into).collect();
+        let columns = list.columns().map(Into::into).collect();
         Ok(ListSummary { ids, columns, notes: list.notes().into() })
     }
 
@@ -275,7 +276,8 @@ impl Api {
 
     /// Answers when the run has ended. Until then, `active_batch` tells how it goes.
     async fn run_batch(&self, source: BatchSource, access: BatchAccess) -> Result<ShownRun> {
-        let (claim, options) = (self.batches.claim()?, RunOptions::from(access));
+        let claim = self.batches.claim()?;
+        let options = RunOptions::from(access);
         let batch = self.prepared_batch(source, &claim.active.job).await?;
         batch.check(&options)?;
         *lock(&claim.active.run) = Some(batch.id().into());
@@ -284,7 +286,8 @@ impl Api {
 
     async fn active_batch(&self) -> Result<Option<ActiveBatch>> {
         let Some(active) = self.batches.active() else { return Ok(None) };
-        let (id, progress) = (lock(&active.run).clone(), lock(&active.progress).clone());
+        let id = lock(&active.run).clone();
+        let progress = lock(&active.progress).clone();
         let run = match id {
             Some(id) => self.bench.batch_run(&id).await.ok().map(Into::into),
             None => None,

@@ -150,7 +150,8 @@ mod tests {
 
     #[tokio::test(start_paused = true)]
     async fn a_flood_costs_the_oldest_readings_and_no_other_event() {
-        let (events, target) = (Events::default(), || "sim:bt03".to_owned());
+        let events = Events::default();
+        let target = || "sim:bt03".to_owned();
         events.push(Event::Regained { target: target() });
         (0..5000).for_each(|n| events.push(Event::Live { target: target(), record: Record::default().with("n", n) }));
         let batch = serde_json::json!(events.next().await);

@@ -60,7 +60,8 @@ fn view(store: &Store, device: DeviceKey) -> Result<TrackerView> {
         Some(TrackPoint { lat: record.number("lat")?, lon: record.number("lon")?, time: record.time? })
     };
     let track = readings.iter().rev().filter_map(point).collect();
-    let (mut parameters, mut known) = (Vec::new(), std::collections::HashSet::new());
+    let mut parameters = Vec::new();
+    let mut known = std::collections::HashSet::new();
     for Record { time, values, .. } in readings.into_iter().take(LISTED as usize) {
         let Some(time) = time else { continue };
         let unseen = values.into_iter().filter(|(key, _)| known.insert(key.clone()));

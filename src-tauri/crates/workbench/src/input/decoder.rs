@@ -132,7 +132,8 @@ impl Decoder {
     }
 
     pub fn decode(&self, frame: &[u8]) -> Result<Explained> {
-        let (mut accepted, mut refused) = (Vec::new(), Vec::new());
+        let mut accepted = Vec::new();
+        let mut refused = Vec::new();
         for &reading in &self.readings {
             match reading.decode(frame) {
                 Ok(decoded) => accepted.push((reading, decoded)),
@@ -156,7 +157,8 @@ impl Decoder {
         // The guess may be wrong, so what is a secret in any reading is one in all.
         for field in &mut decoded.fields {
             if secrets.iter().any(|secret| secret.start < field.end && field.start < secret.end) {
-                (field.value, field.secret) = (MASK.into(), true);
+                field.value = MASK.into();
+                field.secret = true;
             }
         }
         let from = if let Reading::Frame(_, from) = reading { from } else { Sender::Device };

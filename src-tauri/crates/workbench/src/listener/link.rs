@@ -90,7 +90,8 @@ impl Hub {
 impl Workbench {
     /// Waits until the listener has heard the device.
     pub(crate) async fn find_remote(&self, id: &str, named: Option<&'static dyn Family>, job: &Job) -> Result<Remote> {
-        let (id, on_demand) = (policy::checked_id(id)?, lock(&self.listening.0).on_demand);
+        let id = policy::checked_id(id)?;
+        let on_demand = lock(&self.listening.0).on_demand;
         if let Some((bind, _)) = on_demand {
             self.open_port_for_jobs(bind).await?;
         }
@@ -99,7 +100,8 @@ impl Workbench {
             hub.policy.send_modify(|policy| policy.rule(id).allowed = Some(true));
         }
         job.stage("Waiting for the device to connect");
-        let (wait, key) = (on_demand.map_or(DEFAULT_WAIT, |(_, wait)| wait), policy::key(id));
+        let wait = on_demand.map_or(DEFAULT_WAIT, |(_, wait)| wait);
+        let key = policy::key(id);
         let of_family = |protocol: &str| named.is_none_or(|family| family.catalogue().id == protocol);
         let look = || {
             let same = hub.heard(|protocol, id| of_family(protocol) && policy::key(id) == key);
@@ -140,7 +142,9 @@ impl Workbench {
         let options = Options { accept_all: true, idle, is_for_jobs: true, ..Options::default() };
         let policy = Policy::new(&options, Vec::new())?;
         let hub = Hub::start(self, options, policy, device.clock(), Some(target.clone())).await?;
-        let (mut next, device, its_hub) = (Some(SimLink::connect(device)?), device.clone(), hub.clone());
+        let mut next = Some(SimLink::connect(device)?);
+        let device = device.clone();
+        let its_hub = hub.clone();
         let pump = AbortOnDropHandle::new(tokio::spawn(async move {
             while let Some(link) = next {
                 let link = captured(Box::new(link), capture.as_ref(), Sides::Device);
@@ -216,7 +220,8 @@ impl Link for Tap {
             };
             match heard {
                 Ok(Some((arrival, frame))) => {
-                    (self.arrival, self.awaits_answer) = (Some(arrival), false);
+                    self.arrival = Some(arrival);
+                    self.awaits_answer = false;
                     return Ok(frame.into());
                 }
                 Ok(None) if std::mem::take(&mut self.awaits_answer) => {

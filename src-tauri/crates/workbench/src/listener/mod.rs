@@ -121,7 +121,8 @@ impl Workbench {
         self.database.write(|store| store.expect_many_devices()).await?;
         let port = Port::bind(options.bind).await?;
         let hub = Hub::start(self, options, policy, Clock::default(), None).await?;
-        let (address, slot) = (port.address, &mut *lock(&self.listening.0));
+        let address = port.address;
+        let slot = &mut *lock(&self.listening.0);
         if let Some(running) = &slot.running {
             return Err(Error::new(Code::Busy, format!("Bringup is already listening on {}.", running.address)));
         }

@@ -102,7 +102,8 @@ impl State {
     /// What a driver needs to catch up, and all that comes after it.
     pub fn tap(&mut self) -> (VecDeque<(Arrival, Vec<u8>)>, broadcast::Receiver<Heard>) {
         let past = self.login.iter().chain(&self.other).chain(self.readings.iter().rev());
-        let (received, new) = (self.received, self.new);
+        let received = self.received;
+        let new = self.new;
         let past = past.map(|(arrival, frame)| (Arrival { received, new, ..*arrival }, frame.clone())).collect();
         (past, self.tap.get_or_insert_with(|| broadcast::Sender::new(256)).subscribe())
     }
@@ -162,7 +163,8 @@ impl Roster {
 
     /// The unit for a source. Makes room by forgetting the device that has been away for longest.
     pub fn unit(&self, family: &'static dyn Family, source: Arc<Source>) -> Arc<Unit> {
-        let (mut units, key) = (lock(&self.units), (policy::key(&source.identity.device_id), source.protocol));
+        let mut units = lock(&self.units);
+        let key = (policy::key(&source.identity.device_id), source.protocol);
         if units.len() >= self.capacity && !units.contains_key(&key) {
             let unused = units.iter().filter(|(_, unit)| Arc::strong_count(unit) == 1);
             if let Some(oldest) = unused.min_by_key(|(_, unit)| lock(&unit.state).seen).map(|(key, _)| key.clone()) {

@@ -21,7 +21,8 @@ const DATAGRAMS: usize = 64;
 const DATAGRAM_BYTES: usize = 16 << 20;
 
 pub async fn serve(hub: Arc<Hub>, Port { tcp, udp, .. }: Port) {
-    let (udp, mut buffer) = (Arc::new(udp), vec![0; 1 << 16]);
+    let udp = Arc::new(udp);
+    let mut buffer = vec![0; 1 << 16];
     let room = Arc::new(tokio::sync::Semaphore::new(DATAGRAM_BYTES));
     let mut senders = HashMap::<SocketAddr, mpsc::Sender<_>>::new();
     // Each gives its address back if it was a sender of datagrams.
@@ -60,11 +61,13 @@ pub async fn serve(hub: Arc<Hub>, Port { tcp, udp, .. }: Port) {
         let limit = hub.options.max_connections;
         if conversations.len() >= limit {
             let error = Error::new(Code::Busy, format!("Connections are over the limit of {limit}."));
-            let (happening, time) = (Happening::Refused { error }, hub.clock.now());
+            let happening = Happening::Refused { error };
+            let time = hub.clock.now();
             hub.events.tell(Event { happening, time, from, protocol: None, device_id: None });
             continue;
         }
-        let (hub, address) = (hub.clone(), sender.as_ref().map(|(address, _)| *address));
+        let hub = hub.clone();
+        let address = sender.as_ref().map(|(address, _)| *address);
         senders.extend(sender);
         conversations.spawn(async move {
             converse(&hub, wire, from).await;

@@ -31,7 +31,8 @@ impl Workbench {
         if ids.is_empty() {
             return Ok(());
         }
-        let (target, known) = (target.to_string(), self.devices().await?);
+        let target = target.to_string();
+        let known = self.devices().await?;
         let Some(last) = known.iter().find(|device| device.target == target && ids.contains(&&*device.protocol)) else {
             let cause = format!("This could be a {}, so it was sent nothing.", names.join(" or a "));
             return Err(Error::new(Code::AmbiguousProtocol, cause).next_step(format!(

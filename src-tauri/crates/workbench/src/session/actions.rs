@@ -49,7 +49,8 @@ impl Attempt {
 impl Session {
     pub async fn run(&mut self, action: &str, args: &Values, consent: Consent, job: &Job) -> Result<Performed> {
         let action = self.catalogue().action(action)?;
-        let (cuts, args) = (action.cuts(args), action.check(args)?);
+        let cuts = action.cuts(args);
+        let args = action.check(args)?;
         if action.key == STOP && self.catalogue().is_machine() {
             self.recorder.begin(job, "Stopping");
             return self.stop(StopCause::Asked).await;

@@ -19,7 +19,8 @@ impl Session {
             // Nothing tells when a real unit's backlog is whole, and its driver says so.
             self.driver.download(&mut self.cx, &Download::default()).await?;
         }
-        let (mut moved, mut before) = (Instant::now(), 0);
+        let mut moved = Instant::now();
+        let mut before = 0;
         loop {
             // Watching acknowledges each frame, which brings the next. Asking for the status does not.
             self.watch(job).await?;

@@ -45,7 +45,9 @@ impl Session {
 
         let stage = if purpose == Purpose::SaveBeforeErase { "Saving the history first" } else { "Downloading" };
         self.begin_for(purpose, job, stage).await?;
-        let (device, offset, asked) = (self.device, self.cx.zone().to_offset(self.cx.now()).seconds(), request.clone());
+        let device = self.device;
+        let offset = self.cx.zone().to_offset(self.cx.now()).seconds();
+        let asked = request.clone();
         let key =
             self.database.write(move |store| store.begin_download(device, &asked, &status, &settings, offset)).await?;
         self.recorder.set_download(Some(key));

@@ -139,7 +139,8 @@ impl Recorder {
         if frames.is_empty() {
             return;
         }
-        let (family, target) = (self.family, self.target.clone());
+        let family = self.family;
+        let target = self.target.clone();
         let stored = self.database.write(move |store| {
             let frames = frames.into_iter().map(|(time, from, bytes)| {
                 let fitting = candidates.iter().copied().find(|family| family.decode(from, &bytes).is_ok());

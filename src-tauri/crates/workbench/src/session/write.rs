@@ -179,7 +179,9 @@ impl Session {
             result: is_final.then_some(result.result),
             detail: result.error.as_ref().map(|error| error.message.clone()),
         };
-        let (device, uid, changes) = (self.device, uid.to_owned(), results.iter().map(change).collect::<Vec<_>>());
+        let device = self.device;
+        let uid = uid.to_owned();
+        let changes = results.iter().map(change).collect::<Vec<_>>();
         self.database.write(move |store| store.log_changes(device, &uid, &changes)).await
     }
 }

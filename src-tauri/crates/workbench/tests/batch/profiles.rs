@@ -74,7 +74,8 @@ fn braces_in_a_device_name_do_not_become_a_placeholder() {
 
 #[tokio::test]
 async fn a_profile_made_from_a_device_passes_on_it() {
-    let (shop, job) = (Shop::new(), Job::default());
+    let shop = Shop::new();
+    let job = Job::default();
     let has_readable = |catalogue: &&bringup_protocols::Catalogue| {
         catalogue.media.contains(&bringup_protocols::Medium::Ble)
             && catalogue.settings.iter().any(|s| s.readable && s.writable)

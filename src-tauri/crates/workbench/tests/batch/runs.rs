@@ -59,7 +59,8 @@ async fn nothing_starts_without_consent_or_secrets() {
 #[tokio::test]
 async fn passwords_from_the_list_are_set_and_never_stored() {
     let shop = Shop::new();
-    let (profile, list) = ("protocol = 'bt03'\nsettings.password = '{pin}'", b"id,pin,spare\n1,918273,564738");
+    let profile = "protocol = 'bt03'\nsettings.password = '{pin}'";
+    let list = b"id,pin,spare\n1,918273,564738";
     let batch = shop.prepare(profile, Some(list), &["bt03?id=00000001&samples=5"]).await.unwrap();
     let run = shop.run(&batch, &agreed()).await;
     let password = &run.units[0].work.settings[0];
@@ -86,9 +87,11 @@ impl RunObserver for CancelAfterFirst {
 
 #[tokio::test]
 async fn a_cancel_leaves_the_rest_waiting() {
-    let (shop, job) = (Shop::new(), Job::default());
+    let shop = Shop::new();
+    let job = Job::default();
     let batch = shop.prepare(PROFILE, None, &["bt03?id=00000001&samples=5", "bt03?id=00000002"]).await.unwrap();
-    let (options, observer) = (RunOptions { links: Some(1), ..agreed() }, Arc::new(CancelAfterFirst(job.clone())));
+    let options = RunOptions { links: Some(1), ..agreed() };
+    let observer = Arc::new(CancelAfterFirst(job.clone()));
     let run = shop.bench.run_batch(&batch, &options, observer, &job).await.unwrap();
     assert_eq!(run.tally(), "1 passed, 1 not done");
     assert_eq!(shop.bench.devices().await.unwrap().len(), 1);
@@ -96,7 +99,8 @@ async fn a_cancel_leaves_the_rest_waiting() {
 
 #[tokio::test]
 async fn records_are_found_and_earlier_settings_come_back() {
-    let (shop, job) = (Shop::new(), Job::default());
+    let shop = Shop::new();
+    let job = Job::default();
     let devices = ["bt03?id=0000000A&samples=5&name=Old {1}", "bt03?id=0000000B&samples=5&ignore_writes"];
     let run = shop.run(&shop.prepare(PROFILE, None, &devices).await.unwrap(), &agreed()).await;
     assert_eq!(run.units[1].work.error.as_ref().unwrap().message, "The device did not take: Name, Logging interval.");
@@ -130,10 +134,12 @@ async fn records_are_found_and_earlier_settings_come_back() {
 
 #[tokio::test]
 async fn a_run_that_is_under_way_cannot_be_taken_up_a_second_time() {
-    let (shop, job) = (Shop::new(), Job::default());
+    let shop = Shop::new();
+    let job = Job::default();
     let batch = shop.prepare(PROFILE, None, &["bt03?id=00000001&samples=5&ignore_writes"]).await.unwrap();
     let id = shop.run(&batch, &agreed()).await.id;
-    let (other, options) = (Workbench::new(Some(shop.folder.path().join("db"))), agreed());
+    let other = Workbench::new(Some(shop.folder.path().join("db")));
+    let options = agreed();
     let ours = shop.bench.prepare_resume(&id, None, &job).await.unwrap();
     let theirs = other.prepare_resume(&id, None, &job).await.unwrap();
     let mut first = Box::pin(shop.run(&ours, &options));

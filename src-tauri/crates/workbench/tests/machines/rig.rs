@@ -43,7 +43,8 @@ impl Rig {
         let bench = Workbench::new(Some(folder.path().join("db")));
         let api = Arc::new(Api::new(bench.clone()));
         let events = Arc::<Mutex<Vec<Value>>>::default();
-        let (source, seen) = (api.clone(), events.clone());
+        let source = api.clone();
+        let seen = events.clone();
         let window = tokio::spawn(async move {
             loop {
                 let batch = source.next_events().await;
@@ -63,13 +64,15 @@ impl Rig {
 
     /// The target and the device are added to the arguments.
     pub async fn call(&self, name: &str, mut args: Value) -> Result<Value> {
-        (args["target"], args["device"]) = (self.target.as_str().into(), self.device.clone());
+        args["target"] = self.target.as_str().into();
+        args["device"] = self.device.clone();
         self.api.call(name, args).await
     }
 
     /// With consent, and without waiting for it.
     pub fn run(&self, action: &str, args: Value) -> JoinHandle<Result<Value>> {
-        let (rig, args) = (self.clone(), json!({ "action": action, "args": args, "consent": { "risks": true } }));
+        let rig = self.clone();
+        let args = json!({ "action": action, "args": args, "consent": { "risks": true } });
         tokio::spawn(async move { rig.call("run_action", args).await })
     }
 

@@ -119,7 +119,8 @@ async fn closing_stops_the_belt() {
 #[tokio::test(start_paused = true)]
 async fn cancelling_an_action_stops_the_belt() {
     let rig = Rig::connect("sim:fitshow-treadmill").await;
-    let (_heartbeat, start) = (rig.heartbeat(), rig.run("start", json!({})));
+    let _heartbeat = rig.heartbeat();
+    let start = rig.run("start", json!({}));
     until(|| rig.machine()["state"] == "starting").await;
     rig.call("cancel", json!({})).await.unwrap();
     assert_eq!(start.await.unwrap().unwrap_err().code, Code::Cancelled);

@@ -36,7 +36,8 @@ async fn the_time_limit_holds_during_a_test() {
 async fn a_cancel_in_the_countdown_says_that_the_belt_has_stopped() {
     let folder = TempDir::new().unwrap();
     let mut session = connect(&folder, "sim:fitshow-treadmill?countdown=5").await;
-    let (job, args) = (Job::default(), Values::new());
+    let job = Job::default();
+    let args = Values::new();
     let (ran, ()) = tokio::join!(session.run_attended("start", &args, AGREED, None, &job, |_, _| {}), async {
         sleep(Duration::from_secs(1)).await;
         job.cancel();

@@ -113,7 +113,8 @@ async fn every_setting_is_written_and_read_back_and_leaves_the_others_alone() {
 
 #[tokio::test(start_paused = true)]
 async fn every_action_runs_and_the_risky_ones_only_with_consent() {
-    let (mut faults, job) = (Vec::new(), Job::default());
+    let mut faults = Vec::new();
+    let job = Job::default();
     for (catalogue, mtu) in on_the_bench().flat_map(|c| mtus(c).iter().map(move |mtu| (c, mtu))) {
         let options = format!("mtu={mtu}&{}", holding(catalogue, 0));
         let unit = Unit::new(catalogue, &options).await;

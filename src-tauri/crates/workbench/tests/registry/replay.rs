@@ -112,7 +112,8 @@ async fn no_secret_that_is_written_reaches_a_capture() {
     for catalogue in families().iter().map(|family| family.catalogue()) {
         for setting in catalogue.settings.iter().filter(|setting| setting.is_secret()) {
             let folder = TempDir::new().unwrap();
-            let (bench, job) = (bench(&folder, "db"), Job::default());
+            let bench = bench(&folder, "db");
+            let job = Job::default();
             bench.set_capturing(true);
             let target = format!("sim:{}?mtu=23", catalogue.id).parse().unwrap();
             let mut session =
@@ -134,7 +135,8 @@ async fn no_secret_that_is_written_reaches_a_capture() {
 #[tokio::test(start_paused = true)]
 async fn a_capture_and_a_replay_fetch_everything_on_a_second_visit() {
     let folder = TempDir::new().unwrap();
-    let (bench, job) = (bench(&folder, "db"), Job::default());
+    let bench = bench(&folder, "db");
+    let job = Job::default();
     let received = async |target: &Target| {
         let mut session = bench.connect(&bench.locate(target, None, &job).await.unwrap(), None, &job).await.unwrap();
         let downloaded = session.download(&Download::default(), &Job::default()).await.unwrap();

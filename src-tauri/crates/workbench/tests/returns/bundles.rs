@@ -23,7 +23,8 @@ fn text(bundle: &[u8]) -> Vec<u8> {
 
 #[tokio::test(start_paused = true)]
 async fn another_bench_gets_the_same_device_and_only_once() {
-    let (here, there) = (Desk::new(), Desk::new());
+    let here = Desk::new();
+    let there = Desk::new();
     let diagnosis = here.diagnose("bt03?scene=faulty&samples=300").await;
     let bundle = here.bundle(&diagnosis, Includes::default()).await;
     let first = there.import(&bundle).await.unwrap();
@@ -55,11 +56,13 @@ async fn another_bench_gets_the_same_device_and_only_once() {
 
 #[tokio::test(start_paused = true)]
 async fn positions_go_only_if_ticked_and_can_follow_later() {
-    let (here, there) = (Desk::new(), Desk::new());
+    let here = Desk::new();
+    let there = Desk::new();
     let (device, frames) = here.hear("tt19", "").await;
     let case = ReturnCase { customer: "Northside Pharmacy".into(), ..ReturnCase::default() };
     let diagnosis = here.bench.diagnose_stored(device, case).await.unwrap();
-    let (plain, full) = (here.bundle(&diagnosis, Includes::default()).await, here.bundle(&diagnosis, EVERYTHING).await);
+    let plain = here.bundle(&diagnosis, Includes::default()).await;
+    let full = here.bundle(&diagnosis, EVERYTHING).await;
     for private in ["\"lat\"", "52.11000", &hex::packed(&frames[0].bytes[20..40]), "Northside"] {
         assert!(holds(&text(&full), private) && !holds(&text(&plain), private), "{private}");
     }
@@ -82,7 +85,8 @@ async fn positions_go_only_if_ticked_and_can_follow_later() {
 async fn a_wearers_data_goes_only_if_ticked() {
     let desk = Desk::new();
     let diagnosis = desk.diagnose("zhj-watch?days=1").await;
-    let (plain, full) = (desk.bundle(&diagnosis, Includes::default()).await, desk.bundle(&diagnosis, EVERYTHING).await);
+    let plain = desk.bundle(&diagnosis, Includes::default()).await;
+    let full = desk.bundle(&diagnosis, EVERYTHING).await;
     for private in ["\"heart_rate_bpm\"", "\"sleep_stage\"", "\"user.weight_kg\"", "last_sleep", "\"hex\":\"0"] {
         assert!(holds(&text(&full), private) && !holds(&text(&plain), private), "{private}");
     }
@@ -91,7 +95,8 @@ async fn a_wearers_data_goes_only_if_ticked() {
 
 #[tokio::test(start_paused = true)]
 async fn a_bad_bundle_is_refused_with_its_cause_and_nothing_changes() {
-    let (here, there) = (Desk::new(), Desk::new());
+    let here = Desk::new();
+    let there = Desk::new();
     let good = here.bundle(&here.diagnose("bt03?samples=20").await, EVERYTHING).await;
     for (bundle, cause) in [
         (Vec::new(), "not a zip"),
@@ -121,7 +126,8 @@ async fn a_bad_bundle_is_refused_with_its_cause_and_nothing_changes() {
 
 #[tokio::test(start_paused = true)]
 async fn an_import_that_fails_at_its_last_step_leaves_nothing() {
-    let (here, there) = (Desk::new(), Desk::new());
+    let here = Desk::new();
+    let there = Desk::new();
     let bundle = here.bundle(&here.diagnose("bt03?samples=20").await, EVERYTHING).await;
     drop(there.store());
     let failure = "CREATE TRIGGER failure BEFORE INSERT ON jobs BEGIN SELECT RAISE(ABORT, 'no room'); END";

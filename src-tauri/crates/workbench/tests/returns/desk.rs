@@ -51,7 +51,8 @@ impl Desk {
         let mut rig = Rig::new(family(protocol).unwrap(), options).unwrap();
         let identity = rig.driver.identify(&mut rig.cx).await.unwrap();
         let status = rig.driver.status(&mut rig.cx).await.unwrap();
-        let (mut store, time) = (self.store(), Timestamp::now());
+        let mut store = self.store();
+        let time = Timestamp::now();
         let device = store.meet(protocol, &identity, true, "net:heard").unwrap();
         store.save_status(device, &status).unwrap();
         let batch = Batch { history: "readings", records: rig.sink.live_records(), ..Batch::default() };

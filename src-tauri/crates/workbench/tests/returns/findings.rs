@@ -120,7 +120,9 @@ async fn settings_are_compared_with_the_commissioning_record() {
     let desk = Desk::new();
     let first = desk.diagnose("bt03?samples=9&stopped").await;
     assert_eq!(checks(&first, NotApplicable), ["settings"]);
-    let (key, before, result) = ("interval_s".into(), 60.into(), Proof::Verified);
+    let key = "interval_s".into();
+    let before = 60.into();
+    let result = Proof::Verified;
     let interval = CommissionedSetting { key, before, wanted: 300.into(), after: 300.into(), result, error: None };
     let body = Commissioning {
         settings: vec![interval],
@@ -128,7 +130,8 @@ async fn settings_are_compared_with_the_commissioning_record() {
         ..Default::default()
     };
     let diagnosed = desk.store().job(&first.uid).unwrap();
-    let (kind, body) = (Commissioning::KIND.into(), serde_json::to_value(body).unwrap());
+    let kind = Commissioning::KIND.into();
+    let body = serde_json::to_value(body).unwrap();
     desk.store().add_job(&JobRecord { id: new_uid(), kind, result: JobResult::Passed, body, ..diagnosed }).unwrap();
     assert!(checks(&desk.diagnose("bt03?samples=9&stopped").await, Pass).contains(&"settings"));
 

@@ -35,7 +35,8 @@ async fn no_password_reaches_a_file() {
     assert_eq!(all.map(|catalogue| catalogue.id).collect::<Vec<_>>(), uses.each_ref().map(|(id, ..)| *id));
 
     for (protocol, options, changes) in uses {
-        let (desk, job) = (Desk::new(), Job::default());
+        let desk = Desk::new();
+        let job = Job::default();
         let mut session = desk.connect(&format!("{protocol}?{options}"), None).await;
         let mut said = format!("{:?}", session.unlock(WRONG, &job).await);
         session.unlock(OLD, &job).await.unwrap();

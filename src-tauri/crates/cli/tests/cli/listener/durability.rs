@@ -45,7 +45,8 @@ fn a_listener_killed_under_load_has_all_that_it_acknowledged() {
 fn a_failed_write_gets_no_success_and_its_resend_is_stored_once() {
     let bench = Bench::new();
     let (listener, address) = listen(&bench, "--accept-all");
-    let (mut van, database) = (Unit::logged_in(&address, "van"), database(&bench));
+    let mut van = Unit::logged_in(&address, "van");
+    let database = database(&bench);
     van.asks(&reading(1), "#ASD#1\r\n");
     database.execute_batch(FAULT).unwrap();
     let black_box = format!("#B#020126;000003;{RECORD};NA;NA;NA;;NA;fresh:1:1\r\n");
@@ -67,7 +68,8 @@ fn a_failed_write_gets_no_success_and_its_resend_is_stored_once() {
 fn a_reading_that_was_not_stored_is_not_shown_as_the_latest() {
     let bench = Bench::new();
     let (_listener, address) = listen(&bench, "--accept-all");
-    let (mut van, database) = (Unit::logged_in(&address, "van"), database(&bench));
+    let mut van = Unit::logged_in(&address, "van");
+    let database = database(&bench);
     van.asks(&reading(1), "#ASD#1\r\n");
     database.execute_batch(FAULT).unwrap();
     van.asks(&format!("{}#P#\r\n", reading(2)), "#AP#\r\n");

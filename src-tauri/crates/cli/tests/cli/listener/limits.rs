@@ -21,7 +21,8 @@ fn what_is_too_large_or_unknown_is_refused() {
 fn unfinished_frames_share_one_budget() {
     let bench = Bench::new();
     let (listener, address) = listen(&bench, "--accept-all");
-    let (mut bystander, body) = (Unit::logged_in(&address, "van"), vec![0; 3_900_000]);
+    let mut bystander = Unit::logged_in(&address, "van");
+    let body = vec![0; 3_900_000];
     let hoard = |number| {
         let mut unit = Unit::logged_in(&address, &format!("u{number}"));
         let _ = unit.says("#I#4000000;0;0;NA;NA;a\r\n").0.write_all(&body);
@@ -36,8 +37,9 @@ fn unfinished_frames_share_one_budget() {
 fn connections_and_pending_devices_are_limited() {
     let bench = Bench::new();
     let (listener, address) = listen(&bench, "--allow van --max-connections 3 --max-pending 1");
-    let (mut van, mut first, mut second) =
-        (Unit::logged_in(&address, "van"), Unit::dial(&address), Unit::dial(&address));
+    let mut van = Unit::logged_in(&address, "van");
+    let mut first = Unit::dial(&address);
+    let mut second = Unit::dial(&address);
     assert_eq!(Unit::dial(&address).rest(), b"");
     assert_eq!(listener.refusal(), "Connections are over the limit of 3.");
     first.says("#L#one;NA\r\n");

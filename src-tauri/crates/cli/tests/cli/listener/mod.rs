@@ -30,7 +30,8 @@ impl Running {
     fn start(bench: &Bench, line: &str) -> Self {
         let mut child =
             bench.command(&format!("--json {line}").split_whitespace().collect::<Vec<_>>()).spawn().unwrap();
-        let ((sender, lines), out) = (channel(), BufReader::new(child.stdout.take().unwrap()));
+        let (sender, lines) = channel();
+        let out = BufReader::new(child.stdout.take().unwrap());
         std::thread::spawn(move || {
             out.lines()
                 .map_while(Result::ok)
@@ -111,7 +112,8 @@ impl Unit {
 }
 
 fn datagram(address: &str, packet: &[u8]) -> Vec<u8> {
-    let (socket, mut reply) = (UdpSocket::bind("127.0.0.1:0").unwrap(), [0; 64]);
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let mut reply = [0; 64];
     socket.set_read_timeout(Some(PATIENCE)).and(socket.send_to(packet, address)).unwrap();
     let length = socket.recv(&mut reply).unwrap();
     reply[..length].to_vec()

@@ -60,7 +60,8 @@ fn every_wialon_ips_packet_and_fault_gets_its_code() {
     ];
     converse(&address, &version_2, text);
 
-    let (short, full) = (reading(1), format!("#D#020126;000002;{RECORD};0.8;5;1;1.5;K1;n:1:7\r\n"));
+    let short = reading(1);
+    let full = format!("#D#020126;000002;{RECORD};0.8;5;1;1.5;K1;n:1:7\r\n");
     let faults = [
         (";-4;", ";", "-1"),
         ("020126", "320126", "0"),

@@ -10,7 +10,8 @@ use crate::compatibility::FORMAT_1;
 #[test]
 fn any_order_and_any_number_of_times_give_the_same_records() {
     let (van, desk) = van_and_desk();
-    let (first, second) = (Bench::new(), Bench::new());
+    let first = Bench::new();
+    let second = Bench::new();
     for (bench, order) in [(&first, [&van, &desk]), (&second, [&desk, &van])] {
         order.iter().for_each(|other| assert!(bench.merge(other)["new"].as_u64() > Some(0)));
     }
@@ -29,7 +30,9 @@ fn any_order_and_any_number_of_times_give_the_same_records() {
 #[test]
 fn a_backup_of_format_1_gives_the_same_facts_everywhere_and_is_left_as_it_is() {
     let original = std::fs::read(format!("{FORMAT_1}/second-use/database.sqlite")).unwrap();
-    let (van, desk, upgraded) = (Bench::new(), Bench::new(), Bench::new());
+    let van = Bench::new();
+    let desk = Bench::new();
+    let upgraded = Bench::new();
     for bench in [&van, &desk] {
         std::fs::write(bench.path("old.sqlite"), &original).unwrap();
         bench.run("import old.sqlite").exits(0);
@@ -44,7 +47,8 @@ fn a_backup_of_format_1_gives_the_same_facts_everywhere_and_is_left_as_it_is() {
 
 #[test]
 fn preferences_and_listener_rules_stay_at_home() {
-    let (van, desk) = (Bench::new(), Bench::new());
+    let van = Bench::new();
+    let desk = Bench::new();
     van.run("access --allow AA000002").exits(0);
     van.run("preferences operator=Fitter").exits(0);
     desk.merge(&van);
@@ -53,7 +57,8 @@ fn preferences_and_listener_rules_stay_at_home() {
 
 #[test]
 fn a_trip_with_a_damaged_batch_is_not_passed_as_whole() {
-    let (van, desk) = (Bench::new(), Bench::new());
+    let van = Bench::new();
+    let desk = Bench::new();
     van.run(&format!("download {LOGGER}&samples=5000")).exits(0);
     van.run("backup out.sqlite").exits(0);
     std::fs::copy(van.path("out.sqlite"), desk.path("in.sqlite")).unwrap();
@@ -71,7 +76,9 @@ fn a_trip_with_a_damaged_batch_is_not_passed_as_whole() {
 
 #[test]
 fn a_copy_or_a_restore_elsewhere_is_another_bench() {
-    let (van, copied, restored) = (Bench::new(), Bench::new(), Bench::new());
+    let van = Bench::new();
+    let copied = Bench::new();
+    let restored = Bench::new();
     let id = |bench: &Bench| bench.json("sync --status").exits(0).lines()[0]["bench"]["id"].clone();
     let original = id(&van);
     van.run("backup out.sqlite").exits(0);

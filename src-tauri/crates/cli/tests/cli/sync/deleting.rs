@@ -9,7 +9,9 @@ use crate::bench::Bench;
 fn a_deletion_reaches_everyone_and_neither_a_bench_that_was_away_nor_a_backup_undoes_it() {
     let server = server();
     let url = server.url("postgres");
-    let (van, desk, away) = (Bench::new(), Bench::new(), Bench::new());
+    let van = Bench::new();
+    let desk = Bench::new();
+    let away = Bench::new();
     van.run(&format!("download {LOGGER}&samples=40")).exits(0);
     van.run(&format!("diagnose {LOGGER}&samples=40 --customer Elmfield"));
     away.merge(&van);
@@ -38,7 +40,9 @@ fn a_deletion_reaches_everyone_and_neither_a_bench_that_was_away_nor_a_backup_un
 fn a_trip_that_the_deleting_bench_had_not_seen_is_kept() {
     let server = server();
     let url = server.url("postgres");
-    let (van, desk, new) = (Bench::new(), Bench::new(), Bench::new());
+    let van = Bench::new();
+    let desk = Bench::new();
+    let new = Bench::new();
     van.run(&format!("download {LOGGER}&samples=40")).exits(0);
     van.sync(&url);
     desk.sync(&url);
@@ -61,7 +65,8 @@ fn a_trip_that_the_deleting_bench_had_not_seen_is_kept() {
 fn a_later_visit_that_fetched_only_the_rest_of_a_trip_keeps_all_of_it() {
     let server = server();
     let url = server.url("postgres");
-    let (van, desk) = (Bench::new(), Bench::new());
+    let van = Bench::new();
+    let desk = Bench::new();
     van.run(&format!("download {LOGGER}&samples=500")).exits(0);
     van.sync(&url);
     desk.sync(&url);
@@ -80,7 +85,9 @@ fn a_later_visit_that_fetched_only_the_rest_of_a_trip_keeps_all_of_it() {
 fn a_bundle_brings_back_nothing_that_was_deleted_everywhere() {
     let server = server();
     let url = server.url("postgres");
-    let (customer, van, desk) = (Bench::new(), Bench::new(), Bench::new());
+    let customer = Bench::new();
+    let van = Bench::new();
+    let desk = Bench::new();
     let send_bundle = |options: &str, name: &str| {
         customer.run(&format!("download {LOGGER}&{options}")).exits(0);
         customer.run(&format!("diagnose {LOGGER}&{options} --out {name}"));
@@ -106,7 +113,8 @@ fn a_bundle_brings_back_nothing_that_was_deleted_everywhere() {
 fn a_deletion_before_the_first_sync_is_never_sent() {
     let server = server();
     let url = server.url("postgres");
-    let (van, desk) = (Bench::new(), Bench::new());
+    let van = Bench::new();
+    let desk = Bench::new();
     van.run(&format!("download {LOGGER}&samples=40")).exits(0);
     van.sync(&url);
     desk.merge(&van);
@@ -121,7 +129,9 @@ fn a_deletion_before_the_first_sync_is_never_sent() {
 fn units_that_two_benches_delete_from_one_run_leave_marks_and_no_rows_of_its_list() {
     let server = server();
     let url = server.url("postgres");
-    let (van, desk, new) = (Bench::new(), Bench::new(), Bench::new());
+    let van = Bench::new();
+    let desk = Bench::new();
+    let new = Bench::new();
     std::fs::write(van.path("p.toml"), "protocol = 'bt03'\nsettings.description = '{site}'").unwrap();
     std::fs::write(van.path("u.csv"), "id,site\nAA000001,Ward 1\nAA000002,Elm Road\nAA000003,Oak Road").unwrap();
     let units = ["1", "2", "3"].map(|n| format!("sim:bt03?id=AA00000{n}&samples=0")).join(" ");

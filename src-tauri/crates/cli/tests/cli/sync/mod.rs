@@ -82,7 +82,8 @@ fn assert_agree(benches: &[&Bench]) {
     for (index, other) in benches.iter().enumerate().skip(1) {
         for ((ours, theirs), query) in first.iter().zip(other.shared()).zip(SHARED) {
             let only = |a: &[String], b: &[String]| a.iter().find(|row| b.binary_search(row).is_err()).cloned();
-            let (here, there) = (only(ours, &theirs), only(&theirs, ours));
+            let here = only(ours, &theirs);
+            let there = only(&theirs, ours);
             assert!(*ours == theirs, "benches 0 and {index} differ in {query}:\n{here:?}\n{there:?}");
         }
     }
@@ -90,7 +91,8 @@ fn assert_agree(benches: &[&Bench]) {
 
 /// A van that has set a logger up and seen the start of its trip, and a desk that has seen all of it.
 fn van_and_desk() -> (Bench, Bench) {
-    let (van, desk) = (Bench::new(), Bench::new());
+    let van = Bench::new();
+    let desk = Bench::new();
     van.run("sync --name Van").exits(0);
     std::fs::write(van.path("p.toml"), "protocol = 'bt03'\nsettings.alarm.high_c = 6").unwrap();
     van.run(&format!("download {LOGGER}&samples=500")).exits(0);

@@ -32,7 +32,8 @@ impl Observer for Unobtrusive {
 
 pub(super) async fn watch(slot: Arc<Slot>) {
     let job = Job::new(Arc::new(Unobtrusive(slot.job().observer)));
-    let (mut failures, mut told) = (0, None);
+    let mut failures = 0;
+    let mut told = None;
     loop {
         let began = Instant::now();
         // A device that has only restarted is back at the second try, and is not worth an alarm.

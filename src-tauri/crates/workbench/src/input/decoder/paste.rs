@@ -48,7 +48,8 @@ fn without_remark(line: &str) -> &str {
 /// Drops what a log puts before the bytes. Only a time, a known word or a closing mark ends that,
 /// so that a mistyped byte is refused and is not taken for a prefix.
 fn without_lead(line: &str) -> &str {
-    let (mut rest, mut at) = (line.trim_end(), 0);
+    let mut rest = line.trim_end();
+    let mut at = 0;
     for word in line.split_inclusive(char::is_whitespace) {
         let start = at;
         at += word.len();

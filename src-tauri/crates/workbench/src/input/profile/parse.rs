@@ -72,7 +72,8 @@ fn parse_source(text: &str, source: Source) -> Result<Profile> {
         check_setting(catalogue, entry).map_err(|error| at_line(entry.line, error))?;
     }
     for item in source.list(get("secrets"), "secrets")? {
-        let (key, line) = (source.text(item, "Each of secrets")?, source.line(item));
+        let key = source.text(item, "Each of secrets")?;
+        let line = source.line(item);
         // Not repeated: someone may have put the secret itself here.
         if !catalogue.setting(key).is_ok_and(Setting::is_secret) {
             let known: Vec<_> = catalogue.settings.iter().filter(|s| s.is_secret()).map(|s| s.key).collect();
@@ -117,7 +118,8 @@ fn check_setting(catalogue: &Catalogue, Entry { key, value, .. }: &Entry) -> Res
 
 /// A value with placeholders is checked once they are filled.
 fn check_value(field: &Setting, value: &Value) -> Result<()> {
-    let (columns, rest) = (template::columns(value), template::fill(value, &mut |_| Ok(String::new())));
+    let columns = template::columns(value);
+    let rest = template::fill(value, &mut |_| Ok(String::new()));
     if field.is_secret() && !(columns.as_ref().is_ok_and(|columns| columns.len() == 1) && rest == Ok("".into())) {
         return Err(Error::invalid(format!("{} is a secret, and a profile never holds one.", field.key)));
     }
@@ -215,7 +217,8 @@ impl Source {
             }
             Ok(action)
         };
-        let (line, action) = (self.line(item), check());
+        let line = self.line(item);
+        let action = check();
         Ok(Step { action: action.map_err(|error| at_line(line, error))?, args, line })
     }
 }

@@ -25,7 +25,9 @@ pub(super) fn check(rows: &[RawReading], times: &[DateTime]) -> Result<()> {
     let is_pause_telling = rows.len() >= FEWEST_ROWS || times.iter().any(|time| time.hour() == 12);
     let is_jump = |step: &i64| (step - HALF_DAY_S).abs() <= interval * 3 / 2 || *step > HALF_DAY_S && is_pause_telling;
     let Some(at) = steps.iter().position(is_jump) else { return Ok(()) };
-    let (line, from, to) = (rows[at + 1].line, times[at].strftime("%F %R"), times[at + 1].strftime("%F %R"));
+    let line = rows[at + 1].line;
+    let from = times[at].strftime("%F %R");
+    let to = times[at + 1].strftime("%F %R");
     Err(Error::invalid(format!(
         "The times seem to be from a 12-hour clock, without AM or PM: every hour is from 1 to 12, and line {line} goes from {from} to {to}."
     ))

@@ -194,7 +194,8 @@ fn find_table(bytes: &[u8], options: &TableOptions) -> Read<(Sheet, Layout)> {
     let Some(sheets) = workbook::sheets(bytes)? else {
         return Ok(layout::find(rows::decode(bytes, options.encoding.as_deref())?)?);
     };
-    let (mut tables, mut failure) = (Vec::new(), None);
+    let mut tables = Vec::new();
+    let mut failure = None;
     for (name, text) in sheets {
         match layout::find(text) {
             Ok(table) => tables.push((name, table)),

@@ -139,7 +139,8 @@ struct Token<'a> {
 
 fn tokens(text: &str) -> Option<SmallVec<[Token<'_>; 12]>> {
     let mut tokens = SmallVec::new();
-    let (mut rest, mut before) = (Some(text).filter(|text| text.len() <= 80)?, ' ');
+    let mut rest = Some(text).filter(|text| text.len() <= 80)?;
+    let mut before = ' ';
     while let Some(first) = rest.chars().next() {
         let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
         let length = if digits > 0 { digits } else { rest.find(|c: char| !c.is_alphabetic()).unwrap_or(rest.len()) };

@@ -117,6 +117,7 @@ impl Titles {
 /// Splits `Serial: 12` or `Serial = 12`, but not a time of day.
 fn label_and_value(text: &str) -> Option<(String, String)> {
     let (label, value) = text.split_once([':', '=', '：'])?;
-    let (label, value) = (label.trim(), value.trim());
+    let label = label.trim();
+    let value = value.trim();
     (!value.is_empty() && !label.ends_with(|c: char| c.is_ascii_digit())).then(|| (label.into(), value.into()))
 }

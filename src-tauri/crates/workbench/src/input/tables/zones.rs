@@ -102,7 +102,8 @@ fn in_zone(shown: &[Shown], zone: &TimeZone, notes: &mut Vec<String>) -> Read<Ve
                 let length = shown[start..].iter().take_while(|row| offset_of(row) == fold).count();
                 let end = start + length;
                 let turn = second_pass(shown, start..end, before.duration_since(after).as_secs()).ok_or_else(|| {
-                    let (line, time) = (row.line, time.strftime("%F %R"));
+                    let line = row.line;
+                    let time = time.strftime("%F %R");
                     let cause = format!("Line {line}: {time} came twice in {}, and the file has it once.", name(zone));
                     ask(cause, FIXED_CLOCK)
                 })?;
@@ -148,7 +149,9 @@ fn put_in_order(
         let clash = order.chunk_by(is_same_time).flat_map(|same| same.windows(2)).find(is_clash).map(|pair| pair[1]);
         if let Some(at) = clash.or_else(|| hour_set_back(&readings)) {
             let (time, row) = shown[at];
-            let (line, time, zone) = (row.line, time.strftime("%F %T"), name(zone));
+            let line = row.line;
+            let time = time.strftime("%F %T");
+            let zone = name(zone);
             return Err(ask(
                 format!("Line {line}: the times go back to {time} and repeat, which the zone {zone} does not explain."),
                 "If summer time ended, name the place with --zone, such as Europe/Berlin. If the clock was set, split the file there.",

@@ -73,7 +73,9 @@ impl UnitList {
             return Err(Error::invalid(format!("Row {header_row} has two columns called {name:?}.")));
         }
 
-        let (mut rows, mut seen, mut nameless) = (Vec::new(), HashMap::new(), Vec::new());
+        let mut rows = Vec::new();
+        let mut seen = HashMap::new();
+        let mut nameless = Vec::new();
         for (number, mut cells) in lines.filter(|(_, cells)| *cells != header) {
             cells.truncate(columns.len());
             let id = plain_id(cells.get(id_at).map_or("", String::as_str));

@@ -93,7 +93,8 @@ impl Words {
     }
 
     fn certificate(&self, record: &JobRecord, work: &Commissioning) -> Certificate {
-        let ((result, explanation), identity) = (judge(work), work.identity.clone().unwrap_or_default());
+        let (result, explanation) = judge(work);
+        let identity = work.identity.clone().unwrap_or_default();
         let (standing, verdict) = verdict(result);
         let setting = |CommissionedSetting { key, before, wanted, after, result, .. }: &CommissionedSetting| {
             let (word, standing) = proof(*result);

@@ -85,7 +85,9 @@ impl Workbench {
     ) -> Result<BatchRun> {
         batch.check(options)?;
         let _claim = Claim::new(self.database.path(), &batch.id)?;
-        let (id, plan, resumed_from) = (batch.id.clone(), batch.stored(), batch.resumed_from.clone());
+        let id = batch.id.clone();
+        let plan = batch.stored();
+        let resumed_from = batch.resumed_from.clone();
         let units: Vec<_> = batch.units().cloned().collect();
         let begin = move |store: &mut bringup_store::Store| {
             let Some(resumed_from) = resumed_from else { return store.add_run(&id, &plan, &units) };

@@ -79,7 +79,8 @@ impl RunUnit {
     }
 
     pub(super) fn end(&mut self, state: UnitState, error: Option<Error>) {
-        (self.state, self.work.error) = (state, error);
+        self.state = state;
+        self.work.error = error;
     }
 }
 

@@ -143,7 +143,8 @@ impl Workbench {
 
     /// Prepares the units of a run that have not passed. The list is needed again only if it gives secrets.
     pub async fn prepare_resume(&self, run: &str, list: Option<UnitList>, job: &Job) -> Result<PreparedBatch> {
-        let (id, wanted) = (run.to_owned(), run.to_owned());
+        let id = run.to_owned();
+        let wanted = run.to_owned();
         let (_, plan, units) = self.database.read(move |store| store.run::<StoredPlan, RunUnit>(&wanted)).await?;
         let profile = Profile::parse(plan.profile.as_bytes())?;
         match (list.is_some(), profile.columns(true).is_empty()) {
@@ -158,7 +159,8 @@ impl Workbench {
         let open = units.into_iter().filter(|unit| !unit.is_settled());
         let units =
             open.map(|unit| unit.target.parse::<Target>().map(|target| (unit, target))).collect::<Result<_>>()?;
-        let (list, details) = (list.or(plan.list), plan.details);
+        let list = list.or(plan.list);
+        let details = plan.details;
         let batch = PreparedBatch {
             id,
             resumed_from,
@@ -197,8 +199,8 @@ impl Workbench {
                 Ok(located) => {
                     let advertised = located.sighting.and_then(|sighting| sighting.device_id);
                     unit.device_id = unit.device_id.take().or(advertised);
-                    (unit.target, unit.work.simulated) =
-                        (located.target.to_string(), matches!(located.way, Way::Sim(_)));
+                    unit.target = located.target.to_string();
+                    unit.work.simulated = matches!(located.way, Way::Sim(_));
                     Ok(located.target)
                 }
             };

@@ -82,7 +82,9 @@ impl Task<'_> {
     }
 
     async fn save(&self, record: Option<JobRecord>) -> Result<()> {
-        let (run, unit, device) = (self.batch.id.clone(), self.unit.clone(), self.device);
+        let run = self.batch.id.clone();
+        let unit = self.unit.clone();
+        let device = self.device;
         self.bench
             .database
             .write(move |store| store.save_run_unit(&run, unit.position, device, &unit, record.as_ref()))
@@ -131,7 +133,8 @@ impl Task<'_> {
             self.unit.state = UnitState::Skipped;
             return Err(not_listed(&identity.device_id));
         };
-        (self.unit.wanted, self.unit.work.identity) = (self.batch.masked(&orders.changes), Some(identity));
+        self.unit.wanted = self.batch.masked(&orders.changes);
+        self.unit.work.identity = Some(identity);
         let info = session.info(&self.job).await?;
         self.device = Some(info.key);
 
@@ -177,7 +180,8 @@ impl Task<'_> {
             self.unit.found = Some(session.get(&[], &self.job).await?);
             self.save(None).await?;
         }
-        let (catalogue, mut changes) = (session.catalogue(), orders.changes.clone());
+        let catalogue = session.catalogue();
+        let mut changes = orders.changes.clone();
         let is_unreadable = |key: &str| catalogue.setting(key).is_ok_and(|setting| !setting.readable);
         let earlier = &self.unit.work.settings;
         if earlier.iter().all(|setting| !is_unreadable(&setting.key) || setting.result.is_done()) {
@@ -194,7 +198,8 @@ impl Task<'_> {
             self.unit.work.checks.push(CommissioningCheck::restart());
         }
 
-        let (work, found) = (&mut self.unit.work, self.unit.found.clone().unwrap_or_default());
+        let work = &mut self.unit.work;
+        let found = self.unit.found.clone().unwrap_or_default();
         for SettingResult { key, value, result, before, actual, error, .. } in written.applied.results {
             self.is_in_doubt |= result == Proof::Failed && is_unreadable(&key) && key != PASSWORD;
             let before = found.get(&key).cloned().unwrap_or(before);
@@ -232,7 +237,8 @@ impl Task<'_> {
                     (done.outcome.result, done.outcome.message.clone(), Error::new(Code::Refused, done.outcome.message))
                 }
             };
-            let (key, label) = (Some(action.key.into()), action.label.into());
+            let key = Some(action.key.into());
+            let label = action.label.into();
             self.unit.work.checks.push(CommissioningCheck { action: key, label, text, result: Some(result) });
             let done = format!("\"{}\" was written to the device", action.label);
             self.save(None).await.map_err(|error| unrecorded(&done, error))?;

@@ -116,7 +116,8 @@ fn traffic(store: &Store, device: &Device, privacy: &Privacy) -> Result<Lines> {
 fn pack(store: &Store, key: DeviceKey, diagnosis: Diagnosis, includes: Includes) -> Result<(Vec<u8>, Bundled)> {
     let device = store.device(key)?;
     let privacy = Privacy::new(family(&device.protocol)?.catalogue(), includes);
-    let (history, traffic) = (history(store, key, &privacy)?, traffic(store, &device, &privacy)?);
+    let history = history(store, key, &privacy)?;
+    let traffic = traffic(store, &device, &privacy)?;
     let mut left_out = privacy.left_out();
     for (lines, what) in [(&history, "records"), (&traffic, "frames")] {
         left_out.extend(lines.is_cut.then(|| format!("all but the newest {} {what}", lines.lines.len())));

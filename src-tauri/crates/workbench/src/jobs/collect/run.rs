@@ -70,7 +70,8 @@ impl Workbench {
                 job,
                 logger: logger.clone(),
             };
-            let (links, collection) = (&links, &prepared.collection);
+            let links = &links;
+            let collection = &prepared.collection;
             turns.push(async move {
                 let logger = task.collect(place, links).await;
                 // The record of one that goes on to the profile waits, so that it can tell of both.

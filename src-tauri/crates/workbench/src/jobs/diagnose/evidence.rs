@@ -49,7 +49,8 @@ impl Evidence {
     pub fn gather(store: &Store, key: DeviceKey, visit: Option<Visit>, zone: TimeZone) -> Result<Self> {
         let mut device = store.device(key)?;
         let family = family(&device.protocol)?;
-        let (catalogue, health) = (family.catalogue(), family.health());
+        let catalogue = family.catalogue();
+        let health = family.health();
         if let Some(visit) = &visit {
             device.settings = visit.settings.clone().unwrap_or_default();
             if visit.status.is_err() {

@@ -33,7 +33,8 @@ pub fn sensors(e: &Evidence) -> Option<Answer> {
     let is_faulty = |record: &&Record| keys.iter().any(|key| record.get(key).is_some_and(Value::is_null));
     let faulty: Vec<_> = e.readings.iter().filter(is_faulty).filter_map(|record| record.time).collect();
     let past = faulty.first().zip(faulty.last()).map(|(first, last)| {
-        let (count, all) = (faulty.len(), e.readings.len());
+        let count = faulty.len();
+        let all = e.readings.len();
         format!("{count} of {all} samples have no value, from {} to {}.", e.time(*first), e.time(*last))
     });
     let fails_now = e.has(StatusFlag::SensorFault);
@@ -56,7 +57,9 @@ fn beyond_rating(e: &Evidence) -> Option<Answer> {
     let (low, high) = e.health.rated_c?;
     let is_beyond = |record: &&Record| record.number("temperature_c").is_some_and(|c| !(low..=high).contains(&c));
     let times: Vec<_> = e.readings.iter().filter(is_beyond).filter_map(|record| record.time).collect();
-    let (count, all, first) = (times.len(), e.readings.len(), e.time(*times.first()?));
+    let count = times.len();
+    let all = e.readings.len();
+    let first = e.time(*times.first()?);
     Some(problem(
         "Readings beyond its range",
         format!("{count} of {all} samples lie outside {low} to {high} °C, the first at {first}. They are kept."),

@@ -23,7 +23,8 @@ pub fn fix(e: &Evidence) -> Option<Answer> {
         record.number("lat").is_some() && record.get("position_source").is_none_or(|source| source != "cells")
     };
     let tried = e.readings.iter().rev().filter(|record| record.get("lat").or(record.get("position")).is_some());
-    let (count, fixed) = (tried.clone().take(LATEST).count(), tried.clone().take(LATEST).filter(has_fix).count());
+    let count = tried.clone().take(LATEST).count();
+    let fixed = tried.clone().take(LATEST).filter(has_fix).count();
     Some(match (count, fixed) {
         (0, _) => e.lacks("It has sent no reading that says whether it has a fix."),
         (_, 0) => {

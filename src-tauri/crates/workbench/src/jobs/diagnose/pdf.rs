@@ -31,7 +31,9 @@ impl Workbench {
 
 impl Diagnosis {
     pub(crate) fn pdf(&self, options: &Options) -> Result<Vec<u8>> {
-        let (catalogue, identity, case) = (family(&self.protocol)?.catalogue(), &self.identity, &self.case);
+        let catalogue = family(&self.protocol)?.catalogue();
+        let identity = &self.identity;
+        let case = &self.case;
         let given = |fields: &[(&str, &str)]| {
             let given = fields.iter().filter(|(_, text)| !text.trim().is_empty());
             given.map(|(label, text)| (label.to_string(), text.to_string())).collect()

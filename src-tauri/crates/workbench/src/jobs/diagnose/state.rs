@@ -62,7 +62,8 @@ pub fn clock(e: &Evidence) -> Option<Answer> {
         let why = e.fact("backlog").map_or("The device did not report its time.".into(), |text| format!("{text}."));
         return has_clock.then(|| e.lacks(&why));
     };
-    let (off, allowed) = (error.unsigned_abs(), e.health.clock_tolerance_s);
+    let off = error.unsigned_abs();
+    let allowed = e.health.clock_tolerance_s;
     let side = if error > 0 { "ahead of" } else { "behind" };
     let evidence = match off {
         0..=2 => "It agrees with this computer's clock.".into(),
@@ -185,7 +186,8 @@ pub fn as_commissioned(e: &Evidence) -> Option<Answer> {
             false => format!("{} has changed.", setting.label),
         })
     };
-    let (changes, time) = (recorded.iter().filter_map(differs).collect::<Vec<_>>(), e.time(*time));
+    let changes = recorded.iter().filter_map(differs).collect::<Vec<_>>();
+    let time = e.time(*time);
     Some(if !changes.is_empty() {
         problem(
             "Settings differ from the commissioning record",

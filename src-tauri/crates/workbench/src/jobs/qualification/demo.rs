@@ -119,7 +119,8 @@ impl Workbench {
             [place.x_m, place.y_m, place.height_m] = spot.position.map(Some);
             loggers.push(PlacedLogger::new(self.add_demo_logger(file, &format!("DEMO-10{number}")).await?, place));
         }
-        let (since, until) = (time(ROOM_FROM_MIN), time(ROOM_TO_MIN));
+        let since = time(ROOM_FROM_MIN);
+        let until = time(ROOM_TO_MIN);
         Ok(DemoRoom { name: "Demo cold room", reference, loggers, since, until, low_c: 2.0, high_c: 8.0 })
     }
 

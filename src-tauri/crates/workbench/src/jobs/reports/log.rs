@@ -64,7 +64,8 @@ pub(super) fn entries(store: &Store, device: &Device, scope: Option<Scope>) -> R
 
 /// The value before, and any text, may be those of another customer's trip. They are given only `in_full`.
 fn describe_write(setting: &Setting, change: &Change, in_full: bool) -> String {
-    let (label, wanted) = (setting.label, setting.kind.show(&change.wanted));
+    let label = setting.label;
+    let wanted = setting.kind.show(&change.wanted);
     let before = (!change.before.is_null()).then(|| setting.kind.show(&change.before));
     match before {
         _ if !in_full && matches!(setting.kind, Kind::Text { .. }) => format!("{label} written"),

@@ -120,7 +120,8 @@ fn lost(counter: FrameCounter, mut numbers: Vec<(Timestamp, u64)>) -> Vec<Timest
     numbers.sort_unstable();
     let mut lost = Vec::new();
     for (index, pair) in numbers.windows(2).enumerate() {
-        let ((_, before), (time, after)) = (pair[0], pair[1]);
+        let (_, before) = pair[0];
+        let (time, after) = pair[1];
         // A frame is only out of order, and not lost, if its number comes a little earlier or later.
         let around = &numbers[index.saturating_sub(NEARBY)..numbers.len().min(index + NEARBY)];
         let skipped =

@@ -80,7 +80,8 @@ impl Conversation<'_> {
             if state.source.identity != source.identity || state.source.simulated != source.simulated {
                 state.source = source;
             }
-            (state.line, state.from) = (Some(self.line.clone()), self.from.into());
+            state.line = Some(self.line.clone());
+            state.from = self.from.into();
             state.source.clone()
         };
         self.guest = Some(Guest { peer: peer.clone(), proved, source, unit, is_announced: false });
@@ -90,13 +91,15 @@ impl Conversation<'_> {
     }
 
     async fn turn_away(&mut self, peer: &Peer, message: &Message, verdict: Verdict, error: Error) -> Result<Admission> {
-        let (now, roster) = (self.hub.clock.now(), &self.hub.roster);
+        let now = self.hub.clock.now();
+        let roster = &self.hub.roster;
         let reply = self.session.reply(message, verdict, now);
         // Only an id that the user has named gets here, so strangers cannot fill the log.
         let unit = roster.unit(self.family, Arc::new(self.hub.source(self.family, peer, self.is_simulated)));
         {
             let state = &mut *lock(&unit.state);
-            (state.refusal, state.refused) = (Some(error.to_string()), state.refused + 1);
+            state.refusal = Some(error.to_string());
+            state.refused += 1;
             if roster.may_log(state, now, false) {
                 roster.log(state, now, Sender::Device, false, error.message.clone(), &message.shown());
                 if !reply.is_empty() {
@@ -123,7 +126,8 @@ impl Conversation<'_> {
     /// Returns when the user has decided. Meanwhile it reads only enough to notice a hang-up.
     async fn wait_for_user(&mut self, peer: &Peer) -> Result<()> {
         self.part();
-        let (id, hub) = (&peer.identity.device_id, self.hub);
+        let id = &peer.identity.device_id;
+        let hub = self.hub;
         let _place = hub.keep_waiting(self.pending_device(peer))?;
         self.tell(Some(peer), Happening::Pending);
         let gone = || Error::new(Code::LinkLost, "The device left while it was pending.");

@@ -87,7 +87,8 @@ pub async fn converse(hub: &Hub, mut wire: Wire, from: String) {
         }
         Ok(None) => {}
         Err(error) => {
-            let (happening, time) = (Happening::Refused { error }, hub.clock.now());
+            let happening = Happening::Refused { error };
+            let time = hub.clock.now();
             hub.events.tell(Event { happening, time, from, protocol: None, device_id: None });
         }
     }
@@ -172,8 +173,10 @@ impl Conversation<'_> {
         if self.relay.has_news() {
             Box::pin(self.retry_pending()).await?;
         }
-        let (hub, now) = (self.hub, self.hub.clock.now());
-        let (mut round, mut weight) = (Round::new(), 0);
+        let hub = self.hub;
+        let now = self.hub.clock.now();
+        let mut round = Round::new();
+        let mut weight = 0;
         while self.session.has_bytes() {
             let mut permit = hub.budget.reading.acquire().await.ok();
             let Some(parcel) = self.session.next(now).map(Parcel::from) else { break };

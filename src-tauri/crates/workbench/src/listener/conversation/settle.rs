@@ -171,9 +171,13 @@ impl Conversation<'_> {
 
     /// Updates the device's state and traffic, and passes the frame on to its driver.
     fn note(&self, state: &mut State, message: Message, fate: &Fate) {
-        let (roster, time, ok) = (&self.hub.roster, fate.time, message.refusal.is_none());
-        (state.seen, state.is_changed) = (Some(time), true);
-        (state.last_message, state.last_reply) = (message.summary, fate.reply_in_words(&message));
+        let roster = &self.hub.roster;
+        let time = fate.time;
+        let ok = message.refusal.is_none();
+        state.seen = Some(time);
+        state.is_changed = true;
+        state.last_message = message.summary;
+        state.last_reply = fate.reply_in_words(&message);
         if roster.may_log(state, time, ok) {
             roster.log(state, time, Sender::Device, ok, fate.meaning(&message), &message.shown());
             if !fate.reply.is_empty() {
@@ -188,14 +192,16 @@ impl Conversation<'_> {
             }
         }
         if let Some(error) = message.refusal.as_ref().or(fate.failure) {
-            (state.refusal, state.refused) = (Some(error.to_string()), state.refused + 1);
+            state.refusal = Some(error.to_string());
+            state.refused += 1;
         }
         if !ok {
             return;
         }
         let taken = message.newest_reading().and_then(|reading| reading.time);
         if taken.is_some() {
-            (state.received, state.new) = (state.received + fate.received, state.new + fate.new);
+            state.received += fate.received;
+            state.new += fate.new;
         }
         // A resent reading is old by the time it comes, so it counts only if there is none as late.
         let is_fresh = taken.is_some() && (!fate.is_repeat(&message) || taken > state.latest.values().time);
