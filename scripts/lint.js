@@ -1,4 +1,4 @@
-// `npm run lint`: formatting, clippy, ESLint and the type checker.
+// `npm run lint`: formatting, import circles, clippy, ESLint and the type checker.
 
 import { readFileSync } from "node:fs";
 import path from "node:path";
@@ -27,6 +27,7 @@ if (
   )
 )
   fail("src-tauri/Info.plist lacks the Bluetooth usage text.");
+run(process.execPath, "scripts/circles.js");
 buildUi();
 tool("svelte-check/bin/svelte-check", "--workspace", "ui", "--fail-on-warnings");
 tool("typescript/bin/tsc", "--project", "scripts");
