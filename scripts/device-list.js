@@ -5,7 +5,7 @@ import path from "node:path";
 
 import { buildUi } from "./lib/build.js";
 import { Desktop } from "./lib/desktop.js";
-import { built, run } from "./lib/run.js";
+import { cargoFolders, run } from "./lib/run.js";
 import { setUp } from "./lib/setup.js";
 
 const TARGET = 1.5;
@@ -17,7 +17,7 @@ setUp({ tests: true });
 buildUi();
 const profile = isTrial ? [] : ["--release"];
 run("cargo", "build", "--locked", ...profile, "--workspace", "--example", "stored_devices", "--bin", "bringup-desktop");
-const program = (/** @type {string} */ name) => path.join(built(".."), isTrial ? "debug" : "release", name);
+const program = (/** @type {string} */ name) => path.join(cargoFolders().target, isTrial ? "debug" : "release", name);
 
 const desktop = await Desktop.start();
 // An overlay scroll bar fades out for seconds, which would be timed in place of the list.

@@ -8,7 +8,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 import { buildUi } from "./lib/build.js";
 import { Desktop, firstLine } from "./lib/desktop.js";
-import { built, run } from "./lib/run.js";
+import { cargoFolders, run } from "./lib/run.js";
 import { setUp } from "./lib/setup.js";
 
 const ROUNDS = 15;
@@ -24,7 +24,7 @@ buildUi();
 // Built apart, since an example brings in the features of test dependencies, which the package lacks.
 run("cargo", "build", "--locked", "--release", "--workspace", "--bin", "bringup-desktop", "--bin", "fake-bluez");
 run("cargo", "build", "--locked", "--release", "--workspace", "--example", "empty");
-const release = (/** @type {string} */ name) => path.join(built(".."), "release", name);
+const release = (/** @type {string} */ name) => path.join(cargoFolders().target, "release", name);
 const APP = release("bringup-desktop");
 const EMPTY = release("examples/empty");
 

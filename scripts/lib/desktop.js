@@ -56,7 +56,8 @@ export class Desktop {
       if (changed - started > 10 * STILL_MS) throw new Error("The picture never stops changing.");
       await sleep(10);
       const now = readFileSync(screen);
-      if (!now.equals(picture)) [picture, changed] = [now, performance.now()];
+      if (!now.equals(picture)) changed = performance.now();
+      picture = now;
     }
     if (changed === started) throw new Error("No window appeared.");
     return changed - started;

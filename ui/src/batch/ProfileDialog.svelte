@@ -7,7 +7,7 @@
   import FailureNote from "../components/FailureNote.svelte";
   import { grouped } from "../lib/format";
   import { app } from "../state/app.svelte";
-  import { bench } from "../state/bench.svelte";
+  import { stored } from "../state/stored.svelte";
   import { Loader } from "../state/loader.svelte";
   import { toasts } from "../state/toasts.svelte";
   import { batch } from "./batch.svelte";
@@ -20,7 +20,8 @@
 
   const catalogue = $derived(app.catalogue(draft.protocol));
   const settings = $derived(catalogue?.settings.filter((setting) => setting.writable) ?? []);
-  const sources = $derived(bench.known.filter((device) => Object.keys(device.settings).length > 0));
+  void stored.loadAll();
+  const sources = $derived(stored.devices.filter((device) => Object.keys(device.settings).length > 0));
   const isEmpty = $derived(Object.keys(draft.settings).length + draft.secrets.length + draft.actions.length === 0);
   const checked = new Loader(() => {
     const current = draft;

@@ -2,7 +2,7 @@
 
 import { type BatchAccess, call, type CollectForm, type CollectionView } from "../api/client";
 import { followJob } from "../batch/follow";
-import { bench } from "../state/bench.svelte";
+import { stored } from "../state/stored.svelte";
 import { toasts } from "../state/toasts.svelte";
 
 class Collection {
@@ -23,7 +23,7 @@ class Collection {
       onend: (view) => {
         this.view = view ?? this.view;
         this.isRunning = false;
-        void bench.reload();
+        void stored.reload();
       },
     });
   }

@@ -1,6 +1,6 @@
 <!-- A scrolling list that draws only the rows in and near the view, so its cost does not grow with its length. -->
 <script lang="ts" generics="Item extends { key: string }">
-  import type { Snippet } from "svelte";
+  import { type Snippet, untrack } from "svelte";
   import { SvelteMap } from "svelte/reactivity";
 
   /** Rows drawn beyond each edge, so that a fast scroll or the Tab key finds them ready. */
@@ -13,9 +13,11 @@
     row: Snippet<[Item]>;
     /** Goes after the last row. */
     children?: Snippet;
+    /** Called when the user has scrolled, and the last row is drawn. */
+    onend?: () => void;
   }
 
-  const { items, usualHeight, row, children }: Props = $props();
+  const { items, usualHeight, row, children, onend }: Props = $props();
   const measured = new SvelteMap<string, number>();
   let scrollTop = $state(0);
   let viewHeight = $state(0);
@@ -28,6 +30,10 @@
   const rowAt = (y: number): number => tops.findLastIndex((top) => top <= y);
   const first = $derived(Math.max(0, rowAt(scrollTop) - SPARE_ROWS));
   const end = $derived(Math.min(items.length, rowAt(scrollTop + viewHeight) + 1 + SPARE_ROWS));
+
+  $effect(() => {
+    if (scrollTop > 0 && end === items.length) untrack(() => onend?.());
+  });
 
   function measure(key: string, height: number): void {
     if (height > 0 && height !== (measured.get(key) ?? usualHeight)) measured.set(key, height);

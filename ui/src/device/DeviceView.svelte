@@ -10,7 +10,7 @@
   import Tabs from "../components/Tabs.svelte";
   import type { Entry } from "../lib/entries";
   import { app } from "../state/app.svelte";
-  import { bench } from "../state/bench.svelte";
+  import { stored } from "../state/stored.svelte";
   import type { Connection } from "../state/connection.svelte";
   import SaveCapture from "../traffic/SaveCapture.svelte";
   import ProtocolChoice from "./ProtocolChoice.svelte";
@@ -20,7 +20,7 @@
   const { entry, connection }: { entry: Entry; connection: Connection } = $props();
 
   const device = $derived(
-    bench.known.find((known) => known.key === connection.info?.key) ?? connection.info ?? entry.known,
+    stored.devices.find((known) => known.key === connection.info?.key) ?? connection.info ?? entry.known,
   );
   const catalogue = $derived(app.catalogue(device?.protocol ?? entry.protocol));
   const shown = $derived(tabs.filter((tab) => tab.applies(catalogue)));

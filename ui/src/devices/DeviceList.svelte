@@ -11,6 +11,7 @@
   import type { Entry } from "../lib/entries";
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
+  import { stored } from "../state/stored.svelte";
   import DeviceRow from "./DeviceRow.svelte";
   import DeviceTable from "./DeviceTable.svelte";
   import { NO_FILTER } from "./filter";
@@ -25,6 +26,11 @@
   /** A filter that hides devices is never hidden itself. */
   const isNarrowed = $derived(Boolean(list.filter.family || list.filter.trouble) || list.filter.signal !== "any");
   const showsFilters = $derived(isTable || wantsFilters || isNarrowed);
+
+  // A search or an order must cover every device, not only the recent ones.
+  $effect(() => {
+    if (list.isFiltered || list.order !== "usual") void stored.loadAll();
+  });
 
   function open(entry: Entry): void {
     collection.isShown = false;
@@ -42,7 +48,9 @@
 </script>
 
 {#snippet ending()}
-  {#if list.lines.length === 0 && list.isFiltered}
+  {#if stored.isLoadingAll}
+    <p class="muted small loading" role="status">Loading older devices…</p>
+  {:else if list.lines.length === 0 && list.isFiltered}
     <Empty icon={Radar} title="No match" detail="No device fits the search and the filters.">
       <button onclick={() => (list.filter = { ...NO_FILTER })}>Show all</button>
     </Empty>
@@ -109,7 +117,7 @@
   {#if isTable}
     <DeviceTable onopen={open} children={ending} />
   {:else}
-    <VirtualList items={list.lines} usualHeight={58} children={ending}>
+    <VirtualList items={list.lines} usualHeight={58} children={ending} onend={() => void stored.loadAll()}>
       {#snippet row(line)}
         {#if "heading" in line}
           <h2 class="muted">{line.heading}</h2>
@@ -165,6 +173,11 @@
 
   .wide footer {
     flex-direction: row;
+  }
+
+  .loading {
+    padding: 10px;
+    text-align: center;
   }
 
   .others {

@@ -10,6 +10,7 @@
   import { formatReading } from "../lib/format";
   import { formatDuration } from "../lib/time";
   import { app } from "../state/app.svelte";
+  import { stored } from "../state/stored.svelte";
   import CareBadges from "./CareBadges.svelte";
   import type { Order } from "./filter";
   import { list } from "./list.svelte";
@@ -63,7 +64,7 @@
       </span>
     {/each}
   </div>
-  <VirtualList items={list.lines} usualHeight={35} {children}>
+  <VirtualList items={list.lines} usualHeight={35} {children} onend={() => void stored.loadAll()}>
     {#snippet row(line)}
       {#if "heading" in line}
         <div role="row"><span class="heading muted" role="rowheader">{line.heading}</span></div>

@@ -5,7 +5,7 @@
   import type { Channel, Device, DeviceKey, ListedRecording, Stream } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
   import { app } from "../state/app.svelte";
-  import { bench } from "../state/bench.svelte";
+  import { stored } from "../state/stored.svelte";
   import { Loader } from "../state/loader.svelte";
   import ChannelChart from "./ChannelChart.svelte";
   import { confine, extentOf, type Range } from "./range";
@@ -37,8 +37,9 @@
   const isTable = $derived(wantsTable || drawable.length === 0);
 
   let compared = $state.raw<Device[]>([]);
+  void stored.loadAll();
   const comparable = $derived(
-    bench.known.filter((other) => {
+    stored.devices.filter((other) => {
       const keys = app
         .catalogue(other.protocol)
         ?.histories.flatMap((history) => history.channels.map(({ key }) => key));

@@ -5,6 +5,7 @@
   import { formatDuration, formatTime } from "../lib/time";
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
+  import { stored } from "../state/stored.svelte";
 
   const SHOWN = 100;
   /** A reading takes a few seconds to get here. */
@@ -30,7 +31,7 @@
   }
 
   async function open({ target }: HeardDevice): Promise<void> {
-    await Promise.all([bench.look(), bench.reload()]);
+    await Promise.all([bench.look(), stored.reload()]);
     const entry = bench.entries.find((each) => each.target === target);
     if (entry) bench.open(entry);
     app.screen = "devices";

@@ -8,6 +8,7 @@
   import { formatCount, plural } from "../lib/format";
   import { localTime } from "../lib/time";
   import { bench } from "../state/bench.svelte";
+  import { stored } from "../state/stored.svelte";
   import DeleteDialog from "./DeleteDialog.svelte";
 
   /** Called when what is stored has changed. */
@@ -35,7 +36,7 @@
   }
 
   async function changed(): Promise<void> {
-    await bench.reload();
+    await stored.reload();
     onchange?.();
   }
 

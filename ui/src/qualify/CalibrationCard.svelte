@@ -3,7 +3,7 @@
   import { call, type Device } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import FailureNote from "../components/FailureNote.svelte";
-  import { bench } from "../state/bench.svelte";
+  import { stored } from "../state/stored.svelte";
   import { Loader } from "../state/loader.svelte";
   import { calibrationBadge } from "./calibration";
   import CalibrationDialog from "./CalibrationDialog.svelte";
@@ -21,7 +21,7 @@
 
   function onchange(): void {
     revision += 1;
-    void bench.reload();
+    void stored.reload();
   }
 </script>
 

@@ -2,12 +2,13 @@
 
 import { SvelteMap } from "svelte/reactivity";
 
-import { call, type Device, type Failure, type Nearby, onEvent } from "../api/client";
+import { call, type Failure, type Nearby, onEvent } from "../api/client";
 import { type Entry, entries, type Marks } from "../lib/entries";
 import { isActive } from "../live/machine";
 import { alarms } from "./alarms.svelte";
 import { app } from "./app.svelte";
 import { Connection } from "./connection.svelte";
+import { stored } from "./stored.svelte";
 import { toasts } from "./toasts.svelte";
 
 const POLL_MS = 1000;
@@ -15,14 +16,14 @@ const POLL_MS = 1000;
 const IDLE_POLL_MS = 3000;
 const LOOKS_UNTIL_IDLE = 3;
 const HEARTBEAT_MS = 1000;
-/** More stored devices than the first screen can show. */
-const RECENT = 60;
-/** The others are loaded once that screen has been drawn. */
-const REST_AFTER_MS = 400;
+
+/** Phones and headsets come and go under ever new addresses, and are never stored. */
+function mayBeStored({ medium, protocol, tentative }: Nearby): boolean {
+  return medium !== "ble" || protocol !== null || tentative;
+}
 
 class Bench {
   nearby = $state.raw<Nearby[]>([]);
-  known = $state.raw<Device[]>([]);
   bluetooth = $state.raw<Failure | null>(null);
   hasLooked = $state(false);
   connections = new SvelteMap<string, Connection>();
@@ -33,13 +34,13 @@ class Bench {
   #typed = $state.raw<Nearby[]>([]);
 
   #nearbyMarks = $state.raw<Marks["nearby"]>({});
-  #storedMarks = $state.raw<Marks["stored"]>(new Map());
+  #storedMarks = $derived(new Map(stored.marks.map((marks) => [marks.device, marks])));
 
   #lastLook = "";
   #sameLooks = 0;
 
   entries = $derived(
-    entries([...this.#typed, ...this.nearby], this.known, { nearby: this.#nearbyMarks, stored: this.#storedMarks }),
+    entries([...this.#typed, ...this.nearby], stored.devices, { nearby: this.#nearbyMarks, stored: this.#storedMarks }),
   );
   /** The machines that have a Stop on screen. */
   machines = $derived([...this.connections.values()].filter((each) => each.machine ?? each.stopFailure));
@@ -62,12 +63,7 @@ class Bench {
         );
       }
     };
-    const load = async (): Promise<void> => {
-      if (await this.#reloadRecent()) return;
-      await new Promise((resolve) => setTimeout(resolve, REST_AFTER_MS));
-      await this.reload();
-    };
-    void Promise.all([load(), poll()]);
+    void Promise.all([stored.reload(), poll()]);
     return () => (isOn = false);
   }
 
@@ -82,29 +78,10 @@ class Bench {
       this.#nearbyMarks = found.marks;
       this.bluetooth = found.bluetooth;
       this.hasLooked = true;
+      await stored.include(found.devices.filter(mayBeStored).map((each) => each.device_id ?? each.target));
     }
     const advert = this.selected?.nearby;
     if (found && advert && advert.age_s <= 1) this.current?.feed.addAdvert(advert.readings);
-  }
-
-  async reload(): Promise<void> {
-    const stored = await call("stored_devices", { limit: null }).catch(toasts.fail);
-    if (!stored) return;
-    this.known = stored.devices;
-    this.#storedMarks = new Map(stored.marks.map((marks) => [marks.device, marks]));
-  }
-
-  /** Loads the devices that were seen last, which a job has just changed. Returns whether there are no others. */
-  async #reloadRecent(): Promise<boolean> {
-    const recent = await call("stored_devices", { limit: RECENT }).catch(toasts.fail);
-    if (!recent) return true;
-    const isAll = recent.devices.length < RECENT;
-    const keys = new Set(recent.devices.map(({ key }) => key));
-    const isOlder = (key: number): boolean => !isAll && !keys.has(key);
-    this.known = [...recent.devices, ...this.known.filter(({ key }) => isOlder(key))];
-    const marks = [...recent.marks, ...[...this.#storedMarks.values()].filter(({ device }) => isOlder(device))];
-    this.#storedMarks = new Map(marks.map((each) => [each.device, each]));
-    return isAll;
   }
 
   /** Opening a device that is in range connects to it, which only reads, and lets the last one go. */
@@ -134,6 +111,7 @@ class Bench {
     const holders = [...this.connections.values()].filter((each) => isThisPort(each.target) && !isActive(each.machine));
     await Promise.all(holders.map((each) => each.release()));
     this.#typed = [...this.#typed.filter((each) => !isThisPort(each.target)), port];
+    await stored.include([target]);
     const connection = this.#connection(target);
     connection.protocol = protocol || undefined;
     const entry = this.entries.find((each) => each.key === target);
@@ -148,8 +126,7 @@ class Bench {
   }
 
   #connection(target: string): Connection {
-    const connection =
-      this.connections.get(target) ?? new Connection(target, async () => void (await this.#reloadRecent()));
+    const connection = this.connections.get(target) ?? new Connection(target, () => stored.reloadRecent());
     this.connections.set(target, connection);
     return connection;
   }

@@ -1,7 +1,7 @@
 // This bench's server, and the sync that is running. It outlives the screen that shows it.
 
 import { call, type Failure, onEvent, type Progress, type Synced, type SyncStatus, toFailure } from "../api/client";
-import { bench } from "./bench.svelte";
+import { stored } from "./stored.svelte";
 
 const BACKGROUND_PERIOD_MS = 5 * 60_000;
 
@@ -38,7 +38,7 @@ class Sync {
     this.progress = undefined;
     if (this.outcome?.received !== 0 && this.failure?.code !== "connect_failed") {
       this.revision++;
-      await bench.reload();
+      await stored.reload();
     }
   }
 

@@ -108,12 +108,15 @@ impl Store {
         self.read(|db| db.prepare(&format!("{SELECT} ORDER BY last_seen DESC"))?.query_map([], device)?.collect())
     }
 
-    /// The first `limit` of [`Self::devices`], without the cost of reading the others.
-    pub fn recent_devices(&self, limit: u32) -> Result<Vec<Device>> {
+    /// The first `limit` of [`Self::devices`], and any whose id or last target is in `wanted`.
+    /// The others are not read, so this stays quick in a large database.
+    pub fn recent_devices(&self, limit: u32, wanted: &[String]) -> Result<Vec<Device>> {
         let query = format!(
-            "{SELECT} WHERE id IN (SELECT id FROM devices ORDER BY last_seen DESC LIMIT ?) ORDER BY last_seen DESC"
+            "{SELECT} WHERE id IN (SELECT id FROM devices ORDER BY last_seen DESC LIMIT ?1)
+                OR device_id IN (SELECT value FROM json_each(?2)) OR target IN (SELECT value FROM json_each(?2))
+             ORDER BY last_seen DESC"
         );
-        self.read(|db| db.prepare_cached(&query)?.query_map([limit], device)?.collect())
+        self.read(|db| db.prepare_cached(&query)?.query_map(params![limit, Json(wanted)], device)?.collect())
     }
 
     pub fn device(&self, key: DeviceKey) -> Result<Device> {

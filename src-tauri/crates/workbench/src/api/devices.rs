@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use bringup_protocols::{Badge, Catalogue, Error, Result, Tone, families, family};
-use bringup_store::{DeviceKey, Store};
+use bringup_store::DeviceKey;
 use serde::Serialize;
 use tokio_util::task::AbortOnDropHandle;
 use ts_rs::TS;
@@ -21,7 +21,7 @@ calls! {
     about() -> About;
     nearby(demos: bool) -> Surroundings;
     devices() -> Vec<Device>;
-    stored_devices(limit: Option<u32>) -> StoredDevices;
+    stored_devices(limit: Option<u32>, wanted: Vec<String>) -> StoredDevices;
     doctor() -> Vec<Checkup>;
 }
 
@@ -83,8 +83,7 @@ impl NearbyMarks {
 }
 
 impl StoredDevices {
-    fn load(store: &Store, limit: Option<u32>, calibrations: &[DeviceCalibration]) -> Result<Self> {
-        let devices = limit.map_or_else(|| store.devices(), |limit| store.recent_devices(limit))?;
+    fn new(devices: Vec<Device>, calibrations: &[DeviceCalibration]) -> Self {
         let badges = calibrations.iter().filter_map(|entry| match entry.state {
             CalibrationState::DueSoon => {
                 Some((entry.device, Badge { label: "Calibration due soon", tone: Tone::Warning }))
@@ -99,7 +98,7 @@ impl StoredDevices {
             calibration: due.remove(key),
         });
         let marks = marks.filter(|marks| marks.low_battery || marks.calibration.is_some()).collect();
-        Ok(Self { devices, marks })
+        Self { devices, marks }
     }
 }
 
@@ -138,10 +137,14 @@ impl Api {
         Ok(Surroundings { bluetooth, devices, marks })
     }
 
-    /// The most recently seen first.
-    async fn stored_devices(&self, limit: Option<u32>) -> Result<StoredDevices> {
+    /// The most recently seen first. Devices whose id or last target is in `wanted` are given despite the limit.
+    async fn stored_devices(&self, limit: Option<u32>, wanted: Vec<String>) -> Result<StoredDevices> {
         let calibrations = self.bench.current_calibrations().await?;
-        self.bench.database.read(move |store| StoredDevices::load(store, limit, &calibrations)).await
+        let devices = match limit {
+            Some(limit) => self.bench.database.read(move |store| store.recent_devices(limit, &wanted)).await?,
+            None => self.bench.devices().await?,
+        };
+        Ok(StoredDevices::new(devices, &calibrations))
     }
 
     async fn doctor(&self) -> Result<Vec<Checkup>> {
