@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use bringup_protocols::{Code, Error, Result, Value};
 use bringup_workbench::api::{Api, Event};
-use tauri::State;
 use tauri::async_runtime::{JoinHandle, Mutex};
 use tauri::ipc::Channel;
+use tauri::{State, Window};
 
 use crate::dialog::Dialog;
 
@@ -39,6 +39,7 @@ pub async fn subscribe(
 #[tauri::command]
 pub async fn choose_file(
     api: State<'_, Arc<Api>>,
+    window: Window,
     title: String,
     extensions: Vec<String>,
     save_as: Option<String>,
@@ -46,7 +47,9 @@ pub async fn choose_file(
 ) -> Result<Option<PathBuf>> {
     let picks_folder = folder.unwrap_or(false);
     let start_in = if picks_folder || save_as.is_some() { api.output_folder().await } else { None };
-    let path = Dialog { title, extensions, save_as, picks_folder, start_in }.ask().await?;
+    // A window that owns a dialog takes no clicks, not even on Stop.
+    let owner = (!api.has_machine()).then_some(window);
+    let path = Dialog { title, extensions, save_as, picks_folder, start_in }.ask(owner).await?;
     Ok(path.inspect(|path| api.grant(path)))
 }
 

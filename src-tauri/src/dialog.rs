@@ -1,4 +1,4 @@
-//! File dialogs, shown by a second copy of this program.
+//! File dialogs. Except on Windows, they are shown by a second copy of this program.
 //!
 //! A dialog opens the files that it lists, to guess their types. On Unix, closing any handle on a
 //! file drops all of a process's locks on it. So a dialog in this process, shown the database's
@@ -10,6 +10,7 @@ use std::process::{Command, Stdio};
 
 use bringup_protocols::{Code, Error, Result};
 use serde::{Deserialize, Serialize};
+use tauri::Window;
 use tokio::sync::Mutex;
 
 const FLAG: &str = "--file-dialog";
@@ -28,10 +29,12 @@ pub struct Dialog {
 
 impl Dialog {
     /// `None` if the user cancels, or if a dialog is already open.
-    pub async fn ask(self) -> Result<Option<PathBuf>> {
+    /// On Windows the dialog stays in front of `owner`, which takes no input meanwhile.
+    pub async fn ask(self, owner: Option<Window>) -> Result<Option<PathBuf>> {
         static OPEN: Mutex<()> = Mutex::const_new(());
         let Ok(_only_one) = OPEN.try_lock() else { return Ok(None) };
-        let answer = tokio::task::spawn_blocking(move || self.ask_a_copy()).await;
+        let ask = move || if cfg!(windows) { Ok(self.show(owner.as_ref())) } else { self.ask_a_copy() };
+        let answer = tokio::task::spawn_blocking(ask).await;
         answer
             .unwrap_or_else(|error| Err(error.into()))
             .map_err(|error| Error::new(Code::File, format!("The file dialog could not be shown: {error}.")))
@@ -51,21 +54,29 @@ impl Dialog {
         let Some((_, request)) = arguments.next().filter(|flag| flag == FLAG).zip(arguments.next()) else {
             return Ok(false);
         };
-        let Self { title, extensions, save_as, picks_folder, start_in } =
-            serde_json::from_slice(request.as_encoded_bytes())?;
+        let dialog: Self = serde_json::from_slice(request.as_encoded_bytes())?;
         // The input ends when the app does, however it ends.
         std::thread::spawn(|| {
             let _ = io::copy(&mut io::stdin(), &mut io::sink());
             std::process::exit(1);
         });
+        io::stdout().write_all(&serde_json::to_vec(&dialog.show(None))?)?;
+        io::stdout().flush().map(|()| true)
+    }
+
+    fn show(self, owner: Option<&Window>) -> Option<PathBuf> {
+        let Self { title, extensions, save_as, picks_folder, start_in } = self;
         let mut dialog = rfd::FileDialog::new().set_title(title);
+        if let Some(owner) = owner {
+            dialog = dialog.set_parent(owner);
+        }
         if !extensions.is_empty() {
             dialog = dialog.add_filter(extensions.join(", ").to_uppercase(), &extensions);
         }
         if let Some(folder) = start_in {
             dialog = dialog.set_directory(folder);
         }
-        let path = match save_as {
+        match save_as {
             // The suggestion holds a device's name, which must not choose the folder.
             Some(name) => {
                 let name = name.replace(|c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c), "_");
@@ -73,8 +84,6 @@ impl Dialog {
             }
             None if picks_folder => dialog.pick_folder(),
             None => dialog.pick_file(),
-        };
-        io::stdout().write_all(&serde_json::to_vec(&path)?)?;
-        io::stdout().flush().map(|()| true)
+        }
     }
 }

@@ -47,6 +47,11 @@ impl Connections {
 }
 
 impl Api {
+    /// Whether an exercise machine is connected. Nothing may then keep the user from the window's Stop button.
+    pub fn has_machine(&self) -> bool {
+        lock(&self.connections.0).values().any(|slot| slot.is_machine())
+    }
+
     fn slot(&self, target: &str) -> Arc<Slot> {
         let new = || Arc::new(Slot::new(target, self.events.clone()));
         lock(&self.connections.0).entry(target.to_owned()).or_insert_with(new).clone()
