@@ -3,11 +3,11 @@
 
   import { type Failure, toFailure } from "./api/client";
   import FailureNote from "./components/FailureNote.svelte";
-  import Sidebar from "./components/Sidebar.svelte";
-  import Toasts from "./components/Toasts.svelte";
+  import { screens } from "./frame/screens";
+  import Sidebar from "./frame/Sidebar.svelte";
+  import Toasts from "./frame/Toasts.svelte";
+  import UpgradeScreen from "./frame/UpgradeScreen.svelte";
   import StopBar from "./live/StopBar.svelte";
-  import Upgrading from "./maintenance/Upgrading.svelte";
-  import { screens } from "./screens";
   import { app } from "./state/app.svelte";
   import { bench, followEvents } from "./state/bench.svelte";
   import { sync } from "./state/sync.svelte";
@@ -50,7 +50,7 @@
     <FailureNote {failure}><button onclick={start}>Try again</button></FailureNote>
   </div>
 {:else}
-  <Upgrading />
+  <UpgradeScreen />
 {/if}
 <StopBar />
 {#if !failure}<Toasts />{/if}

@@ -2,8 +2,8 @@
 
 import { Channel, invoke } from "@tauri-apps/api/core";
 
-import { modally } from "../lib/modal";
 import type { AppEvent, Calls, Failure } from "./generated";
+import { modally } from "./modal";
 
 export type * from "./generated";
 

@@ -2,8 +2,8 @@
   import { onMount } from "svelte";
 
   import Tabs from "../components/Tabs.svelte";
+  import { batch } from "../state/batch.svelte";
   import { bench } from "../state/bench.svelte";
-  import { batch } from "./batch.svelte";
   import RunsTab from "./RunsTab.svelte";
   import SetupTab from "./SetupTab.svelte";
 

@@ -4,10 +4,10 @@
   import Badge from "../components/Badge.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import { plural } from "../lib/format";
+  import { batch } from "../state/batch.svelte";
   import { bench } from "../state/bench.svelte";
   import { Loader } from "../state/loader.svelte";
   import { toasts } from "../state/toasts.svelte";
-  import { batch } from "./batch.svelte";
 
   let typed = $state("");
   const near = $derived(

@@ -2,10 +2,10 @@
   import { call, chooseFile, type Failure, type ListFile, toFailure } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
   import Note from "../components/Note.svelte";
+  import { LIST_EXTENSIONS } from "../lib/files";
   import { plural } from "../lib/format";
+  import { batch } from "../state/batch.svelte";
   import { toasts } from "../state/toasts.svelte";
-  import { batch } from "./batch.svelte";
-  import { LIST_EXTENSIONS } from "./words";
 
   const ENCODINGS = {
     "windows-1252": "Western European",

@@ -1,12 +1,12 @@
 <script lang="ts">
   import { call, type CheckedProfile, chooseFile, type Failure, type ProfileDraft, toFailure } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
+  import ProfileFacts from "../run-setup/ProfileFacts.svelte";
   import { app } from "../state/app.svelte";
+  import { batch } from "../state/batch.svelte";
   import { Loader } from "../state/loader.svelte";
-  import { batch } from "./batch.svelte";
+  import { saveAs } from "../state/save-as";
   import ProfileDialog from "./ProfileDialog.svelte";
-  import ProfileFacts from "./ProfileFacts.svelte";
-  import { saveAs } from "./words";
 
   const BLANK: ProfileDraft = { name: "", protocol: "", settings: {}, secrets: [], actions: [] };
   const starters = new Loader(() => () => call("starter_profiles", {}));

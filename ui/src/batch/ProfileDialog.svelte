@@ -7,10 +7,10 @@
   import FailureNote from "../components/FailureNote.svelte";
   import { grouped } from "../lib/format";
   import { app } from "../state/app.svelte";
-  import { stored } from "../state/stored.svelte";
+  import { batch } from "../state/batch.svelte";
   import { Loader } from "../state/loader.svelte";
+  import { stored } from "../state/stored.svelte";
   import { toasts } from "../state/toasts.svelte";
-  import { batch } from "./batch.svelte";
   import ProfileField from "./ProfileField.svelte";
 
   const { initial, onclose }: { initial: ProfileDraft; onclose: () => void } = $props();

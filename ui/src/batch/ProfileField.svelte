@@ -4,7 +4,7 @@
 
   import type { Setting } from "../api/client";
   import Control from "../fields/Control.svelte";
-  import { hasPlaceholder } from "./words";
+  import { hasPlaceholder } from "../lib/placeholders";
 
   interface Props {
     field: Setting;

@@ -3,7 +3,7 @@
   import type { ShownRun } from "../api/client";
   import ResultBanner from "../components/ResultBanner.svelte";
   import type { Tone } from "../components/tones";
-  import { unitLook, unitName, unitsIn } from "./words";
+  import { unitLook, unitName, unitsIn } from "../lib/runs";
 
   const { run, isActive }: { run: ShownRun; isActive: boolean } = $props();
 

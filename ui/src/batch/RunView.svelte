@@ -5,11 +5,12 @@
   import Badge from "../components/Badge.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
   import { plural } from "../lib/format";
+  import { unitLook, unitName, unitsIn } from "../lib/runs";
   import CommissioningDialog from "../records/CommissioningDialog.svelte";
-  import { batch } from "./batch.svelte";
+  import StartDialog from "../run-setup/StartDialog.svelte";
+  import { batch } from "../state/batch.svelte";
+  import { saveAs } from "../state/save-as";
   import RunResult from "./RunResult.svelte";
-  import StartDialog from "./StartDialog.svelte";
-  import { saveAs, unitLook, unitName, unitsIn } from "./words";
 
   interface Props {
     run: ShownRun;

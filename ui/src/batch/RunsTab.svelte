@@ -4,11 +4,11 @@
   import { call } from "../api/client";
   import Empty from "../components/Empty.svelte";
   import FailureNote from "../components/FailureNote.svelte";
+  import { unitsIn } from "../lib/runs";
   import { formatTime } from "../lib/time";
+  import { batch } from "../state/batch.svelte";
   import { Loader } from "../state/loader.svelte";
-  import { batch } from "./batch.svelte";
   import RunView from "./RunView.svelte";
-  import { unitsIn } from "./words";
 
   const MOST_RUNS = 50;
   const stored = new Loader(() => {

@@ -1,13 +1,13 @@
 <script lang="ts">
   import type { BatchSource } from "../api/client";
   import { plural } from "../lib/format";
+  import DetailFields from "../run-setup/DetailFields.svelte";
+  import StartDialog from "../run-setup/StartDialog.svelte";
   import { app } from "../state/app.svelte";
-  import { batch } from "./batch.svelte";
-  import DetailFields from "./DetailFields.svelte";
+  import { batch } from "../state/batch.svelte";
   import DevicePicker from "./DevicePicker.svelte";
   import ListCard from "./ListCard.svelte";
   import ProfileCard from "./ProfileCard.svelte";
-  import StartDialog from "./StartDialog.svelte";
 
   let source = $state.raw<BatchSource>();
   batch.followOperator(app.preferences.operator ?? "");

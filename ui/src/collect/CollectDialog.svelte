@@ -11,10 +11,6 @@
     type ReportLimits,
     toFailure,
   } from "../api/client";
-  import AccessFields from "../batch/AccessFields.svelte";
-  import DetailFields from "../batch/DetailFields.svelte";
-  import ProfileFacts from "../batch/ProfileFacts.svelte";
-  import RiskNote from "../batch/RiskNote.svelte";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
@@ -23,6 +19,10 @@
   import type { Entry } from "../lib/entries";
   import { plural } from "../lib/format";
   import LimitFields from "../report/LimitFields.svelte";
+  import AccessFields from "../run-setup/AccessFields.svelte";
+  import DetailFields from "../run-setup/DetailFields.svelte";
+  import ProfileFacts from "../run-setup/ProfileFacts.svelte";
+  import RiskNote from "../run-setup/RiskNote.svelte";
   import { app } from "../state/app.svelte";
   import { Loader } from "../state/loader.svelte";
   import { toasts } from "../state/toasts.svelte";

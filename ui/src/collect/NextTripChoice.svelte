@@ -1,9 +1,9 @@
 <!-- The profile that loggers get after their reports are written, if any. -->
 <script lang="ts">
   import { call, type CheckedProfile, chooseFile, type ListFile } from "../api/client";
-  import { batch } from "../batch/batch.svelte";
-  import { LIST_EXTENSIONS } from "../batch/words";
+  import { LIST_EXTENSIONS } from "../lib/files";
   import { app } from "../state/app.svelte";
+  import { batch } from "../state/batch.svelte";
   import { Loader } from "../state/loader.svelte";
   import { toasts } from "../state/toasts.svelte";
 

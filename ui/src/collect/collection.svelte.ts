@@ -1,7 +1,7 @@
 // The collection that is running, or ran last. It outlasts a change of screen.
 
 import { type BatchAccess, call, type CollectForm, type CollectionView } from "../api/client";
-import { followJob } from "../batch/follow";
+import { followJob } from "../state/follow-job";
 import { stored } from "../state/stored.svelte";
 import { toasts } from "../state/toasts.svelte";
 

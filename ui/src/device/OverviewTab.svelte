@@ -1,12 +1,13 @@
 <script lang="ts">
+  import ActionList from "../actions/ActionList.svelte";
   import Badge from "../components/Badge.svelte";
   import Tile from "../components/Tile.svelte";
   import { formatCount, formatFact, formatReading } from "../lib/format";
   import { formatDuration, formatTime } from "../lib/time";
   import CalibrationCard from "../qualify/CalibrationCard.svelte";
-  import ActionList from "./ActionList.svelte";
-  import ChangeLog from "./ChangeLog.svelte";
-  import { canBeReached, type TabProps } from "./tabs";
+  import ChangeLog from "../records/ChangeLog.svelte";
+  import type { TabProps } from "../state/props";
+  import { canBeReached } from "./tabs";
 
   const { entry, connection, catalogue, device }: TabProps = $props();
   const { nearby } = $derived(entry);

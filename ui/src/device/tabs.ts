@@ -2,26 +2,16 @@
 
 import type { Component } from "svelte";
 
-import type { Catalogue, Device } from "../api/client";
+import type { Catalogue } from "../api/client";
 import DiagnoseTab from "../diagnose/DiagnoseTab.svelte";
 import HistoryTab from "../history/HistoryTab.svelte";
-import type { Entry } from "../lib/entries";
 import LiveTab from "../live/LiveTab.svelte";
 import StoryTab from "../records/StoryTab.svelte";
 import SettingsTab from "../settings/SettingsTab.svelte";
-import type { Connection } from "../state/connection.svelte";
+import type { TabProps } from "../state/props";
 import TrackerTab from "../tracker/TrackerTab.svelte";
 import TrafficTab from "../traffic/TrafficTab.svelte";
 import OverviewTab from "./OverviewTab.svelte";
-
-export interface TabProps {
-  entry: Entry;
-  connection: Connection;
-  /** Unknown until a device without a telling advert has been identified. */
-  catalogue: Catalogue | undefined;
-  /** Unknown until it has been connected to once. */
-  device: Device | undefined;
-}
 
 interface Tab {
   key: string;

@@ -3,9 +3,9 @@
   import { type Entry, isStale } from "../lib/entries";
   import { formatReading, plural } from "../lib/format";
   import { formatDuration } from "../lib/time";
-  import { eventName } from "../live/feed.svelte";
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
+  import { eventName } from "../state/feed.svelte";
   import CareBadges from "./CareBadges.svelte";
   import TickBox from "./TickBox.svelte";
 

@@ -3,11 +3,11 @@
   import Download from "~icons/lucide/download";
   import X from "~icons/lucide/x";
 
-  import { batch } from "../batch/batch.svelte";
   import { collection } from "../collect/collection.svelte";
   import type { Entry } from "../lib/entries";
   import { plural } from "../lib/format";
   import { app } from "../state/app.svelte";
+  import { batch } from "../state/batch.svelte";
   import { list } from "./list.svelte";
 
   /** As they were at the click, so that a logger which comes into range later is not added unseen. */

@@ -7,10 +7,10 @@
   import FailureNote from "../components/FailureNote.svelte";
   import Note from "../components/Note.svelte";
   import type { Tone } from "../components/tones";
-  import type { TabProps } from "../device/tabs";
   import { formatTime } from "../lib/time";
   import { app } from "../state/app.svelte";
   import { Loader } from "../state/loader.svelte";
+  import type { TabProps } from "../state/props";
   import { toasts } from "../state/toasts.svelte";
   import FindingList from "./FindingList.svelte";
   import SaveDialog from "./SaveDialog.svelte";

@@ -1,16 +1,16 @@
 <!-- One channel of one or more devices over the visible range, with its statistics. -->
 <script lang="ts">
   import { call, type Channel, type Point } from "../api/client";
+  import { plot } from "../chart/plot";
+  import { pan, periodOf, type Range, zoom } from "../chart/range";
+  import { nearest, stageTotals, type Trace } from "../chart/traces";
   import FailureNote from "../components/FailureNote.svelte";
   import { formatCount, formatReading } from "../lib/format";
   import { shownUnit } from "../lib/temperature";
   import { formatDuration, formatTime } from "../lib/time";
   import { app } from "../state/app.svelte";
   import { Loader } from "../state/loader.svelte";
-  import { plot } from "./plot";
-  import { pan, periodOf, type Range, zoom } from "./range";
   import type { Source } from "./sources";
-  import { nearest, stageTotals, type Trace } from "./traces";
 
   interface Props {
     channel: Channel;

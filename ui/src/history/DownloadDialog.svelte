@@ -2,7 +2,7 @@
   import type { Catalogue, Download, Values } from "../api/client";
   import Dialog from "../components/Dialog.svelte";
   import Control from "../fields/Control.svelte";
-  import PeriodFields from "./PeriodFields.svelte";
+  import PeriodFields from "../period/PeriodFields.svelte";
 
   interface Props {
     catalogue: Catalogue;

@@ -9,12 +9,12 @@
     type Stream,
     toFailure,
   } from "../api/client";
+  import { periodOf, type Range } from "../chart/range";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
   import { app } from "../state/app.svelte";
   import { toasts } from "../state/toasts.svelte";
-  import { periodOf, type Range } from "./range";
 
   const FORMATS: { label: string; format: ExportFormat; dialect?: CsvDialect }[] = [
     { label: "Excel workbook (XLSX)", format: "xlsx" },

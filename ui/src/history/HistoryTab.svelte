@@ -5,19 +5,19 @@
   import Sheet from "~icons/lucide/sheet";
 
   import { call, type Download } from "../api/client";
+  import type { Range } from "../chart/range";
   import Empty from "../components/Empty.svelte";
   import FailureNote from "../components/FailureNote.svelte";
-  import type { TabProps } from "../device/tabs";
   import { formatKey } from "../lib/format";
+  import InPlaceDialog from "../recordings/InPlaceDialog.svelte";
+  import RecordingBar from "../recordings/RecordingBar.svelte";
+  import { chosenRecording, type TripChoice } from "../recordings/recordings";
   import ReportDialog from "../report/ReportDialog.svelte";
   import { Loader } from "../state/loader.svelte";
+  import type { TabProps } from "../state/props";
   import DownloadDialog from "./DownloadDialog.svelte";
   import ExportDialog from "./ExportDialog.svelte";
-  import InPlaceDialog from "./InPlaceDialog.svelte";
   import LastDownload from "./LastDownload.svelte";
-  import type { Range } from "./range";
-  import RecordingBar from "./RecordingBar.svelte";
-  import { chosenRecording, type TripChoice } from "./recordings";
   import { channelsOf } from "./sources";
   import StreamView from "./StreamView.svelte";
 

@@ -1,10 +1,10 @@
 <script lang="ts">
   import { call, type Channel, type DeviceKey, type RecordingKey, type Stream } from "../api/client";
+  import { periodOf, type Range } from "../chart/range";
   import FailureNote from "../components/FailureNote.svelte";
   import { formatKey, formatLoose, formatReading, formatValue } from "../lib/format";
   import { formatTime } from "../lib/time";
   import { Loader } from "../state/loader.svelte";
-  import { periodOf, type Range } from "./range";
 
   const PAGE = 100;
 

@@ -3,14 +3,14 @@
   import X from "~icons/lucide/x";
 
   import type { Channel, Device, DeviceKey, ListedRecording, Stream } from "../api/client";
+  import { confine, extentOf, type Range } from "../chart/range";
+  import RangeTools from "../chart/RangeTools.svelte";
   import FailureNote from "../components/FailureNote.svelte";
+  import { limitsOf, within } from "../recordings/recordings";
   import { app } from "../state/app.svelte";
-  import { stored } from "../state/stored.svelte";
   import { Loader } from "../state/loader.svelte";
+  import { stored } from "../state/stored.svelte";
   import ChannelChart from "./ChannelChart.svelte";
-  import { confine, extentOf, type Range } from "./range";
-  import RangeTools from "./RangeTools.svelte";
-  import { limitsOf, within } from "./recordings";
   import RecordTable from "./RecordTable.svelte";
   import { nameOf, overlays } from "./sources";
 

@@ -5,11 +5,11 @@
   import Empty from "../components/Empty.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import Note from "../components/Note.svelte";
+  import { Poll } from "../state/poll.svelte";
   import { toasts } from "../state/toasts.svelte";
   import DeviceRules from "./DeviceRules.svelte";
   import EventLog from "./EventLog.svelte";
   import HeardDevices from "./HeardDevices.svelte";
-  import { Poll } from "./poll.svelte";
   import PortCard from "./PortCard.svelte";
 
   const listener = new Poll(() => call("listener", {}), 700);

@@ -1,7 +1,8 @@
 <script lang="ts">
   import type { Performed, TestVerdict } from "../api/client";
   import Note from "../components/Note.svelte";
-  import { ACCEPTANCE, type MachineProps } from "./machine";
+  import { ACCEPTANCE } from "../lib/machine";
+  import type { MachineProps } from "../state/props";
   import RunButton from "./RunButton.svelte";
   import StepTable from "./StepTable.svelte";
 

@@ -3,8 +3,8 @@
   import Plus from "~icons/lucide/plus";
 
   import { call, type Control, toFailure } from "../api/client";
+  import { fit, formatControl } from "../lib/machine";
   import type { Connection } from "../state/connection.svelte";
-  import { fit, formatControl } from "./machine";
 
   /** A target that the machine has not reached by then is no longer shown. */
   const PATIENCE_MS = 10_000;

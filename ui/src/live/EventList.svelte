@@ -2,7 +2,7 @@
   import type { Channel } from "../api/client";
   import { formatKey, formatReading, formatValue } from "../lib/format";
   import { formatTime } from "../lib/time";
-  import { eventName, type LiveEvent } from "./feed.svelte";
+  import { eventName, type LiveEvent } from "../state/feed.svelte";
 
   /** Bytes belong in Traffic. */
   const RAW = ["raw", "hex"];

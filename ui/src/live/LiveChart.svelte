@@ -1,10 +1,10 @@
 <!-- The last minutes of one channel, drawn again at each tick of `now`. -->
 <script lang="ts">
   import type { Channel } from "../api/client";
-  import { plot } from "../history/plot";
+  import { plot } from "../chart/plot";
   import { shownUnit } from "../lib/temperature";
   import { zoneName } from "../lib/time";
-  import type { Feed } from "./feed.svelte";
+  import type { Feed } from "../state/feed.svelte";
 
   const SHORTEST_MS = 60_000;
   const NO_STATISTICS = { count: 0, faulty: 0, min: null, max: null, mean: null, sum: 0 };

@@ -6,13 +6,13 @@
   import Empty from "../components/Empty.svelte";
   import Note from "../components/Note.svelte";
   import Tile from "../components/Tile.svelte";
-  import type { TabProps } from "../device/tabs";
   import { formatReading } from "../lib/format";
+  import { formatControl } from "../lib/machine";
   import { formatDuration, formatTime } from "../lib/time";
+  import type { TabProps } from "../state/props";
   import AcceptanceTest from "./AcceptanceTest.svelte";
   import EventList from "./EventList.svelte";
   import LiveChart from "./LiveChart.svelte";
-  import { formatControl } from "./machine";
   import MachineControls from "./MachineControls.svelte";
   import ProgrammeEditor from "./ProgrammeEditor.svelte";
 

@@ -1,6 +1,7 @@
 <script lang="ts">
+  import { isActive, PAUSE, START } from "../lib/machine";
+  import type { MachineProps } from "../state/props";
   import ControlSlider from "./ControlSlider.svelte";
-  import { isActive, type MachineProps, PAUSE, START } from "./machine";
   import RunButton from "./RunButton.svelte";
 
   const { machine, catalogue, connection }: MachineProps = $props();

@@ -1,7 +1,7 @@
 <!-- One column of a programme as bars, each of which is a slider. -->
 <script lang="ts">
   import type { Control } from "../api/client";
-  import { fit, formatControl } from "./machine";
+  import { fit, formatControl } from "../lib/machine";
 
   interface Props {
     control: Control;

@@ -1,7 +1,8 @@
 <script lang="ts">
   import type { Control, Programme } from "../api/client";
+  import { fit, isActive } from "../lib/machine";
   import { formatDuration } from "../lib/time";
-  import { fit, isActive, type MachineProps } from "./machine";
+  import type { MachineProps } from "../state/props";
   import ProfilePicture from "./ProfilePicture.svelte";
   import RunButton from "./RunButton.svelte";
 

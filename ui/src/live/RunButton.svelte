@@ -1,5 +1,6 @@
 <!-- Runs an action, after a dialog if it has risks or a form. The dialog then makes way for the readings. -->
 <script lang="ts">
+  import ActionDialog from "../actions/ActionDialog.svelte";
   import {
     type Action,
     call,
@@ -9,7 +10,6 @@
     toFailure,
     type Values,
   } from "../api/client";
-  import ActionDialog from "../device/ActionDialog.svelte";
   import type { Connection } from "../state/connection.svelte";
 
   interface Props {

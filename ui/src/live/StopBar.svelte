@@ -4,10 +4,10 @@
 
   import Badge from "../components/Badge.svelte";
   import Note from "../components/Note.svelte";
+  import { isActive } from "../lib/machine";
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
   import type { Connection } from "../state/connection.svelte";
-  import { isActive } from "./machine";
 
   const connected = $derived(bench.machines.filter((each) => each.machine));
   let height = $state(0);

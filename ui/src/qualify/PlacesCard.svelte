@@ -1,9 +1,9 @@
 <!-- Where each ticked logger was: typed, or from a list. -->
 <script lang="ts">
   import { call, chooseFile, type Failure, toFailure } from "../api/client";
-  import { LIST_EXTENSIONS } from "../batch/words";
   import FailureNote from "../components/FailureNote.svelte";
   import Note from "../components/Note.svelte";
+  import { LIST_EXTENSIONS } from "../lib/files";
   import { study } from "./study.svelte";
 
   const COLUMNS = [

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import TimeField from "../history/TimeField.svelte";
+  import TimeField from "../period/TimeField.svelte";
   import type { TypedSpan } from "./study.svelte";
 
   interface Props {

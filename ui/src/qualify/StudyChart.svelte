@@ -1,11 +1,11 @@
 <!-- The loggers' curves on one chart. Dragging over it marks a stretch of time. -->
 <script lang="ts">
   import { call, type CheckPoint, type StoredLogger } from "../api/client";
+  import { plot } from "../chart/plot";
+  import { confine, extentOf, periodOf, type Range } from "../chart/range";
+  import RangeTools from "../chart/RangeTools.svelte";
+  import type { Trace } from "../chart/traces";
   import FailureNote from "../components/FailureNote.svelte";
-  import { plot } from "../history/plot";
-  import { confine, extentOf, periodOf, type Range } from "../history/range";
-  import RangeTools from "../history/RangeTools.svelte";
-  import type { Trace } from "../history/traces";
   import { shownUnit } from "../lib/temperature";
   import { app } from "../state/app.svelte";
   import { Loader } from "../state/loader.svelte";

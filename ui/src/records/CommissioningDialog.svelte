@@ -1,16 +1,16 @@
 <!-- One unit's record, with its certificate and the way back to its earlier settings. -->
 <script lang="ts">
   import { call, type Setting } from "../api/client";
-  import StartDialog from "../batch/StartDialog.svelte";
-  import { saveAs } from "../batch/words";
   import Badge from "../components/Badge.svelte";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import ProofBadge from "../components/ProofBadge.svelte";
   import { formatLoose, formatSetting } from "../lib/format";
   import { inPreferredUnit } from "../lib/temperature";
+  import StartDialog from "../run-setup/StartDialog.svelte";
   import { app } from "../state/app.svelte";
   import { Loader } from "../state/loader.svelte";
+  import { saveAs } from "../state/save-as";
   import { kindLabel } from "./kinds";
   import RecordFacts from "./RecordFacts.svelte";
 

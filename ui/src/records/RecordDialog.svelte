@@ -1,11 +1,11 @@
 <!-- A record of any kind. -->
 <script lang="ts">
   import { call, type Diagnosis, type JobRecord } from "../api/client";
-  import { saveAs } from "../batch/words";
   import Dialog from "../components/Dialog.svelte";
   import SaveDialog from "../diagnose/SaveDialog.svelte";
   import { inPreferredUnit } from "../lib/temperature";
   import StepTable from "../live/StepTable.svelte";
+  import { saveAs } from "../state/save-as";
   import CommissioningDialog from "./CommissioningDialog.svelte";
   import { bodyOf, kindLabel } from "./kinds";
   import RecordFacts from "./RecordFacts.svelte";

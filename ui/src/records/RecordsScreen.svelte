@@ -2,13 +2,13 @@
   import ClipboardList from "~icons/lucide/clipboard-list";
 
   import { call, type JobRecord, type JobResult } from "../api/client";
-  import { batch } from "../batch/batch.svelte";
   import Empty from "../components/Empty.svelte";
   import FailureNote from "../components/FailureNote.svelte";
-  import PeriodFields from "../history/PeriodFields.svelte";
   import { plural } from "../lib/format";
   import Maintenance from "../maintenance/Maintenance.svelte";
   import SyncPanel from "../maintenance/SyncPanel.svelte";
+  import PeriodFields from "../period/PeriodFields.svelte";
+  import { batch } from "../state/batch.svelte";
   import { Loader } from "../state/loader.svelte";
   import { sync } from "../state/sync.svelte";
   import { KINDS, RESULTS } from "./kinds";

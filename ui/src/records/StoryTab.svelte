@@ -7,12 +7,12 @@
   import Empty from "../components/Empty.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import type { Tone } from "../components/tones";
-  import ChangeLog from "../device/ChangeLog.svelte";
-  import type { TabProps } from "../device/tabs";
   import { formatCount, formatKey, plural } from "../lib/format";
   import { inPreferredUnit } from "../lib/temperature";
   import { localTime, zoneName } from "../lib/time";
   import { Loader } from "../state/loader.svelte";
+  import type { TabProps } from "../state/props";
+  import ChangeLog from "./ChangeLog.svelte";
   import { kindLabel, resultOf } from "./kinds";
   import RecordDialog from "./RecordDialog.svelte";
 

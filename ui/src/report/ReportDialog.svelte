@@ -12,13 +12,13 @@
     type ReportOptions,
     toFailure,
   } from "../api/client";
+  import { periodOf, type Range } from "../chart/range";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
-  import PeriodFields from "../history/PeriodFields.svelte";
-  import { periodOf, type Range } from "../history/range";
-  import { chosenRecording, type TripChoice } from "../history/recordings";
-  import RecordingSelect from "../history/RecordingSelect.svelte";
   import { localTime } from "../lib/time";
+  import PeriodFields from "../period/PeriodFields.svelte";
+  import { chosenRecording, type TripChoice } from "../recordings/recordings";
+  import RecordingSelect from "../recordings/RecordingSelect.svelte";
   import { app } from "../state/app.svelte";
   import { Loader } from "../state/loader.svelte";
   import { toasts } from "../state/toasts.svelte";

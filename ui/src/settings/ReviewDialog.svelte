@@ -1,6 +1,6 @@
 <script lang="ts">
+  import ConsentDialog from "../actions/ConsentDialog.svelte";
   import type { Consent, Kind, Plan, Setting } from "../api/client";
-  import ConsentDialog from "../device/ConsentDialog.svelte";
   import { formatSetting, plural } from "../lib/format";
   import type { Connection } from "../state/connection.svelte";
 

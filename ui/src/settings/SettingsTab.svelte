@@ -4,9 +4,9 @@
   import { call, type Consent, type Plan, type Setting, type Written } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import Empty from "../components/Empty.svelte";
-  import type { TabProps } from "../device/tabs";
   import { Form } from "../fields/form.svelte";
   import { plural } from "../lib/format";
+  import type { TabProps } from "../state/props";
   import AfterWrite from "./AfterWrite.svelte";
   import AppliedSummary from "./AppliedSummary.svelte";
   import { changesOf } from "./changes";

@@ -4,7 +4,7 @@ import { SvelteMap } from "svelte/reactivity";
 
 import { call, type Failure, type Nearby, onEvent } from "../api/client";
 import { type Entry, entries, type Marks } from "../lib/entries";
-import { isActive } from "../live/machine";
+import { isActive } from "../lib/machine";
 import { alarms } from "./alarms.svelte";
 import { app } from "./app.svelte";
 import { Connection } from "./connection.svelte";

@@ -10,8 +10,8 @@ import {
   toFailure,
   type Values,
 } from "../api/client";
-import { Feed } from "../live/feed.svelte";
-import { isActive } from "../live/machine";
+import { isActive } from "../lib/machine";
+import { Feed } from "./feed.svelte";
 
 export class Connection {
   /** Set while connected. */

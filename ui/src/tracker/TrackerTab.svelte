@@ -6,10 +6,10 @@
   import FailureNote from "../components/FailureNote.svelte";
   import Note from "../components/Note.svelte";
   import Tile from "../components/Tile.svelte";
-  import type { TabProps } from "../device/tabs";
   import { formatKey, formatLoose, formatReading, formatValue } from "../lib/format";
   import { formatTime } from "../lib/time";
-  import { Poll } from "../listener/poll.svelte";
+  import { Poll } from "../state/poll.svelte";
+  import type { TabProps } from "../state/props";
   import FileRow from "./FileRow.svelte";
   import ListCard from "./ListCard.svelte";
   import TrackCard from "./TrackCard.svelte";

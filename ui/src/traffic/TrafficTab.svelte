@@ -7,10 +7,10 @@
   import Badge from "../components/Badge.svelte";
   import Empty from "../components/Empty.svelte";
   import FailureNote from "../components/FailureNote.svelte";
-  import type { TabProps } from "../device/tabs";
   import { plural } from "../lib/format";
   import { localTime, zoneName } from "../lib/time";
   import { Loader } from "../state/loader.svelte";
+  import type { TabProps } from "../state/props";
   import { toasts } from "../state/toasts.svelte";
   import CaptureBar from "./CaptureBar.svelte";
   import FrameInspector from "./FrameInspector.svelte";

@@ -12,10 +12,10 @@ import {
   type ListSummary,
 } from "../api/client";
 import type { Entry } from "../lib/entries";
-import { app } from "../state/app.svelte";
-import { bench } from "../state/bench.svelte";
-import { toasts } from "../state/toasts.svelte";
-import { followJob } from "./follow";
+import { app } from "./app.svelte";
+import { bench } from "./bench.svelte";
+import { followJob } from "./follow-job";
+import { toasts } from "./toasts.svelte";
 
 class Batch {
   profile = $state.raw<CheckedProfile>();

@@ -5,8 +5,8 @@
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import { exactTime, formatTime } from "../lib/time";
+  import TimeField from "../period/TimeField.svelte";
   import { app } from "../state/app.svelte";
-  import TimeField from "./TimeField.svelte";
 
   interface Props {
     device: DeviceKey;

@@ -1,9 +1,9 @@
 <script lang="ts">
   import X from "~icons/lucide/x";
 
+  import Note from "../components/Note.svelte";
   import { toasts } from "../state/toasts.svelte";
   import DeviceAlarms from "./DeviceAlarms.svelte";
-  import Note from "./Note.svelte";
 </script>
 
 <div class="toasts stack">

@@ -2,9 +2,9 @@
 <script lang="ts">
   import X from "~icons/lucide/x";
 
+  import Note from "../components/Note.svelte";
   import { formatTime } from "../lib/time";
   import { alarms } from "../state/alarms.svelte";
-  import Note from "./Note.svelte";
 
   const MOST_SHOWN = 3;
   const hidden = $derived(alarms.raised.length - MOST_SHOWN);

@@ -4,8 +4,8 @@
   import SunMoon from "~icons/lucide/sun-moon";
 
   import icon from "../../../src-tauri/icons/icon.svg";
-  import { screens } from "../screens";
   import { app } from "../state/app.svelte";
+  import { screens } from "./screens";
 
   const THEMES = {
     system: { label: "Auto", icon: SunMoon, next: "light" },

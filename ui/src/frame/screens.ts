@@ -10,7 +10,7 @@ import Snowflake from "~icons/lucide/snowflake";
 import Stethoscope from "~icons/lucide/stethoscope";
 import type { Component } from "svelte";
 
-import DevicesScreen from "./devices/DevicesScreen.svelte";
+import DevicesScreen from "../devices/DevicesScreen.svelte";
 
 interface Module {
   default: Component;
@@ -26,16 +26,16 @@ export interface Screen {
 
 export const screens: Screen[] = [
   { key: "devices", label: "Devices", icon: Radar, load: () => ({ default: DevicesScreen }) },
-  { key: "batch", label: "Batch", icon: Layers, load: () => import("./batch/BatchScreen.svelte") },
-  { key: "qualify", label: "Qualify", icon: Snowflake, load: () => import("./qualify/QualifyScreen.svelte") },
-  { key: "listener", label: "Listener", icon: RadioTower, load: () => import("./listener/ListenerScreen.svelte") },
-  { key: "records", label: "Records", icon: ClipboardList, load: () => import("./records/RecordsScreen.svelte") },
-  { key: "decoder", label: "Decoder", icon: Binary, load: () => import("./decoder/DecoderScreen.svelte") },
-  { key: "checkup", label: "Check-up", icon: Stethoscope, load: () => import("./checkup/CheckupScreen.svelte") },
+  { key: "batch", label: "Batch", icon: Layers, load: () => import("../batch/BatchScreen.svelte") },
+  { key: "qualify", label: "Qualify", icon: Snowflake, load: () => import("../qualify/QualifyScreen.svelte") },
+  { key: "listener", label: "Listener", icon: RadioTower, load: () => import("../listener/ListenerScreen.svelte") },
+  { key: "records", label: "Records", icon: ClipboardList, load: () => import("../records/RecordsScreen.svelte") },
+  { key: "decoder", label: "Decoder", icon: Binary, load: () => import("../decoder/DecoderScreen.svelte") },
+  { key: "checkup", label: "Check-up", icon: Stethoscope, load: () => import("../checkup/CheckupScreen.svelte") },
   {
     key: "preferences",
     label: "Preferences",
     icon: SlidersHorizontal,
-    load: () => import("./preferences/PreferencesScreen.svelte"),
+    load: () => import("../preferences/PreferencesScreen.svelte"),
   },
 ];

@@ -2,9 +2,9 @@
 <script lang="ts">
   import { untrack } from "svelte";
 
+  import type { Range } from "../chart/range";
   import { exactTime, localTime } from "../lib/time";
   import { namedPeriods } from "./calendar";
-  import type { Range } from "./range";
   import TimeField from "./TimeField.svelte";
 
   const OTHER = "Other";

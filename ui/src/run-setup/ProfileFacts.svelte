@@ -2,8 +2,8 @@
 <script lang="ts">
   import type { ProfileDraft } from "../api/client";
   import { formatLoose } from "../lib/format";
+  import { formatWanted } from "../lib/placeholders";
   import { app } from "../state/app.svelte";
-  import { formatWanted } from "./words";
 
   const { draft }: { draft: ProfileDraft } = $props();
   const catalogue = $derived(app.catalogue(draft.protocol));

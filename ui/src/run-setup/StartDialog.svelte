@@ -6,15 +6,15 @@
   import ProgressBar from "../components/ProgressBar.svelte";
   import FieldRow from "../fields/FieldRow.svelte";
   import { Form } from "../fields/form.svelte";
+  import { LIST_EXTENSIONS } from "../lib/files";
   import { app } from "../state/app.svelte";
+  import { batch } from "../state/batch.svelte";
   import { Loader } from "../state/loader.svelte";
   import { toasts } from "../state/toasts.svelte";
   import AccessFields from "./AccessFields.svelte";
-  import { batch } from "./batch.svelte";
   import ComparisonTable from "./ComparisonTable.svelte";
   import ProfileFacts from "./ProfileFacts.svelte";
   import RiskNote from "./RiskNote.svelte";
-  import { LIST_EXTENSIONS } from "./words";
 
   interface Props {
     title: string;

@@ -1,6 +1,6 @@
 // Following a long job on many devices: a batch, or a collection.
 
-import { toasts } from "../state/toasts.svelte";
+import { toasts } from "./toasts.svelte";
 
 const POLL_MS = 300;
 

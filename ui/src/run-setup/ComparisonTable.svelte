@@ -3,7 +3,7 @@
   import type { Comparison, Plan, Setting } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import { formatSetting, isSameValue } from "../lib/format";
-  import { unitName } from "./words";
+  import { unitName } from "../lib/runs";
 
   const { comparisons, settings }: { comparisons: Comparison[]; settings: Setting[] } = $props();
   const differing = ({ changes, before }: Plan): Setting[] =>

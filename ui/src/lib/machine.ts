@@ -1,13 +1,6 @@
 // What the window needs to know of any exercise machine.
 
-import type { Catalogue, Control, Machine, MachineState } from "../api/client";
-import type { Connection } from "../state/connection.svelte";
-
-export interface MachineProps {
-  machine: Machine;
-  catalogue: Catalogue;
-  connection: Connection;
-}
+import type { Control, Machine, MachineState } from "../api/client";
 
 export const START = "start";
 export const PAUSE = "pause";

@@ -1,0 +1,20 @@
+// What the tabs of a device, and the parts of a machine's Live tab, are given.
+
+import type { Catalogue, Device, Machine } from "../api/client";
+import type { Entry } from "../lib/entries";
+import type { Connection } from "./connection.svelte";
+
+export interface TabProps {
+  entry: Entry;
+  connection: Connection;
+  /** Unknown until a device without a telling advert has been identified. */
+  catalogue: Catalogue | undefined;
+  /** Unknown until it has been connected to once. */
+  device: Device | undefined;
+}
+
+export interface MachineProps {
+  machine: Machine;
+  catalogue: Catalogue;
+  connection: Connection;
+}
