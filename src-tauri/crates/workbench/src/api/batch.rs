@@ -2,20 +2,21 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use bringup_protocols::catalogue::Risk;
 use bringup_protocols::{Code, Error, Result, Values, family};
 use bringup_store::{DeviceKey, JobDetails};
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::Api;
-use crate::database::blocking;
-use crate::input::units::id_key;
+use crate::common::database::blocking;
+use crate::input::ids::id_key;
 use crate::{
     Batch, BatchRun, Collection, Comparison, Consent, Job, PreparedBatch, Profile, ProfileDraft, Progress, RunObserver,
-    RunOptions, RunUnit, UnitList, lock,
+    RunOptions, RunUnit, UnitList,
 };
 
 calls! {
@@ -136,11 +137,11 @@ pub(super) struct Active {
 
 impl RunObserver for Active {
     fn progress(&self, position: u32, progress: Progress) {
-        lock(&self.progress).insert(position, progress);
+        self.progress.lock().insert(position, progress);
     }
 
     fn finished(&self, unit: &RunUnit) {
-        lock(&self.progress).remove(&unit.position);
+        self.progress.lock().remove(&unit.position);
     }
 }
 
@@ -151,17 +152,17 @@ pub(super) struct Claim<'a> {
 
 impl Drop for Claim<'_> {
     fn drop(&mut self) {
-        *lock(&self.batches.0) = None;
+        *self.batches.0.lock() = None;
     }
 }
 
 impl Batches {
     pub fn active(&self) -> Option<Arc<Active>> {
-        lock(&self.0).clone()
+        self.0.lock().clone()
     }
 
     pub fn claim(&self) -> Result<Claim<'_>> {
-        match &mut *lock(&self.0) {
+        match &mut *self.0.lock() {
             Some(_) => Err(Error::new(Code::Busy, "A batch or a collection is running.")
                 .next_step("Wait for it to end, or cancel it.")),
             free => Ok(Claim { batches: self, active: free.insert(Arc::default()).clone() }),
@@ -170,7 +171,7 @@ impl Batches {
 
     /// Cancels the batch, and waits until it has let its devices go.
     pub async fn stop(&self) {
-        while lock(&self.0).as_ref().map(|active| active.job.cancel()).is_some() {
+        while self.0.lock().as_ref().map(|active| active.job.cancel()).is_some() {
             tokio::time::sleep(std::time::Duration::from_millis(20)).await;
         }
     }
@@ -280,14 +281,14 @@ impl Api {
         let options = RunOptions::from(access);
         let batch = self.prepared_batch(source, &claim.active.job).await?;
         batch.check(&options)?;
-        *lock(&claim.active.run) = Some(batch.id().into());
+        *claim.active.run.lock() = Some(batch.id().into());
         self.bench.run_batch(&batch, &options, claim.active.clone(), &claim.active.job).await.map(Into::into)
     }
 
     async fn active_batch(&self) -> Result<Option<ActiveBatch>> {
         let Some(active) = self.batches.active() else { return Ok(None) };
-        let id = lock(&active.run).clone();
-        let progress = lock(&active.progress).clone();
+        let id = active.run.lock().clone();
+        let progress = active.progress.lock().clone();
         let run = match id {
             Some(id) => self.bench.batch_run(&id).await.ok().map(Into::into),
             None => None,

@@ -11,7 +11,7 @@ use ts_rs::TS;
 
 use super::Api;
 use super::batch::{Active, BatchAccess, ListFile};
-use crate::{CollectObserver, CollectRequest, CollectedLogger, Collection, Loggers, Profile, Progress, lock};
+use crate::{CollectObserver, CollectRequest, CollectedLogger, Collection, Loggers, Profile, Progress};
 
 calls! {
     collect(form: CollectForm, access: BatchAccess) -> CollectionView;
@@ -73,12 +73,12 @@ impl CollectionView {
 
 impl CollectObserver for Active {
     fn progress(&self, position: u32, progress: Progress) {
-        lock(&self.progress).insert(position, progress);
+        self.progress.lock().insert(position, progress);
     }
 
     fn changed(&self, logger: &CollectedLogger) {
-        lock(&self.progress).remove(&logger.position);
-        let mut collection = lock(&self.collection);
+        self.progress.lock().remove(&logger.position);
+        let mut collection = self.collection.lock();
         if let Some(shown) = collection.as_mut().and_then(|all| all.loggers.get_mut(logger.position as usize)) {
             shown.clone_from(logger);
         }
@@ -104,7 +104,7 @@ impl Api {
         let prepared = self.bench.prepare_collection(request, job).await?;
         let options = access.into();
         prepared.check(&options)?;
-        *lock(&claim.active.collection) = Some(prepared.collection().clone());
+        *claim.active.collection.lock() = Some(prepared.collection().clone());
         let collection = self.bench.collect(prepared, &options, claim.active.clone(), job).await?;
 
         // So that the page can have them opened.
@@ -116,7 +116,7 @@ impl Api {
     /// `None` also while the loggers are being looked for.
     async fn active_collection(&self) -> Result<Option<CollectionView>> {
         let Some(active) = self.batches.active() else { return Ok(None) };
-        let collection = lock(&active.collection).clone();
-        Ok(collection.map(|collection| CollectionView::new(collection, &lock(&active.progress))))
+        let collection = active.collection.lock().clone();
+        Ok(collection.map(|collection| CollectionView::new(collection, &active.progress.lock())))
     }
 }

@@ -5,16 +5,17 @@ mod watcher;
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use bringup_protocols::catalogue::Kind;
 use bringup_protocols::machine::STOP;
 use bringup_protocols::{Download, Result, Values};
+use parking_lot::Mutex;
 use slot::{Slot, Turn};
 
 use super::{Api, Event};
-use crate::input::units::id_key;
-use crate::{Consent, Device, Downloaded, Job, Performed, Plan, Target, Written, lock};
+use crate::input::ids::id_key;
+use crate::{Consent, Device, Downloaded, Job, Performed, Plan, Target, Written};
 
 calls! {
     connect(target: String) -> Device;
@@ -37,7 +38,7 @@ pub(super) struct Connections(Mutex<HashMap<String, Arc<Slot>>>);
 
 impl Connections {
     pub async fn close_all(&self) {
-        let slots = std::mem::take(&mut *lock(&self.0));
+        let slots = std::mem::take(&mut *self.0.lock());
         for closed in futures::future::join_all(slots.values().map(|slot| slot.close())).await {
             if let Err(error) = closed {
                 tracing::error!(%error, "a machine may still be moving");
@@ -49,12 +50,12 @@ impl Connections {
 impl Api {
     /// Whether an exercise machine is connected. Nothing may then keep the user from the window's Stop button.
     pub fn has_machine(&self) -> bool {
-        lock(&self.connections.0).values().any(|slot| slot.is_machine())
+        self.connections.0.lock().values().any(|slot| slot.is_machine())
     }
 
     fn slot(&self, target: &str) -> Arc<Slot> {
         let new = || Arc::new(Slot::new(target, self.events.clone()));
-        lock(&self.connections.0).entry(target.to_owned()).or_insert_with(new).clone()
+        self.connections.0.lock().entry(target.to_owned()).or_insert_with(new).clone()
     }
 
     /// The only way for a call to get a connected session, so that Stop can take it from any of them.
@@ -126,7 +127,7 @@ impl Api {
     pub(super) async fn free_devices(&self, targets: &[String], job: &Job) -> Result<()> {
         let spelling = |target: &str| target.strip_prefix("ble:").map_or(target.to_owned(), id_key);
         let wanted: HashSet<_> = targets.iter().map(|target| spelling(target)).collect();
-        let slots: Vec<_> = lock(&self.connections.0).values().cloned().collect();
+        let slots: Vec<_> = self.connections.0.lock().values().cloned().collect();
         for slot in slots.iter().filter(|slot| wanted.contains(&spelling(&slot.target))) {
             let held = job.guard(async { Ok(slot.queue().await) }).await?;
             let is_idle = held.as_ref().is_some_and(|session| !session.must_stop());
@@ -151,7 +152,7 @@ impl Api {
 
     /// The window is alive, and shows Stop for these machines.
     async fn heartbeat(&self, targets: Vec<String>) -> Result<()> {
-        let slots = lock(&self.connections.0);
+        let slots = self.connections.0.lock();
         targets.iter().filter_map(|target| slots.get(target)).for_each(|slot| slot.beat());
         Ok(())
     }

@@ -1,18 +1,18 @@
 //! Calls about the bench as a whole: what it can do and what is within reach.
 
 use std::collections::HashMap;
-use std::sync::Mutex;
 use std::time::Duration;
 
 use bringup_protocols::{Badge, Catalogue, Error, Result, Tone, families, family};
 use bringup_store::DeviceKey;
+use parking_lot::Mutex;
 use serde::Serialize;
 use tokio_util::task::AbortOnDropHandle;
 use ts_rs::TS;
 
 use super::Api;
 use crate::qualification::{CalibrationState, DeviceCalibration};
-use crate::{Checkup, Device, Nearby, lock};
+use crate::{Checkup, Device, Nearby};
 
 /// Scanning goes on for this long after the window last asked what is nearby.
 const SCAN_LEASE: Duration = Duration::from_secs(5);
@@ -122,7 +122,7 @@ impl Api {
             tokio::time::sleep(SCAN_LEASE).await;
             drop(scan);
         });
-        *lock(&self.scan.0) = Some(AbortOnDropHandle::new(lease));
+        *self.scan.0.lock() = Some(AbortOnDropHandle::new(lease));
         let bluetooth = self.bench.bluetooth.check().await.err();
         let mut devices = if bluetooth.is_none() { self.bench.heard() } else { Vec::new() };
         devices.extend(self.bench.on_the_network());

@@ -1,16 +1,17 @@
 //! What the window is told unasked. Events are batched and capped, since a flood grows its memory.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use bringup_protocols::machine::Machine;
 use bringup_protocols::{Error, Record};
+use parking_lot::Mutex;
 use serde::Serialize;
 use tokio::sync::{Notify, broadcast};
 use ts_rs::TS;
 
-use crate::{Alarm, Job, Observer, Progress, lock};
+use crate::{Alarm, Job, Observer, Progress};
 
 const BATCH_PERIOD: Duration = Duration::from_millis(66);
 const MAX_PENDING: usize = 1000;
@@ -69,7 +70,7 @@ pub(super) struct Events(Arc<(Mutex<VecDeque<Event>>, Notify)>);
 impl Events {
     pub fn push(&self, event: Event) {
         let (pending, wake) = &*self.0;
-        let mut pending = lock(pending);
+        let mut pending = pending.lock();
         if let Event::Progress { target, .. } = &event {
             pending.retain(|older| !matches!(older, Event::Progress { target: other, .. } if other == target));
         }
@@ -89,7 +90,7 @@ impl Events {
         loop {
             wake.notified().await;
             tokio::time::sleep(BATCH_PERIOD).await;
-            let batch: Vec<_> = lock(pending).drain(..).collect();
+            let batch: Vec<_> = pending.lock().drain(..).collect();
             if !batch.is_empty() {
                 return batch;
             }

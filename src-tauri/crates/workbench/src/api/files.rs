@@ -1,16 +1,17 @@
 //! Calls that make reports and exports.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use base64::Engine;
 use bringup_protocols::{Error, Result};
 use bringup_report::{Judgement, Options, Preset, Report, Summary};
 use bringup_store::{DeviceKey, JobDetails};
+use parking_lot::Mutex;
 
 use super::Api;
-use crate::database::blocking;
-use crate::{ExportRequest, Job, Selection, lock};
+use crate::common::database::blocking;
+use crate::{ExportRequest, Job, Selection};
 
 calls! {
     presets() -> Vec<Preset>;
@@ -49,11 +50,11 @@ impl Api {
     }
 
     async fn prepare_report_of(&self, device: DeviceKey, selection: Selection, options: Options) -> Result<Judgement> {
-        *lock(&self.preview.0) = None;
+        *self.preview.0.lock() = None;
         self.check_logo(&options).await?;
         let operator = options.operator.clone().unwrap_or_default();
         let report = Arc::new(self.bench.report_of(device, selection, options).await?);
-        *lock(&self.preview.0) = Some(Previewed { device, operator, report: report.clone() });
+        *self.preview.0.lock() = Some(Previewed { device, operator, report: report.clone() });
         Ok(report.judgement().clone())
     }
 
@@ -85,12 +86,12 @@ impl Api {
 
     /// The job of a backup, restore, import or export.
     pub(super) fn file_job(&self) -> Job {
-        lock(&self.file_job).clone()
+        self.file_job.lock().clone()
     }
 
     /// Cancels those that are running. One that has begun to replace the database runs to its end.
     pub(super) async fn cancel_file_jobs(&self) -> Result<()> {
-        std::mem::take(&mut *lock(&self.file_job)).cancel();
+        std::mem::take(&mut *self.file_job.lock()).cancel();
         Ok(())
     }
 
@@ -103,6 +104,6 @@ impl Api {
     }
 
     fn previewed(&self) -> Result<Previewed> {
-        lock(&self.preview.0).clone().ok_or_else(|| Error::invalid("No report has been prepared."))
+        self.preview.0.lock().clone().ok_or_else(|| Error::invalid("No report has been prepared."))
     }
 }

@@ -18,7 +18,7 @@ calls! {
 
 impl Api {
     async fn listener(&self) -> Result<ListenerState> {
-        self.bench.listener_state().await
+        self.bench.listener.view().await
     }
 
     async fn start_listener(&self, address: String, port: u16, accept_all: bool, observe: bool) -> Result<()> {
@@ -33,7 +33,7 @@ impl Api {
     }
 
     async fn set_listener_mode(&self, accept_all: bool, observe: bool) -> Result<()> {
-        self.bench.set_listener_mode(accept_all, observe);
+        self.bench.listener.set_mode(accept_all, observe);
         Ok(())
     }
 

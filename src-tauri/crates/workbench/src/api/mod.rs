@@ -23,14 +23,14 @@ mod typescript;
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
 use bringup_protocols::{Code, Error, Result, Value};
 use calls::Call;
 pub use events::Event;
+use parking_lot::Mutex;
 pub use typescript::typescript;
 
-use crate::{Workbench, lock};
+use crate::Workbench;
 
 const AREAS: &[&[Call]] = &[
     devices::CALLS,
@@ -70,7 +70,7 @@ impl Api {
     pub fn new(bench: Workbench) -> Self {
         let events = events::Events::default();
         events.show_upgrade_of(&bench);
-        bench.keep_recent_captures();
+        bench.captures.keep_recent();
         Self {
             alarms: bench.alarms().into(),
             bench,
@@ -90,7 +90,7 @@ impl Api {
     pub async fn call(&self, name: &str, args: Value) -> Result<Value> {
         let call = AREAS.iter().copied().flatten().find(|call| call.name == name);
         let call = call.ok_or_else(|| Error::invalid(format!("There is no call named {name:?}.")))?;
-        (call.run)(self, args).await.inspect_err(|error| crate::log::failure(call.name, error))
+        (call.run)(self, args).await.inspect_err(|error| crate::common::log::failure(call.name, error))
     }
 
     /// Waits for events. They come in batches, at most about 15 a second.
@@ -100,11 +100,11 @@ impl Api {
 
     /// Lets the page use a file that the user has picked.
     pub fn grant(&self, path: &Path) {
-        lock(&self.granted).insert(path.to_owned());
+        self.granted.lock().insert(path.to_owned());
     }
 
     pub fn check_granted(&self, path: &Path) -> Result<()> {
-        if lock(&self.granted).contains(path) {
+        if self.granted.lock().contains(path) {
             return self.bench.check_output(path);
         }
         Err(Error::new(Code::PermissionDenied, format!("{} was not chosen in a file dialog.", path.display())))

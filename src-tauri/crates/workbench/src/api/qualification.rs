@@ -1,25 +1,26 @@
 //! Calls for imported tables, calibrations, accuracy checks and mapping studies.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use bringup_protocols::{Error, Result, catalogue_of, typed};
 use bringup_report::study::{AccuracyCheck, AccuracySummary, CheckPoint, MappingSummary};
 use bringup_store::{Device, DeviceKey, JobDetails, Store};
 use jiff::Timestamp;
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::Api;
 use super::files::png_address;
-use crate::database::blocking;
+use crate::UnitList;
+use crate::common::database::blocking;
 use crate::jobs::import::{ImportedReadings, TablePreview};
 use crate::qualification::{
     AccuracyRequest, CalibrationEntry, DemoRoom, DeviceCalibration, MappingRequest, PlacedLogger, Places,
     PreparedStudy, StudyPaper,
 };
 use crate::tables::TableOptions;
-use crate::{UnitList, lock};
 
 calls! {
     preview_table(path: PathBuf, options: TableOptions) -> TablePreview;
@@ -137,7 +138,7 @@ impl Api {
     }
 
     async fn prepare_accuracy(&self, request: AccuracyRequest) -> Result<AccuracySummary> {
-        *lock(&self.study.0) = None;
+        *self.study.0.lock() = None;
         self.check_logo(&request.options).await?;
         Ok(self.preview_study(self.bench.check_accuracy(request).await?))
     }
@@ -162,7 +163,7 @@ impl Api {
     }
 
     async fn prepare_mapping(&self, request: MappingRequest) -> Result<MappingSummary> {
-        *lock(&self.study.0) = None;
+        *self.study.0.lock() = None;
         self.check_logo(&request.options).await?;
         Ok(self.preview_study(self.bench.map_room(request).await?))
     }
@@ -180,11 +181,11 @@ impl Api {
     }
 
     fn preview_study<Summary>(&self, study: PreparedStudy<Summary>) -> Summary {
-        *lock(&self.study.0) = Some(study.paper);
+        *self.study.0.lock() = Some(study.paper);
         study.summary
     }
 
     fn previewed_study(&self) -> Result<Arc<StudyPaper>> {
-        lock(&self.study.0).clone().ok_or_else(|| Error::invalid("No study has been prepared."))
+        self.study.0.lock().clone().ok_or_else(|| Error::invalid("No study has been prepared."))
     }
 }

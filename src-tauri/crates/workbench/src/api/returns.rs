@@ -8,7 +8,7 @@ use bringup_store::DeviceKey;
 
 use super::Api;
 use crate::Decoder;
-use crate::database::blocking;
+use crate::common::database::blocking;
 use crate::input::decoder::PastedFrame;
 use crate::jobs::bundle::{Bundled, Imported, Includes};
 use crate::jobs::diagnose::{Diagnosis, ReturnCase};

@@ -1,13 +1,13 @@
 //! Calls for sharing work with other benches.
 
 use std::path::PathBuf;
-use std::sync::Mutex;
 
 use bringup_protocols::Result;
+use parking_lot::Mutex;
 
 use super::Api;
+use crate::Job;
 use crate::sync::{BenchName, MergedBackup, ServerAddress, SyncStatus, Synced};
-use crate::{Job, lock};
 
 /// The target that a sync's progress is told under.
 const PROGRESS_TARGET: &str = "sync";
@@ -35,12 +35,12 @@ pub(super) struct Syncing {
 
 impl Api {
     fn sync_job(&self) -> Job {
-        lock(&self.syncing.job).get_or_insert_with(|| self.events.job(PROGRESS_TARGET)).clone()
+        self.syncing.job.lock().get_or_insert_with(|| self.events.job(PROGRESS_TARGET)).clone()
     }
 
     /// A password that was typed earlier goes only to the server that it was typed for.
     fn signed_in(&self, address: ServerAddress) -> ServerAddress {
-        let known = lock(&self.syncing.signed_in).clone();
+        let known = self.syncing.signed_in.lock().clone();
         known.filter(|known| !address.has_password() && known.to_string() == address.to_string()).unwrap_or(address)
     }
 
@@ -63,13 +63,13 @@ impl Api {
     async fn set_sync_server(&self, url: String, password: Option<String>) -> Result<()> {
         let address = self.typed_address(&url, password)?;
         self.bench.set_sync_server(&address, &self.sync_job()).await?;
-        *lock(&self.syncing.signed_in) = Some(address);
+        *self.syncing.signed_in.lock() = Some(address);
         Ok(())
     }
 
     async fn forget_sync_server(&self) -> Result<()> {
         self.cancel_sync().await?;
-        *lock(&self.syncing.signed_in) = None;
+        *self.syncing.signed_in.lock() = None;
         self.bench.forget_sync_server().await
     }
 
@@ -87,7 +87,7 @@ impl Api {
     }
 
     pub(super) async fn cancel_sync(&self) -> Result<()> {
-        if let Some(job) = lock(&self.syncing.job).take() {
+        if let Some(job) = self.syncing.job.lock().take() {
             job.cancel();
         }
         Ok(())

@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 use ts_rs::TS;
 
 use crate::Workbench;
-use crate::database::blocking;
+use crate::common::database::blocking;
 use crate::input::tables::{self, Reading, ReadingsTable, Refusal, TableOptions};
 use crate::sync::MergedBackup;
 

@@ -2,13 +2,15 @@
 
 pub(crate) mod batch;
 pub mod bundle;
-mod claim;
+mod calibration;
 pub(crate) mod collect;
 pub mod diagnose;
 pub(crate) mod import;
+mod privacy;
 pub mod qualification;
 pub(crate) mod records;
 pub(crate) mod reports;
+mod run_lock;
 mod starter_profiles;
 pub(crate) mod stored;
 pub mod sync;

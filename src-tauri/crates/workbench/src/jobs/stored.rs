@@ -11,7 +11,7 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use crate::Workbench;
-use crate::database::blocking;
+use crate::common::database::blocking;
 
 /// A frame that was sent or received, with its secrets blanked.
 #[derive(Clone, Debug, Serialize, TS)]

@@ -1,8 +1,9 @@
 //! One target's session, and who gets it next: Stop, then calls in their order, then the watcher.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use bringup_protocols::{Code, Error, Result};
+use parking_lot::Mutex;
 use tokio::sync::{OwnedMappedMutexGuard, OwnedMutexGuard, watch};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
@@ -10,7 +11,7 @@ use tokio_util::task::AbortOnDropHandle;
 use super::watcher;
 use crate::api::events::Events;
 use crate::session::{StopCause, Supervisor};
-use crate::{Job, Performed, Session, Target, Workbench, lock};
+use crate::{Job, Performed, Session, Target, Workbench};
 
 pub(in crate::api) type Turn = OwnedMappedMutexGuard<Option<Session>, Session>;
 type Held = OwnedMutexGuard<Option<Session>>;
@@ -71,11 +72,11 @@ impl Slot {
     }
 
     pub fn job(&self) -> Job {
-        lock(&self.state).job.next()
+        self.state.lock().job.next()
     }
 
     pub fn is_machine(&self) -> bool {
-        lock(&self.state).is_machine == Some(true)
+        self.state.lock().is_machine == Some(true)
     }
 
     pub fn beat(&self) {
@@ -86,7 +87,7 @@ impl Slot {
     pub fn opened(self: &Arc<Self>, is_machine: bool) {
         let mut tasks = vec![tokio::spawn(watcher::watch(self.clone()))];
         tasks.extend(is_machine.then(|| tokio::spawn(watcher::supervise(self.clone()))));
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         state.is_machine = Some(is_machine);
         state.tasks = tasks.into_iter().map(AbortOnDropHandle::new).collect();
     }
@@ -113,7 +114,7 @@ impl Slot {
 
     /// Runs the work unless, or until, Stop takes the session from it.
     pub async fn unless_stopped<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
-        let stopped = lock(&self.state).stopped.clone();
+        let stopped = self.state.lock().stopped.clone();
         tokio::select! {
             biased;
             () = stopped.cancelled() => Err(Error::new(Code::Cancelled, "Cut short by Stop.")),
@@ -123,7 +124,7 @@ impl Slot {
 
     /// Cancels what is running or waiting.
     pub fn cancel(&self) {
-        std::mem::replace(&mut lock(&self.state).job, Job::new(self.supervisor.clone())).cancel();
+        std::mem::replace(&mut self.state.lock().job, Job::new(self.supervisor.clone())).cancel();
     }
 
     /// Takes the session ahead of everything that has asked for it so far. If a belt may be waiting,
@@ -131,7 +132,7 @@ impl Slot {
     async fn seize(&self, is_urgent: bool) -> Held {
         let _waiting = Waiting::new(&self.waiting);
         if is_urgent {
-            std::mem::take(&mut lock(&self.state).stopped).cancel();
+            std::mem::take(&mut self.state.lock().stopped).cancel();
         }
         self.cancel();
         self.session.clone().lock_owned().await
@@ -146,7 +147,7 @@ impl Slot {
 
     /// The user's Stop. It does not wait for a connection that is still being made, or need one.
     pub async fn stop_now(&self, bench: &Workbench, target: &Target) -> Result<Performed> {
-        if lock(&self.state).is_machine == Some(false) {
+        if self.state.lock().is_machine == Some(false) {
             return Err(no_machine());
         }
         let mut held = self.seize(true).await;
@@ -164,7 +165,7 @@ impl Slot {
     pub async fn close(&self) -> Result<()> {
         let mut held = self.seize(self.is_machine()).await;
         {
-            let mut state = lock(&self.state);
+            let mut state = self.state.lock();
             state.tasks.clear();
             state.is_machine = None;
         }

@@ -4,7 +4,8 @@ use bringup_protocols::catalogue::{Action, Kind, Setting};
 use bringup_protocols::{Error, Result, Value, Values};
 
 use super::{Profile, at_line, fill_all, template};
-use crate::input::units::{ID, Row, UnitList, check_intact};
+use crate::input::spreadsheet::check_intact;
+use crate::input::units::{ID, Row, UnitList};
 
 /// Checked values, secrets among them.
 pub(crate) struct Orders {

@@ -13,7 +13,7 @@ pub use draft::{ProfileAction, ProfileDraft};
 pub(crate) use fill::Orders;
 use sha2::{Digest, Sha256};
 
-use crate::input::units::text;
+use crate::input::text;
 
 const FORMAT: u64 = 1;
 /// Lines count from 1, so this stands for a source that has none.

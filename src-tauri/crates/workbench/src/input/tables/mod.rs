@@ -232,7 +232,7 @@ fn choose_id(stated: Option<String>, given: Option<&str>, notes: &mut Vec<String
         (None, Some(stated)) => stated,
         (None, None) => return Err(ask("The file does not say which logger it is from: it has no id.".into())),
     };
-    if let Err(error) = super::units::check_intact(&id) {
+    if let Err(error) = super::spreadsheet::check_intact(&id) {
         return Err(ask(format!("The logger's id {}", error.message)));
     }
     if id.is_empty() || id.chars().count() > MAX_ID_CHARS || id.contains(char::is_control) || id.starts_with("sim:") {

@@ -11,7 +11,7 @@ use super::summary::{Extreme, Summary};
 use super::titles::Titles;
 use super::values::{Cell, Scale, is_placeholder};
 use super::{Read, Refusal, TableOption, TableOptions, headings, quoted, zones};
-use crate::input::units::id_key;
+use crate::input::ids::id_key;
 
 const MAX_ROWS: usize = 4_000_000;
 const ABSOLUTE_ZERO_C: f64 = -273.15;

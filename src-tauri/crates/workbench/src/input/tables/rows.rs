@@ -3,7 +3,7 @@
 use bringup_protocols::{Error, Result};
 use csv::StringRecord;
 
-use crate::input::units::text;
+use crate::input::text;
 
 const MAX_LINE_BYTES: usize = 64 << 10;
 pub(super) const MAX_COLUMNS: usize = 256;

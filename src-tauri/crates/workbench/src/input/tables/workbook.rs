@@ -8,7 +8,7 @@ use calamine::{Data, ExcelDateTime, Reader, SheetVisible, Xls, Xlsx, XlsxError};
 
 use super::MAX_FILE_BYTES;
 use super::rows::MAX_COLUMNS;
-use crate::input::units::grid::check_unpacked_size;
+use crate::input::spreadsheet::check_unpacked_size;
 
 /// A sheet's XML takes about 150 bytes a row, and a sheet has at most 1,048,576 rows.
 const MAX_UNPACKED_BYTES: u64 = 400 << 20;

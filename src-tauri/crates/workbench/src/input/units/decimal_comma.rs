@@ -5,8 +5,9 @@
 
 use std::collections::HashSet;
 
+use super::column_key;
 use super::grid::Line;
-use super::{column_key, is_digits};
+use crate::input::ids::is_digits;
 
 /// Headings of columns for free text. They tell what a list of one row cannot.
 const TEXT_HEADINGS: [&str; 6] = ["note", "comment", "remark", "description", "memo", "info"];

@@ -2,8 +2,9 @@
 
 use bringup_protocols::{Error, Result};
 
+use super::decimal_comma;
 use super::grid::{Grid, Line, MAX_COLUMNS, MAX_ROWS, tidy, too_large};
-use super::{decimal_comma, text};
+use crate::input::text;
 
 const DELIMITERS: [u8; 4] = *b"|,;\t";
 /// A spreadsheet may pad each row to its own width of 16,384 columns.

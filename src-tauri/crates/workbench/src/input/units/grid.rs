@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use bringup_protocols::{Error, Result};
 use unicode_normalization::UnicodeNormalization;
 
-pub(crate) use super::workbook::check_unpacked_size;
-use super::{ID_HEADINGS, column_key, delimited, text, workbook};
+use super::{ID_HEADINGS, column_key, delimited, workbook};
+use crate::input::text;
 
 pub(super) const MAX_COLUMNS: usize = 256;
 /// Below the header.

@@ -2,9 +2,9 @@
 
 mod decimal_comma;
 mod delimited;
-pub(crate) mod grid;
+mod grid;
 mod number_format;
-pub(crate) mod text;
+
 mod workbook;
 
 use std::collections::{HashMap, HashSet};
@@ -12,6 +12,10 @@ use std::path::Path;
 
 use bringup_protocols::{Error, Result};
 use serde::{Deserialize, Serialize};
+
+use super::ids::{id_key, is_digits};
+use super::spreadsheet::check_intact;
+use super::text;
 
 pub(crate) const ID: &str = "id";
 /// The headings that the column of ids can have, the likeliest first.
@@ -186,35 +190,4 @@ fn plain_id(cell: &str) -> String {
     let id = cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell).trim_start_matches('\'');
     let whole = [".0", ",0", ".00", ",00"].iter().find_map(|zeros| id.strip_suffix(zeros)).filter(|id| is_digits(id));
     whole.unwrap_or(id).trim().to_owned()
-}
-
-fn is_digits(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-/// The same for every spelling of an id: letter case, spaces, the zeros that lead a number and the
-/// marks within an address do not count.
-pub(crate) fn id_key(id: &str) -> String {
-    let mut id = id.replace(char::is_whitespace, "").to_uppercase();
-    let bare = id.replace([':', '-'], "");
-    if bare.len() == 12 && bare.bytes().all(|byte| byte.is_ascii_hexdigit()) {
-        id = bare;
-    }
-    if is_digits(&id) { id.trim_start_matches('0').to_owned() } else { id }
-}
-
-/// Refuses what a spreadsheet leaves of a long number or a broken formula. The message follows its subject.
-pub(crate) fn check_intact(cell: &str) -> Result<()> {
-    let is_rounded = (cell.to_uppercase().split_once("E+"))
-        .is_some_and(|(mantissa, power)| is_digits(&mantissa.replacen(['.', ','], "", 1)) && is_digits(power));
-    if is_rounded {
-        return Err(Error::invalid(format!(
-            "is {cell}: a spreadsheet turned it into scientific notation and digits are lost."
-        ))
-        .next_step("Format the column as text and enter its values again."));
-    }
-    if ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"].contains(&cell) {
-        return Err(Error::invalid(format!("is the spreadsheet error {cell}.")).next_step("Mend its formula."));
-    }
-    Ok(())
 }

@@ -1,30 +1,18 @@
 //! Unit lists in XLSX, with each cell as the spreadsheet shows it.
 
 use std::collections::BTreeMap;
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 
 use bringup_protocols::{Error, Result};
 use calamine::{DataRef, Reader, SheetVisible, Xlsx, XlsxError};
 
 use super::grid::{Grid, Line, MAX_COLUMNS, MAX_ROWS, tidy, too_large};
-use super::{number_format, text};
+use super::number_format;
+use crate::input::spreadsheet::check_unpacked_size;
+use crate::input::text;
 
 const MAX_TEXT_BYTES: usize = 4 * text::MAX_FILE_BYTES;
 const MAX_UNPACKED_BYTES: u64 = 128 << 20;
-
-/// The reader holds a workbook's shared texts whole. The sizes that the zip claims are not trusted.
-pub(crate) fn check_unpacked_size(bytes: &[u8], most: u64) -> Result<()> {
-    let Ok(mut zip) = zip::ZipArchive::new(Cursor::new(bytes)) else { return Ok(()) };
-    let mut room = most;
-    for index in 0..zip.len() {
-        let Ok(file) = zip.by_index(index) else { continue };
-        let mut limited = file.take(room);
-        let _ = std::io::copy(&mut limited, &mut std::io::sink());
-        room = limited.limit();
-    }
-    let why = || Error::invalid(format!("The workbook unpacks to more than {} MB.", most >> 20));
-    if room == 0 { Err(why().next_step("Save the one sheet by itself, or as CSV.")) } else { Ok(()) }
-}
 
 pub(super) fn read(bytes: &[u8], is_header: &dyn Fn(&[String]) -> bool) -> Result<Grid> {
     check_unpacked_size(bytes, MAX_UNPACKED_BYTES)?;

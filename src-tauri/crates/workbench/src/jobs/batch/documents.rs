@@ -12,9 +12,9 @@ use jiff::tz::TimeZone;
 
 use super::{BatchRun, RunUnit, UnitState};
 use crate::Workbench;
-use crate::database::blocking;
+use crate::common::database::blocking;
 use crate::jobs::records::{RecordKind, acceptance_certificate, fields, footer, job_fields, show_time};
-use crate::session::judge;
+use crate::session::commissioning_result;
 
 const METHOD: &str = "Verified: read back from the device after writing, and equal to the value asked for. \
     Sent: the device cannot be asked. Passwords are never recorded. This is a record of set-up, not of calibration.";
@@ -93,7 +93,7 @@ impl Words {
     }
 
     fn certificate(&self, record: &JobRecord, work: &Commissioning) -> Certificate {
-        let (result, explanation) = judge(work);
+        let (result, explanation) = commissioning_result(work);
         let identity = work.identity.clone().unwrap_or_default();
         let (standing, verdict) = verdict(result);
         let setting = |CommissionedSetting { key, before, wanted, after, result, .. }: &CommissionedSetting| {
@@ -251,7 +251,7 @@ fn verdict(result: JobResult) -> (Standing, &'static str) {
 
 fn outcome(unit: &RunUnit) -> (Standing, &'static str) {
     match unit.state {
-        UnitState::Passed | UnitState::Failed => verdict(judge(&unit.work).0),
+        UnitState::Passed | UnitState::Failed => verdict(commissioning_result(&unit.work).0),
         UnitState::Skipped => (Standing::Doubtful, "Not on the list"),
         UnitState::Deleted => (Standing::Doubtful, "Data deleted"),
         UnitState::Waiting | UnitState::Running => (Standing::Doubtful, "Not done"),

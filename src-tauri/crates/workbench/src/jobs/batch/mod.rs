@@ -5,18 +5,18 @@
 
 mod documents;
 mod links;
+mod prepare;
 mod records;
 mod run;
 mod state;
-mod survey;
 mod unit;
 
 use bringup_protocols::Values;
 use bringup_store::JobDetails;
 pub(crate) use links::{ATTEMPTS, Links, check_links, is_link_failure};
+pub use prepare::PreparedBatch;
 pub use run::Comparison;
 pub use state::{BatchRun, RunUnit, UnitState};
-pub use survey::PreparedBatch;
 
 use crate::{Consent, Profile, Progress, Target, UnitList};
 

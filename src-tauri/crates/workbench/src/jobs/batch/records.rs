@@ -6,11 +6,11 @@ use bringup_store::{Commissioning, DeviceKey, JobRecord, JobResult, new_uid};
 use jiff::Timestamp;
 
 use super::{Batch, PreparedBatch, RunUnit};
-use crate::session::judge;
+use crate::session::commissioning_result;
 use crate::{ProfileDraft, UnitList, Workbench};
 
 pub(super) fn record(batch: &PreparedBatch, unit: &RunUnit, device: Option<DeviceKey>) -> Result<JobRecord> {
-    let (result, summary) = judge(&unit.work);
+    let (result, summary) = commissioning_result(&unit.work);
     let record = JobRecord {
         id: new_uid(),
         device,

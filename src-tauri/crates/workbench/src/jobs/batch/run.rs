@@ -11,7 +11,7 @@ use ts_rs::TS;
 use super::state::StoredPlan;
 use super::unit::Task;
 use super::{BatchRun, Links, PreparedBatch, RunObserver, RunOptions, RunUnit, check_links};
-use crate::jobs::claim::Claim;
+use crate::jobs::run_lock::RunLock;
 use crate::{Job, Observer, Plan, Progress, Target, Workbench};
 
 /// What a profile would change on one device.
@@ -84,7 +84,7 @@ impl Workbench {
         job: &Job,
     ) -> Result<BatchRun> {
         batch.check(options)?;
-        let _claim = Claim::new(self.database.path(), &batch.id)?;
+        let _lock = RunLock::acquire(self.database.path(), &batch.id)?;
         let id = batch.id.clone();
         let plan = batch.stored();
         let resumed_from = batch.resumed_from.clone();

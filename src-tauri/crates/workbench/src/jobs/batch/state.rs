@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use crate::session::judge;
+use crate::session::commissioning_result;
 use crate::{UnitList, Workbench};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -93,7 +93,9 @@ impl BatchRun {
     pub(crate) fn unconfirmed(&self) -> Vec<u32> {
         let passed = self.units.iter().filter(|unit| unit.state == UnitState::Passed);
         passed
-            .filter(|unit| judge(&unit.work).0 != JobResult::Passed || unit.work.warnings().next().is_some())
+            .filter(|unit| {
+                commissioning_result(&unit.work).0 != JobResult::Passed || unit.work.warnings().next().is_some()
+            })
             .map(|unit| unit.position)
             .collect()
     }

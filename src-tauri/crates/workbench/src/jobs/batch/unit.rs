@@ -4,11 +4,11 @@ use bringup_protocols::health::{START, STOP};
 use bringup_protocols::{Code, Error, Proof, Result, Status};
 use bringup_store::{CommissionedSetting, CommissioningCheck, DeviceKey, JobRecord};
 
+use super::prepare::not_listed;
 use super::records::record;
-use super::survey::not_listed;
 use super::{ATTEMPTS, Comparison, PreparedBatch, RunOptions, RunUnit, UnitState, is_link_failure};
 use crate::input::profile::Orders;
-use crate::session::{Afterwards, failure, unrecorded};
+use crate::session::{Afterwards, settings_error, unrecorded};
 use crate::{Job, Plan, Session, SettingResult, Target, Workbench};
 
 /// The key under which every family that has a password takes a new one.
@@ -212,7 +212,7 @@ impl Task<'_> {
         work.untouched = found;
         work.untouched.retain(|key, _| work.settings.iter().all(|setting| setting.key != *key));
         let saved = self.save(None).await.map_err(|error| unrecorded("The device was written", error));
-        match (failure(catalogue, &self.unit.work.settings), written.problem.or(saved.err())) {
+        match (settings_error(catalogue, &self.unit.work.settings), written.problem.or(saved.err())) {
             (Some(error), Some(problem)) => {
                 Err(Error { message: format!("{} {}", error.message, problem.message), ..error })
             }

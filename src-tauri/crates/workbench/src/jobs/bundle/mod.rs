@@ -1,17 +1,17 @@
 //! The support bundle: one zip with what another bench needs to look at a device.
 
-mod privacy;
 mod read;
 mod write;
 
 use bringup_protocols::{Identity, Sender, Status};
 pub use bringup_store::Imported;
 use jiff::Timestamp;
-pub use privacy::Includes;
-pub(crate) use privacy::Privacy;
+
 pub use read::{Bundle, read};
 use serde::{Deserialize, Serialize};
 pub use write::Bundled;
+
+pub use super::privacy::Includes;
 
 /// Raised when an older reader would misread a bundle. Added files and fields do not raise it.
 const FORMAT: u64 = 1;

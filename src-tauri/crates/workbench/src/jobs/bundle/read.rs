@@ -15,12 +15,13 @@ use zip::ZipArchive;
 
 use super::{
     DIAGNOSIS, DOWNLOADS, FORMAT, HISTORY, Includes, MANIFEST, MOST_DOWNLOADS, MOST_FILE_BYTES, MOST_FRAMES,
-    MOST_READINGS, MOST_RECORDS, MOST_VALUES, Manifest, Part, Privacy, RECORDINGS, SETTINGS, SHEET, TRAFFIC,
-    TrafficLine, values,
+    MOST_READINGS, MOST_RECORDS, MOST_VALUES, Manifest, Part, RECORDINGS, SETTINGS, SHEET, TRAFFIC, TrafficLine,
+    values,
 };
 use crate::Workbench;
-use crate::database::blocking;
+use crate::common::database::blocking;
 use crate::jobs::diagnose::Diagnosis;
+use crate::jobs::privacy::Privacy;
 
 const MOST_ENTRIES: usize = 64;
 const MOST_ID_BYTES: usize = 256;
@@ -89,7 +90,7 @@ pub fn read(bytes: &[u8]) -> Result<Bundle> {
         records: zip.records(catalogue)?,
         traffic: zip.traffic(catalogue)?,
         downloads,
-        job: privacy.diagnosis(diagnosis).record()?,
+        job: diagnosis.redacted(&privacy).record()?,
         identity: manifest.identity,
         simulated: manifest.simulated,
         last_seen: manifest.last_seen,

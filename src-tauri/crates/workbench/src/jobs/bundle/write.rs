@@ -14,10 +14,11 @@ use zip::write::SimpleFileOptions;
 
 use super::{
     DIAGNOSIS, DOWNLOADS, FORMAT, HISTORY, Includes, MANIFEST, MOST_DOWNLOADS, MOST_FRAMES, MOST_READINGS,
-    MOST_RECORDS, MOST_VALUES, Manifest, Part, Privacy, RECORDINGS, SETTINGS, SHEET, TRAFFIC, TrafficLine, values,
+    MOST_RECORDS, MOST_VALUES, Manifest, Part, RECORDINGS, SETTINGS, SHEET, TRAFFIC, TrafficLine, values,
 };
 use crate::Workbench;
 use crate::jobs::diagnose::Diagnosis;
+use crate::jobs::privacy::Privacy;
 
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct Bundled {
@@ -142,9 +143,9 @@ fn pack(store: &Store, key: DeviceKey, diagnosis: Diagnosis, includes: Includes)
         includes,
         left_out: bundled.left_out.clone(),
         has_recordings: recordings.is_some(),
-        log: crate::log::public_path(),
+        log: crate::common::log::public_path(),
     };
-    let diagnosis = privacy.diagnosis(diagnosis);
+    let diagnosis = diagnosis.redacted(&privacy);
     let parts = [
         (MANIFEST, json(&manifest)?),
         (SHEET, diagnosis.pdf(&Options::default())?),

@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 use super::file_names::write_new_file;
 use super::prepare::check_family;
 use super::{CollectObserver, CollectedLogger, Collection, CollectionState, PreparedCollection};
-use crate::database::blocking;
+use crate::common::database::blocking;
 use crate::jobs::batch::{ATTEMPTS, Links, is_link_failure};
 use crate::jobs::records::{RecordKind, ReportProof, ReportedWork, sha256};
 use crate::{Job, RecordingChoice, Selection, Session, Target, Workbench};

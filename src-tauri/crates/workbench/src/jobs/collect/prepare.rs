@@ -9,7 +9,7 @@ use bringup_store::new_uid;
 use jiff::Timestamp;
 
 use super::{CollectRequest, CollectedLogger, Collection, Loggers, can_collect};
-use crate::input::units::id_key;
+use crate::input::ids::id_key;
 use crate::jobs::batch::check_links;
 use crate::{Batch, Job, Located, PreparedBatch, Profile, RunOptions, Target, UnitList, Workbench};
 

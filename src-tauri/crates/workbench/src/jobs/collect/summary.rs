@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 
 use super::file_names::write_new_file;
 use super::{CollectedLogger, Collection, CollectionState};
-use crate::database::blocking;
+use crate::common::database::blocking;
 use crate::jobs::records::{fields, footer, job_fields, show_time};
 
 const METHOD: &str = "Each line stands for the report of one logger's latest trip, which gives the limits, \

@@ -18,6 +18,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
+use crate::jobs::privacy::Privacy;
 use crate::reach::discovery::ble_target;
 use crate::{Job, Session, Workbench};
 
@@ -76,6 +77,22 @@ pub struct Diagnosis {
     pub settings: Values,
 }
 
+impl Diagnosis {
+    /// The diagnosis without what may not leave the bench.
+    pub(crate) fn redacted(mut self, privacy: &Privacy) -> Self {
+        if !privacy.keeps_names() {
+            self.case.customer.clear();
+            self.case.operator.clear();
+        }
+        Self {
+            identity: privacy.identity(self.identity),
+            status: privacy.status(self.status),
+            settings: privacy.settings(self.settings),
+            ..self
+        }
+    }
+}
+
 impl Workbench {
     /// Saves what the device holds, judges it, and stores the diagnosis. It sends only reads.
     pub async fn diagnose(&self, session: &mut Session, case: ReturnCase, job: &Job) -> Result<Diagnosis> {
@@ -83,8 +100,8 @@ impl Workbench {
         // What is stored from earlier visits is no evidence of what the device holds now.
         let job = &job.clone().fetch_everything();
         let info = tolerate(session.info(job).await)?;
-        let glance = session.glance();
-        let target = self.database.read(move |store| store.device(glance.device)).await?.target;
+        let snapshot = session.snapshot();
+        let target = self.database.read(move |store| store.device(snapshot.device)).await?.target;
         let heard = self.bluetooth.heard().into_iter().find(|heard| ble_target(heard).to_string() == target);
         let settings = tolerate(session.get(&[], job).await)?;
         let download = match family(session.catalogue().id)?.health().downloads {
@@ -99,12 +116,12 @@ impl Workbench {
             status: info.map(drop),
             settings,
             download,
-            sighting: glance.sighting,
-            machine: glance.machine,
+            sighting: snapshot.sighting,
+            machine: snapshot.machine,
             rssi_dbm: heard.and_then(|heard| heard.rssi_dbm),
             not_checked: session.not_checked().to_vec(),
         };
-        self.judge(glance.device, Some(visit), case).await
+        self.judge(snapshot.device, Some(visit), case).await
     }
 
     /// Judges what is stored of a device that cannot be reached.

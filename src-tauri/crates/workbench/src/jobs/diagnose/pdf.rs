@@ -9,8 +9,8 @@ use bringup_report::{Options, write_atomically};
 
 use super::Diagnosis;
 use crate::Workbench;
-use crate::database::blocking;
-use crate::jobs::bundle::{Includes, Privacy};
+use crate::common::database::blocking;
+use crate::jobs::privacy::{Includes, Privacy};
 
 impl Workbench {
     /// Of the options, the paper, shop, logo and zone count.
@@ -20,7 +20,7 @@ impl Workbench {
         blocking(move || {
             let privacy = Privacy::new(family(&diagnosis.protocol)?.catalogue(), includes);
             // The sheet goes to the customer, so it always says who they are and who looked.
-            let pdf = Diagnosis { case: diagnosis.case.clone(), ..privacy.diagnosis(diagnosis) }.pdf(&options)?;
+            let pdf = Diagnosis { case: diagnosis.case.clone(), ..diagnosis.redacted(&privacy) }.pdf(&options)?;
             write_atomically(&path, |out| {
                 out.write_all(&pdf).map_err(|error| Error::new(Code::File, error.to_string()))
             })

@@ -8,7 +8,7 @@ use bringup_report::diagnosis::duration;
 use super::check::Answer::{self, Moot, Pass, Unknown};
 use super::check::problem;
 use super::evidence::Evidence;
-use crate::jobs::bundle::Privacy;
+use crate::jobs::privacy::Privacy;
 
 pub fn reading(e: &Evidence) -> Option<Answer> {
     let Some(visit) = &e.visit else {

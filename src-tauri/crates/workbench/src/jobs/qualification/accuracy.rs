@@ -9,7 +9,7 @@ use serde::Deserialize;
 use ts_rs::TS;
 
 use super::check_distinct;
-use super::paper::{Outcome, PreparedStudy};
+use super::study::{Outcome, PreparedStudy};
 use crate::Workbench;
 use crate::jobs::reports::{Selection, load};
 

@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::check_distinct;
-use super::paper::{Outcome, PreparedStudy};
-use crate::input::units::{Row, id_key};
+use super::study::{Outcome, PreparedStudy};
+use crate::input::ids::id_key;
+use crate::input::units::Row;
 use crate::jobs::reports::{Selection, load};
 use crate::{UnitList, Workbench};
 

@@ -1,20 +1,19 @@
 //! Handing over a cold room: calibrations, accuracy checks and mapping studies.
 
 mod accuracy;
-mod calibration;
+
 mod demo;
 mod mapping;
-mod paper;
+mod study;
 
 use bringup_protocols::{Error, Result};
 use bringup_store::{DeviceKey, Store};
 
 pub use self::accuracy::AccuracyRequest;
-pub(crate) use self::calibration::calibrations;
-pub use self::calibration::{CalibrationEntry, CalibrationState, DeviceCalibration};
 pub use self::demo::DemoRoom;
 pub use self::mapping::{MappingRequest, PlacedLogger, Places};
-pub use self::paper::{PreparedStudy, SavedStudy, StudyPaper};
+pub use self::study::{PreparedStudy, SavedStudy, StudyPaper};
+pub use super::calibration::{CalibrationEntry, CalibrationState, DeviceCalibration};
 
 /// A device that is named twice would count twice.
 fn check_distinct(store: &Store, devices: &[DeviceKey], advice: &str) -> Result<()> {

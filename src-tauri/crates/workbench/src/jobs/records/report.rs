@@ -11,7 +11,7 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use crate::Workbench;
-use crate::database::blocking;
+use crate::common::database::blocking;
 
 /// A report that has been written.
 #[derive(Clone, Debug)]

@@ -8,7 +8,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::samples::SampleReader;
 use super::{Selection, log, recordings, trip};
-use crate::jobs::qualification::calibrations;
+use crate::jobs::calibration::calibrations;
 
 /// How far beyond a report's readings an excursion is followed, besides its rule's allowed time.
 const MARGIN: SignedDuration = SignedDuration::from_hours(31 * 24);

@@ -9,8 +9,9 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::damage_warning;
-use crate::database::blocking;
-use crate::{Workbench, job};
+use crate::Workbench;
+use crate::common::database::blocking;
+use crate::common::job;
 
 /// What a backup added.
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]

@@ -9,10 +9,10 @@ use ts_rs::TS;
 
 use super::server::Server;
 use super::{ServerAddress, damage_warning};
-use crate::jobs::claim::Claim;
+use crate::jobs::run_lock::RunLock;
 use crate::{Job, Progress, Workbench};
 
-const CLAIM_RETRY: Duration = Duration::from_millis(200);
+const LOCK_RETRY: Duration = Duration::from_millis(200);
 
 /// What a sync moved.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, TS)]
@@ -36,9 +36,9 @@ impl Workbench {
     pub async fn sync(&self, address: &ServerAddress, job: &Job) -> Result<Synced> {
         job.stage("Connecting");
         let server = job.guard(Server::connect(address)).await?;
-        // This also makes the folder in which the claim lies.
+        // Opening the database makes its folder, which the lock file needs.
         self.database.read(|_| Ok(())).await?;
-        let _claim = job.guard(self.claim_sync(job)).await?;
+        let _lock = job.guard(self.lock_sync(job)).await?;
         job.cancellable(async {
             self.remember_server(address).await?;
             let mut synced = Synced { complete: true, ..Synced::default() };
@@ -51,13 +51,13 @@ impl Workbench {
     }
 
     /// Two programs that synced one file at once would confuse its position, so the second waits.
-    async fn claim_sync(&self, job: &Job) -> Result<Option<Claim>> {
+    async fn lock_sync(&self, job: &Job) -> Result<Option<RunLock>> {
         loop {
-            match Claim::new(self.database_path(), "sync") {
+            match RunLock::acquire(self.database_path(), "sync") {
                 Err(error) if error.code == Code::Busy => job.stage("Waiting for another sync of this bench"),
-                claim => return claim,
+                acquired => return acquired,
             }
-            tokio::time::sleep(CLAIM_RETRY).await;
+            tokio::time::sleep(LOCK_RETRY).await;
         }
     }
 

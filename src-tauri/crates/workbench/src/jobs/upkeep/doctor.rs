@@ -12,7 +12,7 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use crate::Workbench;
-use crate::database::blocking;
+use crate::common::database::blocking;
 
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct Checkup {
@@ -62,7 +62,7 @@ impl Workbench {
         all.extend(ports.into_iter().map(|port| checkup("serial", "Serial ports", port)));
         all.push(checkup("database", "Database", database.map(|()| format!("{path} is sound and can be written."))));
         all.push(checkup("time_zone", "Time zone", zone));
-        all.push(checkup("log", "Log", blocking(crate::log::check).await));
+        all.push(checkup("log", "Log", blocking(crate::common::log::check).await));
         all
     }
 

@@ -7,8 +7,9 @@ use bringup_protocols::{Code, Error, Result};
 use bringup_store::{CheckedBackup, DeviceKey};
 pub use bringup_store::{Deleted, Deletion};
 
-use crate::database::blocking;
-use crate::{FileKind, Workbench, job};
+use crate::common::database::blocking;
+use crate::common::job;
+use crate::{FileKind, Workbench};
 
 impl Workbench {
     /// Other jobs may go on meanwhile.

@@ -6,8 +6,6 @@ use bringup_store::Frame;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use crate::jobs::diagnose::Diagnosis;
-
 /// Values that describe the device and not its user.
 const TECHNICAL: &str = "event alarms time_source clock_unset battery_v battery_pct charging signal_csq signal_dbm \
     satellites hdop position_source firmware index";
@@ -109,17 +107,9 @@ impl Privacy {
         Identity { name: identity.name.filter(|_| !self.hides_person), ..identity }
     }
 
-    pub fn diagnosis(&self, mut diagnosis: Diagnosis) -> Diagnosis {
-        if !self.includes.personal {
-            diagnosis.case.customer.clear();
-            diagnosis.case.operator.clear();
-        }
-        Diagnosis {
-            identity: self.identity(diagnosis.identity),
-            status: self.status(diagnosis.status),
-            settings: self.settings(diagnosis.settings),
-            ..diagnosis
-        }
+    /// Whether the names of the customer and the operator may leave the bench.
+    pub fn keeps_names(&self) -> bool {
+        self.includes.personal
     }
 
     /// A damaged frame cannot be taken apart, so no frame is: its bytes go whole, and its meaning

@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 use bringup_protocols::{Code, Error, Result};
 
 /// A locked file beside the database. The system lets the lock go if the program is killed.
-pub struct Claim {
+pub struct RunLock {
     path: PathBuf,
     _file: File,
 }
 
-impl Claim {
+impl RunLock {
     /// `None` where no file can be made or locked. The run then goes ahead as far as the database lets it.
-    pub fn new(database: &Path, run: &str) -> Result<Option<Self>> {
+    pub fn acquire(database: &Path, run: &str) -> Result<Option<Self>> {
         let name: String = run.chars().filter(char::is_ascii_alphanumeric).collect();
         let path = database.with_added_extension(format!("run-{name}"));
         let Ok(file) = File::create(&path) else { return Ok(None) };
@@ -25,7 +25,7 @@ impl Claim {
     }
 }
 
-impl Drop for Claim {
+impl Drop for RunLock {
     fn drop(&mut self) {
         let _ = std::fs::remove_file(&self.path);
     }

@@ -9,9 +9,8 @@ use futures::future::join_all;
 
 use super::state::StoredPlan;
 use super::{Batch, RunUnit, UnitState};
+use crate::input::ids::id_key;
 use crate::input::profile::Orders;
-use crate::input::units::id_key;
-use crate::reach::connect::Way;
 use crate::{Job, Located, Profile, Target, UnitList, Workbench};
 
 /// A batch that has been checked. Nothing has been sent to any device.
@@ -136,7 +135,7 @@ impl Workbench {
             units: Vec::new(),
             earlier_steps: HashMap::new(),
         };
-        let mut batch = self.survey(batch, units, job).await?;
+        let mut batch = self.locate_units(batch, units, job).await?;
         batch.units.iter_mut().zip(0..).for_each(|((unit, _), position)| unit.position = position);
         Ok(batch)
     }
@@ -170,7 +169,7 @@ impl Workbench {
             units: Vec::new(),
             earlier_steps: HashMap::new(),
         };
-        self.survey(batch, units, job).await
+        self.locate_units(batch, units, job).await
     }
 
     /// The profile that a stored run applies, and whether resuming it needs its unit list again.
@@ -182,7 +181,7 @@ impl Workbench {
         Ok((profile, needs_list))
     }
 
-    async fn survey(
+    async fn locate_units(
         &self,
         mut batch: PreparedBatch,
         units: Vec<(RunUnit, Target)>,
@@ -200,7 +199,7 @@ impl Workbench {
                     let advertised = located.sighting.and_then(|sighting| sighting.device_id);
                     unit.device_id = unit.device_id.take().or(advertised);
                     unit.target = located.target.to_string();
-                    unit.work.simulated = matches!(located.way, Way::Sim(_));
+                    unit.work.simulated = located.simulator().is_some();
                     Ok(located.target)
                 }
             };

@@ -9,7 +9,7 @@ use bringup_store::{DeviceKey, JobDetails, JobRecord, JobResult, Store, new_uid}
 use jiff::Timestamp;
 use serde_json::json;
 
-use crate::database::blocking;
+use crate::common::database::blocking;
 use crate::jobs::records::sha256;
 use crate::{FileKind, Workbench};
 
