@@ -1,11 +1,18 @@
 //! Shows each SOS or other alarm that a command hears, whatever the command is.
 
-use bringup_workbench::Alarm;
-use serde::Serialize;
-use tokio::sync::broadcast::error::{RecvError, TryRecvError};
+use std::time::Duration;
 
-use crate::shell::Shell;
+use bringup_workbench::Alarm;
+use jiff::tz::TimeZone;
+use serde::Serialize;
+use tokio::sync::broadcast::error::RecvError;
+use tokio::sync::oneshot;
+
+use crate::context::Context;
 use crate::time;
+
+/// A busy database must not hold back an SOS, so after this long its time is printed in the computer's zone.
+const ZONE_WAIT: Duration = Duration::from_millis(500);
 
 /// An alarm as JSON, in the shape of the listener's events.
 #[derive(Serialize)]
@@ -15,35 +22,44 @@ pub struct AlarmEvent<'a> {
     pub alarm: &'a Alarm,
 }
 
-pub fn line(alarm: &Alarm, shell: &Shell) -> String {
-    format!("{}  {alarm}.", time::show(alarm.time, shell.bench.zone()))
+/// An alarm as a line of text.
+pub fn line(alarm: &Alarm, zone: &TimeZone) -> String {
+    format!("{}  {alarm}.", time::show(alarm.time, zone))
 }
 
-/// Runs a command, and notes alarms on standard error as they come.
-pub async fn noted_during<T>(shell: &Shell, command: impl Future<Output = T>) -> T {
-    let mut alarms = shell.bench.alarms();
-    let note = |alarm: Alarm| match shell.console.json {
-        true => shell.console.note(&serde_json::json!(AlarmEvent { alarm: &alarm }).to_string()),
-        false => shell.console.note(&line(&alarm, shell)),
+/// Runs a command, and prints alarms on standard error as they come.
+pub async fn print_during<T>(context: &Context, command: impl Future<Output = T>) -> T {
+    let mut alarms = context.bench.alarms();
+    let (finished, mut has_finished) = oneshot::channel();
+    let run = async {
+        let result = command.await;
+        let _ = finished.send(());
+        result
     };
-    let note_skipped =
-        |count| shell.console.note(&format!("{count} more alarms are stored among the device's events."));
-    let mut command = std::pin::pin!(command);
-    let result = loop {
-        tokio::select! {
-            result = &mut command => break result,
-            alarm = alarms.recv() => match alarm {
-                Ok(alarm) => note(alarm),
-                Err(RecvError::Lagged(count)) => note_skipped(count),
-                Err(RecvError::Closed) => break command.await,
-            },
+    let print_all = async {
+        loop {
+            let received = tokio::select! {
+                // Alarms go first, so that those still queued when the command ends are printed too.
+                biased;
+                received = alarms.recv() => received,
+                _ = &mut has_finished => return,
+            };
+            match received {
+                Ok(alarm) => print(context, &alarm).await,
+                Err(RecvError::Lagged(count)) => {
+                    context.console.note(&format!("{count} more alarms are stored among the device's events."));
+                }
+                Err(RecvError::Closed) => return,
+            }
         }
     };
-    loop {
-        match alarms.try_recv() {
-            Ok(alarm) => note(alarm),
-            Err(TryRecvError::Lagged(count)) => note_skipped(count),
-            Err(_) => return result,
-        }
+    tokio::join!(run, print_all).0
+}
+
+async fn print(context: &Context, alarm: &Alarm) {
+    if context.console.json {
+        return context.console.note(&serde_json::json!(AlarmEvent { alarm }).to_string());
     }
+    let preferred = tokio::time::timeout(ZONE_WAIT, context.display_zone()).await;
+    context.console.note(&line(alarm, preferred.as_ref().unwrap_or(context.bench.zone())));
 }

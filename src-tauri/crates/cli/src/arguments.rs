@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use bringup_protocols::Error;
 use bringup_protocols::machine::STOP;
 use clap::builder::{PossibleValuesParser, TypedValueParser, ValueParser};
+use clap::error::ErrorKind;
 use clap::{Arg, CommandFactory, FromArgMatches, Parser};
 
 use crate::commands::Command;
@@ -40,7 +41,7 @@ pub struct Arguments {
 impl Arguments {
     /// The call, or else the exit status once help or a refusal has been printed.
     pub fn read() -> Result<Self, i32> {
-        let grammar = Self::command().mut_subcommands(|command| command.mut_args(in_any_case));
+        let grammar = Self::command().mut_subcommands(|command| command.mut_args(ignoring_case));
         let matches = grammar.try_get_matches().map_err(|why| explain(&why))?;
         let arguments = Self::from_arg_matches(&matches).map_err(|why| explain(&why))?;
         let action = matches.subcommand_matches("run").and_then(|run| run.get_one::<String>("action"));
@@ -49,7 +50,7 @@ impl Arguments {
 }
 
 /// An option with a list of words takes them in any letter case, and its command gets the listed spelling.
-fn in_any_case(option: Arg) -> Arg {
+fn ignoring_case(option: Arg) -> Arg {
     let words = option.get_possible_values();
     if !option.get_action().takes_values() || words.is_empty() {
         return option;
@@ -82,9 +83,11 @@ fn explain(why: &clap::Error) -> i32 {
         text.lines().for_each(|line| console.note(line));
         return why.exit_code();
     }
-    // The first paragraph is the cause. Without one, the text is the help for a call that names no command.
-    let cause =
-        text.strip_prefix("error: ").and_then(|text| text.split("\n\n").next()).unwrap_or("a command is needed");
+    let cause = match why.kind() {
+        ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => "a command is needed",
+        // Clap puts the cause in its first paragraph, and the usage after it.
+        _ => text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default(),
+    };
     let cause = cause.split_whitespace().collect::<Vec<_>>().join(" ");
     let error = Error::invalid(format!("The call is invalid: {}.", cause.trim_end_matches('.')));
     console.finish(Err(error.next_step("`bringup COMMAND --help` lists what a command takes.")))

@@ -1,6 +1,7 @@
 //! Results on standard output; progress, errors and questions on standard error.
 
 use std::io::{IsTerminal, Write};
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
@@ -10,7 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
 use crate::stdout::{Stdout, Stream};
-use crate::terminal::{harmless, harmless_json};
+use crate::terminal::{sanitize, sanitize_json};
 
 #[derive(Clone)]
 pub struct Console {
@@ -29,6 +30,11 @@ impl Console {
         if self.json { self.object(value) } else { self.line(&line()) }
     }
 
+    /// The result of a command that wrote one file.
+    pub fn wrote(&self, path: &Path) {
+        self.result(&serde_json::json!({ "file": path.to_string_lossy() }), || format!("Wrote {}", path.display()));
+    }
+
     /// Results as objects with `--json`, and otherwise in columns. An empty header is left out.
     pub fn table<T: Serialize, const N: usize>(&self, header: [&str; N], items: &[T], row: impl Fn(&T) -> [String; N]) {
         if self.json {
@@ -45,11 +51,11 @@ impl Console {
     }
 
     pub fn line(&self, text: &str) {
-        self.print(&harmless(text));
+        self.print(&sanitize(text));
     }
 
     pub fn object(&self, value: &impl Serialize) {
-        self.print(&harmless_json(&serde_json::to_string(value).unwrap_or_default()));
+        self.print(&sanitize_json(&serde_json::to_string(value).unwrap_or_default()));
     }
 
     /// Standard output, for a file's content.
@@ -74,25 +80,25 @@ impl Console {
     }
 
     /// Reports what went wrong with the command and with its output, and returns the exit status.
-    pub fn finish(&self, came_out_whole: Result<bool>) -> i32 {
+    pub fn finish(&self, outcome: Result<bool>) -> i32 {
         self.clear_progress();
-        let status = match &came_out_whole {
+        let status = match &outcome {
             Ok(true) if self.check_written().is_ok() => 0,
             Err(error) if error.code == Code::InvalidInput => 2,
             _ => 1,
         };
-        came_out_whole.err().into_iter().chain(self.check_written().err()).for_each(|error| self.error(&error));
+        outcome.err().into_iter().chain(self.check_written().err()).for_each(|error| self.error(&error));
         status
     }
 
     pub fn note(&self, text: &str) {
         self.clear_progress();
-        let _ = writeln!(std::io::stderr(), "{}", harmless(text));
+        let _ = writeln!(std::io::stderr(), "{}", sanitize(text));
     }
 
     pub fn error(&self, error: &Error) {
         self.note(&if self.json {
-            harmless_json(&serde_json::json!({ "error": error }).to_string())
+            sanitize_json(&serde_json::json!({ "error": error }).to_string())
         } else {
             format!("error: {error}")
         });
@@ -131,14 +137,14 @@ impl Console {
     /// Anything but yes is no.
     pub async fn confirm(&self, question: &str) -> Result<bool> {
         self.clear_progress();
-        let _ = write!(std::io::stderr(), "{} [y/N] ", harmless(question));
+        let _ = write!(std::io::stderr(), "{} [y/N] ", sanitize(question));
         let answer = answer(|| std::io::stdin().lines().next().unwrap_or_else(|| Ok(String::new()))).await?;
         Ok(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
     }
 
     pub async fn ask_secret(&self, prompt: String) -> Result<String> {
         self.clear_progress();
-        answer(move || rpassword::prompt_password(harmless(&prompt))).await
+        answer(move || rpassword::prompt_password(sanitize(&prompt))).await
     }
 
     /// A new secret from the environment, or else asked for twice. An argument would show in the process list.

@@ -5,7 +5,9 @@ mod arguments;
 mod capture;
 mod commands;
 mod console;
-mod shell;
+mod context;
+mod options;
+mod readings;
 mod stdout;
 mod terminal;
 mod time;
@@ -14,10 +16,11 @@ mod upgrade;
 use arguments::Arguments;
 use bringup_workbench::Workbench;
 use bringup_workbench::log::{self, Log};
+use clap::CommandFactory;
 use console::Console;
-use shell::Shell;
+use context::Context;
 
-/// The system's allocator costs a busy listener a sixth of its rate.
+/// With the system's allocator, a busy listener takes a sixth fewer messages a second.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
@@ -26,13 +29,16 @@ async fn main() {
     let Arguments { db, json, capture, verbose, is_stop, command } =
         Arguments::read().unwrap_or_else(|status| std::process::exit(status));
     let log = Log::start(verbose);
-    let shell = Shell::new(Workbench::new(db), Console::new(json));
-    upgrade::show_progress(&shell);
-    let came_out_whole = capture::around(&shell, capture.as_deref(), is_stop, command.run(&shell)).await;
-    came_out_whole.as_ref().err().into_iter().for_each(|error| log::failure("The command", error));
+    let context = Context::new(Workbench::new(db), Console::new(json));
+    upgrade::show_progress(&context);
+    let outcome =
+        capture::run_capturing(&context, capture.as_deref(), is_stop, command.run(&context, Arguments::command)).await;
+    if let Err(error) = &outcome {
+        log::failure("The command", error);
+    }
     log.flush();
-    let status = shell.console.finish(came_out_whole);
-    shell.bench.close().await;
-    // Returning would wait for a prompt that Ctrl-C has left unanswered.
+    let status = context.console.finish(outcome);
+    context.bench.close().await;
+    // Returning from main would wait for the thread of a prompt that Ctrl-C has left unanswered.
     std::process::exit(status);
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use bringup_protocols::{Code, Error, Result};
 
-use crate::terminal::harmless;
+use crate::terminal::sanitize;
 
 #[derive(Clone, Default)]
 pub struct Stdout(Arc<OnceLock<io::Error>>);
@@ -60,13 +60,13 @@ impl Write for Stream {
         pending.extend_from_slice(bytes);
         let finished = pending.iter().rposition(|byte| *byte == b'\n').map_or(0, |at| at + 1);
         let lines: String =
-            String::from_utf8_lossy(&pending[..finished]).lines().map(|line| harmless(line) + "\n").collect();
+            String::from_utf8_lossy(&pending[..finished]).lines().map(|line| sanitize(line) + "\n").collect();
         pending.drain(..finished);
         self.out.write(lines.as_bytes()).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
         let rest = self.unfinished_line.as_mut().map(std::mem::take).unwrap_or_default();
-        self.out.write(harmless(&String::from_utf8_lossy(&rest)).as_bytes())
+        self.out.write(sanitize(&String::from_utf8_lossy(&rest)).as_bytes())
     }
 }

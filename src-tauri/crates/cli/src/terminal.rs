@@ -6,12 +6,12 @@ fn is_unsafe(c: char) -> bool {
 }
 
 /// One line of text, with a mark in place of each character that could drive a terminal.
-pub fn harmless(text: &str) -> String {
+pub fn sanitize(text: &str) -> String {
     text.chars().map(|c| if is_unsafe(c) { '\u{FFFD}' } else { c }).collect()
 }
 
 /// The same JSON value, with such characters as escapes. JSON itself demands that only of the first 32.
-pub fn harmless_json(json: &str) -> String {
+pub fn sanitize_json(json: &str) -> String {
     let mut safe = String::with_capacity(json.len());
     for c in json.chars() {
         if is_unsafe(c) { safe += &format!("\\u{:04x}", u32::from(c)) } else { safe.push(c) }

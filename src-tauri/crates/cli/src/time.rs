@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 #[derive(Args)]
-pub struct Span {
+pub struct PeriodArgs {
     /// From this time: 2026-10-25T00:00:00Z, or a local 2026-10-25 08:00 or 2026-10-25
     #[arg(long, value_name = "TIME")]
     since: Option<String>,
@@ -17,7 +17,7 @@ pub struct Span {
     until: Option<String>,
 }
 
-impl Span {
+impl PeriodArgs {
     pub fn period(&self, zone: &TimeZone) -> Result<Period> {
         let since = self.since.as_deref().map(|text| parse("--since", text, Edge::Start, zone)).transpose()?;
         let until = self.until.as_deref().map(|text| parse("--until", text, Edge::End, zone)).transpose()?;

@@ -2,13 +2,13 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::shell::Shell;
+use crate::context::Context;
 
-pub fn show_progress(shell: &Shell) {
-    let console = shell.console.clone();
-    let database = shell.bench.database_path().display().to_string();
+pub fn show_progress(context: &Context) {
+    let console = context.console.clone();
+    let database = context.bench.database_path().display().to_string();
     let is_announced = AtomicBool::new(false);
-    shell.bench.watch_upgrade(move |progress| {
+    context.bench.watch_upgrade(move |progress| {
         let Some(progress) = progress else { return console.clear_progress() };
         // A script's log has no bar, and should still say why the command takes so long.
         if !is_announced.swap(true, Ordering::Relaxed) && !console.json {

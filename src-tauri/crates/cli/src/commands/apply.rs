@@ -7,10 +7,11 @@ use bringup_protocols::{Error, Result, Values};
 use bringup_workbench::{Batch, Job, PreparedBatch, Profile, RunOptions, Target, UnitList, UnitState};
 use clap::Args;
 
-use super::apply_output::Printer;
+use super::batch_printer::BatchPrinter;
 use super::records::latest_run;
 use crate::console::Console;
-use crate::shell::{Agreement, Shell, Signature};
+use crate::context::Context;
+use crate::options::{ConsentArgs, JobDetailArgs, ListenArgs};
 
 #[derive(Args)]
 pub struct Apply {
@@ -24,18 +25,19 @@ pub struct Apply {
     #[arg(long, requires = "units", conflicts_with = "targets")]
     all: bool,
     #[command(flatten)]
-    list: List,
+    list: UnitListArgs,
     /// Must be the profile's, if given
     #[arg(long)]
     protocol: Option<String>,
     #[command(flatten)]
-    signature: Signature,
+    job_details: JobDetailArgs,
     #[command(flatten)]
-    manner: Manner,
+    run_args: RunArgs,
 }
 
+/// The unit list of a batch or a collection.
 #[derive(Args)]
-pub struct List {
+pub struct UnitListArgs {
     /// A CSV, TSV or XLSX file with a column called id. Devices that are not in it are left alone
     #[arg(long, value_name = "FILE")]
     units: Option<PathBuf>,
@@ -44,20 +46,21 @@ pub struct List {
     encoding: Option<String>,
 }
 
+/// How a batch is run.
 #[derive(Args)]
-struct Manner {
+struct RunArgs {
     /// Read each device and show what would change, without writing
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
-    access: Access,
+    access: BatchAccessArgs,
     #[command(flatten)]
-    meeting: super::listen::Meeting,
+    listen: ListenArgs,
 }
 
 /// How a job on many devices reaches them, and what it may do.
 #[derive(Args)]
-pub struct Access {
+pub struct BatchAccessArgs {
     /// The devices' current password
     #[arg(long, env = "BRINGUP_PASSWORD", hide_env_values = true)]
     password: Option<String>,
@@ -65,7 +68,7 @@ pub struct Access {
     #[arg(long, value_name = "N")]
     links: Option<usize>,
     #[command(flatten)]
-    agreement: Agreement,
+    consent: ConsentArgs,
 }
 
 #[derive(Args)]
@@ -76,9 +79,9 @@ pub struct Resume {
     #[arg(long)]
     operator: Option<String>,
     #[command(flatten)]
-    list: List,
+    list: UnitListArgs,
     #[command(flatten)]
-    manner: Manner,
+    run_args: RunArgs,
 }
 
 #[derive(Args)]
@@ -91,10 +94,10 @@ pub struct RestoreSettings {
     #[arg(long)]
     operator: Option<String>,
     #[command(flatten)]
-    manner: Manner,
+    run_args: RunArgs,
 }
 
-impl List {
+impl UnitListArgs {
     pub fn read(&self, console: &Console) -> Result<Option<UnitList>> {
         let list = self.units.as_ref().map(|path| UnitList::read(path, self.encoding.as_deref())).transpose()?;
         list.iter().flat_map(UnitList::notes).for_each(|note| console.note(note));
@@ -103,10 +106,10 @@ impl List {
 }
 
 impl Apply {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        self.manner.meeting.allow(shell);
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        self.run_args.listen.listen_on_demand(&context.bench);
         let profile = Profile::read(&self.profile)?;
-        let list = self.list.read(&shell.console)?;
+        let list = self.list.read(&context.console)?;
         let protocol = profile.catalogue().id;
         if let Some(other) = self.protocol.filter(|other| !other.eq_ignore_ascii_case(protocol)) {
             return Err(Error::invalid(format!("The profile is for {protocol}, not {other}.")));
@@ -115,91 +118,94 @@ impl Apply {
             Some(list) if self.all => list.ids().map(|id| Target::Ble(id.into())).collect(),
             _ => self.targets.iter().map(|target| target.parse()).collect::<Result<_>>()?,
         };
-        let batch = Batch { profile, list, targets, details: self.signature.details(shell).await? };
-        let job = shell.job();
-        self.manner.run(shell, &shell.bench.prepare_batch(batch, &job).await?, &job).await
+        let batch = Batch { profile, list, targets, details: self.job_details.details(&context.bench).await? };
+        let job = context.job();
+        self.run_args.run(context, &context.bench.prepare_batch(batch, &job).await?, &job).await
     }
 }
 
 impl Resume {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        self.manner.meeting.allow(shell);
-        let run = latest_run(shell, self.run).await?;
-        let job = shell.job();
-        let mut batch = shell.bench.prepare_resume(&run, self.list.read(&shell.console)?, &job).await?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        self.run_args.listen.listen_on_demand(&context.bench);
+        let run = latest_run(context, self.run).await?;
+        let job = context.job();
+        let mut batch = context.bench.prepare_resume(&run, self.list.read(&context.console)?, &job).await?;
         if let Some(operator) = self.operator {
             batch.set_operator(operator);
         }
         if batch.units().next().is_none() {
-            let run = shell.bench.batch_run(&run).await?;
-            shell.console.note(&format!("Nothing is left to do in this run: {}.", run.tally()));
+            let run = context.bench.batch_run(&run).await?;
+            context.console.note(&format!("Nothing is left to do in this run: {}.", run.tally()));
             return Ok(run.count(UnitState::Deleted) == 0);
         }
-        self.manner.run(shell, &batch, &job).await
+        self.run_args.run(context, &batch, &job).await
     }
 }
 
 impl RestoreSettings {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        self.manner.meeting.allow(shell);
-        let mut batch = shell.bench.restoration(&self.record).await?;
-        let job = shell.job();
-        if let Some(operator) = self.operator.or(shell.bench.preferences().await?.operator) {
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        self.run_args.listen.listen_on_demand(&context.bench);
+        let mut batch = context.bench.restoration(&self.record).await?;
+        let job = context.job();
+        if let Some(operator) = self.operator.or(context.bench.preferences().await?.operator) {
             batch.details.operator = operator;
         }
         if let Some(target) = self.target {
             batch.targets = vec![target.parse()?];
         }
-        self.manner.run(shell, &shell.bench.prepare_batch(batch, &job).await?, &job).await
+        self.run_args.run(context, &context.bench.prepare_batch(batch, &job).await?, &job).await
     }
 }
 
-impl Access {
+impl BatchAccessArgs {
     fn options(&self) -> RunOptions {
         let password = self.password.clone().filter(|password| !password.is_empty());
         RunOptions { password, links: self.links, ..RunOptions::default() }
     }
 
     /// The options with the profile's secrets, and with the consent that `check` asks for.
-    pub async fn agreed(
+    pub async fn options_with_consent(
         &self,
-        shell: &Shell,
+        context: &Context,
         profile: Option<&Profile>,
         job: &Job,
         check: impl Fn(&RunOptions) -> Result<()>,
     ) -> Result<RunOptions> {
         let mut options = self.options();
         if let Some(profile) = profile {
-            options.secrets = job.guard(secrets(&shell.console, profile)).await?;
+            options.secrets = job.guard(secrets(&context.console, profile)).await?;
         }
         let agree = async |consent| check(&RunOptions { consent, ..options.clone() }).map(|()| consent);
-        options.consent = shell.with_consent(self.agreement, job, agree).await?;
+        options.consent = context.with_consent(self.consent, job, agree).await?;
         Ok(options)
     }
 }
 
-impl Manner {
-    async fn run(self, shell: &Shell, batch: &PreparedBatch, job: &Job) -> Result<bool> {
-        let printer = Printer { console: shell.console.clone(), catalogue: batch.profile().catalogue() };
+impl RunArgs {
+    async fn run(self, context: &Context, batch: &PreparedBatch, job: &Job) -> Result<bool> {
+        let printer = BatchPrinter { console: context.console.clone(), catalogue: batch.profile().catalogue() };
         if self.dry_run {
-            let comparisons = shell.bench.compare_batch(batch, &self.access.options(), job).await?;
+            let comparisons = context.bench.compare_batch(batch, &self.access.options(), job).await?;
             comparisons.iter().for_each(|comparison| printer.planned(comparison, batch.profile()));
             return Ok(comparisons.iter().all(|comparison| comparison.plan.is_some()));
         }
-        let options = self.access.agreed(shell, Some(batch.profile()), job, |options| batch.check(options)).await?;
+        let options = self
+            .access
+            .options_with_consent(context, Some(batch.profile()), job, |options| batch.check(options))
+            .await?;
 
-        let run = shell.bench.run_batch(batch, &options, Arc::new(printer), job).await?;
+        let run = context.bench.run_batch(batch, &options, Arc::new(printer), job).await?;
         let passed = run.count(UnitState::Passed);
         let skipped = run.count(UnitState::Skipped);
-        shell.console.note(&format!("Run {}: {}.", run.id, run.tally()));
+        context.console.note(&format!("Run {}: {}.", run.id, run.tally()));
         if passed + skipped + run.count(UnitState::Deleted) < run.units.len() {
-            shell.console.note(&format!("`bringup resume {}` redoes those that did not pass.", run.id));
+            context.console.note(&format!("`bringup resume {}` redoes those that did not pass.", run.id));
         }
         Ok(passed == run.units.len())
     }
 }
 
-/// From the environment, or else asked for twice.
+/// The profile's secrets, each from the environment or else asked for twice.
 async fn secrets(console: &Console, profile: &Profile) -> Result<Values> {
     let mut secrets = Values::new();
     for setting in profile.secrets() {

@@ -1,4 +1,4 @@
-//! `calibration`.
+//! `calibration`: records a device's calibration, or lists calibrations.
 
 use bringup_protocols::{Result, typed};
 use bringup_workbench::qualification::{CalibrationEntry, DeviceCalibration};
@@ -6,7 +6,7 @@ use clap::Args;
 use jiff::civil::Date;
 use serde::Serialize;
 
-use crate::shell::Shell;
+use crate::context::Context;
 
 #[derive(Args)]
 pub struct Calibration {
@@ -37,7 +37,7 @@ struct Line<'a> {
 }
 
 impl Calibration {
-    pub async fn run(self, Shell { bench, console, .. }: &Shell) -> Result<bool> {
+    pub async fn run(self, Context { bench, console, .. }: &Context) -> Result<bool> {
         let entries = match &self.device_id {
             Some(id) => {
                 let device = bench.device(id, self.protocol.as_deref()).await?.key;

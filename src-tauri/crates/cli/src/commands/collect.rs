@@ -1,4 +1,4 @@
-//! `collect`.
+//! `collect`: downloads many loggers and writes their reports.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -13,11 +13,11 @@ use bringup_workbench::{
 use clap::Args;
 use serde::Serialize;
 
-use super::apply::{Access, List};
-use super::lists::seconds;
-use super::report::ReportChoices;
+use super::apply::{BatchAccessArgs, UnitListArgs};
+use super::report::ReportArgs;
 use crate::console::Console;
-use crate::shell::{Shell, Signature};
+use crate::context::Context;
+use crate::options::{JobDetailArgs, seconds};
 
 #[derive(Args)]
 pub struct Collect {
@@ -43,22 +43,22 @@ pub struct Collect {
     #[arg(long, value_name = "FILE")]
     profile: Option<PathBuf>,
     #[command(flatten)]
-    list: List,
+    list: UnitListArgs,
     #[command(flatten)]
-    access: Access,
+    access: BatchAccessArgs,
     #[command(flatten)]
-    signature: Signature,
+    job_details: JobDetailArgs,
     /// The reports' zone, as an IANA name [default: the preferred one, or the computer's]
     #[arg(long)]
     zone: Option<String>,
     #[command(flatten)]
-    span: crate::time::Span,
+    period: crate::time::PeriodArgs,
     #[command(flatten)]
-    report: ReportChoices,
+    report: ReportArgs,
 }
 
 impl Collect {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
+    pub async fn run(self, context: &Context) -> Result<bool> {
         let loggers = if self.all {
             self.seconds.map_or(Loggers::ALL_IN_RANGE, |seconds| Loggers::InRange(Duration::from_secs_f64(seconds)))
         } else {
@@ -67,26 +67,30 @@ impl Collect {
         let mut request = CollectRequest::new(loggers, self.out);
         request.protocol = self.protocol;
         request.profile = self.profile.as_deref().map(Profile::read).transpose()?;
-        request.list = self.list.read(&shell.console)?;
-        request.details = self.signature.details(shell).await?;
+        request.list = self.list.read(&context.console)?;
+        request.details = self.job_details.details(&context.bench).await?;
         request.channel = self.report.channel.clone();
-        request.report = self.report.options(shell, self.zone, &self.span).await?;
+        request.report = self.report.options(context, self.zone, &self.period).await?;
 
-        if self.all && self.seconds.is_none() && !shell.console.json {
-            shell.console.note("Listening for 45 s, so that no logger is missed. --seconds shortens this.");
+        if self.all && self.seconds.is_none() && !context.console.json {
+            context.console.note("Listening for 45 s, so that no logger is missed. --seconds shortens this.");
         }
-        let job = shell.job();
-        let prepared = shell.bench.prepare_collection(request, &job).await?;
-        let options = self.access.agreed(shell, prepared.profile(), &job, |options| prepared.check(options)).await?;
-        let collection = shell.bench.collect(prepared, &options, Arc::new(Stage(shell.console.clone())), &job).await?;
-        print(&shell.console, &collection);
+        let job = context.job();
+        let prepared = context.bench.prepare_collection(request, &job).await?;
+        let options = self
+            .access
+            .options_with_consent(context, prepared.profile(), &job, |options| prepared.check(options))
+            .await?;
+        let collection =
+            context.bench.collect(prepared, &options, Arc::new(ProgressPrinter(context.console.clone())), &job).await?;
+        print(&context.console, &collection);
         collection.error.clone().map_or(Ok(collection.is_whole()), Err)
     }
 }
 
-struct Stage(Console);
+struct ProgressPrinter(Console);
 
-impl CollectObserver for Stage {
+impl CollectObserver for ProgressPrinter {
     fn progress(&self, _position: u32, progress: Progress) {
         // Several loggers share the one line, so their counts would jump about.
         self.0.progress(Progress { stage: progress.stage, done: 0, total: None });

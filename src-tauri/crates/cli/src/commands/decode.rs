@@ -1,4 +1,4 @@
-//! `decode`.
+//! `decode`: explains frames from standard input.
 
 use std::io::{BufRead, Cursor, Read};
 
@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum};
 use serde::Serialize;
 
 use crate::console::Console;
-use crate::shell::Shell;
+use crate::context::Context;
 
 #[derive(Args)]
 pub struct Decode {
@@ -17,14 +17,14 @@ pub struct Decode {
     protocol: Option<String>,
     /// Who sent the frames [default: guessed]
     #[arg(long)]
-    from: Option<From>,
+    from: Option<SenderArg>,
     /// Let a line hold several frames, and answer for each frame and not for each line
     #[arg(long)]
     split: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum From {
+enum SenderArg {
     Device,
     Host,
 }
@@ -37,21 +37,21 @@ struct Accepted<'a> {
 }
 
 impl Decode {
-    pub fn run(self, shell: &Shell) -> Result<bool> {
-        let from = self.from.map(|from| if matches!(from, From::Host) { Sender::Host } else { Sender::Device });
+    pub fn run(self, context: &Context) -> Result<bool> {
+        let from = self.from.map(|from| if matches!(from, SenderArg::Host) { Sender::Host } else { Sender::Device });
         let decoder = Decoder::new(self.protocol.as_deref(), from)?;
         let mut all_accepted = true;
-        for line in input().map_err(unreadable)?.split(b'\n').take_while(|_| !shell.console.is_closed()) {
+        for line in input().map_err(unreadable)?.split(b'\n').take_while(|_| !context.console.is_closed()) {
             let line = line.map_err(unreadable)?;
             let line = String::from_utf8_lossy(&line);
             let lines = line.split('\r').map(|line| line.trim_start_matches('\u{feff}'));
             for answer in lines.filter(|line| !line.trim().is_empty()).flat_map(|line| self.answers(&decoder, line)) {
                 match answer {
-                    Ok(frame) => print(&shell.console, &frame),
+                    Ok(frame) => print(&context.console, &frame),
                     Err(error) => {
                         all_accepted = false;
                         let refusal = serde_json::json!({ "ok": false, "error": error.message, "code": error.code });
-                        shell.console.result(&refusal, || format!("refused: {}", error.message));
+                        context.console.result(&refusal, || format!("refused: {}", error.message));
                     }
                 }
             }

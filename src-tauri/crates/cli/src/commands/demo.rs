@@ -8,7 +8,7 @@ use bringup_workbench::report::Options;
 use clap::Args;
 
 use super::{download, report, studies, write};
-use crate::shell::Shell;
+use crate::context::Context;
 
 const TARGET: &str = "sim:bt03?id=DE30000A&name=New logger&live&samples=2016";
 
@@ -23,34 +23,34 @@ pub struct Demo {
 }
 
 impl Demo {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
+    pub async fn run(self, context: &Context) -> Result<bool> {
         std::fs::create_dir_all(&self.out).map_err(|error| {
             Error::new(Code::File, format!("The folder {} cannot be made: {error}.", self.out.display()))
         })?;
         if self.cold_room {
-            return studies::demo(shell, &self.out).await;
+            return studies::demo(context, &self.out).await;
         }
-        let job = shell.job();
-        let located = shell.bench.locate(&TARGET.parse()?, None, &job).await?;
-        let mut session = shell.bench.connect(&located, None, &job).await?;
-        shell.console.note("This is a simulated logger: a week in a fridge whose door was left open.");
+        let job = context.job();
+        let located = context.bench.locate(&TARGET.parse()?, None, &job).await?;
+        let mut session = context.bench.connect(&located, None, &job).await?;
+        context.console.note("This is a simulated logger: a week in a fridge whose door was left open.");
 
-        let is_complete = download::print(&shell.console, &session.download(&Download::default(), &job).await?);
+        let is_complete = download::print(&context.console, &session.download(&Download::default(), &job).await?);
         let changes = Values::new()
             .with("name", "Vaccine fridge")
             .with("description", "Pharmacy, back room")
             .with("alarm.low_c", 2.5)
             .with("alarm.high_c", 7.5);
         let written = session.write(&changes, Consent { risks: true, data_loss: false }, &job).await?;
-        let is_set = write::print_written(&shell.console, session.catalogue(), written)?;
+        let is_set = write::print_written(&context.console, session.catalogue(), written)?;
         let device = session.info(&job).await?.key;
         session.close().await;
 
-        let made = shell.bench.report(device, None, Options::default()).await?;
+        let made = context.bench.report(device, None, Options::default()).await?;
         let path = self.out.join("report.pdf");
-        shell.bench.check_output(&path)?;
+        context.bench.check_output(&path)?;
         made.write_pdf(&path)?;
-        report::print(shell, made.summary(), &path);
+        report::print(context, made.summary(), &path);
         Ok(is_complete && is_set)
     }
 }

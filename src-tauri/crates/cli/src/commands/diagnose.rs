@@ -1,4 +1,4 @@
-//! `diagnose`.
+//! `diagnose`: finds what is wrong with a device, and saves the findings.
 
 use std::path::PathBuf;
 
@@ -10,12 +10,13 @@ use bringup_workbench::report::Options;
 use clap::Args;
 
 use crate::console::Console;
-use crate::shell::{Reach, Shell};
+use crate::context::Context;
+use crate::options::TargetArgs;
 
 #[derive(Args)]
 pub struct Diagnose {
     #[command(flatten)]
-    reach: Reach,
+    target_args: TargetArgs,
     /// Write a support bundle
     #[arg(long, value_name = "BUNDLE.zip")]
     out: Option<PathBuf>,
@@ -50,8 +51,8 @@ pub struct Diagnose {
 
 impl Diagnose {
     /// A finding is a result and not a failure. Only data that could not be saved is one.
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let Shell { bench, console } = shell;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let Context { bench, console } = context;
         let preferred = bench.preferences().await?;
         let case = ReturnCase {
             return_number: self.return_number.unwrap_or_default(),
@@ -67,13 +68,15 @@ impl Diagnose {
         }
         self.pdf.iter().try_for_each(|path| bench.check_output_as(path, FileKind::Pdf))?;
         let diagnosis = if self.stored {
-            let device = bench.device(&self.reach.target, self.reach.protocol.as_deref()).await?;
+            let device = bench.device(&self.target_args.target, self.target_args.protocol.as_deref()).await?;
             bench.diagnose_stored(device.key, case).await?
         } else {
-            let job = shell.job();
-            let located = shell.locate(&self.reach, &job).await?;
-            shell
-                .with_session(&located, &self.reach, &job, async |session| bench.diagnose(session, case, &job).await)
+            let job = context.job();
+            let located = context.locate(&self.target_args, &job).await?;
+            context
+                .with_session(&located, &self.target_args, &job, async |session| {
+                    bench.diagnose(session, case, &job).await
+                })
                 .await?
         };
         print(console, &diagnosis);

@@ -1,19 +1,20 @@
-//! `download`.
+//! `download`: stores a device's history.
 
 use bringup_protocols::Result;
 use bringup_workbench::{Downloaded, Period};
 use clap::Args;
 
 use crate::console::Console;
-use crate::shell::{Reach, Shell, pairs};
-use crate::time::Span;
+use crate::context::Context;
+use crate::options::{TargetArgs, pairs};
+use crate::time::PeriodArgs;
 
 #[derive(Args)]
 pub struct Download {
     #[command(flatten)]
-    reach: Reach,
+    target_args: TargetArgs,
     #[command(flatten)]
-    span: Span,
+    period: PeriodArgs,
     /// Only this history [default: all]
     #[arg(long = "history", value_name = "KEY")]
     histories: Vec<String>,
@@ -26,16 +27,16 @@ pub struct Download {
 }
 
 impl Download {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let Period { since, until } = self.span.period(&shell.bench.preferred_zone().await?)?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let Period { since, until } = self.period.period(&context.bench.preferred_zone().await?)?;
         let request =
             bringup_protocols::Download { histories: self.histories, since, until, options: pairs(&self.options)? };
-        let job = if self.everything { shell.job().fetch_everything() } else { shell.job() };
-        let located = shell.locate(&self.reach, &job).await?;
-        let done = shell
-            .with_session(&located, &self.reach, &job, async |session| session.download(&request, &job).await)
+        let job = if self.everything { context.job().fetch_everything() } else { context.job() };
+        let located = context.locate(&self.target_args, &job).await?;
+        let done = context
+            .with_session(&located, &self.target_args, &job, async |session| session.download(&request, &job).await)
             .await?;
-        Ok(print(&shell.console, &done))
+        Ok(print(&context.console, &done))
     }
 }
 

@@ -1,4 +1,4 @@
-//! `export`.
+//! `export`: writes a device's stored records as a file.
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -9,34 +9,34 @@ use bringup_workbench::report::{CsvDialect, ExportOptions, Format};
 use bringup_workbench::{Device, ExportRequest, RecordingChoice};
 use clap::Args;
 
-use crate::shell::Shell;
-use crate::time::Span;
+use crate::context::Context;
+use crate::time::PeriodArgs;
 
 /// Which stored device, and which part of its history.
 #[derive(Args)]
-pub struct Stored {
+pub struct HistoryArgs {
     /// As `bringup devices` lists it
     device_id: String,
     /// Needed only if devices of several families have that id
     #[arg(long)]
     protocol: Option<String>,
     #[command(flatten)]
-    pub span: Span,
+    pub period: PeriodArgs,
     /// The zone for times, such as Europe/Berlin [default: the preferred one, or this computer's]
     #[arg(long, value_name = "IANA")]
     pub zone: Option<String>,
 }
 
-impl Stored {
-    pub async fn device(&self, shell: &Shell) -> Result<Device> {
-        shell.bench.device(&self.device_id, self.protocol.as_deref()).await
+impl HistoryArgs {
+    pub async fn device(&self, context: &Context) -> Result<Device> {
+        context.bench.device(&self.device_id, self.protocol.as_deref()).await
     }
 }
 
 #[derive(Args)]
 pub struct Export {
     #[command(flatten)]
-    stored: Stored,
+    history: HistoryArgs,
     /// The kind of file
     #[arg(long, value_parser = ["csv", "jsonl", "xlsx", "gpx"])]
     format: String,
@@ -55,20 +55,20 @@ pub struct Export {
 }
 
 impl Export {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
+    pub async fn run(self, context: &Context) -> Result<bool> {
         let dialect: CsvDialect = word(&self.dialect)?;
-        let zone = self.stored.zone.clone().or(shell.bench.preferences().await?.zone);
+        let zone = self.history.zone.clone().or(context.bench.preferences().await?.zone);
         let named_zone = zone.as_deref().map(typed::zone).transpose()?;
-        let period = self.stored.span.period(named_zone.as_ref().unwrap_or(shell.bench.zone()))?;
+        let period = self.history.period.period(named_zone.as_ref().unwrap_or(context.bench.zone()))?;
         let options = ExportOptions { format: word(&self.format)?, zone, dialect, title: None };
         let request = ExportRequest { histories: self.histories, period, options };
-        let device = self.stored.device(shell).await?;
+        let device = self.history.device(context).await?;
         match self.out.filter(|path| path.as_os_str() != "-") {
             Some(path) => {
-                let export = shell.bench.export_recording_file(device.key, self.recording, request, path.clone());
-                let records = shell.job().cancellable(export).await?;
+                let export = context.bench.export_recording_file(device.key, self.recording, request, path.clone());
+                let records = context.job().cancellable(export).await?;
                 let done = serde_json::json!({ "device_id": device.identity.device_id, "records": records, "out": path.to_string_lossy() });
-                shell.console.result(&done, || format!("{records} records written to {}", path.display()));
+                context.console.result(&done, || format!("{records} records written to {}", path.display()));
             }
             None if request.options.format == Format::Xlsx && std::io::stdout().is_terminal() => {
                 return Err(
@@ -77,9 +77,9 @@ impl Export {
             }
             None => {
                 let result =
-                    shell.bench.export_recording(device.key, self.recording, request, shell.console.stream()).await;
+                    context.bench.export_recording(device.key, self.recording, request, context.console.stream()).await;
                 // The console knows why it is closed, and whether that is a failure.
-                if !shell.console.is_closed() {
+                if !context.console.is_closed() {
                     result?;
                 }
             }

@@ -1,4 +1,4 @@
-//! `import`.
+//! `import`: adds tables, bundles and backups to the database.
 
 use std::path::PathBuf;
 
@@ -9,7 +9,7 @@ use bringup_workbench::tables::TableOptions;
 use clap::Args;
 
 use crate::console::Console;
-use crate::shell::Shell;
+use crate::context::Context;
 
 #[derive(Args)]
 pub struct Import {
@@ -41,9 +41,9 @@ pub struct Import {
 
 impl Import {
     /// A refused file does not hold up the others. The last refusal gives the exit status.
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let Shell { bench, console } = shell;
-        let job = shell.job();
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let Context { bench, console } = context;
+        let job = context.job();
         let mut options = TableOptions::default();
         options.id = self.id;
         options.zone = self.zone;
@@ -53,18 +53,18 @@ impl Import {
         options.sheet = self.sheet;
         options.encoding = self.encoding;
         let mut refusal = None;
-        let mut is_whole = true;
+        let mut is_complete = true;
         for file in self.files {
             match job.cancellable(bench.import(file, options.clone())).await {
                 Ok(imported) => {
-                    is_whole &= !matches!(&imported, ImportedFile::Backup(done) if !done.complete);
+                    is_complete &= !matches!(&imported, ImportedFile::Backup(done) if !done.complete);
                     print(console, &imported);
                 }
                 Err(error) if error.code == Code::Cancelled => return Err(error),
                 Err(error) => refusal.replace(error).iter().for_each(|earlier| console.error(earlier)),
             }
         }
-        refusal.map_or(Ok(is_whole), Err)
+        refusal.map_or(Ok(is_complete), Err)
     }
 }
 

@@ -1,37 +1,35 @@
 //! `info`, `get` and `monitor`, which only read.
 
-pub(super) mod printer;
-
 use std::time::Duration;
 
 use bringup_protocols::{Result, Value};
 use bringup_workbench::Device;
 use clap::Args;
 use jiff::tz::TimeZone;
-use printer::Printer;
 use serde::Serialize;
 
-use super::lists::seconds;
-use crate::shell::{Reach, Shell};
+use super::live_printer::LivePrinter;
+use crate::context::Context;
+use crate::options::{TargetArgs, seconds};
 use crate::time;
 
 #[derive(Args)]
 pub struct Info {
     #[command(flatten)]
-    reach: Reach,
+    target_args: TargetArgs,
 }
 
 impl Info {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let job = shell.job();
-        let located = shell.locate(&self.reach, &job).await?;
-        let device = shell.with_session(&located, &self.reach, &job, async |session| session.info(&job).await).await?;
-        if shell.console.json {
-            shell.console.object(&device);
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let job = context.job();
+        let located = context.locate(&self.target_args, &job).await?;
+        let device =
+            context.with_session(&located, &self.target_args, &job, async |session| session.info(&job).await).await?;
+        if context.console.json {
+            context.console.object(&device);
         } else {
-            shell
-                .console
-                .table([""; 2], &describe(&device, shell.bench.zone()), |(label, text)| [label.clone(), text.clone()]);
+            let rows = describe(&device, &context.display_zone().await);
+            context.console.table([""; 2], &rows, |(label, text)| [label.clone(), text.clone()]);
         }
         Ok(true)
     }
@@ -65,7 +63,7 @@ fn describe(
 #[derive(Args)]
 pub struct Get {
     #[command(flatten)]
-    reach: Reach,
+    target_args: TargetArgs,
     /// The settings to read [default: all]
     #[arg(value_name = "KEY")]
     keys: Vec<String>,
@@ -78,22 +76,23 @@ struct Reading<'a> {
 }
 
 impl Get {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let job = shell.job();
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let job = context.job();
         let keys: Vec<_> = self.keys.iter().map(String::as_str).collect();
-        let located = shell.locate(&self.reach, &job).await?;
+        let located = context.locate(&self.target_args, &job).await?;
         if let Some(family) = located.family() {
             keys.iter().try_for_each(|key| family.catalogue().setting(key).map(drop))?;
         }
-        let values =
-            shell.with_session(&located, &self.reach, &job, async |session| session.get(&keys, &job).await).await?;
+        let values = context
+            .with_session(&located, &self.target_args, &job, async |session| session.get(&keys, &job).await)
+            .await?;
         let readings: Vec<_> = values.iter().map(|(key, value)| Reading { key, value }).collect();
-        shell.console.table([""; 2], &readings, |Reading { key, value }| {
+        context.console.table([""; 2], &readings, |Reading { key, value }| {
             [key.to_string(), value.as_str().map_or_else(|| value.to_string(), str::to_owned)]
         });
         let missing: Vec<_> = keys.into_iter().filter(|key| !values.contains_key(*key)).collect();
         if !missing.is_empty() {
-            shell.console.note(&format!("The device did not report {}.", missing.join(", ")));
+            context.console.note(&format!("The device did not report {}.", missing.join(", ")));
         }
         Ok(missing.is_empty())
     }
@@ -102,20 +101,20 @@ impl Get {
 #[derive(Args)]
 pub struct Monitor {
     #[command(flatten)]
-    reach: Reach,
+    target_args: TargetArgs,
     /// Stop after this long [default: at Ctrl-C]
     #[arg(long, value_name = "N", value_parser = seconds)]
     seconds: Option<f64>,
 }
 
 impl Monitor {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let located = shell.locate(&self.reach, &shell.job()).await?;
-        shell.console.clear_progress();
-        let (printer, job) = Printer::start(shell, located.family());
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let located = context.locate(&self.target_args, &context.job()).await?;
+        context.console.clear_progress();
+        let (printer, job) = LivePrinter::start(context, located.family());
         printer.show_readings();
         let duration = self.seconds.map(Duration::from_secs_f64);
-        let ended = shell.bench.monitor(&located, self.reach.password(), duration, &job).await;
+        let ended = context.bench.monitor(&located, self.target_args.password(), duration, &job).await;
         printer.finish();
         ended.map(|()| true)
     }

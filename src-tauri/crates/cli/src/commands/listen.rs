@@ -1,19 +1,19 @@
-//! `listen`, `simulate --connect`, and how other commands meet a `net:` target.
+//! `listen` and `simulate --connect`.
 
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use bringup_protocols::{Error, Result, family};
-use bringup_workbench::listener::{DEFAULT_BIND, DEFAULT_WAIT, Event, Happening, Options};
+use bringup_protocols::{Error, Result};
+use bringup_workbench::listener::{DEFAULT_BIND, Event, Happening, Options};
 use bringup_workbench::{Alarm, Job, Workbench};
 use clap::Args;
+use jiff::tz::TimeZone;
 use serde_json::json;
 use tokio::sync::broadcast::error::RecvError;
 
-use super::lists::seconds;
-use super::show_values;
 use crate::alarms::{self, AlarmEvent};
-use crate::shell::Shell;
+use crate::context::Context;
+use crate::readings::{live_channels, show_values};
 use crate::time;
 
 #[derive(Args)]
@@ -68,17 +68,18 @@ impl Listen {
         Ok(options)
     }
 
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let job = shell.job();
-        let console = &shell.console;
-        let mut alarms = shell.bench.alarms();
-        let mut started = shell.bench.listen(self.options()?).await?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let job = context.job();
+        let console = &context.console;
+        let mut alarms = context.bench.alarms();
+        let mut started = context.bench.listen(self.options()?).await?;
         console.result(&json!({ "listening": started.address }), || {
             format!("Listening on {}, TCP and UDP.", started.address)
         });
-        // Later, a lost output does not end the listener: the devices' readings matter more than the log.
+        // Only this first line must be written. If the output fails later, the listener goes on, because the
+        // devices' readings matter more than the log.
         if console.check_written().is_err() {
-            shell.bench.stop_listening().await;
+            context.bench.stop_listening().await;
             return Ok(false);
         }
         if started.address.ip().is_loopback() && !console.json {
@@ -87,12 +88,13 @@ impl Listen {
         for address in &started.reachable_at {
             console.note(&format!("Enter in the device: server {}, port {}.", address.ip(), address.port()));
         }
-        let show_alarm = |alarm: Alarm| console.result(&AlarmEvent { alarm: &alarm }, || alarms::line(&alarm, shell));
+        let zone = context.display_zone().await;
+        let show_alarm = |alarm: Alarm| console.result(&AlarmEvent { alarm: &alarm }, || alarms::line(&alarm, &zone));
         let show_all = async {
             loop {
                 // Alarms have a queue of their own, so that a flood of readings cannot push one out.
                 let shown = tokio::select! {
-                    event = started.events.recv() => event.map(|event| console.result(&*event, || line(&event, shell))),
+                    event = started.events.recv() => event.map(|event| console.result(&*event, || line(&event, &zone))),
                     alarm = alarms.recv() => alarm.map(show_alarm),
                 };
                 match shown {
@@ -105,17 +107,17 @@ impl Listen {
                 }
             }
         };
-        // Ctrl-C is the usual way to end.
-        let watchdog = tokio::spawn(end_if_stuck(shell.bench.clone(), job.clone()));
+        // Ctrl-C is the usual way to end a listener, so the cancellation is no failure.
+        let watchdog = tokio::spawn(end_if_stuck(context.bench.clone(), job.clone()));
         let _ = job.guard(show_all).await;
         watchdog.abort();
-        shell.bench.stop_listening().await;
+        context.bench.stop_listening().await;
         std::iter::from_fn(|| alarms.try_recv().ok()).for_each(show_alarm);
         Ok(true)
     }
 }
 
-/// A write to an output that nobody reads blocks for ever, and the command could not be ended.
+/// Ends the process soon after Ctrl-C, even if it is blocked in a write to an output that nobody reads.
 async fn end_if_stuck(bench: Workbench, job: Job) {
     let _ = job.guard(std::future::pending::<Result<()>>()).await;
     tokio::time::sleep(Duration::from_secs(2)).await;
@@ -123,51 +125,26 @@ async fn end_if_stuck(bench: Workbench, job: Job) {
     std::process::exit(0);
 }
 
-fn line(event: &Event, shell: &Shell) -> String {
+fn line(event: &Event, zone: &TimeZone) -> String {
     let who = event.device_id.as_deref().unwrap_or(&event.from);
     let more = match &event.happening {
         Happening::Pending => format!(" Use --allow {who}."),
         Happening::Connected => format!(" From {}.", event.from),
         Happening::Message { latest: Some(record), .. } => {
-            let live = event.protocol.and_then(|id| family(id).ok()).map_or(&[][..], |family| &family.catalogue().live);
+            let live = live_channels(event.protocol);
             let mut known = record.clone();
             known.values.retain(|(key, _)| live.iter().any(|channel| channel.key == key));
             format!(" {}", show_values(&known, live))
         }
         _ => String::new(),
     };
-    let time = time::show(event.time, shell.bench.zone());
+    let time = time::show(event.time, zone);
     format!("{time}  {} {who}  {}{more}", event.protocol.unwrap_or("unknown"), event.happening)
 }
 
-/// A `net:` device connects to us, so a command that names one listens for it.
-#[derive(Args)]
-pub struct Meeting {
-    /// For a net: target, where to listen for it
-    #[arg(long, value_name = "ADDR:PORT", default_value_t = DEFAULT_BIND)]
-    bind: SocketAddr,
-    /// For a net: target, how long to wait for it to connect
-    #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_WAIT.as_secs_f64(), value_parser = seconds)]
-    wait: f64,
-}
-
-impl Meeting {
-    pub fn allow(&self, shell: &Shell) {
-        shell.bench.listen_on_demand(self.bind, Duration::from_secs_f64(self.wait));
-    }
-
-    /// Also tells the user what the wait is for.
-    pub fn arrange(&self, shell: &Shell, target: &str) {
-        self.allow(shell);
-        if let (Some(id), false) = (target.strip_prefix("net:"), shell.console.json) {
-            shell.console.note(&format!("Waiting up to {} s for {id} to connect to {}.", self.wait, self.bind));
-        }
-    }
-}
-
 /// `simulate PROTOCOL --connect ADDR:PORT`
-pub async fn simulate(shell: &Shell, simulator: &str, address: &str) -> Result<bool> {
+pub async fn simulate(context: &Context, simulator: &str, address: &str) -> Result<bool> {
     let connected =
-        |peer: SocketAddr| shell.console.result(&json!({ "connected": peer }), || format!("Connected to {peer}."));
-    shell.bench.simulate_tracker(simulator, address, &shell.job(), connected).await.map(|()| true)
+        |peer: SocketAddr| context.console.result(&json!({ "connected": peer }), || format!("Connected to {peer}."));
+    context.bench.simulate_tracker(simulator, address, &context.job(), connected).await.map(|()| true)
 }

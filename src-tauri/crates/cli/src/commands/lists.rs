@@ -7,9 +7,10 @@ use bringup_protocols::{Catalogue, Result, families, family};
 use clap::Args;
 use serde::Serialize;
 
-use super::show_values;
 use crate::console::Console;
-use crate::shell::Shell;
+use crate::context::Context;
+use crate::options::seconds;
+use crate::readings::{live_channels, show_values};
 use crate::time;
 
 #[derive(Args)]
@@ -26,7 +27,7 @@ struct Listed {
 }
 
 impl Protocols {
-    pub fn run(self, shell: &Shell) -> Result<bool> {
+    pub fn run(self, context: &Context) -> Result<bool> {
         let chosen = self
             .protocol
             .as_deref()
@@ -34,10 +35,10 @@ impl Protocols {
             .transpose()?
             .map_or_else(|| families().to_vec(), |family| vec![family]);
         for catalogue in chosen.iter().map(|family| family.catalogue()) {
-            if shell.console.json {
-                shell.console.object(&Listed { protocol: catalogue.id, catalogue });
+            if context.console.json {
+                context.console.object(&Listed { protocol: catalogue.id, catalogue });
             } else {
-                describe(&shell.console, catalogue);
+                describe(&context.console, catalogue);
             }
         }
         Ok(true)
@@ -77,19 +78,12 @@ pub struct Scan {
     all: bool,
 }
 
-pub fn seconds(text: &str) -> Result<f64> {
-    match bringup_protocols::typed::seconds(text)? {
-        seconds if seconds <= 1e8 => Ok(seconds),
-        _ => Err(bringup_protocols::Error::invalid(format!("{text:?} is more than three years."))),
-    }
-}
-
 impl Scan {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
+    pub async fn run(self, context: &Context) -> Result<bool> {
         let scanned = if self.demo {
-            shell.bench.demos()
+            context.bench.demos()
         } else {
-            shell.bench.scan(Duration::from_secs_f64(self.seconds), &shell.job()).await.map_err(|error| {
+            context.bench.scan(Duration::from_secs_f64(self.seconds), &context.job()).await.map_err(|error| {
                 let step = error.next_step.clone().unwrap_or_default();
                 error.next_step(format!("{step} To try Bringup without it: bringup scan --demo"))
             })
@@ -98,14 +92,13 @@ impl Scan {
         found.retain(|device| self.all || device.protocol.is_some() || device.sighting.tentative);
         if !self.demo {
             // Ports are listed even without Bluetooth.
-            found.extend(shell.bench.ports().await?);
+            found.extend(context.bench.ports().await?);
         }
         if found.is_empty() && scanned.is_ok() {
-            shell.console.note("No supported device was heard. --all lists the others.");
+            context.console.note("No supported device was heard. --all lists the others.");
         }
-        shell.console.table(["TARGET", "MODEL", "NAME", "SIGNAL", "READINGS", "STATE"], &found, |device| {
-            let live =
-                device.protocol.and_then(|id| family(id).ok()).map_or(&[][..], |family| &family.catalogue().live);
+        context.console.table(["TARGET", "MODEL", "NAME", "SIGNAL", "READINGS", "STATE"], &found, |device| {
+            let live = live_channels(device.protocol);
             let badges = device.sighting.badges.iter().map(|badge| badge.label);
             let extras =
                 [device.simulated.then_some("Simulated"), device.sighting.unsupported.as_ref().map(|_| "Adverts only")];
@@ -122,14 +115,14 @@ impl Scan {
     }
 }
 
-pub async fn devices(shell: &Shell) -> Result<bool> {
-    let devices = shell.bench.devices().await?;
+pub async fn devices(context: &Context) -> Result<bool> {
+    let devices = context.bench.devices().await?;
     if devices.is_empty() {
-        shell.console.note("The database has no devices yet.");
+        context.console.note("The database has no devices yet.");
     }
-    let zone = shell.bench.preferred_zone().await?;
-    let calibrations = shell.bench.current_calibrations().await?;
-    shell.console.table(
+    let zone = context.bench.preferred_zone().await?;
+    let calibrations = context.bench.current_calibrations().await?;
+    context.console.table(
         ["ID", "PROTOCOL", "NAME", "RECORDS", "LAST SEEN", "CALIBRATION DUE", ""],
         &devices,
         |device| {

@@ -7,7 +7,7 @@ use clap::Subcommand;
 use serde_json::json;
 
 use crate::console::Console;
-use crate::shell::Shell;
+use crate::context::Context;
 
 #[derive(Subcommand)]
 pub enum Maintenance {
@@ -43,17 +43,20 @@ pub enum Maintenance {
 }
 
 impl Maintenance {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let Shell { bench, console } = shell;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let Context { bench, console } = context;
         match self {
             Self::Backup { file } => {
-                shell.job().cancellable(bench.back_up(file.clone())).await?;
+                context.job().cancellable(bench.back_up(file.clone())).await?;
                 console.result(&json!({ "backup": file.to_string_lossy() }), || format!("Wrote {}.", file.display()));
             }
             Self::Restore { file, yes } => {
-                agree(console, yes, "This replaces the whole database. A copy of it is kept.").await?;
-                let kept =
-                    shell.job().cancellable(bench.restore(file.clone())).await?.map(|kept| kept.display().to_string());
+                confirm(console, yes, "This replaces the whole database. A copy of it is kept.").await?;
+                let kept = context
+                    .job()
+                    .cancellable(bench.restore(file.clone()))
+                    .await?
+                    .map(|kept| kept.display().to_string());
                 console.result(&json!({ "restored": file.to_string_lossy(), "kept": kept }), || match &kept {
                     Some(kept) => format!("Restored. The database as it was is in {kept}."),
                     None => "Restored.".into(),
@@ -61,33 +64,34 @@ impl Maintenance {
             }
             Self::Delete { device_id, protocol, reason, yes } => {
                 let reason = reason.unwrap_or_default();
-                let reach = bench.sync_status().await?.deletion_reach;
+                let other_benches = bench.sync_status().await?.deletion_reach;
                 let done = if bench.unreached_devices().await?.iter().any(|id| id.eq_ignore_ascii_case(&device_id)) {
                     let warning = format!(
-                        "This deletes the job records of {device_id}, which was never reached, for good. {reach}"
+                        "This deletes the job records of {device_id}, which was never reached, for good. {other_benches}"
                     );
-                    agree(console, yes, &warning).await?;
+                    confirm(console, yes, &warning).await?;
                     bench.delete_unreached_device(device_id, reason).await?
                 } else {
                     let device = bench.device(&device_id, protocol.as_deref()).await?;
                     let warning = format!(
-                        "This deletes all about {} for good: {} records, its logs and its job records. {reach}",
+                        "This deletes all about {} for good: {} records, its logs and its job records. {other_benches}",
                         device.identity.device_id, device.records
                     );
-                    agree(console, yes, &warning).await?;
+                    confirm(console, yes, &warning).await?;
                     bench.delete_device(device.key, reason).await?
                 };
                 let id = &done.entry.device_id;
                 console.result(&done, || {
-                    format!("{id}: deleted. {reach} Earlier backups, bundles and reports still hold its data.")
+                    format!("{id}: deleted. {other_benches} Earlier backups, bundles and reports still hold its data.")
                 });
                 done.warning.iter().for_each(|warning| console.note(warning));
                 return Ok(done.warning.is_none());
             }
             Self::Deletions => {
+                let zone = context.display_zone().await;
                 let header = ["TIME", "PROTOCOL", "DEVICE", "RECORDS", "REASON"];
                 console.table(header, &bench.deletions().await?, |entry| {
-                    let time = crate::time::show(entry.time, bench.zone());
+                    let time = crate::time::show(entry.time, &zone);
                     [
                         time,
                         entry.protocol.clone(),
@@ -102,7 +106,7 @@ impl Maintenance {
     }
 }
 
-async fn agree(console: &Console, yes: bool, warning: &str) -> Result<()> {
+async fn confirm(console: &Console, yes: bool, warning: &str) -> Result<()> {
     if yes {
         return Ok(());
     } else if !console.can_ask() {

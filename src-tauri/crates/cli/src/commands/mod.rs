@@ -1,7 +1,7 @@
-//! The commands. Each returns whether its job came out whole.
+//! The commands. Each returns whether all of its job succeeded; `Ok(false)` is exit status 1.
 
 mod apply;
-mod apply_output;
+mod batch_printer;
 mod calibration;
 mod collect;
 mod decode;
@@ -11,8 +11,9 @@ mod download;
 mod export;
 mod import;
 mod inspect;
-pub mod listen;
+mod listen;
 mod lists;
+mod live_printer;
 mod maintenance;
 mod page_style;
 mod preferences;
@@ -29,13 +30,10 @@ mod sync;
 mod system;
 mod write;
 
-use std::borrow::Cow;
-
-use bringup_protocols::catalogue::Channel;
-use bringup_protocols::{Record, Result, Value};
+use bringup_protocols::Result;
 use clap::Subcommand;
 
-use crate::shell::Shell;
+use crate::context::Context;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -127,71 +125,59 @@ pub enum Command {
 }
 
 impl Command {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
+    /// `grammar` builds the whole program's declaration, from which the reference and the completions are made.
+    pub async fn run(self, context: &Context, grammar: fn() -> clap::Command) -> Result<bool> {
         match self {
-            // It shows alarms among its events.
-            Self::Listen(_) => self.dispatch(shell).await,
-            _ => crate::alarms::noted_during(shell, self.dispatch(shell)).await,
+            // The listener shows alarms among its events, on standard output.
+            Self::Listen(_) => self.dispatch(context, grammar).await,
+            _ => crate::alarms::print_during(context, Box::pin(self.dispatch(context, grammar))).await,
         }
     }
 
-    async fn dispatch(self, shell: &Shell) -> Result<bool> {
+    async fn dispatch(self, context: &Context, grammar: fn() -> clap::Command) -> Result<bool> {
         match self {
-            Self::Protocols(command) => command.run(shell),
-            Self::Demo(command) => command.run(shell).await,
-            Self::Scan(command) => command.run(shell).await,
-            Self::Info(command) => command.run(shell).await,
-            Self::Get(command) => command.run(shell).await,
-            Self::Set(command) => command.run(shell).await,
-            Self::Run(command) => command.run(shell).await,
-            Self::Download(command) => command.run(shell).await,
-            Self::Monitor(command) => command.run(shell).await,
-            Self::Listen(command) => command.run(shell).await,
-            Self::Simulate(command) => command.run(shell).await,
-            Self::Decode(command) => command.run(shell),
-            Self::Devices => lists::devices(shell).await,
-            Self::Recordings(command) => command.run(shell).await,
-            Self::InPlace(command) => command.run(shell).await,
-            Self::Comment(command) => command.run(shell).await,
-            Self::Export(command) => command.run(shell).await,
-            Self::Report(command) => command.run(shell).await,
-            Self::Collect(command) => command.run(shell).await,
-            Self::StarterProfile(command) => command.run(shell),
-            Self::Import(command) => command.run(shell).await,
-            Self::Calibration(command) => command.run(shell).await,
-            Self::Accuracy(command) => command.run(shell).await,
-            Self::Mapping(command) => command.run(shell).await,
-            Self::Diagnose(command) => command.run(shell).await,
-            Self::Maintenance(command) => command.run(shell).await,
-            Self::Sync(command) => command.run(shell).await,
-            Self::Profile(command) => command.run(shell).await,
-            Self::Apply(command) => command.run(shell).await,
-            Self::Resume(command) => command.run(shell).await,
-            Self::Records(command) => command.run(shell).await,
-            Self::Certificate(command) => command.run(shell).await,
-            Self::Summary(command) => command.run(shell).await,
-            Self::RestoreSettings(command) => command.run(shell).await,
-            Self::Preferences(command) => command.run(shell).await,
-            Self::Files(command) => command.run(shell).await,
-            Self::Traffic(command) => command.run(shell).await,
-            Self::Access(command) => command.run(shell).await,
-            Self::Reference => reference::print(shell),
-            Self::Doctor => system::doctor(shell).await,
-            Self::Completions(command) => command.run(shell),
-            Self::Runs => records::runs(shell).await,
+            Self::Protocols(command) => command.run(context),
+            Self::Demo(command) => command.run(context).await,
+            Self::Scan(command) => command.run(context).await,
+            Self::Info(command) => command.run(context).await,
+            Self::Get(command) => command.run(context).await,
+            Self::Set(command) => command.run(context).await,
+            Self::Run(command) => command.run(context).await,
+            Self::Download(command) => command.run(context).await,
+            Self::Monitor(command) => command.run(context).await,
+            Self::Listen(command) => command.run(context).await,
+            Self::Simulate(command) => command.run(context).await,
+            Self::Decode(command) => command.run(context),
+            Self::Devices => lists::devices(context).await,
+            Self::Recordings(command) => command.run(context).await,
+            Self::InPlace(command) => command.run(context).await,
+            Self::Comment(command) => command.run(context).await,
+            Self::Export(command) => command.run(context).await,
+            Self::Report(command) => command.run(context).await,
+            Self::Collect(command) => command.run(context).await,
+            Self::StarterProfile(command) => command.run(context),
+            Self::Import(command) => command.run(context).await,
+            Self::Calibration(command) => command.run(context).await,
+            Self::Accuracy(command) => command.run(context).await,
+            Self::Mapping(command) => command.run(context).await,
+            Self::Diagnose(command) => command.run(context).await,
+            Self::Maintenance(command) => command.run(context).await,
+            Self::Sync(command) => command.run(context).await,
+            Self::Profile(command) => command.run(context).await,
+            Self::Apply(command) => command.run(context).await,
+            Self::Resume(command) => command.run(context).await,
+            Self::Records(command) => command.run(context).await,
+            Self::Certificate(command) => command.run(context).await,
+            Self::Summary(command) => command.run(context).await,
+            Self::RestoreSettings(command) => command.run(context).await,
+            Self::Preferences(command) => command.run(context).await,
+            Self::Files(command) => command.run(context).await,
+            Self::Traffic(command) => command.run(context).await,
+            Self::Access(command) => command.run(context).await,
+            Self::Reference => reference::print(context, grammar()),
+            Self::Doctor => system::doctor(context).await,
+            Self::Completions(command) => command.run(context, grammar()),
+            Self::Runs => records::runs(context).await,
         }
     }
-}
-
-/// A record's values in one line, worded by the channels that are known.
-pub fn show_values(record: &Record, channels: &[Channel]) -> String {
-    let show =
-        |(key, value): &(Cow<str>, Value)| match (channels.iter().find(|channel| channel.key == key), value.as_f64()) {
-            (Some(channel), Some(number)) => {
-                format!("{} {number:.*} {}", channel.label, channel.decimals.into(), channel.unit).trim_end().to_owned()
-            }
-            (Some(channel), None) if value.is_null() => format!("{} no reading", channel.label),
-            _ => format!("{key} {}", value.as_str().map_or_else(|| value.to_string(), str::to_owned)),
-        };
-    record.values.iter().map(show).collect::<Vec<_>>().join(", ")
 }

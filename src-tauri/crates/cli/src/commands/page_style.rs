@@ -7,10 +7,10 @@ use bringup_protocols::typed::word;
 use bringup_workbench::report::Options;
 use clap::Args;
 
-use crate::shell::Shell;
+use crate::context::Context;
 
 #[derive(Args)]
-pub struct PageStyle {
+pub struct PageStyleArgs {
     /// The unit printed. A bare temperature is °C all the same; °F is written as 46F [default: the preferred one, or c]
     #[arg(long, value_parser = ["c", "f"])]
     unit: Option<String>,
@@ -25,10 +25,10 @@ pub struct PageStyle {
     logo: Option<PathBuf>,
 }
 
-impl PageStyle {
+impl PageStyleArgs {
     /// The preferences fill in what was not given. The operator is left to the command.
-    pub async fn options(&self, shell: &Shell, zone: Option<String>) -> Result<Options> {
-        let preferred = shell.bench.preferences().await?;
+    pub async fn options(&self, context: &Context, zone: Option<String>) -> Result<Options> {
+        let preferred = context.bench.preferences().await?;
         Ok(Options {
             zone: zone.or(preferred.zone),
             unit: self.unit.as_deref().map_or(Ok(preferred.unit), word)?,

@@ -1,11 +1,12 @@
-//! `preferences`.
+//! `preferences`: shows and changes what is kept between starts.
 
 use bringup_protocols::{Error, Result, Value, Values};
 use bringup_workbench::Preferences;
 use clap::Args;
 use serde_json::json;
 
-use crate::shell::{Shell, pairs};
+use crate::context::Context;
+use crate::options::pairs;
 
 #[derive(Args)]
 pub struct SetPreferences {
@@ -16,18 +17,18 @@ pub struct SetPreferences {
 }
 
 impl SetPreferences {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
+    pub async fn run(self, context: &Context) -> Result<bool> {
         let mut changes = Values::new();
         for (key, text) in pairs(&self.changes)?.iter() {
             let key = key.to_lowercase();
             changes.set(&key, stored_form(&key, text.as_str().unwrap_or_default().trim())?);
         }
         if !changes.is_empty() {
-            shell.bench.save_preferences(changes).await?;
+            context.bench.save_preferences(changes).await?;
         }
-        let all = json!(shell.bench.preferences().await?);
+        let all = json!(context.bench.preferences().await?);
         let rows = Preferences::KEYS.map(|key| json!({ "key": key, "value": all[key] }));
-        shell.console.table([""; 2], &rows, |row| {
+        context.console.table([""; 2], &rows, |row| {
             [&row["key"], &row["value"]].map(|text| text.as_str().unwrap_or("not set").to_owned())
         });
         Ok(true)
@@ -42,7 +43,7 @@ fn stored_form(key: &str, text: &str) -> Result<Value> {
         }
         _ if text.is_empty() => Ok(json!(Preferences::default())[key].take()),
         "unit" | "paper" => Ok(text.trim_start_matches('°').to_lowercase().into()),
-        // The app runs in another folder.
+        // Paths are stored absolute, because the app runs in another working folder.
         "logo" | "output_folder" => std::path::absolute(text)
             .map(|path| path.to_string_lossy().into())
             .map_err(|error| Error::invalid(format!("{text:?} is not a path: {error}."))),

@@ -1,18 +1,18 @@
-//! `profile`.
+//! `profile`: makes a profile from a device's settings.
 
 use std::path::{Path, PathBuf};
 
 use bringup_protocols::Result;
 use bringup_workbench::{FileKind, ProfileDraft};
 use clap::Args;
-use serde_json::json;
 
-use crate::shell::{Reach, Shell};
+use crate::context::Context;
+use crate::options::TargetArgs;
 
 #[derive(Args)]
 pub struct MakeProfile {
     #[command(flatten)]
-    reach: Reach,
+    target_args: TargetArgs,
     /// The profile's name [default: after the device]
     #[arg(long)]
     name: Option<String>,
@@ -22,29 +22,29 @@ pub struct MakeProfile {
 }
 
 impl MakeProfile {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
+    pub async fn run(self, context: &Context) -> Result<bool> {
         let out = self.out.as_ref().filter(|path| path.as_os_str() != "-");
-        out.map_or(Ok(()), |path| shell.bench.check_output_as(path, FileKind::Toml))?;
-        let job = shell.job();
-        let located = shell.locate(&self.reach, &job).await?;
-        let draft = shell.with_session(&located, &self.reach, &job, async |session| {
+        out.map_or(Ok(()), |path| context.bench.check_output_as(path, FileKind::Toml))?;
+        let job = context.job();
+        let located = context.locate(&self.target_args, &job).await?;
+        let draft = context.with_session(&located, &self.target_args, &job, async |session| {
             let name = self.name.clone().unwrap_or_else(|| format!("Like {}", session.identity().device_id));
             ProfileDraft::from_device(&name, session.catalogue(), &session.get(&[], &job).await?)
         });
-        write(shell, &draft.await?, self.out.as_deref())
+        write(context, &draft.await?, self.out.as_deref())
     }
 }
 
-/// To standard output, unless there is a file.
-pub fn write(shell: &Shell, draft: &ProfileDraft, out: Option<&Path>) -> Result<bool> {
+/// Writes the profile to the file, or to standard output if none is named.
+pub fn write(context: &Context, draft: &ProfileDraft, out: Option<&Path>) -> Result<bool> {
     let profile = draft.finish()?;
     match out.filter(|path| path.as_os_str() != "-") {
         Some(path) => {
-            shell.bench.save_profile(&profile, path)?;
-            shell.console.result(&json!({ "file": path.to_string_lossy() }), || format!("Wrote {}", path.display()));
+            context.bench.save_profile(&profile, path)?;
+            context.console.wrote(path);
         }
-        None if shell.console.json => shell.console.object(draft),
-        None => profile.text().lines().for_each(|line| shell.console.line(line)),
+        None if context.console.json => context.console.object(draft),
+        None => profile.text().lines().for_each(|line| context.console.line(line)),
     }
     Ok(true)
 }

@@ -8,46 +8,46 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde_json::{Value, json};
 
-use super::stored::Named;
-use crate::shell::Shell;
+use super::stored::DeviceIdArgs;
+use crate::context::Context;
 use crate::time;
 
 /// Which stored device, and the zone of its times.
 #[derive(Args)]
-struct StoredDevice {
+struct DeviceAndZoneArgs {
     #[command(flatten)]
-    named: Named,
+    id: DeviceIdArgs,
     /// The zone for times, such as Europe/Berlin [default: the preferred one]
     #[arg(long, value_name = "IANA")]
     zone: Option<String>,
 }
 
-impl StoredDevice {
-    async fn find(&self, shell: &Shell) -> Result<(Device, TimeZone)> {
+impl DeviceAndZoneArgs {
+    async fn find(&self, context: &Context) -> Result<(Device, TimeZone)> {
         let zone = match &self.zone {
             Some(name) => typed::zone(name)?,
-            None => shell.bench.preferred_zone().await?,
+            None => context.bench.preferred_zone().await?,
         };
-        Ok((self.named.find(shell).await?, zone))
+        Ok((self.id.find(context).await?, zone))
     }
 }
 
 #[derive(Args)]
 pub struct Recordings {
     #[command(flatten)]
-    device: StoredDevice,
+    device: DeviceAndZoneArgs,
 }
 
 impl Recordings {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let (device, zone) = self.device.find(shell).await?;
-        let recordings = shell.bench.recordings(device.key).await?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let (device, zone) = self.device.find(context).await?;
+        let recordings = context.bench.recordings(device.key).await?;
         if recordings.is_empty() {
-            shell.console.note("No recording of this device is stored.");
+            context.console.note("No recording of this device is stored.");
         }
         let lines: Vec<Value> = recordings.iter().map(line).collect();
         let header = ["RECORDING", "FIRST", "LAST", "COUNT", "NAME", "SOURCE", "IN PLACE FROM"];
-        shell.console.table(header, &lines, |line| {
+        context.console.table(header, &lines, |line| {
             let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
             let time =
                 |value: &Value| text(value).parse().map(|at: Timestamp| time::show(at, &zone)).unwrap_or_default();
@@ -88,7 +88,7 @@ fn line(ListedRecording { recording, in_place, comments, .. }: &ListedRecording)
 #[derive(Args)]
 pub struct InPlace {
     #[command(flatten)]
-    device: StoredDevice,
+    device: DeviceAndZoneArgs,
     /// When the logger was put with the goods. Earlier readings then count in no report
     #[arg(long, value_name = "TIME", required_unless_present = "clear")]
     from: Option<String>,
@@ -104,12 +104,12 @@ pub struct InPlace {
 }
 
 impl InPlace {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let (device, zone) = self.device.find(shell).await?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let (device, zone) = self.device.find(context).await?;
         let from = self.from.map(|text| typed::time(&text, &zone, Edge::Start)).transpose()?;
-        let number = shell.bench.set_in_place(device.key, self.recording, from, self.operator).await?;
+        let number = context.bench.set_in_place(device.key, self.recording, from, self.operator).await?;
         let done = json!({ "device_id": device.identity.device_id, "recording": number, "in_place_from": from });
-        shell.console.result(&done, || match from {
+        context.console.result(&done, || match from {
             Some(from) => format!("Recording {number} counts from {}.", time::show(from, &zone)),
             None => format!("All readings of recording {number} count."),
         });
@@ -120,7 +120,7 @@ impl InPlace {
 #[derive(Args)]
 pub struct Comment {
     #[command(flatten)]
-    device: StoredDevice,
+    device: DeviceAndZoneArgs,
     /// A time within the excursion, such as its start in the report
     #[arg(long, value_name = "TIME")]
     at: String,
@@ -142,15 +142,15 @@ pub struct Comment {
 }
 
 impl Comment {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let (device, zone) = self.device.find(shell).await?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let (device, zone) = self.device.find(context).await?;
         let at = typed::time(&self.at, &zone, Edge::Start)?;
         let mut comment = ExcursionComment::new(at, &self.cause.unwrap_or_default(), &self.action.unwrap_or_default());
         comment.by = self.operator;
         comment.channel = self.channel;
-        let number = shell.bench.comment_on_excursion(device.key, self.recording, comment).await?;
+        let number = context.bench.comment_on_excursion(device.key, self.recording, comment).await?;
         let done = json!({ "device_id": device.identity.device_id, "recording": number, "at": at });
-        shell.console.result(&done, || format!("The comment is stored with recording {number}."));
+        context.console.result(&done, || format!("The comment is stored with recording {number}."));
         Ok(true)
     }
 }

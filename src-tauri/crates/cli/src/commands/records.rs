@@ -1,6 +1,6 @@
 //! `records`, `runs`, `certificate` and `summary`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use bringup_protocols::{Code, Error, Result};
 use bringup_workbench::sync::RecordWithBench;
@@ -8,8 +8,8 @@ use bringup_workbench::{JobResult, JobSearch, Period, RecordKind, RecordSearch};
 use clap::Args;
 use serde_json::json;
 
-use crate::shell::Shell;
-use crate::time::{self, Span};
+use crate::context::Context;
+use crate::time::{self, PeriodArgs};
 
 #[derive(Args)]
 pub struct Records {
@@ -26,7 +26,7 @@ pub struct Records {
     #[arg(long)]
     job: Option<String>,
     #[command(flatten)]
-    span: Span,
+    period: PeriodArgs,
     /// passed, warning or failed
     #[arg(long, value_parser = result)]
     result: Option<JobResult>,
@@ -43,21 +43,21 @@ fn result(word: &str) -> Result<JobResult, &'static str> {
 }
 
 impl Records {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let zone = &shell.bench.preferred_zone().await?;
-        let Period { since, until } = self.span.period(zone)?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let zone = &context.bench.preferred_zone().await?;
+        let Period { since, until } = self.period.period(zone)?;
         let [device, customer, job] = [self.device, self.customer, self.job].map(Option::unwrap_or_default);
         let run = match self.run {
-            Some(part) => Some(shell.bench.find_run(&part).await?),
+            Some(part) => Some(context.bench.find_run(&part).await?),
             None => None,
         };
         let Self { kind, result, .. } = self;
         let search = JobSearch { device, customer, job, kind, result, run, since, until, limit: None };
         let mut search = RecordSearch::from(search);
         search.operator = self.operator.unwrap_or_default();
-        let records = shell.bench.with_benches(shell.bench.find_records(search).await?).await?;
+        let records = context.bench.with_benches(context.bench.find_records(search).await?).await?;
         let header = ["RECORD", "TIME", "DEVICE", "KIND", "OPERATOR", "CUSTOMER", "JOB", "BENCH", "RESULT", "SUMMARY"];
-        shell.console.table(header, &records, |RecordWithBench { record, bench, .. }| {
+        context.console.table(header, &records, |RecordWithBench { record, bench, .. }| {
             let simulated = if record.body["simulated"] == true { " (simulated)" } else { "" };
             [
                 record.id.clone(),
@@ -73,27 +73,27 @@ impl Records {
             ]
         });
         if records.is_empty() {
-            shell.console.note("No record matches.");
+            context.console.note("No record matches.");
         }
         Ok(true)
     }
 }
 
-pub async fn runs(shell: &Shell) -> Result<bool> {
-    let zone = shell.bench.preferred_zone().await?;
-    let runs = shell.bench.batch_runs(u32::MAX).await?;
-    shell.console.table(["RUN", "TIME", "PROFILE", "JOB", "UNITS"], &runs, |run| {
+pub async fn runs(context: &Context) -> Result<bool> {
+    let zone = context.bench.preferred_zone().await?;
+    let runs = context.bench.batch_runs(u32::MAX).await?;
+    context.console.table(["RUN", "TIME", "PROFILE", "JOB", "UNITS"], &runs, |run| {
         [run.id.clone(), time::show(run.time, &zone), run.profile.clone(), run.details.job.clone(), run.tally()]
     });
     Ok(true)
 }
 
 /// The run that was named, or else the latest.
-pub async fn latest_run(shell: &Shell, named: Option<String>) -> Result<String> {
+pub async fn latest_run(context: &Context, named: Option<String>) -> Result<String> {
     if let Some(part) = named {
-        return shell.bench.find_run(&part).await;
+        return context.bench.find_run(&part).await;
     }
-    let latest = shell.bench.batch_runs(1).await?.pop().map(|run| run.id);
+    let latest = context.bench.batch_runs(1).await?.pop().map(|run| run.id);
     latest
         .ok_or_else(|| Error::new(Code::NotFound, "The database has no run.").next_step("`bringup apply` starts one."))
 }
@@ -108,8 +108,10 @@ pub struct Certificate {
 }
 
 impl Certificate {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        shell.bench.write_certificate(&self.record, self.out.clone()).await.map(|()| wrote(shell, &self.out))
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        context.bench.write_certificate(&self.record, self.out.clone()).await?;
+        context.console.wrote(&self.out);
+        Ok(true)
     }
 }
 
@@ -123,13 +125,10 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let run = latest_run(shell, self.run).await?;
-        shell.bench.write_summary(&run, self.out.clone()).await.map(|()| wrote(shell, &self.out))
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let run = latest_run(context, self.run).await?;
+        context.bench.write_summary(&run, self.out.clone()).await?;
+        context.console.wrote(&self.out);
+        Ok(true)
     }
-}
-
-fn wrote(shell: &Shell, path: &Path) -> bool {
-    shell.console.result(&json!({ "file": path.to_string_lossy() }), || format!("Wrote {}", path.display()));
-    true
 }

@@ -1,10 +1,9 @@
 //! `reference`: the page docs/commands.md, made from the same declarations as `--help`.
 
 use bringup_protocols::Result;
-use clap::{Arg, Command, CommandFactory};
+use clap::{Arg, Command};
 
-use crate::arguments::Arguments;
-use crate::shell::Shell;
+use crate::context::Context;
 
 const INTRODUCTION: &str = "# Command reference
 
@@ -14,14 +13,14 @@ consent and output.
 Every command takes these:
 ";
 
-pub fn print(shell: &Shell) -> Result<bool> {
-    let mut program = Arguments::command().disable_help_subcommand(true);
+pub fn print(context: &Context, grammar: Command) -> Result<bool> {
+    let mut program = grammar.disable_help_subcommand(true);
     program.build();
     let mut page = format!("{INTRODUCTION}{}", table(program.get_arguments().filter(|arg| arg.is_global_set())));
     for command in program.get_subcommands_mut().filter(|command| !command.is_hide_set()) {
         page += &section(command);
     }
-    page.lines().for_each(|line| shell.console.line(line));
+    page.lines().for_each(|line| context.console.line(line));
     Ok(true)
 }
 

@@ -1,4 +1,4 @@
-//! `report`.
+//! `report`: writes a logger's temperature report.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,15 +10,16 @@ use bringup_workbench::{FileKind, Period, RecordingChoice, Selection, write_char
 use clap::Args;
 use serde::Serialize;
 
-use super::export::Stored;
-use super::page_style::PageStyle;
-use crate::shell::{Shell, Signature};
-use crate::time::Span;
+use super::export::HistoryArgs;
+use super::page_style::PageStyleArgs;
+use crate::context::Context;
+use crate::options::JobDetailArgs;
+use crate::time::PeriodArgs;
 
 #[derive(Args)]
 pub struct Report {
     #[command(flatten)]
-    stored: Stored,
+    history: HistoryArgs,
     /// The PDF to write
     #[arg(long, value_name = "FILE.pdf")]
     out: PathBuf,
@@ -26,9 +27,9 @@ pub struct Report {
     #[arg(long, value_name = "latest|N")]
     recording: Option<RecordingChoice>,
     #[command(flatten)]
-    choices: ReportChoices,
+    args: ReportArgs,
     #[command(flatten)]
-    signature: Signature,
+    job_details: JobDetailArgs,
     /// Also save the chart alone, as .svg or .png
     #[arg(long, value_name = "FILE")]
     chart: Option<PathBuf>,
@@ -36,7 +37,7 @@ pub struct Report {
 
 /// The options that `report` and `collect` share.
 #[derive(Args)]
-pub struct ReportChoices {
+pub struct ReportArgs {
     /// Alarm at any reading below this [default: the logger's own limit]
     #[arg(long, value_name = "C", allow_hyphen_values = true, value_parser = typed::celsius)]
     low: Option<f64>,
@@ -56,15 +57,15 @@ pub struct ReportChoices {
     #[arg(long)]
     all_readings: bool,
     #[command(flatten)]
-    style: PageStyle,
+    style: PageStyleArgs,
     /// The place or shipment
     #[arg(long)]
     place: Option<String>,
 }
 
-impl ReportChoices {
-    /// The preferences fill in what was not given.
-    pub async fn options(self, shell: &Shell, zone: Option<String>, span: &Span) -> Result<Options> {
+impl ReportArgs {
+    /// The report's options. The preferences fill in what was not given.
+    pub async fn options(self, context: &Context, zone: Option<String>, period: &PeriodArgs) -> Result<Options> {
         let limits = match (self.preset, self.low, self.high) {
             (Some(key), ..) => Limits::Preset { key: key.trim().to_lowercase() },
             _ if !self.rules.is_empty() => {
@@ -73,34 +74,34 @@ impl ReportChoices {
             (None, None, None) => Limits::Logger,
             (None, low_c, high_c) => Limits::Range { low_c, high_c },
         };
-        let style = self.style.options(shell, zone).await?;
+        let style = self.style.options(context, zone).await?;
         let named_zone = style.zone.as_deref().map(typed::zone).transpose()?;
-        let Period { since, until } = span.period(named_zone.as_ref().unwrap_or(shell.bench.zone()))?;
+        let Period { since, until } = period.period(named_zone.as_ref().unwrap_or(context.bench.zone()))?;
         let options = Options { since, until, all_readings: self.all_readings, place: self.place, limits, ..style };
         options.check().map(|()| options)
     }
 }
 
 impl Report {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        shell.bench.check_output_as(&self.out, FileKind::Pdf)?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        context.bench.check_output_as(&self.out, FileKind::Pdf)?;
         if let Some(path) = &self.chart {
-            shell.bench.check_output_as(path, FileKind::choose(path, &[FileKind::Png, FileKind::Svg])?)?;
+            context.bench.check_output_as(path, FileKind::choose(path, &[FileKind::Png, FileKind::Svg])?)?;
         }
-        let selection = Selection::new(self.recording, self.choices.channel.clone());
-        let mut options = self.choices.options(shell, self.stored.zone.clone(), &self.stored.span).await?;
-        let details = self.signature.details(shell).await?;
+        let selection = Selection::new(self.recording, self.args.channel.clone());
+        let mut options = self.args.options(context, self.history.zone.clone(), &self.history.period).await?;
+        let details = self.job_details.details(&context.bench).await?;
         options.operator = Some(details.operator.clone()).filter(|operator| !operator.is_empty());
-        let device = self.stored.device(shell).await?.key;
-        let report = Arc::new(shell.bench.report_of(device, selection, options).await?);
+        let device = self.history.device(context).await?.key;
+        let report = Arc::new(context.bench.report_of(device, selection, options).await?);
         if let Some(path) = &self.chart {
             write_chart(&report, path)?;
         }
-        let saved = shell.bench.save_report(device, report.clone(), self.out.clone(), details).await?;
+        let saved = context.bench.save_report(device, report.clone(), self.out.clone(), details).await?;
         if let Err(error) = saved.record {
-            shell.console.note(&error.message);
+            context.console.note(&error.message);
         }
-        print(shell, report.summary(), &self.out);
+        print(context, report.summary(), &self.out);
         Ok(true)
     }
 }
@@ -135,18 +136,18 @@ struct Saved<'a> {
 }
 
 /// Tells what the report at `path` says.
-pub fn print(shell: &Shell, summary: &Summary, path: &Path) {
+pub fn print(context: &Context, summary: &Summary, path: &Path) {
     let out = std::path::absolute(path).unwrap_or_else(|_| path.into()).display().to_string();
-    summary.warnings.iter().for_each(|warning| shell.console.note(warning));
-    shell.console.result(&Saved { summary, out: out.clone() }, || {
+    summary.warnings.iter().for_each(|warning| context.console.note(warning));
+    context.console.result(&Saved { summary, out: out.clone() }, || {
         let figures =
             [("min", summary.min_c), ("max", summary.max_c), ("mean", summary.mean_c), ("MKT", summary.mkt_c)];
         let figures: String =
             figures.iter().filter_map(|(name, c)| Some(format!(", {name} {:.1} °C", (*c)?))).collect();
         format!("{}: {} samples{figures}. The report is {out}", summary.label, summary.count)
     });
-    if !shell.console.json {
+    if !context.console.json {
         let sentences = [&summary.finding].into_iter().chain(&summary.incomplete_reasons);
-        sentences.filter(|sentence| !sentence.is_empty()).for_each(|sentence| shell.console.line(sentence));
+        sentences.filter(|sentence| !sentence.is_empty()).for_each(|sentence| context.console.line(sentence));
     }
 }

@@ -1,10 +1,10 @@
-//! `simulate`.
+//! `simulate`: runs a simulated device for other programs.
 
 use bringup_protocols::Result;
 use clap::{ArgGroup, Args};
 use serde_json::json;
 
-use crate::shell::Shell;
+use crate::context::Context;
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("way").required(true)))]
@@ -20,11 +20,11 @@ pub struct Simulate {
 }
 
 impl Simulate {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
+    pub async fn run(self, context: &Context) -> Result<bool> {
         if let Some(address) = &self.connect {
-            return super::listen::simulate(shell, &self.protocol, address).await;
+            return super::listen::simulate(context, &self.protocol, address).await;
         }
-        let ready = |port: &str| shell.console.result(&json!({ "port": port }), || port.into());
-        shell.bench.simulate_on_pty(&self.protocol, &shell.job(), ready).await.map(|()| true)
+        let ready = |port: &str| context.console.result(&json!({ "port": port }), || port.into());
+        context.bench.simulate_on_pty(&self.protocol, &context.job(), ready).await.map(|()| true)
     }
 }

@@ -1,4 +1,4 @@
-//! `starter-profile`.
+//! `starter-profile`: writes one of the profiles that Bringup comes with.
 
 use std::path::PathBuf;
 
@@ -6,7 +6,7 @@ use bringup_protocols::Result;
 use bringup_workbench::ProfileDraft;
 use clap::Args;
 
-use crate::shell::Shell;
+use crate::context::Context;
 
 #[derive(Args)]
 pub struct StarterProfile {
@@ -21,7 +21,11 @@ pub struct StarterProfile {
 }
 
 impl StarterProfile {
-    pub fn run(self, shell: &Shell) -> Result<bool> {
-        super::profile::write(shell, &ProfileDraft::starter(&self.name, self.protocol.as_deref())?, self.out.as_deref())
+    pub fn run(self, context: &Context) -> Result<bool> {
+        super::profile::write(
+            context,
+            &ProfileDraft::starter(&self.name, self.protocol.as_deref())?,
+            self.out.as_deref(),
+        )
     }
 }

@@ -5,13 +5,12 @@ use std::path::PathBuf;
 use bringup_protocols::{Error, Result};
 use bringup_workbench::{Access, Device};
 use clap::Args;
-use serde_json::json;
 
-use crate::shell::Shell;
+use crate::context::Context;
 use crate::time;
 
 #[derive(Args)]
-pub struct Named {
+pub struct DeviceIdArgs {
     /// As `bringup devices` lists it
     device_id: String,
     /// Needed only if devices of several families have that id
@@ -19,16 +18,16 @@ pub struct Named {
     protocol: Option<String>,
 }
 
-impl Named {
-    pub async fn find(&self, shell: &Shell) -> Result<Device> {
-        shell.bench.device(&self.device_id, self.protocol.as_deref()).await
+impl DeviceIdArgs {
+    pub async fn find(&self, context: &Context) -> Result<Device> {
+        context.bench.device(&self.device_id, self.protocol.as_deref()).await
     }
 }
 
 #[derive(Args)]
 pub struct Files {
     #[command(flatten)]
-    device: Named,
+    device: DeviceIdArgs,
     /// The number of the file to save [default: the latest]
     #[arg(requires = "out")]
     file: Option<i64>,
@@ -38,16 +37,16 @@ pub struct Files {
 }
 
 impl Files {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let device = self.device.find(shell).await?;
-        let zone = shell.bench.preferred_zone().await?;
-        let files = shell.bench.received_files(device.key).await?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let device = self.device.find(context).await?;
+        let zone = context.bench.preferred_zone().await?;
+        let files = context.bench.received_files(device.key).await?;
         let Some(path) = self.out else {
-            shell.console.table(["FILE", "TIME", "BYTES", "NAME"], &files, |file| {
+            context.console.table(["FILE", "TIME", "BYTES", "NAME"], &files, |file| {
                 [file.id.to_string(), time::show(file.time, &zone), file.size.to_string(), file.name.clone()]
             });
             if files.is_empty() {
-                shell.console.note("This device has sent no file.");
+                context.console.note("This device has sent no file.");
             }
             return Ok(true);
         };
@@ -55,8 +54,8 @@ impl Files {
             Error::new(bringup_protocols::Code::NotFound, "This device has sent no such file.")
                 .next_step("Without --out, this command lists its files.")
         })?;
-        shell.bench.save_received_file(chosen.id, path.clone()).await?;
-        shell.console.result(&json!({ "file": path.to_string_lossy() }), || format!("Wrote {}", path.display()));
+        context.bench.save_received_file(chosen.id, path.clone()).await?;
+        context.console.wrote(&path);
         Ok(true)
     }
 }
@@ -64,24 +63,24 @@ impl Files {
 #[derive(Args)]
 pub struct Traffic {
     #[command(flatten)]
-    device: Named,
+    device: DeviceIdArgs,
     /// A text file that `bringup decode` reads [default: standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
 }
 
 impl Traffic {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let Device { key, target, .. } = self.device.find(shell).await?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let Device { key, target, .. } = self.device.find(context).await?;
         if let Some(path) = self.out.filter(|path| path.as_os_str() != "-") {
-            shell.bench.save_traffic(target, Some(key), path.clone()).await?;
-            shell.console.result(&json!({ "file": path.to_string_lossy() }), || format!("Wrote {}", path.display()));
+            context.bench.save_traffic(target, Some(key), path.clone()).await?;
+            context.console.wrote(&path);
             return Ok(true);
         }
-        for frame in shell.bench.traffic(target, Some(key), 0).await? {
+        for frame in context.bench.traffic(target, Some(key), 0).await? {
             match frame.log_line() {
-                _ if shell.console.json => shell.console.object(&frame),
-                Some(line) => shell.console.line(&line),
+                _ if context.console.json => context.console.object(&frame),
+                Some(line) => context.console.line(&line),
                 None => {}
             }
         }
@@ -106,7 +105,7 @@ pub struct SetAccess {
 }
 
 impl SetAccess {
-    pub async fn run(self, Shell { bench, console }: &Shell) -> Result<bool> {
+    pub async fn run(self, Context { bench, console }: &Context) -> Result<bool> {
         let decisions = [(&self.allow, Some(true)), (&self.deny, Some(false)), (&self.forget, None)];
         let decisions: Vec<_> =
             decisions.iter().flat_map(|(ids, allowed)| ids.iter().map(|id| (id, *allowed))).collect();

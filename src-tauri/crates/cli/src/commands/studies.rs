@@ -13,13 +13,14 @@ use clap::Args;
 use jiff::tz::TimeZone;
 use serde_json::json;
 
-use super::page_style::PageStyle;
-use crate::shell::{Shell, Signature};
-use crate::time::Span;
+use super::page_style::PageStyleArgs;
+use crate::context::Context;
+use crate::options::JobDetailArgs;
+use crate::time::PeriodArgs;
 
 /// What both commands take.
 #[derive(Args)]
-struct StudyChoices {
+struct StudyArgs {
     /// The loggers, as `bringup devices` lists them
     #[arg(required = true, value_name = "DEVICE_ID")]
     loggers: Vec<String>,
@@ -36,31 +37,31 @@ struct StudyChoices {
     #[arg(long, value_name = "IANA")]
     zone: Option<String>,
     #[command(flatten)]
-    style: PageStyle,
+    style: PageStyleArgs,
     #[command(flatten)]
-    signature: Signature,
+    job_details: JobDetailArgs,
     /// The room or site
     #[arg(long)]
     place: Option<String>,
 }
 
-impl StudyChoices {
+impl StudyArgs {
     /// The document's options, and the zone in which typed times are read.
-    async fn options(&self, shell: &Shell) -> Result<(Options, TimeZone)> {
-        shell.bench.check_output_as(&self.out, FileKind::Pdf)?;
+    async fn options(&self, context: &Context) -> Result<(Options, TimeZone)> {
+        context.bench.check_output_as(&self.out, FileKind::Pdf)?;
         let options = Options {
-            operator: Some(self.signature.details(shell).await?.operator),
+            operator: Some(self.job_details.details(&context.bench).await?.operator),
             place: self.place.clone(),
-            ..self.style.options(shell, self.zone.clone()).await?
+            ..self.style.options(context, self.zone.clone()).await?
         };
-        let zone = options.zone.as_deref().map_or(Ok(shell.bench.zone().clone()), typed::zone)?;
+        let zone = options.zone.as_deref().map_or(Ok(context.bench.zone().clone()), typed::zone)?;
         Ok((options, zone))
     }
 
-    async fn devices(&self, shell: &Shell) -> Result<Vec<Device>> {
+    async fn devices(&self, context: &Context) -> Result<Vec<Device>> {
         let mut devices = Vec::new();
         for id in &self.loggers {
-            devices.push(shell.bench.device(id, self.protocol.as_deref()).await?);
+            devices.push(context.bench.device(id, self.protocol.as_deref()).await?);
         }
         Ok(devices)
     }
@@ -69,7 +70,7 @@ impl StudyChoices {
 #[derive(Args)]
 pub struct Accuracy {
     #[command(flatten)]
-    choices: StudyChoices,
+    args: StudyArgs,
     /// The thermometer that the loggers lay beside
     #[arg(long, value_name = "DEVICE_ID")]
     reference: String,
@@ -92,42 +93,48 @@ pub struct Accuracy {
 }
 
 impl Accuracy {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let (options, zone) = self.choices.options(shell).await?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let (options, zone) = self.args.options(context).await?;
         let point = |text: &String| typed::time_range(text, &zone).map(|(from, to)| CheckPoint::new(from, to));
         let points = self.points.iter().map(point).collect::<Result<_>>()?;
-        let loggers = self.choices.devices(shell).await?.iter().map(|device| device.key).collect();
-        let mut request = AccuracyRequest::new(shell.bench.device(&self.reference, None).await?.key, loggers, options);
+        let loggers = self.args.devices(context).await?.iter().map(|device| device.key).collect();
+        let mut request =
+            AccuracyRequest::new(context.bench.device(&self.reference, None).await?.key, loggers, options);
         request.points = points;
         request.tolerance_c = self.tolerance;
-        request.channel = self.choices.channel;
+        request.channel = self.args.channel;
         request.reference_channel = self.reference_channel;
         request.remarks = self.remarks.unwrap_or_default();
-        check_accuracy(shell, request, &self.choices.out, self.choices.signature.given()).await
+        check_accuracy(context, request, &self.args.out, self.args.job_details.given()).await
     }
 }
 
 /// A request without points takes the suggested ones.
-async fn check_accuracy(shell: &Shell, mut request: AccuracyRequest, out: &Path, details: JobDetails) -> Result<bool> {
+async fn check_accuracy(
+    context: &Context,
+    mut request: AccuracyRequest,
+    out: &Path,
+    details: JobDetails,
+) -> Result<bool> {
     if request.points.is_empty() {
-        request.points = shell.bench.suggest_points(request.clone()).await?;
+        request.points = context.bench.suggest_points(request.clone()).await?;
     }
     if request.points.is_empty() {
         return Err(Error::invalid("The reference was never steady for half an hour while the loggers recorded.")
             .next_step("Name the points with --point."));
     }
-    let study = shell.bench.check_accuracy(request).await?;
+    let study = context.bench.check_accuracy(request).await?;
     let summary = &study.summary;
-    let out = save(shell, study.paper.clone(), out, details).await?;
-    summary.warnings.iter().for_each(|warning| shell.console.note(warning));
+    let out = save(context, study.paper.clone(), out, details).await?;
+    summary.warnings.iter().for_each(|warning| context.console.note(warning));
     let header = ["ID", "POINT", "REFERENCE °C", "MEAN °C", "ERROR °C", "RESULT", ""];
-    shell.console.table(header, &summary.comparisons, |each| {
+    context.console.table(header, &summary.comparisons, |each| {
         let [reference, mean, error] = [each.reference_c, each.mean_c, each.error_c].map(number);
         let reason = each.reason.clone().unwrap_or_default();
         [each.device_id.clone(), each.point.to_string(), reference, mean, error, each.result.label().into(), reason]
     });
-    if !shell.console.json {
-        shell.console.line(&format!("{}: {} The record is {out}", summary.label, summary.finding));
+    if !context.console.json {
+        context.console.line(&format!("{}: {} The record is {out}", summary.label, summary.finding));
     }
     Ok(true)
 }
@@ -136,9 +143,9 @@ async fn check_accuracy(shell: &Shell, mut request: AccuracyRequest, out: &Path,
 #[command(mut_arg("since", |arg| arg.required(true)), mut_arg("until", |arg| arg.required(true)))]
 pub struct Mapping {
     #[command(flatten)]
-    choices: StudyChoices,
+    args: StudyArgs,
     #[command(flatten)]
-    span: Span,
+    period: PeriodArgs,
     /// The lowest temperature allowed
     #[arg(long, value_name = "C", allow_hyphen_values = true, value_parser = typed::celsius)]
     low: f64,
@@ -157,34 +164,34 @@ pub struct Mapping {
 }
 
 impl Mapping {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let (options, zone) = self.choices.options(shell).await?;
-        let Period { since, until } = self.span.period(&zone)?;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let (options, zone) = self.args.options(context).await?;
+        let Period { since, until } = self.period.period(&zone)?;
         let list = self.places.as_deref().map(|path| UnitList::read(path, self.encoding.as_deref())).transpose()?;
-        list.iter().flat_map(UnitList::notes).for_each(|note| shell.console.note(note));
+        list.iter().flat_map(UnitList::notes).for_each(|note| context.console.note(note));
         let places = list.as_ref().map(Places::from_list).transpose()?;
         let placed = |device: &Device| {
             let place = places.as_ref().and_then(|places| places.of(&device.identity.device_id));
             PlacedLogger::new(device.key, place.cloned().unwrap_or_default())
         };
         let mut request = MappingRequest::default();
-        request.loggers = self.choices.devices(shell).await?.iter().map(placed).collect();
+        request.loggers = self.args.devices(context).await?.iter().map(placed).collect();
         request.listed_ids = places.iter().flat_map(Places::ids).map(Into::into).collect();
-        request.channel = self.choices.channel;
+        request.channel = self.args.channel;
         request.conclusions = self.conclusions.unwrap_or_default();
         let limits = Limits::Range { low_c: Some(self.low), high_c: Some(self.high) };
         request.options = Options { since, until, limits, ..options };
-        map_room(shell, request, &self.choices.out, self.choices.signature.given()).await
+        map_room(context, request, &self.args.out, self.args.job_details.given()).await
     }
 }
 
-async fn map_room(shell: &Shell, request: MappingRequest, out: &Path, details: JobDetails) -> Result<bool> {
-    let study = shell.bench.map_room(request).await?;
+async fn map_room(context: &Context, request: MappingRequest, out: &Path, details: JobDetails) -> Result<bool> {
+    let study = context.bench.map_room(request).await?;
     let summary = &study.summary;
-    let out = save(shell, study.paper.clone(), out, details).await?;
-    summary.incomplete_reasons.iter().chain(&summary.warnings).for_each(|text| shell.console.note(text));
+    let out = save(context, study.paper.clone(), out, details).await?;
+    summary.incomplete_reasons.iter().chain(&summary.warnings).for_each(|text| context.console.note(text));
     let header = ["ID", "PLACE", "MIN °C", "MAX °C", "MEAN °C", "MKT °C", "OUTSIDE", "VERDICT"];
-    shell.console.table(header, &summary.loggers, |logger| {
+    context.console.table(header, &summary.loggers, |logger| {
         let [min, max, mean, mkt] = [logger.min_c, logger.max_c, logger.mean_c, logger.mkt_c].map(number);
         let verdict = match logger.status {
             Verdict::Ok => "OK",
@@ -206,7 +213,7 @@ async fn map_room(shell: &Shell, request: MappingRequest, out: &Path, details: J
     let mut whole = json!(summary);
     whole["loggers"] = summary.loggers.len().into();
     whole["out"] = out.clone().into();
-    shell.console.result(&whole, || {
+    context.console.result(&whole, || {
         let spots = summary.hottest.as_ref().zip(summary.coldest.as_ref());
         let spots = spots.map(|(hottest, coldest)| format!(" Hot spot: {hottest}. Cold spot: {coldest}."));
         format!("{}: {}{} The study is {out}", summary.label, summary.finding, spots.unwrap_or_default())
@@ -214,14 +221,14 @@ async fn map_room(shell: &Shell, request: MappingRequest, out: &Path, details: J
     Ok(true)
 }
 
-/// Both papers for the simulated cold room.
-pub async fn demo(shell: &Shell, folder: &Path) -> Result<bool> {
-    let room = shell.bench.add_demo_room().await?;
-    shell.console.note("These are simulated loggers: three baths beside a reference, then two days in a cold room.");
-    let options = Options { place: Some(room.name.into()), ..shell.bench.preferences().await?.document_options() };
+/// Writes the accuracy check and the mapping study of the simulated cold room.
+pub async fn demo(context: &Context, folder: &Path) -> Result<bool> {
+    let room = context.bench.add_demo_room().await?;
+    context.console.note("These are simulated loggers: three baths beside a reference, then two days in a cold room.");
+    let options = Options { place: Some(room.name.into()), ..context.bench.preferences().await?.document_options() };
     let loggers = room.loggers.iter().map(|logger| logger.device).collect();
     check_accuracy(
-        shell,
+        context,
         AccuracyRequest::new(room.reference, loggers, options.clone()),
         &folder.join("accuracy.pdf"),
         JobDetails::default(),
@@ -232,14 +239,14 @@ pub async fn demo(shell: &Shell, folder: &Path) -> Result<bool> {
     request.loggers = room.loggers;
     let limits = Limits::Range { low_c: Some(room.low_c), high_c: Some(room.high_c) };
     request.options = Options { since: Some(room.since), until: Some(room.until), limits, ..options };
-    map_room(shell, request, &folder.join("mapping.pdf"), JobDetails::default()).await
+    map_room(context, request, &folder.join("mapping.pdf"), JobDetails::default()).await
 }
 
-/// Returns the file's whole path.
-async fn save(shell: &Shell, paper: Arc<StudyPaper>, path: &Path, details: JobDetails) -> Result<String> {
-    let details = shell.bench.preferences().await?.sign(details);
-    let saved = shell.bench.save_study(paper, path.into(), details).await?;
-    saved.unrecorded.iter().for_each(|error| shell.console.note(&error.to_string()));
+/// Saves the study with its record, and returns the file's absolute path.
+async fn save(context: &Context, paper: Arc<StudyPaper>, path: &Path, details: JobDetails) -> Result<String> {
+    let details = context.bench.preferences().await?.sign(details);
+    let saved = context.bench.save_study(paper, path.into(), details).await?;
+    saved.unrecorded.iter().for_each(|error| context.console.note(&error.to_string()));
     Ok(std::path::absolute(path).unwrap_or_else(|_| path.into()).display().to_string())
 }
 

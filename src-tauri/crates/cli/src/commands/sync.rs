@@ -1,10 +1,10 @@
-//! `sync`.
+//! `sync`: exchanges records with the shop's server.
 
 use bringup_protocols::{Code, Result};
 use bringup_workbench::sync::{ServerAddress, SyncStatus};
 use clap::Args;
 
-use crate::shell::Shell;
+use crate::context::Context;
 use crate::time;
 
 #[derive(Args)]
@@ -23,8 +23,8 @@ pub struct SyncWithServer {
 }
 
 impl SyncWithServer {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
-        let Shell { bench, console, .. } = shell;
+    pub async fn run(self, context: &Context) -> Result<bool> {
+        let Context { bench, console, .. } = context;
         let given: Option<ServerAddress> = self.url.map(|url| url.parse()).transpose()?;
         if let Some(name) = &self.name {
             bench.rename_bench(name).await?;
@@ -35,12 +35,12 @@ impl SyncWithServer {
         let address = match given {
             Some(address) => address,
             None if self.status || self.forget || self.name.is_some() => {
-                print_status(shell, &bench.sync_status().await?);
+                print_status(context, &bench.sync_status().await?).await;
                 return Ok(true);
             }
             None => bench.sync_address().await?,
         };
-        let job = shell.job();
+        let job = context.job();
         let synced = match bench.sync(&address, &job).await {
             Err(error) if error.code == Code::Locked && console.can_ask() => {
                 let password = job.guard(console.ask_secret(format!("Password of {}: ", address.account()))).await?;
@@ -60,16 +60,17 @@ impl SyncWithServer {
     }
 }
 
-fn print_status(shell: &Shell, status: &SyncStatus) {
-    if shell.console.json {
-        return shell.console.object(status);
+async fn print_status(context: &Context, status: &SyncStatus) {
+    if context.console.json {
+        return context.console.object(status);
     }
-    let last_sync = status.last_sync.map_or("never".into(), |time| time::show(time, shell.bench.zone()));
+    let zone = context.display_zone().await;
+    let last_sync = status.last_sync.map_or("never".into(), |time| time::show(time, &zone));
     let rows = [
         ("Bench", status.bench.name.clone()),
         ("Server", status.url.clone().unwrap_or("none".into())),
         ("Last sync", last_sync),
         ("Waiting", status.waiting.map_or("everything".into(), |count| count.to_string())),
     ];
-    shell.console.table([""; 2], &rows, |(label, value)| [(*label).into(), value.clone()]);
+    context.console.table([""; 2], &rows, |(label, value)| [(*label).into(), value.clone()]);
 }

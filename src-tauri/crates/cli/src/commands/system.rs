@@ -1,14 +1,13 @@
 //! `doctor` and `completions`.
 
 use bringup_protocols::Result;
-use clap::{Args, CommandFactory};
+use clap::Args;
 
-use crate::arguments::Arguments;
-use crate::shell::Shell;
+use crate::context::Context;
 
-pub async fn doctor(shell: &Shell) -> Result<bool> {
-    let checks = shell.bench.doctor().await;
-    shell.console.table([""; 3], &checks, |check| {
+pub async fn doctor(context: &Context) -> Result<bool> {
+    let checks = context.bench.doctor().await;
+    context.console.table([""; 3], &checks, |check| {
         let text = format!("{} {}", check.message, check.next_step.as_deref().unwrap_or_default());
         [if check.ok { "ok" } else { "PROBLEM" }.into(), check.label.into(), text]
     });
@@ -22,10 +21,10 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn run(self, shell: &Shell) -> Result<bool> {
+    pub fn run(self, context: &Context, mut grammar: clap::Command) -> Result<bool> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Arguments::command(), "bringup", &mut script);
-        String::from_utf8_lossy(&script).lines().for_each(|line| shell.console.line(&line.replace('\t', "    ")));
+        clap_complete::generate(self.shell, &mut grammar, "bringup", &mut script);
+        String::from_utf8_lossy(&script).lines().for_each(|line| context.console.line(&line.replace('\t', "    ")));
         Ok(true)
     }
 }

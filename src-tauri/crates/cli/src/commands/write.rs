@@ -9,15 +9,15 @@ use clap::Args;
 use serde::Serialize;
 
 use super::download;
-use super::inspect::printer::Printer;
-use super::lists::seconds;
+use super::live_printer::LivePrinter;
 use crate::console::Console;
-use crate::shell::{Agreement, Reach, Shell, Signature, pairs};
+use crate::context::Context;
+use crate::options::{ConsentArgs, JobDetailArgs, TargetArgs, pairs, seconds};
 
 #[derive(Args)]
 pub struct Set {
     #[command(flatten)]
-    reach: Reach,
+    target_args: TargetArgs,
     /// `bringup protocols` lists the keys and what they take
     #[arg(value_name = "KEY=VALUE", required_unless_present = "secrets")]
     changes: Vec<String>,
@@ -26,30 +26,30 @@ pub struct Set {
     #[arg(long = "secret", value_name = "KEY")]
     secrets: Vec<String>,
     #[command(flatten)]
-    agreement: Agreement,
+    consent: ConsentArgs,
     #[command(flatten)]
-    signature: Signature,
+    job_details: JobDetailArgs,
 }
 
 impl Set {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
+    pub async fn run(self, context: &Context) -> Result<bool> {
         let mut changes = pairs(&self.changes)?;
         for key in self.secrets.iter().map(|key| key.to_lowercase()) {
             if changes.contains_key(&key) {
                 return Err(bringup_protocols::Error::invalid(format!("{key} is given twice.")));
             }
-            changes.set(&key, shell.console.secret(&key, &format!("New {key}")).await?);
+            changes.set(&key, context.console.secret(&key, &format!("New {key}")).await?);
         }
-        let job = shell.job();
-        let located = shell.locate(&self.reach, &job).await?;
+        let job = context.job();
+        let located = context.locate(&self.target_args, &job).await?;
         located.check(&changes)?;
-        shell
-            .with_session(&located, &self.reach, &job, async |session| {
-                session.keep_records(self.signature.given());
-                let written = shell
-                    .with_consent(self.agreement, &job, async |consent| session.write(&changes, consent, &job).await);
+        context
+            .with_session(&located, &self.target_args, &job, async |session| {
+                session.keep_records(self.job_details.given());
+                let written = context
+                    .with_consent(self.consent, &job, async |consent| session.write(&changes, consent, &job).await);
                 let written = written.await?;
-                print_written(&shell.console, session.catalogue(), written)
+                print_written(&context.console, session.catalogue(), written)
             })
             .await
     }
@@ -95,36 +95,36 @@ fn note_saved(console: &Console, saved: Option<&Downloaded>) {
 #[derive(Args)]
 pub struct Run {
     #[command(flatten)]
-    reach: Reach,
+    target_args: TargetArgs,
     /// `bringup protocols` lists the actions
     action: String,
     /// The action's arguments, if it takes any
     #[arg(value_name = "ARG=VALUE")]
     args: Vec<String>,
     #[command(flatten)]
-    agreement: Agreement,
+    consent: ConsentArgs,
     #[command(flatten)]
-    signature: Signature,
+    job_details: JobDetailArgs,
     /// Stop a belt that the action starts or steers once it has run this long [default: at Ctrl-C]
     #[arg(long, value_name = "N", value_parser = seconds)]
     seconds: Option<f64>,
 }
 
 impl Run {
-    pub async fn run(self, shell: &Shell) -> Result<bool> {
+    pub async fn run(self, context: &Context) -> Result<bool> {
         let args = pairs(&self.args)?;
-        let (printer, job) = Printer::start(shell, None);
-        let performed = self.perform(shell, &args, &printer, &job).await;
+        let (printer, job) = LivePrinter::start(context, None);
+        let performed = self.perform(context, &args, &printer, &job).await;
         printer.finish();
         let outcome = performed?.outcome;
         if printer.is_showing_readings() {
-            shell.console.note("The belt has stopped.");
+            context.console.note("The belt has stopped.");
         }
         Ok(outcome.result.is_done())
     }
 
     /// While a belt may move, all output goes through the printer.
-    async fn perform(&self, shell: &Shell, args: &Values, printer: &Printer, job: &Job) -> Result<Performed> {
+    async fn perform(&self, context: &Context, args: &Values, printer: &LivePrinter, job: &Job) -> Result<Performed> {
         let show = |performed: &Performed, stays: bool| {
             let performed = performed.clone();
             printer.print(move |console| print_performed(console, &performed));
@@ -133,20 +133,20 @@ impl Run {
                 printer.show_readings();
             }
         };
-        let located = shell.locate(&self.reach, job).await?;
+        let located = context.locate(&self.target_args, job).await?;
         if let Some(family) = located.family() {
             family.catalogue().action(&self.action)?.check(args)?;
         }
         if self.action == STOP
             && args.is_empty()
-            && let Some(performed) = shell.bench.stop_first(&located, job).await?
+            && let Some(performed) = context.bench.stop_first(&located, job).await?
         {
             show(&performed, false);
             return Ok(performed);
         }
         let limit = self.seconds.map(Duration::from_secs_f64);
         let work = async |session: &mut Session| {
-            session.keep_records(self.signature.given());
+            session.keep_records(self.job_details.given());
             let step = async |consent| {
                 let performed = session.run_attended(&self.action, args, consent, limit, job, show).await;
                 // A question may follow, and progress must not be drawn over it.
@@ -155,9 +155,9 @@ impl Run {
                 }
                 performed
             };
-            shell.with_consent(self.agreement, job, step).await
+            context.with_consent(self.consent, job, step).await
         };
-        shell.with_session(&located, &self.reach, job, work).await
+        context.with_session(&located, &self.target_args, job, work).await
     }
 }
 

@@ -108,9 +108,14 @@ fn times_are_read_and_shown_in_the_preferred_zone() {
     bench.run("collect sim:bt03?samples=300 --out out").exits(0);
     let export = bench.run("export DE300000 --format csv --since 2026-01-06").exits(0).out;
     assert!(export.lines().nth(1).unwrap().starts_with("2026-01-06T00:00:00+05:45,"), "{export}");
-    for list in ["records", "devices"] {
-        assert!(bench.run(list).exits(0).out.contains("+05:45"), "{list}");
+    bench.run("download sim:bt03?id=DE300001&samples=2").exits(0);
+    bench.run("delete DE300001 --yes").exits(0);
+    for command in ["records", "devices", "deletions", "info sim:bt03", "monitor sim:fitshow-bike --seconds 2"] {
+        let out = bench.run(command).exits(0).out;
+        assert!(out.contains(" +05:45") && !out.contains(" +00:00"), "{command}: {out}");
     }
+    bench.run("preferences zone=").exits(0);
+    assert!(bench.run("info sim:bt03").exits(0).out.contains(" +00:00"));
 }
 
 #[test]

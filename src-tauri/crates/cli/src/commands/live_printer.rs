@@ -1,6 +1,7 @@
 //! Prints from a thread of its own, so that neither a full pipe nor a frozen terminal holds up a
 //! machine's Stop.
 
+use std::cell::LazyCell;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -9,12 +10,12 @@ use bringup_protocols::machine::Machine;
 use bringup_protocols::{Family, Record, families};
 use bringup_workbench::{Job, Observer, Progress};
 
-use crate::commands::show_values;
 use crate::console::Console;
-use crate::shell::Shell;
+use crate::context::Context;
+use crate::readings::show_values;
 use crate::time;
 
-/// Readings that wait for the reader. Beyond these, new ones are not printed.
+/// The most readings that wait for a slow reader of the output. Further ones are not printed.
 const BACKLOG: usize = 10_000;
 
 enum Line {
@@ -23,19 +24,19 @@ enum Line {
     Other(Box<dyn FnOnce(&Console) + Send>),
 }
 
-pub struct Printer {
+pub struct LivePrinter {
     lines: Sender<Line>,
     waiting_readings: Arc<AtomicUsize>,
     shows_readings: AtomicBool,
     prompt: Mutex<Option<String>>,
 }
 
-impl Printer {
+impl LivePrinter {
     /// The job shows progress and a machine's prompts. It is also cancelled when the reader has gone.
-    pub fn start(shell: &Shell, family: Option<&'static dyn Family>) -> (Arc<Self>, Job) {
+    pub fn start(context: &Context, family: Option<&'static dyn Family>) -> (Arc<Self>, Job) {
         let (lines, queue) = channel();
-        let console = shell.console.clone();
-        let zone = shell.bench.zone().clone();
+        let thread_context = context.clone();
+        let runtime = tokio::runtime::Handle::current();
         let waiting = Arc::<AtomicUsize>::default();
         let printer = Arc::new(Self {
             lines,
@@ -43,14 +44,17 @@ impl Printer {
             shows_readings: false.into(),
             prompt: Mutex::default(),
         });
-        let job = shell.job_with(printer.clone());
+        let job = context.job_with(printer.clone());
         let possible = family.map_or_else(|| families().to_vec(), |family| vec![family]);
         let channels: Vec<_> = possible.iter().flat_map(|family| family.catalogue().live.clone()).collect();
-        let printed = job.clone();
+        let thread_job = job.clone();
         std::thread::spawn(move || {
+            let console = &thread_context.console;
+            // The zone is read here, at the first reading, because a Stop must not wait for the database.
+            let zone = LazyCell::new(|| runtime.block_on(thread_context.display_zone()));
             for line in queue {
                 match line {
-                    Line::Other(print) => print(&console),
+                    Line::Other(print) => print(console),
                     Line::Reading(record) => {
                         waiting.fetch_sub(1, Ordering::Relaxed);
                         console.result(&record, || {
@@ -60,14 +64,14 @@ impl Printer {
                     }
                 }
                 if console.is_closed() {
-                    printed.cancel();
+                    thread_job.cancel();
                 }
             }
         });
         (printer, job)
     }
 
-    /// From now on, in place of progress.
+    /// Prints readings from now on, in place of progress.
     pub fn show_readings(&self) {
         self.shows_readings.store(true, Ordering::Relaxed);
     }
@@ -81,7 +85,7 @@ impl Printer {
         _ = self.lines.send(Line::Other(Box::new(print)));
     }
 
-    /// Waits until all is printed. No belt may depend on the caller meanwhile.
+    /// Waits until all is printed. That may take for ever, so it must not be called while a belt may move.
     pub fn finish(&self) {
         let (done, wait) = channel();
         self.print(move |_| _ = done.send(()));
@@ -89,7 +93,7 @@ impl Printer {
     }
 }
 
-impl Observer for Printer {
+impl Observer for LivePrinter {
     fn progress(&self, progress: Progress) {
         if !self.shows_readings.load(Ordering::Relaxed) {
             self.print(|console| console.progress(progress));

@@ -6,17 +6,17 @@ use serde_json::json;
 
 use crate::console::Console;
 
-pub struct Printer {
+pub struct BatchPrinter {
     pub console: Console,
     pub catalogue: &'static Catalogue,
 }
 
-impl Printer {
+impl BatchPrinter {
     fn show(&self, key: &str, value: &Value) -> String {
         self.catalogue.setting(key).map(|setting| setting.kind.show(value)).unwrap_or_default()
     }
 
-    /// Each line is its JSON, and the words for its result.
+    /// Prints a unit's lines and notes. Each line is given as its JSON and as the words for its result.
     fn print(&self, unit: &RunUnit, mut lines: Vec<(Value, String)>) {
         let error = unit.work.error.as_ref();
         if lines.is_empty() && unit.state == UnitState::Failed {
@@ -80,7 +80,7 @@ impl Printer {
     }
 }
 
-impl RunObserver for Printer {
+impl RunObserver for BatchPrinter {
     fn progress(&self, _position: u32, progress: Progress) {
         // Several units share the one line, so their counts would jump about.
         self.console.progress(Progress { stage: progress.stage, done: 0, total: None });

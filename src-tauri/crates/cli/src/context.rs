@@ -2,71 +2,17 @@
 
 use std::sync::Arc;
 
-use bringup_protocols::{Code, Error, Result, Value, Values};
-use bringup_workbench::{Consent, Job, JobDetails, Located, Observer, Progress, Session, Workbench};
-use clap::Args;
+use bringup_protocols::{Code, Error, Result};
+use bringup_workbench::{Consent, Job, Located, Observer, Progress, Session, Target, Workbench};
+use jiff::tz::TimeZone;
 
 use crate::console::Console;
+use crate::options::{ConsentArgs, TargetArgs};
 
-pub struct Shell {
+#[derive(Clone)]
+pub struct Context {
     pub bench: Workbench,
     pub console: Console,
-}
-
-/// How to reach a device.
-#[derive(Args)]
-pub struct Reach {
-    /// ble:<id, address or name>, serial:<path>[@baud], net:<id>, sim:<protocol>[?option=value&...] or replay:<file>
-    pub target: String,
-    /// Skip detection
-    #[arg(long)]
-    pub protocol: Option<String>,
-    /// The id that the device must have. On a radio bridge, the tag to wait for
-    #[arg(long, value_name = "ID")]
-    pub device: Option<String>,
-    /// The device's current password
-    #[arg(long, env = "BRINGUP_PASSWORD", hide_env_values = true)]
-    pub password: Option<String>,
-    #[command(flatten)]
-    pub meeting: crate::commands::listen::Meeting,
-}
-
-#[derive(Args, Clone, Copy)]
-pub struct Agreement {
-    /// Agree to the risks. History is still saved before anything that may erase it
-    #[arg(long, short)]
-    pub yes: bool,
-    /// Go on even if the history cannot be saved first
-    #[arg(long)]
-    pub allow_data_loss: bool,
-}
-
-/// What a job's record names.
-#[derive(Args)]
-pub struct Signature {
-    /// Who does the job, for its record [default: the preferred operator]
-    #[arg(long)]
-    operator: Option<String>,
-    /// Whom it is for
-    #[arg(long)]
-    customer: Option<String>,
-    /// The job's number
-    #[arg(long)]
-    job: Option<String>,
-}
-
-impl Signature {
-    /// As given. A session adds the preferred operator by itself, so that nothing waits for the database here.
-    pub fn given(&self) -> JobDetails {
-        let [operator, customer, job] =
-            [&self.operator, &self.customer, &self.job].map(|text| text.clone().unwrap_or_default());
-        JobDetails { operator, customer, job }
-    }
-
-    /// With the preferred operator if none is given.
-    pub async fn details(&self, shell: &Shell) -> Result<JobDetails> {
-        Ok(shell.bench.preferences().await?.sign(self.given()))
-    }
 }
 
 impl Observer for Console {
@@ -81,15 +27,17 @@ impl Observer for Console {
     }
 }
 
-impl Reach {
-    pub fn password(&self) -> Option<&str> {
-        self.password.as_deref().filter(|password| !password.is_empty())
-    }
-}
-
-impl Shell {
+impl Context {
     pub fn new(bench: Workbench, console: Console) -> Self {
         Self { bench, console }
+    }
+
+    /// The zone for printed times: the preferred one, or else the computer's. A database that cannot be
+    /// read does not fail the command here, because each printed time carries its offset.
+    pub async fn display_zone(&self) -> TimeZone {
+        // JSON is in UTC, so it need not wait for the database.
+        let preferred = if self.console.json { None } else { self.bench.preferred_zone().await.ok() };
+        preferred.unwrap_or_else(|| self.bench.zone().clone())
     }
 
     /// A job that shows its progress.
@@ -108,24 +56,27 @@ impl Shell {
         job
     }
 
-    pub async fn locate(&self, reach: &Reach, job: &Job) -> Result<Located> {
-        reach.meeting.arrange(self, &reach.target);
-        let located = self.bench.locate(&reach.target.parse()?, reach.protocol.as_deref(), job).await?;
-        Ok(located.for_device(reach.device.as_deref()))
+    pub async fn locate(&self, args: &TargetArgs, job: &Job) -> Result<Located> {
+        let target: Target = args.target.parse()?;
+        args.listen.listen_on_demand(&self.bench);
+        if let (Target::Net(id), false) = (&target, self.console.json) {
+            self.console.note(&args.listen.waiting_note(id));
+        }
+        let located = self.bench.locate(&target, args.protocol.as_deref(), job).await?;
+        Ok(located.for_device(args.device.as_deref()))
     }
 
     /// Connects, does the work, and disconnects whatever came of it.
     pub async fn with_session<T>(
         &self,
         located: &Located,
-        reach: &Reach,
+        args: &TargetArgs,
         job: &Job,
         work: impl AsyncFnOnce(&mut Session) -> Result<T>,
     ) -> Result<T> {
-        let mut session = self.bench.connect(located, reach.password(), job).await?;
+        let mut session = self.bench.connect(located, args.password(), job).await?;
         let result = async {
-            let may_ask =
-                reach.password().is_none() && session.catalogue().password.is_some() && self.console.can_ask();
+            let may_ask = args.password().is_none() && session.catalogue().password.is_some() && self.console.can_ask();
             if may_ask && session.info(job).await?.status.locked {
                 let password = job.guard(self.console.ask_secret("Password (Enter to go on without): ".into())).await?;
                 if !password.is_empty() {
@@ -146,7 +97,7 @@ impl Shell {
     /// Runs a step that may be risky, asking on a terminal for whatever consent it lacks.
     pub async fn with_consent<T>(
         &self,
-        agreed: Agreement,
+        agreed: ConsentArgs,
         job: &Job,
         mut step: impl AsyncFnMut(Consent) -> Result<T>,
     ) -> Result<T> {
@@ -175,18 +126,4 @@ impl Shell {
             *given = true;
         }
     }
-}
-
-/// Reads `KEY=VALUE` arguments. The catalogue decides what each value means.
-pub fn pairs(arguments: &[String]) -> Result<Values> {
-    let mut values = Values::new();
-    for (n, argument) in arguments.iter().enumerate() {
-        // The argument is not repeated: it may be a password.
-        let malformed = || Error::invalid(format!("Value {} is not in the form KEY=VALUE.", n + 1));
-        let (key, value) = argument.split_once('=').ok_or_else(malformed)?;
-        if values.insert(key.trim().to_lowercase(), Value::from(value)).is_some() {
-            return Err(Error::invalid(format!("{key} is given twice.")));
-        }
-    }
-    Ok(values)
 }
