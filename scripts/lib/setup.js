@@ -15,7 +15,17 @@ const BUILD_PACKAGES = [
   "libssl-dev",
   "tzdata",
 ];
-const TEST_PACKAGES = ["webkit2gtk-driver", "xvfb", "xauth", "xdotool", "dbus", "poppler-utils", "unzip", "openssl"];
+const TEST_PACKAGES = [
+  "webkit2gtk-driver",
+  "xvfb",
+  "xauth",
+  "xdotool",
+  "dbus",
+  "poppler-utils",
+  "unzip",
+  "openssl",
+  "sqlite3",
+];
 const POSTGRES_PROGRAMS = "/usr/lib/postgresql";
 const WEBVIEW2 = String.raw`Microsoft\EdgeUpdate\Clients\{F3017226-FE2A-4295-8BDF-00C3A9A7E4C5}`;
 
@@ -107,7 +117,7 @@ function prerequisites(tests) {
   }
   /** @type {(name: string) => [string, boolean]} */
   const library = (name) => [`The development package of ${name}`, works("pkg-config", "--exists", name)];
-  const testTools = tests ? ["WebKitWebDriver", "xvfb-run", "xdotool", "dbus-daemon"] : [];
+  const testTools = tests ? ["WebKitWebDriver", "xvfb-run", "xdotool", "dbus-daemon", "sqlite3"] : [];
   return [
     ...["cc", "pkg-config", ...testTools].map(program),
     ...["webkit2gtk-4.1", "dbus-1", "openssl"].map(library),

@@ -1,3 +1,5 @@
+// A batch from its profile to its certificates.
+
 import { readFileSync, writeFileSync } from "node:fs";
 
 import { expect } from "vitest";

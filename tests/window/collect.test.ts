@@ -1,3 +1,5 @@
+// Collecting loggers, and the device table.
+
 import { mkdirSync, readdirSync } from "node:fs";
 
 import { expect } from "vitest";

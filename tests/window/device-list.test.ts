@@ -1,3 +1,5 @@
+// The device list with more stored devices than it loads at first.
+
 import { expect } from "vitest";
 
 import { test } from "./harness";

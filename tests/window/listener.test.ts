@@ -1,3 +1,5 @@
+// The Listener screen and a tracker's tabs.
+
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { connect } from "node:net";
@@ -8,7 +10,7 @@ import { test } from "./harness";
 
 test("a tracker is accepted, inspected and sent a command", async ({ bench, open }) => {
   const window = await open();
-  await window.browser.keys(["Control", "4"]);
+  await window.browser.keys(["Control", "3"]);
   await window.sees("Not listening");
   await window.type("Port", "0");
   await window.screenshot("listener-stopped");
@@ -53,6 +55,11 @@ test("a tracker is accepted, inspected and sent a command", async ({ bench, open
   await window.sees("Saved photo.jpg");
   expect(readFileSync(bench.file("photo.jpg"), "latin1")).toContain("Simulated photo");
   await window.screenshot("tracker-files");
+  const edges = await window.browser.execute(() => ({
+    screenBottom: document.querySelector("main")?.getBoundingClientRect().bottom ?? NaN,
+    toastTop: document.querySelector(".toasts .note")?.getBoundingClientRect().top ?? NaN,
+  }));
+  expect(edges.toastTop, "a toast covers nothing of the screen").toBeGreaterThanOrEqual(edges.screenBottom);
   await window.click("Traffic");
   await window.sees("Photo block");
 });

@@ -1,3 +1,5 @@
+// Writes and actions that stop a logger.
+
 import { test } from "./harness";
 
 test("a BT06 that a write stops is started again, and stopping it asks first", async ({ bench, open }) => {

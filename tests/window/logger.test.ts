@@ -1,3 +1,5 @@
+// One logger from unlocking to its report, and the demo devices.
+
 import { readFileSync } from "node:fs";
 
 import { expect } from "vitest";

@@ -1,3 +1,5 @@
+// Exercise machines on a serial port, their Stop, and captures.
+
 import { readFileSync } from "node:fs";
 
 import { expect, onTestFinished } from "vitest";
@@ -89,7 +91,16 @@ test("a failed connection offers a capture, and whole jobs can be captured", asy
   await window.sees("Saved bike.capture");
   expect(readFileSync(files.file("bike.capture"), "utf8")).toContain('"event":"sent","hex":"02424203"');
   await window.click("Traffic");
+  await window.sees("Only the latest frames are kept");
   await window.click("Capture whole jobs");
   await window.sees("Downloads fetch everything");
   await window.screenshot("machine-capture");
+
+  // The tab asks the backend each time it opens, so this shows that the switch reached it.
+  await window.click("Overview");
+  await window.click("Traffic");
+  await window.sees("Downloads fetch everything");
+  expect(await (await window.control("input", "Capture whole jobs")).isSelected()).toBe(true);
+  await window.click("Capture whole jobs");
+  await window.sees("Only the latest frames are kept");
 });

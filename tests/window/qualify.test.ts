@@ -1,3 +1,5 @@
+// Importing readings, the accuracy check and the mapping study.
+
 import { writeFileSync } from "node:fs";
 
 import { expect } from "vitest";
@@ -134,7 +136,8 @@ test("a reference is imported, the demo loggers are checked against it, and thei
   await window.click("Devices");
   await window.sees(/PT-5150.*Calibration overdue/);
   await window.screenshot("qualify-device-list");
-  await window.click("Logger");
+  await window.click("PT-5150");
+  await window.sees(/^PT-5150$/, "section[aria-label=Device] h1");
   await window.sees("Certificate LAB-2291 of 2025-04-01");
   await window.screenshot("qualify-device");
 });

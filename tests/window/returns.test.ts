@@ -1,3 +1,5 @@
+// Diagnosing a return, looking after the database, and the decoder.
+
 import { expect, onTestFinished } from "vitest";
 
 import { test } from "./harness";

@@ -1,9 +1,13 @@
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+// Starting the app, and the frame around its screens.
+
+import { execFileSync } from "node:child_process";
+import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import path from "node:path";
 
 import { expect } from "vitest";
 
 import { test } from "./harness";
-import type { Bench } from "./harness/programs";
+import { type Bench, root } from "./harness/programs";
 
 const SWITCH = "WEBKIT_DISABLE_DMABUF_RENDERER";
 
@@ -45,4 +49,29 @@ test("a database that cannot be opened is named, and the start can be tried agai
   await window.click("Try again");
   await window.sees("Pick a device");
   expect(await window.text()).not.toContain("damaged");
+});
+
+/** Enough samples that their upgrade lasts well beyond the opening of the window. */
+const ADD_SAMPLES = `WITH RECURSIVE counter (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM counter WHERE n < 600000)
+  INSERT INTO samples SELECT (SELECT max(id) FROM streams), 1700000000000 + n * 1000, n + 1000, 0,
+    json_object('speed_kmh', n % 90) FROM counter`;
+
+test("the upgrade of an older database shows its progress, and then the devices", async ({ bench, open }) => {
+  copyFileSync(path.join(root, "tests/fixtures/format-1/second-use/database.sqlite"), bench.file("db.sqlite"));
+  execFileSync("sqlite3", [bench.file("db.sqlite"), ADD_SAMPLES]);
+
+  const window = await open("Upgrading your records");
+  await window.sees(/nothing is lost.*… [\d,]+ of [\d,]+/);
+  await window.screenshot("upgrade");
+  await expect.poll(() => window.text(), { timeout: 300_000 }).toContain("van23");
+  expect(await window.text()).not.toContain("Upgrading");
+  expect(existsSync(bench.file("db.sqlite.format-1"))).toBe(true);
+});
+
+test("the shortcuts of the first release choose the same screens", async ({ open }) => {
+  const window = await open();
+  for (const [index, label] of ["Devices", "Batch", "Listener", "Records", "Decoder", "Check-up"].entries()) {
+    await window.browser.keys(["Control", String(index + 1)]);
+    await window.sees(label, "nav [aria-current=page]");
+  }
 });

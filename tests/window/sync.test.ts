@@ -1,3 +1,5 @@
+// Syncing with a PostgreSQL server.
+
 import { execFileSync } from "node:child_process";
 import { chmodSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";

@@ -1,3 +1,5 @@
+// A logger that is used for two trips.
+
 import { readFileSync } from "node:fs";
 
 import { expect } from "vitest";

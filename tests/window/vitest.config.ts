@@ -1,3 +1,5 @@
+// The window tests share one display, so they run one after another.
+
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({

@@ -1,3 +1,5 @@
+// Watches, bands and tags: long forms, lists and health charts.
+
 import { expect } from "vitest";
 
 import { test } from "./harness";

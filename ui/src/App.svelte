@@ -1,3 +1,4 @@
+<!-- The whole window: it starts the app, then shows the sidebar and the chosen screen. -->
 <script lang="ts">
   import { onMount, untrack } from "svelte";
 
@@ -15,25 +16,25 @@
 
   let failure = $state.raw<Failure>();
   function start(): void {
-    // The first scan fails for the same cause as the start.
+    // A failed start leaves the first scan's toast with the same cause, which must not outlast a second try.
     failure = undefined;
     toasts.shown = [];
     app.load().catch((thrown: unknown) => (failure = toFailure(thrown)));
   }
   start();
 
-  // Here and not in the screen, so that the first screen is drawn with the answers in it.
+  // The scan starts here and not in the Devices screen, so that the first screen is drawn with its answers.
   const showsDemos = $derived(app.preferences.demo);
   $effect(() => {
     void showsDemos;
     return app.screen === "devices" && !failure ? untrack(() => bench.watch()) : undefined;
   });
   onMount(followEvents);
-  $effect(() => (app.about ? untrack(() => sync.keepUp()) : undefined));
+  $effect(() => (app.about ? untrack(() => sync.startBackgroundSync()) : undefined));
 
-  // Before the charts are drawn, which read their colours from the page.
+  // The theme is set before the charts are drawn, because they read their colours from the page.
   $effect.pre(() => {
-    document.documentElement.dataset["theme"] = app.shade;
+    document.documentElement.dataset["theme"] = app.activeTheme;
   });
 
   const screen = $derived(screens.find((each) => each.key === app.screen));
@@ -42,7 +43,10 @@
 {#if app.about && screen}
   <div class="frame">
     <Sidebar />
-    <main tabindex="-1">{#await screen.load() then module}<module.default />{/await}</main>
+    <div class="content">
+      <main tabindex="-1">{#await screen.load() then module}<module.default />{/await}</main>
+      <Toasts />
+    </div>
   </div>
 {:else if failure}
   <div class="page">
@@ -53,7 +57,6 @@
   <UpgradeScreen />
 {/if}
 <StopBar />
-{#if !failure}<Toasts />{/if}
 
 <style>
   .frame {
@@ -61,10 +64,17 @@
     height: 100vh;
   }
 
+  .content {
+    display: flex;
+    flex: 1;
+    flex-direction: column;
+    min-width: 0;
+  }
+
   main {
     display: flex;
     flex: 1;
-    min-width: 0;
+    min-height: 0;
     outline: none;
   }
 </style>

@@ -1,3 +1,5 @@
+// The entry point: loads the styles and mounts the app.
+
 import "./lib/locale";
 import "@fontsource-variable/inter/wght.css";
 import "./styles/theme.css";

@@ -13,11 +13,11 @@ import { tabTo } from "./keyboard";
 import { tryClick } from "./pointer";
 import { type Bench, program, root } from "./programs";
 
-/** How this run's user works: any of `keyboard`, `dark`, and `small` or `full`. */
-const HABITS = process.env.BRINGUP_HABITS?.split(",") ?? [];
-const SIZE = HABITS.includes("small") ? [1024, 700] : HABITS.includes("full") ? [1920, 1080] : undefined;
+/** How this run drives the window: any of `keyboard`, `dark`, and `small` or `full`. */
+const MODES = process.env.BRINGUP_WINDOW_MODES?.split(",") ?? [];
+const SIZE = MODES.includes("small") ? [1024, 700] : MODES.includes("full") ? [1920, 1080] : undefined;
 const CLICKABLE = "button, summary, input[type=checkbox], input[type=radio]";
-const OUTPUT = path.join(root, "test-output", HABITS.join("-"));
+const OUTPUT = path.join(root, "test-output", MODES.join("-"));
 
 async function freePort(): Promise<number> {
   const server = createServer().listen(0, "127.0.0.1");
@@ -62,11 +62,11 @@ export class Window {
     private readonly driver: ChildProcess,
   ) {}
 
-  /** `greeting` is text that shows that the window is ready. */
-  static async open(bench: Bench, greeting: string): Promise<Window> {
+  /** `readyText` is text that shows that the window is ready. */
+  static async open(bench: Bench, readyText: string): Promise<Window> {
     const port = await freePort();
     const env = { ...bench.env, TAURI_AUTOMATION: "true", TAURI_WEBVIEW_AUTOMATION: "true", NO_AT_BRIDGE: "1" };
-    if (HABITS.includes("dark")) Object.assign(env, { GTK_THEME: "Adwaita:dark" });
+    if (MODES.includes("dark")) Object.assign(env, { GTK_THEME: "Adwaita:dark" });
     const driver = spawn("WebKitWebDriver", [`--port=${port}`], { env, stdio: "ignore", detached: true });
     await expect.poll(async () => (await fetch(`http://127.0.0.1:${port}/status`)).ok).toBe(true);
     const capabilities = {
@@ -76,7 +76,7 @@ export class Window {
     const options = { hostname: "127.0.0.1", port, connectionRetryTimeout: 40_000, connectionRetryCount: 0 };
     try {
       const window = new Window(await remote({ ...options, logLevel: "silent", capabilities }), driver);
-      await window.sees(greeting);
+      await window.sees(readyText);
       if (SIZE) await window.resize(0, 0);
       return window;
     } catch (error) {
@@ -115,7 +115,7 @@ export class Window {
 
   async click(name: string, within = "", selector = CLICKABLE): Promise<void> {
     const find = () => this.control(selector, name, within);
-    if (HABITS.includes("keyboard")) {
+    if (MODES.includes("keyboard")) {
       await tabTo(this.browser, await find(), name);
       return this.browser.keys(" ");
     }
@@ -128,8 +128,8 @@ export class Window {
     const loadedAt = () => this.browser.execute(() => performance.timeOrigin);
     const before = await loadedAt();
     const button = await this.control("button", name);
-    if (HABITS.includes("keyboard")) await tabTo(this.browser, button, name);
-    const press = HABITS.includes("keyboard") ? this.browser.keys(" ") : this.browser.elementClick(button.elementId);
+    if (MODES.includes("keyboard")) await tabTo(this.browser, button, name);
+    const press = MODES.includes("keyboard") ? this.browser.keys(" ") : this.browser.elementClick(button.elementId);
     // The driver reports an error if the page goes before it has answered.
     await press.catch(() => undefined);
     await expect.poll(loadedAt, { message: `"${name}" did not reload the page` }).toBeGreaterThan(before);
@@ -142,14 +142,14 @@ export class Window {
   /** Replaces what a field holds. */
   async type(name: string, text: string, within?: string): Promise<void> {
     const field = await this.control("input, textarea", name, within);
-    if (HABITS.includes("keyboard")) await tabTo(this.browser, field, name);
+    if (MODES.includes("keyboard")) await tabTo(this.browser, field, name);
     await this.browser.execute((input) => (input.focus(), input.select()), field as unknown as HTMLInputElement);
     await field.addValue(text);
   }
 
   async choose(name: string, option: string, within?: string): Promise<void> {
     const select = (await this.control("select", name, within)) as unknown as HTMLSelectElement;
-    if (HABITS.includes("keyboard")) await tabTo(this.browser, select, name);
+    if (MODES.includes("keyboard")) await tabTo(this.browser, select, name);
     // The list of a native select is outside the page, where the driver cannot click.
     const pick = (select: HTMLSelectElement, text: string) => {
       const index = [...select.options].findIndex((each) => each.text.startsWith(text));
@@ -184,7 +184,7 @@ export class Window {
     await expect.poll(() => xdotool("search", "--onlyvisible", "--name", "^Bringup$", "windowfocus")).toBeDefined();
   }
 
-  /** A size among the habits overrules the one given. */
+  /** A size among the modes overrules the one given. */
   async resize(...wanted: [width: number, height: number]): Promise<void> {
     const [width, height] = SIZE ?? wanted;
     xdotool("search", "--onlyvisible", "--name", "^Bringup$", "windowsize", String(width), String(height));

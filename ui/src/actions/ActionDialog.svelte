@@ -1,3 +1,4 @@
+<!-- Asks for an action's arguments and for consent, and runs it. -->
 <script lang="ts">
   import type { Action, Catalogue, Consent, Values } from "../api/client";
   import Note from "../components/Note.svelte";

@@ -1,3 +1,4 @@
+<!-- A device's actions as buttons, with the result of the last one. -->
 <script lang="ts">
   import TriangleAlert from "~icons/lucide/triangle-alert";
 

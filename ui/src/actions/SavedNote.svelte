@@ -1,3 +1,4 @@
+<!-- Says how much of the history was saved before a step that may erase it. -->
 <script lang="ts">
   import type { Downloaded } from "../api/client";
   import Note from "../components/Note.svelte";

@@ -3,7 +3,7 @@
 import { Channel, invoke } from "@tauri-apps/api/core";
 
 import type { AppEvent, Calls, Failure } from "./generated";
-import { modally } from "./modal";
+import { blockInputUntil } from "./modal";
 
 export type * from "./generated";
 
@@ -30,12 +30,12 @@ export function onEvent(listener: (event: AppEvent) => void): () => void {
 
 /** The user's choice of a file to open or, with `saveAs`, to save. Null if they cancel. */
 export function chooseFile(title: string, extensions: string[], saveAs?: string): Promise<string | null> {
-  return modally(invoke("choose_file", { title, extensions, saveAs }));
+  return blockInputUntil(invoke("choose_file", { title, extensions, saveAs }));
 }
 
 /** The user's choice of a folder. Null if they cancel. */
 export function chooseFolder(title: string): Promise<string | null> {
-  return modally(invoke("choose_file", { title, extensions: [], folder: true }));
+  return blockInputUntil(invoke("choose_file", { title, extensions: [], folder: true }));
 }
 
 export function openFile(path: string): Promise<void> {
@@ -46,4 +46,10 @@ export function toFailure(thrown: unknown): Failure {
   if (typeof thrown === "object" && thrown !== null && "code" in thrown && "next_step" in thrown)
     return thrown as Failure;
   return { code: "internal", message: String(thrown), next_step: "This is a fault in Bringup. Please report it." };
+}
+
+/** The failure to show, or none if the user cancelled the call. */
+export function unlessCancelled(thrown: unknown): Failure | undefined {
+  const failure = toFailure(thrown);
+  return failure.code === "cancelled" ? undefined : failure;
 }

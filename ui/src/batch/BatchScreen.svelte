@@ -1,3 +1,4 @@
+<!-- The Batch screen: setting up a run, and the runs so far. -->
 <script lang="ts">
   import { onMount } from "svelte";
 

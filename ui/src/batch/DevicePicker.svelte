@@ -16,7 +16,7 @@
     ),
   );
   const absent = $derived([...batch.chosen].filter((target) => !near.some((entry) => entry.target === target)));
-  /** As text, so that the same ids heard again ask nothing new. */
+  /** Joined into one text, so that the loader below runs again only when the ids change, not at each advert. */
   const heardIds = $derived(near.flatMap(({ deviceId }) => deviceId ?? []).join("\n"));
   const unlisted = new Loader(() => {
     const ids = heardIds.split("\n");

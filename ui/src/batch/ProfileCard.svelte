@@ -1,3 +1,4 @@
+<!-- Opens, makes or edits a batch's profile. -->
 <script lang="ts">
   import { call, type CheckedProfile, chooseFile, type Failure, type ProfileDraft, toFailure } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
@@ -13,6 +14,11 @@
   let editing = $state.raw<ProfileDraft>();
   let failure = $state.raw<Failure>();
 
+  function create(): void {
+    editing = BLANK;
+    failure = undefined;
+  }
+
   async function open(): Promise<void> {
     try {
       const path = await chooseFile("Open a profile", ["toml"]);
@@ -20,7 +26,7 @@
       // A file that is refused must not leave the last profile looking like it.
       batch.profile = undefined;
       failure = undefined;
-      batch.use(await call("open_profile", { path }));
+      batch.setProfile(await call("open_profile", { path }));
     } catch (thrown) {
       failure = toFailure(thrown);
     }
@@ -31,7 +37,7 @@
   <div class="row">
     <h2 class="grow">1. Profile</h2>
     <button aria-label="Open a profile" onclick={open}>Open…</button>
-    <button aria-label="New profile" onclick={() => ([editing, failure] = [BLANK, undefined])}>New…</button>
+    <button aria-label="New profile" onclick={create}>New…</button>
   </div>
   <FailureNote {failure} />
   {#if batch.profile}
@@ -52,7 +58,7 @@
   {/if}
   <select
     aria-label="Begin with a starter profile"
-    bind:value={() => null, (starter: CheckedProfile | null) => starter && batch.use(starter)}
+    bind:value={() => null, (starter: CheckedProfile | null) => starter && batch.setProfile(starter)}
   >
     <option value={null}>Begin with a starter profile…</option>
     {#each starters.value ?? [] as starter (starter)}

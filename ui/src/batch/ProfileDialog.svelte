@@ -77,7 +77,7 @@
 
   function submit(): void {
     if (!checked.value || checked.busy) return;
-    batch.use(checked.value);
+    batch.setProfile(checked.value);
     onclose();
   }
 </script>

@@ -20,8 +20,8 @@
 
   let column = $state(untrack(() => (hasPlaceholder(value) ? String(value) : (field.key.split(".").pop() ?? ""))));
 
-  /** A bare word is a column, never a value. */
-  function name(text: string): void {
+  /** Text without braces is taken as a column's name, never as a fixed value. */
+  function setColumn(text: string): void {
     column = text;
     onchange(hasPlaceholder(text) ? text : `{${text}}`);
   }
@@ -30,7 +30,7 @@
     mode = next;
     const starts: Record<string, unknown> = { secret: null, clock: "now", list: [], flags: [], weekdays: [] };
     const fixed = field.kind.type in starts ? starts[field.kind.type] : (field.default ?? "");
-    if (next === "list") name(column);
+    if (next === "list") setColumn(column);
     else onchange(next === "leave" ? undefined : fixed);
   }
 </script>
@@ -44,7 +44,7 @@
   </select>
   <div class="row wrap control">
     {#if mode === "list"}
-      <input {id} placeholder="Column" bind:value={() => column, name} />
+      <input {id} placeholder="Column" bind:value={() => column, setColumn} />
       <span class="muted small">A column, or text such as Ward &lbrace;ward&rbrace;</span>
     {:else if mode === "fixed" && field.kind.type === "clock"}
       This computer's time

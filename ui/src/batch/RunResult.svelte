@@ -3,7 +3,7 @@
   import type { ShownRun } from "../api/client";
   import ResultBanner from "../components/ResultBanner.svelte";
   import type { Tone } from "../components/tones";
-  import { unitLook, unitName, unitsIn } from "../lib/runs";
+  import { unitBadge, unitName, unitsIn } from "../lib/runs";
 
   const { run, isActive }: { run: ShownRun; isActive: boolean } = $props();
 
@@ -17,10 +17,10 @@
       const last = [...passed, ...failed].sort((a, b) => ((a.record ?? "") < (b.record ?? "") ? 1 : -1))[0];
       const detail = `${run.units.length - open.length} of ${run.units.length} done, ${failed.length} failed`;
       if (!last) return { tone: "neutral", title: "Working…", detail };
-      const { tone, label } = unitLook(run, last, true);
+      const { tone, label } = unitBadge(run, last, true);
       return { tone, title: `${unitName(last)}: ${label}`, detail };
     }
-    const unsure = passed.filter((unit) => unitLook(run, unit, false).tone !== "good");
+    const unsure = passed.filter((unit) => unitBadge(run, unit, false).tone !== "good");
     const deleted = unitsIn(run, "deleted");
     const parts = [
       failed.length > 0 && `Failed: ${failed.map(unitName).join(", ")}.`,

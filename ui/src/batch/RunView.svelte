@@ -1,3 +1,4 @@
+<!-- One run, with a row for each unit, as it goes and afterwards. -->
 <script lang="ts">
   import type { Snippet } from "svelte";
 
@@ -5,7 +6,7 @@
   import Badge from "../components/Badge.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
   import { plural } from "../lib/format";
-  import { unitLook, unitName, unitsIn } from "../lib/runs";
+  import { unitBadge, unitName, unitsIn } from "../lib/runs";
   import CommissioningDialog from "../records/CommissioningDialog.svelte";
   import StartDialog from "../run-setup/StartDialog.svelte";
   import { batch } from "../state/batch.svelte";
@@ -71,7 +72,7 @@
               <span class="numbers">{unitName(unit)}</span>
               {#if simulated}<Badge tone="simulated" label="Simulated" />{/if}
             </td>
-            <td><Badge {...unitLook(run, unit, isActive)} /></td>
+            <td><Badge {...unitBadge(run, unit, isActive)} /></td>
             <td>
               {#if progress}
                 <ProgressBar {progress} />

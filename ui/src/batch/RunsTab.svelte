@@ -1,3 +1,4 @@
+<!-- Chooses one of the stored runs and shows it. -->
 <script lang="ts">
   import Layers from "~icons/lucide/layers";
 

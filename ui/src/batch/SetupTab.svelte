@@ -1,3 +1,4 @@
+<!-- The three steps of setting up a batch: profile, unit list and devices. -->
 <script lang="ts">
   import type { BatchSource } from "../api/client";
   import { plural } from "../lib/format";
@@ -6,8 +7,8 @@
   import { app } from "../state/app.svelte";
   import { batch } from "../state/batch.svelte";
   import DevicePicker from "./DevicePicker.svelte";
-  import ListCard from "./ListCard.svelte";
   import ProfileCard from "./ProfileCard.svelte";
+  import UnitListCard from "./UnitListCard.svelte";
 
   let source = $state.raw<BatchSource>();
   batch.followOperator(app.preferences.operator ?? "");
@@ -25,7 +26,7 @@
   <div class="columns">
     <div class="stack">
       <ProfileCard />
-      <ListCard />
+      <UnitListCard />
     </div>
     <DevicePicker />
   </div>

@@ -1,3 +1,4 @@
+<!-- The buttons that move and zoom a chart's range. -->
 <script lang="ts">
   import ChevronLeft from "~icons/lucide/chevron-left";
   import ChevronRight from "~icons/lucide/chevron-right";

@@ -1,3 +1,5 @@
+// Gaps in a chart's line, and zooming.
+
 import { expect, it } from "vitest";
 
 import { confine, pan, zoom } from "./range";

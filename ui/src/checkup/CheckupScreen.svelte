@@ -1,3 +1,4 @@
+<!-- The Check-up screen: whether Bluetooth, serial ports and the database work. -->
 <script lang="ts">
   import { call } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";

@@ -9,7 +9,7 @@
     type Failure,
     type ListFile,
     type ReportLimits,
-    toFailure,
+    unlessCancelled,
   } from "../api/client";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
@@ -73,7 +73,7 @@
       onstart();
       onclose();
     } catch (thrown) {
-      failure = toFailure(thrown).code === "cancelled" ? undefined : toFailure(thrown);
+      failure = unlessCancelled(thrown);
     }
     isStarting = false;
   }

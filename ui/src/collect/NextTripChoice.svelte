@@ -1,7 +1,7 @@
 <!-- The profile that loggers get after their reports are written, if any. -->
 <script lang="ts">
   import { call, type CheckedProfile, chooseFile, type ListFile } from "../api/client";
-  import { LIST_EXTENSIONS } from "../lib/files";
+  import { fileName, LIST_EXTENSIONS } from "../lib/files";
   import { app } from "../state/app.svelte";
   import { batch } from "../state/batch.svelte";
   import { Loader } from "../state/loader.svelte";
@@ -46,7 +46,7 @@
   <button type="button" onclick={() => open().catch(toasts.fail)}>Open a profile…</button>
   {#if profile}
     <button type="button" class="list" onclick={() => openList().catch(toasts.fail)}>
-      <span class="clip">{list?.path.split(/[\\/]/).pop() ?? "Unit list…"}</span>
+      <span class="clip">{list ? fileName(list.path) : "Unit list…"}</span>
     </button>
   {/if}
 </div>

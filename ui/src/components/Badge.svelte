@@ -1,12 +1,13 @@
+<!-- A short state, with its tone's colour and icon. -->
 <script lang="ts">
   import { type Tone, TONES } from "./tones";
 
   const { tone, label }: { tone: Tone; label: string } = $props();
-  const look = $derived(TONES[tone]);
+  const toneStyle = $derived(TONES[tone]);
 </script>
 
-<span class="badge" style:color={look.colour} style:background={look.background}>
-  {#if tone !== "neutral"}<look.icon />{/if}{label}
+<span class="badge" style:color={toneStyle.colour} style:background={toneStyle.background}>
+  {#if tone !== "neutral"}<toneStyle.icon />{/if}{label}
 </span>
 
 <style>

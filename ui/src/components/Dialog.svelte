@@ -1,3 +1,4 @@
+<!-- A modal dialog with a title, a scrolling body and buttons. -->
 <script lang="ts">
   import type { Snippet } from "svelte";
 
@@ -21,14 +22,14 @@
     return () => opener instanceof HTMLElement && opener.focus();
   }
 
-  function instead(event: Event, handler?: () => void): void {
+  function replaceDefault(event: Event, handler?: () => void): void {
     event.preventDefault();
     handler?.();
   }
 </script>
 
-<dialog class:wide aria-labelledby={id} {@attach show} oncancel={(event) => instead(event, onclose)} {onclose}>
-  <form onsubmit={(event) => instead(event, onsubmit)}>
+<dialog class:wide aria-labelledby={id} {@attach show} oncancel={(event) => replaceDefault(event, onclose)} {onclose}>
+  <form onsubmit={(event) => replaceDefault(event, onsubmit)}>
     <h1 {id}>{title}</h1>
     <div class="body stack">{@render children()}</div>
     <footer class="row">{@render buttons()}</footer>

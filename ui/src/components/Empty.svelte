@@ -1,3 +1,4 @@
+<!-- What a screen shows while it has nothing to list. -->
 <script lang="ts">
   import type { Component, Snippet } from "svelte";
 

@@ -1,3 +1,4 @@
+<!-- A message in a coloured box. -->
 <script lang="ts">
   import type { Snippet } from "svelte";
 
@@ -12,12 +13,12 @@
   }
 
   const { tone, title, detail, children }: Props = $props();
-  const look = $derived(TONES[tone]);
+  const toneStyle = $derived(TONES[tone]);
 </script>
 
-<div class="note row wrap" role={tone === "bad" ? "alert" : "status"} style:background={look.background}>
+<div class="note row wrap" role={tone === "bad" ? "alert" : "status"} style:background={toneStyle.background}>
   <div class="words">
-    <span class="icon" style:color={look.colour}><look.icon /></span>
+    <span class="icon" style:color={toneStyle.colour}><toneStyle.icon /></span>
     <p><strong>{title}</strong> {detail}</p>
   </div>
   {@render children?.()}

@@ -1,3 +1,4 @@
+<!-- A job's stage and progress, with a Cancel button if it can be cancelled. -->
 <script lang="ts">
   import type { Progress } from "../api/client";
   import { formatCount } from "../lib/format";

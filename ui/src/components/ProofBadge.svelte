@@ -1,10 +1,11 @@
+<!-- How a write ended: verified, sent, differs or failed. -->
 <script lang="ts">
   import type { Proof } from "../api/client";
   import Badge from "./Badge.svelte";
 
   const { proof }: { proof: Proof | null } = $props();
 
-  const LOOKS = {
+  const BADGES = {
     verified: { tone: "good", label: "Verified" },
     sent: { tone: "neutral", label: "Sent" },
     differs: { tone: "bad", label: "Differs" },
@@ -13,4 +14,4 @@
   } as const;
 </script>
 
-<Badge {...LOOKS[proof ?? "unknown"]} />
+<Badge {...BADGES[proof ?? "unknown"]} />

@@ -3,13 +3,13 @@
   import { type Tone, TONES } from "./tones";
 
   const { tone, title, detail }: { tone: Tone; title: string; detail: string } = $props();
-  const look = $derived(TONES[tone]);
+  const toneStyle = $derived(TONES[tone]);
 </script>
 
-<div class="result row" role="status" style:background={look.background}>
-  <span class="large row" style:color={look.colour}><look.icon /></span>
+<div class="result row" role="status" style:background={toneStyle.background}>
+  <span class="large row" style:color={toneStyle.colour}><toneStyle.icon /></span>
   <div class="grow">
-    <p class="large numbers" style:color={look.colour}>{title}</p>
+    <p class="large numbers" style:color={toneStyle.colour}>{title}</p>
     <p>{detail}</p>
   </div>
 </div>

@@ -1,3 +1,4 @@
+<!-- A row of tabs that the arrow keys move through. -->
 <script lang="ts">
   interface Props {
     label: string;

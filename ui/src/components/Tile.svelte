@@ -1,3 +1,4 @@
+<!-- One large figure with its label. -->
 <script lang="ts">
   const { label, value, detail }: { label: string; value: string; detail?: string } = $props();
 </script>

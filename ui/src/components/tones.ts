@@ -12,21 +12,21 @@ import type { Tone as DeviceTone } from "../api/client";
 
 export type Tone = DeviceTone | "simulated";
 
-interface Look {
+interface ToneStyle {
   icon: Component;
   colour: string;
   background: string;
 }
 
-function look(icon: Component, name?: string): Look {
+function toneStyle(icon: Component, name?: string): ToneStyle {
   return { icon, colour: `var(--${name ?? "muted"})`, background: name ? `var(--${name}-soft)` : "var(--sunken)" };
 }
 
-export const TONES: Record<Tone, Look> = {
-  neutral: look(Info),
-  good: look(CircleCheck, "good"),
-  warning: look(TriangleAlert, "warning"),
-  bad: look(CircleAlert, "bad"),
-  locked: look(Lock),
-  simulated: look(FlaskConical, "simulated"),
+export const TONES: Record<Tone, ToneStyle> = {
+  neutral: toneStyle(Info),
+  good: toneStyle(CircleCheck, "good"),
+  warning: toneStyle(TriangleAlert, "warning"),
+  bad: toneStyle(CircleAlert, "bad"),
+  locked: toneStyle(Lock),
+  simulated: toneStyle(FlaskConical, "simulated"),
 };

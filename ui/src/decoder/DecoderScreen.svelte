@@ -1,3 +1,4 @@
+<!-- The Decoder screen: explains pasted frames. -->
 <script lang="ts">
   import Binary from "~icons/lucide/binary";
 

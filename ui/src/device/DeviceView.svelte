@@ -1,3 +1,4 @@
+<!-- The open device: its heading, its connection and its tabs. -->
 <script lang="ts">
   import Plug from "~icons/lucide/plug";
   import RefreshCw from "~icons/lucide/refresh-cw";
@@ -8,7 +9,7 @@
   import Note from "../components/Note.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
   import Tabs from "../components/Tabs.svelte";
-  import type { Entry } from "../lib/entries";
+  import { type Entry, subtitle } from "../lib/entries";
   import { app } from "../state/app.svelte";
   import { stored } from "../state/stored.svelte";
   import type { Connection } from "../state/connection.svelte";
@@ -24,6 +25,9 @@
   );
   const catalogue = $derived(app.catalogue(device?.protocol ?? entry.protocol));
   const shown = $derived(tabs.filter((tab) => tab.applies(catalogue)));
+  const name = $derived((connection.info && device?.name) || entry.name);
+  /** For a logger that is known only from a file, the model is often a mere placeholder. The Overview has it. */
+  const model = $derived(canBeReached(catalogue) ? (device?.model ?? entry.model) : undefined);
   const unsupported = $derived(entry.nearby?.unsupported);
   let selected = $state("overview");
 </script>
@@ -33,13 +37,11 @@
     <div class="row">
       <div class="grow">
         <div class="row">
-          <h1 class="clip">{(connection.info && device?.name) || entry.name}</h1>
+          <h1 class="clip">{name}</h1>
           {#if entry.simulated}<Badge tone="simulated" label="Simulated" />{/if}
         </div>
         <p class="muted clip">
-          {[catalogue?.category, device?.model ?? entry.model, device?.device_id ?? entry.deviceId]
-            .filter(Boolean)
-            .join(" · ")}
+          {subtitle(name, [catalogue?.category, model, device?.device_id ?? entry.deviceId])}
         </p>
       </div>
       {#if connection.info}

@@ -1,13 +1,16 @@
+<!-- A device's state, facts, calibration, actions and latest changes. -->
 <script lang="ts">
   import ActionList from "../actions/ActionList.svelte";
   import Badge from "../components/Badge.svelte";
   import Tile from "../components/Tile.svelte";
   import { formatCount, formatFact, formatReading } from "../lib/format";
-  import { formatDuration, formatTime } from "../lib/time";
+  import { formatClockError, formatDuration, formatTime } from "../lib/time";
   import CalibrationCard from "../qualify/CalibrationCard.svelte";
   import ChangeLog from "../records/ChangeLog.svelte";
   import type { TabProps } from "../state/props";
   import { canBeReached } from "./tabs";
+
+  const ON_TIME_S = 2;
 
   const { entry, connection, catalogue, device }: TabProps = $props();
   const { nearby } = $derived(entry);
@@ -15,7 +18,7 @@
 
   const advertised = $derived((catalogue?.live ?? []).filter((channel) => nearby?.readings[channel.key] !== undefined));
   const age = $derived(nearby && nearby.age_s > 2 ? `${formatDuration(nearby.age_s)} ago` : "Now");
-  /** While connected, the facts tell the state. Some warnings come only in adverts, which have stopped. */
+  /** A connected device stops advertising, so of its last advert only the warnings are shown: no fact repeats them. */
   const badges = $derived(
     (nearby?.badges ?? []).filter(({ tone }) => !connection.info || tone === "bad" || tone === "warning"),
   );
@@ -25,10 +28,6 @@
       ? `${status.battery_pct} %`
       : status?.battery_v && `${status.battery_v} V`;
   });
-
-  function clockError(seconds: number): string {
-    return Math.abs(seconds) <= 2 ? "On time" : `${formatDuration(seconds)} ${seconds > 0 ? "fast" : "slow"}`;
-  }
 
   const facts = $derived(
     [
@@ -54,7 +53,11 @@
     {/each}
     {#if battery}<Tile label="Battery" value={battery} />{/if}
     {#if typeof status?.clock_error_s === "number"}
-      <Tile label="Clock" value={clockError(status.clock_error_s)} detail="Against this PC" />
+      <Tile
+        label="Clock"
+        value={formatClockError(status.clock_error_s, ON_TIME_S) ?? "On time"}
+        detail="Against this PC"
+      />
     {/if}
     {#if status?.recording}
       <Tile

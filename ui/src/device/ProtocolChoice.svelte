@@ -1,3 +1,4 @@
+<!-- Asks which family a device is of, when it could be of several. -->
 <script lang="ts">
   import Note from "../components/Note.svelte";
   import { app } from "../state/app.svelte";

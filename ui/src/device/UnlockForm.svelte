@@ -1,3 +1,4 @@
+<!-- Asks for a locked device's password. -->
 <script lang="ts">
   import { type Failure, toFailure } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";

@@ -1,3 +1,4 @@
+<!-- The searchable list of devices, as rows or as a table. -->
 <script lang="ts">
   import Cable from "~icons/lucide/cable";
   import ListFilter from "~icons/lucide/list-filter";

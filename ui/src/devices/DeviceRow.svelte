@@ -1,6 +1,7 @@
+<!-- One device in the list, with its latest readings and badges. -->
 <script lang="ts">
   import Badge from "../components/Badge.svelte";
-  import { type Entry, isStale } from "../lib/entries";
+  import { type Entry, isStale, subtitle } from "../lib/entries";
   import { formatReading, plural } from "../lib/format";
   import { formatDuration } from "../lib/time";
   import { app } from "../state/app.svelte";
@@ -19,7 +20,7 @@
   /** A connected device stops advertising, so its last advert knows nothing of what has been changed. */
   const badges = $derived(connection?.info ? [] : (nearby?.badges ?? []));
   const identity = $derived([
-    entry.model === entry.name ? catalogue?.category : entry.model,
+    entry.model === entry.name || entry.deviceId === entry.name ? catalogue?.category : entry.model,
     entry.deviceId ?? nearby?.address,
   ]);
   const details = $derived(nearby ? [...readings, nearby.rssi_dbm && `${nearby.rssi_dbm} dBm`.replace("-", "−")] : []);
@@ -36,7 +37,7 @@
       <strong class="numbers" class:muted={isStale(entry)}>{headline}</strong>
     </span>
     <span class="row wrap muted small facts">
-      <span class="clip">{identity.filter(Boolean).join(" · ")}</span>
+      <span class="clip">{subtitle(entry.name, identity)}</span>
       <span class="numbers">
         {nearby ? details.filter(Boolean).join(" · ") : plural(known?.records ?? 0, "record")}
       </span>

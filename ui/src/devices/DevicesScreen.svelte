@@ -1,3 +1,4 @@
+<!-- The Devices screen: the list, and beside it the open device or a collection. -->
 <script lang="ts">
   import MousePointerClick from "~icons/lucide/mouse-pointer-click";
 

@@ -1,3 +1,4 @@
+<!-- The device list's filters and order. -->
 <script lang="ts">
   import { app } from "../state/app.svelte";
   import { type Order, ORDERS, SIGNALS } from "./filter";

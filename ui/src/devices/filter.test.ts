@@ -1,3 +1,5 @@
+// Filtering and sorting the device list.
+
 import { expect, it } from "vitest";
 
 import { NO_FILTER, passes, sorted } from "./filter";

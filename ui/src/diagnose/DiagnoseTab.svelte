@@ -1,3 +1,4 @@
+<!-- Diagnoses a returned device, and keeps the return's details with the findings. -->
 <script lang="ts">
   import FileArchive from "~icons/lucide/file-archive";
   import FileText from "~icons/lucide/file-text";
@@ -48,10 +49,12 @@
   }
 
   /** Stores what was typed after the diagnosis was made. */
-  async function keep(format?: "pdf" | "zip"): Promise<void> {
+  async function saveNotes(format?: "pdf" | "zip"): Promise<void> {
     if (!diagnosis) return;
     const kept = await call("annotate_diagnosis", { uid: diagnosis.uid, case: details }).catch(toasts.fail);
-    if (kept) [fresh, saving] = [kept, format];
+    if (!kept) return;
+    fresh = kept;
+    saving = format;
   }
 </script>
 
@@ -82,10 +85,12 @@
       <Stethoscope />{connection.info || !device ? "Run diagnosis" : "Check stored data"}
     </button>
     {#if diagnosis}
-      {#if isEdited}<button disabled={connection.isBusy} onclick={() => keep()}>Save notes</button>{/if}
+      {#if isEdited}<button disabled={connection.isBusy} onclick={() => saveNotes()}>Save notes</button>{/if}
       <span class="grow"></span>
-      <button disabled={connection.isBusy} onclick={() => keep("zip")}><FileArchive />Support bundle…</button>
-      <button class="primary" disabled={connection.isBusy} onclick={() => keep("pdf")}><FileText />Save PDF…</button>
+      <button disabled={connection.isBusy} onclick={() => saveNotes("zip")}><FileArchive />Support bundle…</button>
+      <button class="primary" disabled={connection.isBusy} onclick={() => saveNotes("pdf")}>
+        <FileText />Save PDF…
+      </button>
     {/if}
   </div>
 

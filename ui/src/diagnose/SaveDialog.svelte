@@ -30,7 +30,11 @@
   }
 
   function onsubmit(): void {
-    if (!isSaving) save().catch((thrown) => ([failure, isSaving] = [toFailure(thrown), false]));
+    if (isSaving) return;
+    save().catch((thrown) => {
+      failure = toFailure(thrown);
+      isSaving = false;
+    });
   }
 </script>
 

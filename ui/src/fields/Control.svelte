@@ -1,6 +1,7 @@
 <!-- The editor for one kind of value. It passes on what was typed; the backend judges it. -->
 <script lang="ts">
   import { chooseFile, type Setting } from "../api/client";
+  import { fileName } from "../lib/files";
   import { formatKey } from "../lib/format";
   import { formatTime } from "../lib/time";
   import { toasts } from "../state/toasts.svelte";
@@ -89,7 +90,7 @@
   <ListControl {id} {kind} {value} {nested} {onchange} />
 {:else if kind.type === "file"}
   <button {id} type="button" onclick={pickFile}>Choose a file…</button>
-  <span class="clip muted">{typeof value === "string" ? value.split(/[\\/]/).pop() : ""}</span>
+  <span class="clip muted">{typeof value === "string" ? fileName(value) : ""}</span>
 {:else}
   <input
     {id}

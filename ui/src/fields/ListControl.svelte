@@ -1,3 +1,4 @@
+<!-- The editor for a setting that is a list of entries, such as alarms. -->
 <script lang="ts">
   import Plus from "~icons/lucide/plus";
   import Trash from "~icons/lucide/trash";

@@ -1,3 +1,4 @@
+<!-- The editor for a number, in the preferred unit, with a switch if it can be off. -->
 <script lang="ts">
   import type { Kind } from "../api/client";
   import { numberText } from "../lib/format";

@@ -1,3 +1,4 @@
+<!-- The editor for a text, with a count of its bytes. -->
 <script lang="ts">
   import type { Kind } from "../api/client";
 

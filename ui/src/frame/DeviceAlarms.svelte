@@ -1,4 +1,4 @@
-<!-- The alarms that devices have raised, over every screen. -->
+<!-- The alarms that devices have raised, below every screen. -->
 <script lang="ts">
   import X from "~icons/lucide/x";
 

@@ -1,3 +1,4 @@
+<!-- The buttons and shortcuts that choose a screen, and the theme's button. -->
 <script lang="ts">
   import Moon from "~icons/lucide/moon";
   import Sun from "~icons/lucide/sun";

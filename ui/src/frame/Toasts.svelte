@@ -1,3 +1,4 @@
+<!-- Alarms and short messages. They take room of their own below the screen, so that they cover nothing. -->
 <script lang="ts">
   import X from "~icons/lucide/x";
 
@@ -6,7 +7,7 @@
   import DeviceAlarms from "./DeviceAlarms.svelte";
 </script>
 
-<div class="toasts stack">
+<div class="toasts">
   <DeviceAlarms />
   {#each toasts.shown as toast (toast)}
     <Note tone={toast.tone} title={toast.text}>
@@ -18,14 +19,23 @@
 
 <style>
   .toasts {
-    position: fixed;
-    right: 20px;
-    bottom: 68px;
-    z-index: 10;
-    width: 420px;
+    display: flex;
+    flex: none;
+    flex-wrap: wrap;
+    gap: 6px;
+    max-height: 40vh;
+    overflow-y: auto;
   }
 
-  .toasts > :global(*) {
-    border: 1px solid var(--line-strong);
+  .toasts:has(> :global(*)) {
+    padding: 6px;
+    border-top: 1px solid var(--line);
+    background: var(--surface);
+  }
+
+  .toasts > :global(.note) {
+    flex: 1 1 400px;
+    align-items: center;
+    padding: 3px 6px 3px 12px;
   }
 </style>

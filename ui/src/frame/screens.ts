@@ -24,14 +24,15 @@ export interface Screen {
   load: () => Module | Promise<Module>;
 }
 
+/** A screen's place is its shortcut, Ctrl+1 and so on. New screens go last, so that the shortcuts stay as they are. */
 export const screens: Screen[] = [
   { key: "devices", label: "Devices", icon: Radar, load: () => ({ default: DevicesScreen }) },
   { key: "batch", label: "Batch", icon: Layers, load: () => import("../batch/BatchScreen.svelte") },
-  { key: "qualify", label: "Qualify", icon: Snowflake, load: () => import("../qualify/QualifyScreen.svelte") },
   { key: "listener", label: "Listener", icon: RadioTower, load: () => import("../listener/ListenerScreen.svelte") },
   { key: "records", label: "Records", icon: ClipboardList, load: () => import("../records/RecordsScreen.svelte") },
   { key: "decoder", label: "Decoder", icon: Binary, load: () => import("../decoder/DecoderScreen.svelte") },
   { key: "checkup", label: "Check-up", icon: Stethoscope, load: () => import("../checkup/CheckupScreen.svelte") },
+  { key: "qualify", label: "Qualify", icon: Snowflake, load: () => import("../qualify/QualifyScreen.svelte") },
   {
     key: "preferences",
     label: "Preferences",

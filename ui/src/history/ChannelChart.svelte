@@ -44,7 +44,7 @@
   const traces = $derived(loaded.value ?? []);
 
   function draw(into: HTMLElement): (() => void) | undefined {
-    void app.shade;
+    void app.activeTheme;
     if (width === 0) return undefined;
     const chart = plot(into, {
       channel,

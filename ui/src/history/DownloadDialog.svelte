@@ -1,3 +1,4 @@
+<!-- Chooses the period, history and options of a partial download. -->
 <script lang="ts">
   import type { Catalogue, Download, Values } from "../api/client";
   import Dialog from "../components/Dialog.svelte";

@@ -1,3 +1,4 @@
+<!-- Chooses a format, and exports a history to a file. -->
 <script lang="ts">
   import {
     call,
@@ -7,7 +8,7 @@
     type ExportFormat,
     type Failure,
     type Stream,
-    toFailure,
+    unlessCancelled,
   } from "../api/client";
   import { periodOf, type Range } from "../chart/range";
   import Dialog from "../components/Dialog.svelte";
@@ -58,8 +59,7 @@
       toasts.saved(path);
       onclose();
     } catch (thrown) {
-      const cause = toFailure(thrown);
-      failure = cause.code === "cancelled" ? undefined : cause;
+      failure = unlessCancelled(thrown);
       isBusy = false;
     }
   }

@@ -1,3 +1,4 @@
+<!-- A device's stored history: downloading, viewing, reporting and exporting it. -->
 <script lang="ts">
   import ChartLine from "~icons/lucide/chart-line";
   import DownloadIcon from "~icons/lucide/download";
@@ -23,7 +24,7 @@
 
   const { connection, catalogue, device }: TabProps = $props();
   const key = $derived(device?.key);
-  /** Goes up when something is said about a recording. */
+  /** Grows with each comment or in-place time, so that the recordings load again. */
   let annotations = $state(0);
   const holdings = new Loader(() => {
     const device = key;
@@ -46,7 +47,7 @@
   const stream = $derived(streams.find((each) => each.history === chosen) ?? streams[0]);
   const channels = $derived(channelsOf(catalogue, stream));
   const isLogger = $derived(channels.some((channel) => channel.cold_chain));
-  /** Those of the history that is shown. One that broke off before its first sample has no history yet. */
+  /** The recordings of the history that is shown. One that broke off before its first sample has no history yet. */
   const recordings = $derived(
     (holdings.value?.recordings ?? []).filter(({ histories }) =>
       histories.length > 0 ? histories.includes(stream?.history ?? "") : isLogger,

@@ -1,3 +1,4 @@
+<!-- Says whether a device's last download was complete. -->
 <script lang="ts">
   import type { StoredDownload } from "../api/client";
   import Note from "../components/Note.svelte";

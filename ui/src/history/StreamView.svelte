@@ -11,7 +11,7 @@
   import { Loader } from "../state/loader.svelte";
   import { stored } from "../state/stored.svelte";
   import ChannelChart from "./ChannelChart.svelte";
-  import RecordTable from "./RecordTable.svelte";
+  import ReadingTable from "./ReadingTable.svelte";
   import { nameOf, overlays } from "./sources";
 
   const MAX_OVERLAYS = 4;
@@ -117,7 +117,7 @@
 <FailureNote failure={others.failure} />
 
 {#if isTable}
-  <RecordTable device={device.key} recording={only?.key} {stream} {channels} {range} />
+  <ReadingTable device={device.key} recording={only?.key} {stream} {channels} {range} />
 {:else}
   {#each shown as channel (channel.key)}
     <ChannelChart

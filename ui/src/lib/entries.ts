@@ -75,7 +75,8 @@ export function entries(nearby: Nearby[], known: Device[], marks = NO_MARKS): En
       // A logger that is known only from a file has never been reached.
       target: device.target || `stored:${device.key}`,
       protocol: device.protocol,
-      name: device.name || device.model,
+      // A file seldom names the model, so its logger goes by its id.
+      name: device.name || (device.target ? device.model : device.device_id),
       model: device.model,
       deviceId: device.device_id,
       simulated: device.simulated,
@@ -93,4 +94,9 @@ export function matches(entry: Entry, search: string): boolean {
     .toLowerCase()
     .split(/\s+/)
     .every((word) => text.includes(word));
+}
+
+/** The line under an entry's name. It leaves out what the name already says. */
+export function subtitle(name: string, parts: (string | null | undefined)[]): string {
+  return parts.filter((part) => part && part !== name).join(" · ");
 }

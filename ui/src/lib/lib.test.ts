@@ -1,3 +1,5 @@
+// Formatting times and settings, and joining heard devices with stored ones.
+
 import { describe, expect, it } from "vitest";
 
 import { entries } from "./entries";
@@ -20,6 +22,11 @@ describe("times", () => {
   it("gives the offset of a half-hour zone in the west", () => {
     setZone("America/St_Johns");
     expect(exactTime("2026-01-02T00:00:00.400Z")).toBe("2026-01-01 20:30:00 -03:30");
+  });
+
+  it("writes no offset as +00:00", () => {
+    setZone("UTC");
+    expect(exactTime("2026-01-02T00:00:00Z")).toBe("2026-01-02 00:00:00 +00:00");
   });
 
   it("words durations", () => {

@@ -14,7 +14,7 @@ export function isActive(machine: Machine | undefined): boolean {
 }
 
 /** The nearest value that the control can take. */
-export function fit({ min, max, step }: Control, value: number): number {
+export function nearestStep({ min, max, step }: Control, value: number): number {
   return Number(Math.min(max, Math.max(min, Math.round(value / step) * step)).toFixed(2));
 }
 

@@ -6,7 +6,7 @@ export function unitName(unit: RunUnit): string {
   return unit.device_id ?? unit.target.replace(/^ble:/, "");
 }
 
-export function unitLook(run: ShownRun, unit: RunUnit, isActive: boolean): { tone: Tone; label: string } {
+export function unitBadge(run: ShownRun, unit: RunUnit, isActive: boolean): { tone: Tone; label: string } {
   switch (unit.state) {
     case "passed":
       return run.unconfirmed.includes(unit.position)

@@ -1,34 +1,42 @@
 // Times are shown in the bench's zone, and always name it.
 
-let zone: string | undefined;
-let made: Intl.DateTimeFormat | undefined;
+const FIELDS: Intl.DateTimeFormatOptions = {
+  year: "numeric",
+  month: "2-digit",
+  day: "2-digit",
+  hour: "2-digit",
+  minute: "2-digit",
+  second: "2-digit",
+  hourCycle: "h23",
+};
 
-/** Made when first needed, since the first one is slow to make. */
-function clock(): Intl.DateTimeFormat {
-  const [numeric, two] = ["numeric", "2-digit"] as const;
-  const parts = { year: numeric, month: two, day: two, hour: two, minute: two, second: two };
+let zone: string | undefined;
+let cachedFormatter: Intl.DateTimeFormat | undefined;
+
+/** It is built when first needed, because building the first formatter would slow the first screen. */
+function formatter(): Intl.DateTimeFormat {
   const format = (timeZone?: string): Intl.DateTimeFormat =>
-    new Intl.DateTimeFormat("en-GB", { ...parts, hourCycle: "h23", timeZone, timeZoneName: "short" });
+    new Intl.DateTimeFormat("en-GB", { ...FIELDS, timeZone, timeZoneName: "short" });
   try {
-    return (made ??= format(zone));
+    return (cachedFormatter ??= format(zone));
   } catch {
-    // A zone that the web view does not know. Its own is the same computer's.
-    return (made = format());
+    // The web view does not know this zone, so it uses the computer's, which every shown time then names.
+    return (cachedFormatter = format());
   }
 }
 
 export function setZone(name: string | null): void {
   zone = name ?? undefined;
-  made = undefined;
+  cachedFormatter = undefined;
 }
 
 export function zoneName(): string {
-  return clock().resolvedOptions().timeZone;
+  return formatter().resolvedOptions().timeZone;
 }
 
 function parts(time: string | number): Partial<Record<Intl.DateTimeFormatPartTypes, string>> {
   return Object.fromEntries(
-    clock()
+    formatter()
       .formatToParts(new Date(time))
       .map((part) => [part.type, part.value]),
   );
@@ -47,10 +55,11 @@ export function formatTime(time: string | number): string {
 
 /** `2026-10-25 02:30:00 +02:00`, for a field: the offset tells the two hours of the autumn night apart. */
 export function exactTime(time: string | number): string {
-  const local = localTime(time);
-  const minutes = Math.round((Date.parse(`${local.replace(" ", "T")}Z`) - new Date(time).getTime()) / 60_000);
-  const offset = new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16);
-  return `${local} ${minutes < 0 ? "-" : "+"}${offset}`;
+  const named = new Intl.DateTimeFormat("en-GB", { timeZone: zoneName(), timeZoneName: "longOffset" })
+    .formatToParts(new Date(time))
+    .find((part) => part.type === "timeZoneName");
+  // Intl writes an offset as GMT+02:00, and no offset as a bare GMT.
+  return `${localTime(time)} ${named?.value.slice("GMT".length) || "+00:00"}`;
 }
 
 /** The two largest units: `45 s`, `5 min`, `2 h 10 min`, `3 d 4 h`. */
@@ -66,4 +75,9 @@ export function formatDuration(seconds: number): string {
   if (first < 0) return "0 s";
   const shown = amounts.slice(first, first + 2).filter(([amount]) => amount > 0);
   return shown.map((pair) => pair.join(" ")).join(" ");
+}
+
+/** How far a device's clock is off, such as `5 min fast`. Undefined if it is within the tolerance. */
+export function formatClockError(seconds: number, toleranceS: number): string | undefined {
+  return Math.abs(seconds) <= toleranceS ? undefined : `${formatDuration(seconds)} ${seconds > 0 ? "fast" : "slow"}`;
 }

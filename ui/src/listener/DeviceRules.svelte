@@ -1,3 +1,4 @@
+<!-- The ids that the listener accepts or turns away, and their passwords. -->
 <script lang="ts">
   import { call, type Failure, type ListenerRule, toFailure } from "../api/client";
   import Badge from "../components/Badge.svelte";

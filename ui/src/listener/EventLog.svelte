@@ -1,3 +1,4 @@
+<!-- The listener's latest connections and refusals. -->
 <script lang="ts">
   import type { ListenerEvent } from "../api/client";
   import Badge from "../components/Badge.svelte";

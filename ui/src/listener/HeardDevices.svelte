@@ -1,14 +1,15 @@
+<!-- The devices that have connected to the listener, with their state. -->
 <script lang="ts">
   import type { HeardDevice } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import { formatCount, plural } from "../lib/format";
-  import { formatDuration, formatTime } from "../lib/time";
+  import { formatClockError, formatTime } from "../lib/time";
   import { app } from "../state/app.svelte";
   import { bench } from "../state/bench.svelte";
   import { stored } from "../state/stored.svelte";
 
   const SHOWN = 100;
-  /** A reading takes a few seconds to get here. */
+  /** A reading takes a few seconds to get here, so a smaller error is not the clock's. */
   const ON_TIME_S = 10;
 
   const { devices }: { devices: HeardDevice[] } = $props();
@@ -21,9 +22,7 @@
 
   function health({ status }: HeardDevice): string[] {
     const error = status.clock_error_s;
-    const clock =
-      error !== null &&
-      (Math.abs(error) <= ON_TIME_S ? "on time" : `${formatDuration(error)} ${error > 0 ? "fast" : "slow"}`);
+    const clock = error !== null && (formatClockError(error, ON_TIME_S) ?? "on time");
     const facts = status.facts.filter(({ key }) =>
       ["position", "signal", "sensor_fault", "alarms", "backlog"].includes(key),
     );
@@ -31,7 +30,7 @@
   }
 
   async function open({ target }: HeardDevice): Promise<void> {
-    await Promise.all([bench.look(), stored.reload()]);
+    await Promise.all([bench.refreshNearby(), stored.reload()]);
     const entry = bench.entries.find((each) => each.target === target);
     if (entry) bench.open(entry);
     app.screen = "devices";

@@ -1,3 +1,4 @@
+<!-- The Listener screen, for devices that connect to this computer. -->
 <script lang="ts">
   import RadioTower from "~icons/lucide/radio-tower";
 

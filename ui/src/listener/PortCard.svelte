@@ -1,3 +1,4 @@
+<!-- Starts and stops the listener, and sets its address and modes. -->
 <script lang="ts" module>
   // What was chosen outlasts a visit to another screen.
   const choice = $state({ address: "127.0.0.1", port: "20332", accept_all: false, observe: false });

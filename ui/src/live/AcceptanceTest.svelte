@@ -1,3 +1,4 @@
+<!-- Runs a machine's acceptance test, and shows its steps and verdict. -->
 <script lang="ts">
   import type { Performed, TestVerdict } from "../api/client";
   import Note from "../components/Note.svelte";

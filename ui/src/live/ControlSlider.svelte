@@ -1,22 +1,23 @@
+<!-- One of a machine's controls, such as its speed, which also follows the console. -->
 <script lang="ts">
   import Minus from "~icons/lucide/minus";
   import Plus from "~icons/lucide/plus";
 
-  import { call, type Control, toFailure } from "../api/client";
-  import { fit, formatControl } from "../lib/machine";
+  import { call, type Control, unlessCancelled } from "../api/client";
+  import { formatControl, nearestStep } from "../lib/machine";
   import type { Connection } from "../state/connection.svelte";
 
   /** A target that the machine has not reached by then is no longer shown. */
-  const PATIENCE_MS = 10_000;
+  const TARGET_SHOWN_MS = 10_000;
 
   const { control, connection, disabled }: { control: Control; connection: Connection; disabled: boolean } = $props();
   const actual = $derived.by(() => {
     const reading = connection.feed.latest[control.channel];
-    return typeof reading === "number" ? fit(control, reading / control.scale) : undefined;
+    return typeof reading === "number" ? nearestStep(control, reading / control.scale) : undefined;
   });
   /** What the user is dragging to, or has just asked for. Otherwise the slider follows the machine. */
   let wanted = $state<number>();
-  const value = $derived(wanted ?? actual ?? fit(control, 0));
+  const value = $derived(wanted ?? actual ?? nearestStep(control, 0));
   let isSending = false;
   let next: number | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;
@@ -27,14 +28,14 @@
 
   function drag(to: number): void {
     clearTimeout(timer);
-    wanted = fit(control, to);
+    wanted = nearestStep(control, to);
   }
 
   /** One call at a time. Of the values chosen meanwhile, only the last is sent. */
   async function set(to: number): Promise<void> {
     drag(to);
     next = wanted;
-    timer = setTimeout(() => (wanted = undefined), PATIENCE_MS);
+    timer = setTimeout(() => (wanted = undefined), TARGET_SHOWN_MS);
     if (isSending) return;
     isSending = true;
     try {
@@ -46,8 +47,7 @@
       }
     } catch (thrown) {
       wanted = next = undefined;
-      const failure = toFailure(thrown);
-      if (failure.code !== "cancelled") connection.failure = failure;
+      connection.failure = unlessCancelled(thrown) ?? connection.failure;
     }
     isSending = false;
   }

@@ -1,3 +1,4 @@
+<!-- The events that a connected device has sent. -->
 <script lang="ts">
   import type { Channel } from "../api/client";
   import { formatKey, formatReading, formatValue } from "../lib/format";

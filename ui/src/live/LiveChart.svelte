@@ -17,7 +17,7 @@
     const points = feed.points(channel.key);
     const from = Math.min(points[0]?.time_ms ?? now, now - SHORTEST_MS);
     const chart = plot(into, {
-      // A live count is a running total, not an amount.
+      // A live count, such as steps, is a running total, so it is drawn as a line and not as bars.
       channel: channel.plot.type === "bars" ? { ...channel, plot: { type: "line" } } : channel,
       traces: [{ name: channel.label, colour: 0, series: { step_ms: 0, points, statistics: NO_STATISTICS } }],
       // The margin leaves room for the last label.

@@ -1,3 +1,4 @@
+<!-- A device's readings and events as they come, and a machine's controls. -->
 <script lang="ts">
   import Activity from "~icons/lucide/activity";
   import { onMount } from "svelte";
@@ -34,7 +35,9 @@
     const hasPoints = (channel: Channel): boolean => feed.points(channel.key).some((point) => point.max !== null);
     return channels.filter((channel) => channel.plot.type !== "none" && hasPoints(channel));
   });
-  const isOld = $derived(feed.heard !== undefined && (connection.lost !== undefined || now - feed.heard > FRESH_MS));
+  const isOld = $derived(
+    feed.lastReadingAt !== undefined && (connection.lost !== undefined || now - feed.lastReadingAt > FRESH_MS),
+  );
 
   function reading(channel: Channel): string {
     const value = feed.latest[channel.key];
@@ -52,8 +55,8 @@
 </script>
 
 <div class="page">
-  {#if isOld && feed.heard}
-    <Note tone="warning" title="These readings are old." detail="The last came at {formatTime(feed.heard)}." />
+  {#if isOld && feed.lastReadingAt}
+    <Note tone="warning" title="These readings are old." detail="The last came at {formatTime(feed.lastReadingAt)}." />
   {/if}
   {#if shown.length > 0}
     <div class="readouts" class:muted={isOld} role="group" aria-label="Readings">

@@ -1,3 +1,4 @@
+<!-- A machine's Start and Pause buttons and its sliders. -->
 <script lang="ts">
   import { isActive, PAUSE, START } from "../lib/machine";
   import type { MachineProps } from "../state/props";

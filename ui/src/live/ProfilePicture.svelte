@@ -1,7 +1,7 @@
 <!-- One column of a programme as bars, each of which is a slider. -->
 <script lang="ts">
   import type { Control } from "../api/client";
-  import { fit, formatControl } from "../lib/machine";
+  import { formatControl, nearestStep } from "../lib/machine";
 
   interface Props {
     control: Control;
@@ -20,14 +20,14 @@
       values.length - 1,
       Math.max(0, Math.floor(((event.clientX - left) / width) * values.length)),
     );
-    onchange(index, fit(control, control.min + ((bottom - event.clientY) / height) * span));
+    onchange(index, nearestStep(control, control.min + ((bottom - event.clientY) / height) * span));
   }
 
   function press(event: KeyboardEvent & { currentTarget: HTMLElement }, index: number, value: number): void {
     const steps = { ArrowUp: 1, ArrowDown: -1, PageUp: 10, PageDown: -10 }[event.key];
     const { previousElementSibling, nextElementSibling } = event.currentTarget;
     const neighbour = { ArrowLeft: previousElementSibling, ArrowRight: nextElementSibling }[event.key];
-    if (steps) onchange(index, fit(control, value + steps * control.step));
+    if (steps) onchange(index, nearestStep(control, value + steps * control.step));
     else if (neighbour instanceof HTMLElement) neighbour.focus();
     else return;
     event.preventDefault();

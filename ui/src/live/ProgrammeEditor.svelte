@@ -1,20 +1,21 @@
+<!-- Shapes a workout programme and sends it to a machine. -->
 <script lang="ts">
   import type { Control, Programme } from "../api/client";
-  import { fit, isActive } from "../lib/machine";
+  import { isActive, nearestStep } from "../lib/machine";
   import { formatDuration } from "../lib/time";
   import type { MachineProps } from "../state/props";
   import ProfilePicture from "./ProfilePicture.svelte";
   import RunButton from "./RunButton.svelte";
 
   /** The height from 0 to 1, by how far through the programme a segment is. */
-  const SHAPES: Record<string, (part: number, index: number) => number> = {
-    Hill: (part) => Math.sin(part * Math.PI),
-    Intervals: (_, index) => index % 2,
-    Ramp: (part) => part,
-    Flat: () => 0.4,
+  const SHAPES: Record<string, { label: string; height: (part: number, index: number) => number }> = {
+    hill: { label: "Hill", height: (part) => Math.sin(part * Math.PI) },
+    intervals: { label: "Intervals", height: (_, index) => index % 2 },
+    ramp: { label: "Ramp", height: (part) => part },
+    flat: { label: "Flat", height: () => 0.4 },
   };
   /** Shapes keep to the lower part of a range, so that none starts a belt at a run. */
-  const REACH = 0.5;
+  const HIGHEST_SHARE = 0.5;
   const USUAL_SEGMENTS = 12;
   const MOST_MINUTES = 1092;
 
@@ -28,7 +29,7 @@
 
   let asked = $state<number | null>(null);
   let minutes = $state<number | null>(20);
-  let shape = $state("Hill");
+  let shape = $state("hill");
   /** What was changed by hand, by channel and segment. */
   let edits = $state<Record<string, number>>({});
   const count = $derived(
@@ -39,10 +40,13 @@
 
   function column(control: Control): number[] {
     // Many bikes have no level 0.
-    const base = fit(control, control.step);
+    const base = nearestStep(control, control.step);
     return Array.from({ length: count }, (_, index) => {
-      const height = SHAPES[shape]?.((index + 0.5) / count, index) ?? 0;
-      return fit(control, edits[`${control.channel} ${index}`] ?? base + (control.max - base) * REACH * height);
+      const height = SHAPES[shape]?.height((index + 0.5) / count, index) ?? 0;
+      return nearestStep(
+        control,
+        edits[`${control.channel} ${index}`] ?? base + (control.max - base) * HIGHEST_SHARE * height,
+      );
     });
   }
 
@@ -63,7 +67,7 @@
       <label class="above">
         <span>Shape</span>
         <select bind:value={shape} onchange={() => (edits = {})}>
-          {#each Object.keys(SHAPES) as name (name)}<option>{name}</option>{/each}
+          {#each Object.entries(SHAPES) as [value, { label }] (value)}<option {value}>{label}</option>{/each}
         </select>
       </label>
       <label class="above">

@@ -7,7 +7,7 @@
     type Catalogue,
     type Consent,
     type Performed,
-    toFailure,
+    unlessCancelled,
     type Values,
   } from "../api/client";
   import type { Connection } from "../state/connection.svelte";
@@ -36,11 +36,10 @@
       const { target } = connection;
       const performed = await call("run_action", { target, action: action.key, args: args ?? given, consent });
       if (onresult) onresult(performed);
-      else if (performed.result === "differs")
+      else if (performed.result === "differs" || performed.result === "failed")
         connection.failure = { code: "refused", message: performed.message, next_step: null };
     } catch (thrown) {
-      const failure = toFailure(thrown);
-      if (failure.code !== "cancelled") connection.failure = failure;
+      connection.failure = unlessCancelled(thrown) ?? connection.failure;
     }
   }
 

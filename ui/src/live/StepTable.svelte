@@ -4,7 +4,7 @@
   import Badge from "../components/Badge.svelte";
   import type { Tone } from "../components/tones";
 
-  const LOOKS: Record<StepResult, { tone: Tone; label: string }> = {
+  const BADGES: Record<StepResult, { tone: Tone; label: string }> = {
     pending: { tone: "neutral", label: "To do" },
     running: { tone: "neutral", label: "Testing…" },
     pass: { tone: "good", label: "Pass" },
@@ -22,7 +22,7 @@
       <tr>
         <td>{step.label}</td>
         <td class="numbers">{step.measured === null ? "" : `${step.measured} ${step.unit}`}</td>
-        <td><Badge {...LOOKS[step.result]} /> <span class="muted">{step.note}</span></td>
+        <td><Badge {...BADGES[step.result]} /> <span class="muted">{step.note}</span></td>
       </tr>
     {/each}
   </tbody>

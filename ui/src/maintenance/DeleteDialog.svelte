@@ -1,3 +1,4 @@
+<!-- Deletes all data of one device, once its id has been typed to confirm. -->
 <script lang="ts">
   import { call, type Deleted, type Device, type Failure, toFailure } from "../api/client";
   import Dialog from "../components/Dialog.svelte";

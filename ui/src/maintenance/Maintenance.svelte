@@ -5,6 +5,7 @@
   import FailureNote from "../components/FailureNote.svelte";
   import Note from "../components/Note.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
+  import { fileName } from "../lib/files";
   import { formatCount, plural } from "../lib/format";
   import { localTime } from "../lib/time";
   import { bench } from "../state/bench.svelte";
@@ -19,8 +20,6 @@
   let isDeleting = $state(false);
   let backup = $state<string | null>(null);
   let restored = $state.raw<{ kept: string | null }>();
-
-  const fileName = (path: string): string => path.split(/[\\/]/).pop() ?? path;
 
   async function run(name: string, path: string | null, work: (path: string) => Promise<void>): Promise<void> {
     if (!path) return;
@@ -77,7 +76,7 @@
       try {
         restored = { kept: await call("restore_backup", { path }) };
       } catch (thrown) {
-        // Only a refusal of the file comes before the devices are let go.
+        // Unless the file was refused or the restore cancelled, the backend has already closed every connection.
         if (!["invalid_input", "cancelled"].includes(toFailure(thrown).code))
           await Promise.all([...bench.connections.values()].map((connection) => connection.disconnect()));
         throw thrown;

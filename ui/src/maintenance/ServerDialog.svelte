@@ -1,7 +1,8 @@
+<!-- Sets and tests the server that this bench syncs with. -->
 <script lang="ts">
   import { untrack } from "svelte";
 
-  import { call, type Failure, type SyncStatus, toFailure } from "../api/client";
+  import { call, type Failure, type SyncStatus, unlessCancelled } from "../api/client";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import Note from "../components/Note.svelte";
@@ -27,8 +28,7 @@
       await work();
       return true;
     } catch (thrown) {
-      const cause = toFailure(thrown);
-      if (cause.code !== "cancelled") failure = cause;
+      failure = unlessCancelled(thrown);
       return false;
     } finally {
       isBusy = false;
@@ -47,7 +47,7 @@
     onclose();
   }
 
-  /** A van that is out of reach of its server can still change the rest. */
+  /** The server is contacted only if its URL or password changed, so that a bench can be renamed while offline. */
   async function save(): Promise<void> {
     await call("rename_bench", { name });
     if (url.trim() !== (saved.url ?? "") || password) await call("set_sync_server", { url, password });

@@ -7,8 +7,6 @@
   import { namedPeriods } from "./calendar";
   import TimeField from "./TimeField.svelte";
 
-  const OTHER = "Other";
-
   interface Props {
     initial?: Range;
     /** The name of the period with two open ends. */
@@ -24,14 +22,17 @@
   let to = $state(untrack(() => (initial ? exactTime(initial.to) : "")));
   const times: Record<"since" | "until", string | null | undefined> = { since: null, until: null };
 
-  const periods = $derived([{ label: whole, days: ["", ""] }, ...namedPeriods(localTime(Date.now()).slice(0, 10))]);
+  const periods = $derived([
+    { key: "whole", label: whole, days: ["", ""] },
+    ...namedPeriods(localTime(Date.now()).slice(0, 10)),
+  ]);
   let picked = $state<string>();
-  const matching = $derived(periods.filter(({ days }) => days[0] === from && days[1] === to).map(({ label }) => label));
-  const current = $derived(matching.find((label) => label === picked) ?? matching[0] ?? OTHER);
+  const matching = $derived(periods.filter(({ days }) => days[0] === from && days[1] === to).map(({ key }) => key));
+  const current = $derived(matching.find((key) => key === picked) ?? matching[0] ?? "other");
 
-  function choose(label: string): void {
-    const days = periods.find((period) => period.label === label)?.days;
-    picked = label;
+  function choose(key: string): void {
+    const days = periods.find((period) => period.key === key)?.days;
+    picked = key;
     from = days?.[0] ?? from;
     to = days?.[1] ?? to;
   }
@@ -47,8 +48,8 @@
 <label class="above">
   <span>Period</span>
   <select bind:value={() => current, choose}>
-    {#each periods as { label } (label)}<option>{label}</option>{/each}
-    {#if current === OTHER}<option>{OTHER}</option>{/if}
+    {#each periods as { key, label } (key)}<option value={key}>{label}</option>{/each}
+    {#if current === "other"}<option value="other">Other</option>{/if}
   </select>
 </label>
 <TimeField

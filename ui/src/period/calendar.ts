@@ -1,6 +1,7 @@
 // Calendar days as `yyyy-mm-dd`. They have no zone: the backend turns them into times.
 
 export interface NamedPeriod {
+  key: string;
   label: string;
   /** The first and last day. */
   days: [string, string];
@@ -46,11 +47,11 @@ export function leadingDay(text: string): string | undefined {
 export function namedPeriods(today: string): NamedPeriod[] {
   const monday = addDays(today, -weekday(today));
   return [
-    { label: "Today", days: [today, today] },
-    { label: "Yesterday", days: [addDays(today, -1), addDays(today, -1)] },
-    { label: "Last 7 days", days: [addDays(today, -6), today] },
-    { label: "Last week", days: [addDays(monday, -7), addDays(monday, -1)] },
-    { label: "This month", days: [monthStart(today), today] },
-    { label: "Last month", days: [monthStart(today, -1), addDays(monthStart(today), -1)] },
+    { key: "today", label: "Today", days: [today, today] },
+    { key: "yesterday", label: "Yesterday", days: [addDays(today, -1), addDays(today, -1)] },
+    { key: "last_7_days", label: "Last 7 days", days: [addDays(today, -6), today] },
+    { key: "last_week", label: "Last week", days: [addDays(monday, -7), addDays(monday, -1)] },
+    { key: "this_month", label: "This month", days: [monthStart(today), today] },
+    { key: "last_month", label: "Last month", days: [monthStart(today, -1), addDays(monthStart(today), -1)] },
   ];
 }

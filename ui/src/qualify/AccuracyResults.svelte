@@ -1,11 +1,11 @@
 <!-- A row for each logger, and a column for each point. -->
 <script lang="ts">
-  import type { AccuracySummary, Badge as Look, ComparisonResult } from "../api/client";
+  import type { AccuracySummary, Badge as BadgeProps, ComparisonResult } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import Note from "../components/Note.svelte";
   import { formatTemperature, formatTemperatureDifference } from "../lib/temperature";
 
-  const LOOKS: Record<ComparisonResult, Look> = {
+  const BADGES: Record<ComparisonResult, BadgeProps> = {
     pass: { tone: "good", label: "Pass" },
     fail: { tone: "bad", label: "Fail" },
     unsteady: { tone: "warning", label: "Unsteady" },
@@ -40,7 +40,7 @@
             {#each row as { point, error_c, result, reason } (point)}
               <td>
                 <span class="row numbers">
-                  <Badge {...LOOKS[result]} />
+                  <Badge {...BADGES[result]} />
                   {#if error_c !== null}{error_c >= 0.005 ? "+" : ""}{formatTemperatureDifference(error_c, 2)}{/if}
                 </span>
                 {#if reason}<p class="muted small">{reason}</p>{/if}

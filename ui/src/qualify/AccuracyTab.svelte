@@ -1,3 +1,4 @@
+<!-- The accuracy check: its reference, points and results. -->
 <script lang="ts">
   import Plus from "~icons/lucide/plus";
   import WandSparkles from "~icons/lucide/wand-sparkles";
@@ -8,6 +9,7 @@
   import Note from "../components/Note.svelte";
   import { plural } from "../lib/format";
   import { shownUnit, withTypedUnit } from "../lib/temperature";
+  import { app } from "../state/app.svelte";
   import { Loader } from "../state/loader.svelte";
   import AccuracyResults from "./AccuracyResults.svelte";
   import SensorField from "./SensorField.svelte";
@@ -74,7 +76,7 @@
     <SensorField />
     <label class="above">
       <span>Tolerance (± {shownUnit()})</span>
-      <input size="10" placeholder={shownUnit() === "°C" ? "0.5" : "0.9"} bind:value={study.tolerance} />
+      <input size="10" placeholder={app.preferences.unit === "c" ? "0.5" : "0.9"} bind:value={study.tolerance} />
     </label>
   </div>
 

@@ -1,3 +1,4 @@
+<!-- Lists a device's calibrations, and adds one. -->
 <script lang="ts">
   import { call, type Device, type Failure, toFailure } from "../api/client";
   import Badge from "../components/Badge.svelte";

@@ -11,6 +11,7 @@
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import Note from "../components/Note.svelte";
+  import { fileName } from "../lib/files";
   import { formatCount, plural } from "../lib/format";
   import { formatTemperature } from "../lib/temperature";
   import { formatTime, zoneName } from "../lib/time";
@@ -75,7 +76,7 @@
   }
 </script>
 
-<Dialog title="Import {path.split(/[\\/]/).pop()}" onclose={cancel} onsubmit={submit}>
+<Dialog title="Import {fileName(path)}" onclose={cancel} onsubmit={submit}>
   {#if rows.length > 0}
     <div class="file small numbers">
       <table aria-label="The first rows of the file">

@@ -1,11 +1,12 @@
+<!-- A mapping study's figures, with a row for each place. -->
 <script lang="ts">
-  import type { Badge as Look, MappingSummary, ReportVerdict } from "../api/client";
+  import type { Badge as BadgeProps, MappingSummary, ReportVerdict } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import Note from "../components/Note.svelte";
   import { shownUnit, shownValue } from "../lib/temperature";
   import { formatDuration } from "../lib/time";
 
-  const LOOKS: Record<ReportVerdict, Look> = {
+  const BADGES: Record<ReportVerdict, BadgeProps> = {
     ok: { tone: "good", label: "OK" },
     alarm: { tone: "bad", label: "Alarm" },
     incomplete: { tone: "warning", label: "Incomplete" },
@@ -13,7 +14,7 @@
 
   const { summary }: { summary: MappingSummary } = $props();
   const figure = (celsius: number | null): string =>
-    celsius === null ? "–" : shownValue(celsius).toFixed(2).replace("-", "−");
+    celsius === null ? "–" : (Number(shownValue(celsius).toFixed(2)) + 0).toFixed(2).replace("-", "−");
 </script>
 
 <section class="card stack" aria-label="Results">
@@ -34,7 +35,7 @@
             <td class="numbers">{figure(celsius)}</td>
           {/each}
           <td class="numbers">{logger.outside_s > 0 ? formatDuration(logger.outside_s) : "–"}</td>
-          <td class="numbers"><Badge {...LOOKS[logger.status]} /></td>
+          <td class="numbers"><Badge {...BADGES[logger.status]} /></td>
         </tr>
       {/each}
     </tbody>

@@ -14,6 +14,7 @@
     { key: "accuracy", label: "Accuracy check" },
     { key: "mapping", label: "Mapping study" },
   ];
+  study.keepTypedUnit();
   onMount(() => void study.reload());
 </script>
 

@@ -1,3 +1,4 @@
+<!-- The two time fields of a check point or of a study's period. -->
 <script lang="ts">
   import TimeField from "../period/TimeField.svelte";
   import type { TypedSpan } from "./study.svelte";
@@ -10,7 +11,7 @@
   }
 
   const { span, labels, near }: Props = $props();
-  /** Its fields are state of their own, which this component may write. */
+  /** Svelte warns about writing to a prop, but the span's fields are state that is meant to be written here. */
   const typed = $derived(span);
 </script>
 

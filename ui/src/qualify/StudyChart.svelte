@@ -45,7 +45,7 @@
       .find((each) => each.cold_chain),
   );
 
-  /** As text, so that marking a stretch or recolouring a curve loads nothing again. */
+  /** The requests as JSON text, so that marking a stretch or recolouring a curve does not load them again. */
   const wanted = $derived(
     JSON.stringify(
       all
@@ -71,7 +71,7 @@
   }
 
   function draw(into: HTMLElement): (() => void) | undefined {
-    void app.shade;
+    void app.activeTheme;
     if (width === 0 || !range || !channel) return undefined;
     const traces = groups.flatMap(({ colour, loggers }) =>
       loggers.flatMap(({ device }): Trace[] => {

@@ -1,3 +1,5 @@
+// A calibration's state as a badge.
+
 import type { Badge, DeviceCalibration } from "../api/client";
 
 export function calibrationBadge(calibration: DeviceCalibration | undefined): Badge {

@@ -12,6 +12,7 @@ import {
   type PlacedLogger,
   type ReportOptions,
   type StoredLogger,
+  type TemperatureUnit,
   toFailure,
 } from "../api/client";
 import { temperatureText } from "../lib/temperature";
@@ -79,6 +80,20 @@ class Study {
 
   /** Studies are made one after another, so that the last one asked for is the one that is saved. */
   #queue: Promise<unknown> = Promise.resolve();
+
+  /** The unit that a bare number in the tolerance and the limits was typed in. */
+  #typedUnit: TemperatureUnit = app.preferences.unit;
+
+  /** After a change of the preferred unit, bare numbers get their old one, so that ±0.9 °F never becomes ±0.9 °C. */
+  keepTypedUnit(): void {
+    if (this.#typedUnit === app.preferences.unit) return;
+    const suffix = this.#typedUnit === "f" ? "°F" : "°C";
+    const withSuffix = (text: string): string => (/[\d.,]\s*$/.test(text) ? `${text.trim()} ${suffix}` : text);
+    this.tolerance = withSuffix(this.tolerance);
+    this.low = withSuffix(this.low);
+    this.high = withSuffix(this.high);
+    this.#typedUnit = app.preferences.unit;
+  }
 
   get chosenChannel(): string | null {
     return this.channel !== null && this.channels.length > 1 && this.channels.includes(this.channel)

@@ -1,3 +1,4 @@
+<!-- Sets the time from which a recording's readings count. -->
 <script lang="ts">
   import { untrack } from "svelte";
 

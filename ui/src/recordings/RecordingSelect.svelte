@@ -1,3 +1,4 @@
+<!-- Chooses one of a device's recordings, or all of them. -->
 <script lang="ts">
   import type { ListedRecording } from "../api/client";
   import { describeRecording, type TripChoice } from "./recordings";

@@ -1,3 +1,4 @@
+<!-- The settings and actions that Bringup has sent to one device. -->
 <script lang="ts">
   import { call, type Catalogue, type Change, type Device } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";

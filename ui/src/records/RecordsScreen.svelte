@@ -1,3 +1,4 @@
+<!-- The Records screen: searching the records of jobs, and looking after the database. -->
 <script lang="ts">
   import ClipboardList from "~icons/lucide/clipboard-list";
 

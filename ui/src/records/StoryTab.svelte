@@ -18,7 +18,7 @@
 
   const PAGE = 50;
 
-  interface Happening {
+  interface StoryEntry {
     time: string;
     /** Shown in place of the time, for what is known only by its day. */
     day?: string;
@@ -33,12 +33,12 @@
   let limit = $state(PAGE);
   let opened = $state.raw<JobRecord>();
 
-  function ofRecord(record: JobRecord): Happening {
+  function ofRecord(record: JobRecord): StoryEntry {
     const { time, kind, summary } = record;
     return { time, title: kindLabel(kind), detail: inPreferredUnit(summary), result: resultOf(record), record };
   }
 
-  function ofDownload(download: StoredDownload): Happening {
+  function ofDownload(download: StoredDownload): StoryEntry {
     return {
       time: download.time,
       title: "Download",
@@ -47,7 +47,7 @@
     };
   }
 
-  function ofCalibration({ date, due, certificate, by, state }: DeviceCalibration): Happening {
+  function ofCalibration({ date, due, certificate, by, state }: DeviceCalibration): StoryEntry {
     return {
       time: date,
       day: date,
@@ -71,17 +71,17 @@
       return all.sort((a, b) => Date.parse(b.time) - Date.parse(a.time));
     };
   });
-  const happenings = $derived(story.value ?? []);
+  const entries = $derived(story.value ?? []);
 </script>
 
 <div class="page">
   <FailureNote failure={story.failure} />
-  {#if happenings.length > 0}
+  {#if entries.length > 0}
     <div class="card">
       <table aria-label="Story">
         <thead><tr><th>Time ({zoneName()})</th><th>What was done</th><th>By and for</th><th>Result</th></tr></thead>
         <tbody>
-          {#each happenings.slice(0, limit) as { time, day, title, detail, result, record }, index (index)}
+          {#each entries.slice(0, limit) as { time, day, title, detail, result, record }, index (index)}
             <tr>
               <td class="numbers">{day ?? localTime(time)}</td>
               <td>
@@ -97,7 +97,7 @@
           {/each}
         </tbody>
       </table>
-      {#if happenings.length > limit}<button onclick={() => (limit += PAGE * 4)}>Show more</button>{/if}
+      {#if entries.length > limit}<button onclick={() => (limit += PAGE * 4)}>Show more</button>{/if}
     </div>
   {:else if !story.busy && !story.failure}
     <Empty icon={BookOpen} title="Nothing has been done yet" detail="Each job on this device will be listed here." />
@@ -112,6 +112,10 @@
     min-height: 20px;
     margin-left: -8px;
     color: var(--accent);
+  }
+
+  td.numbers {
+    padding-right: 28px;
   }
 
   .who {

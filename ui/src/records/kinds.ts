@@ -1,3 +1,5 @@
+// The kinds of record and their results, as the window shows them.
+
 import type { AcceptanceResult, JobRecord, JobResult, ReportSummary } from "../api/client";
 import type { Tone } from "../components/tones";
 import { formatKey } from "../lib/format";

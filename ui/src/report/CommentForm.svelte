@@ -1,3 +1,4 @@
+<!-- Adds a comment to an excursion: its cause, the action taken, and who says so. -->
 <script lang="ts">
   import { untrack } from "svelte";
 

@@ -3,6 +3,7 @@
   import X from "~icons/lucide/x";
 
   import { chooseFile, type ReportOptions } from "../api/client";
+  import { fileName } from "../lib/files";
   import { toasts } from "../state/toasts.svelte";
 
   let { options = $bindable() }: { options: ReportOptions } = $props();
@@ -29,7 +30,7 @@
 </div>
 <div class="row">
   <button type="button" onclick={chooseLogo}>Logo…</button>
-  <span class="clip grow muted">{options.logo?.split(/[\\/]/).pop() ?? "None"}</span>
+  <span class="clip grow muted">{options.logo ? fileName(options.logo) : "None"}</span>
   {#if options.logo}
     <button type="button" class="quiet" aria-label="Remove the logo" onclick={() => (options.logo = null)}>
       <X />

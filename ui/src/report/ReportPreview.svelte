@@ -1,3 +1,4 @@
+<!-- The prepared report, one page at a time. -->
 <script lang="ts">
   import type { Snippet } from "svelte";
   import ChevronLeft from "~icons/lucide/chevron-left";

@@ -1,12 +1,12 @@
 <!-- The last look before a run: what it does, its secrets and its risks. Secrets end with the dialog. -->
 <script lang="ts">
-  import { type BatchSource, call, chooseFile, type Comparison, type Failure, toFailure } from "../api/client";
+  import { type BatchSource, call, chooseFile, type Comparison, type Failure, unlessCancelled } from "../api/client";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
   import ProgressBar from "../components/ProgressBar.svelte";
   import FieldRow from "../fields/FieldRow.svelte";
   import { Form } from "../fields/form.svelte";
-  import { LIST_EXTENSIONS } from "../lib/files";
+  import { fileName, LIST_EXTENSIONS } from "../lib/files";
   import { app } from "../state/app.svelte";
   import { batch } from "../state/batch.svelte";
   import { Loader } from "../state/loader.svelte";
@@ -52,7 +52,7 @@
     try {
       await work();
     } catch (thrown) {
-      failure = toFailure(thrown).code === "cancelled" ? undefined : toFailure(thrown);
+      failure = unlessCancelled(thrown);
     }
     stage = undefined;
   }
@@ -86,7 +86,7 @@
       {#if needs.value.list}
         <div class="row">
           <button type="button" onclick={chooseList}>Open the unit list…</button>
-          <span class="muted">{listPath?.split(/[\\/]/).pop() ?? "It holds secrets, so it was not stored."}</span>
+          <span class="muted">{listPath ? fileName(listPath) : "It holds secrets, so it was not stored."}</span>
         </div>
       {/if}
       {#if offersLoss}

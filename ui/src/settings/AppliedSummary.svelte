@@ -1,3 +1,4 @@
+<!-- Counts how the settings of the last write ended. -->
 <script lang="ts">
   import type { Proof, Written } from "../api/client";
   import Badge from "../components/Badge.svelte";

@@ -1,3 +1,4 @@
+<!-- Shows each setting's present and new value before they are written. -->
 <script lang="ts">
   import ConsentDialog from "../actions/ConsentDialog.svelte";
   import type { Consent, Kind, Plan, Setting } from "../api/client";

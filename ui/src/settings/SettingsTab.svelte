@@ -1,3 +1,4 @@
+<!-- A device's settings as a form, which is reviewed, written and read back. -->
 <script lang="ts">
   import SlidersHorizontal from "~icons/lucide/sliders-horizontal";
 
@@ -21,7 +22,7 @@
   const { connection, catalogue, device }: TabProps = $props();
   const form = new Form(() => catalogue && { protocol: catalogue.id, action: null });
   const settings = $derived(catalogue?.settings ?? []);
-  /** A form that was never read is never written from, so stored values are only shown. */
+  /** Until the device is read, its stored values are shown. The form is disabled then, so they are never written. */
   const current = $derived(connection.settings ?? device?.settings ?? {});
   const changes = $derived(changesOf(form.values, current));
   const count = $derived(Object.keys(changes).length);
@@ -39,7 +40,7 @@
   /** Until the device is read again, what was just written still differs from `current`. */
   let isRereading = $state(false);
 
-  /** What is stored may be only a part of what the unit has. */
+  /** Only a fresh reading can show that a unit lacks a setting, since the stored values may be incomplete. */
   function isAbsent(setting: Setting): boolean {
     return connection.settings !== undefined && isLacking(setting, connection.settings);
   }
@@ -62,7 +63,7 @@
     applied = await call("apply_settings", { target: connection.target, changes, consent });
     plan = undefined;
     isRereading = true;
-    // Each result already says whether it could be read back.
+    // A failure here is not shown, because each result already says whether it could be read back.
     await connection.reread().catch(() => undefined);
     form.reset();
     isRereading = false;

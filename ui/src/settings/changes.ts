@@ -1,3 +1,5 @@
+// Which of a form's values are changes.
+
 import type { Values } from "../api/client";
 import { isSameValue } from "../lib/format";
 

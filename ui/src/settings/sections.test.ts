@@ -1,3 +1,5 @@
+// Grouping and searching a form's settings.
+
 import { expect, test } from "vitest";
 
 import type { Setting } from "../api/client";

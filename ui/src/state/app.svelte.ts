@@ -40,7 +40,7 @@ class App {
   readonly #prefersDark = new MediaQuery("prefers-color-scheme: dark");
 
   /** The theme in force. */
-  get shade(): "light" | "dark" {
+  get activeTheme(): "light" | "dark" {
     const { theme } = this.preferences;
     return theme !== "system" ? theme : this.#prefersDark.current ? "dark" : "light";
   }
@@ -50,7 +50,7 @@ class App {
     const font = document.fonts.load('1em "Inter Variable"').catch(() => []);
     const [about] = await Promise.all([call("about", {}), this.#loadPreferences(), font]);
     this.about = about;
-    this.#use(this.preferences);
+    this.#applyPreferences(this.preferences);
   }
 
   /** A report's or a certificate's options, before the user has changed any. */
@@ -61,7 +61,7 @@ class App {
 
   /** A change shows at once, and is taken back if it is refused. */
   prefer(changes: Partial<Preferences & WindowPreferences>): void {
-    this.#use({ ...this.preferences, ...changes });
+    this.#applyPreferences({ ...this.preferences, ...changes });
     this.#saving = this.#saving
       .then(async () => {
         await call("save_preferences", { changes });
@@ -76,10 +76,10 @@ class App {
   async #loadPreferences(): Promise<void> {
     const [stored, { chosen, folder }] = await Promise.all([call("preferences", {}), call("user_preferences", {})]);
     this.folder = folder;
-    this.#use({ ...DEFAULTS, ...stored, ...chosen });
+    this.#applyPreferences({ ...DEFAULTS, ...stored, ...chosen });
   }
 
-  #use(preferences: Preferences & WindowPreferences): void {
+  #applyPreferences(preferences: Preferences & WindowPreferences): void {
     setZone(preferences.zone ?? this.about?.zone ?? null);
     setTemperatureUnit(preferences.unit);
     this.preferences = preferences;

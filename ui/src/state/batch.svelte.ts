@@ -38,8 +38,8 @@ class Batch {
     this.#preferredOperator = preferred;
   }
 
-  /** Chosen devices stay chosen, unless they are known to be of another family. */
-  use(profile: CheckedProfile): void {
+  /** If the family changes, only the chosen devices that are known to be of the new one stay chosen. */
+  setProfile(profile: CheckedProfile): void {
     const { protocol } = profile.draft;
     const isSameFamily = protocol === this.profile?.draft.protocol;
     const fits = (target: string): boolean =>

@@ -12,9 +12,9 @@ import { stored } from "./stored.svelte";
 import { toasts } from "./toasts.svelte";
 
 const POLL_MS = 1000;
-/** After a few looks that found nothing new. Scanning stops if there is none for 5 s. */
+/** The period once a few answers have brought nothing new. It must stay under 5 s, after which the scan stops. */
 const IDLE_POLL_MS = 3000;
-const LOOKS_UNTIL_IDLE = 3;
+const ANSWERS_UNTIL_IDLE = 3;
 const HEARTBEAT_MS = 1000;
 
 /** Phones and headsets come and go under ever new addresses, and are never stored. */
@@ -25,7 +25,6 @@ function mayBeStored({ medium, protocol, tentative }: Nearby): boolean {
 class Bench {
   nearby = $state.raw<Nearby[]>([]);
   bluetooth = $state.raw<Failure | null>(null);
-  hasLooked = $state(false);
   connections = new SvelteMap<string, Connection>();
   /** The entry as it was when it was opened, for when it goes out of range. */
   #opened = $state.raw<Entry>();
@@ -36,8 +35,8 @@ class Bench {
   #nearbyMarks = $state.raw<Marks["nearby"]>({});
   #storedMarks = $derived(new Map(stored.marks.map((marks) => [marks.device, marks])));
 
-  #lastLook = "";
-  #sameLooks = 0;
+  #lastAnswer = "";
+  #unchangedAnswers = 0;
 
   entries = $derived(
     entries([...this.#typed, ...this.nearby], stored.devices, { nearby: this.#nearbyMarks, stored: this.#storedMarks }),
@@ -57,9 +56,9 @@ class Bench {
     let isOn = true;
     const poll = async (): Promise<void> => {
       while (isOn) {
-        if (!document.hidden) await this.look();
+        if (!document.hidden) await this.refreshNearby();
         await new Promise((resolve) =>
-          setTimeout(resolve, this.#sameLooks < LOOKS_UNTIL_IDLE ? POLL_MS : IDLE_POLL_MS),
+          setTimeout(resolve, this.#unchangedAnswers < ANSWERS_UNTIL_IDLE ? POLL_MS : IDLE_POLL_MS),
         );
       }
     };
@@ -67,17 +66,16 @@ class Bench {
     return () => (isOn = false);
   }
 
-  async look(): Promise<void> {
+  async refreshNearby(): Promise<void> {
     const found = await call("nearby", { demos: app.preferences.demo }).catch(toasts.fail);
-    const look = JSON.stringify(found ?? null);
+    const answer = JSON.stringify(found ?? null);
     // An open device's live readings come from its adverts, so it is looked for at the full rate.
-    this.#sameLooks = look === this.#lastLook && !this.#opened ? this.#sameLooks + 1 : 0;
-    this.#lastLook = look;
-    if (found && this.#sameLooks === 0) {
+    this.#unchangedAnswers = answer === this.#lastAnswer && !this.#opened ? this.#unchangedAnswers + 1 : 0;
+    this.#lastAnswer = answer;
+    if (found && this.#unchangedAnswers === 0) {
       this.nearby = found.devices;
       this.#nearbyMarks = found.marks;
       this.bluetooth = found.bluetooth;
-      this.hasLooked = true;
       await stored.include(found.devices.filter(mayBeStored).map((each) => each.device_id ?? each.target));
     }
     const advert = this.selected?.nearby;
@@ -136,15 +134,15 @@ export const bench = new Bench();
 
 /** Also sends the heartbeat, without which a belt is stopped. */
 export function followEvents(): () => void {
-  let beaten = -Infinity;
+  let lastBeatAt = -Infinity;
   const beat = (): void => {
-    if (bench.machines.length === 0 || performance.now() - beaten < HEARTBEAT_MS / 2) return;
-    beaten = performance.now();
+    if (bench.machines.length === 0 || performance.now() - lastBeatAt < HEARTBEAT_MS / 2) return;
+    lastBeatAt = performance.now();
     void call("heartbeat", { targets: bench.machines.map((each) => each.target) });
   };
   const timer = setInterval(beat, HEARTBEAT_MS);
   const unsubscribe = onEvent((event) => {
-    if ("target" in event) bench.connections.get(event.target)?.hear(event);
+    if ("target" in event) bench.connections.get(event.target)?.handleEvent(event);
     // A page that has reloaded no longer has the connection, and must be told all the same.
     if (event.type === "unattended") bench.noteUnattended(event.target, event.error);
     if (event.type === "alarm") alarms.add(event.alarm);

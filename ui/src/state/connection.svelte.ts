@@ -8,6 +8,7 @@ import {
   type Machine,
   type Progress,
   toFailure,
+  unlessCancelled,
   type Values,
 } from "../api/client";
 import { isActive } from "../lib/machine";
@@ -65,7 +66,7 @@ export class Connection {
     if (!this.isBusy && this.info && !isActive(this.machine)) void this.disconnect();
   }
 
-  hear(event: AppEvent): void {
+  handleEvent(event: AppEvent): void {
     if (event.type === "progress" && this.isBusy) this.progress = event.progress;
     if (event.type === "live") this.feed.add(event.record);
     if (event.type === "machine" && (this.info || this.isBusy || this.stopping > 0)) {
@@ -87,14 +88,14 @@ export class Connection {
   async connect(): Promise<void> {
     const { target, protocol } = this;
     await this.attempt("Connecting", async () =>
-      this.#learn(await (protocol ? call("connect_as", { target, protocol }) : call("connect", { target }))),
+      this.#setInfo(await (protocol ? call("connect_as", { target, protocol }) : call("connect", { target }))),
     );
     if (!this.info) await this.disconnect();
   }
 
   /** Rejects if the password is wrong. */
   async unlock(password: string): Promise<void> {
-    await this.job("Unlocking", async () => this.#learn(await call("unlock", { target: this.target, password })));
+    await this.job("Unlocking", async () => this.#setInfo(await call("unlock", { target: this.target, password })));
   }
 
   async refresh(): Promise<void> {
@@ -103,7 +104,7 @@ export class Connection {
 
   /** Reads status and settings again, as part of a job that has changed them. */
   async reread(): Promise<void> {
-    await this.#learn(await call("info", { target: this.target }));
+    await this.#setInfo(await call("info", { target: this.target }));
   }
 
   #forget(): void {
@@ -158,13 +159,12 @@ export class Connection {
     try {
       return await this.job(stage, work);
     } catch (thrown) {
-      const failure = toFailure(thrown);
-      if (failure.code !== "cancelled") this.failure = failure;
+      this.failure = unlessCancelled(thrown) ?? this.failure;
       return undefined;
     }
   }
 
-  async #learn(info: Device): Promise<void> {
+  async #setInfo(info: Device): Promise<void> {
     this.info = info;
     this.settings = info.status.locked ? undefined : await call("read_settings", { target: this.target });
   }

@@ -18,13 +18,13 @@ export interface LiveEvent {
 }
 
 export function eventName(name: string): string {
-  return formatKey(name).replace(/^Sos\b/, "SOS");
+  return formatKey(name.replace(/^sos(?=_|$)/, "SOS"));
 }
 
 export class Feed {
   latest = $state.raw<Values>({});
   /** When the last reading came. */
-  heard = $state<number>();
+  lastReadingAt = $state<number>();
   /** Newest first. */
   events = $state.raw<LiveEvent[]>([]);
   /** At most one a second. Charts read them on their own clock. */
@@ -53,7 +53,7 @@ export class Feed {
 
   #keep(values: Values, earlier: Values, now: number): void {
     this.latest = { ...earlier, ...values };
-    this.heard = now;
+    this.lastReadingAt = now;
     const time_ms = now - (now % 1000);
     for (const [key, value] of Object.entries(values)) {
       if (typeof value !== "number" && value !== null) continue;

@@ -1,3 +1,5 @@
+// The live feed's limits, and what it keeps between readings.
+
 import { expect, test } from "vitest";
 
 import { Feed, KEPT_EVENTS, KEPT_S } from "./feed.svelte";

@@ -1,3 +1,5 @@
+// Loading data for a component, again whenever its inputs change.
+
 import { type Failure, toFailure } from "../api/client";
 
 /**
@@ -16,13 +18,17 @@ export class Loader<T> {
       let isCurrent = true;
       this.busy = load !== undefined;
       const timer = setTimeout(async () => {
-        let value: T | undefined, failure: Failure | undefined;
+        let value: T | undefined;
+        let failure: Failure | undefined;
         try {
           value = await load?.();
         } catch (thrown) {
           failure = toFailure(thrown);
         }
-        if (isCurrent) [this.value, this.failure, this.busy] = [value, failure, false];
+        if (!isCurrent) return;
+        this.value = value;
+        this.failure = failure;
+        this.busy = false;
       }, delayMs);
       return () => {
         isCurrent = false;

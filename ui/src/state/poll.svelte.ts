@@ -1,3 +1,5 @@
+// Loading data for a component at a fixed period.
+
 import { type Failure, toFailure } from "../api/client";
 
 /** The latest answer to a call that is repeated while its component is shown. */
@@ -26,9 +28,11 @@ export class Poll<T> {
     const turn = ++this.#asked;
     try {
       const value = await this.#load();
-      if (turn === this.#asked) [this.value, this.failure] = [value, undefined];
+      if (turn !== this.#asked) return;
+      this.value = value;
+      this.failure = undefined;
     } catch (thrown) {
-      this.failure = toFailure(thrown);
+      if (turn === this.#asked) this.failure = toFailure(thrown);
     }
   }
 }

@@ -15,7 +15,7 @@ class Sync {
   /** Grows whenever a sync may have changed what is stored. */
   revision = $state(0);
 
-  /** The status is only shown, and a failing database is reported by whatever needs it. */
+  /** A failure keeps the last status and shows no error, because whatever else needs the database reports it. */
   async refresh(): Promise<void> {
     this.status = await call("sync_status", {}).catch(() => this.status);
   }
@@ -43,7 +43,7 @@ class Sync {
   }
 
   /** Syncs now and every few minutes, if the user has asked for that. Returns a function that stops it. */
-  keepUp(): () => void {
+  startBackgroundSync(): () => void {
     const tick = async (): Promise<void> => {
       await this.refresh();
       // Only the user can mend these, and a wrong password that is tried again and again may lock the account.

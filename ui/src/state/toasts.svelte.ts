@@ -1,6 +1,7 @@
-// Short messages in the corner. Failures stay until they are dismissed.
+// Short messages at the foot of the window. Failures stay until they are dismissed.
 
 import { openFile, toFailure } from "../api/client";
+import { fileName } from "../lib/files";
 
 const SHOWN_MS = 10_000;
 const MAX_SHOWN = 3;
@@ -25,7 +26,7 @@ class Toasts {
 
   saved(path: string): void {
     const run = (): void => void openFile(path).catch(this.fail);
-    this.show({ tone: "good", text: `Saved ${path.split(/[\\/]/).pop()}`, action: { label: "Open", run } });
+    this.show({ tone: "good", text: `Saved ${fileName(path)}`, action: { label: "Open", run } });
   }
 
   fail = (thrown: unknown): void => {

@@ -1,9 +1,10 @@
+<!-- A photo or other file that a tracker has sent. -->
 <script lang="ts">
-  import { call, chooseFile, type StoredFile } from "../api/client";
+  import { call, type StoredFile } from "../api/client";
   import { plural } from "../lib/format";
   import { formatTime } from "../lib/time";
   import { Loader } from "../state/loader.svelte";
-  import { toasts } from "../state/toasts.svelte";
+  import { saveAs } from "../state/save-as";
 
   /** A larger photo is saved, not shown. */
   const SHOWN_BYTES = 1 << 20;
@@ -16,12 +17,11 @@
   });
 
   async function save(): Promise<void> {
-    // The device's own name for the file has no say in where it goes, or in what opens it.
+    // The name that the device gave is not offered, so that a device cannot choose the folder or the program.
     const extension = file.is_photo ? "jpg" : file.name.endsWith(".ddd") ? "ddd" : "bin";
-    const path = await chooseFile("Save file", [extension], `received-${file.id}.${extension}`);
-    if (!path) return;
-    await call("save_received_file", { file: file.id, path });
-    toasts.saved(path);
+    await saveAs("Save file", `received-${file.id}.${extension}`, (path) =>
+      call("save_received_file", { file: file.id, path }),
+    );
   }
 </script>
 
@@ -31,7 +31,7 @@
     <div class="clip">{file.name}</div>
     <div class="muted small">{formatTime(file.time)} · {plural(file.size, "byte")}</div>
   </div>
-  <button aria-label="Save {file.name}" onclick={() => save().catch(toasts.fail)}>Save…</button>
+  <button aria-label="Save {file.name}" onclick={save}>Save…</button>
 </div>
 
 <style>

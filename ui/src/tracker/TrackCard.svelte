@@ -1,8 +1,9 @@
+<!-- A tracker's latest positions, drawn without a map. -->
 <script lang="ts">
-  import { call, chooseFile, type Device, type TrackPoint } from "../api/client";
+  import { call, type Device, type TrackPoint } from "../api/client";
   import { plural } from "../lib/format";
   import { formatTime } from "../lib/time";
-  import { toasts } from "../state/toasts.svelte";
+  import { saveAs } from "../state/save-as";
   import { draw } from "./track";
 
   const HEIGHT = 220;
@@ -10,25 +11,21 @@
   const { device, track }: { device: Device; track: TrackPoint[] } = $props();
   let width = $state(0);
   const { points, bar } = $derived(draw(track, Math.max(width, 200), HEIGHT, 24));
-  const [first, last] = $derived([points[0], points.at(-1)]);
+  const first = $derived(points[0]);
+  const last = $derived(points.at(-1));
   const latest = $derived(track.at(-1));
 
-  async function save(): Promise<void> {
-    const path = await chooseFile("Export", ["gpx"], `${device.simulated ? "simulated-" : ""}track.gpx`);
-    if (!path) return;
-    await call("export", {
-      device: device.key,
-      request: { histories: [], period: {}, options: { format: "gpx" } },
-      path,
-    });
-    toasts.saved(path);
+  function save(): Promise<void> {
+    const request = { histories: [], period: {}, options: { format: "gpx" as const } };
+    const name = `${device.simulated ? "simulated-" : ""}track.gpx`;
+    return saveAs("Export", name, (path) => call("export", { device: device.key, request, path }));
   }
 </script>
 
 <div class="card stack">
   <div class="row">
     <h2 class="grow">Track</h2>
-    <button onclick={() => save().catch(toasts.fail)}>Export GPX…</button>
+    <button onclick={save}>Export GPX…</button>
   </div>
   <div class="sheet" bind:clientWidth={width}>
     <svg width="100%" height={HEIGHT} role="img" aria-label="The track, with north up">

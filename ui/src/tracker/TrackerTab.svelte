@@ -1,3 +1,4 @@
+<!-- The Received tab: a tracker's latest values, track, files and alarms. -->
 <script lang="ts">
   import RadioTower from "~icons/lucide/radio-tower";
 
@@ -11,7 +12,7 @@
   import { Poll } from "../state/poll.svelte";
   import type { TabProps } from "../state/props";
   import FileRow from "./FileRow.svelte";
-  import ListCard from "./ListCard.svelte";
+  import TableCard from "./TableCard.svelte";
   import TrackCard from "./TrackCard.svelte";
 
   const { catalogue, device }: TabProps = $props();
@@ -56,7 +57,7 @@
       </div>
     {/if}
     {#each parameters.filter(isList) as { key, value, time } (key)}
-      <ListCard title={formatKey(key)} rows={value as Record<string, unknown>[]} {time} />
+      <TableCard title={formatKey(key)} rows={value as Record<string, unknown>[]} {time} />
     {/each}
     <div class="card">
       <h2>All parameters</h2>
@@ -70,7 +71,7 @@
         {/each}
       </dl>
     </div>
-    {#if events.length > 0}<ListCard title="Alarms and messages" rows={events} />{/if}
+    {#if events.length > 0}<TableCard title="Alarms and messages" rows={events} />{/if}
   {:else if view.value || !device}
     <Empty
       icon={RadioTower}

@@ -1,3 +1,5 @@
+// Laying a track out on a sheet.
+
 import { expect, test } from "vitest";
 
 import { draw } from "./track";

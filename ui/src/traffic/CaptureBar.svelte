@@ -7,15 +7,20 @@
   const { target }: { target: string } = $props();
   let isOn = $state(false);
   $effect(() => void call("is_capturing", {}).then((on) => (isOn = on), toasts.fail));
+
+  /** If the backend refuses, the switch goes back, so that it never claims a capture that is not running. */
+  function set(on: boolean): void {
+    isOn = on;
+    call("set_capturing", { on }).catch((thrown: unknown) => {
+      isOn = !on;
+      toasts.fail(thrown);
+    });
+  }
 </script>
 
 <div class="row capture">
   <label class="row">
-    <input
-      type="checkbox"
-      bind:checked={isOn}
-      onchange={() => call("set_capturing", { on: isOn }).catch(toasts.fail)}
-    />
+    <input type="checkbox" role="switch" bind:checked={() => isOn, set} />
     Capture whole jobs
   </label>
   <span class="muted small grow clip">

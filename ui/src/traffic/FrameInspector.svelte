@@ -7,7 +7,8 @@
   const { title, hex, fields }: { title: string; hex: string; fields: Field[] } = $props();
   let chosen = $state.raw<Field>();
   /** Each byte takes three characters. */
-  const [start, end] = $derived([(chosen?.start ?? 0) * 3, Math.max(0, (chosen?.end ?? 0) * 3 - 1)]);
+  const start = $derived((chosen?.start ?? 0) * 3);
+  const end = $derived(Math.max(0, (chosen?.end ?? 0) * 3 - 1));
 </script>
 
 <h2>{title}</h2>

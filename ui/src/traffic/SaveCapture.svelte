@@ -1,7 +1,7 @@
 <!-- Saves what has passed between Bringup and one device. After a failure, only if the device had a part in it. -->
 <script lang="ts">
-  import { call, chooseFile, type Code, type Failure } from "../api/client";
-  import { toasts } from "../state/toasts.svelte";
+  import { call, type Code, type Failure } from "../api/client";
+  import { saveAs } from "../state/save-as";
 
   const OF_THE_DEVICE: Code[] = [
     "backup_failed",
@@ -18,11 +18,8 @@
 
   const { target, after }: { target: string; after?: Failure } = $props();
 
-  async function save(): Promise<void> {
-    const path = await chooseFile("Save a capture", ["capture"], "device.capture");
-    if (!path) return;
-    await call("save_capture", { target, path });
-    toasts.saved(path);
+  function save(): Promise<void> {
+    return saveAs("Save a capture", "device.capture", (path) => call("save_capture", { target, path }));
   }
 </script>
 
@@ -30,7 +27,7 @@
   <button
     type="button"
     title="A file of this connection's frames, without passwords, that can be replayed without the device"
-    onclick={() => save().catch(toasts.fail)}
+    onclick={save}
   >
     Save a capture…
   </button>

@@ -1,3 +1,4 @@
+<!-- A history's records as a table, a page at a time. -->
 <script lang="ts">
   import { call, type Channel, type DeviceKey, type RecordingKey, type Stream } from "../api/client";
   import { periodOf, type Range } from "../chart/range";

@@ -1,8 +1,9 @@
+<!-- Opens a batch's unit list, and shows what was read from it. -->
 <script lang="ts">
   import { call, chooseFile, type Failure, type ListFile, toFailure } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
   import Note from "../components/Note.svelte";
-  import { LIST_EXTENSIONS } from "../lib/files";
+  import { fileName, LIST_EXTENSIONS } from "../lib/files";
   import { plural } from "../lib/format";
   import { batch } from "../state/batch.svelte";
   import { toasts } from "../state/toasts.svelte";
@@ -49,7 +50,7 @@
   {#if batch.list}
     {@const { file, ids, columns, notes } = batch.list}
     <p>
-      <strong>{file.path.split(/[\\/]/).pop()}</strong>: {plural(ids.length, "device")}.
+      <strong>{fileName(file.path)}</strong>: {plural(ids.length, "device")}.
       <span class="muted">Columns: {columns.join(", ")}</span>
     </p>
     {#each notes as note (note)}<Note tone="warning" title="Check this." detail={note} />{/each}

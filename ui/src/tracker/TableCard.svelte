@@ -1,3 +1,4 @@
+<!-- A tracker's list of values, such as its cells or its alarms, as a table. -->
 <script lang="ts">
   import { formatKey, formatValue } from "../lib/format";
   import { formatTime } from "../lib/time";
