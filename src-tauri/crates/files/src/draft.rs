@@ -12,13 +12,13 @@ use bringup_protocols::Result;
 use tempfile::TempDir;
 
 use crate::cannot_write;
-use crate::write::refused_by_system;
+use crate::write::rename_error;
 
 const PREFIX: &str = ".bringup-";
 const SUFFIX: &str = ".tmp";
 const LOCK: &str = "lock";
 
-/// Dropping it removes the draft and whatever was made beside it, such as SQLite's journal.
+/// A file that is being written. Dropping it removes the draft and whatever was made beside it, such as SQLite's journal.
 pub struct Draft {
     // Declared first, so that it is closed before its folder is removed, as Windows demands.
     _lock: File,
@@ -48,7 +48,7 @@ impl Draft {
         fs::metadata(folder_of(&destination))?;
         let folder = tempfile::Builder::new().prefix(PREFIX).suffix(SUFFIX).tempdir_in(folder_of(&destination))?;
         let mut lock = File::create_new(folder.path().join(LOCK))?;
-        // A file system without locks refuses them to those who tidy up too, so the draft is safe there.
+        // Where locks do not work, `is_abandoned` cannot take this one either, so it leaves the draft alone.
         let _ = lock.lock();
         lock.write_all(b"locked")?;
         let path = folder.path().join("draft");
@@ -69,7 +69,7 @@ impl Draft {
     pub fn finish(self) -> Result<()> {
         let synced = File::options().write(true).open(&self.path).and_then(|file| file.sync_all());
         synced.map_err(|cause| cannot_write(&self.name, cause))?;
-        fs::rename(&self.path, &self.destination).map_err(|cause| refused_by_system(&self.name, &cause))?;
+        fs::rename(&self.path, &self.destination).map_err(|cause| rename_error(&self.name, &cause))?;
         // Makes the rename durable where folders can be synced. The file is whole either way.
         let _ = File::open(folder_of(&self.destination)).and_then(|folder| folder.sync_all());
         Ok(())

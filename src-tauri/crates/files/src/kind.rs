@@ -8,15 +8,25 @@ use bringup_protocols::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FileKind {
+    /// A report or certificate.
     Pdf,
+    /// Comma- or semicolon-separated values.
     Csv,
+    /// An Excel workbook.
     Xlsx,
+    /// One JSON object a line.
     Jsonl,
+    /// A track of positions.
     Gpx,
+    /// A chart as pixels.
     Png,
+    /// A chart as vectors.
     Svg,
+    /// A photo from a tracker.
     Jpeg,
+    /// A support bundle.
     Zip,
+    /// A profile.
     Toml,
     /// A backup.
     Database,
@@ -24,8 +34,8 @@ pub enum FileKind {
     Text,
 }
 
-/// The extensions by which other programs choose how to read a file. Any other claims nothing.
-const TELLING: &str = "pdf csv tsv xlsx xlsm xlsb xls ods json jsonl ndjson gpx kml kmz geojson xml png svg jpg jpeg \
+/// The extensions by which other programs choose how to read a file. A name with any other fits every kind.
+const KNOWN_EXTENSIONS: &str = "pdf csv tsv xlsx xlsm xlsb xls ods json jsonl ndjson gpx kml kmz geojson xml png svg jpg jpeg \
     gif bmp webp tif tiff heic eps ps zip gz tgz tar 7z rar xz bz2 zst toml yaml yml ini sqlite sqlite3 db sql txt log \
     md html htm doc docx odt rtf ppt pptx parquet pcap pcapng";
 
@@ -56,8 +66,8 @@ impl FileKind {
     /// The one of these that the name's extension asks for, or the first if it asks for nothing.
     pub fn choose(path: &Path, kinds: &[Self]) -> Result<Self> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        let is_telling = TELLING.split_whitespace().any(|known| known == extension);
-        let fitting = kinds.iter().find(|kind| !is_telling || kind.describe().1.contains(&extension.as_str()));
+        let is_known = KNOWN_EXTENSIONS.split_whitespace().any(|known| known == extension);
+        let fitting = kinds.iter().find(|kind| !is_known || kind.describe().1.contains(&extension.as_str()));
         fitting.copied().ok_or_else(|| {
             let names: Vec<_> = kinds.iter().map(|kind| kind.describe().0).collect();
             let endings: Vec<_> = kinds.iter().map(|kind| format!(".{}", kind.describe().1[0])).collect();

@@ -33,7 +33,7 @@ pub fn cannot_write(path: &Path, cause: impl Display) -> Error {
 }
 
 /// Why a finished draft could not take its name.
-pub(crate) fn refused_by_system(path: &Path, cause: &io::Error) -> Error {
+pub(crate) fn rename_error(path: &Path, cause: &io::Error) -> Error {
     // Windows replaces no file that a viewer has open. It reports a sharing violation (32), a locked
     // range (33) or a mapped file (1224), and for a rename most often just "access denied" (5).
     match cause.raw_os_error().filter(|_| cfg!(windows)) {
@@ -46,7 +46,7 @@ pub(crate) fn refused_by_system(path: &Path, cause: &io::Error) -> Error {
 }
 
 fn fill_file<T>(path: &Path, file: &File, fill: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-    let mut out = BufWriter::new(Watched { file, failure: None });
+    let mut out = BufWriter::new(ErrorTrackingWriter { file, failure: None });
     let filled =
         fill(&mut out).and_then(|value| out.flush().map(|()| value).map_err(|cause| cannot_write(path, cause)));
     match &out.get_ref().failure {
@@ -56,12 +56,12 @@ fn fill_file<T>(path: &Path, file: &File, fill: impl FnOnce(&mut dyn Write) -> R
 }
 
 /// Remembers a failed write, so that the error names the file whatever `fill` made of it.
-struct Watched<'a> {
+struct ErrorTrackingWriter<'a> {
     file: &'a File,
     failure: Option<String>,
 }
 
-impl Write for Watched<'_> {
+impl Write for ErrorTrackingWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.file.write(bytes).inspect_err(|cause| {
             if cause.kind() != io::ErrorKind::Interrupted {

@@ -7,8 +7,8 @@ use bringup_protocols::{Code, Error, Result};
 use jiff::Timestamp;
 
 use crate::Options;
-use crate::export::csv::inert;
-use crate::page::{Align, Color, Column, Flow, Frame, Row, Style, load_logo};
+use crate::export::csv::escape_formula;
+use crate::page::{Align, Color, Column, Flow, PageTemplate, Row, Style, load_logo};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standing {
@@ -55,7 +55,7 @@ impl Standing {
 impl Certificate {
     /// Of the options, it takes the shop, the logo and the paper.
     pub fn pdf(&self, options: &Options) -> Result<Vec<u8>> {
-        let frame = Frame {
+        let frame = PageTemplate {
             title: self.title.clone(),
             subject: self.subject.clone(),
             shop: options.shop.clone(),
@@ -110,8 +110,9 @@ pub fn table_csv(rows: &[Vec<String>]) -> Result<Vec<u8>> {
     let failed = |cause: String| Error::new(Code::Internal, format!("Could not write the table: {cause}."));
     let mut csv = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::from("\u{feff}"));
     for row in rows {
-        let cell =
-            |text: &String| if text.parse::<f64>().is_ok_and(f64::is_finite) { text.clone() } else { inert(text) };
+        let cell = |text: &String| {
+            if text.parse::<f64>().is_ok_and(f64::is_finite) { text.clone() } else { escape_formula(text) }
+        };
         csv.write_record(row.iter().map(cell)).map_err(|cause| failed(cause.to_string()))?;
     }
     csv.into_inner().map_err(|cause| failed(cause.to_string()))

@@ -7,9 +7,10 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use crate::page::{Align, Color, Column, Field, Flow, Frame, Row, Style, load_logo};
+use crate::Options;
+use crate::input::options;
+use crate::page::{Align, Color, Column, Field, Flow, PageTemplate, Row, Style, load_logo};
 use crate::wording::counted;
-use crate::{Options, options};
 
 /// The most pressing first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, TS)]
@@ -93,7 +94,7 @@ impl Sheet<'_> {
         let zone = options::zone(options.zone.as_deref())?;
         let time = self.time.to_zoned_datetime(zone).strftime("%Y-%m-%d %H:%M %Z").to_string();
         let creator = format!("Bringup {}", self.app_version);
-        let frame = Frame {
+        let frame = PageTemplate {
             title: "Diagnosis".into(),
             subject: self.subject.clone(),
             shop: options.shop.clone(),
@@ -141,7 +142,7 @@ impl Sheet<'_> {
             flow.heading("Problems", "");
         }
         for problem in &problems {
-            flow.need(44.0);
+            flow.ensure_room(44.0);
             flow.paragraph(Style::BODY.bold().sized(9.5).colored(Color::RED), &problem.title);
             flow.fields(&[("Evidence".into(), problem.evidence.clone())]);
             flow.fields(problem.next_step.clone().map(|step| ("Next step".into(), step)).as_slice());

@@ -7,10 +7,12 @@ use bringup_protocols::{Batch, Identity, Record, Result, Status};
 use jiff::Timestamp;
 use rusqlite::{Connection, Transaction, params};
 
-use crate::column::{Json, Time};
-use crate::failure::{explain, file_fault};
+use crate::sqlite::column::{Json, Time};
+use crate::sqlite::errors::{explain, file_fault};
+use crate::storing::arrivals;
 use crate::storing::stream::Owner;
-use crate::{DeviceKey, Frame, Store, devices, samples, traffic};
+use crate::tables::{devices, traffic};
+use crate::{DeviceKey, Frame, Store, TrafficEntry};
 
 /// A device that sends to a listener.
 #[derive(Debug)]
@@ -32,12 +34,13 @@ impl Source {
         let known = devices::find(db, self.protocol, &self.identity.device_id, self.simulated)?;
         match (known, self.is_identity_stored.swap(true, Ordering::Relaxed)) {
             (Some(device), true) => Ok(device),
-            _ => devices::meet(db, self.protocol, &self.identity, self.simulated, &self.target, false),
+            _ => devices::upsert(db, self.protocol, &self.identity, self.simulated, &self.target, false),
         }
     }
 }
 
-/// The batches of one message.
+/// One message from a network device, as the batches to store. It has nothing to do with [`crate::Delivery`],
+/// which is the content of a support bundle.
 pub struct Delivery {
     source: Arc<Source>,
     time: Timestamp,
@@ -57,7 +60,7 @@ impl Delivery {
         let Source { protocol, identity, simulated, .. } = &*self.source;
         let owner = Owner::new(self.source.device(db)?, protocol, &identity.device_id, *simulated);
         for (index, batch) in self.batches.iter().enumerate() {
-            let new = samples::receive(db, &owner, None, self.time, batch)?;
+            let new = arrivals::receive(db, &owner, None, self.time, batch)?;
             if index == 0 {
                 self.new = new;
             }
@@ -115,7 +118,34 @@ pub struct Update {
     pub prune: bool,
 }
 
-impl Update {
+/// Like [`Update`], with traffic that keeps the flags of each [`TrafficEntry`].
+#[non_exhaustive]
+pub struct SourceUpdate {
+    /// The device that it is about.
+    pub source: Arc<Source>,
+    /// When it was last heard. `None` for a device that was turned away, which gets no row.
+    pub seen: Option<Timestamp>,
+    /// Its new status. `None` keeps the stored one.
+    pub status: Option<Status>,
+    /// Its traffic since the last update, oldest first.
+    pub traffic: Vec<TrafficEntry>,
+    /// Whether to delete its oldest frames, which costs too much to do each time.
+    pub prune: bool,
+}
+
+impl From<&Update> for SourceUpdate {
+    fn from(Update { source, seen, status, frames, prune }: &Update) -> Self {
+        let traffic = frames.iter().cloned().map(TrafficEntry::from_format_1).collect();
+        Self { source: source.clone(), seen: *seen, status: status.clone(), traffic, prune: *prune }
+    }
+}
+
+impl SourceUpdate {
+    /// An update that changes nothing yet.
+    pub fn new(source: Arc<Source>) -> Self {
+        Self { source, seen: None, status: None, traffic: Vec::new(), prune: false }
+    }
+
     fn store(&self, db: &Connection) -> rusqlite::Result<()> {
         let mut device = None;
         if let Some(seen) = self.seen {
@@ -123,7 +153,7 @@ impl Update {
             db.prepare_cached("UPDATE devices SET last_seen = ?, status = coalesce(?, status) WHERE id = ?")?
                 .execute(params![Time(seen), self.status.as_ref().map(Json), key.0])?;
         }
-        self.frames.iter().try_for_each(|frame| traffic::insert(db, &self.source.target, device, frame))?;
+        self.traffic.iter().try_for_each(|entry| traffic::insert(db, &self.source.target, device, entry))?;
         if self.prune {
             traffic::prune(db, &self.source.target)?;
         }
@@ -158,7 +188,13 @@ impl Store {
         }
     }
 
+    /// Like [`Self::store_source_updates`], for frames that come without the flags of a [`TrafficEntry`].
     pub fn update_sources(&mut self, updates: &[Update]) -> Result<()> {
+        self.store_source_updates(&updates.iter().map(SourceUpdate::from).collect::<Vec<_>>())
+    }
+
+    /// Stores the state and the traffic of all these devices in one transaction.
+    pub fn store_source_updates(&mut self, updates: &[SourceUpdate]) -> Result<()> {
         self.write(|db| updates.iter().try_for_each(|update| update.store(db)))
     }
 

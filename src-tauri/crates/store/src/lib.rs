@@ -2,63 +2,55 @@
 //!
 //! A [`Store`] is one connection and its calls block. Any number of them, in any number of
 //! programs, may have the same file open.
+//!
+//! Each module imports only those that are listed before it:
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `sqlite` | Transactions, errors, column types and cancellation |
+//! | `tables`, [`trackers`] | Rows that are written and read back as they are: devices, job records, changes |
+//! | `storing`, [`intake`] | The one way in for samples, and a listener's use of it |
+//! | `queries` | Samples, charts and recordings, read back |
+//! | `database` | Opening, upgrading, backing up and restoring the file |
+//! | `sharing` | Merging with other benches, through a backup or a server |
+//! | `bundles`, `deletion` | One device's data: into and out of a support bundle, or deleted for good |
 
-mod annotations;
-mod backup;
-mod bench;
-mod cancel;
-mod carried;
-mod changes;
-mod chart;
-mod column;
-mod commissioning;
+mod bundles;
+mod database;
 mod deletion;
-mod devices;
-mod downloads;
-mod failure;
-mod health;
 pub mod intake;
-mod job_kinds;
-mod jobs;
-mod open;
-mod preferences;
-mod recordings;
-mod records;
-mod rows;
-mod runs;
-mod samples;
+mod queries;
 mod sharing;
+mod sqlite;
 mod storing;
-mod summaries;
 mod tables;
-mod traces;
 pub mod trackers;
-mod traffic;
-mod transfer;
-mod upgrade;
 
-pub use annotations::Annotation;
-pub use backup::CheckedBackup;
-pub use bench::BenchName;
-pub use cancel::IsCancelled;
-pub use carried::CarriedRecordings;
-pub use changes::{Change, ChangeKind};
-pub use chart::{Point, Series, Statistics};
-pub use commissioning::{CommissionedSetting, Commissioning, CommissioningCheck};
+pub use bundles::export::{CarriedDownload, CarriedRecord};
+pub use bundles::import::Delivery;
+pub use bundles::recordings::BundleRecordings;
+pub use database::backup::CheckedBackup;
+pub use database::upgrade::UpgradeProgress;
 pub use deletion::{Deleted, Deletion};
-pub use devices::{Device, DeviceKey};
-pub use downloads::{DownloadKey, StoredDownload};
-pub use job_kinds::RecordKind;
-pub use jobs::{JobDetails, JobRecord, JobResult, JobSearch, RecordSearch};
-pub use recordings::{Integrity, Limit, Recording, RecordingKey, RecordingSource};
-pub use records::{Period, Sample, SampleQuery, Stream};
-pub use samples::Arrival;
-pub use sharing::{BackupFacts, Fact, MergeCount, Parcel, ServerMark, SyncState};
-pub use tables::{ReadingsFile, SourceFile};
-pub use traffic::Frame;
-pub use transfer::{CarriedDownload, CarriedRecord, Delivery, Imported};
-pub use upgrade::UpgradeProgress;
+pub use queries::chart::{Point, Series, Statistics};
+pub use queries::integrity::Integrity;
+pub use queries::recordings::{Limit, Recording, RecordingKey, RecordingSource};
+pub use queries::samples::{Period, Sample, SampleQuery, Stream};
+pub use sharing::{BackupFacts, Fact, FactChunk, MergeCount, ServerMark, SyncState};
+pub use sqlite::cancel::IsCancelled;
+pub use storing::arrivals::Arrival;
+pub use storing::file_import::{Imported, ReadingsFile, SourceFile};
+pub use tables::annotations::Annotation;
+pub use tables::bench::BenchName;
+pub use tables::changes::{Change, ChangeKind};
+pub use tables::commissioning::{CommissionedSetting, Commissioning, CommissioningCheck};
+pub use tables::devices::{Device, DeviceKey};
+pub use tables::downloads::{DownloadKey, StoredDownload};
+pub use tables::job_kinds::RecordKind;
+pub use tables::jobs::{JobDetails, JobRecord, JobResult, JobSearch, RecordSearch};
+pub use tables::traffic::{Frame, TrafficEntry};
 
+/// One connection to the database.
 pub struct Store {
     connection: rusqlite::Connection,
 }

@@ -6,7 +6,7 @@ use rusqlite::{OptionalExtension, params};
 use serde::Serialize;
 use ts_rs::TS;
 
-use crate::column::Columns;
+use crate::sqlite::column::Columns;
 use crate::{DeviceKey, Store};
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -25,7 +25,7 @@ fn identity() -> Identity {
 fn bench() -> Bench {
     let folder = TempDir::new().unwrap();
     let mut store = Store::open(&folder.path().join("db")).unwrap();
-    let device = store.meet("p", &identity(), false, "ble:A1").unwrap();
+    let device = store.upsert_device("p", &identity(), false, "ble:A1").unwrap();
     Bench { folder, store, device }
 }
 
@@ -144,8 +144,8 @@ fn the_change_log_shows_outcomes_and_cannot_be_altered() {
 #[test]
 fn a_simulated_device_is_kept_apart_from_a_real_one() {
     let mut bench = bench();
-    assert_ne!(bench.store.meet("p", &identity(), true, "sim:p").unwrap(), bench.device);
-    assert_eq!(bench.store.meet("p", &identity(), false, "ble:other").unwrap(), bench.device);
+    assert_ne!(bench.store.upsert_device("p", &identity(), true, "sim:p").unwrap(), bench.device);
+    assert_eq!(bench.store.upsert_device("p", &identity(), false, "ble:other").unwrap(), bench.device);
 }
 
 #[test]
@@ -174,7 +174,7 @@ fn several_programs_may_create_the_file_at_once() {
     let path = folder.path().join("new/db");
     std::thread::scope(|scope| {
         for _ in 0..4 {
-            scope.spawn(|| Store::open(&path).unwrap().meet("p", &identity(), false, "t").unwrap());
+            scope.spawn(|| Store::open(&path).unwrap().upsert_device("p", &identity(), false, "t").unwrap());
         }
     });
     assert_eq!(Store::open(&path).unwrap().devices().unwrap().len(), 1);

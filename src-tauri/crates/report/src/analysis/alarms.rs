@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::runs::Run;
-use super::series::later;
+use super::series::add_seconds;
+use super::trip_readings::TripReadings;
 use crate::{Rule, RuleKind, Side};
 
 /// A stretch of time beyond a limit.
@@ -16,11 +16,15 @@ use crate::{Rule, RuleKind, Side};
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, TS)]
 #[non_exhaustive]
 pub struct Excursion {
+    /// Whether it was too warm or too cold.
     pub side: Side,
+    /// Its first reading beyond the limit.
     #[ts(type = "string")]
     pub from: Timestamp,
+    /// The end of the time that its last reading stands for.
     #[ts(type = "string")]
     pub to: Timestamp,
+    /// Its length, without gaps and faults.
     pub duration_s: f64,
     /// The worst of its readings in the report.
     pub peak: f64,
@@ -38,7 +42,7 @@ pub struct Excursion {
 }
 
 #[derive(Clone, Debug)]
-pub struct Outcome {
+pub struct RuleResult {
     pub rule: Rule,
     pub excursions: Vec<Excursion>,
     pub total_s: f64,
@@ -55,23 +59,23 @@ struct Step {
     ends_recording: bool,
 }
 
-impl Outcome {
-    /// Applies the rule to the runs that have it, and marks the points that break it.
-    pub fn new(rule: Rule, runs: &mut [Run]) -> Self {
+impl RuleResult {
+    /// Applies the rule to the recordings that have it, and marks the points that break it.
+    pub fn new(rule: Rule, trips: &mut [TripReadings]) -> Self {
         let mut outcome = Self { rule, excursions: Vec::new(), total_s: 0.0, triggered: None };
         let mut steps = Vec::new();
-        for run in runs.iter_mut().filter(|run| !run.points.is_empty()) {
-            let applies = run.rules.contains(&rule);
-            if !(applies && run.continues) {
+        for readings in trips.iter_mut().filter(|readings| !readings.points.is_empty()) {
+            let applies = readings.rules.contains(&rule);
+            if !(applies && readings.continues) {
                 outcome.finish(&mut steps, true);
             }
             if !applies {
                 continue;
             }
-            let count = run.points.len();
+            let count = readings.points.len();
             let mut seen = 0;
-            for instant in run.points.chunk_by_mut(|a, b| a.time == b.time) {
-                let shown_in = run.shown.contains(&seen).then_some(run.trip.number);
+            for instant in readings.points.chunk_by_mut(|a, b| a.time == b.time) {
+                let shown_in = readings.shown.contains(&seen).then_some(readings.trip.number);
                 seen += instant.len();
                 // Where a clock was set back, an instant has several readings: the worst one decides.
                 let values = instant.iter().filter_map(|point| point.value);
@@ -115,15 +119,15 @@ impl Outcome {
         for step in &steps {
             let spent = if rule.kind == RuleKind::Cumulative { self.total_s } else { excursion.duration_s };
             let left = (f64::from(rule.allowed_s) - spent).max(0.0);
-            // The millisecond forgives rounding in the sums.
+            // A millisecond is added, so that rounding in the sums cannot hide an alarm that is just due.
             if step.span_s + 1e-3 >= left {
                 excursion.alarm = true;
                 // Nothing is known to have happened after the last reading.
-                let moment = if step.ends_recording { step.time } else { later(step.time, left) };
+                let moment = if step.ends_recording { step.time } else { add_seconds(step.time, left) };
                 self.triggered = Some(self.triggered.map_or(moment, |known| known.min(moment)));
             }
             excursion.from = excursion.from.min(step.time);
-            excursion.to = excursion.to.max(later(step.time, step.span_s));
+            excursion.to = excursion.to.max(add_seconds(step.time, step.span_s));
             excursion.duration_s += step.span_s;
             match step.shown_in {
                 Some(_) => excursion.peak = rule.side.worse(excursion.peak, step.value),
@@ -137,7 +141,7 @@ impl Outcome {
 
 /// The excursions of all rules in order, with one warm or cold spell counted once however many
 /// rules it breaks.
-pub fn distinct(outcomes: &[Outcome]) -> Vec<Excursion> {
+pub fn distinct(outcomes: &[RuleResult]) -> Vec<Excursion> {
     let mut all: Vec<Excursion> = outcomes.iter().flat_map(|outcome| outcome.excursions.iter().copied()).collect();
     all.sort_by_key(|excursion| (excursion.side == Side::Low, excursion.from, std::cmp::Reverse(excursion.to)));
     all.dedup_by(|next, kept| {

@@ -2,15 +2,18 @@
 
 use jiff::Timestamp;
 
-use super::Part;
-use super::series::{end_of, instants, later, seconds};
+use super::ReportedTrip;
+use super::series::{add_seconds, end_of, instants, seconds};
 
 /// Time without readings: from when one was due until the next that there is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Gap {
+    /// When a reading was due.
     pub from: Timestamp,
+    /// The next reading, or the end of the period.
     pub to: Timestamp,
+    /// Where it lies.
     pub kind: GapKind,
 }
 
@@ -18,10 +21,15 @@ pub struct Gap {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GapKind {
+    /// From the start of the period to the first reading.
     BeforeFirstReading,
+    /// Between two readings of one recording.
     WithinRecording,
+    /// From the end of one recording to the start of the next.
     BetweenRecordings,
+    /// From the last reading to the end of the period.
     AfterLastReading,
+    /// The period has no reading at all.
     WholePeriod,
 }
 
@@ -37,19 +45,19 @@ impl GapKind {
 }
 
 /// All the time from `start` to `end` that has no readings, in order.
-pub fn gaps(parts: &[Part], start: Option<Timestamp>, end: Option<Timestamp>) -> Vec<Gap> {
+pub fn gaps(parts: &[ReportedTrip], start: Option<Timestamp>, end: Option<Timestamp>) -> Vec<Gap> {
     let mut gaps = Vec::new();
-    let mut parts: Vec<&Part> = parts.iter().filter(|part| !part.points.is_empty()).collect();
+    let mut parts: Vec<&ReportedTrip> = parts.iter().filter(|part| !part.points.is_empty()).collect();
     parts.sort_by_key(|part| part.points[0].time);
     // How far the readings so far reach, and how late the next one may be without a gap.
-    let mut reach: Option<(Timestamp, Timestamp)> = None;
+    let mut covered_until: Option<(Timestamp, Timestamp)> = None;
     for part in parts {
         let first = part.points[0];
-        match (reach, start) {
+        match (covered_until, start) {
             (Some((from, deadline)), _) if first.time > deadline => {
                 gaps.push(Gap { from, to: first.time, kind: GapKind::BetweenRecordings });
             }
-            (None, Some(from)) if seconds(from, first.time) > first.slack => {
+            (None, Some(from)) if seconds(from, first.time) > first.max_step_s => {
                 gaps.push(Gap { from, to: first.time, kind: GapKind::BeforeFirstReading });
             }
             _ => {}
@@ -60,9 +68,10 @@ pub fn gaps(parts: &[Part], start: Option<Timestamp>, end: Option<Timestamp>) ->
             }
         }
         let last = instants(&part.points).next_back();
-        reach = reach.max(last.map(|last| (end_of(last), later(last[0].time, last[0].slack))));
+        covered_until =
+            covered_until.max(last.map(|last| (end_of(last), add_seconds(last[0].time, last[0].max_step_s))));
     }
-    match (reach, start, end) {
+    match (covered_until, start, end) {
         (Some((from, deadline)), _, Some(to)) if to > deadline => {
             gaps.push(Gap { from, to, kind: GapKind::AfterLastReading });
         }
@@ -75,7 +84,7 @@ pub fn gaps(parts: &[Part], start: Option<Timestamp>, end: Option<Timestamp>) ->
 
 /// The stretches of time in which a reading was beyond any limit. They do not overlap, even where
 /// recordings do.
-pub fn outside(parts: &[Part]) -> Vec<(Timestamp, Timestamp)> {
+pub fn outside(parts: &[ReportedTrip]) -> Vec<(Timestamp, Timestamp)> {
     let beyond = parts.iter().flat_map(|part| instants(&part.points));
     let beyond = beyond.filter(|instant| instant.iter().any(|point| point.beyond.is_some()));
     let mut spans: Vec<_> = beyond.map(|instant| (instant[0].time, end_of(instant))).collect();

@@ -2,26 +2,26 @@
 
 mod alarms;
 mod coverage;
-mod runs;
 mod series;
 mod spacing;
 mod stats;
+mod trip_readings;
 
 use std::ops::RangeInclusive;
 
 use bringup_protocols::Result;
 use jiff::Timestamp;
 
-pub use alarms::{Excursion, Outcome};
+pub use alarms::{Excursion, RuleResult};
 pub use coverage::{Gap, GapKind};
-pub use series::{Point, later, seconds};
-pub use stats::Stats;
+pub use series::{Point, add_seconds, seconds};
+pub use stats::{Stats, rounded};
 
-use self::runs::Run;
+use self::trip_readings::TripReadings;
 use crate::{Limits, LoggerData, Options, OwnLimit, Quantity, Rule, Sensor, Series, Side, Trip};
 
 /// A recording's share of the period.
-pub struct Part<'a> {
+pub struct ReportedTrip<'a> {
     pub trip: &'a Trip,
     pub series: &'a Series,
     pub points: Vec<Point>,
@@ -34,13 +34,14 @@ pub struct Part<'a> {
     pub unknown_limits: Vec<Side>,
 }
 
+/// What one sensor's readings show in the report's period.
 pub struct Analysis<'a> {
     pub sensor: &'a Sensor,
     /// Where its limits come from.
     pub limits: Limits,
-    pub parts: Vec<Part<'a>>,
+    pub parts: Vec<ReportedTrip<'a>>,
     /// Each distinct rule once, over all the recordings that have it.
-    pub rules: Vec<Outcome>,
+    pub rules: Vec<RuleResult>,
     /// Each once, however many rules it breaks.
     pub excursions: Vec<Excursion>,
     /// The stretches of time beyond any limit.
@@ -60,22 +61,23 @@ impl<'a> Analysis<'a> {
     pub fn new(data: &'a LoggerData, sensor: &'a Sensor, options: &Options) -> Result<Self> {
         let period = period(options);
         let limits = if sensor.quantity == Quantity::Temperature { options.limits.clone() } else { Limits::Logger };
-        let mut runs = runs::runs(data, &sensor.key, &period);
-        let reported: Vec<bool> = (0..runs.len()).map(|index| is_reported(&runs, index, &period)).collect();
+        let mut trips = trip_readings::of_sensor(data, &sensor.key, &period);
+        let reported: Vec<bool> = (0..trips.len()).map(|index| is_reported(&trips, index, &period)).collect();
         let mut rules = if reported.contains(&true) { Vec::new() } else { limits.rules(None, None)? };
-        for (run, is_reported) in runs.iter_mut().zip(&reported) {
-            let own = limits.rules(run.series.low.value(), run.series.high.value());
+        for (readings, is_reported) in trips.iter_mut().zip(&reported) {
+            let own = limits.rules(readings.series.low.value(), readings.series.high.value());
             // A limit that clashes with those of a recording outside the report is no mistake.
-            run.rules = if *is_reported { own? } else { own.unwrap_or_default() };
-            for rule in run.rules.iter().filter(|_| *is_reported) {
+            readings.rules = if *is_reported { own? } else { own.unwrap_or_default() };
+            for rule in readings.rules.iter().filter(|_| *is_reported) {
                 if !rules.contains(rule) {
                     rules.push(*rule);
                 }
             }
         }
-        let rules: Vec<Outcome> = rules.into_iter().map(|rule| Outcome::new(rule, &mut runs)).collect();
-        let runs = runs.into_iter().zip(reported).filter(|(_, is_reported)| *is_reported);
-        let parts: Vec<Part> = runs.map(|(run, _)| Part::new(run, &limits, &period)).collect();
+        let rules: Vec<RuleResult> = rules.into_iter().map(|rule| RuleResult::new(rule, &mut trips)).collect();
+        let trips = trips.into_iter().zip(reported).filter(|(_, is_reported)| *is_reported);
+        let parts: Vec<ReportedTrip> =
+            trips.map(|(readings, _)| ReportedTrip::new(readings, &limits, &period)).collect();
 
         let points = parts.iter().flat_map(|part| &part.points);
         let times = points.clone().map(|point| point.time);
@@ -99,7 +101,7 @@ impl<'a> Analysis<'a> {
         let in_place = first_part.and_then(|part| Some((part.trip.in_place.as_ref()?.from, part.left_out.first())));
         let start = match (options.since, in_place) {
             // A period that starts while the logger lay on the bench starts when it was in place.
-            (Some(since), Some((from, Some(bench)))) if seconds(since, bench.time) <= bench.slack => Some(from),
+            (Some(since), Some((from, Some(bench)))) if seconds(since, bench.time) <= bench.max_step_s => Some(from),
             (Some(since), _) => Some(since),
             (None, Some((from, _))) => Some(from),
             (None, None) => extent.map(|(first, _)| first),
@@ -136,9 +138,9 @@ impl<'a> Analysis<'a> {
     }
 }
 
-impl<'a> Part<'a> {
-    fn new(run: Run<'a>, limits: &Limits, period: &RangeInclusive<Timestamp>) -> Self {
-        let Run { trip, series, mut points, mut left_out, shown, rules, .. } = run;
+impl<'a> ReportedTrip<'a> {
+    fn new(readings: TripReadings<'a>, limits: &Limits, period: &RangeInclusive<Timestamp>) -> Self {
+        let TripReadings { trip, series, mut points, mut left_out, shown, rules, .. } = readings;
         points.truncate(shown.end);
         points.drain(..shown.start);
         left_out.retain(|point| period.contains(&point.time));
@@ -149,8 +151,9 @@ impl<'a> Part<'a> {
     }
 }
 
-/// A reading was taken before it arrived, so one that arrived before the period is not of it. One
-/// that arrived after the period and is of it has left a gap there.
+/// The readings from an unset clock that arrived within the period, or at an unknown time. One that arrived
+/// earlier was taken before the period. One that arrived later may have been taken within it, but then the
+/// period has a gap, which makes the report incomplete anyway.
 fn untimed<'a>(
     trip: &'a Trip,
     series: &'a Series,
@@ -161,24 +164,24 @@ fn untimed<'a>(
     series.untimed.iter().copied().filter(move |(arrived, _)| arrived.is_none_or(counts))
 }
 
-fn is_reported(runs: &[Run], index: usize, period: &RangeInclusive<Timestamp>) -> bool {
-    let run = &runs[index];
-    let is_only_one = runs.iter().filter(|run| !run.trip.is_neighbour).count() == 1;
-    let first = |run: &Run| run.left_out.first().or(run.points.first()).map(|point| point.time);
+fn is_reported(trips: &[TripReadings], index: usize, period: &RangeInclusive<Timestamp>) -> bool {
+    let readings = &trips[index];
+    let is_only_one = trips.iter().filter(|readings| !readings.trip.is_neighbour).count() == 1;
+    let first = |readings: &TripReadings| readings.left_out.first().or(readings.points.first()).map(|point| point.time);
     // What a partial download lacks lies in what was announced, or else anywhere before the next recording.
-    let reaches_period = match run.trip.announced_span {
+    let reaches_period = match readings.trip.announced_span {
         Some((first, last)) => first <= *period.end() && last >= *period.start(),
         None => {
-            first(run).is_none_or(|first| first <= *period.end())
-                && runs.get(index + 1).and_then(first).is_none_or(|next| next > *period.start())
+            first(readings).is_none_or(|first| first <= *period.end())
+                && trips.get(index + 1).and_then(first).is_none_or(|next| next > *period.start())
         }
     };
-    !run.trip.is_neighbour
+    !readings.trip.is_neighbour
         && (is_only_one
-            || !run.shown.is_empty()
-            || run.left_out.iter().any(|point| period.contains(&point.time))
-            || untimed(run.trip, run.series, period).next().is_some()
-            || (reaches_period && (shortfall(run.trip).is_some() || run.trip.is_altered)))
+            || !readings.shown.is_empty()
+            || readings.left_out.iter().any(|point| period.contains(&point.time))
+            || untimed(readings.trip, readings.series, period).next().is_some()
+            || (reaches_period && (shortfall(readings.trip).is_some() || readings.trip.is_altered)))
 }
 
 /// Why a download is not whole: the reason given, or else counts that disagree.

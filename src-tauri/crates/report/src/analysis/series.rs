@@ -2,8 +2,8 @@
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::spacing::{self, Usual};
-use crate::limits::is_temperature;
+use super::spacing::{self, UsualInterval};
+use crate::input::limits::is_temperature;
 use crate::{Sample, Side};
 
 /// With a known interval, a step this many times as long means that a sample is missing.
@@ -18,7 +18,7 @@ pub struct Point {
     /// The seconds that it stands for. Samples of one instant share that instant's time.
     pub weight: f64,
     /// The longest step from or to it that is no gap, in seconds.
-    pub slack: f64,
+    pub max_step_s: f64,
     pub after_gap: bool,
     /// The side on which it breaks a rule.
     pub beyond: Option<Side>,
@@ -27,7 +27,7 @@ pub struct Point {
 impl Point {
     /// The usual interval around it, in seconds, for a logger that states none.
     pub(crate) fn estimated_interval(&self) -> f64 {
-        self.slack / LOOSE_GAP_FACTOR
+        self.max_step_s / LOOSE_GAP_FACTOR
     }
 }
 
@@ -35,7 +35,7 @@ pub fn seconds(from: Timestamp, to: Timestamp) -> f64 {
     to.duration_since(from).as_secs_f64()
 }
 
-pub fn later(time: Timestamp, seconds: f64) -> Timestamp {
+pub fn add_seconds(time: Timestamp, seconds: f64) -> Timestamp {
     time.checked_add(SignedDuration::from_millis((seconds * 1000.0).round() as i64)).unwrap_or(Timestamp::MAX)
 }
 
@@ -46,7 +46,7 @@ pub fn instants(points: &[Point]) -> impl DoubleEndedIterator<Item = &[Point]> {
 
 /// Where the time that an instant stands for ends.
 pub fn end_of(instant: &[Point]) -> Timestamp {
-    later(instant[0].time, instant.iter().map(|point| point.weight).sum())
+    add_seconds(instant[0].time, instant.iter().map(|point| point.weight).sum())
 }
 
 /// Sorts the samples. Each stands for the time until the next one; before a gap and at the end,
@@ -55,25 +55,25 @@ pub fn to_points(samples: &[Sample], interval_s: Option<u32>) -> Vec<Point> {
     let interval = interval_s.filter(|interval| *interval > 0).map(f64::from);
     let point = |&(time, value): &Sample| {
         let value = value.filter(|celsius| is_temperature(*celsius));
-        Point { time, value, weight: 0.0, slack: 0.0, after_gap: false, beyond: None }
+        Point { time, value, weight: 0.0, max_step_s: 0.0, after_gap: false, beyond: None }
     };
     let mut points: Vec<Point> = samples.iter().map(point).collect();
     points.sort_by_key(|point| point.time);
     let steps = points.windows(2).map(|pair| seconds(pair[0].time, pair[1].time));
     let steps: Vec<f64> = steps.filter(|step| *step > 0.0).collect();
     let (factor, usual) = match interval {
-        Some(interval) => (GAP_FACTOR, vec![Usual { before: interval, after: interval }; steps.len() + 1]),
+        Some(interval) => (GAP_FACTOR, vec![UsualInterval { before: interval, after: interval }; steps.len() + 1]),
         None => (LOOSE_GAP_FACTOR, spacing::estimate(&steps)),
     };
 
     let mut after_gap = false;
     for (index, (instant, usual)) in points.chunk_by_mut(|a, b| a.time == b.time).zip(usual).enumerate() {
-        let slack = factor * usual.before.max(usual.after);
-        let step = steps.get(index).copied().filter(|step| *step <= slack);
+        let max_step_s = factor * usual.before.max(usual.after);
+        let step = steps.get(index).copied().filter(|step| *step <= max_step_s);
         let weight = step.unwrap_or(usual.before) / instant.len() as f64;
         for point in instant.iter_mut() {
             point.weight = weight;
-            point.slack = slack;
+            point.max_step_s = max_step_s;
         }
         instant[0].after_gap = after_gap;
         after_gap = step.is_none();

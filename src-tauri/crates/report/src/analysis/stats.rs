@@ -12,12 +12,12 @@ const ZERO_C: f64 = 273.15;
 pub struct Stats {
     pub count: usize,
     pub faulty: usize,
-    pub valid: Option<Valid>,
+    pub valid: Option<ValidStats>,
 }
 
 /// Of the samples that are not faulty. The extremes come with the time they were first reached.
 #[derive(Clone, Copy, Debug)]
-pub struct Valid {
+pub struct ValidStats {
     pub min: (Timestamp, f64),
     pub max: (Timestamp, f64),
     pub mean: f64,
@@ -29,12 +29,12 @@ impl Stats {
         Self {
             count: points.clone().count(),
             faulty: points.clone().filter(|point| point.value.is_none()).count(),
-            valid: Valid::of(points.filter_map(|point| Some((point.time, point.value?, point.weight)))),
+            valid: ValidStats::of(points.filter_map(|point| Some((point.time, point.value?, point.weight)))),
         }
     }
 }
 
-impl Valid {
+impl ValidStats {
     fn of(readings: impl Iterator<Item = (Timestamp, f64, f64)> + Clone) -> Option<Self> {
         let values = readings.clone().map(|(time, value, _)| (time, value));
         let min = values.clone().reduce(|best, next| if next.1 < best.1 { next } else { best })?;
@@ -54,4 +54,10 @@ impl Valid {
         }
         Some(Self { min, max, mean: sum / time, mkt: ACTIVATION_K / (warmest - (rate / time).ln()) - ZERO_C })
     }
+}
+
+/// Rounds to a millionth, so that the noise of binary fractions neither shows in JSON nor turns an error of
+/// exactly the tolerance into a failure. Adding zero turns -0 into 0.
+pub fn rounded(value: f64) -> f64 {
+    (value * 1e6).round() / 1e6 + 0.0
 }

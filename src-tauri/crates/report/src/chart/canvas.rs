@@ -9,7 +9,7 @@ use plotters::prelude::{
 };
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::thin::Pixel;
+use super::downsample::Pixel;
 use crate::page::{Color, cannot_draw};
 
 /// Plotters draws on whole pixels, so a point has several.

@@ -1,7 +1,7 @@
 //! The temperature chart, as SVG.
 
 pub mod canvas;
-pub mod thin;
+pub mod downsample;
 pub mod ticks;
 
 use bringup_protocols::Result;
@@ -11,9 +11,9 @@ use plotters::prelude::{Cartesian2d, CoordTranslate};
 use plotters::style::text_anchor::HPos;
 
 use self::canvas::{Canvas, Drawn, PX, draw_svg};
-use self::thin::{Pixel, Trace};
+use self::downsample::{Pixel, Trace};
 use crate::Side;
-use crate::analysis::{Analysis, later, seconds};
+use crate::analysis::{Analysis, add_seconds, seconds};
 use crate::page::{Color, printable};
 use crate::verdict::SensorView;
 use crate::wording::{Wording, fixed};
@@ -62,8 +62,11 @@ impl<'a> Chart<'a> {
         // The axis takes in the time that is missing at the period's edges.
         let first = self.analysis.gaps.iter().map(|gap| gap.from).fold(first, Timestamp::min);
         let last = self.analysis.gaps.iter().map(|gap| gap.to).fold(last, Timestamp::max);
-        let (from, to) =
-            if first == last { (later(first, -1800.0).min(first), later(last, 1800.0)) } else { (first, last) };
+        let (from, to) = if first == last {
+            (add_seconds(first, -1800.0).min(first), add_seconds(last, 1800.0))
+        } else {
+            (first, last)
+        };
         let limits = self.analysis.rules.iter().map(|outcome| outcome.rule.limit_c);
         let (low, high) = limits.fold((valid.min.1, valid.max.1), |(low, high), c| (low.min(c), high.max(c)));
         let (low, high, step) = ticks::value_axis(self.wording.convert(low), self.wording.convert(high));
@@ -108,7 +111,7 @@ impl Plot<'_, '_> {
         };
         let gaps = analysis.gaps.iter().map(|gap| (gap.from, gap.to));
         let faults = analysis.points().filter(|point| point.value.is_none());
-        let unmeasured = gaps.chain(faults.map(|point| (point.time, later(point.time, point.weight)))).collect();
+        let unmeasured = gaps.chain(faults.map(|point| (point.time, add_seconds(point.time, point.weight)))).collect();
 
         let mut legend = Vec::new();
         for (spans, color, label) in [
@@ -116,7 +119,7 @@ impl Plot<'_, '_> {
             (excursions(Side::Low), Color::BLUE.tint(SHADE), "Low excursion"),
             (unmeasured, NO_DATA, "No valid reading"),
         ] {
-            for (left, right) in thin::bands(spans.iter().map(|(from, to)| (self.x(*from), self.x(*to)))) {
+            for (left, right) in downsample::bands(spans.iter().map(|(from, to)| (self.x(*from), self.x(*to)))) {
                 self.canvas.fill((left, self.top), (right, self.bottom), color)?;
             }
             legend.extend((!spans.is_empty()).then_some((color, label)));
@@ -187,7 +190,7 @@ impl Plot<'_, '_> {
         for line in trace.lines.into_iter().filter(|line| !line.is_empty()) {
             self.canvas.line(line, Color::NAVY, 3)?;
         }
-        for (x, (top, bottom)) in trace.specks {
+        for (x, (top, bottom)) in trace.dots {
             if bottom > top {
                 self.canvas.line(vec![(x, top), (x, bottom)], Color::NAVY, 3)?;
             } else {

@@ -6,7 +6,7 @@ use jiff::{Timestamp, ToSpan};
 use crate::analysis::seconds;
 use crate::wording::Wording;
 
-const MOST_TIMES: f64 = 9.0;
+const MAX_TIME_TICKS: f64 = 9.0;
 const DAY: f64 = 86_400.0;
 const CLOCK_STEPS: [i64; 15] = [1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200];
 
@@ -23,7 +23,7 @@ pub fn value_axis(low: f64, high: f64) -> (f64, f64, f64) {
 
 /// Ticks on round local times, each with two lines of label.
 pub fn time_axis(from: Timestamp, to: Timestamp, wording: &Wording) -> Vec<(Timestamp, [String; 2])> {
-    let rough = seconds(from, to) / MOST_TIMES;
+    let rough = seconds(from, to) / MAX_TIME_TICKS;
     match CLOCK_STEPS.into_iter().find(|step| *step as f64 >= rough) {
         Some(step) => clock_ticks(from, to, step, wording),
         None => calendar_ticks(from, to, rough / DAY, wording),

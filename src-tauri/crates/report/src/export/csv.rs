@@ -21,7 +21,7 @@ pub fn write(
     let semicolon = dialect == CsvDialect::Semicolon;
     let delimiter = if semicolon { b';' } else { b',' };
     let mut csv = WriterBuilder::new().delimiter(delimiter).terminator(Terminator::CRLF).from_writer(out);
-    csv.write_record(["time"].iter().chain(columns).map(|key| inert(key))).map_err(failed)?;
+    csv.write_record(["time"].iter().chain(columns).map(|key| escape_formula(key))).map_err(failed)?;
 
     let mut written = 0;
     for record in records {
@@ -30,8 +30,8 @@ pub fn write(
         let cells = columns.iter().map(|key| match record.get(key) {
             None | Some(Value::Null) => String::new(),
             Some(Value::Number(number)) if semicolon => number.to_string().replace('.', ","),
-            Some(Value::String(text)) => inert(text),
-            Some(list @ (Value::Array(_) | Value::Object(_))) => inert(&super::words::of(list)),
+            Some(Value::String(text)) => escape_formula(text),
+            Some(list @ (Value::Array(_) | Value::Object(_))) => escape_formula(&super::list_text::format_list(list)),
             Some(other) => other.to_string(),
         });
         csv.write_record([time.unwrap_or_default()].into_iter().chain(cells)).map_err(failed)?;
@@ -42,7 +42,7 @@ pub fn write(
 }
 
 /// Puts an apostrophe before text that a spreadsheet would run as a formula.
-pub fn inert(text: &str) -> String {
+pub fn escape_formula(text: &str) -> String {
     let formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     if formula { format!("'{text}") } else { text.to_owned() }
 }

@@ -2,7 +2,7 @@
 
 pub(crate) mod csv;
 mod gpx;
-mod words;
+mod list_text;
 mod xlsx;
 
 use std::fmt::Display;
@@ -13,7 +13,7 @@ use bringup_protocols::{Code, Error, Record, Result};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use crate::options;
+use crate::input::options;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "snake_case")]

@@ -26,27 +26,27 @@ pub fn write(zone: &TimeZone, columns: &[&str], records: Records, out: &mut dyn 
     let (mut book, written) = fill(zone, columns, records, MAX_ROWS)?;
     // The library wants a writer that is `Send`, which a locked standard output is not.
     let mut spool = tempfile::tempfile().map_err(failed)?;
-    guarded(|| book.save_to_writer(&mut spool))?;
+    catch_panic(|| book.save_to_writer(&mut spool))?;
     spool.rewind().and_then(|()| io::copy(&mut spool, out)).map_err(failed)?;
     Ok(written)
 }
 
 /// The library panics when it cannot write to its temporary files, as on a full disk.
-fn guarded(write: impl FnOnce() -> Result<(), XlsxError>) -> Result<()> {
-    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+fn catch_panic(write: impl FnOnce() -> Result<(), XlsxError>) -> Result<()> {
+    thread_local!(static IS_CATCHING: Cell<bool> = const { Cell::new(false) });
     // The panic becomes an error, so it must not be printed as a crash too.
     static QUIET: Once = Once::new();
     QUIET.call_once(|| {
         let report = panic::take_hook();
         panic::set_hook(Box::new(move |panic| {
-            if !IS_GUARDED.get() {
+            if !IS_CATCHING.get() {
                 report(panic);
             }
         }));
     });
-    IS_GUARDED.set(true);
+    IS_CATCHING.set(true);
     let caught = panic::catch_unwind(AssertUnwindSafe(write));
-    IS_GUARDED.set(false);
+    IS_CATCHING.set(false);
     let written = caught.map_err(|_| {
         failed(format!("a temporary file in {} could not be written", std::env::temp_dir().display()))
             .next_step("Check that its disk has free space.")
@@ -67,7 +67,7 @@ fn fill(zone: &TimeZone, columns: &[&str], records: Records, rows_per_sheet: u32
             row = 0;
         }
         row += 1;
-        guarded(|| write_row(sheet, row, &record, zone, columns, &date))?;
+        catch_panic(|| write_row(sheet, row, &record, zone, columns, &date))?;
         written += 1;
     }
     Ok((book, written))
@@ -113,7 +113,7 @@ fn write_row(
             // Excel keeps 15 digits, so a longer whole number, such as an ICCID, stays text.
             Some(other) => match other.as_f64().filter(|number| other.is_f64() || number.abs() < 1e15) {
                 Some(number) => sheet.write_number(row, column, number),
-                None => sheet.write_string(row, column, cell_text(&super::words::of(other))),
+                None => sheet.write_string(row, column, cell_text(&super::list_text::format_list(other))),
             },
         }?;
     }
@@ -135,6 +135,6 @@ mod tests {
 
     #[test]
     fn a_panic_in_the_library_is_a_file_error() {
-        assert_eq!(guarded(|| panic!("disk full")).unwrap_err().code, bringup_protocols::Code::File);
+        assert_eq!(catch_panic(|| panic!("disk full")).unwrap_err().code, bringup_protocols::Code::File);
     }
 }

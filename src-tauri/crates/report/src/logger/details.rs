@@ -1,7 +1,7 @@
 //! Where the readings come from, how they were judged, and who accepts them.
 
 use super::{Pages, fields};
-use crate::analysis::{Part, Stats, shortfall};
+use crate::analysis::{ReportedTrip, Stats, shortfall};
 use crate::page::{Column, Row, Style};
 use crate::wording::{clock_error, duration};
 use crate::{OwnLimit, Source};
@@ -27,13 +27,13 @@ impl Pages<'_> {
 
     pub(super) fn recordings(&mut self) {
         for part in self.assessment.parts() {
-            self.flow.need(130.0);
+            self.flow.ensure_room(130.0);
             self.flow.heading(&format!("Recording {}", part.trip.number), "");
             self.recording(part);
         }
     }
 
-    fn recording(&mut self, part: &Part) {
+    fn recording(&mut self, part: &ReportedTrip) {
         let wording = &self.sensor.wording;
         let recording = part.trip;
         let stats = Stats::of(part.points.iter());
@@ -93,7 +93,8 @@ impl Pages<'_> {
     pub(super) fn log(&mut self) {
         let data = self.assessment.data;
         let wording = &self.sensor.wording;
-        let is_imported = |part: &Part| part.trip.is_from_bundle || matches!(part.trip.source, Source::Files(_));
+        let is_imported =
+            |part: &ReportedTrip| part.trip.is_from_bundle || matches!(part.trip.source, Source::Files(_));
         self.flow.heading("Writes and erases", "As logged by Bringup; changes made by other means are not shown");
         if self.assessment.parts().iter().any(is_imported) {
             let text = "Readings were imported. What was written to the logger or erased elsewhere is not known here.";
@@ -117,7 +118,7 @@ impl Pages<'_> {
 
     pub(super) fn method(&mut self) {
         // The method and the sign-off share a page, so that no signature stands on an empty one.
-        self.flow.need(200.0);
+        self.flow.ensure_room(200.0);
         self.flow.heading("Method", "");
         METHOD.iter().for_each(|text| self.flow.paragraph(Style::SMALL, text));
     }

@@ -1,23 +1,21 @@
 //! One sensor at a glance: its figures, its limits and its chart.
 
-use std::sync::Arc;
-
 use bringup_protocols::Result;
 
 use super::Pages;
-use crate::analysis::{Outcome, seconds};
+use crate::analysis::{RuleResult, seconds};
 use crate::chart::Chart;
 use crate::page::{Align, Area, Color, Column, Flow, Row, Style};
 use crate::verdict::SensorView;
 use crate::wording::{NONE, counted, duration};
 use crate::{Quantity, RuleKind};
 
-const LOWEST_CHART: f32 = 120.0;
+const MIN_CHART_HEIGHT: f32 = 120.0;
 
 impl Pages<'_> {
     /// A sensor other than the one on page 1 starts a page of its own.
     pub(super) fn further_sensor(&mut self) -> Result<()> {
-        self.flow.need(460.0);
+        self.flow.ensure_room(460.0);
         self.flow.heading(&self.sensor.analysis.sensor.label, "");
         self.statistics();
         self.rules();
@@ -89,7 +87,7 @@ impl Pages<'_> {
         self.flow.paragraph(Style::SMALL, on_the_limit);
     }
 
-    fn rule_row(&self, outcome: &Outcome, by_recording: bool) -> Row {
+    fn rule_row(&self, outcome: &RuleResult, by_recording: bool) -> Row {
         let allowed = duration(outcome.rule.allowed_s.into());
         let SensorView { analysis, wording } = self.sensor;
         let parts = analysis.parts.iter().filter(|part| part.rules.contains(&outcome.rule));
@@ -99,7 +97,7 @@ impl Pages<'_> {
                 ("No data", Color::MUTED)
             }
             // Readings that are missing may have broken the rule.
-            None if !self.assessment.shortcomings.is_empty() => ("No alarm", Color::MUTED),
+            None if !self.assessment.incomplete_reasons.is_empty() => ("No alarm", Color::MUTED),
             None => ("OK", Color::GREEN),
         };
         let numbers: Vec<_> = parts.map(|part| part.trip.number.to_string()).collect();
@@ -128,12 +126,7 @@ impl Pages<'_> {
         let flow = &mut self.flow;
         flow.y += 6.0;
         let tallest = if self.sensor.analysis.stats.valid.is_some() { tallest } else { 60.0 };
-        flow.need(LOWEST_CHART.min(tallest));
-        let (width, height) = (flow.width().floor(), flow.room().min(tallest).floor());
-        let svg = Chart::new(self.sensor).svg((width, height), None)?;
-        let picture = Arc::new(flow.fonts.parse_svg(&svg)?);
-        flow.picture(Area { x: Flow::LEFT, y: flow.y, width, height }, picture);
-        flow.y += height;
-        Ok(())
+        flow.ensure_room(MIN_CHART_HEIGHT.min(tallest));
+        flow.svg(flow.room().min(tallest), |size| Chart::new(self.sensor).svg(size, None))
     }
 }

@@ -2,8 +2,9 @@
 
 mod details;
 mod figures;
-mod front;
+mod first_page;
 mod readings;
+pub mod report;
 mod tables;
 
 use std::sync::Arc;
@@ -11,7 +12,7 @@ use std::sync::Arc;
 use bringup_protocols::Result;
 
 use crate::LoggerData;
-use crate::page::{Document, Field, Flow, Frame, load_logo};
+use crate::page::{Document, Field, Flow, PageTemplate, load_logo};
 use crate::verdict::{Assessment, SensorView};
 
 struct Pages<'a> {
@@ -23,11 +24,11 @@ struct Pages<'a> {
     shortened: Vec<Field>,
 }
 
-pub fn lay_out(assessment: &Assessment) -> Result<Document> {
+fn lay_out(assessment: &Assessment) -> Result<Document> {
     let Assessment { data, options, .. } = *assessment;
     let wording = &assessment.main().wording;
     let creator = format!("Bringup {}", data.app_version).trim_end().to_owned();
-    let frame = Frame {
+    let frame = PageTemplate {
         title: "Temperature report".into(),
         subject: subject(data),
         shop: options.shop.clone(),
@@ -39,7 +40,7 @@ pub fn lay_out(assessment: &Assessment) -> Result<Document> {
     };
     let flow = Flow::new(options.paper, frame);
     let mut pages = Pages { assessment, sensor: assessment.main(), flow, shortened: Vec::new() };
-    pages.front()?;
+    pages.first_page()?;
     pages.text_in_full();
     for (index, sensor) in assessment.sensors.iter().enumerate() {
         pages.sensor = sensor;
@@ -79,7 +80,7 @@ fn subject(data: &LoggerData) -> String {
 }
 
 /// What the chart says of itself when it stands alone.
-pub fn caption(data: &LoggerData, sensor: &SensorView) -> String {
+fn caption(data: &LoggerData, sensor: &SensorView) -> String {
     format!("{}{} · {}", if data.simulated { "SIMULATED · " } else { "" }, subject(data), sensor.analysis.sensor.label)
 }
 

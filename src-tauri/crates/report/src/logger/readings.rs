@@ -25,7 +25,7 @@ impl Cursor {
     }
 
     /// Moves to the next column or page unless this many rows fit, and says whether it did.
-    fn need(&mut self, flow: &mut Flow, rows: usize) -> bool {
+    fn ensure_room(&mut self, flow: &mut Flow, rows: usize) -> bool {
         let full = flow.room() < ROW * rows as f32;
         if full {
             self.column = (self.column + 1) % COLUMNS;
@@ -68,7 +68,8 @@ impl Pages<'_> {
                     None if analysis.parts.len() > 1 => Some(format!("Recording {}", part.trip.number)),
                     _ => point.after_gap.then(|| "Gap".to_owned()),
                 };
-                let moved = cursor.need(&mut self.flow, 1 + usize::from(day != shown) + usize::from(notice.is_some()));
+                let moved =
+                    cursor.ensure_room(&mut self.flow, 1 + usize::from(day != shown) + usize::from(notice.is_some()));
                 if let Some(notice) = notice {
                     cursor.label(&mut self.flow, &notice, Color::AMBER.tint(0.16));
                 }

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 
 use super::Pages;
-use crate::analysis::{Excursion, Point, Stats, later, period, seconds};
+use crate::analysis::{Excursion, Point, Stats, add_seconds, period, seconds};
 use crate::page::{Color, Column, Row, Style};
 use crate::verdict::SensorView;
 use crate::wording::{NONE, counted, duration};
@@ -117,7 +117,7 @@ impl Pages<'_> {
             for run in part.points.chunk_by(|a, b| a.value.is_none() && b.value.is_none() && !b.after_gap) {
                 if let (Some(first @ Point { value: None, .. }), Some(last)) = (run.first(), run.last()) {
                     let cause = format!("Sensor fault: {}", counted(run.len(), "reading"));
-                    all.push((first.time, later(last.time, last.weight), cause));
+                    all.push((first.time, add_seconds(last.time, last.weight), cause));
                 }
             }
         }

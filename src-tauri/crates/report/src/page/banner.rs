@@ -3,17 +3,31 @@
 use super::{Align, Area, Color, Flow, Style};
 
 const BADGE_WIDTH: f32 = 122.0;
-const MOST_LINES: usize = 12;
+const MAX_LINES: usize = 12;
+
+/// A result in a word, on its colour.
+#[derive(Clone, Copy)]
+pub struct Badge {
+    pub word: &'static str,
+    pub second_line: Option<&'static str>,
+    pub color: Color,
+}
+
+impl Badge {
+    pub fn new(word: &'static str, color: Color) -> Self {
+        Self { word, second_line: None, color }
+    }
+}
 
 impl Flow {
-    /// `badge` is a word and, if not empty, a small line below it. Returns whether the text was cut
-    /// short, for the caller to print it whole elsewhere.
-    pub fn banner(&mut self, badge: [&str; 2], color: Color, finding: &str, remarks: &str) -> bool {
+    /// Returns whether the text was cut short, for the caller to print it whole elsewhere.
+    pub fn banner(&mut self, badge: Badge, finding: &str, remarks: &str) -> bool {
+        let color = badge.color;
         let x = Self::LEFT + BADGE_WIDTH + 11.0;
         let width = self.width() - BADGE_WIDTH - 20.0;
         let strong = Style::BODY.bold().sized(9.5);
-        let (finding, finding_cut) = self.fonts.wrap_at_most(finding, strong, width, MOST_LINES / 2);
-        let (lines, cut) = self.fonts.wrap_at_most(remarks, Style::BODY, width, MOST_LINES - finding.len());
+        let (finding, finding_cut) = self.fonts.wrap_at_most(finding, strong, width, MAX_LINES / 2);
+        let (lines, cut) = self.fonts.wrap_at_most(remarks, Style::BODY, width, MAX_LINES - finding.len());
 
         let text_height = finding.len() as f32 * strong.line_height() + lines.len() as f32 * Style::BODY.line_height();
         let top = self.y;
@@ -22,9 +36,9 @@ impl Flow {
         self.fill(Area { x: Self::LEFT, y: top, width: BADGE_WIDTH, height }, color);
         let word = strong.sized(16.0).colored(Color::WHITE);
         let middle = Self::LEFT + BADGE_WIDTH / 2.0;
-        let y = top + height / 2.0 - if badge[1].is_empty() { 10.0 } else { 16.0 };
-        self.text((middle, y), Align::Center, word, badge[0]);
-        self.text((middle, y + 20.0), Align::Center, word.sized(8.5), badge[1]);
+        let y = top + height / 2.0 - if badge.second_line.is_none() { 10.0 } else { 16.0 };
+        self.text((middle, y), Align::Center, word, badge.word);
+        self.text((middle, y + 20.0), Align::Center, word.sized(8.5), badge.second_line.unwrap_or_default());
         let y = self.lines((x, top + (height - text_height) / 2.0), Align::Left, strong, &finding);
         self.lines((x, y), Align::Left, Style::BODY, &lines);
         self.y = top + height + 10.0;

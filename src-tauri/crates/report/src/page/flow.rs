@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Align, Area, Bookmark, Color, Fonts, Frame, Item, Paper, Style, printable};
+use bringup_protocols::Result;
+
+use super::{Align, Area, Bookmark, Color, Fonts, Item, PageTemplate, Paper, Style, printable};
 
 const MARGIN: f32 = 42.0;
 const FOOTER: f32 = 50.0;
@@ -19,7 +21,7 @@ pub struct Flow {
     /// The top of the free space on the last page.
     pub y: f32,
     pub(super) paper: Paper,
-    pub(super) frame: Frame,
+    pub(super) frame: PageTemplate,
     pub(super) shop_cut: bool,
     pub(super) finished: Vec<Vec<Item>>,
     pub(super) items: Vec<Item>,
@@ -29,10 +31,17 @@ pub struct Flow {
 impl Flow {
     pub const LEFT: f32 = MARGIN;
 
-    pub fn new(paper: Paper, frame: Frame) -> Self {
-        let (finished, items, bookmarks) = Default::default();
-        let mut flow =
-            Self { fonts: Fonts::new(true), y: 0.0, paper, frame, shop_cut: false, finished, items, bookmarks };
+    pub fn new(paper: Paper, frame: PageTemplate) -> Self {
+        let mut flow = Self {
+            fonts: Fonts::new(true),
+            y: 0.0,
+            paper,
+            frame,
+            shop_cut: false,
+            finished: Vec::new(),
+            items: Vec::new(),
+            bookmarks: Vec::new(),
+        };
         flow.letterhead();
         flow
     }
@@ -52,7 +61,7 @@ impl Flow {
     }
 
     /// Starts a page unless this much fits, and says whether it did.
-    pub fn need(&mut self, height: f32) -> bool {
+    pub fn ensure_room(&mut self, height: f32) -> bool {
         let full = self.room() < height;
         if full {
             self.new_page();
@@ -96,10 +105,20 @@ impl Flow {
         self.items.push(Item::Picture(area, picture));
     }
 
+    /// Places an SVG that `draw` makes for the page's width and this height.
+    pub fn svg(&mut self, height: f32, draw: impl FnOnce((f32, f32)) -> Result<String>) -> Result<()> {
+        self.ensure_room(height);
+        let (width, height) = (self.width().floor(), height.floor());
+        let picture = Arc::new(self.fonts.parse_svg(&draw((width, height))?)?);
+        self.picture(Area { x: MARGIN, y: self.y, width, height }, picture);
+        self.y += height;
+        Ok(())
+    }
+
     /// A bookmarked heading, with a remark at the right. It stays with the first lines below it.
     pub fn heading(&mut self, title: &str, remark: &str) {
         self.y += 11.0;
-        self.need(70.0);
+        self.ensure_room(70.0);
         self.bookmarks.push(Bookmark { title: printable(title), page: self.finished.len(), y: self.y });
         self.text((MARGIN, self.y), Align::Left, HEADING, title);
         self.text(
@@ -113,7 +132,7 @@ impl Flow {
 
     pub fn paragraph(&mut self, style: Style, text: &str) {
         for line in self.fonts.wrap(text, style, self.width()) {
-            self.need(style.line_height());
+            self.ensure_room(style.line_height());
             self.text((MARGIN, self.y), Align::Left, style, &line);
             self.y += style.line_height();
         }
@@ -126,7 +145,7 @@ impl Flow {
             let label = self.fonts.wrap(label, LABEL, LABEL_WIDTH - 4.0);
             let value = self.fonts.wrap(value, Style::BODY, self.width() - LABEL_WIDTH);
             for line in 0..label.len().max(value.len()) {
-                self.need(LABEL.line_height());
+                self.ensure_room(LABEL.line_height());
                 for (x, style, lines) in [(MARGIN, LABEL, &label), (MARGIN + LABEL_WIDTH, Style::BODY, &value)] {
                     self.text((x, self.y), Align::Left, style, lines.get(line).map_or("", String::as_str));
                 }
@@ -138,20 +157,20 @@ impl Flow {
 
     /// Two lists of fields side by side, on one page, with at most `most` lines to a value.
     /// Returns the fields that were cut short, for the caller to print whole elsewhere.
-    pub fn field_columns(&mut self, columns: [&[Field]; 2], most: usize) -> Vec<Field> {
+    pub fn field_columns(&mut self, columns: [&[Field]; 2], max_lines: usize) -> Vec<Field> {
         let width = (self.width() - GUTTER) / 2.0;
         let mut shortened = Vec::new();
         let columns = columns.map(|fields| {
             let wrapped = fields.iter().map(|field| {
-                let (label, label_cut) = self.fonts.wrap_at_most(&field.0, LABEL, LABEL_WIDTH - 4.0, most);
-                let (value, value_cut) = self.fonts.wrap_at_most(&field.1, Style::BODY, width - LABEL_WIDTH, most);
+                let (label, label_cut) = self.fonts.wrap_at_most(&field.0, LABEL, LABEL_WIDTH - 4.0, max_lines);
+                let (value, value_cut) = self.fonts.wrap_at_most(&field.1, Style::BODY, width - LABEL_WIDTH, max_lines);
                 shortened.extend((label_cut || value_cut).then(|| field.clone()));
                 (label.len().max(value.len()) as f32 * LABEL.line_height() + 1.0, label, value)
             });
             wrapped.collect::<Vec<_>>()
         });
         let height = columns.iter().map(|rows| rows.iter().map(|row| row.0).sum()).fold(0.0, f32::max);
-        self.need(height);
+        self.ensure_room(height);
         for (rows, x) in columns.iter().zip([MARGIN, MARGIN + width + GUTTER]) {
             let mut y = self.y;
             for (height, label, value) in rows {
@@ -166,10 +185,11 @@ impl Flow {
 
     /// A row of lines to write on, each with its caption below.
     pub fn signature_lines(&mut self, captions: &[&str]) {
-        self.need(42.0);
+        self.ensure_room(42.0);
         let step = (self.width() + GUTTER) / captions.len() as f32;
         for (index, caption) in captions.iter().enumerate() {
-            let (x, y) = (MARGIN + step * index as f32, self.y + 28.0);
+            let x = MARGIN + step * index as f32;
+            let y = self.y + 28.0;
             self.fill(Area { x, y, width: step - GUTTER, height: 0.6 }, Color::MUTED);
             self.text((x, y + 2.0), Align::Left, Style::SMALL, caption);
         }

@@ -11,7 +11,7 @@ const TITLE: Style = Style::BODY.bold().sized(19.0).colored(Color::NAVY);
 const LOGO_BOX: (f32, f32) = (110.0, 40.0);
 
 #[derive(Clone, Default)]
-pub struct Frame {
+pub struct PageTemplate {
     pub title: String,
     /// What the document is about, such as a device.
     pub subject: String,

@@ -19,9 +19,10 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
+pub use banner::Badge;
 pub use flow::{Field, Flow};
 pub use fonts::Fonts;
-pub use frame::Frame;
+pub use frame::PageTemplate;
 pub use picture::load_logo;
 pub use raster::picture_png;
 pub use table::{Column, Row};

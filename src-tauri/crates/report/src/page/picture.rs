@@ -37,7 +37,7 @@ pub fn load_logo(path: &Path) -> Result<usvg::Tree> {
     if u64::from(width) * u64::from(height) > MAX_PIXELS {
         return Err(refuse("it has more than 16 million pixels"));
     }
-    embed_on_trial(image).ok_or_else(damaged)?;
+    try_embedding(image).ok_or_else(damaged)?;
 
     let mut options = usvg::Options::default();
     options.image_href_resolver.resolve_string = Box::new(move |_, _| Some(kind.clone()));
@@ -47,7 +47,7 @@ pub fn load_logo(path: &Path) -> Result<usvg::Tree> {
 }
 
 /// Pixels are decoded only when a PDF is finished, so damage behind a good header shows only then.
-fn embed_on_trial(image: Image) -> Option<()> {
+fn try_embedding(image: Image) -> Option<()> {
     let size = Size::from_wh(10.0, 10.0)?;
     let mut document = krilla::Document::new();
     document.start_page().surface().draw_image(image, size);

@@ -5,7 +5,6 @@ use std::ops::Range;
 use krilla::text::{GlyphId, KrillaGlyph};
 use rustybuzz::{Direction, UnicodeBuffer};
 
-use super::text::is_ideographic;
 use super::{Fonts, Style};
 
 /// Glyphs of one face, left to right. Their text ranges index the whole line.
@@ -20,6 +19,11 @@ pub struct Run {
 fn is_simple(c: char) -> bool {
     matches!(c, '\0'..='\u{2ff}' | '\u{370}'..='\u{482}' | '\u{2010}'..='\u{2027}' | '\u{2100}'..='\u{27bf}')
         || is_ideographic(c)
+}
+
+/// Chinese and Japanese characters, whose shapes do not depend on their neighbours.
+fn is_ideographic(c: char) -> bool {
+    matches!(c, '\u{2e80}'..='\u{9fff}' | '\u{f900}'..='\u{faff}' | '\u{ff00}'..='\u{ffef}' | '\u{20000}'..='\u{3ffff}')
 }
 
 impl Fonts {

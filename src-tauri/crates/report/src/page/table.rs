@@ -41,7 +41,7 @@ impl Flow {
             for line in 0..lines {
                 // A row is kept whole unless it is very tall.
                 let keep = if line == 0 { lines.min(6) } else { 1 };
-                if self.need(keep as f32 * CELL.line_height() + 2.0 * PAD_Y) {
+                if self.ensure_room(keep as f32 * CELL.line_height() + 2.0 * PAD_Y) {
                     self.table_head(columns);
                 }
                 for cell in &cells {
@@ -60,7 +60,7 @@ impl Flow {
         let cells = self.wrap_cells(columns, columns.iter().map(|column| &column.title), |_| HEAD);
         let lines = cells.iter().map(|cell| cell.lines.len()).max().unwrap_or(0);
         let height = lines as f32 * HEAD.line_height() + 5.0;
-        self.need(height + 2.0 * CELL.line_height());
+        self.ensure_room(height + 2.0 * CELL.line_height());
         self.band(self.y, height, Color::PANEL);
         for cell in cells {
             self.lines((cell.x, self.y + 2.5), cell.align, cell.style, &cell.lines);

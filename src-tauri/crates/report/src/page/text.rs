@@ -1,5 +1,7 @@
 //! Measuring and wrapping text.
 
+use unicode_linebreak::linebreaks;
+
 use super::{Color, Fonts};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,11 +47,6 @@ pub fn printable(text: &str) -> String {
     text.chars().filter(|c| !hidden(c)).map(|c| if blank(c) { ' ' } else { c }).collect()
 }
 
-/// Scripts that are written without spaces, and may break after any character.
-pub(super) fn is_ideographic(c: char) -> bool {
-    matches!(c, '\u{2e80}'..='\u{9fff}' | '\u{f900}'..='\u{faff}' | '\u{ff00}'..='\u{ffef}' | '\u{20000}'..='\u{3ffff}')
-}
-
 impl Fonts {
     fn advance(&mut self, c: char, style: Style) -> f32 {
         self.resolve(c, style.bold).advance * style.size
@@ -59,29 +56,27 @@ impl Fonts {
         text.chars().map(|c| self.advance(c, style)).sum()
     }
 
-    /// Breaks at line ends, spaces and ideographs, and within a word that is longer than a line.
+    /// Breaks where Unicode allows it, and within a word that is longer than a line.
     pub fn wrap(&mut self, text: &str, style: Style, width: f32) -> Vec<String> {
         let mut lines = Vec::new();
         for paragraph in text.trim().lines() {
+            let mut allowed_breaks = linebreaks(paragraph).map(|(at, _)| at).peekable();
             let mut start = 0;
             let mut used = 0.0;
-            let mut previous = ' ';
-            // Where the line may end, and the width up to there.
-            let mut chance = None;
+            // The latest place where this line may end, and its width up to there.
+            let mut last_break = None;
             for (at, c) in paragraph.char_indices() {
-                let may_break = previous == ' ' || is_ideographic(previous) || is_ideographic(c);
-                if at > start && may_break && !"，。、；：！？）」".contains(c) {
-                    chance = Some((at, used));
+                if allowed_breaks.next_if_eq(&at).is_some() {
+                    last_break = Some((at, used));
                 }
                 let advance = self.advance(if c.is_control() { ' ' } else { c }, style);
                 while used + advance > width && at > start && c != ' ' {
-                    let (end, taken) = chance.take().unwrap_or((at, used));
+                    let (end, line_width) = last_break.take().unwrap_or((at, used));
                     lines.push(paragraph[start..end].trim_end().to_owned());
                     start = end;
-                    used -= taken;
+                    used -= line_width;
                 }
                 used += advance;
-                previous = c;
             }
             lines.push(paragraph[start..].to_owned());
         }
@@ -89,10 +84,10 @@ impl Fonts {
     }
 
     /// Wraps to at most `most` lines, and says whether that cut the text short.
-    pub fn wrap_at_most(&mut self, text: &str, style: Style, width: f32, most: usize) -> (Vec<String>, bool) {
+    pub fn wrap_at_most(&mut self, text: &str, style: Style, width: f32, max_lines: usize) -> (Vec<String>, bool) {
         let mut lines = self.wrap(text, style, width);
-        let cut = lines.len() > most;
-        lines.truncate(most);
+        let cut = lines.len() > max_lines;
+        lines.truncate(max_lines);
         if cut && let Some(last) = lines.last_mut() {
             while self.width(last, style) + style.size > width && last.pop().is_some() {}
             last.push('…');
@@ -115,5 +110,8 @@ mod tests {
             assert_eq!(lines.concat().replace(' ', ""), text.replace([' ', '\n'], ""));
         }
         assert_eq!(fonts.wrap("one two three", Style::BODY, 40.0), ["one two", "three"]);
+        // A minus sign stays with its number, a unit with its value, and a date in one piece.
+        assert_eq!(fonts.wrap("at -18.5\u{a0}°C", Style::BODY, 36.0), ["at", "-18.5\u{a0}°C"]);
+        assert_eq!(fonts.wrap("on 2026-01-04", Style::BODY, 48.0), ["on", "2026-01-04"]);
     }
 }

@@ -6,13 +6,14 @@ use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::logger::{LoggerFacts, Sources, prepare};
-use super::measured::{Measured, rounded};
+use super::measured::Measured;
 use super::overlay::TimeSpan;
 use super::{Study, StudyDocument, accuracy_pages, by_logger, listed};
-use crate::analysis::{later, seconds};
+use crate::analysis::{add_seconds, rounded, seconds};
+use crate::input::options;
 use crate::verdict::Assessment;
 use crate::wording::{Wording, counted};
-use crate::{Limits, LoggerData, Options, options};
+use crate::{Limits, LoggerData, Options};
 
 const MAX_POINTS: usize = 20;
 const MAX_TOLERANCE_C: f64 = 10.0;
@@ -21,13 +22,16 @@ const MAX_TOLERANCE_C: f64 = 10.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[non_exhaustive]
 pub struct CheckPoint {
+    /// Its start.
     #[ts(type = "string")]
     pub from: Timestamp,
+    /// Its end.
     #[ts(type = "string")]
     pub to: Timestamp,
 }
 
 impl CheckPoint {
+    /// [`AccuracyCheck::new`] refuses a point that does not end after it starts.
     pub fn new(from: Timestamp, to: Timestamp) -> Self {
         Self { from, to }
     }
@@ -38,7 +42,9 @@ impl CheckPoint {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ComparisonResult {
+    /// The error is within the tolerance.
     Pass,
+    /// The error exceeds the tolerance.
     Fail,
     /// The reference or the logger varied too much to be compared.
     Unsteady,
@@ -70,13 +76,17 @@ impl ComparisonResult {
 #[ts(rename = "AccuracyComparison")]
 #[non_exhaustive]
 pub struct Comparison {
+    /// The logger's id.
     pub device_id: String,
     /// From 1.
     pub point: usize,
+    /// The mean of the reference's valid readings.
     pub reference_c: Option<f64>,
+    /// The mean of the logger's valid readings.
     pub mean_c: Option<f64>,
     /// The logger's mean minus the reference's.
     pub error_c: Option<f64>,
+    /// How the error compares with the tolerance.
     pub result: ComparisonResult,
     /// How many valid readings the logger has at this point.
     pub count: usize,
@@ -92,8 +102,11 @@ pub struct AccuracySummary {
     pub label: String,
     /// The worst of the comparisons.
     pub result: ComparisonResult,
+    /// The result in a sentence or two.
     pub finding: String,
+    /// What bears on how far the result can be trusted.
     pub warnings: Vec<String>,
+    /// How many pages the PDF has.
     pub pages: usize,
     /// Logger by logger, and point by point within each.
     pub comparisons: Vec<Comparison>,
@@ -128,7 +141,7 @@ impl AccuracyCheck {
         let wrong_count = || Error::invalid(format!("An accuracy check has 1 to {MAX_POINTS} points."));
         let (first, last) = extent.filter(|_| points.len() <= MAX_POINTS).ok_or_else(wrong_count)?;
         let margin_s = (seconds(first, last) * 0.08).min(3600.0);
-        Ok((later(first, -margin_s).min(first), later(last, margin_s)))
+        Ok((add_seconds(first, -margin_s).min(first), add_seconds(last, margin_s)))
     }
 
     /// The options' period and limits are not used.
@@ -137,11 +150,11 @@ impl AccuracyCheck {
             return Err(Error::invalid(format!("The tolerance must be above 0 and at most {MAX_TOLERANCE_C} °C.")));
         }
         let (from, to) = Self::period(points)?;
-        // A logger's own limits mean nothing in a bath.
+        // The loggers are held at test temperatures, so limits that nothing can break replace their own.
         let limits = Limits::Range { low_c: Some(-273.0), high_c: Some(1000.0) };
         let options = Options { since: Some(from), until: Some(to), limits, ..options };
         let span = TimeSpan { from, to };
-        let sources = in_bath(&mut reference);
+        let sources = prepare_for_accuracy_check(&mut reference);
         let measured = points.iter().map(|point| Ok((*point, Measured::new(&reference, &options, *point)?)));
         let points = measured.collect::<Result<_>>()?;
         let reference = LoggerFacts::new(&Assessment::new(&reference, &options)?, &sources, span);
@@ -150,7 +163,7 @@ impl AccuracyCheck {
 
     /// Compares a logger with the reference at every point.
     pub fn add(&mut self, mut data: LoggerData) -> Result<()> {
-        let sources = in_bath(&mut data);
+        let sources = prepare_for_accuracy_check(&mut data);
         let mut comparisons = Vec::new();
         for (index, (point, reference)) in self.points.iter().enumerate() {
             let logger = Measured::new(&data, &self.options, *point)?;
@@ -181,9 +194,13 @@ impl AccuracyCheck {
     }
 
     fn judge(&self, reference: &Measured, logger: &Measured) -> (ComparisonResult, Option<String>) {
-        let (None, None, Some(truth), Some(mean)) = (&reference.lack, &logger.lack, reference.mean, logger.mean) else {
-            let lacks = [("reference", &reference.lack), ("logger", &logger.lack)];
-            let reason = lacks.into_iter().find_map(|(who, lack)| Some(format!("The {who} {}.", lack.as_ref()?)));
+        let (None, None, Some(truth), Some(mean)) =
+            (&reference.why_unusable, &logger.why_unusable, reference.mean, logger.mean)
+        else {
+            let faults = [("reference", &reference.why_unusable), ("logger", &logger.why_unusable)];
+            let reason = faults
+                .into_iter()
+                .find_map(|(who, why_unusable)| Some(format!("The {who} {}.", why_unusable.as_ref()?)));
             return (ComparisonResult::NoData, reason);
         };
         let exceeds = |error: f64| rounded(error) > self.tolerance_c;
@@ -234,18 +251,20 @@ impl AccuracyCheck {
         let uncalibrated = "The reference has no recorded calibration, so nothing shows that it reads true.";
         let mut warnings = Vec::from_iter(self.reference.calibration.is_none().then(|| uncalibrated.to_owned()));
         warnings
-            .extend(self.reference.cautions.iter().map(|text| format!("Reference {}: {text}", self.reference.id())));
-        let cautions = self.loggers.iter().flat_map(|(facts, _)| facts.cautions.iter().map(|text| (facts.id(), text)));
-        warnings.extend(by_logger(self.loggers.len(), cautions));
+            .extend(self.reference.warnings.iter().map(|text| format!("Reference {}: {text}", self.reference.id())));
+        let of_loggers =
+            self.loggers.iter().flat_map(|(facts, _)| facts.warnings.iter().map(|text| (facts.id(), text)));
+        warnings.extend(by_logger(self.loggers.len(), of_loggers));
         let result = ComparisonResult::worst(&comparisons);
         let label = overall_label(result).into();
         AccuracySummary { label, result, finding: crate::page::printable(&finding), warnings, pages: 0, comparisons }
     }
 }
 
-/// A logger's own alarms are to be expected in a bath. Each point is checked for enough readings by
+/// Drops the logger's own alarms, which test temperatures are bound to raise.
+/// Each point is checked for enough readings by
 /// itself, so what a file lacks elsewhere is only a warning.
-fn in_bath(data: &mut LoggerData) -> Sources {
+fn prepare_for_accuracy_check(data: &mut LoggerData) -> Sources {
     for trip in &mut data.trips {
         trip.alarms.clear();
         trip.notes.append(&mut trip.file_shortfalls);
@@ -253,7 +272,7 @@ fn in_bath(data: &mut LoggerData) -> Sources {
     prepare(data)
 }
 
-fn overall_label(worst: ComparisonResult) -> &'static str {
+pub(super) fn overall_label(worst: ComparisonResult) -> &'static str {
     match worst {
         ComparisonResult::Pass => "PASS",
         ComparisonResult::Fail => "FAIL",

@@ -3,10 +3,10 @@
 use bringup_protocols::Result;
 
 use super::Pages;
-use super::accuracy::{AccuracyCheck, AccuracySummary, Comparison, ComparisonResult, steady_spread};
+use super::accuracy::{AccuracyCheck, AccuracySummary, Comparison, ComparisonResult, overall_label, steady_spread};
 use super::measured::{MIN_COVERAGE, MIN_READINGS};
 use super::overlay::{Line, Overlay, TimeSpan, color_of};
-use crate::page::{Color, Column, Document, Row};
+use crate::page::{Badge, Color, Column, Document, Row};
 use crate::wording::{NONE, Wording, counted, fixed};
 
 const CHART_HEIGHTS: (f32, f32) = (190.0, 330.0);
@@ -33,7 +33,8 @@ pub fn lay_out(check: &AccuracyCheck, summary: &AccuracySummary, wording: &Wordi
     let subject = format!("{} against {}", counted(check.loggers.len(), "logger"), check.reference.title());
     let is_simulated = check.reference.simulated || check.loggers.iter().any(|(facts, _)| facts.simulated);
     let mut pages = Pages::new("Accuracy check", subject, is_simulated, &check.options, wording)?;
-    pages.banner([&summary.label, ""], color(summary.result), &summary.finding, &summary.warnings);
+    let badge = Badge::new(overall_label(summary.result), color(summary.result));
+    pages.banner(badge, &summary.finding, &summary.warnings);
     let certificate = check.reference.calibration.clone().unwrap_or("None recorded".into());
     pages.facts(
         vec![
@@ -74,7 +75,7 @@ fn points(pages: &mut Pages, check: &AccuracyCheck) {
         Column::left("State", 86.0),
     ];
     let rows = check.points.iter().zip(1..).map(|((point, reference), number)| {
-        let (state, color) = match reference.lack {
+        let (state, color) = match reference.why_unusable {
             Some(_) => ("Too few readings", Color::AMBER),
             None if check.is_steady(reference) => ("Steady", Color::GREEN),
             None => ("Not steady", Color::AMBER),
@@ -96,12 +97,12 @@ fn points(pages: &mut Pages, check: &AccuracyCheck) {
 
 fn chart(pages: &mut Pages, check: &AccuracyCheck) -> Result<()> {
     let label = format!("Reference {}", check.reference.id());
-    let reference = Line { curve: &check.reference.curve, label, color: Color::INK, stands_out: true };
+    let reference = Line { curve: &check.reference.curve, label, color: Color::INK, is_highlighted: true };
     let loggers = check.loggers.iter().enumerate().map(|(index, (facts, _))| Line {
         curve: &facts.curve,
         label: facts.id().into(),
         color: color_of(index, check.loggers.len()),
-        stands_out: false,
+        is_highlighted: false,
     });
     let shaded = check
         .points
@@ -116,12 +117,12 @@ fn chart(pages: &mut Pages, check: &AccuracyCheck) -> Result<()> {
     let room = pages.flow.room() - 8.0;
     let height = if room - results_height >= CHART_HEIGHTS.0 { room - results_height } else { room };
     pages.flow.y += 6.0;
-    pages.picture(height.clamp(CHART_HEIGHTS.0, CHART_HEIGHTS.1), |size| overlay.svg(size))
+    pages.flow.svg(height.clamp(CHART_HEIGHTS.0, CHART_HEIGHTS.1), |size| overlay.svg(size))
 }
 
 fn results(pages: &mut Pages, check: &AccuracyCheck) {
     let wording = pages.wording;
-    pages.flow.need(150.0_f32.min(60.0 + 14.5 * (check.loggers.len() * check.points.len()) as f32));
+    pages.flow.ensure_room(150.0_f32.min(60.0 + 14.5 * (check.loggers.len() * check.points.len()) as f32));
     pages.flow.heading("Results", "The error is the logger minus the reference");
     let mut columns = vec![Column::left("Logger", 104.0)];
     let numbers = [("Point", 34.0), ("Readings", 52.0), ("Reference", 56.0), ("Mean", 56.0), ("Error", 56.0)];

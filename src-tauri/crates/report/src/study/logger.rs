@@ -21,14 +21,14 @@ pub struct LoggerFacts {
     pub calibration: Option<String>,
     /// Some readings were taken on a day that no calibration covers.
     pub has_lapsed: bool,
-    pub cautions: Vec<String>,
+    pub warnings: Vec<String>,
     pub curve: Curve,
 }
 
 /// Where each recording's readings came from, by the recording's number.
 pub type Sources = BTreeMap<usize, String>;
 
-/// Leaves in the data only what has a say in a study, and takes out where it came from.
+/// Leaves in the data only what has a say in a study, and returns where it came from.
 pub fn prepare(data: &mut LoggerData) -> Sources {
     data.sensors.retain(|sensor| sensor.quantity == Quantity::Temperature);
     let mut sources = Sources::new();
@@ -36,7 +36,7 @@ pub fn prepare(data: &mut LoggerData) -> Sources {
         // The study sets the period. A mark that the logger came later must not excuse the time before it.
         trip.in_place = None;
         sources.insert(trip.number, describe_source(&trip.source));
-        // Without the files' names, the caution that readings were imported is one sentence for all loggers.
+        // Without the files' names, the warning that readings were imported is one sentence for all loggers.
         if let Source::Files(files) = &mut trip.source {
             files.clear();
         }
@@ -53,9 +53,9 @@ impl LoggerFacts {
         let mut sources: Vec<_> =
             assessment.parts().iter().filter_map(|part| sources.get(&part.trip.number).cloned()).collect();
         sources.dedup();
-        let mut cautions: Vec<_> = assessment.cautions.iter().map(|text| printable(text)).collect();
+        let mut warnings: Vec<_> = assessment.warnings.iter().map(|warning| printable(warning.text())).collect();
         if assessment.sensors.len() > 1 {
-            cautions.push(format!("The figures are those of the sensor “{}”.", sensor.analysis.sensor.label));
+            warnings.push(format!("The figures are those of the sensor “{}”.", sensor.analysis.sensor.label));
         }
         Self {
             identity: data.identity.clone(),
@@ -63,7 +63,7 @@ impl LoggerFacts {
             source: sources.join("\n"),
             calibration: (!calibrations.is_empty()).then(|| calibrations.join("\n")),
             has_lapsed: lapse(&data.calibrations, sensor).is_some(),
-            cautions,
+            warnings,
             curve: Curve::new(&sensor.analysis, span),
         }
     }

@@ -8,9 +8,10 @@ use ts_rs::TS;
 use super::logger::{LoggerFacts, prepare};
 use super::overlay::TimeSpan;
 use super::{Study, StudyDocument, by_logger, listed, mapping_pages};
-use crate::verdict::Assessment;
+use crate::input::options;
+use crate::verdict::{Assessment, Status};
 use crate::wording::{Wording, counted};
-use crate::{Judgement, Limits, LoggerData, Options, SensorDetails, Summary, Verdict, options};
+use crate::{Judgement, Limits, LoggerData, Options, SensorDetails, Summary, Verdict};
 
 /// No store is this large, and a number beyond it is likely in millimetres.
 const MAX_METRES: f64 = 1000.0;
@@ -20,11 +21,13 @@ const MAX_METRES: f64 = 1000.0;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Place {
+    /// Such as "Door, top".
     pub name: String,
     /// Above the floor.
     pub height_m: Option<f64>,
     /// From any corner of the room, the same for all loggers.
     pub x_m: Option<f64>,
+    /// At a right angle to `x_m`, from the same corner.
     pub y_m: Option<f64>,
 }
 
@@ -45,14 +48,21 @@ impl Place {
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 #[non_exhaustive]
 pub struct MappedLogger {
+    /// The logger's id.
     pub device_id: String,
+    /// The name of its place, if one was given.
     pub place: Option<String>,
+    /// Its lowest reading.
     pub min_c: Option<f64>,
+    /// Its highest reading.
     pub max_c: Option<f64>,
+    /// Its mean, weighted by time.
     pub mean_c: Option<f64>,
+    /// Its mean kinetic temperature.
     pub mkt_c: Option<f64>,
     /// The seconds outside the range.
     pub outside_s: f64,
+    /// How many readings it has in the period, faulty ones included.
     pub count: usize,
     /// `alarm`, `incomplete` or `ok`, for this logger alone.
     pub status: Verdict,
@@ -70,16 +80,21 @@ pub struct MappingSummary {
     pub coldest: Option<String>,
     /// Also true when an alarm outranks it.
     pub incomplete: bool,
+    /// Each begins with the loggers that it is about.
     pub incomplete_reasons: Vec<String>,
+    /// What bears on how far the result can be trusted.
     pub warnings: Vec<String>,
     /// The verdict as it is shown to people.
     pub label: String,
+    /// The result in a sentence or two.
     pub finding: String,
+    /// How many pages the PDF has.
     pub pages: usize,
+    /// In the order in which they were added.
     pub loggers: Vec<MappedLogger>,
 }
 
-pub(super) struct Mapped {
+pub(super) struct JudgedLogger {
     pub facts: LoggerFacts,
     pub place: Place,
     pub summary: Summary,
@@ -92,8 +107,8 @@ pub struct Mapping {
     /// The period, which ends no later than now.
     pub(super) span: TimeSpan,
     pub(super) range: (f64, f64),
-    pub(super) loggers: Vec<Mapped>,
-    cautions: Vec<String>,
+    pub(super) loggers: Vec<JudgedLogger>,
+    warnings: Vec<String>,
 }
 
 impl Mapping {
@@ -111,12 +126,12 @@ impl Mapping {
             return Err(Error::invalid("The period of a mapping study must start in the past, and before it ends."));
         }
         let unfinished = (span.to < until).then(|| "The period asked for is not over, so the study ends now.".into());
-        Ok(Self { options, span, range: (low, high), loggers: Vec::new(), cautions: Vec::from_iter(unfinished) })
+        Ok(Self { options, span, range: (low, high), loggers: Vec::new(), warnings: Vec::from_iter(unfinished) })
     }
 
     /// Adds a sentence to the warnings.
-    pub fn caution(&mut self, text: String) {
-        self.cautions.push(text);
+    pub fn add_warning(&mut self, text: String) {
+        self.warnings.push(text);
     }
 
     /// Judges a logger exactly as its own report over this period and range would.
@@ -126,7 +141,7 @@ impl Mapping {
         let assessment = Assessment::new(&data, &self.options)?;
         let Judgement { summary, mut sensors } = Judgement::new(&assessment);
         let facts = LoggerFacts::new(&assessment, &sources, self.span);
-        self.loggers.push(Mapped { facts, place, summary, details: sensors.swap_remove(0) });
+        self.loggers.push(JudgedLogger { facts, place, summary, details: sensors.swap_remove(0) });
         Ok(())
     }
 
@@ -145,6 +160,14 @@ impl Mapping {
         Ok(Study { summary, document: StudyDocument(document) })
     }
 
+    fn is_incomplete(&self) -> bool {
+        self.loggers.iter().any(|logger| logger.summary.incomplete)
+    }
+
+    pub(super) fn status(&self) -> Status {
+        Status::new(self.loggers.iter().any(|logger| logger.summary.verdict == Verdict::Alarm), self.is_incomplete())
+    }
+
     pub(super) fn hottest(&self) -> Option<usize> {
         self.highest(|summary| summary.max_c.zip(summary.mean_c))
     }
@@ -161,32 +184,26 @@ impl Mapping {
     }
 
     fn summary(&self, wording: &Wording) -> MappingSummary {
-        let remarks = |of: fn(&Mapped) -> &Vec<String>| {
+        let remarks = |of: fn(&JudgedLogger) -> &Vec<String>| {
             by_logger(
                 self.loggers.len(),
                 self.loggers.iter().flat_map(|logger| of(logger).iter().map(|text| (logger.facts.id(), text))),
             )
         };
-        let incomplete = self.loggers.iter().any(|logger| logger.summary.incomplete);
-        let has_alarm = self.loggers.iter().any(|logger| logger.summary.verdict == Verdict::Alarm);
-        let (verdict, label) = match (has_alarm, incomplete) {
-            (true, true) => (Verdict::Alarm, "ALARM, and incomplete"),
-            (true, false) => (Verdict::Alarm, "ALARM"),
-            (false, true) => (Verdict::Incomplete, "INCOMPLETE"),
-            (false, false) => (Verdict::Ok, "OK"),
-        };
+        let incomplete = self.is_incomplete();
+        let status = self.status();
         let id = |index: usize| self.loggers[index].facts.id().to_owned();
         MappingSummary {
-            verdict,
+            verdict: status.verdict(),
             hottest: self.hottest().map(id),
             coldest: self.coldest().map(id),
             incomplete,
             incomplete_reasons: remarks(|logger| &logger.summary.incomplete_reasons),
-            warnings: [self.cautions.clone(), remarks(|logger| &logger.facts.cautions)].concat(),
-            label: label.into(),
+            warnings: [self.warnings.clone(), remarks(|logger| &logger.facts.warnings)].concat(),
+            label: status.label().into(),
             finding: crate::page::printable(&self.finding(incomplete, wording)),
             pages: 0,
-            loggers: self.loggers.iter().map(Mapped::figures).collect(),
+            loggers: self.loggers.iter().map(JudgedLogger::figures).collect(),
         }
     }
 
@@ -195,7 +212,7 @@ impl Mapping {
         let all = counted(self.loggers.len(), "logger");
         let alarmed = self.loggers.iter().filter(|logger| logger.summary.verdict == Verdict::Alarm);
         let (outside, own): (Vec<_>, Vec<_>) = alarmed.partition(|logger| logger.summary.excursions > 0);
-        let names = |loggers: &[&Mapped]| listed(loggers.iter().map(|logger| logger.name()));
+        let names = |loggers: &[&JudgedLogger]| listed(loggers.iter().map(|logger| logger.name()));
         let main = match outside.len() {
             _ if self.hottest().is_none() => "No logger has a valid reading in the period.".into(),
             0 if is_incomplete => format!("The readings that exist are within {range}, but the study is not whole."),
@@ -206,7 +223,7 @@ impl Mapping {
     }
 }
 
-impl Mapped {
+impl JudgedLogger {
     /// Its place, or else its id.
     pub fn name(&self) -> &str {
         Some(self.place.name.trim()).filter(|name| !name.is_empty()).unwrap_or(self.facts.id())

@@ -3,7 +3,7 @@
 use bringup_protocols::Result;
 
 use super::Pages;
-use super::mapping::{Mapped, Mapping, MappingSummary};
+use super::mapping::{JudgedLogger, Mapping, MappingSummary};
 use super::overlay::{Line, Overlay, color_of};
 use super::plan::{self, Marker};
 use crate::analysis::seconds;
@@ -13,9 +13,9 @@ use crate::wording::{NONE, Wording, counted, duration, fixed};
 use crate::{Side, Verdict};
 
 /// A logger by a door may have hundreds of excursions. Its own report lists them all.
-const MOST_ROWS_PER_LOGGER: usize = 12;
+const MAX_ROWS_PER_LOGGER: usize = 12;
 /// With more loggers than this, the plan has room only for their numbers.
-const MOST_LONG_LABELS: usize = 24;
+const MAX_LONG_LABELS: usize = 24;
 const CHART_HEIGHTS: (f32, f32) = (200.0, 400.0);
 
 fn color(verdict: Verdict) -> Color {
@@ -32,12 +32,8 @@ pub fn lay_out(study: &Mapping, summary: &MappingSummary, wording: &Wording, con
     let is_simulated = study.loggers.iter().any(|logger| logger.facts.simulated);
     let mut pages = Pages::new("Temperature mapping study", subject, is_simulated, &study.options, wording)?;
 
-    let badge = match summary.verdict {
-        Verdict::Alarm if summary.incomplete => ["ALARM", "and INCOMPLETE"],
-        _ => [summary.label.as_str(), ""],
-    };
     let remarks = [summary.incomplete_reasons.clone(), summary.warnings.clone()].concat();
-    pages.banner(badge, color(summary.verdict), &summary.finding, &remarks);
+    pages.banner(study.status().badge(), &summary.finding, &remarks);
     let span = study.span;
     pages.facts(
         vec![("Allowed range", wording.range(study.range.0, study.range.1)), ("Loggers", calibration_count(study))],
@@ -72,7 +68,7 @@ const METHOD: [&str; 3] = [
 ];
 
 fn calibration_count(study: &Mapping) -> String {
-    let is_valid = |logger: &&Mapped| logger.facts.calibration.is_some() && !logger.facts.has_lapsed;
+    let is_valid = |logger: &&JudgedLogger| logger.facts.calibration.is_some() && !logger.facts.has_lapsed;
     format!(
         "{}, of which {} with a valid calibration",
         study.loggers.len(),
@@ -82,16 +78,18 @@ fn calibration_count(study: &Mapping) -> String {
 
 fn spots(pages: &mut Pages, study: &Mapping) {
     let wording = pages.wording;
-    let row = |title: &str, index: Option<usize>, figure: &dyn Fn(&Mapped) -> Option<(String, String)>| {
+    let row = |title: &str, index: Option<usize>, figure: &dyn Fn(&JudgedLogger) -> Option<(String, String)>| {
         let logger = &study.loggers[index?];
         let (value, when) = figure(logger)?;
         let place = format!("{}  {}", index? + 1, logger.name());
         Some(Row { cells: vec![title.into(), place, logger.facts.id().into(), value, when], status: None })
     };
     let highest =
-        |logger: &Mapped| Some((wording.reading(logger.summary.max_c?), wording.time(logger.details.max_at?)));
-    let lowest = |logger: &Mapped| Some((wording.reading(logger.summary.min_c?), wording.time(logger.details.min_at?)));
-    let mean = |logger: &Mapped| Some((wording.with_unit(wording.average(logger.summary.mean_c?)), String::new()));
+        |logger: &JudgedLogger| Some((wording.reading(logger.summary.max_c?), wording.time(logger.details.max_at?)));
+    let lowest =
+        |logger: &JudgedLogger| Some((wording.reading(logger.summary.min_c?), wording.time(logger.details.min_at?)));
+    let mean =
+        |logger: &JudgedLogger| Some((wording.with_unit(wording.average(logger.summary.mean_c?)), String::new()));
     let rows = [
         row("Hot spot (highest reading)", study.hottest(), &highest),
         row("Cold spot (lowest reading)", study.coldest(), &lowest),
@@ -132,26 +130,26 @@ fn chart(pages: &mut Pages, study: &Mapping) -> Result<()> {
             curve: &logger.facts.curve,
             label: format!("{} {word}{}", index + 1, logger.name()),
             color: mark.map_or(color_of(index, study.loggers.len()), |(color, _)| color),
-            stands_out: mark.is_some(),
+            is_highlighted: mark.is_some(),
         }
     });
     let limits = vec![(Side::Low, study.range.0), (Side::High, study.range.1)];
     let overlay =
         Overlay { span: study.span, lines: lines.collect(), limits, shaded: Vec::new(), wording: pages.wording };
-    pages.flow.need(CHART_HEIGHTS.0 + 30.0);
+    pages.flow.ensure_room(CHART_HEIGHTS.0 + 30.0);
     pages.flow.heading("All loggers", "");
-    pages.picture(pages.flow.room().min(CHART_HEIGHTS.1), |size| overlay.svg(size))
+    pages.flow.svg(pages.flow.room().min(CHART_HEIGHTS.1), |size| overlay.svg(size))
 }
 
 fn figures(pages: &mut Pages, study: &Mapping) {
     let wording = pages.wording;
-    pages.flow.need(130.0);
+    pages.flow.ensure_room(130.0);
     pages.flow.heading("Each logger's figures", &format!("Temperatures in {}", wording.symbol()));
     let mut columns = vec![Column::left("No.", 26.0), Column::left("Place", 90.0), Column::left("Logger", 80.0)];
     let numbers = [("Height", 40.0), ("Readings", 52.0), ("Min", 33.0), ("Max", 33.0), ("Mean", 35.0), ("MKT", 35.0)];
     columns.extend(numbers.map(|(title, share)| Column::right(title, share)));
     columns.extend([Column::right("Outside", 54.0), Column::left("Verdict", 82.0)]);
-    let rows = study.loggers.iter().zip(1..).map(|(Mapped { facts, place, summary, .. }, number)| {
+    let rows = study.loggers.iter().zip(1..).map(|(JudgedLogger { facts, place, summary, .. }, number)| {
         let figures = [
             place.height_m.map(metres),
             Some(summary.count.to_string()),
@@ -183,7 +181,7 @@ fn plan(pages: &mut Pages, study: &Mapping) -> Result<()> {
     placed.sort_by(|a, b| b.1.place.height_m.unwrap_or(0.0).total_cmp(&a.1.place.height_m.unwrap_or(0.0)));
     let wording = pages.wording;
     let mark_of = spot_marks(study);
-    let has_room = placed.len() <= MOST_LONG_LABELS;
+    let has_room = placed.len() <= MAX_LONG_LABELS;
     let markers = placed.iter().map(|(index, logger, position)| {
         let mean = logger.summary.mean_c.map(|celsius| wording.with_unit(fixed(wording.convert(celsius), 1)));
         let details = [logger.place.height_m.map(metres), mean].into_iter().flatten().filter(|_| has_room);
@@ -196,9 +194,9 @@ fn plan(pages: &mut Pages, study: &Mapping) -> Result<()> {
         Marker { position: *position, label: parts.join(" · "), color: mark.map(|(color, _)| color) }
     });
     let height = if has_room { 250.0 } else { 420.0 };
-    pages.flow.need(height + 45.0);
+    pages.flow.ensure_room(height + 45.0);
     pages.flow.heading("Plan", if has_room { "From above, with each logger's height and mean" } else { "From above" });
-    pages.picture(height, |size| plan::svg(&markers.collect::<Vec<_>>(), size))?;
+    pages.flow.svg(height, |size| plan::svg(&markers.collect::<Vec<_>>(), size))?;
     if placed.len() < study.loggers.len() {
         let left_out = counted(study.loggers.len() - placed.len(), "logger");
         pages.flow.paragraph(Style::SMALL, &format!("Not drawn, for want of a position: {left_out}."));
@@ -212,14 +210,14 @@ fn list(
     study: &Mapping,
     title: &str,
     more: [Column; 4],
-    rows_of: impl Fn(&Mapped) -> Vec<Row>,
+    rows_of: impl Fn(&JudgedLogger) -> Vec<Row>,
 ) -> bool {
     let mut rows = Vec::new();
     let mut left_out = 0;
     for (logger, number) in study.loggers.iter().zip(1..) {
         let own = rows_of(logger);
-        left_out += own.len().saturating_sub(MOST_ROWS_PER_LOGGER);
-        rows.extend(own.into_iter().take(MOST_ROWS_PER_LOGGER).map(|mut row| {
+        left_out += own.len().saturating_sub(MAX_ROWS_PER_LOGGER);
+        rows.extend(own.into_iter().take(MAX_ROWS_PER_LOGGER).map(|mut row| {
             row.cells.splice(0..0, [format!("{number}"), logger.name().into()]);
             row
         }));
@@ -232,7 +230,7 @@ fn list(
     pages.flow.table(&columns, rows);
     if left_out > 0 {
         let text = format!(
-            "Each logger's first {MOST_ROWS_PER_LOGGER} are listed. Its own report has the rest: {left_out} in all."
+            "Each logger's first {MAX_ROWS_PER_LOGGER} are listed. Its own report has the rest: {left_out} in all."
         );
         pages.flow.paragraph(Style::SMALL, &text);
     }

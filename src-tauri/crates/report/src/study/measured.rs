@@ -3,7 +3,7 @@
 use bringup_protocols::Result;
 
 use super::CheckPoint;
-use crate::analysis::seconds;
+use crate::analysis::{rounded, seconds};
 use crate::verdict::Assessment;
 use crate::wording::counted;
 use crate::{LoggerData, Options};
@@ -19,12 +19,7 @@ pub struct Measured {
     pub lowest: f64,
     pub highest: f64,
     /// Why they are not enough, as the end of a sentence about the instrument.
-    pub lack: Option<String>,
-}
-
-/// Binary fractions must not turn an error of exactly the tolerance into a failure.
-pub fn rounded(value: f64) -> f64 {
-    (value * 1e6).round() / 1e6 + 0.0
+    pub why_unusable: Option<String>,
 }
 
 impl Measured {
@@ -35,7 +30,7 @@ impl Measured {
         let values: Vec<f64> = analysis.points().filter_map(|point| point.value).collect();
         let faults = analysis.points().filter(|point| point.value.is_none()).map(|point| point.weight);
         let missing_s: f64 = analysis.gaps.iter().map(|gap| seconds(gap.from, gap.to)).chain(faults).sum();
-        let lack = if values.len() < MIN_READINGS {
+        let why_unusable = if values.len() < MIN_READINGS {
             Some(format!("has {}, and {MIN_READINGS} are needed", counted(values.len(), "valid reading")))
         } else if missing_s > (1.0 - MIN_COVERAGE) * seconds(point.from, point.to) {
             Some("has readings for only part of the time".into())
@@ -48,7 +43,7 @@ impl Measured {
             mean: (!values.is_empty()).then(|| rounded(values.iter().sum::<f64>() / values.len() as f64)),
             lowest: values.iter().copied().fold(f64::MAX, f64::min),
             highest: values.iter().copied().fold(f64::MIN, f64::max),
-            lack,
+            why_unusable,
         })
     }
 

@@ -23,12 +23,15 @@ use self::logger::LoggerFacts;
 pub use self::mapping::{MappedLogger, Mapping, MappingSummary, Place};
 pub use self::suggest::suggest_points;
 use crate::Options;
-use crate::page::{Area, Color, Column, Document, Field, Flow, Frame, Row, Style, load_logo};
+use crate::page::{Badge, Color, Column, Document, Field, Flow, PageTemplate, Row, Style, load_logo};
 use crate::wording::Wording;
 
 /// A finished study: its figures and its pages.
+#[non_exhaustive]
 pub struct Study<Summary> {
+    /// Its figures, for the terminal, the JSON and the app.
     pub summary: Summary,
+    /// Its pages.
     pub document: StudyDocument,
 }
 
@@ -36,6 +39,7 @@ pub struct Study<Summary> {
 pub struct StudyDocument(Document);
 
 impl StudyDocument {
+    /// The bytes of the PDF.
     pub fn pdf(&self) -> Result<Vec<u8>> {
         self.0.pdf()
     }
@@ -65,7 +69,7 @@ impl<'a> Pages<'a> {
     ) -> Result<Self> {
         let creator = concat!("Bringup ", env!("CARGO_PKG_VERSION"));
         let created = Timestamp::now();
-        let frame = Frame {
+        let frame = PageTemplate {
             title: title.into(),
             subject,
             shop: options.shop.clone(),
@@ -78,9 +82,9 @@ impl<'a> Pages<'a> {
         Ok(Self { flow: Flow::new(options.paper, frame), options, wording, shortened: Vec::new() })
     }
 
-    fn banner(&mut self, badge: [&str; 2], color: Color, finding: &str, remarks: &[String]) {
+    fn banner(&mut self, badge: Badge, finding: &str, remarks: &[String]) {
         let remarks = remarks.join("\n");
-        if self.flow.banner(badge, color, finding, &remarks) {
+        if self.flow.banner(badge, finding, &remarks) {
             self.shortened.push(("Result".into(), format!("{finding}\n{remarks}")));
         }
     }
@@ -95,17 +99,6 @@ impl<'a> Pages<'a> {
         });
         self.shortened.extend(self.flow.field_columns([&left, &right], 4));
         self.shortened.extend(self.flow.shortened_shop().map(|shop| ("Issued by".into(), shop.into())));
-    }
-
-    /// Places an SVG that `draw` makes for the page's width and this height.
-    fn picture(&mut self, height: f32, draw: impl FnOnce((f32, f32)) -> Result<String>) -> Result<()> {
-        let flow = &mut self.flow;
-        flow.need(height);
-        let (width, height) = (flow.width().floor(), height.floor());
-        let picture = Arc::new(flow.fonts.parse_svg(&draw((width, height))?)?);
-        flow.picture(Area { x: Flow::LEFT, y: flow.y, width, height }, picture);
-        flow.y += height;
-        Ok(())
     }
 
     fn text_in_full(&mut self) {
@@ -133,7 +126,7 @@ impl<'a> Pages<'a> {
 
     fn method(&mut self, paragraphs: &[String]) {
         // It stays with the signatures, so that they are not alone on a page.
-        self.flow.need(330.0);
+        self.flow.ensure_room(330.0);
         self.flow.heading("Method", "");
         paragraphs.iter().for_each(|paragraph| self.flow.paragraph(Style::BODY, paragraph));
     }
@@ -141,11 +134,11 @@ impl<'a> Pages<'a> {
     /// What the user wrote, lines to write more on, and a row of signatures for each role.
     fn sign_off(&mut self, title: &str, text: &str, lines: usize, roles: [&str; 2]) {
         const LINE: f32 = 19.0;
-        self.flow.need(LINE * lines as f32 + 130.0);
+        self.flow.ensure_room(LINE * lines as f32 + 130.0);
         self.flow.heading(title, "");
         self.flow.paragraph(Style::BODY, text);
         for _ in 0..lines {
-            self.flow.need(LINE);
+            self.flow.ensure_room(LINE);
             self.flow.y += LINE;
             self.flow.band(self.flow.y, 0.4, Color::RULE);
         }
@@ -156,9 +149,9 @@ impl<'a> Pages<'a> {
 
 /// The first few of some names, for a sentence.
 fn listed<'a>(names: impl Iterator<Item = &'a str>) -> String {
-    const MOST: usize = 6;
+    const MAX_NAMES: usize = 6;
     let names: Vec<_> = names.collect();
-    match names.split_at_checked(MOST) {
+    match names.split_at_checked(MAX_NAMES) {
         Some((first, rest)) if !rest.is_empty() => format!("{} and {} more", first.join(", "), rest.len()),
         _ => names.join(", "),
     }

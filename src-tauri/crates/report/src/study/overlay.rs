@@ -7,7 +7,7 @@ use plotters::style::text_anchor::HPos;
 use crate::Side;
 use crate::analysis::{Analysis, seconds};
 use crate::chart::canvas::{Canvas, Drawn, PX, draw_svg};
-use crate::chart::thin::{Pixel, Trace};
+use crate::chart::downsample::{Pixel, Trace};
 use crate::chart::{side_color, ticks};
 use crate::page::{Color, printable};
 use crate::wording::{Wording, fixed};
@@ -33,11 +33,11 @@ const PALETTE: [Color; 10] = [
     Color(0x11, 0x66, 0x66),
     Color(0x99, 0x88, 0xdd),
 ];
-const CROWD: Color = Color(0xa8, 0xb0, 0xbb);
+const SHARED_GREY: Color = Color(0xa8, 0xb0, 0xbb);
 
 /// The colour of one of `count` curves. When there are too many to tell apart, all are grey.
 pub fn color_of(index: usize, count: usize) -> Color {
-    if count <= PALETTE.len() { PALETTE[index % PALETTE.len()] } else { CROWD }
+    if count <= PALETTE.len() { PALETTE[index % PALETTE.len()] } else { SHARED_GREY }
 }
 
 /// The time that a chart shows.
@@ -82,7 +82,7 @@ pub struct Line<'a> {
     pub label: String,
     pub color: Color,
     /// It is drawn thicker, and over the others.
-    pub stands_out: bool,
+    pub is_highlighted: bool,
 }
 
 pub struct Overlay<'a> {
@@ -101,13 +101,13 @@ impl Overlay<'_> {
     }
 
     fn legend(&self) -> Vec<(Color, String)> {
-        let named = self.lines.iter().filter(|line| line.color != CROWD).map(|line| {
+        let named = self.lines.iter().filter(|line| line.color != SHARED_GREY).map(|line| {
             let label = printable(&line.label);
             let cut = label.char_indices().nth(LEGEND_CHARS);
             (line.color, cut.map_or(label.clone(), |(at, _)| format!("{}…", &label[..at])))
         });
-        let crowd = self.lines.iter().filter(|line| line.color == CROWD).count();
-        named.chain((crowd > 0).then(|| (CROWD, format!("{crowd} loggers")))).collect()
+        let grey_count = self.lines.iter().filter(|line| line.color == SHARED_GREY).count();
+        named.chain((grey_count > 0).then(|| (SHARED_GREY, format!("{grey_count} loggers")))).collect()
     }
 
     fn draw(&self, canvas: &Canvas, (width, height): Pixel) -> Drawn {
@@ -145,12 +145,16 @@ impl Overlay<'_> {
         let place = |(at, value): Pixel| {
             (across(f64::from(at) / f64::from(STEPS)), up(wording.convert(f64::from(value) / PER_DEGREE)))
         };
-        let (over, under): (Vec<_>, Vec<_>) = self.lines.iter().partition(|line| line.stands_out);
-        for Line { curve, color, stands_out, .. } in under.into_iter().chain(over) {
+        let (over, under): (Vec<_>, Vec<_>) = self.lines.iter().partition(|line| line.is_highlighted);
+        for Line { curve, color, is_highlighted, .. } in under.into_iter().chain(over) {
             for stretch in curve.trace.lines.iter().filter(|stretch| !stretch.is_empty()) {
-                canvas.line(stretch.iter().copied().map(place).collect(), *color, if *stands_out { 4 } else { 2 })?;
+                canvas.line(
+                    stretch.iter().copied().map(place).collect(),
+                    *color,
+                    if *is_highlighted { 4 } else { 2 },
+                )?;
             }
-            for (at, (lowest, highest)) in &curve.trace.specks {
+            for (at, (lowest, highest)) in &curve.trace.dots {
                 canvas.line(vec![place((*at, *lowest)), place((*at, *highest))], *color, 2)?;
                 canvas.dot(place((*at, *highest)), *color)?;
             }

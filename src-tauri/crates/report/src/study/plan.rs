@@ -4,7 +4,7 @@ use bringup_protocols::Result;
 use plotters::style::text_anchor::HPos;
 
 use crate::chart::canvas::{Canvas, Drawn, PX, draw_svg};
-use crate::chart::thin::Pixel;
+use crate::chart::downsample::Pixel;
 use crate::chart::ticks;
 use crate::page::{Color, printable};
 use crate::wording::fixed;

@@ -3,9 +3,9 @@
 use jiff::Timestamp;
 
 use super::accuracy::{CheckPoint, steady_spread};
-use super::measured::{MIN_READINGS, rounded};
+use super::measured::MIN_READINGS;
 use crate::LoggerData;
-use crate::analysis::{later, seconds};
+use crate::analysis::{add_seconds, rounded, seconds};
 
 const SHORTEST_S: f64 = 1800.0;
 /// A longer point adds nothing, even for a logger that reads four times an hour.
@@ -14,7 +14,7 @@ const LONGEST_POINT_S: f64 = 7200.0;
 const SETTLING_SHARE: f64 = 1.0 / 3.0;
 /// Stretches closer than this in temperature are the same point.
 const DISTINCT_C: f64 = 1.0;
-const MOST_POINTS: usize = 5;
+const MAX_SUGGESTED_POINTS: usize = 5;
 
 type Reading = (Timestamp, f64);
 
@@ -42,7 +42,9 @@ pub fn suggest_points(reference: &LoggerData, period: (Timestamp, Timestamp), to
     stretches.sort_by(|a, b| length_s(b).total_cmp(&length_s(a)));
     let mut chosen: Vec<&[Reading]> = Vec::new();
     for stretch in stretches {
-        if chosen.len() < MOST_POINTS && chosen.iter().all(|other| (mean(other) - mean(stretch)).abs() >= DISTINCT_C) {
+        if chosen.len() < MAX_SUGGESTED_POINTS
+            && chosen.iter().all(|other| (mean(other) - mean(stretch)).abs() >= DISTINCT_C)
+        {
             chosen.push(stretch);
         }
     }
@@ -76,7 +78,7 @@ fn settled_end(stretch: &[Reading], spread: f64) -> Option<CheckPoint> {
     // A logger whose clock is a little behind must not reach into the move either.
     let stretch = &stretch[..stretch.len() - stretch.len() / 20];
     let end = stretch.last()?.0;
-    let start = later(end, -(length_s(stretch) * (1.0 - SETTLING_SHARE)).min(LONGEST_POINT_S));
+    let start = add_seconds(end, -(length_s(stretch) * (1.0 - SETTLING_SHARE)).min(LONGEST_POINT_S));
     let first = stretch.iter().find(|(time, _)| *time >= start)?;
     (first.0 < end).then_some(CheckPoint::new(first.0, end))
 }

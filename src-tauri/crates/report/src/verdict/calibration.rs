@@ -14,7 +14,7 @@ pub fn calibrations_in_force<'a>(all: &'a [Calibration], sensor: &SensorView) ->
     all.into_iter().take(kept).skip(skipped).collect()
 }
 
-/// A caution if any reading was taken on a day that no calibration covers.
+/// A warning if any reading was taken on a day that no calibration covers.
 pub fn lapse(all: &[Calibration], sensor: &SensorView) -> Option<String> {
     let first_made = all.iter().map(|calibration| calibration.date).min()?;
     let mut days: Vec<_> = sensor.analysis.points().map(|point| sensor.wording.date(point.time)).collect();

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::Assessment;
+use super::{Assessment, Warning};
 use crate::analysis::period;
 use crate::wording::counted;
 use crate::{DeviceAlarm, Quantity, Rule, Side, Trip};
@@ -10,7 +10,7 @@ use crate::{DeviceAlarm, Quantity, Rule, Side, Trip};
 impl Assessment<'_> {
     pub(super) fn judge_device_alarms(&mut self) {
         let mut alarms = Vec::new();
-        let mut cautions = Vec::new();
+        let mut warnings = Vec::new();
         for trip in self.parts().iter().map(|part| part.trip) {
             let times = trip.alarms.iter().filter_map(|alarm| alarm.time);
             let times = times.filter(|time| period(self.options).contains(time));
@@ -18,23 +18,25 @@ impl Assessment<'_> {
             if let Some(first) = in_place.iter().min() {
                 let count = counted(in_place.len(), "time");
                 let first = self.main().wording.time(*first);
-                alarms.push(self.about(trip, &format!("The logger reported its own alarm {count}, first at {first}.")));
+                alarms.push(
+                    self.trip_sentence(trip, &format!("The logger reported its own alarm {count}, first at {first}.")),
+                );
             } else if !on_bench.is_empty() {
-                cautions.push(self.about(trip, "The logger reported its own alarm before it was in place."));
+                warnings.push(self.trip_sentence(trip, "The logger reported its own alarm before it was in place."));
             }
 
             for flag in trip.alarms.iter().filter(|alarm| alarm.time.is_none()) {
                 let raised = format!("The logger raised its own {}alarm", name(flag));
                 if self.is_explained_by_other_readings(trip, flag) {
                     let text = format!("{raised}, which only readings that this report leaves out account for.");
-                    cautions.push(self.about(trip, &text));
+                    warnings.push(self.trip_sentence(trip, &text));
                 } else {
-                    alarms.push(self.about(trip, &raised));
+                    alarms.push(self.trip_sentence(trip, &raised));
                 }
             }
         }
         self.device_alarms = alarms;
-        self.cautions.splice(..0, cautions);
+        self.warnings.splice(..0, warnings.into_iter().map(Warning::Other));
     }
 
     /// A flag does not say when it was raised. It is put down to the readings from the bench, or

@@ -2,13 +2,62 @@
 
 use jiff::Timestamp;
 
-use super::{Assessment, SensorView};
+use super::{Assessment, SensorView, Verdict};
 use crate::wording::counted;
 
 pub const NO_LIMITS: &str = "No limits are set, so the readings were not checked against any.";
 
+/// The most important thing that the readings show.
+#[derive(Clone, Copy)]
+pub(super) enum Finding {
+    Alarm,
+    NoValidReading,
+    NoLimits,
+    UnknownLimits,
+    AllowedExcursions,
+    OutsideStorageRange,
+    AllWithinLimits,
+    CheckedWithinLimits,
+}
+
 impl Assessment<'_> {
+    pub(super) fn finding_kind(&self) -> Finding {
+        let main = &self.main().analysis;
+        if self.status().verdict() == Verdict::Alarm {
+            Finding::Alarm
+        } else if main.stats.valid.is_none() {
+            Finding::NoValidReading
+        } else if self.has_no_limits() {
+            Finding::NoLimits
+        } else if main.rules.is_empty() {
+            Finding::UnknownLimits
+        } else if self.excursion_count() > 0 {
+            Finding::AllowedExcursions
+        } else if self.judged_sensors().any(|sensor| sensor.outside_storage_range().is_some()) {
+            Finding::OutsideStorageRange
+        } else if self.incomplete_reasons.is_empty() && self.parts().iter().all(|part| !part.rules.is_empty()) {
+            Finding::AllWithinLimits
+        } else {
+            Finding::CheckedWithinLimits
+        }
+    }
+
     pub fn finding(&self) -> String {
+        match self.finding_kind() {
+            Finding::Alarm => self.describe_alarms(),
+            Finding::NoValidReading => "The temperature cannot be judged.".into(),
+            Finding::NoLimits => NO_LIMITS.into(),
+            Finding::UnknownLimits => "The limits are not known, so the readings were not checked.".into(),
+            Finding::AllowedExcursions => {
+                format!("No alarm: {} within the allowed time.", counted(self.excursion_count(), "excursion"))
+            }
+            Finding::OutsideStorageRange => "No alarm, but some readings are outside the storage range.".into(),
+            Finding::AllWithinLimits => "All readings are within the limits.".into(),
+            Finding::CheckedWithinLimits => "The readings that could be checked are within the limits.".into(),
+        }
+    }
+
+    fn describe_alarms(&self) -> String {
         let alarms = self.sensors.iter().filter_map(|sensor| {
             let (time, rule) = sensor.analysis.first_alarm()?;
             let excursions = counted(sensor.analysis.excursions.len(), "excursion");
@@ -17,28 +66,9 @@ impl Assessment<'_> {
                 None => format!("at {}", sensor.wording.time(time)),
             };
             let text = format!("{excursions}. First alarm ({}) {when}.", sensor.wording.condition(rule));
-            Some(self.about_sensor(sensor, text))
+            Some(self.sensor_sentence(sensor, text))
         });
-        let alarms: Vec<String> = alarms.chain(self.device_alarms.iter().cloned()).collect();
-        let main = &self.main().analysis;
-        let excursions = self.excursion_count();
-        if !alarms.is_empty() {
-            alarms.join(" ")
-        } else if main.stats.valid.is_none() {
-            "The temperature cannot be judged.".into()
-        } else if self.has_no_limits() {
-            NO_LIMITS.into()
-        } else if main.rules.is_empty() {
-            "The limits are not known, so the readings were not checked.".into()
-        } else if excursions > 0 {
-            format!("No alarm: {} within the allowed time.", counted(excursions, "excursion"))
-        } else if self.judged_sensors().any(|sensor| sensor.outside_storage_range().is_some()) {
-            "No alarm, but some readings are outside the storage range.".into()
-        } else if self.shortcomings.is_empty() && self.parts().iter().all(|part| !part.rules.is_empty()) {
-            "All readings are within the limits.".into()
-        } else {
-            "The readings that could be checked are within the limits.".into()
-        }
+        alarms.chain(self.device_alarms.iter().cloned()).collect::<Vec<_>>().join(" ")
     }
 
     pub fn excursion_count(&self) -> usize {

@@ -2,18 +2,24 @@
 //! all show these and decide nothing themselves.
 
 mod calibration;
-mod cautions;
 mod device_alarms;
 mod finding;
-mod shortcomings;
+mod incomplete;
+pub mod judgement;
+mod status;
+pub mod summary;
+mod warnings;
 
 use bringup_protocols::{Error, Result};
 
 pub use calibration::{calibrations_in_force, describe_calibration, lapse};
+pub use status::{Status, Verdict};
+pub use warnings::Warning;
 
-use crate::analysis::{Analysis, Part};
+use crate::analysis::{Analysis, ReportedTrip};
+use crate::input::options;
 use crate::wording::Wording;
-use crate::{LoggerData, Options, Quantity, Trip, Verdict, options};
+use crate::{LoggerData, Options, Quantity, Trip};
 
 /// One sensor's readings, and how its values are written.
 pub struct SensorView<'a> {
@@ -21,6 +27,7 @@ pub struct SensorView<'a> {
     pub wording: Wording,
 }
 
+/// A logger, judged: each sensor's analysis, and the sentences that follow from them.
 pub struct Assessment<'a> {
     pub data: &'a LoggerData,
     pub options: &'a Options,
@@ -29,9 +36,9 @@ pub struct Assessment<'a> {
     /// The alarms that the logger itself raised, as sentences.
     pub device_alarms: Vec<String>,
     /// Why the report is incomplete, as sentences.
-    pub shortcomings: Vec<String>,
+    pub incomplete_reasons: Vec<String>,
     /// What does not change the verdict, but bears on how far it can be trusted.
-    pub cautions: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl<'a> Assessment<'a> {
@@ -42,22 +49,25 @@ impl<'a> Assessment<'a> {
             .into_iter()
             .map(|analysis| SensorView { wording: Wording::of(&analysis, zone.clone(), options.unit), analysis })
             .collect();
-        let mut assessment =
-            Self { data, options, sensors, device_alarms: Vec::new(), shortcomings: Vec::new(), cautions: Vec::new() };
-        assessment.shortcomings = assessment.find_shortcomings();
-        assessment.cautions = assessment.find_cautions();
+        let mut assessment = Self {
+            data,
+            options,
+            sensors,
+            device_alarms: Vec::new(),
+            incomplete_reasons: Vec::new(),
+            warnings: Vec::new(),
+        };
+        assessment.incomplete_reasons = assessment.find_incomplete_reasons();
+        assessment.warnings = assessment.find_warnings();
         assessment.judge_device_alarms();
         Ok(assessment)
     }
 
-    pub fn verdict(&self) -> Verdict {
+    pub fn status(&self) -> Status {
         let breaks_rule = self.sensors.iter().any(|sensor| sensor.analysis.first_alarm().is_some());
-        if breaks_rule || !self.device_alarms.is_empty() {
-            Verdict::Alarm
-        } else if self.shortcomings.is_empty() {
-            Verdict::Ok
-        } else {
-            Verdict::Incomplete
+        match Status::new(breaks_rule || !self.device_alarms.is_empty(), !self.incomplete_reasons.is_empty()) {
+            Status::Ok if self.has_no_limits() => Status::NoLimits,
+            status => status,
         }
     }
 
@@ -68,23 +78,12 @@ impl<'a> Assessment<'a> {
         !self.parts().is_empty() && temperatures.all(|found| found.rules.is_empty() && !found.has_unknown_limits())
     }
 
-    /// The verdict in a word or three.
-    pub fn label(&self) -> &'static str {
-        match self.verdict() {
-            Verdict::Alarm if self.shortcomings.is_empty() => "ALARM",
-            Verdict::Alarm => "ALARM, and incomplete",
-            Verdict::Incomplete => "INCOMPLETE",
-            Verdict::Ok if self.has_no_limits() => "No limits",
-            Verdict::Ok => "OK",
-        }
-    }
-
     pub fn main(&self) -> &SensorView<'a> {
         &self.sensors[0]
     }
 
     /// The recordings in the report, with the main sensor's readings.
-    pub fn parts(&self) -> &[Part<'a>] {
+    pub fn parts(&self) -> &[ReportedTrip<'a>] {
         &self.main().analysis.parts
     }
 
@@ -93,7 +92,7 @@ impl<'a> Assessment<'a> {
     }
 
     /// Makes a sentence, which says which recording it is about if there are several.
-    fn about(&self, trip: &Trip, text: &str) -> String {
+    fn trip_sentence(&self, trip: &Trip, text: &str) -> String {
         let text = text.trim();
         let stop = if text.ends_with(['.', '!', '?', '。']) { "" } else { "." };
         if self.parts().len() > 1 {
@@ -104,7 +103,7 @@ impl<'a> Assessment<'a> {
     }
 
     /// Says which sensor a sentence is about, if several are judged.
-    fn about_sensor(&self, sensor: &SensorView, text: String) -> String {
+    fn sensor_sentence(&self, sensor: &SensorView, text: String) -> String {
         if self.judged_sensors().count() > 1 { format!("{}: {text}", sensor.analysis.sensor.label) } else { text }
     }
 }

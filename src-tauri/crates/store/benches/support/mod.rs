@@ -35,7 +35,7 @@ fn time(n: i64) -> Outcome<Timestamp> {
 }
 
 pub fn logger(store: &mut Store) -> Outcome<DeviceKey> {
-    Ok(store.meet("bench", &Identity::default(), true, "")?)
+    Ok(store.upsert_device("bench", &Identity::default(), true, "")?)
 }
 
 /// What a logger says when it holds these samples.

@@ -8,3 +8,6 @@ INSERT INTO bench VALUES (lower(hex(randomblob(16))));
 ALTER TABLE downloads ADD COLUMN bench TEXT;
 ALTER TABLE jobs ADD COLUMN bench TEXT;
 ALTER TABLE changes ADD COLUMN bench TEXT;
+
+-- Whether the device had sent this data before. It is null in the rows that format 1 stored.
+ALTER TABLE traffic ADD COLUMN is_repeat INTEGER;

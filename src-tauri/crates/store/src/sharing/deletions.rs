@@ -8,11 +8,12 @@ use rusqlite::{Connection, Params, params};
 use super::kinds::{self, ANNOTATION, BATCH, CHANGE, DEVICE, DOWNLOAD, FILE, Kind, RAW_DATA, RECORD, RUN, UNIT};
 use super::rows::{self, Fields};
 use super::{Fact, ID_BYTES, fact_id, merge, outbox, state};
-use crate::deletion::without_guards;
+use crate::sqlite::schema::allowing_deletes;
 use crate::storing::grouping;
-use crate::storing::rebuild::{self, Times};
+use crate::storing::rebuild::{self, TimeRanges};
 use crate::storing::stream::Owner;
-use crate::{DeviceKey, DownloadKey, devices, new_uid};
+use crate::tables::devices;
+use crate::{DeviceKey, DownloadKey, new_uid};
 
 /// What a device's data consists of, apart from its downloads and units, with the table of each.
 static PARTS: [(&Kind, &str); 6] = [
@@ -61,12 +62,12 @@ fn entries_of(db: &Connection, kind: &Kind, device: Option<DeviceKey>, id: &str)
     }
 }
 
-pub(super) fn covers(db: &Connection, fact: &Fact) -> rusqlite::Result<bool> {
+pub(super) fn is_deleted_fact(db: &Connection, fact: &Fact) -> rusqlite::Result<bool> {
     db.prepare_cached("SELECT 1 FROM deleted_facts WHERE id = ? AND version >= ?")?
         .exists(params![fact.id, fact.version])
 }
 
-fn remember(db: &Connection, covered: &[u8]) -> rusqlite::Result<()> {
+fn insert_deleted_facts(db: &Connection, covered: &[u8]) -> rusqlite::Result<()> {
     let mut insert =
         db.prepare("INSERT INTO deleted_facts VALUES (?1, ?2) ON CONFLICT DO UPDATE SET version = max(version, ?2)")?;
     for (id, version) in covered.chunks_exact(ENTRY_BYTES).filter_map(|entry| entry.split_last_chunk()) {
@@ -77,7 +78,7 @@ fn remember(db: &Connection, covered: &[u8]) -> rusqlite::Result<()> {
 
 /// Runs `remove` for the deletion that was logged last. If the bench syncs, what it removes is
 /// covered by a fact for the other benches.
-pub(crate) fn share(
+pub(crate) fn delete_and_share(
     db: &Connection,
     device: Option<DeviceKey>,
     device_id: &str,
@@ -96,7 +97,7 @@ pub(crate) fn share(
     }
     let units = entries(db, &UNIT, "true", [])?;
     let plans = plan_lengths(db)?;
-    outbox::gather(db)?;
+    outbox::enqueue_new_rows(db)?;
     remove()?;
     for (run, _) in plan_lengths(db)?.difference(&plans) {
         db.execute("UPDATE runs SET revision = revision + 1 WHERE uid = ?", [run])?;
@@ -106,27 +107,27 @@ pub(crate) fn share(
             cover(&fact, fact.version);
         }
     }
-    remember(db, &covered)?;
+    insert_deleted_facts(db, &covered)?;
     db.execute("INSERT INTO shared_deletions SELECT ?, max(id), ? FROM deletions", params![new_uid(), covered])?;
-    outbox::forget_removed(db)
+    outbox::drop_removed_rows(db)
 }
 
-/// A plan changes only by getting shorter.
+/// The length of each run's plan. A deletion can only shorten a plan, so a new length shows that it changed.
 fn plan_lengths(db: &Connection) -> rusqlite::Result<HashSet<(String, i64)>> {
     db.prepare("SELECT uid, length(plan) FROM runs")?.query_map([], |row| row.try_into())?.collect()
 }
 
 /// Carries out another bench's deletion. The listener's rules are this bench's own, and stay.
 pub(super) fn apply(db: &Connection, deletion: &Fields, covered: &[u8]) -> rusqlite::Result<()> {
-    remember(db, covered)?;
+    insert_deleted_facts(db, covered)?;
     let device_id = deletion.text("device_id")?;
     let device = devices::find(db, deletion.text("protocol")?, device_id, deletion.integer("simulated")? != 0)?;
     remove_covered(db, device, device_id, deletion.integer("time")?)
 }
 
 /// Whether a shared deletion covers the record with this id.
-pub(crate) fn covers_record(db: &Connection, uid: &str) -> rusqlite::Result<bool> {
-    covers(db, &Fact { id: fact_id(RECORD.name, uid), ..Fact::default() })
+pub(crate) fn is_deleted_record(db: &Connection, uid: &str) -> rusqlite::Result<bool> {
+    is_deleted_fact(db, &Fact { id: fact_id(RECORD.name, uid), ..Fact::default() })
 }
 
 /// Takes out what a bundle has just brought back. No other bench would accept it, so this one would
@@ -137,30 +138,30 @@ pub(crate) fn apply_again(db: &Connection, device: DeviceKey, device_id: &str) -
                       = (SELECT protocol, lower(device_id), simulated FROM devices WHERE id = ?)";
     let Some(time) = db.query_row(latest, [device.0], |row| row.get::<_, Option<i64>>(0))? else { return Ok(()) };
     db.pragma_update(None, "secure_delete", true)?;
-    outbox::gather(db)?;
+    outbox::enqueue_new_rows(db)?;
     remove_covered(db, Some(device), device_id, time)
 }
 
 /// Removes what deletions cover of one device, and its traffic up to `time`.
 fn remove_covered(db: &Connection, device: Option<DeviceKey>, device_id: &str, time: i64) -> rusqlite::Result<()> {
     let downloads = entries_of(db, &DOWNLOAD, device, device_id)?;
-    // The deleting bench sends the marks that take these places.
+    // A deleted unit of a run becomes a placeholder, until the deleting bench sends its "deleted" entry.
     let empty_unit = format!(
         "UPDATE run_units AS t SET device = NULL, state = json_object('position', position), revision = {} WHERE {}",
         kinds::PLACEHOLDER,
         UNIT.key.1
     );
     for Entry { fact, key } in entries(db, &UNIT, "true", [])? {
-        if covers(db, &fact)? {
+        if is_deleted_fact(db, &fact)? {
             db.execute(&empty_unit, [key])?;
         }
     }
     let mut has_lost_samples = false;
-    without_guards(db, || {
+    allowing_deletes(db, || {
         for (kind, table) in PARTS {
             let mut delete = db.prepare(&format!("DELETE FROM {table} AS t WHERE {}", kind.key.1))?;
             for Entry { fact, key } in entries_of(db, kind, device, device_id)? {
-                if covers(db, &fact)? {
+                if is_deleted_fact(db, &fact)? {
                     delete.execute([key])?;
                     has_lost_samples |= kind.is(&BATCH) || kind.is(&ANNOTATION);
                 }
@@ -172,9 +173,9 @@ fn remove_covered(db: &Connection, device: Option<DeviceKey>, device_id: &str, t
         let has_lost_downloads = remove_emptied(db, &downloads)?;
         let is_emptied = is_emptied(db, device)?;
         if has_lost_samples || has_lost_downloads || is_emptied {
-            work_out_samples(db, device)?;
+            rebuild_samples(db, device)?;
         }
-        // Traffic is never shared, but it spells out what was deleted.
+        // Traffic is not shared, so no deletion lists it. It goes too, because its frames hold the deleted readings.
         db.execute(
             "DELETE FROM traffic WHERE (device = ?1 OR (device IS NULL AND target = (SELECT target FROM devices WHERE id = ?1)))
                                        AND (?2 OR time <= ?3)",
@@ -184,7 +185,7 @@ fn remove_covered(db: &Connection, device: Option<DeviceKey>, device_id: &str, t
             db.execute("DELETE FROM devices WHERE id = ?", [device.0])?;
         }
     }
-    outbox::forget_removed(db)
+    outbox::drop_removed_rows(db)
 }
 
 /// Removes the covered downloads that have no part left. Returns whether any was covered.
@@ -192,7 +193,7 @@ fn remove_emptied(db: &Connection, downloads: &[Entry]) -> rusqlite::Result<bool
     let mut count_parts = db.prepare(&format!("SELECT id, {} FROM downloads AS t WHERE uid = ?", kinds::PARTS_HERE))?;
     let mut is_any_covered = false;
     for Entry { fact, key } in downloads {
-        if !covers(db, fact)? {
+        if !is_deleted_fact(db, fact)? {
             continue;
         }
         is_any_covered = true;
@@ -200,24 +201,24 @@ fn remove_emptied(db: &Connection, downloads: &[Entry]) -> rusqlite::Result<bool
         if parts == 0 {
             db.execute("DELETE FROM downloads WHERE id = ?", [id])?;
         } else if parts < kinds::parts_of(fact.version) {
-            merge::await_parts(db, id, kinds::parts_of(fact.version))?;
+            merge::mark_awaiting_parts(db, id, kinds::parts_of(fact.version))?;
         }
     }
     Ok(is_any_covered)
 }
 
-/// Whether the device is covered, and nothing that is not belongs to it.
+/// Whether a deletion covers the device itself, and no other row of the device is left.
 fn is_emptied(db: &Connection, device: DeviceKey) -> rusqlite::Result<bool> {
     for kind in PARTS.iter().map(|(kind, _)| *kind).chain([&DOWNLOAD, &UNIT]) {
         if db.prepare(&format!("SELECT 1 FROM {} WHERE device = ?", kind.table))?.exists([device.0])? {
             return Ok(false);
         }
     }
-    covers(db, &rows::device(db, device.0)?.fact)
+    is_deleted_fact(db, &rows::device(db, device.0)?.fact)
 }
 
 /// Makes a device's recordings and samples anew from the batches that it has left.
-fn work_out_samples(db: &Connection, device: DeviceKey) -> rusqlite::Result<()> {
+fn rebuild_samples(db: &Connection, device: DeviceKey) -> rusqlite::Result<()> {
     for rows in DERIVED {
         db.execute(&format!("DELETE FROM {rows}"), [device.0])?;
     }
@@ -240,7 +241,7 @@ fn work_out_samples(db: &Connection, device: DeviceKey) -> rusqlite::Result<()> 
         let spans: Vec<_> =
             select.query_map([stream.id], |row| Ok(row.get(0)?..=row.get(1)?))?.collect::<rusqlite::Result<_>>()?;
         for spans in spans.chunks(BATCHES_AT_ONCE) {
-            let mut times = Times::default();
+            let mut times = TimeRanges::default();
             spans.iter().for_each(|span| times.add_span(&stream, span.clone()));
             rebuild::rebuild(db, &stream, times)?;
         }

@@ -1,4 +1,4 @@
-//! How the rows of each table become facts, and facts rows.
+//! For each kind of fact, the SQL that reads it from its table and writes it back.
 
 /// In the SQL, the table is `t`. A parameter such as `:uid` is a field of the fact's body, or else its
 /// `:version`, its `:bytes`, or the local row of its `:device`, `:stream` or `:download`.
@@ -105,7 +105,8 @@ pub static RUN: Kind = Kind {
     ],
 };
 
-/// The bench's own copy outranks one from a bundle, a finished one a running one, and then the one with more in it.
+/// Its version is made so that an original outranks a copy from a bundle. Next, a finished download outranks a
+/// running one, and last, the one with more readings wins.
 pub static DOWNLOAD: Kind = Kind {
     name: "download",
     table: "downloads",
@@ -139,7 +140,7 @@ pub fn parts_of(version: i64) -> i64 {
     version & 0xFF_FFFF
 }
 
-/// An erase has consequences, so [`super::merge`] writes these.
+/// It has no statements: [`super::merge`] writes annotations itself, since an erase moves samples to another recording.
 pub static ANNOTATION: Kind = Kind {
     name: "annotation",
     table: "annotations",
@@ -217,7 +218,7 @@ pub static RECORD: Kind = Kind {
                   run = :run, body = :body, bench = :bench"],
 };
 
-/// The mark that a deletion leaves in a unit's place is a fact of its own. It ranks below the unit, so
+/// The "deleted" entry that takes a deleted unit's place in its run is a fact of its own. It ranks below the unit, so
 /// that it can only fill a place that a deletion has emptied.
 pub static UNIT: Kind = Kind {
     name: "unit",

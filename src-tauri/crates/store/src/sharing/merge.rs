@@ -9,12 +9,12 @@ use rusqlite::types::Value as Sql;
 use rusqlite::{Connection, params};
 
 use super::kinds::{self, ANNOTATION, BATCH, BENCH, DELETION, DEVICE, DOWNLOAD, Kind, PARTS_HERE, RAW_DATA, RUN};
-use super::rows::{self, Fields, Stored, damaged};
+use super::rows::{self, FactRow, Fields, damaged};
 use super::{Fact, deletions, fact_id};
-use crate::annotations::{self, Annotation};
 use crate::storing::readings::Readings;
 use crate::storing::stream::Owner;
 use crate::storing::{self, NewBatch, Origin, erases, grouping};
+use crate::tables::annotations::{self, Annotation};
 use crate::{DeviceKey, DownloadKey, Store};
 
 /// What a merge did with the facts that it was given. The names of benches are not counted.
@@ -41,35 +41,35 @@ impl AddAssign for MergeCount {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Source {
+pub enum MergeSource {
     Backup,
     Server,
 }
 
 impl Store {
-    /// Adds a parcel from [`super::BackupFacts`], all of it or none. It never deletes anything.
+    /// Adds a chunk from [`super::BackupFacts`], all of it or none. It never deletes anything.
     pub fn merge_from_backup(&mut self, facts: &[Fact]) -> Result<MergeCount> {
-        self.write(|db| merge(db, facts, Source::Backup))
+        self.write(|db| merge(db, facts, MergeSource::Backup))
     }
 }
 
-pub fn merge(db: &Connection, facts: &[Fact], source: Source) -> rusqlite::Result<MergeCount> {
+pub fn merge(db: &Connection, facts: &[Fact], source: MergeSource) -> rusqlite::Result<MergeCount> {
     // The triggers that fill the outbox and raise revisions look at this.
-    db.execute("UPDATE bench SET merging = ?", [if source == Source::Server { "server" } else { "backup" }])?;
+    db.execute("UPDATE bench SET merging = ?", [if source == MergeSource::Server { "server" } else { "backup" }])?;
     let mut merge = Merge {
         db,
         source,
-        parcel: facts.iter().map(|fact| (fact.id.as_slice(), fact)).collect(),
-        owners: HashMap::new(),
+        chunk: facts.iter().map(|fact| (fact.id.as_slice(), fact)).collect(),
+        parent_keys: HashMap::new(),
         batches: BTreeMap::new(),
         downloads: BTreeMap::new(),
         count: MergeCount::default(),
     };
     let is_unknown = |fact: &&Fact| kinds::ALL.iter().all(|kind| kind.name != fact.kind);
     merge.count.damaged += facts.iter().filter(is_unknown).count() as u64;
-    for kind in kinds::ALL.into_iter().filter(|kind| source == Source::Server || !kind.is(&DELETION)) {
+    for kind in kinds::ALL.into_iter().filter(|kind| source == MergeSource::Server || !kind.is(&DELETION)) {
         for fact in facts.iter().filter(|fact| fact.kind == kind.name) {
-            match merge.offer(kind, fact) {
+            match merge.merge_fact(kind, fact) {
                 Err(error) if rows::is_damage(&error) => merge.count.damaged += 1,
                 other => other?,
             }
@@ -81,11 +81,11 @@ pub fn merge(db: &Connection, facts: &[Fact], source: Source) -> rusqlite::Resul
 
 struct Merge<'a> {
     db: &'a Connection,
-    source: Source,
-    parcel: HashMap<&'a [u8], &'a Fact>,
+    source: MergeSource,
+    chunk: HashMap<&'a [u8], &'a Fact>,
     /// The local keys of the devices, downloads and runs that have been dealt with, by their ids.
-    owners: HashMap<&'a [u8], Sql>,
-    /// By device and history. Storing them together spares working out a recording for each.
+    parent_keys: HashMap<&'a [u8], Sql>,
+    /// By device and history. They are stored together, so that the recordings are worked out only once.
     batches: BTreeMap<(i64, String), Vec<NewBatch>>,
     /// The downloads that have changed or gained a part, with their devices.
     downloads: BTreeMap<i64, i64>,
@@ -93,12 +93,13 @@ struct Merge<'a> {
 }
 
 impl<'a> Merge<'a> {
-    fn offer(&mut self, kind: &'static Kind, fact: &'a Fact) -> rusqlite::Result<()> {
-        let is_deleted = deletions::covers(self.db, fact)?;
+    fn merge_fact(&mut self, kind: &'static Kind, fact: &'a Fact) -> rusqlite::Result<()> {
+        let is_deleted = deletions::is_deleted_fact(self.db, fact)?;
         if kind.has_parts() {
-            // A deleted device or download comes back only for the sake of a part that the deletion had not seen.
+            // A deleted device or download is not added here. `add` brings it back if the chunk has a part of it
+            // that the deletion had not seen.
             if !is_deleted || Fields::of(kind, fact)?.find(self.db, kind)?.is_some() {
-                self.owner(kind, &fact.id)?;
+                self.parent_key(kind, &fact.id)?;
             }
         } else if is_deleted {
             self.count.deleted_before += 1;
@@ -108,14 +109,14 @@ impl<'a> Merge<'a> {
         Ok(())
     }
 
-    /// The local key of a device, download or run of the parcel, which is added if need be.
-    fn owner(&mut self, kind: &'static Kind, id: &'a [u8]) -> rusqlite::Result<Sql> {
-        if let Some(key) = self.owners.get(id) {
+    /// The local key of a device, download or run of the chunk, which is added if need be.
+    fn parent_key(&mut self, kind: &'static Kind, id: &'a [u8]) -> rusqlite::Result<Sql> {
+        if let Some(key) = self.parent_keys.get(id) {
             return Ok(key.clone());
         }
-        let fact = *self.parcel.get(id).filter(|fact| fact.kind == kind.name).ok_or_else(damaged)?;
+        let fact = *self.chunk.get(id).filter(|fact| fact.kind == kind.name).ok_or_else(damaged)?;
         let key = self.add(kind, fact)?.find(self.db, kind)?.ok_or_else(damaged)?.key;
-        self.owners.insert(id, key.clone());
+        self.parent_keys.insert(id, key.clone());
         Ok(key)
     }
 
@@ -123,8 +124,8 @@ impl<'a> Merge<'a> {
         let db = self.db;
         let mut fields = Fields::of(kind, fact)?;
         let device = fact.device.as_ref().filter(|_| !kind.is(&DEVICE));
-        fields.set("device", device.map_or(Ok(Sql::Null), |id| self.owner(&DEVICE, id))?);
-        let parent = kind.parent.zip(fact.parent.as_ref()).map(|(kind, id)| self.owner(kind, id)).transpose()?;
+        fields.set("device", device.map_or(Ok(Sql::Null), |id| self.parent_key(&DEVICE, id))?);
+        let parent = kind.parent.zip(fact.parent.as_ref()).map(|(kind, id)| self.parent_key(kind, id)).transpose()?;
         if kind.is(&BATCH) || kind.is(&RAW_DATA) {
             let owner = Owner::find(db, DeviceKey(fields.integer("device")?))?;
             let download_uid = if let Some(Sql::Text(uid)) = parent { Some(uid) } else { None };
@@ -148,12 +149,12 @@ impl<'a> Merge<'a> {
     }
 
     /// Whether the version that is here stays.
-    fn keeps(&self, kind: &Kind, known: &Stored, fact: &Fact, fields: &Fields) -> rusqlite::Result<bool> {
+    fn keeps(&self, kind: &Kind, known: &FactRow, fact: &Fact, fields: &Fields) -> rusqlite::Result<bool> {
         // Only a deletion revises a run, by taking rows out of its unit list.
         let is_shortened_run = kind.is(&RUN) && fact.version > 0;
         Ok(kind.is(&DELETION)
             || kind.is(&ANNOTATION)
-            || (is_shortened_run && (self.source == Source::Backup || deletions::join_lists(self.db, fields)?))
+            || (is_shortened_run && (self.source == MergeSource::Backup || deletions::join_lists(self.db, fields)?))
             || known.fact.rank() >= fact.rank())
     }
 
@@ -168,7 +169,7 @@ impl<'a> Merge<'a> {
         } else if kind.is(&DOWNLOAD) {
             let device = fields.integer("device")?;
             let download = download_row(db, fields.text("uid")?)?;
-            await_parts(db, download, kinds::parts_of(fact.version))?;
+            mark_awaiting_parts(db, download, kinds::parts_of(fact.version))?;
             grouping::regroup(db, &Owner::find(db, DeviceKey(device))?, DownloadKey(download))?;
             self.downloads.insert(download, device);
         } else if kind.is(&RAW_DATA)
@@ -211,7 +212,7 @@ impl<'a> Merge<'a> {
         ))?;
         for (download, device) in self.downloads {
             release.execute([download])?;
-            grouping::settle(db, &Owner::find(db, DeviceKey(device))?, DownloadKey(download))?;
+            grouping::apply_outcome(db, &Owner::find(db, DeviceKey(device))?, DownloadKey(download))?;
         }
         Ok(self.count)
     }
@@ -230,7 +231,7 @@ pub fn verified_batch<'a>(
 }
 
 /// Makes a download read as incomplete until it has this many parts, so that half a trip is never judged as the whole.
-pub fn await_parts(db: &Connection, download: i64, parts: i64) -> rusqlite::Result<()> {
+pub fn mark_awaiting_parts(db: &Connection, download: i64, parts: i64) -> rusqlite::Result<()> {
     db.prepare_cached(
         "UPDATE downloads SET awaited = json_object('complete', complete, 'problem', problem, 'parts', ?),
                               complete = 0, problem = 'Not all of its readings are on this bench.'

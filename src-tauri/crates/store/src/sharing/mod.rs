@@ -5,7 +5,7 @@
 //! one fact the higher stays, so neither order nor repetition matters. Samples and recordings are not
 //! facts: each bench works them out from the batches.
 //!
-//! Facts travel in parcels. A parcel also holds the devices, downloads and runs that its other facts
+//! Facts are sent in chunks of limited size. A chunk also holds the devices, downloads and runs that its other facts
 //! belong to, so it can be merged whatever came before it or has been deleted since.
 
 pub(crate) mod deletions;
@@ -18,7 +18,7 @@ mod state;
 use sha2::{Digest, Sha256};
 
 pub use self::merge::MergeCount;
-pub use self::outbox::{BackupFacts, Parcel};
+pub use self::outbox::{BackupFacts, FactChunk};
 pub use self::state::{ServerMark, SyncState};
 
 /// Something that one bench has stored, in the form in which others get it.

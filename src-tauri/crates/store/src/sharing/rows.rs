@@ -13,7 +13,7 @@ use super::{Fact, fact_id};
 use crate::{ChangeKind, JobResult};
 
 /// A fact, with the local keys of its row and of those that it belongs to.
-pub struct Stored {
+pub struct FactRow {
     pub fact: Fact,
     pub key: Sql,
     pub device: Option<i64>,
@@ -25,8 +25,8 @@ pub fn select(kind: &Kind, condition: &str) -> String {
 }
 
 /// `fact.device` is left empty, since that takes another query.
-pub fn read(kind: &Kind, row: &Row) -> rusqlite::Result<Stored> {
-    let mut stored = Stored { fact: Fact::default(), key: Sql::Null, device: None, parent: None };
+pub fn read(kind: &Kind, row: &Row) -> rusqlite::Result<FactRow> {
+    let mut stored = FactRow { fact: Fact::default(), key: Sql::Null, device: None, parent: None };
     let mut body = serde_json::Map::new();
     for index in 0..row.as_ref().column_count() {
         match (row.as_ref().column_name(index)?, row.get_ref(index)?) {
@@ -47,11 +47,11 @@ pub fn read(kind: &Kind, row: &Row) -> rusqlite::Result<Stored> {
     Ok(stored)
 }
 
-pub fn by_key(db: &Connection, kind: &Kind, key: &dyn ToSql) -> rusqlite::Result<Option<Stored>> {
+pub fn by_key(db: &Connection, kind: &Kind, key: &dyn ToSql) -> rusqlite::Result<Option<FactRow>> {
     db.prepare_cached(&select(kind, kind.key.1))?.query_row([key], |row| read(kind, row)).optional()
 }
 
-pub fn device(db: &Connection, key: i64) -> rusqlite::Result<Stored> {
+pub fn device(db: &Connection, key: i64) -> rusqlite::Result<FactRow> {
     by_key(db, &DEVICE, &key)?.ok_or(rusqlite::Error::QueryReturnedNoRows)
 }
 
@@ -74,7 +74,7 @@ impl Fields {
         let body: serde_json::Map<String, Value> = serde_json::from_str(&fact.body).map_err(|_| damaged())?;
         let mut fields = Self(HashMap::new());
         for (name, value) in body {
-            if !is_sound(kind, &name, &value) {
+            if !is_valid(kind, &name, &value) {
                 return Err(damaged());
             }
             match value {
@@ -122,14 +122,14 @@ impl Fields {
     }
 
     /// The version of the fact that is here already, if one is.
-    pub fn find(&self, db: &Connection, kind: &Kind) -> rusqlite::Result<Option<Stored>> {
+    pub fn find(&self, db: &Connection, kind: &Kind) -> rusqlite::Result<Option<FactRow>> {
         let mut statement = self.bind(db, &select(kind, kind.same))?;
         let mut rows = statement.raw_query();
         rows.next()?.map(|row| read(kind, row)).transpose()
     }
 }
 
-fn is_sound(kind: &Kind, name: &str, value: &Value) -> bool {
+fn is_valid(kind: &Kind, name: &str, value: &Value) -> bool {
     fn holds<T: DeserializeOwned>(value: &Value) -> bool {
         value.as_str().is_some_and(|json| serde_json::from_str::<T>(json).is_ok())
     }

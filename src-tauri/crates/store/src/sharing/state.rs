@@ -8,11 +8,11 @@ use jiff::Timestamp;
 use rusqlite::{Connection, params};
 
 use super::Fact;
-use super::merge::{self, MergeCount, Source};
-use super::outbox::{self, Parcel};
+use super::merge::{self, MergeCount, MergeSource};
+use super::outbox::{self, FactChunk};
 use crate::Store;
-use crate::column::{Columns, Time};
-use crate::failure::explain;
+use crate::sqlite::column::{Columns, Time};
+use crate::sqlite::errors::explain;
 
 /// A commit on the server. A server that no longer has it was restored or replaced.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,6 +25,7 @@ pub struct ServerMark {
 }
 
 impl ServerMark {
+    /// A mark as the server has reported it.
     pub fn new(position: i64, token: String) -> Self {
         Self { position, token }
     }
@@ -36,6 +37,7 @@ impl ServerMark {
 pub struct SyncState {
     /// Without its password.
     pub url: Option<String>,
+    /// Whether the app syncs by itself.
     pub in_background: bool,
     /// When a sync last ran to its end.
     pub last_sync: Option<Timestamp>,
@@ -57,6 +59,7 @@ fn advance_mark(db: &Connection, mark: &ServerMark) -> rusqlite::Result<()> {
 }
 
 impl Store {
+    /// The server, and how far this database has come with it.
     pub fn sync_state(&self) -> Result<SyncState> {
         self.read(|db| {
             db.query_row("SELECT * FROM sync_state", [], |row| {
@@ -79,6 +82,7 @@ impl Store {
         self.write(|db| db.execute("UPDATE sync_state SET url = ?", [url]).map(drop))
     }
 
+    /// Sets [`SyncState::in_background`].
     pub fn set_sync_in_background(&mut self, is_on: bool) -> Result<()> {
         self.write(|db| db.execute("UPDATE sync_state SET in_background = ?", [is_on]).map(drop))
     }
@@ -95,7 +99,7 @@ impl Store {
         self.write(|db| {
             let update = "UPDATE sync_state SET fetched = 0, mark_position = ?, mark_token = ?";
             db.execute(update, params![head.position, head.token])?;
-            outbox::fill(db)
+            outbox::enqueue_all(db)
         })
     }
 
@@ -103,34 +107,35 @@ impl Store {
     pub fn merge_from_server(&mut self, facts: &[Fact], fetched: i64, head: &ServerMark) -> Result<MergeCount> {
         self.connection.pragma_update(None, "secure_delete", true).map_err(|error| explain(&error))?;
         self.write(|db| {
-            outbox::gather(db)?;
-            let count = merge::merge(db, facts, Source::Server)?;
-            outbox::pass_over_new_rows(db)?;
+            outbox::enqueue_new_rows(db)?;
+            let count = merge::merge(db, facts, MergeSource::Server)?;
+            outbox::skip_new_rows(db)?;
             db.execute("UPDATE sync_state SET fetched = ?", [fetched])?;
             advance_mark(db, head).map(|()| count)
         })
     }
 
-    /// Lines up all that is new for [`Self::waiting_parcel`]. Returns how many facts are waiting.
-    pub fn gather_waiting(&mut self) -> Result<u64> {
-        self.write(|db| outbox::gather(db).and_then(|()| outbox::count(db)))
+    /// Lines up all that is new for [`Self::waiting_chunk`]. Returns how many facts are waiting.
+    pub fn enqueue_unsent(&mut self) -> Result<u64> {
+        self.write(|db| outbox::enqueue_new_rows(db).and_then(|()| outbox::count(db)))
     }
 
     /// The next facts to send. It is the same until [`Self::note_sent`].
-    pub fn waiting_parcel(&self) -> Result<Option<Parcel>> {
-        self.read(|db| outbox::parcel(db, 0))
+    pub fn waiting_chunk(&self) -> Result<Option<FactChunk>> {
+        self.read(|db| outbox::chunk(db, 0))
     }
 
-    /// The server has the parcel, at the positions after `before` and up to `head`.
-    pub fn note_sent(&mut self, parcel: &Parcel, before: i64, head: &ServerMark) -> Result<()> {
+    /// The server has the chunk, at the positions after `before` and up to `head`.
+    pub fn note_sent(&mut self, chunk: &FactChunk, before: i64, head: &ServerMark) -> Result<()> {
         self.write(|db| {
-            db.execute("DELETE FROM outbox WHERE id <= ?", [parcel.last_row])?;
+            db.execute("DELETE FROM outbox WHERE id <= ?", [chunk.last_row])?;
             // If no other bench came in between, there is no need to fetch these back.
             db.execute("UPDATE sync_state SET fetched = ? WHERE fetched = ?", [head.position, before])?;
             advance_mark(db, head)
         })
     }
 
+    /// Sets [`SyncState::last_sync`] to now.
     pub fn note_sync_finished(&mut self) -> Result<()> {
         self.write(|db| db.execute("UPDATE sync_state SET last_sync = ?", [Time(Timestamp::now())]).map(drop))
     }

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::grouping;
-use super::rebuild::{self, Times};
-use super::stream::{Memory, Owner};
-use crate::annotations::{self, Annotation};
+use super::rebuild::{self, TimeRanges};
+use super::stream::{DeviceClass, Owner};
+use crate::tables::annotations::{self, Annotation};
 use crate::{DeviceKey, DownloadKey, Store};
 
 /// The kind of annotation that marks an erase.
@@ -29,7 +29,8 @@ pub struct Erases<'a> {
 impl<'a> Erases<'a> {
     pub fn of(db: &Connection, owner: &'a Owner) -> rusqlite::Result<Self> {
         // What a network device has sent cannot come again in another form, so nothing divides its recording.
-        let all = if owner.memory == Memory::Networked { Vec::new() } else { annotations::list(db, owner.key, ERASE)? };
+        let all =
+            if owner.class == DeviceClass::Networked { Vec::new() } else { annotations::list(db, owner.key, ERASE)? };
         Ok(Self { owner, all })
     }
 
@@ -76,7 +77,7 @@ pub fn add(db: &Connection, owner: &Owner, erase: &Annotation) -> rusqlite::Resu
     }
     let mut spans = db.prepare("SELECT first, last FROM batches WHERE stream = ? AND NOT networked AND time >= ?")?;
     for stream in owner.streams(db)? {
-        let mut times = Times::default();
+        let mut times = TimeRanges::default();
         for span in spans.query_map([stream.id, since], |row| Ok(row.get(0)?..=row.get(1)?))? {
             times.add_span(&stream, span?);
         }
@@ -94,7 +95,7 @@ impl Store {
             let erase = annotations::draft(db, device, ERASE, serde_json::to_value(erased).unwrap_or_default())?;
             let owner = Owner::find(db, device)?;
             // A logger's samples show by themselves where a trip ends.
-            if owner.memory == Memory::Logger { Ok(()) } else { add(db, &owner, &erase) }
+            if owner.class == DeviceClass::Logger { Ok(()) } else { add(db, &owner, &erase) }
         })
     }
 }

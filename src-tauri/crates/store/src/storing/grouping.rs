@@ -10,18 +10,18 @@ use bringup_protocols::{Status, Values};
 use rusqlite::{Connection, Row, params};
 
 use super::erases::Erases;
-use super::rebuild::{self, Times};
-use super::stream::{Memory, Owner};
+use super::rebuild::{self, TimeRanges};
+use super::stream::{DeviceClass, Owner};
 use crate::DownloadKey;
-use crate::column::Columns;
+use crate::sqlite::column::Columns;
 
 /// The settings that tell whose trip it is.
 const LABELS: [&str; 4] = ["name", "description", "alarm.low_c", "alarm.high_c"];
-/// Two trips can meet by chance in fewer samples than this, or in any number that are all alike.
-const FEWEST_CONVINCING: usize = 12;
+/// Two different trips can agree by chance in fewer samples than this, or in any number that all have one value.
+const MIN_SHARED_SAMPLES: usize = 12;
 
 /// A download or an imported file.
-struct Member {
+struct DownloadInfo {
     id: i64,
     uid: String,
     time: i64,
@@ -39,7 +39,7 @@ const SELECT: &str = "SELECT id, uid, time, file_name, status, settings, recordi
                              (SELECT max(last) FROM batches WHERE download = downloads.id) AS last
                       FROM downloads";
 
-impl Member {
+impl DownloadInfo {
     fn from_row(row: &Row) -> rusqlite::Result<Self> {
         let announced = row.json::<Status>("status")?.recording.filter(|announced| announced.count > 0);
         let first: Option<i64> = row.get("first")?;
@@ -59,7 +59,7 @@ impl Member {
 
     /// Whether it shows one trip. Otherwise it belongs to the recording that was open at its time.
     fn is_trip(&self, owner: &Owner) -> bool {
-        self.is_file || self.announced_first.is_some() || owner.memory == Memory::Logger
+        self.is_file || self.announced_first.is_some() || owner.class == DeviceClass::Logger
     }
 
     /// Whether both could read a label or a limit, and found it different.
@@ -68,8 +68,8 @@ impl Member {
         LABELS.into_iter().filter_map(both).any(|(a, b)| a != b && !a.is_null() && !b.is_null())
     }
 
-    /// The times through which it could be tied to another.
-    fn reach(&self) -> Option<RangeInclusive<i64>> {
+    /// The time that its samples and its announced start span. Only a download that overlaps this can be the same trip.
+    fn time_range(&self) -> Option<RangeInclusive<i64>> {
         let ends = || self.span.iter().flat_map(|span| [*span.start(), *span.end()]).chain(self.announced_first);
         Some(ends().min()?..=ends().max()?)
     }
@@ -92,14 +92,14 @@ impl Member {
 
 /// Downloads that continue each other.
 struct Group<'a> {
-    members: Vec<&'a Member>,
+    members: Vec<&'a DownloadInfo>,
     samples: Vec<(i64, i64)>,
 }
 
 #[derive(PartialEq)]
 enum Overlap {
     None,
-    /// In too few samples, or too even ones, to rule out chance.
+    /// The shared samples agree, but are too few or too alike to rule out chance.
     AgreesWeakly,
     Agrees,
     Disagrees,
@@ -125,7 +125,7 @@ impl Group<'_> {
         }
         match shared.first() {
             None => Overlap::None,
-            Some(first) if shared.len() < FEWEST_CONVINCING || shared.iter().all(|it| it == first) => {
+            Some(first) if shared.len() < MIN_SHARED_SAMPLES || shared.iter().all(|it| it == first) => {
                 Overlap::AgreesWeakly
             }
             Some(_) => Overlap::Agrees,
@@ -134,23 +134,23 @@ impl Group<'_> {
 
     fn continues(&self, other: &Self) -> bool {
         let pairs = || self.members.iter().flat_map(|a| other.members.iter().map(move |b| (*a, *b)));
-        let is_other_kind = |(a, b): (&Member, &Member)| a.is_file != b.is_file;
+        let is_other_kind = |(a, b): (&DownloadInfo, &DownloadInfo)| a.is_file != b.is_file;
         let has_other_interval =
-            |(a, b): (&Member, &Member)| a.interval_s.zip(b.interval_s).is_some_and(|(a, b)| a != b);
+            |(a, b): (&DownloadInfo, &DownloadInfo)| a.interval_s.zip(b.interval_s).is_some_and(|(a, b)| a != b);
         let has_same_first =
             pairs().any(|(a, b)| a.announced_first.is_some() && a.announced_first == b.announced_first);
         match self.overlap(other) {
             _ if pairs().any(is_other_kind) => false,
             Overlap::Disagrees => false,
             Overlap::None => has_same_first && !pairs().all(has_other_interval),
-            // Two trips in one fridge can meet in a few equal samples by chance. A logger that has only
+            // Two trips in one fridge can agree in a few equal samples by chance. A logger that has only
             // dropped its oldest samples still has its interval, and as a rule its labels and limits.
             Overlap::AgreesWeakly if pairs().all(|(a, b)| !a.is_file && a.has_other_labels(b)) => has_same_first,
             Overlap::AgreesWeakly | Overlap::Agrees => has_same_first || !pairs().all(has_other_interval),
         }
     }
 
-    fn absorb(&mut self, other: Self) {
+    fn merge_in(&mut self, other: Self) {
         self.members.extend(other.members);
         self.samples.extend(other.samples);
         self.samples.sort();
@@ -165,9 +165,10 @@ pub fn recording_of(db: &Connection, download: DownloadKey) -> rusqlite::Result<
 /// Gives a download, and all that it may be tied to, their recordings, and moves their samples there.
 /// Returns by how many the device's samples grew, or shrank where two recordings became one.
 pub fn regroup(db: &Connection, owner: &Owner, download: DownloadKey) -> rusqlite::Result<i64> {
-    let subject = db.prepare_cached(&format!("{SELECT} WHERE id = ?"))?.query_row([download.0], Member::from_row)?;
+    let subject =
+        db.prepare_cached(&format!("{SELECT} WHERE id = ?"))?.query_row([download.0], DownloadInfo::from_row)?;
     let mut moved = Vec::new();
-    let mut assign = |member: &Member, recording: i64| -> rusqlite::Result<()> {
+    let mut assign = |member: &DownloadInfo, recording: i64| -> rusqlite::Result<()> {
         if member.recording != Some(recording) {
             db.execute("UPDATE downloads SET recording = ? WHERE id = ?", [recording, member.id])?;
             moved.extend(member.span.clone());
@@ -176,8 +177,8 @@ pub fn regroup(db: &Connection, owner: &Owner, download: DownloadKey) -> rusqlit
     };
     if !subject.is_trip(owner) {
         assign(&subject, Erases::of(db, owner)?.recording_at(db, subject.time)?)?;
-    } else if let Some(reach) = subject.reach() {
-        let members = within_reach(db, owner, reach)?;
+    } else if let Some(time_range) = subject.time_range() {
+        let members = overlapping_downloads(db, owner, time_range)?;
         let mut taken = Vec::new();
         for group in groups(db, &members)? {
             let recording = recording_for(db, owner, &group, &taken)?;
@@ -192,9 +193,10 @@ pub fn regroup(db: &Connection, owner: &Owner, download: DownloadKey) -> rusqlit
 }
 
 /// Brings the samples up to date with a download's outcome: it may have become complete.
-pub fn settle(db: &Connection, owner: &Owner, download: DownloadKey) -> rusqlite::Result<i64> {
+pub fn apply_outcome(db: &Connection, owner: &Owner, download: DownloadKey) -> rusqlite::Result<i64> {
     let growth = regroup(db, owner, download)?;
-    let subject = db.prepare_cached(&format!("{SELECT} WHERE id = ?"))?.query_row([download.0], Member::from_row)?;
+    let subject =
+        db.prepare_cached(&format!("{SELECT} WHERE id = ?"))?.query_row([download.0], DownloadInfo::from_row)?;
     // Only a wearable's totals depend on whether the download that gave them is complete.
     let span = if subject.is_trip(owner) { None } else { subject.span };
     Ok(growth + rebuild_spans(db, owner, span.as_slice())?)
@@ -203,7 +205,7 @@ pub fn settle(db: &Connection, owner: &Owner, download: DownloadKey) -> rusqlite
 fn rebuild_spans(db: &Connection, owner: &Owner, spans: &[RangeInclusive<i64>]) -> rusqlite::Result<i64> {
     let mut growth = 0;
     for stream in if spans.is_empty() { Vec::new() } else { owner.streams(db)? } {
-        let mut times = Times::default();
+        let mut times = TimeRanges::default();
         spans.iter().for_each(|span| times.add_span(&stream, span.clone()));
         growth += rebuild::rebuild(db, &stream, times)?;
     }
@@ -211,29 +213,33 @@ fn rebuild_spans(db: &Connection, owner: &Owner, spans: &[RangeInclusive<i64>]) 
 }
 
 /// The downloads that touch these times, or touch one that does, in the order in which they were made.
-fn within_reach(db: &Connection, owner: &Owner, mut reach: RangeInclusive<i64>) -> rusqlite::Result<Vec<Member>> {
+fn overlapping_downloads(
+    db: &Connection,
+    owner: &Owner,
+    mut time_range: RangeInclusive<i64>,
+) -> rusqlite::Result<Vec<DownloadInfo>> {
     let mut members: Vec<_> = db
         .prepare_cached(&format!("{SELECT} WHERE device = ? ORDER BY time, uid"))?
-        .query_map([owner.key.0], Member::from_row)?
+        .query_map([owner.key.0], DownloadInfo::from_row)?
         .collect::<rusqlite::Result<_>>()?;
     members.retain(|member| member.is_trip(owner));
     let touches = |a: &RangeInclusive<i64>, b: &RangeInclusive<i64>| a.start() <= b.end() && b.start() <= a.end();
     loop {
-        let before = reach.clone();
-        for other in members.iter().filter_map(Member::reach) {
-            if touches(&reach, &other) {
-                reach = *reach.start().min(other.start())..=*reach.end().max(other.end());
+        let before = time_range.clone();
+        for other in members.iter().filter_map(DownloadInfo::time_range) {
+            if touches(&time_range, &other) {
+                time_range = *time_range.start().min(other.start())..=*time_range.end().max(other.end());
             }
         }
-        if reach == before {
-            members.retain(|member| member.reach().is_some_and(|own| touches(&own, &reach)));
+        if time_range == before {
+            members.retain(|member| member.time_range().is_some_and(|own| touches(&own, &time_range)));
             return Ok(members);
         }
     }
 }
 
 /// The groups, and the members of each, in the order in which they were made.
-fn groups<'a>(db: &Connection, members: &'a [Member]) -> rusqlite::Result<Vec<Vec<&'a Member>>> {
+fn groups<'a>(db: &Connection, members: &'a [DownloadInfo]) -> rusqlite::Result<Vec<Vec<&'a DownloadInfo>>> {
     let mut groups = Vec::<Group>::new();
     for member in members {
         let samples = if members.len() > 1 { member.samples(db)? } else { Vec::new() };
@@ -241,7 +247,7 @@ fn groups<'a>(db: &Connection, members: &'a [Member]) -> rusqlite::Result<Vec<Ve
         // Of two groups that exclude each other, the later one is what the logger last held.
         for index in (0..groups.len()).rev() {
             if group.continues(&groups[index]) {
-                group.absorb(groups.remove(index));
+                group.merge_in(groups.remove(index));
             }
         }
         groups.push(group);
@@ -253,7 +259,7 @@ fn groups<'a>(db: &Connection, members: &'a [Member]) -> rusqlite::Result<Vec<Ve
 }
 
 /// The row for a group. It keeps one that a member has, so that as few samples move as can be.
-fn recording_for(db: &Connection, owner: &Owner, group: &[&Member], taken: &[i64]) -> rusqlite::Result<i64> {
+fn recording_for(db: &Connection, owner: &Owner, group: &[&DownloadInfo], taken: &[i64]) -> rusqlite::Result<i64> {
     let uid = &group[0].uid;
     let mut is_trip = db.prepare_cached("SELECT 1 FROM recordings WHERE id = ? AND NOT is_open")?;
     for recording in group.iter().filter_map(|member| member.recording) {

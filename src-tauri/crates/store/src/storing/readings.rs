@@ -1,9 +1,11 @@
 //! The readings of a batch, in the form in which they are kept for good.
 
 use std::collections::HashMap;
+use std::hash::Hasher;
 use std::ops::RangeInclusive;
 
 use bringup_protocols::{Record, Values};
+use fnv::FnvHasher;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize, Serializer};
 
@@ -69,7 +71,7 @@ impl Readings {
         Some(*self.steps.first()?..=self.iter().last()?.0)
     }
 
-    pub fn has_twins(&self) -> bool {
+    pub fn has_equal_times(&self) -> bool {
         self.steps.iter().skip(1).any(|step| *step == 0)
     }
 
@@ -79,11 +81,11 @@ impl Readings {
     }
 
     pub fn from_json(json: &str) -> Option<Self> {
-        serde_json::from_str(json).ok().filter(Self::is_sound)
+        serde_json::from_str(json).ok().filter(Self::is_valid)
     }
 
     /// Whether readings that came from outside are in order, within the calendar, and refer only to what is there.
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         let is_time = |time: &i64| Timestamp::from_millisecond(*time).is_ok();
         self.steps.len() == self.indexes.len()
             && self.indexes.iter().all(|index| *index < self.contents.len())
@@ -167,6 +169,7 @@ impl Builder {
 
 /// FNV-1a. It is part of the file format: another hash would store every old record again.
 pub fn fingerprint(body: &str) -> i64 {
-    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3);
-    body.bytes().fold(0xCBF2_9CE4_8422_2325, step) as i64
+    let mut hasher = FnvHasher::default();
+    hasher.write(body.as_bytes());
+    hasher.finish() as i64
 }

@@ -8,19 +8,19 @@ use rusqlite::{Connection, ffi};
 
 use super::erases::Erases;
 use super::readings::Readings;
-use super::slots::{self, MAX_OFFSET_MS, Parsed, Shown, Source, Version};
-use super::stream::{Memory, Stream};
-use super::table::{self, Key, Row};
-use crate::column::Json;
+use super::samples_table::{self, Key, Row};
+use super::slots::{self, BatchInfo, MAX_OFFSET_MS, Parsed, ResolvedSample, Version};
+use super::stream::{DeviceClass, StreamRef};
+use crate::sqlite::column::Json;
 
 /// Instants this close are rebuilt as one range, with all that lies between them.
 const JOIN_MS: i64 = 3_600_000;
 
 /// Ranges of time. For a reading that is identified by its wall time, that is the time that counts.
 #[derive(Debug, Default)]
-pub struct Times(Vec<RangeInclusive<i64>>);
+pub struct TimeRanges(Vec<RangeInclusive<i64>>);
 
-impl Times {
+impl TimeRanges {
     pub fn add(&mut self, range: RangeInclusive<i64>) {
         match self.0.last_mut() {
             Some(last) if last.start() <= range.start() && *range.start() <= last.end().saturating_add(JOIN_MS) => {
@@ -31,7 +31,7 @@ impl Times {
     }
 
     /// Adds every reading whose time in UTC is in the span.
-    pub fn add_span(&mut self, stream: &Stream, span: RangeInclusive<i64>) {
+    pub fn add_span(&mut self, stream: &StreamRef, span: RangeInclusive<i64>) {
         self.add(widen(stream, &span));
     }
 
@@ -49,7 +49,7 @@ impl Times {
 }
 
 /// Far enough to reach from a wall time to its time in UTC, or back.
-fn widen(stream: &Stream, range: &RangeInclusive<i64>) -> RangeInclusive<i64> {
+fn widen(stream: &StreamRef, range: &RangeInclusive<i64>) -> RangeInclusive<i64> {
     let margin = if stream.keeps_wall_time() { MAX_OFFSET_MS } else { 0 };
     range.start().saturating_sub(margin)..=range.end().saturating_add(margin)
 }
@@ -61,7 +61,7 @@ pub fn readings(row: &rusqlite::Row, column: usize) -> rusqlite::Result<Readings
 }
 
 struct LoadedBatch {
-    source: Source,
+    source: BatchInfo,
     readings: Readings,
     /// One for each of the readings' contents.
     parsed: Vec<Parsed>,
@@ -70,18 +70,18 @@ struct LoadedBatch {
 /// The batches that may hold readings of some times.
 pub struct Batches {
     loaded: Vec<LoadedBatch>,
-    times: Times,
+    times: TimeRanges,
     /// The recording of each batch that no longer matches its digest. Such a batch is left out.
     pub damaged: Vec<i64>,
 }
 
 impl Batches {
-    pub fn load(db: &Connection, stream: &Stream, times: Times) -> rusqlite::Result<Self> {
+    pub fn load(db: &Connection, stream: &StreamRef, times: TimeRanges) -> rusqlite::Result<Self> {
         let mut batches = Self { loaded: Vec::new(), times: times.sorted(), damaged: Vec::new() };
         let (Some(first), Some(last)) = (batches.times.0.first(), batches.times.0.last()) else { return Ok(batches) };
         let range = widen(stream, &(*first.start()..=*last.end()));
         // Without the condition SQLite scans the table. For a network device that is the only way, and is rare.
-        let indexed = if stream.owner.memory == Memory::Networked { "" } else { "AND NOT networked" };
+        let indexed = if stream.owner.class == DeviceClass::Networked { "" } else { "AND NOT networked" };
         let mut select = db.prepare_cached(&format!(
             "SELECT readings, batches.uid, batches.time, batches.id, downloads.uid, coalesce(downloads.time, batches.time),
                     coalesce(complete, 1), settings, recording, coalesce(is_open, 1)
@@ -101,7 +101,7 @@ impl Batches {
             }
             let is_open: bool = row.get(9)?;
             let settings = row.get::<_, Option<Json<Values>>>(7)?;
-            let source = Source {
+            let source = BatchInfo {
                 time,
                 download,
                 batch: (arrived, row.get(3)?),
@@ -122,7 +122,7 @@ impl Batches {
     }
 
     /// The rows that `samples` should have, in the order of their keys.
-    pub fn resolve(&self) -> Vec<Shown<'_>> {
+    pub fn resolve(&self) -> Vec<ResolvedSample<'_>> {
         let mut versions = Vec::new();
         for LoadedBatch { source, readings, parsed } in &self.loaded {
             let version = |(time, index): (i64, usize)| Version {
@@ -135,11 +135,11 @@ impl Batches {
         }
         let instant = |version: &Version| (version.wall_time(), version.source.trip);
         versions.sort_by_key(instant);
-        let mut shown = Vec::new();
-        versions.chunk_by(|a, b| instant(a) == instant(b)).for_each(|versions| slots::resolve(versions, &mut shown));
-        shown.sort_by_key(|row| row.key);
-        shown.dedup_by_key(|row| row.key);
-        shown
+        let mut resolved = Vec::new();
+        versions.chunk_by(|a, b| instant(a) == instant(b)).for_each(|versions| slots::resolve(versions, &mut resolved));
+        resolved.sort_by_key(|row| row.key);
+        resolved.dedup_by_key(|row| row.key);
+        resolved
     }
 
     /// How `samples` differs from `wanted`: the rows that it should not have, and those that it lacks.
@@ -147,13 +147,13 @@ impl Batches {
     pub fn compare<'a>(
         &self,
         db: &Connection,
-        stream: &Stream,
-        wanted: &'a [Shown],
+        stream: &StreamRef,
+        wanted: &'a [ResolvedSample],
     ) -> rusqlite::Result<(Vec<Key>, Vec<Row<'a>>)> {
         let mut select = db.prepare_cached(
             "SELECT time, fingerprint, recording, provisional, body FROM samples WHERE stream = ? AND time BETWEEN ? AND ?",
         )?;
-        let mut in_utc = Times::default();
+        let mut in_utc = TimeRanges::default();
         self.times.0.iter().for_each(|range| in_utc.add(widen(stream, range)));
         let mut is_present = vec![false; wanted.len()];
         let mut surplus = Vec::new();
@@ -165,9 +165,9 @@ impl Batches {
                 let key = Key { time: row.get(0)?, fingerprint: row.get(1)?, recording: row.get(2)? };
                 let body = row.get_ref(4)?.as_str()?;
                 // Both are in the order of their keys.
-                next += wanted[next..].iter().take_while(|shown| shown.key < key).count();
-                if let Some(shown) = wanted.get(next).filter(|shown| shown.key == key) {
-                    is_present[next] = shown.provisional == row.get::<_, bool>(3)? && shown.body == body;
+                next += wanted[next..].iter().take_while(|resolved| resolved.key < key).count();
+                if let Some(resolved) = wanted.get(next).filter(|resolved| resolved.key == key) {
+                    is_present[next] = resolved.provisional == row.get::<_, bool>(3)? && resolved.body == body;
                     surplus.extend((!is_present[next]).then_some(key));
                     continue;
                 }
@@ -178,13 +178,17 @@ impl Batches {
             }
         }
         let missing = wanted.iter().zip(is_present).filter(|(_, is_present)| !is_present);
-        let row = |shown: &'a Shown| Row { key: shown.key, provisional: shown.provisional, body: &shown.body };
-        Ok((surplus, missing.map(|(shown, _)| row(shown)).collect()))
+        let row = |resolved: &'a ResolvedSample| Row {
+            key: resolved.key,
+            provisional: resolved.provisional,
+            body: &resolved.body,
+        };
+        Ok((surplus, missing.map(|(resolved, _)| row(resolved)).collect()))
     }
 }
 
 /// Returns by how many samples the stream grew.
-pub fn rebuild(db: &Connection, stream: &Stream, times: Times) -> rusqlite::Result<i64> {
+pub fn rebuild(db: &Connection, stream: &StreamRef, times: TimeRanges) -> rusqlite::Result<i64> {
     if times.0.is_empty() {
         return Ok(0);
     }
@@ -193,9 +197,9 @@ pub fn rebuild(db: &Connection, stream: &Stream, times: Times) -> rusqlite::Resu
     let (mut surplus, missing) = batches.compare(db, stream, &wanted)?;
     // A row may be the last good copy of what a damaged batch held.
     surplus.retain(|key| {
-        !batches.damaged.contains(&key.recording) || wanted.binary_search_by_key(key, |shown| shown.key).is_ok()
+        !batches.damaged.contains(&key.recording) || wanted.binary_search_by_key(key, |resolved| resolved.key).is_ok()
     });
-    table::delete(db, stream.id, &surplus)?;
-    table::insert(db, stream.id, &missing)?;
+    samples_table::delete(db, stream.id, &surplus)?;
+    samples_table::insert(db, stream.id, &missing)?;
     Ok(missing.len() as i64 - surplus.len() as i64)
 }

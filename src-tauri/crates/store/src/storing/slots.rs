@@ -2,7 +2,7 @@
 //!
 //! A slot is one place in a device's memory. Each download may give another version of it: a total
 //! that has grown, the same steps under another zone, or a copy with private values left out.
-//! A version that is not shown stays in its batch.
+//! A version that does not become a sample stays in its batch.
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
@@ -10,20 +10,20 @@ use std::cmp::Reverse;
 use bringup_protocols::{Record, Value, Values};
 
 use super::readings::{Content, fingerprint};
-use super::table::Key;
-use crate::Sample;
+use super::samples_table::Key;
+use super::summaries::SUPERSEDED;
 
 /// The key under which a wearable's record has the offset that turned its wall time into UTC.
 pub const OFFSET: &str = "utc_offset_s";
 pub const MAX_OFFSET_MS: i64 = 26 * 3_600_000;
 /// Readings with values left out are numbered from 0 within their instant, in place of a fingerprint.
-pub const MAX_STAND_INS: i64 = 256;
-/// Keys that begin so name amounts that only grow until the device is erased.
+pub const MAX_PARTIAL_READINGS: i64 = 256;
+/// A key with one of these prefixes holds an amount that only grows until the device is erased.
 const AMOUNTS: [&str; 5] = ["steps", "distance", "energy", "duration", "active"];
 
 /// What is known of the batch that gave a version.
 #[derive(Debug)]
-pub struct Source {
+pub struct BatchInfo {
     /// Of its download, or else of its arrival.
     pub time: i64,
     pub download: Option<String>,
@@ -42,7 +42,7 @@ pub struct Source {
     pub has_totals: bool,
 }
 
-impl Source {
+impl BatchInfo {
     pub fn order(&self) -> (i64, &Option<String>, (i64, i64)) {
         (self.time, &self.download, self.batch)
     }
@@ -82,12 +82,12 @@ pub struct Version<'a> {
     pub time: i64,
     pub content: &'a Content,
     pub parsed: &'a Parsed,
-    pub source: &'a Source,
+    pub source: &'a BatchInfo,
 }
 
 /// A row of `samples`.
 #[derive(Debug)]
-pub struct Shown<'a> {
+pub struct ResolvedSample<'a> {
     pub key: Key,
     pub provisional: bool,
     pub body: Cow<'a, str>,
@@ -109,33 +109,37 @@ impl<'a> Version<'a> {
         amounts.all(|(key, amount)| self.values().get(key).and_then(Value::as_f64) >= amount.as_f64())
     }
 
-    fn show(&self, fingerprint: i64, provisional: bool, body: Cow<'a, str>) -> Shown<'a> {
-        Shown { key: Key { time: self.time, fingerprint, recording: self.source.recording }, provisional, body }
+    fn as_sample(&self, fingerprint: i64, provisional: bool, body: Cow<'a, str>) -> ResolvedSample<'a> {
+        ResolvedSample {
+            key: Key { time: self.time, fingerprint, recording: self.source.recording },
+            provisional,
+            body,
+        }
     }
 
-    fn as_given(&self) -> Shown<'a> {
+    fn as_given(&self) -> ResolvedSample<'a> {
         let Content { fingerprint, provisional, body } = self.content;
-        self.show(fingerprint.unwrap_or(0), *provisional, body.into())
+        self.as_sample(fingerprint.unwrap_or(0), *provisional, body.into())
     }
 }
 
 /// Adds the rows for the versions of one instant, which are in the order in which they were given.
-pub fn resolve<'a>(versions: &[Version<'a>], shown: &mut Vec<Shown<'a>>) {
+pub fn resolve<'a>(versions: &[Version<'a>], resolved: &mut Vec<ResolvedSample<'a>>) {
     if let [only] = versions
         && only.content.fingerprint.is_some()
     {
-        return shown.push(only.as_given());
+        return resolved.push(only.as_given());
     }
     let (whole, partial): (Vec<_>, Vec<_>) = versions.iter().partition(|version| version.content.fingerprint.is_some());
     let slots = into_slots(&whole);
     for slot in &slots {
         if slot[0].source.has_totals {
-            show_totals(slot, shown);
+            resolve_totals(slot, resolved);
         } else {
-            shown.push(final_reading(slot).as_given());
+            resolved.push(final_reading(slot).as_given());
         }
     }
-    show_partial(&partial, &slots, shown);
+    resolve_partial(&partial, &slots, resolved);
 }
 
 fn into_slots<'a>(versions: &[Version<'a>]) -> Vec<Vec<Version<'a>>> {
@@ -148,7 +152,7 @@ fn into_slots<'a>(versions: &[Version<'a>]) -> Vec<Vec<Version<'a>>> {
         a.parsed.offset_ms.is_some() && b.parsed.offset_ms.is_some() && a.parsed.identity == b.parsed.identity
     }
     // What may tie a version to a slot, from the surest sign to the weakest.
-    let signs: [fn(&Version, &Version) -> bool; 4] = [
+    let matchers: [fn(&Version, &Version) -> bool; 4] = [
         |a, b| a.time == b.time && a.content.fingerprint == b.content.fingerprint,
         |a, b| is_comparable(a, b) && a.values() == b.values(),
         |a, b| is_comparable(a, b) && a.time == b.time && a.values().keys().eq(b.values().keys()),
@@ -159,10 +163,10 @@ fn into_slots<'a>(versions: &[Version<'a>]) -> Vec<Vec<Version<'a>>> {
         let mut unplaced = visit.to_vec();
         // Two readings of one download are two slots, as in the hour that repeats in autumn.
         let mut is_taken = vec![false; slots.len()];
-        for (rank, sign) in signs.iter().enumerate() {
+        for (rank, matches) in matchers.iter().enumerate() {
             unplaced.retain(|version| {
                 let fits = |index: &usize| {
-                    (rank == 0 || !is_taken[*index]) && slots[*index].iter().any(|known| sign(known, version))
+                    (rank == 0 || !is_taken[*index]) && slots[*index].iter().any(|known| matches(known, version))
                 };
                 let Some(index) = (0..is_taken.len()).find(fits) else { return true };
                 is_taken[index] = true;
@@ -172,7 +176,7 @@ fn into_slots<'a>(versions: &[Version<'a>]) -> Vec<Vec<Version<'a>>> {
         }
         let earlier = slots.len();
         for version in unplaced {
-            match slots[earlier..].iter_mut().find(|slot| signs[0](&slot[0], &version)) {
+            match slots[earlier..].iter_mut().find(|slot| matchers[0](&slot[0], &version)) {
                 Some(slot) => slot.push(version),
                 None => slots.push(vec![version]),
             }
@@ -204,7 +208,7 @@ impl Candidate<'_> {
     /// Whether it is an unfinished total that adds nothing to the other.
     fn gives_way_to(&self, other: &Self, other_is_later: bool) -> bool {
         if !other.version.covers(&self.version) {
-            // A total that has fallen shows an erase by other means, so both are real.
+            // A total that has fallen shows that something other than Bringup erased the device, so both are kept.
             return false;
         }
         // The total of a download that broke off may lack some of its parts.
@@ -217,7 +221,7 @@ impl Candidate<'_> {
     }
 }
 
-fn show_totals<'a>(slot: &[Version<'a>], shown: &mut Vec<Shown<'a>>) {
+fn resolve_totals<'a>(slot: &[Version<'a>], resolved: &mut Vec<ResolvedSample<'a>>) {
     let mut candidates = Vec::<Candidate>::new();
     for version in slot {
         let is_provisional = version.content.provisional;
@@ -227,51 +231,54 @@ fn show_totals<'a>(slot: &[Version<'a>], shown: &mut Vec<Shown<'a>>) {
                 known.is_provisional &= is_provisional;
                 known.is_from_complete |= is_from_complete;
             }
-            // The erase spared it, or the slot was empty before and after.
+            // The same values on both sides of an erase are one reading: the erase did not clear this slot.
             Some(known) if !known.is_provisional || is_provisional => {}
             _ => candidates.push(Candidate { version: *version, is_provisional, is_from_complete }),
         }
     }
     // Between two erases a slot has one true value. Across an erase it has one on each side.
-    for rivals in candidates.chunk_by(|a, b| a.version.source.erases == b.version.source.erases) {
+    for between_erases in candidates.chunk_by(|a, b| a.version.source.erases == b.version.source.erases) {
         let stands = |(index, candidate): &(usize, &Candidate)| {
-            !rivals.iter().enumerate().any(|(at, other)| at != *index && candidate.gives_way_to(other, at > *index))
+            !between_erases
+                .iter()
+                .enumerate()
+                .any(|(at, other)| at != *index && candidate.gives_way_to(other, at > *index))
         };
-        let standing: Vec<_> = rivals.iter().enumerate().filter(stands).collect();
+        let standing: Vec<_> = between_erases.iter().enumerate().filter(stands).collect();
         let rank = |(index, it): &&(usize, &Candidate)| (!it.is_provisional, it.is_from_complete, Reverse(*index));
         let counted = standing.iter().max_by_key(rank).map(|(index, _)| *index);
         for (index, Candidate { version, is_provisional, .. }) in standing {
-            shown.push(if Some(index) == counted {
-                Shown { provisional: *is_provisional, ..version.as_given() }
+            resolved.push(if Some(index) == counted {
+                ResolvedSample { provisional: *is_provisional, ..version.as_given() }
             } else {
-                let body = to_json(&version.content.values().with(Sample::SUPERSEDED, true));
-                version.show(fingerprint(&body), *is_provisional, body.into())
+                let body = to_json(&version.content.values().with(SUPERSEDED, true));
+                version.as_sample(fingerprint(&body), *is_provisional, body.into())
             });
         }
     }
 }
 
 /// A reading with values left out stands in for the whole one, as a provisional row, until that comes.
-fn show_partial<'a>(partial: &[Version<'a>], slots: &[Vec<Version<'a>>], shown: &mut Vec<Shown<'a>>) {
+fn resolve_partial<'a>(partial: &[Version<'a>], slots: &[Vec<Version<'a>>], resolved: &mut Vec<ResolvedSample<'a>>) {
     let agree = |a: &Values, b: &Values| a.iter().all(|(key, value)| b.get(key).is_none_or(|other| other == value));
-    let mut stand_ins = Vec::<(Version, Values)>::new();
+    let mut partial_rows = Vec::<(Version, Values)>::new();
     for visit in partial.chunk_by(|a, b| a.source.is_same_visit(b.source)) {
-        // Twins of one bundle may look alike once their values are left out, and are still two readings.
+        // Two readings of one instant in one bundle may look alike once their values are left out, and are still two readings.
         let mut slots: Vec<_> = slots.iter().collect();
-        let mut free: Vec<_> = (0..stand_ins.len()).collect();
+        let mut free: Vec<_> = (0..partial_rows.len()).collect();
         for version in visit {
             let is_whole_copy = |slot: &&Vec<Version>| slot.iter().any(|whole| agree(version.values(), whole.values()));
             if let Some(index) = slots.iter().position(is_whole_copy) {
                 slots.remove(index);
-            } else if let Some(at) = free.iter().position(|index| agree(version.values(), &stand_ins[*index].1)) {
-                stand_ins[free.remove(at)].1.append(&mut version.content.values());
+            } else if let Some(at) = free.iter().position(|index| agree(version.values(), &partial_rows[*index].1)) {
+                partial_rows[free.remove(at)].1.append(&mut version.content.values());
             } else {
-                stand_ins.push((*version, version.content.values()));
+                partial_rows.push((*version, version.content.values()));
             }
         }
     }
-    for (number, (version, values)) in (0..).zip(stand_ins) {
-        shown.push(version.show(number, true, to_json(&values).into()));
+    for (number, (version, values)) in (0..).zip(partial_rows) {
+        resolved.push(version.as_sample(number, true, to_json(&values).into()));
     }
 }
 

@@ -11,7 +11,7 @@ use crate::DeviceKey;
 
 /// How a device keeps its history, which decides how its readings form recordings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Memory {
+pub enum DeviceClass {
     /// Its downloads show by their samples which trip they belong to.
     Logger,
     /// It sends each reading once, to a listener.
@@ -21,10 +21,11 @@ pub enum Memory {
     Wearable,
 }
 
+/// The device that some samples belong to.
 #[derive(Clone, Debug)]
 pub struct Owner {
     pub key: DeviceKey,
-    pub memory: Memory,
+    pub class: DeviceClass,
     /// The same on every bench.
     pub global_name: String,
 }
@@ -40,12 +41,12 @@ impl Owner {
     pub fn new(key: DeviceKey, protocol: &str, device_id: &str, simulated: bool) -> Self {
         let family = families().iter().find(|family| family.catalogue().id == protocol);
         let is_cold_chain = |history: &History| history.channels.iter().any(|channel| channel.cold_chain);
-        let memory = match family {
-            Some(family) if family.server().is_some() => Memory::Networked,
-            Some(family) if family.catalogue().histories.iter().any(is_cold_chain) => Memory::Logger,
-            _ => Memory::Wearable,
+        let class = match family {
+            Some(family) if family.server().is_some() => DeviceClass::Networked,
+            Some(family) if family.catalogue().histories.iter().any(is_cold_chain) => DeviceClass::Logger,
+            _ => DeviceClass::Wearable,
         };
-        Self { key, memory, global_name: format!("{protocol}\n{}\n{simulated}", device_id.to_ascii_lowercase()) }
+        Self { key, class, global_name: format!("{protocol}\n{}\n{simulated}", device_id.to_ascii_lowercase()) }
     }
 
     /// A batch's global id, which is also the digest of its readings. It starts with the time, so
@@ -59,34 +60,35 @@ impl Owner {
         [&time.to_be_bytes()[..], &hash.finalize()[..16]].concat()
     }
 
-    pub fn streams(&self, db: &Connection) -> rusqlite::Result<Vec<Stream<'_>>> {
+    pub fn streams(&self, db: &Connection) -> rusqlite::Result<Vec<StreamRef<'_>>> {
         db.prepare_cached("SELECT id, history FROM streams WHERE device = ? ORDER BY id")?
-            .query_map([self.key.0], |row| Ok(Stream { id: row.get(0)?, history: row.get(1)?, owner: self }))?
+            .query_map([self.key.0], |row| Ok(StreamRef { id: row.get(0)?, history: row.get(1)?, owner: self }))?
             .collect()
     }
 
     /// Makes the stream's row if need be.
-    pub fn stream(&self, db: &Connection, history: &str) -> rusqlite::Result<Stream<'_>> {
+    pub fn stream(&self, db: &Connection, history: &str) -> rusqlite::Result<StreamRef<'_>> {
         let insert = "INSERT INTO streams (device, history) VALUES (?, ?)";
         let id = match find_stream(db, self.key, history)? {
             Some(id) => id,
             None => db.prepare_cached(insert)?.insert(params![self.key.0, history])?,
         };
-        Ok(Stream { id, history: history.into(), owner: self })
+        Ok(StreamRef { id, history: history.into(), owner: self })
     }
 }
 
+/// A row of `streams`: one history of one device.
 #[derive(Clone, Debug)]
-pub struct Stream<'a> {
+pub struct StreamRef<'a> {
     pub id: i64,
     pub history: String,
     pub owner: &'a Owner,
 }
 
-impl Stream<'_> {
+impl StreamRef<'_> {
     /// Whether a reading with an offset is identified by the time on the device's own clock.
     pub fn keeps_wall_time(&self) -> bool {
-        self.owner.memory == Memory::Wearable && self.history != History::EVENTS
+        self.owner.class == DeviceClass::Wearable && self.history != History::EVENTS
     }
 
     pub fn batch_uid(&self, download_uid: Option<&str>, time: i64, readings: &str) -> Vec<u8> {

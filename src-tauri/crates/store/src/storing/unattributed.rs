@@ -10,11 +10,11 @@ use bringup_protocols::{Record, Status, Values};
 use rusqlite::Connection;
 
 use super::readings::{BATCH_SIZE, Builder, Content};
-use super::slots::MAX_STAND_INS;
-use super::stream::{Memory, Stream};
+use super::slots::MAX_PARTIAL_READINGS;
+use super::stream::{DeviceClass, StreamRef};
 use super::{NewBatch, Origin, grouping, store};
 use crate::DownloadKey;
-use crate::column::Columns;
+use crate::sqlite::column::Columns;
 
 const GUESS_NOTE: &str = "This recording overlaps another in time, and an earlier release did not store which of them \
                           each reading belongs to. That was guessed from the values: check the other recording too.";
@@ -53,7 +53,7 @@ impl Trip {
 /// Takes one stream's samples in time order.
 pub struct Attribution<'a> {
     db: &'a Connection,
-    stream: &'a Stream<'a>,
+    stream: &'a StreamRef<'a>,
     /// Stands for the arrival of the samples, which is not known.
     arrived: i64,
     /// In the order of their first times.
@@ -72,7 +72,7 @@ impl<'a> Attribution<'a> {
     /// `downloads` are those that may have given the samples, oldest first.
     pub fn new(
         db: &'a Connection,
-        stream: &'a Stream<'a>,
+        stream: &'a StreamRef<'a>,
         downloads: &[DownloadKey],
         arrived: i64,
     ) -> rusqlite::Result<Self> {
@@ -117,28 +117,28 @@ impl<'a> Attribution<'a> {
     }
 
     /// Takes all the samples of one instant.
-    pub fn add(&mut self, time: i64, twins: &mut [Content]) -> rusqlite::Result<()> {
-        for content in twins.iter_mut().filter(|content| is_stand_in(content)) {
+    pub fn add(&mut self, time: i64, simultaneous: &mut [Content]) -> rusqlite::Result<()> {
+        for content in simultaneous.iter_mut().filter(|content| is_partial(content)) {
             content.fingerprint = None;
         }
         let mut due = Vec::new();
-        if self.has_overlaps && twins.len() <= self.trips.len() {
+        if self.has_overlaps && simultaneous.len() <= self.trips.len() {
             due.extend((0..self.trips.len()).filter(|index| self.trips[*index].is_due_at(time)));
         }
         if due.is_empty() {
             let download = self.download_for(time);
-            twins
+            simultaneous
                 .iter()
                 .for_each(|content| self.pending.entry(download.map(|key| key.0)).or_default().add(time, content));
         } else {
-            for (trip, twin) in self.share_out(&due, twins) {
+            for (trip, reading) in self.assign_to_trips(&due, simultaneous) {
                 let trip = &mut self.trips[trip];
-                trip.previous = Some(twins[twin].clone());
+                trip.previous = Some(simultaneous[reading].clone());
                 let download = trip.download_for(time);
-                if due.len() > 1 && twins.len() > 1 {
+                if due.len() > 1 && simultaneous.len() > 1 {
                     self.guessed.extend(download.filter(|key| !self.guessed.contains(key)));
                 }
-                self.pending.entry(download.map(|key| key.0)).or_default().add(time, &twins[twin]);
+                self.pending.entry(download.map(|key| key.0)).or_default().add(time, &simultaneous[reading]);
             }
         }
         if self.pending.values().any(|builder| builder.len() >= BATCH_SIZE) { self.flush() } else { Ok(()) }
@@ -155,21 +155,23 @@ impl<'a> Attribution<'a> {
         }
     }
 
-    /// Pairs of a trip and a twin, so that each trip has a sample and each sample a trip. Where trips
+    /// Pairs the indexes of trips with those of simultaneous samples, so that each trip has a sample and each sample a trip. Where trips
     /// overlap, each takes the value that is nearest to its previous one.
-    fn share_out(&self, due: &[usize], twins: &[Content]) -> Vec<(usize, usize)> {
-        let distance = |(trip, twin): &(usize, usize)| self.trips[*trip].distance(&twins[*twin]).unwrap_or(f64::MAX);
-        let mut choices: Vec<_> = due.iter().flat_map(|trip| (0..twins.len()).map(|twin| (*trip, twin))).collect();
-        if twins.len() > 1 {
+    fn assign_to_trips(&self, due: &[usize], simultaneous: &[Content]) -> Vec<(usize, usize)> {
+        let distance =
+            |(trip, reading): &(usize, usize)| self.trips[*trip].distance(&simultaneous[*reading]).unwrap_or(f64::MAX);
+        let mut choices: Vec<_> =
+            due.iter().flat_map(|trip| (0..simultaneous.len()).map(|reading| (*trip, reading))).collect();
+        if simultaneous.len() > 1 {
             choices.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         }
         let mut pairs = Vec::<(usize, usize)>::new();
         for may_share in [false, true] {
-            for &(trip, twin) in &choices {
+            for &(trip, reading) in &choices {
                 let trip_is_free = pairs.iter().all(|pair| pair.0 != trip);
-                let twin_is_free = pairs.iter().all(|pair| pair.1 != twin);
-                if (trip_is_free && twin_is_free) || (may_share && (trip_is_free || twin_is_free)) {
-                    pairs.push((trip, twin));
+                let reading_is_free = pairs.iter().all(|pair| pair.1 != reading);
+                if (trip_is_free && reading_is_free) || (may_share && (trip_is_free || reading_is_free)) {
+                    pairs.push((trip, reading));
                 }
             }
         }
@@ -201,16 +203,17 @@ impl<'a> Attribution<'a> {
                 rusqlite::params![GUESS_NOTE, download.0],
             )?;
         }
-        for download in self.touched.iter().filter(|_| self.stream.owner.memory == Memory::Logger) {
+        for download in self.touched.iter().filter(|_| self.stream.owner.class == DeviceClass::Logger) {
             self.growth += grouping::regroup(self.db, self.stream.owner, *download)?;
         }
         Ok(self.growth.max(0).unsigned_abs())
     }
 }
 
-/// A logger's sample in a doubtful unit is provisional too, and may have as small a fingerprint.
-fn is_stand_in(content: &Content) -> bool {
+/// Whether it is a reading with values left out, which is provisional and has a small number for a fingerprint.
+/// A logger's sample whose unit is in doubt can look the same, and is told apart by its mark.
+fn is_partial(content: &Content) -> bool {
     content.provisional
-        && content.fingerprint.is_some_and(|number| (0..MAX_STAND_INS).contains(&number))
+        && content.fingerprint.is_some_and(|number| (0..MAX_PARTIAL_READINGS).contains(&number))
         && !content.values().contains_key(Record::UNIT_UNVERIFIED)
 }

@@ -39,7 +39,7 @@ impl Bench {
     fn new(protocol: &'static str) -> Self {
         let folder = TempDir::new().unwrap();
         let mut store = Store::open(&folder.path().join("db")).unwrap();
-        let device = store.meet(protocol, &identity(), false, "ble:A1").unwrap();
+        let device = store.upsert_device(protocol, &identity(), false, "ble:A1").unwrap();
         Self { folder, store, protocol, device }
     }
 
@@ -62,7 +62,7 @@ impl Bench {
     /// The records of each recording.
     fn records(&self) -> Vec<Vec<Record>> {
         let of = |recording: &Recording| {
-            let query = SampleQuery { recording: Some(recording.key), ..SampleQuery::default() };
+            let query = SampleQuery::new(Vec::new(), Default::default(), Some(recording.key));
             self.store.with_samples(self.device, &query, |all| all.map(|sample| Ok(sample?.record)).collect()).unwrap()
         };
         self.recordings().iter().map(of).collect()
@@ -88,8 +88,8 @@ impl Bench {
             records.insert(0, record);
             true
         };
-        other.store.carry_records(other.device, take).unwrap();
-        let mut recordings = other.store.carry_recordings(other.device, usize::MAX).unwrap().unwrap();
+        other.store.bundle_records(other.device, take).unwrap();
+        let mut recordings = other.store.bundle_recordings(other.device, usize::MAX).unwrap().unwrap();
         recordings.retain_values(|key, _| key != hidden);
         let job = JobRecord {
             id: "job".into(),
@@ -112,11 +112,11 @@ impl Bench {
             status: Status::default(),
             settings: Values::new(),
             records: vec![("h", records)],
-            downloads: other.store.carry_downloads(other.device, 100).unwrap(),
+            downloads: other.store.bundle_downloads(other.device, 100).unwrap(),
             traffic: Vec::new(),
             job,
         };
-        self.store.import_with(&delivery, &recordings).unwrap().new
+        self.store.import_with(&delivery, &recordings, &[]).unwrap().new
     }
 
     fn hear(&mut self, arrived: i64, records: Vec<Record>) {
