@@ -306,6 +306,10 @@ impl<F: Firmware + 'static> Simulator for Tracker<F> {
         Some(format!("{:?}", (clock_error, interval_s, has_fix, dropped, self.firmware.is_gone())))
     }
 
+    fn backlog(&self) -> Option<std::ops::Range<u64>> {
+        Some(self.backlog.front().map_or(self.taken, |oldest| oldest.number)..self.taken)
+    }
+
     fn tick_period(&self) -> Option<Duration> {
         Some(Duration::from_secs(1))
     }

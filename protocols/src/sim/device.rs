@@ -103,6 +103,11 @@ impl SimDevice {
         self.state().simulator.tick_period()
     }
 
+    /// See [`Simulator::backlog`].
+    pub fn backlog(&self) -> Option<std::ops::Range<u64>> {
+        self.state().simulator.backlog()
+    }
+
     /// See [`Simulator::lasting_state`].
     pub fn lasting_state(&self) -> Option<String> {
         self.state().simulator.lasting_state()

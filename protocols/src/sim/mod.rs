@@ -56,6 +56,12 @@ pub trait Simulator: Send {
         None
     }
 
+    /// For a device that sends its history unasked: the numbers of the items that it has yet to
+    /// deliver. Both ends only grow. No real device can tell this.
+    fn backlog(&self) -> Option<std::ops::Range<u64>> {
+        None
+    }
+
     /// How often [`Self::tick`] is wanted while a host is connected.
     fn tick_period(&self) -> Option<Duration> {
         None
