@@ -1,36 +1,38 @@
 //! The jobs of the bench. The app and the command line both call these and hold no logic of their
 //! own, so the rules (read back every write, store before erasing, ask before a risk) are enforced once.
+//!
+//! A folder imports only those to its right:
+//! `api → jobs → reach → {bench, session} → listener → capture → {input, common} → signals`.
 
-mod alarms;
 pub mod api;
+mod bench;
 mod capture;
-mod database;
+mod common;
 mod input;
-mod job;
 mod jobs;
 pub mod listener;
-pub mod log;
-mod output;
-mod preferences;
 mod reach;
 mod session;
 mod signals;
-mod simulator_mark;
-mod workbench;
 
-pub use alarms::Alarm;
+pub use bench::Workbench;
 pub use bringup_files::FileKind;
 pub use bringup_report as report;
 pub use bringup_store::{Commissioning, JobDetails, JobRecord, JobResult, JobSearch, RecordKind, RecordSearch};
 pub use bringup_store::{Device, DeviceKey, Period, StoredDownload};
 pub use bringup_store::{Limit, Recording, RecordingKey, RecordingSource, SourceFile};
 pub use capture::{CaptureFile, SavedCapture};
+pub use common::alarms::Alarm;
+pub use common::job::{Job, Observer, Progress};
+pub use common::log;
+pub use common::preferences::Preferences;
+pub use input::alarm_rule::read_alarm_rule;
 pub use input::decoder::{Decoder, Explained};
+pub use input::misplaced_password::{check_no_password, holds_password};
 pub use input::profile::{Profile, ProfileAction, ProfileDraft};
 pub use input::tables;
 pub use input::target::Target;
 pub use input::units::UnitList;
-pub use job::{Job, Observer, Progress};
 pub use jobs::batch::{Batch, BatchRun, Comparison, PreparedBatch, RunObserver, RunOptions, RunUnit, UnitState};
 pub use jobs::collect::{
     CollectObserver, CollectRequest, CollectedLogger, Collection, CollectionState, Loggers, PreparedCollection,
@@ -41,17 +43,10 @@ pub use jobs::records::SavedReport;
 pub use jobs::reports::{
     ExcursionComment, ExportRequest, InPlaceTime, ListedRecording, RecordingChoice, Selection, write_chart,
 };
-pub use jobs::stored::{Access, TrafficLine};
+pub use jobs::stored::{ListenerAccess, TrafficLine};
 pub use jobs::upkeep::doctor::Checkup;
 pub use jobs::upkeep::maintenance;
 pub use jobs::{bundle, diagnose, sync};
-pub use preferences::Preferences;
 pub use reach::connect::Located;
 pub use reach::discovery::Nearby;
 pub use session::{Applied, Consent, Downloaded, Performed, Plan, Session, SettingResult, Written};
-pub use workbench::Workbench;
-
-/// A poisoned lock only means that another task panicked; the data is still usable.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}

@@ -1,14 +1,15 @@
 //! Keeps the latest advert of each device in range.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use bringup_protocols::ble::{Advert, Uuid};
 use btleplug::api::{BDAddr, Central, CentralEvent, CentralState, Peripheral, PeripheralProperties};
 use btleplug::platform::{Adapter, PeripheralId};
 use futures::{Stream, StreamExt};
+use parking_lot::Mutex;
 use tokio::sync::{Notify, watch};
 use tokio::time::Instant;
 
@@ -39,19 +40,15 @@ pub struct Scanner {
     pub disconnects: watch::Sender<()>,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Scanner {
     pub fn all(&self) -> Vec<Heard> {
-        let mut heard = lock(&self.heard);
+        let mut heard = self.heard.lock();
         heard.retain(|_, device| device.at.elapsed() < FORGET_AFTER);
         heard.values().cloned().collect()
     }
 
     pub fn get(&self, id: &PeripheralId) -> Option<Heard> {
-        lock(&self.heard).get(id).cloned()
+        self.heard.lock().get(id).cloned()
     }
 
     pub fn was_interrupted(&self) -> bool {
@@ -73,7 +70,7 @@ impl Scanner {
                 | CentralEvent::ServiceDataAdvertisement { id, .. }
                 | CentralEvent::ServicesAdvertisement { id, .. }
                 | CentralEvent::RssiUpdate { id, .. } => {
-                    lock(&self.changed).insert(id);
+                    self.changed.lock().insert(id);
                     self.wake.notify_one();
                 }
                 CentralEvent::DeviceDisconnected(_) => self.disconnects.send_replace(()),
@@ -87,7 +84,7 @@ impl Scanner {
     }
 
     fn remember(&self, mut new: Heard) {
-        let mut all = lock(&self.heard);
+        let mut all = self.heard.lock();
         // A device that Windows or macOS had forgotten comes back without its advert.
         if let Some(old) = all.remove(&new.id).filter(|_| new.rssi_dbm.is_none() && new.advert.manufacturer.is_empty())
         {
@@ -100,7 +97,7 @@ impl Scanner {
     pub async fn follow(self: Arc<Self>, adapter: Adapter) {
         loop {
             self.wake.notified().await;
-            let changed = std::mem::take(&mut *lock(&self.changed));
+            let changed = std::mem::take(&mut *self.changed.lock());
             for id in changed {
                 if let Ok(Some(properties)) = within(CALL_LIMIT, present(&adapter, &id)).await {
                     self.remember(heard(id, properties));

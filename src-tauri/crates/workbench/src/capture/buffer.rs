@@ -1,19 +1,19 @@
 //! One device's capture, while it is being made.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
 
 use bringup_protocols::ble::Advert;
 use bringup_protocols::net::Carrier;
 use bringup_protocols::{Family, Link, Medium, Sender};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
+use parking_lot::Mutex;
 use tokio::time::Instant;
 
 use super::format::{CaptureFile, Entry, Event, FORMAT, Header, HeardAdvert, LinkKind, MOST_FILE_BYTES};
 use super::secrets::Secrets;
-use crate::lock;
 
 /// Room for events, counted as the most that their lines can take.
 const ROOM: usize = MOST_FILE_BYTES / 4 * 3;
@@ -103,11 +103,11 @@ impl Capture {
     }
 
     pub(super) fn target(&self) -> String {
-        lock(&self.state).header.target.clone()
+        self.state.lock().header.target.clone()
     }
 
     pub fn may_be_of(&self, families: &[&'static dyn Family]) {
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         if let [only] = families {
             state.header.protocol = Some(only.catalogue().id.into());
         }
@@ -116,21 +116,21 @@ impl Capture {
 
     pub fn identified(&self, family: &'static dyn Family, device_id: &str) {
         self.may_be_of(&[family]);
-        lock(&self.state).header.device_id = Some(device_id.into());
+        self.state.lock().header.device_id = Some(device_id.into());
     }
 
     pub fn unlocked_with(&self, password: &str) {
-        lock(&self.state).header.password_length = u8::try_from(password.len()).ok();
+        self.state.lock().header.password_length = u8::try_from(password.len()).ok();
     }
 
     pub fn conceal(&self, secret: &str) {
-        lock(&self.state).concealed.push(secret.into());
+        self.state.lock().concealed.push(secret.into());
     }
 
     /// Keeps an advert that differs from the one before.
     pub fn advert(&self, advert: Option<&Advert>) {
         let Some(advert) = advert.cloned().map(HeardAdvert::from) else { return };
-        if lock(&self.state).last_advert.replace(advert.clone()).is_none_or(|before| before != advert) {
+        if self.state.lock().last_advert.replace(advert.clone()).is_none_or(|before| before != advert) {
             self.add(Event::Advert(advert));
         }
     }
@@ -142,23 +142,23 @@ impl Capture {
     pub(super) fn connected(&self, link: &dyn Link) {
         self.advert(link.advert().as_ref());
         self.add(Event::Connected);
-        let header = &mut lock(&self.state).header;
+        let header = &mut self.state.lock().header;
         header.gatt = link.gatt().into_iter().map(Into::into).collect();
         header.max_payload = link.max_payload().min(u32::MAX as usize);
     }
 
     pub(super) fn carried_by(&self, carrier: Carrier) {
-        lock(&self.state).header.link = if carrier == Carrier::Udp { LinkKind::Udp } else { LinkKind::Tcp };
+        self.state.lock().header.link = if carrier == Carrier::Udp { LinkKind::Udp } else { LinkKind::Tcp };
     }
 
     pub(super) fn add(&self, event: Event) {
-        let ms = lock(&self.state).started.elapsed().as_millis() as u64;
+        let ms = self.state.lock().started.elapsed().as_millis() as u64;
         self.keep(Item::Entry(Entry { ms, event }));
     }
 
     fn keep(&self, item: Item) {
         let room = if self.is_asked_for() { ROOM } else { SMALL_ROOM };
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         state.used += item.size();
         if state.opening.len() < OPENING && state.rest.is_empty() && state.used < room / 2 {
             return state.opening.push(item);
@@ -173,10 +173,10 @@ impl Capture {
     }
 
     /// All that has been captured so far, without its secrets. Nothing else leaves this type.
-    pub(super) fn file(&self) -> CaptureFile {
+    pub(super) fn to_file(&self) -> CaptureFile {
         let mut entries = Vec::new();
         let mut frames = Vec::new();
-        let state = lock(&self.state);
+        let state = self.state.lock();
         for item in state.opening.iter().chain(&state.rest) {
             match item {
                 Item::Entry(entry) => entries.push(entry.clone()),

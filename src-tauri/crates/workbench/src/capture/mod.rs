@@ -7,21 +7,23 @@ mod replay;
 mod secrets;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
 
 use bringup_protocols::sim::SimDevice;
 use bringup_protocols::{Code, Error, Medium, Result};
 pub(crate) use buffer::Capture;
 pub use format::CaptureFile;
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 pub(crate) use link::{Sides, captured};
+use parking_lot::Mutex;
 pub(crate) use replay::Replayed;
 use serde::Serialize;
 use ts_rs::TS;
 
-use crate::database::blocking;
-use crate::{Target, Workbench, lock};
+use crate::Target;
+use crate::common::database::blocking;
 
 /// How many devices' captures are kept in case a job fails.
 const RECENT_DEVICES: usize = 32;
@@ -38,38 +40,40 @@ pub(crate) struct Captures {
 #[derive(Clone, Debug, Serialize, TS)]
 #[non_exhaustive]
 pub struct SavedCapture {
+    /// The file that holds it.
     pub path: PathBuf,
+    /// The target that was captured.
     pub target: String,
+    /// How many events the file holds.
     pub events: u64,
     /// How many more there were than it had room for.
     pub left_out: u64,
 }
 
-impl Workbench {
-    /// While this is on, every connection is captured, and every download fetches the whole history.
-    pub fn set_capturing(&self, is_on: bool) {
-        self.captures.is_asked_for.store(is_on, Ordering::Relaxed);
+impl Captures {
+    /// Turns capturing on or off for every connection.
+    pub fn set_on(&self, is_on: bool) {
+        self.is_asked_for.store(is_on, Ordering::Relaxed);
     }
 
-    pub fn is_capturing(&self) -> bool {
-        self.captures.is_asked_for.load(Ordering::Relaxed)
+    pub fn is_on(&self) -> bool {
+        self.is_asked_for.load(Ordering::Relaxed)
     }
 
     /// Keeps the latest traffic of each device even while capturing is off, in case a job fails.
-    pub(crate) fn keep_recent_captures(&self) {
-        self.captures.keeps_recent.store(true, Ordering::Relaxed);
+    pub fn keep_recent(&self) {
+        self.keeps_recent.store(true, Ordering::Relaxed);
     }
 
-    /// The capture that a connection to this target adds to, if any is wanted.
-    pub(crate) fn capture_of(&self, target: &Target, medium: Medium, now: Timestamp) -> Option<Capture> {
-        let Captures { all, is_asked_for, keeps_recent } = &self.captures;
-        let keeps_recent = keeps_recent.load(Ordering::Relaxed);
-        if !self.is_capturing() && !keeps_recent {
+    /// The capture that a new connection to this target adds to, if any is wanted.
+    pub fn for_connection(&self, target: &Target, medium: Medium, now: Timestamp, zone: &TimeZone) -> Option<Capture> {
+        let keeps_recent = self.keeps_recent.load(Ordering::Relaxed);
+        if !self.is_on() && !keeps_recent {
             return None;
         }
         let target = target.to_string();
-        let mut all = lock(all);
-        // In the app a target is a place, at which the next device may be another.
+        let mut all = self.all.lock();
+        // The app starts afresh at each connection, since another device may be on the same port by then.
         all.retain(|capture| !keeps_recent || capture.target() != target);
         if let Some(capture) = all.iter().find(|capture| capture.target() == target) {
             return Some(capture.clone());
@@ -77,51 +81,33 @@ impl Workbench {
         if keeps_recent && all.len() == RECENT_DEVICES {
             all.remove(0);
         }
-        all.push(Capture::new(target, medium, now, &self.zone, is_asked_for.clone()));
+        all.push(Capture::new(target, medium, now, zone, self.is_asked_for.clone()));
         all.last().cloned()
     }
 
-    /// Writes what has been captured of one target.
-    pub async fn save_capture(&self, target: &Target, path: PathBuf) -> Result<SavedCapture> {
+    pub fn find(&self, target: &Target) -> Result<Capture> {
         let target = target.to_string();
-        let capture = lock(&self.captures.all).iter().find(|capture| capture.target() == target).cloned();
-        let capture = capture.ok_or_else(|| {
+        self.all().into_iter().find(|capture| capture.target() == target).ok_or_else(|| {
             Error::new(Code::NotFound, "Nothing has been captured of this device.").next_step("Connect to it first.")
-        })?;
-        self.write_capture(capture, path).await
+        })
     }
 
-    /// Writes a file for each device that was captured: the first to `path`, and the others beside
-    /// it with `-2`, `-3` and so on in their names.
-    pub async fn save_captures(&self, path: &Path) -> Result<Vec<SavedCapture>> {
-        let all = lock(&self.captures.all).clone();
-        let mut saved = Vec::new();
-        for (number, capture) in (1..).zip(all) {
-            saved.push(self.write_capture(capture, numbered(path, number)).await?);
-        }
-        Ok(saved)
+    pub fn all(&self) -> Vec<Capture> {
+        self.all.lock().clone()
     }
+}
 
-    async fn write_capture(&self, capture: Capture, path: PathBuf) -> Result<SavedCapture> {
-        self.check_output(&path)?;
+impl Capture {
+    /// Writes all that has been captured so far, without its secrets.
+    pub async fn save(self, path: PathBuf) -> Result<SavedCapture> {
         blocking(move || {
-            let file = capture.file();
+            let file = self.to_file();
             bringup_files::write_bytes(&path, &file.to_bytes())?;
             let events = file.entries.len() as u64;
             Ok(SavedCapture { path, target: file.header.target, events, left_out: file.header.left_out })
         })
         .await
     }
-}
-
-fn numbered(path: &Path, number: usize) -> PathBuf {
-    let mut name = path.file_stem().unwrap_or_default().to_owned();
-    name.push(format!("-{number}"));
-    if let Some(extension) = path.extension() {
-        name.push(".");
-        name.push(extension);
-    }
-    if number == 1 { path.to_owned() } else { path.with_file_name(name) }
 }
 
 /// A simulator that plays the capture in this file from its start.

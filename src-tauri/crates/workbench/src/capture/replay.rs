@@ -5,6 +5,7 @@
 //! asks for something new is not, just as if the device had ignored it.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::time::Duration;
 
 use bringup_protocols::ble::{Advert, Characteristic, Uuid};
@@ -148,6 +149,11 @@ impl Player {
         })
     }
 
+    /// The index of the next captured write, or the end.
+    fn next_write(&self) -> usize {
+        self.coming().next().map_or(self.entries.len(), |(index, _)| index)
+    }
+
     /// The same write further on, else the same one earlier, else the most alike of the next few.
     fn find(&self, bytes: &[u8]) -> Option<usize> {
         if let Some(same) = self.writes.get(bytes) {
@@ -181,8 +187,7 @@ impl Simulator for Player {
     }
 
     fn connect(&mut self, out: &mut Outbox) {
-        let next_write = self.coming().next().map_or(self.entries.len(), |(index, _)| index);
-        let attempt = (self.next..next_write)
+        let attempt = (self.next..self.next_write())
             .find(|index| matches!(self.event(*index), Some(Event::Connected | Event::Unreachable)));
         attempt.into_iter().for_each(|index| self.go_on_from(index));
         match attempt.and_then(|index| self.event(index)) {
@@ -225,6 +230,14 @@ impl Simulator for Player {
             _ => None,
         });
         values.take(*count).last()?.clone().map(|hex| hex.0)
+    }
+
+    /// The entries up to the last one that the device sends without being asked.
+    fn backlog(&self) -> Option<Range<u64>> {
+        let unasked = &self.entries[self.next..self.next_write()];
+        let count =
+            unasked.iter().rposition(|entry| matches!(entry.event, Event::Received(_))).map_or(0, |last| last + 1);
+        Some(self.next as u64..(self.next + count) as u64)
     }
 
     fn tick_period(&self) -> Option<Duration> {

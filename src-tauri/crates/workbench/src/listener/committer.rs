@@ -9,7 +9,7 @@ use bringup_store::intake::Delivery;
 use smallvec::SmallVec;
 use tokio::sync::{Mutex, mpsc, oneshot};
 
-use crate::database::Database;
+use crate::common::database::Database;
 
 /// Up to this many requests always share a commit. Of more, half wait for the next, so that the
 /// network and the disk work at the same time in place of taking turns.

@@ -9,46 +9,27 @@ use tokio::net::TcpStream;
 use tokio::time::{sleep, timeout};
 
 use super::wire::Wire;
-use crate::simulator_mark::{Endpoint, SimulatorMark};
-use crate::{Job, Target, Workbench};
+use crate::common::simulator_mark::{DeviceAddress, SimulatorMark};
 
 const CONNECT_LIMIT: Duration = Duration::from_secs(10);
 const REDIAL: Duration = Duration::from_secs(1);
 
-impl Workbench {
-    /// Runs `PROTOCOL[?option=value&...]` against the listener at `address` until the job is cancelled.
-    /// It is an error if the first call is not taken. After that it calls again whenever the line drops.
-    pub async fn simulate_tracker(
-        &self,
-        simulator: &str,
-        address: &str,
-        job: &Job,
-        connected: impl Fn(SocketAddr),
-    ) -> Result<()> {
-        let Target::Sim { protocol, options } = format!("sim:{}", simulator.trim_start_matches("sim:")).parse()? else {
-            return Err(Error::invalid("That is not a simulator."));
-        };
-        let device = self.simulators.get(&protocol, &options)?;
-        if device.family().server().is_none() {
-            return Err(Error::invalid(format!(
-                "A {} does not connect to a listener.",
-                device.family().catalogue().name
-            )));
+/// Runs until it is dropped. Only a failure of the first connection is an error.
+pub(crate) async fn run_simulated_tracker(
+    device: &SimDevice,
+    address: &str,
+    connected: impl Fn(SocketAddr),
+) -> Result<()> {
+    let mut connection = Ok(dial(address).await?);
+    loop {
+        if let Ok((stream, peer)) = connection {
+            let own_end = stream.local_addr().ok();
+            let _mark = own_end.and_then(|address| SimulatorMark::put_on(&DeviceAddress::Socket(address)));
+            connected(peer);
+            forward(device, Wire::Tcp(stream)).await?;
         }
-        let run = async {
-            let mut call = Ok(dial(address).await?);
-            loop {
-                if let Ok((stream, peer)) = call {
-                    let own_end = stream.local_addr().ok();
-                    let _mark = own_end.and_then(|address| SimulatorMark::put_on(&Endpoint::Socket(address)));
-                    connected(peer);
-                    carry(&device, Wire::Tcp(stream)).await?;
-                }
-                sleep(REDIAL).await;
-                call = dial(address).await;
-            }
-        };
-        job.guard::<()>(run).await.or_else(|error| if error.code == Code::Cancelled { Ok(()) } else { Err(error) })
+        sleep(REDIAL).await;
+        connection = dial(address).await;
     }
 }
 
@@ -63,7 +44,7 @@ async fn dial(address: &str) -> Result<(TcpStream, SocketAddr)> {
 }
 
 /// Passes bytes both ways until either side hangs up.
-async fn carry(device: &SimDevice, mut wire: Wire) -> Result<()> {
+async fn forward(device: &SimDevice, mut wire: Wire) -> Result<()> {
     let mut link = SimLink::connect(device)?;
     loop {
         let passed = tokio::select! {

@@ -2,15 +2,14 @@
 
 use std::collections::VecDeque;
 use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use bringup_protocols::{Error, Record};
 use jiff::Timestamp;
+use parking_lot::Mutex;
 use serde::Serialize;
 use tokio::sync::broadcast;
 use ts_rs::TS;
-
-use crate::lock;
 
 const QUEUE: usize = 2048;
 const REMEMBERED: usize = 100;
@@ -99,7 +98,7 @@ impl Events {
     pub fn tell(&self, event: Event) {
         let event = Arc::new(event);
         if !matches!(event.happening, Happening::Message { .. }) {
-            let mut recent = lock(&self.recent);
+            let mut recent = self.recent.lock();
             recent.truncate(REMEMBERED - 1);
             recent.push_front(event.clone());
         }
@@ -108,6 +107,6 @@ impl Events {
 
     /// The newest first.
     pub fn recent(&self) -> Vec<Event> {
-        lock(&self.recent).iter().map(|event| Event::clone(event)).collect()
+        self.recent.lock().iter().map(|event| Event::clone(event)).collect()
     }
 }

@@ -1,27 +1,29 @@
 //! What all of a listener's conversations share.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use bringup_protocols::net::{Arrivals, Peer};
 use bringup_protocols::{Clock, Code, Error, Family, Result};
 use bringup_store::intake::Source;
 use jiff::Timestamp;
+use parking_lot::Mutex;
 use serde::Serialize;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
 use tokio_util::sync::CancellationToken;
 use ts_rs::TS;
 
-use super::Options;
 use super::budget::Budget;
 use super::committer::Committer;
 use super::events::Events;
+use super::password_hash;
 use super::policy::{self, Policy};
 use super::roster::Roster;
-use crate::alarms::Alarms;
-use crate::database::{Database, blocking};
-use crate::{Target, Workbench, lock};
+use super::{Listener, Options};
+use crate::Target;
+use crate::common::alarms::Alarms;
+use crate::common::database::{Database, blocking};
 
 const FLUSH_PERIOD: Duration = Duration::from_secs(1);
 /// With more devices than this to write each second, flushes are spaced out: readings come first.
@@ -63,14 +65,15 @@ pub struct Hub {
 
 impl Hub {
     pub async fn start(
-        bench: &Workbench,
+        listener: &Listener,
         options: Options,
         policy: Policy,
         clock: Clock,
         simulator: Option<Target>,
     ) -> Result<Arc<Self>> {
-        let database = bench.database.clone();
-        let known = bench.devices().await?.into_iter().filter(|device| device.simulated == simulator.is_some());
+        let database = listener.database.clone();
+        let devices = database.read(|store| store.devices()).await?;
+        let known = devices.into_iter().filter(|device| device.simulated == simulator.is_some());
         let known_models =
             known.map(|device| ((device.protocol, policy::key(&device.identity.device_id)), device.identity.model));
         let hub = Arc::new(Self {
@@ -81,7 +84,7 @@ impl Hub {
             committer: Committer::start(database.clone()),
             events: Events::new(),
             roster: Roster::new(options.max_connections, !options.is_for_jobs),
-            alarms: bench.alarms.clone(),
+            alarms: listener.alarms.clone(),
             known_models: known_models.collect(),
             stopped: CancellationToken::new(),
             database,
@@ -117,7 +120,7 @@ impl Hub {
         let count = updates.len();
         // The first flush with nothing to say lets the store tidy up.
         if std::mem::replace(&mut *last_count, count) + count > 0
-            && let Err(error) = self.database.write(move |store| store.update_sources(&updates)).await
+            && let Err(error) = self.database.write(move |store| store.store_source_updates(&updates)).await
         {
             tracing::warn!(%error, "traffic was not stored");
         }
@@ -126,7 +129,7 @@ impl Hub {
 
     pub async fn check_password(&self, hash: String, password: Vec<u8>) -> bool {
         let _turn = self.hashing.acquire().await;
-        blocking(move || Ok(policy::matches(&hash, &password))).await.unwrap_or(false)
+        blocking(move || Ok(password_hash::matches(&hash, &password))).await.unwrap_or(false)
     }
 
     /// Lists a device as pending. Its connection may wait for as long as it holds the permit.
@@ -136,7 +139,7 @@ impl Hub {
             Error::new(Code::Busy, format!("Pending devices are over the limit of {limit}."))
                 .next_step("Accept or turn away those that are waiting.")
         })?;
-        let mut pending = lock(&self.pending);
+        let mut pending = self.pending.lock();
         pending.insert(policy::key(&device.device_id), device);
         if pending.len() > limit
             && let Some(oldest) = pending.iter().min_by_key(|(_, device)| device.time).map(|(key, _)| key.clone())
@@ -147,7 +150,7 @@ impl Hub {
     }
 
     pub fn pending(&self) -> Vec<PendingDevice> {
-        let mut pending: Vec<_> = lock(&self.pending).values().cloned().collect();
+        let mut pending: Vec<_> = self.pending.lock().values().cloned().collect();
         pending.retain(|device| self.policy.borrow().allows(&device.device_id).is_none());
         pending.sort_by(|a, b| a.device_id.cmp(&b.device_id));
         pending

@@ -20,9 +20,9 @@ use super::hub::Hub;
 use super::policy::{self, Policy};
 use super::roster::{Heard, Unit};
 use super::wire::Wire;
-use super::{DEFAULT_WAIT, Happening, Options};
+use super::{DEFAULT_WAIT, Happening, Listener, Options};
 use crate::capture::{Capture, Sides, captured};
-use crate::{Job, Target, Workbench, lock};
+use crate::{Job, Target};
 
 const SIMULATOR_WAIT: Duration = Duration::from_secs(15);
 const REDIAL: Duration = Duration::from_secs(1);
@@ -41,11 +41,11 @@ impl Remote {
     }
 
     pub fn target(&self) -> Target {
-        Target::Net(lock(&self.unit.state).source.identity.device_id.clone())
+        Target::Net(self.unit.state.lock().source.identity.device_id.clone())
     }
 
     pub fn is_simulated(&self) -> bool {
-        lock(&self.unit.state).source.simulated
+        self.unit.state.lock().source.simulated
     }
 
     pub fn link(&self) -> Box<dyn Link> {
@@ -70,7 +70,7 @@ impl Hub {
 
     fn heard(&self, is_wanted: impl Fn(&str, &str) -> bool) -> Option<Arc<Unit>> {
         let seen = |unit: &Arc<Unit>| {
-            let state = lock(&unit.state);
+            let state = unit.state.lock();
             state.seen.filter(|_| is_wanted(state.source.protocol, &state.source.identity.device_id))
         };
         self.roster.all().into_iter().filter(|unit| seen(unit).is_some()).max_by_key(seen)
@@ -87,15 +87,15 @@ impl Hub {
     }
 }
 
-impl Workbench {
+impl Listener {
     /// Waits until the listener has heard the device.
     pub(crate) async fn find_remote(&self, id: &str, named: Option<&'static dyn Family>, job: &Job) -> Result<Remote> {
         let id = policy::checked_id(id)?;
-        let on_demand = lock(&self.listening.0).on_demand;
+        let on_demand = self.state.lock().on_demand;
         if let Some((bind, _)) = on_demand {
             self.open_port_for_jobs(bind).await?;
         }
-        let (address, hub) = self.listening.running().ok_or_else(stopped)?;
+        let (address, hub) = self.running().ok_or_else(stopped)?;
         if on_demand.is_some() {
             hub.policy.send_modify(|policy| policy.rule(id).allowed = Some(true));
         }
@@ -121,12 +121,12 @@ impl Workbench {
 
     /// Lets no device in yet, not even those that the user has accepted for good.
     async fn open_port_for_jobs(&self, bind: SocketAddr) -> Result<()> {
-        let opening = lock(&self.listening.0).opening.clone();
+        let opening = self.state.lock().opening.clone();
         let _turn = opening.lock().await;
-        if self.listening.running().is_none() {
-            let mut rules = self.listener_rules().await?;
+        if self.running().is_none() {
+            let mut rules = self.stored_rules().await?;
             rules.iter_mut().for_each(|rule| rule.allowed = None);
-            self.start_listener(Options { bind, is_for_jobs: true, ..Options::default() }, rules).await?;
+            self.start_with_rules(Options { bind, is_for_jobs: true, ..Options::default() }, rules).await?;
         }
         Ok(())
     }
@@ -182,7 +182,7 @@ struct Tap {
 
 impl Tap {
     fn new(remote: Remote, pump: Option<AbortOnDropHandle<()>>) -> Self {
-        let (past, coming) = lock(&remote.unit.state).tap();
+        let (past, coming) = remote.unit.state.lock().tap();
         Self { remote, past, coming, arrival: None, awaits_answer: false, pump }
     }
 }
@@ -201,7 +201,7 @@ impl Link for Tap {
         let Remote { hub, unit, wait } = &self.remote;
         let lost =
             |message: String| Error::new(Code::LinkLost, message).next_step("Make the device report, and try again.");
-        let line = hub.wait_for(*wait, || lock(&unit.state).line.clone()).await.ok_or_else(|| {
+        let line = hub.wait_for(*wait, || unit.state.lock().line.clone()).await.ok_or_else(|| {
             let away = lost(format!("Nothing was sent: the device did not connect within {} s.", wait.as_secs_f64()));
             if hub.stopped.is_cancelled() { stopped() } else { away }
         })?;
@@ -267,7 +267,7 @@ impl Link for Tap {
     }
 
     fn known_model(&self) -> Option<String> {
-        Some(lock(&self.remote.unit.state).source.identity.model.clone())
+        Some(self.remote.unit.state.lock().source.identity.model.clone())
     }
 
     fn arrival(&self) -> Option<Arrival> {

@@ -11,6 +11,7 @@ mod dial;
 mod events;
 mod hub;
 mod link;
+mod password_hash;
 mod policy;
 mod roster;
 mod sockets;
@@ -18,22 +19,24 @@ mod view;
 mod wire;
 
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use bringup_protocols::{Clock, Code, Error, Result};
 use bringup_store::trackers::Rule;
 use bringup_transport::net::{self, Port};
+pub(crate) use dial::run_simulated_tracker;
 pub use events::{Event, Happening};
 use hub::Hub;
 pub(crate) use link::Remote;
+use parking_lot::Mutex;
 use policy::Policy;
 use tokio::sync::broadcast;
 use tokio_util::task::AbortOnDropHandle;
-pub(crate) use view::ListenerState;
+pub(crate) use view::{HeardDevice, ListenerState};
 
-use crate::database::blocking;
-use crate::{Workbench, lock};
+use crate::common::alarms::Alarms;
+use crate::common::database::{Database, blocking};
 
 pub const DEFAULT_BIND: SocketAddr = SocketAddr::V4(SocketAddrV4::new(Ipv4Addr::LOCALHOST, 20332));
 /// How long a job waits for a device to get in touch.
@@ -75,7 +78,7 @@ impl Default for Options {
     }
 }
 
-/// A listener that has its port. It runs until [`Workbench::stop_listening`].
+/// A listener that has its port. It runs until [`crate::Workbench::stop_listening`].
 pub struct Started {
     pub address: SocketAddr,
     /// What to enter in a device. Empty while only this computer can connect.
@@ -84,12 +87,16 @@ pub struct Started {
     pub events: broadcast::Receiver<Arc<Event>>,
 }
 
-/// The bench's listener.
-#[derive(Clone, Default)]
-pub(crate) struct Listening(Arc<Mutex<Slot>>);
+/// The bench's listener, whether it is running or not. Clones share it.
+#[derive(Clone)]
+pub(crate) struct Listener {
+    database: Database,
+    alarms: Alarms,
+    state: Arc<Mutex<State>>,
+}
 
 #[derive(Default)]
-struct Slot {
+struct State {
     running: Option<Running>,
     /// Where to listen when a job names a `net:` target, and how long to wait for it.
     on_demand: Option<(SocketAddr, Duration)>,
@@ -103,18 +110,20 @@ struct Running {
     sockets: AbortOnDropHandle<()>,
 }
 
-impl Listening {
+impl Listener {
+    pub fn new(database: Database, alarms: Alarms) -> Self {
+        Self { database, alarms, state: Arc::default() }
+    }
+
     fn running(&self) -> Option<(SocketAddr, Arc<Hub>)> {
-        lock(&self.0).running.as_ref().map(|running| (running.address, running.hub.clone()))
-    }
-}
-
-impl Workbench {
-    pub async fn listen(&self, options: Options) -> Result<Started> {
-        self.start_listener(options, self.listener_rules().await?).await
+        self.state.lock().running.as_ref().map(|running| (running.address, running.hub.clone()))
     }
 
-    async fn start_listener(&self, mut options: Options, rules: Vec<Rule>) -> Result<Started> {
+    pub async fn start(&self, options: Options) -> Result<Started> {
+        self.start_with_rules(options, self.stored_rules().await?).await
+    }
+
+    async fn start_with_rules(&self, mut options: Options, rules: Vec<Rule>) -> Result<Started> {
         options.max_connections = net::allow_connections(options.max_connections);
         let given = options.clone();
         let policy = blocking(move || Policy::new(&given, rules)).await?;
@@ -122,19 +131,18 @@ impl Workbench {
         let port = Port::bind(options.bind).await?;
         let hub = Hub::start(self, options, policy, Clock::default(), None).await?;
         let address = port.address;
-        let slot = &mut *lock(&self.listening.0);
-        if let Some(running) = &slot.running {
+        let state = &mut *self.state.lock();
+        if let Some(running) = &state.running {
             return Err(Error::new(Code::Busy, format!("Bringup is already listening on {}.", running.address)));
         }
         let events = hub.events.subscribe();
         let sockets = AbortOnDropHandle::new(tokio::spawn(sockets::serve(hub.clone(), port)));
-        slot.running = Some(Running { address, hub, sockets });
+        state.running = Some(Running { address, hub, sockets });
         Ok(Started { address, reachable_at: net::reachable_at(address), events })
     }
 
-    /// Hangs up on every device. Whatever was not acknowledged, they will send again.
-    pub async fn stop_listening(&self) {
-        let Some(Running { hub, sockets, .. }) = lock(&self.listening.0).running.take() else { return };
+    pub async fn stop(&self) {
+        let Some(Running { hub, sockets, .. }) = self.state.lock().running.take() else { return };
         hub.stopped.cancel();
         let _ = sockets.await;
         // A flush that has nothing to store lets the store tidy up, so a second one follows.
@@ -142,38 +150,38 @@ impl Workbench {
         hub.flush().await;
     }
 
-    /// Lets a job on a `net:` target open a port for that device alone, if no listener is running.
     pub fn listen_on_demand(&self, bind: SocketAddr, wait: Duration) {
-        lock(&self.listening.0).on_demand = Some((bind, wait));
+        self.state.lock().on_demand = Some((bind, wait));
     }
 
-    async fn listener_rules(&self) -> Result<Vec<Rule>> {
+    async fn stored_rules(&self) -> Result<Vec<Rule>> {
         self.database.read(|store| store.listener_rules()).await
     }
 
-    /// Accepts a device or turns it away, for good. `None` makes it pending again.
     pub async fn decide_on(&self, device_id: String, allowed: Option<bool>) -> Result<()> {
         self.change_rule(device_id, move |rule| rule.allowed = allowed).await
     }
 
-    /// Only a salted hash is kept.
     pub async fn require_password(&self, device_id: String, password: Option<String>) -> Result<()> {
-        let hash = blocking(move || password.as_deref().map(policy::hash).transpose()).await?;
+        let hash = blocking(move || password.as_deref().map(password_hash::hash).transpose()).await?;
         self.change_rule(device_id, move |rule| rule.password_hash = hash).await
     }
 
     async fn change_rule(&self, device_id: String, change: impl FnOnce(&mut Rule) + Send + 'static) -> Result<()> {
         let device_id = policy::checked_id(&device_id)?.to_owned();
         let rule = self.database.write(move |store| store.change_listener_rule(&device_id, change)).await?;
-        if let Some((_, hub)) = self.listening.running() {
+        if let Some((_, hub)) = self.running() {
             hub.policy.send_modify(|policy| policy.set(rule));
         }
         Ok(())
     }
 
-    pub(crate) fn set_listener_mode(&self, accept_all: bool, observe: bool) {
-        if let Some((_, hub)) = self.listening.running() {
-            hub.policy.send_modify(|policy| (policy.accept_all, policy.observe) = (accept_all, observe));
+    pub(crate) fn set_mode(&self, accept_all: bool, observe: bool) {
+        if let Some((_, hub)) = self.running() {
+            hub.policy.send_modify(|policy| {
+                policy.accept_all = accept_all;
+                policy.observe = observe;
+            });
         }
     }
 }

@@ -1,19 +1,19 @@
 //! The devices that a listener has let in: their state, their traffic, and the way to reach them.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
 
 use bringup_protocols::net::Arrival;
 use bringup_protocols::net::Latest;
 use bringup_protocols::{Family, Result, Sender};
-use bringup_store::Frame;
-use bringup_store::intake::{Source, Update};
+use bringup_store::intake::{Source, SourceUpdate};
+use bringup_store::{Frame, TrafficEntry};
 use jiff::Timestamp;
+use parking_lot::Mutex;
 use tokio::sync::{Notify, broadcast, mpsc, oneshot};
 
 use super::policy;
-use crate::lock;
 
 /// Frames logged between two flushes: of one device, and of all. Refusals get twice the room.
 const LOGGED_PER_UNIT: usize = 500;
@@ -32,6 +32,15 @@ pub type Order = (Vec<u8>, oneshot::Sender<Result<()>>);
 /// A frame that was taken. `None` says that the device has hung up.
 pub type Heard = Option<(Arrival, Vec<u8>)>;
 
+/// What a frame from a device turned out to be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Received {
+    New,
+    /// The device had sent this data before.
+    Repeat,
+    Refused,
+}
+
 pub struct Unit {
     pub family: &'static dyn Family,
     pub state: Mutex<State>,
@@ -46,7 +55,7 @@ impl Unit {
 
     pub fn set_acknowledging(&self, acknowledges: bool) {
         let did_before = self.acknowledges.swap(acknowledges, Ordering::Relaxed);
-        if let (true, false, Some(line)) = (acknowledges, did_before, &lock(&self.state).line) {
+        if let (true, false, Some(line)) = (acknowledges, did_before, &self.state.lock().line) {
             // Any order makes the conversation send the acknowledgements that it has withheld.
             let _ = line.try_send((Vec::new(), oneshot::channel().0));
         }
@@ -72,7 +81,7 @@ pub struct State {
     /// The last frame of any other kind, which names a device that never logs in.
     other: Heard,
     tap: Option<broadcast::Sender<Heard>>,
-    frames: Vec<Frame>,
+    traffic: Vec<TrafficEntry>,
     unlogged: u64,
     since_pruning: usize,
     pub is_changed: bool,
@@ -117,22 +126,29 @@ impl State {
         was_newest
     }
 
-    fn frame(&self, time: Timestamp, from: Sender, ok: bool, meaning: String, bytes: Vec<u8>) -> Frame {
-        Frame { time, protocol: self.source.protocol.into(), from, ok, meaning, bytes }
+    /// A frame for the log, cut to the length that the log keeps.
+    fn log_frame(&self, time: Timestamp, from: Sender, mut meaning: String, bytes: &[u8]) -> Frame {
+        if bytes.len() > LOGGED_BYTES {
+            meaning += &format!(" (the first {LOGGED_BYTES} of {} bytes)", bytes.len());
+        }
+        let bytes = bytes[..bytes.len().min(LOGGED_BYTES)].to_vec();
+        Frame { time, protocol: self.source.protocol.into(), from, ok: true, meaning, bytes }
     }
 
-    fn take_update(&mut self) -> Option<Update> {
+    fn take_update(&mut self) -> Option<SourceUpdate> {
         if !std::mem::take(&mut self.is_changed) {
             return None;
         }
-        let frames = std::mem::take(&mut self.frames);
-        self.since_pruning += frames.len();
-        let prune = self.since_pruning > PRUNE_EVERY;
-        if prune {
+        let mut update = SourceUpdate::new(self.source.clone());
+        update.seen = self.seen;
+        update.traffic = std::mem::take(&mut self.traffic);
+        self.since_pruning += update.traffic.len();
+        update.prune = self.since_pruning > PRUNE_EVERY;
+        if update.prune {
             self.since_pruning = 0;
         }
-        let status = Some(&self.latest).filter(|latest| !latest.is_empty()).map(|latest| latest.status());
-        Some(Update { source: self.source.clone(), seen: self.seen, status, frames, prune })
+        update.status = Some(&self.latest).filter(|latest| !latest.is_empty()).map(|latest| latest.status());
+        Some(update)
     }
 }
 
@@ -153,21 +169,21 @@ impl Roster {
     }
 
     pub fn all(&self) -> Vec<Arc<Unit>> {
-        lock(&self.units).values().cloned().collect()
+        self.units.lock().values().cloned().collect()
     }
 
     pub fn model_of(&self, protocol: &'static str, device_id: &str) -> Option<String> {
-        let unit = lock(&self.units).get(&(policy::key(device_id), protocol))?.clone();
-        Some(lock(&unit.state).source.identity.model.clone())
+        let unit = self.units.lock().get(&(policy::key(device_id), protocol))?.clone();
+        Some(unit.state.lock().source.identity.model.clone())
     }
 
     /// The unit for a source. Makes room by forgetting the device that has been away for longest.
     pub fn unit(&self, family: &'static dyn Family, source: Arc<Source>) -> Arc<Unit> {
-        let mut units = lock(&self.units);
+        let mut units = self.units.lock();
         let key = (policy::key(&source.identity.device_id), source.protocol);
         if units.len() >= self.capacity && !units.contains_key(&key) {
             let unused = units.iter().filter(|(_, unit)| Arc::strong_count(unit) == 1);
-            if let Some(oldest) = unused.min_by_key(|(_, unit)| lock(&unit.state).seen).map(|(key, _)| key.clone()) {
+            if let Some(oldest) = unused.min_by_key(|(_, unit)| unit.state.lock().seen).map(|(key, _)| key.clone()) {
                 units.remove(&oldest);
             }
         }
@@ -187,7 +203,7 @@ impl Roster {
             readings: VecDeque::new(),
             other: None,
             tap: None,
-            frames: Vec::new(),
+            traffic: Vec::new(),
             unlogged: 0,
             since_pruning: PRUNE_EVERY,
             is_changed: false,
@@ -200,35 +216,36 @@ impl Roster {
     /// log, so a flood leaves a gap in it, which the next frame that is logged owns up to.
     pub fn may_log(&self, state: &mut State, time: Timestamp, ok: bool) -> bool {
         let room = if ok { 1 } else { 2 };
-        if state.frames.len() >= room * LOGGED_PER_UNIT || self.logged.load(Ordering::Relaxed) >= room * LOGGED {
+        if state.traffic.len() >= room * LOGGED_PER_UNIT || self.logged.load(Ordering::Relaxed) >= room * LOGGED {
             state.unlogged += 1;
             return false;
         }
         if let count @ 1.. = std::mem::take(&mut state.unlogged) {
-            self.log(
-                state,
-                time,
-                Sender::Host,
-                true,
-                format!("The listener was too busy to log {count} messages"),
-                &[],
-            );
+            self.log_sent(state, time, format!("The listener was too busy to log {count} messages"), &[]);
         }
         true
     }
 
-    pub fn log(&self, state: &mut State, time: Timestamp, from: Sender, ok: bool, mut meaning: String, bytes: &[u8]) {
-        if bytes.len() > LOGGED_BYTES {
-            meaning += &format!(" (the first {LOGGED_BYTES} of {} bytes)", bytes.len());
-        }
-        let frame = state.frame(time, from, ok, meaning, bytes[..bytes.len().min(LOGGED_BYTES)].to_vec());
-        state.frames.push(frame);
+    /// Logs what the listener or a driver sent to the device.
+    pub fn log_sent(&self, state: &mut State, time: Timestamp, meaning: String, bytes: &[u8]) {
+        let frame = state.log_frame(time, Sender::Host, meaning, bytes);
+        self.log(state, TrafficEntry::new(frame, false));
+    }
+
+    /// Logs what the device sent.
+    pub fn log_received(&self, state: &mut State, time: Timestamp, kind: Received, meaning: String, bytes: &[u8]) {
+        let frame = Frame { ok: kind != Received::Refused, ..state.log_frame(time, Sender::Device, meaning, bytes) };
+        self.log(state, TrafficEntry::new(frame, kind == Received::Repeat));
+    }
+
+    fn log(&self, state: &mut State, entry: TrafficEntry) {
+        state.traffic.push(entry);
         state.is_changed = true;
         self.logged.fetch_add(1, Ordering::Relaxed);
     }
 
-    pub fn take_updates(&self) -> Vec<Update> {
-        let updates = self.all().iter().filter_map(|unit| lock(&unit.state).take_update()).collect();
+    pub fn take_updates(&self) -> Vec<SourceUpdate> {
+        let updates = self.all().iter().filter_map(|unit| unit.state.lock().take_update()).collect();
         self.logged.store(0, Ordering::Relaxed);
         updates
     }

@@ -1,15 +1,14 @@
 //! The listener as the screens show it.
 
-use bringup_protocols::{Medium, Record, Result, Sighting, Status};
+use bringup_protocols::{Record, Result, Status};
 use bringup_transport::net;
 use jiff::Timestamp;
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::Event;
-use super::hub::PendingDevice;
+use super::hub::{Hub, PendingDevice};
 use super::roster::Unit;
-use crate::{Nearby, Workbench, lock};
+use super::{Event, Listener};
 
 #[derive(Serialize, TS)]
 pub(crate) struct ListenerState {
@@ -41,15 +40,15 @@ struct ListenerRule {
 }
 
 #[derive(Serialize, TS)]
-struct HeardDevice {
-    protocol: &'static str,
-    device_id: String,
-    model: String,
-    target: String,
+pub(crate) struct HeardDevice {
+    pub protocol: &'static str,
+    pub device_id: String,
+    pub model: String,
+    pub target: String,
     connected: bool,
-    from: String,
+    pub from: String,
     #[ts(type = "string")]
-    seen: Timestamp,
+    pub seen: Timestamp,
     last_message: &'static str,
     last_reply: &'static str,
     received: u64,
@@ -58,11 +57,11 @@ struct HeardDevice {
     refusal: Option<String>,
     status: Status,
     #[ts(type = "Record<string, unknown>")]
-    readings: Record,
+    pub readings: Record,
 }
 
 fn heard(unit: &Unit) -> Option<HeardDevice> {
-    let state = lock(&unit.state);
+    let state = unit.state.lock();
     Some(HeardDevice {
         seen: state.seen?,
         protocol: state.source.protocol,
@@ -81,14 +80,14 @@ fn heard(unit: &Unit) -> Option<HeardDevice> {
     })
 }
 
-impl Workbench {
-    pub(crate) async fn listener_state(&self) -> Result<ListenerState> {
-        let rules = self.listener_rules().await?.into_iter().map(|rule| ListenerRule {
+impl Listener {
+    pub async fn view(&self) -> Result<ListenerState> {
+        let rules = self.stored_rules().await?.into_iter().map(|rule| ListenerRule {
             has_password: rule.password_hash.is_some(),
             device_id: rule.device_id,
             allowed: rule.allowed,
         });
-        let port = self.listening.running().map(|(address, hub)| {
+        let port = self.running().map(|(address, hub)| {
             let (accept_all, observe) = {
                 let policy = hub.policy.borrow();
                 (policy.accept_all, policy.observe)
@@ -99,7 +98,7 @@ impl Workbench {
                 accept_all,
                 observe,
                 pending: hub.pending(),
-                devices: hub.roster.all().iter().filter_map(|unit| heard(unit)).collect(),
+                devices: heard_devices(&hub),
                 events: hub.events.recent(),
             }
         });
@@ -107,33 +106,12 @@ impl Workbench {
         Ok(ListenerState { port, interfaces, rules: rules.collect() })
     }
 
-    /// The devices that the listener has heard, for the list of those within reach.
-    pub(crate) fn on_the_network(&self) -> Vec<Nearby> {
-        let units = self.listening.running().map(|(_, hub)| hub.roster.all()).unwrap_or_default();
-        let nearby = |device: HeardDevice| Nearby {
-            protocol: Some(device.protocol),
-            sighting: Sighting {
-                model: device.model,
-                device_id: Some(device.device_id),
-                readings: headlines(device.protocol, device.readings),
-                ..Sighting::default()
-            },
-            name: None,
-            target: device.target,
-            address: Some(device.from),
-            medium: Medium::Network,
-            simulated: false,
-            rssi_dbm: None,
-            age_s: Timestamp::now().duration_since(device.seen).as_secs().max(0).unsigned_abs(),
-        };
-        units.iter().filter_map(|unit| heard(unit)).map(nearby).collect()
+    /// The devices that the running listener has heard.
+    pub fn heard_devices(&self) -> Vec<HeardDevice> {
+        self.running().map(|(_, hub)| heard_devices(&hub)).unwrap_or_default()
     }
 }
 
-/// The one value that fits in a row of a list, beside an IMEI. Half a position says nothing there.
-fn headlines(protocol: &str, readings: Record) -> Record {
-    let live = bringup_protocols::family(protocol).map_or(&[][..], |family| &family.catalogue().live);
-    let keys = live.iter().map(|channel| channel.key).filter(|key| !matches!(*key, "lat" | "lon" | "course_deg"));
-    let values = keys.filter_map(|key| Some((key.into(), readings.get(key)?.clone()))).take(1).collect();
-    Record { values, ..Record::default() }
+fn heard_devices(hub: &Hub) -> Vec<HeardDevice> {
+    hub.roster.all().iter().filter_map(|unit| heard(unit)).collect()
 }

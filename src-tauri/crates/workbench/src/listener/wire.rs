@@ -16,7 +16,7 @@ use tokio::net::{TcpStream, UdpSocket};
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 use tokio::time::timeout;
 
-use crate::simulator_mark::Endpoint;
+use crate::common::simulator_mark::DeviceAddress;
 
 pub const PIECE: usize = 16 << 10;
 /// How long a device gets to take one piece.
@@ -38,7 +38,7 @@ impl Wire {
     pub fn is_simulated(&self) -> bool {
         let Self::Tcp(stream) = self else { return matches!(self, Self::Sim(_)) };
         let (Ok(own), Ok(peer)) = (stream.local_addr(), stream.peer_addr()) else { return false };
-        (peer.ip().is_loopback() || peer.ip() == own.ip()) && Endpoint::Socket(peer).is_simulated()
+        (peer.ip().is_loopback() || peer.ip() == own.ip()) && DeviceAddress::Socket(peer).is_simulated()
     }
 
     /// Whether more bytes of a connection can be read at once.

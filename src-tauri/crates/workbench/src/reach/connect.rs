@@ -12,16 +12,17 @@ use bringup_protocols::{
 };
 use bringup_transport::ble::{BleLink, Heard};
 
+use super::simulated_backlog::SimulatedBacklog;
 use crate::capture::{self, Capture, Replayed, Sides, captured};
+use crate::common::simulator_mark::DeviceAddress;
 use crate::reach::discovery::{ble_target, sight};
 use crate::session::recorder::Recorder;
-use crate::simulator_mark::Endpoint;
 use crate::{Job, Session, Target, Workbench};
 
 /// A device that has been found, and has been sent nothing yet.
 pub struct Located {
     pub(crate) target: Target,
-    pub(crate) way: Way,
+    pub(super) endpoint: Endpoint,
     /// Known from the user, the simulator or a sure advert.
     family: Option<&'static dyn Family>,
     pub(crate) sighting: Option<Sighting>,
@@ -32,7 +33,8 @@ pub struct Located {
     replayed: Option<Replayed>,
 }
 
-pub(crate) enum Way {
+/// Where a link to the device can be opened.
+pub(super) enum Endpoint {
     Ble(Heard),
     Net(crate::listener::Remote),
     Serial { path: String, baud_rate: Option<u32> },
@@ -55,8 +57,8 @@ impl Located {
 
     /// A device on a port that has no id of its own is named after the port.
     pub(super) fn named(&self, identity: Identity) -> Identity {
-        match (&self.way, identity.device_id.strip_suffix(Identity::UNIDENTIFIED)) {
-            (Way::Serial { path, .. }, Some(start)) => {
+        match (&self.endpoint, identity.device_id.strip_suffix(Identity::UNIDENTIFIED)) {
+            (Endpoint::Serial { path, .. }, Some(start)) => {
                 Identity { device_id: format!("{start}{}", serial::port_name(path)), ..identity }
             }
             _ => match self.replayed.as_ref().and_then(|replayed| replayed.device_id.clone()) {
@@ -67,15 +69,15 @@ impl Located {
     }
 
     fn clock(&self) -> Clock {
-        if let Way::Sim(device) = &self.way { device.clock() } else { Clock::default() }
+        if let Endpoint::Sim(device) = &self.endpoint { device.clock() } else { Clock::default() }
     }
 
     fn medium(&self) -> Medium {
-        match &self.way {
-            Way::Ble(_) => Medium::Ble,
-            Way::Net(_) => Medium::Network,
-            Way::Serial { .. } => Medium::Serial,
-            Way::Sim(device) => device.medium(),
+        match &self.endpoint {
+            Endpoint::Ble(_) => Medium::Ble,
+            Endpoint::Net(_) => Medium::Network,
+            Endpoint::Serial { .. } => Medium::Serial,
+            Endpoint::Sim(device) => device.medium(),
         }
     }
 
@@ -93,14 +95,14 @@ impl Located {
 
     /// The simulator behind a `sim:` target.
     pub fn simulator(&self) -> Option<&SimDevice> {
-        if let Way::Sim(device) = &self.way { Some(device) } else { None }
+        if let Endpoint::Sim(device) = &self.endpoint { Some(device) } else { None }
     }
 
     fn is_simulated(&self) -> bool {
-        match &self.way {
-            Way::Sim(_) => true,
-            Way::Net(remote) => remote.is_simulated(),
-            Way::Serial { path, .. } => Endpoint::Port(path).is_simulated(),
+        match &self.endpoint {
+            Endpoint::Sim(_) => true,
+            Endpoint::Net(remote) => remote.is_simulated(),
+            Endpoint::Serial { path, .. } => DeviceAddress::Port(path).is_simulated(),
             _ => false,
         }
     }
@@ -118,26 +120,26 @@ impl Workbench {
         let named = protocol.map(family).transpose()?;
         let asked = target;
         let mut replayed = None;
-        let (target, way, advert, found) = match target {
+        let (target, endpoint, advert, found) = match target {
             Target::Replay(path) => {
                 let (device, replay) = capture::replay(path).await?;
-                (target.clone(), Way::Sim(device.clone()), device.advert(), replayed.insert(replay).family)
+                (target.clone(), Endpoint::Sim(device.clone()), device.advert(), replayed.insert(replay).family)
             }
             Target::Sim { protocol, options } => {
                 let device = self.simulators.get(protocol, options)?;
-                (target.clone(), Way::Sim(device.clone()), device.advert(), Some(device.family()))
+                (target.clone(), Endpoint::Sim(device.clone()), device.advert(), Some(device.family()))
             }
             Target::Net(id) => {
-                let remote = self.find_remote(id, named, job).await?;
-                (remote.target(), Way::Net(remote.clone()), None, Some(remote.family()))
+                let remote = self.listener.find_remote(id, named, job).await?;
+                (remote.target(), Endpoint::Net(remote.clone()), None, Some(remote.family()))
             }
             Target::Serial { path, baud_rate } => {
-                (target.clone(), Way::Serial { path: path.clone(), baud_rate: *baud_rate }, None, None)
+                (target.clone(), Endpoint::Serial { path: path.clone(), baud_rate: *baud_rate }, None, None)
             }
             Target::Ble(name) => {
                 let heard = job.guard(self.search(name, job)).await?;
                 let sure = sight(&heard.advert).filter(|(_, sighting)| !sighting.tentative);
-                (ble_target(&heard), Way::Ble(heard.clone()), Some(heard.advert), sure.map(|(family, _)| family))
+                (ble_target(&heard), Endpoint::Ble(heard.clone()), Some(heard.advert), sure.map(|(family, _)| family))
             }
         };
         if let Some((named, found)) =
@@ -147,8 +149,8 @@ impl Workbench {
         }
         let family = named.or(found);
         let sighting = family.zip(advert.as_ref()).and_then(|(family, advert)| family.sight(advert));
-        let mut located = Located { target, way, family, sighting, wanted_id: None, capture: None, replayed };
-        located.capture = self.capture_of(asked, located.medium(), located.clock().now());
+        let mut located = Located { target, endpoint, family, sighting, wanted_id: None, capture: None, replayed };
+        located.capture = self.captures.for_connection(asked, located.medium(), located.clock().now(), &self.zone);
         if let Some(capture) = &located.capture {
             capture.may_be_of(&located.candidates());
             capture.advert(advert.as_ref());
@@ -172,8 +174,8 @@ impl Workbench {
             _ => error,
         };
         let mut cx = self.open_link(located, job).await.map_err(hinted)?;
-        let identified = match &located.way {
-            Way::Serial { baud_rate, .. } => self.search_port(located, &mut cx, *baud_rate, job).await,
+        let identified = match &located.endpoint {
+            Endpoint::Serial { baud_rate, .. } => self.search_port(located, &mut cx, *baud_rate, job).await,
             _ => self.probe(located, &mut cx, job).await.map_err(hinted),
         };
         self.open_session(located, cx, identified, job).await?.prepared(password, job).await
@@ -186,15 +188,15 @@ impl Workbench {
             return Err(Error::new(Code::ConnectFailed, cause));
         }
         let mut sides = Sides::Both;
-        let link: Box<dyn Link> = match &located.way {
-            Way::Net(remote) => remote.link(),
-            Way::Sim(device) if device.family().server().is_some() => {
+        let link: Box<dyn Link> = match &located.endpoint {
+            Endpoint::Net(remote) => remote.link(),
+            Endpoint::Sim(device) if device.family().server().is_some() => {
                 sides = Sides::Host;
-                job.guard(self.link_to_simulator(device, &located.target, located.capture.clone())).await?
+                job.guard(self.listener.link_to_simulator(device, &located.target, located.capture.clone())).await?
             }
-            Way::Sim(device) => Box::new(SimLink::connect(device)?),
-            Way::Serial { path, baud_rate } => Box::new(job.guard(serial::open(located, path, *baud_rate)).await?),
-            Way::Ble(heard) => Box::new(job.guard(BleLink::connect(&self.bluetooth, heard.clone())).await?),
+            Endpoint::Sim(device) => Box::new(SimLink::connect(device)?),
+            Endpoint::Serial { path, baud_rate } => Box::new(job.guard(serial::open(located, path, *baud_rate)).await?),
+            Endpoint::Ble(heard) => Box::new(job.guard(BleLink::connect(&self.bluetooth, heard.clone())).await?),
         };
         let link = captured(link, located.capture.as_ref(), sides);
         let zone = located.replayed.as_ref().map_or(&self.zone, |replayed| &replayed.zone).clone();
@@ -268,7 +270,10 @@ impl Workbench {
         match filed.await {
             Ok((Identified { family, driver, identity: reported, recorder }, identity, device)) => {
                 cx.set_sink(recorder.clone());
-                let session = Session::new(self.database.clone(), family, driver, cx, recorder, device, identity);
+                let mut session = Session::new(self.database.clone(), family, driver, cx, recorder, device, identity);
+                if let Some(tracker) = located.simulator().filter(|_| family.server().is_some()) {
+                    session.set_history_source(Arc::new(SimulatedBacklog(tracker.clone())));
+                }
                 Ok(session.reporting_as(reported.device_id))
             }
             Err(error) => {
@@ -293,8 +298,10 @@ impl Workbench {
         let identity = identity.clone();
         let target = located.target.to_string();
         let simulated = located.is_simulated();
-        let device =
-            self.database.write(move |store| store.meet(family.catalogue().id, &identity, simulated, &target)).await?;
+        let device = self
+            .database
+            .write(move |store| store.upsert_device(family.catalogue().id, &identity, simulated, &target))
+            .await?;
         recorder.identified(device);
         recorder.flush().await;
         Ok(device)

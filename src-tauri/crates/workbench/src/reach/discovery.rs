@@ -3,13 +3,15 @@
 use std::time::Duration;
 
 use bringup_protocols::ble::Advert;
-use bringup_protocols::{Badge, Family, Medium, Result, Sighting, Tone, families};
+use bringup_protocols::{Badge, Family, Medium, Record, Result, Sighting, Tone, families};
 use bringup_transport::ble::Heard;
 use bringup_transport::serial;
+use jiff::Timestamp;
 use serde::Serialize;
 use ts_rs::TS;
 
-use crate::database::blocking;
+use crate::common::database::blocking;
+use crate::listener::HeardDevice;
 use crate::{Job, Target, Workbench};
 
 #[derive(Clone, Debug, Serialize, TS)]
@@ -73,6 +75,27 @@ impl Workbench {
         all
     }
 
+    /// The devices that the listener has heard.
+    pub(crate) fn on_the_network(&self) -> Vec<Nearby> {
+        let nearby = |device: HeardDevice| Nearby {
+            protocol: Some(device.protocol),
+            sighting: Sighting {
+                model: device.model,
+                device_id: Some(device.device_id),
+                readings: headline_reading(device.protocol, device.readings),
+                ..Sighting::default()
+            },
+            name: None,
+            target: device.target,
+            address: Some(device.from),
+            medium: Medium::Network,
+            simulated: false,
+            rssi_dbm: None,
+            age_s: Timestamp::now().duration_since(device.seen).as_secs().max(0).unsigned_abs(),
+        };
+        self.listener.heard_devices().into_iter().map(nearby).collect()
+    }
+
     /// This computer's serial ports. None is opened, so what is on them is not known.
     pub async fn ports(&self) -> Result<Vec<Nearby>> {
         let nearby = |port: serial::Port| Nearby {
@@ -119,4 +142,12 @@ impl Workbench {
         }
         Ok(all)
     }
+}
+
+/// The one value that fits in a row of a list, beside an IMEI. Half a position says nothing there.
+fn headline_reading(protocol: &str, readings: Record) -> Record {
+    let live = bringup_protocols::family(protocol).map_or(&[][..], |family| &family.catalogue().live);
+    let keys = live.iter().map(|channel| channel.key).filter(|key| !matches!(*key, "lat" | "lon" | "course_deg"));
+    let values = keys.filter_map(|key| Some((key.into(), readings.get(key)?.clone()))).take(1).collect();
+    Record { values, ..Record::default() }
 }

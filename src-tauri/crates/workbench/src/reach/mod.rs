@@ -1,8 +1,9 @@
-//! From a target to a link: finding devices, probing for their family, and simulators.
+//! From a target to a link: finding devices, probing for their family, and opening a session.
 
 pub(crate) mod ambiguity;
 pub(crate) mod connect;
 pub(crate) mod discovery;
+mod monitor;
 mod search;
-pub(crate) mod simulators;
+mod simulated_backlog;
 mod stop;

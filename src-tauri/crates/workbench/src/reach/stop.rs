@@ -11,7 +11,7 @@ use bringup_protocols::machine::{Machine, MachineState, STOP};
 use bringup_protocols::{Code, Context, Driver, Error, Family, Identity, Medium, Outcome, Result, Values};
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 
-use super::connect::{Identified, Way};
+use super::connect::{Endpoint, Identified};
 use crate::session::StopCause;
 use crate::{Job, Located, Performed, Workbench};
 
@@ -119,8 +119,8 @@ fn guesses(located: &Located, cx: &mut Context, machines: &[&'static dyn Family]
     let gatt = cx.link().gatt();
     let mut ranked = Vec::new();
     for &family in machines.iter().filter(|family| !is_ble || family.route(&gatt).is_some()) {
-        let rates = match located.way {
-            Way::Serial { baud_rate: None, .. } => family.baud_rates().iter().copied().map(Some).collect(),
+        let rates = match located.endpoint {
+            Endpoint::Serial { baud_rate: None, .. } => family.baud_rates().iter().copied().map(Some).collect(),
             _ => vec![None],
         };
         ranked.extend(rates.into_iter().map(|baud_rate| Guess { family, baud_rate }).enumerate());

@@ -12,7 +12,7 @@ use ts_rs::TS;
 
 use super::{Consent, Downloaded, Session, StopCause, unrecorded};
 use crate::Job;
-use crate::database::blocking;
+use crate::common::database::blocking;
 
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct Performed {

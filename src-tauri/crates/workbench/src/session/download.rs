@@ -1,5 +1,8 @@
 //! Downloading history into the database.
 
+use std::sync::Arc;
+
+use async_trait::async_trait;
 use bringup_protocols::{Code, Download, Error, Purpose, Result, Tally};
 use bringup_store::StoredDownload;
 use serde::Serialize;
@@ -16,11 +19,22 @@ pub struct Downloaded {
     pub download: StoredDownload,
 }
 
+/// A way to a device's history that takes the place of its driver's download.
+#[async_trait]
+pub(crate) trait HistorySource: Send + Sync {
+    async fn download(&self, session: &mut Session, job: &Job) -> Result<StoredDownload>;
+}
+
 impl Session {
+    pub(crate) fn set_history_source(&mut self, source: Arc<dyn HistorySource>) {
+        self.history_source = Some(source);
+    }
+
     /// A download that breaks off after some records is not an error: it is kept, and is incomplete.
     pub async fn download(&mut self, request: &Download, job: &Job) -> Result<Downloaded> {
-        if self.family.server().is_some() {
-            return self.await_backlog(job).await;
+        if let Some(source) = self.history_source.clone() {
+            let download = source.download(self, job).await?;
+            return Ok(Downloaded { device_id: self.identity.device_id.clone(), download });
         }
         self.download_as(Purpose::Work, request, job).await.map(|(downloaded, _)| downloaded)
     }
@@ -67,7 +81,7 @@ impl Session {
         let relies_on_stored = stored.is_some() && tally.shortfall.is_none() && !is_whole;
         let continued = self.family.health().steady_history.filter(|_| relies_on_stored);
         let finish = move |store: &mut bringup_store::Store| {
-            continued.map_or(Ok(()), |history| store.adopt_stored_run(key, history))?;
+            continued.map_or(Ok(()), |history| store.copy_stored_prefix(key, history))?;
             store.save_download_status(key, &found)?;
             store.finish_download(key, &tally)
         };

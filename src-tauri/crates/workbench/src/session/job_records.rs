@@ -59,7 +59,7 @@ impl Session {
         let restart = written.restarted.then(CommissioningCheck::restart);
         let checks =
             restart.into_iter().chain(written.warnings.iter().cloned().map(CommissioningCheck::warning)).collect();
-        let error = failure(catalogue, &settings).or(written.problem.clone());
+        let error = settings_error(catalogue, &settings).or(written.problem.clone());
         let work = Commissioning { settings, checks, error, ..Commissioning::default() };
         self.add_record(uid, move |device| work_findings(RecordKind::CHANGE, &title, work, device)).await
     }
@@ -136,7 +136,7 @@ fn work_findings(kind: &'static str, title: &str, work: Commissioning, device: D
         app_version: env!("CARGO_PKG_VERSION").into(),
         ..work
     };
-    let (result, explanation) = judge(&work);
+    let (result, explanation) = commissioning_result(&work);
     Findings { kind, result, summary: format!("{title}: {explanation}"), body: serde_json::json!(work) }
 }
 
@@ -157,7 +157,7 @@ fn label<'a>(catalogue: &Catalogue, key: &'a str) -> &'a str {
 }
 
 /// Why these settings do not make a pass.
-pub(crate) fn failure(catalogue: &Catalogue, settings: &[CommissionedSetting]) -> Option<Error> {
+pub(crate) fn settings_error(catalogue: &Catalogue, settings: &[CommissionedSetting]) -> Option<Error> {
     let bad: Vec<_> = settings.iter().filter(|setting| !setting.result.is_done()).collect();
     let labels = bad.iter().map(|bad| label(catalogue, &bad.key)).collect::<Vec<_>>().join(", ");
     match bad.iter().find_map(|setting| setting.error.clone()) {
@@ -171,7 +171,7 @@ pub(crate) fn failure(catalogue: &Catalogue, settings: &[CommissionedSetting]) -
 }
 
 /// The result, and a line that explains it.
-pub(crate) fn judge(work: &Commissioning) -> (JobResult, String) {
+pub(crate) fn commissioning_result(work: &Commissioning) -> (JobResult, String) {
     let proofs =
         work.settings.iter().map(|setting| setting.result).chain(work.checks.iter().filter_map(|check| check.result));
     let (verified, sent) = proofs.partition::<Vec<_>, _>(|proof| *proof == Proof::Verified);

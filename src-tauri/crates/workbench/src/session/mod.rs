@@ -1,10 +1,8 @@
 //! One connected device.
 
 mod actions;
-mod backlog;
 mod circumstances;
 mod download;
-mod glance;
 mod job_records;
 mod machine;
 mod monitor;
@@ -13,6 +11,7 @@ mod restart;
 mod resume;
 mod safeguard;
 mod settings;
+mod snapshot;
 mod supervisor;
 mod write;
 
@@ -24,7 +23,8 @@ use bringup_protocols::{
 };
 use bringup_store::{Device, DeviceKey};
 pub use download::Downloaded;
-pub(crate) use job_records::{AcceptanceWork, failure, judge};
+pub(crate) use download::HistorySource;
+pub(crate) use job_records::{AcceptanceWork, commissioning_result, settings_error};
 pub(crate) use machine::StopCause;
 pub use safeguard::Consent;
 pub use settings::{Applied, Plan, SettingResult};
@@ -33,7 +33,7 @@ pub use write::Written;
 pub(crate) use write::{Afterwards, unrecorded};
 
 use crate::Job;
-use crate::database::Database;
+use crate::common::database::Database;
 use crate::session::recorder::Recorder;
 
 /// End it with [`Session::close`], which lets the device advertise again.
@@ -58,6 +58,8 @@ pub struct Session {
     is_stale: bool,
     /// Set if its changes and actions leave records.
     signer: Option<job_records::Signer>,
+    /// Set if downloads do not go through the driver.
+    history_source: Option<Arc<dyn HistorySource>>,
 }
 
 impl Session {
@@ -86,6 +88,7 @@ impl Session {
             keeps_steered_belt: false,
             is_stale: false,
             signer: None,
+            history_source: None,
         }
     }
 
@@ -193,7 +196,7 @@ impl Session {
     /// Ends a stage.
     async fn end<T>(&mut self, result: Result<T>) -> Result<T> {
         let code = result.as_ref().err().map(|error| error.code);
-        result.as_ref().err().into_iter().for_each(|error| crate::log::failure("A stage", error));
+        result.as_ref().err().into_iter().for_each(|error| crate::common::log::failure("A stage", error));
         let is_cancelled = code == Some(Code::Cancelled);
         // A machine keeps its link, so that Stop never has to wait for a new one.
         self.is_stale |= code == Some(Code::LinkLost) || (is_cancelled && !self.catalogue().is_machine());

@@ -1,21 +1,23 @@
 //! Takes what a driver reports to the database and to whoever is watching.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use bringup_protocols::catalogue::History;
 use bringup_protocols::machine::Machine;
 use bringup_protocols::{Batch, Code, Error, Family, Record, Result, Sender, Sink};
-use bringup_store::{Arrival, DeviceKey, DownloadKey, Frame, Period};
+use bringup_store::{Arrival, DeviceKey, DownloadKey, Period, TrafficEntry};
 use jiff::Timestamp;
+use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
-use crate::alarms::{Alarms, Origin};
 use crate::capture::Capture;
-use crate::database::Database;
-use crate::{Job, Progress, lock};
+use crate::common::alarms::{Alarms, Origin};
+use crate::common::database::Database;
+use crate::common::traffic::redacted_frame;
+use crate::{Job, Progress};
 
 const MAX_PENDING_FRAMES: usize = 4000;
 /// While a device is only watched, its traffic is stored this often.
@@ -80,25 +82,19 @@ impl Recorder {
     }
 
     pub fn explain_with(&self, candidates: &[&'static dyn Family]) {
-        lock(&self.state).candidates = candidates.to_vec();
+        self.state.lock().candidates = candidates.to_vec();
     }
 
     /// Waits until the driver is only listening: no reply is awaited, and no event is being stored or answered.
     pub async fn lull(&self) {
-        while Arc::strong_count(&self.committing) > 1 || lock(&self.state).busy_until > Some(Instant::now()) {
+        while Arc::strong_count(&self.committing) > 1 || self.state.lock().busy_until > Some(Instant::now()) {
             sleep(LULL / 4).await;
-        }
-    }
-
-    pub async fn flush_if_due(&self) {
-        if lock(&self.state).flushed.is_none_or(|at| at.elapsed() >= FLUSH_PERIOD) {
-            self.flush().await;
         }
     }
 
     /// From now on the driver's progress belongs to this stage of this job.
     pub fn begin(&self, job: &Job, stage: &'static str) {
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         state.job = self.adapt(job);
         if std::mem::replace(&mut state.stage, stage) != stage {
             tracing::info!(target = self.target, "{stage}");
@@ -107,88 +103,85 @@ impl Recorder {
     }
 
     pub fn identified(&self, device: DeviceKey) {
-        lock(&self.state).device = Some(device);
+        self.state.lock().device = Some(device);
     }
 
     pub fn send_alarms_to(&self, alarms: Alarms, device_id: &str) {
         let origin =
             Origin { protocol: self.family.catalogue().id, device_id: device_id.into(), from: self.target.clone() };
-        lock(&self.state).alarms = Some((alarms, origin));
+        self.state.lock().alarms = Some((alarms, origin));
     }
 
     pub fn set_download(&self, download: Option<DownloadKey>) {
-        lock(&self.state).download = download;
+        self.state.lock().download = download;
     }
 
     /// Blanks this text even in frames that are too damaged to decode.
     pub fn conceal(&self, secret: &str) {
-        let secrets = &mut lock(&self.state).secrets;
+        let secrets = &mut self.state.lock().secrets;
         if !secret.is_empty() && !secrets.iter().any(|known| known == secret) {
             secrets.push(secret.to_owned());
             self.capture.iter().for_each(|capture| capture.conceal(secret));
         }
     }
 
+    /// Whether the traffic of a device that is only watched has waited long enough to be stored.
+    pub fn is_flush_due(&self) -> bool {
+        self.state.lock().flushed.is_none_or(|at| at.elapsed() >= FLUSH_PERIOD)
+    }
+
     /// Stores the traffic so far. Losing some is no reason to fail a job.
     pub async fn flush(&self) {
-        let (frames, device, secrets, candidates) = {
-            let mut state = lock(&self.state);
-            state.flushed = Some(Instant::now());
-            (std::mem::take(&mut state.frames), state.device, state.secrets.clone(), state.candidates.clone())
-        };
-        if frames.is_empty() {
-            return;
+        if let Some(write) = self.start_flush() {
+            write.await;
         }
+    }
+
+    /// Like [`Self::flush`], and returns without waiting for the database.
+    pub fn flush_in_background(&self) {
+        if let Some(write) = self.start_flush() {
+            tokio::spawn(write);
+        }
+    }
+
+    /// Hands the pending frames to the database, if there are any. The future waits for that write.
+    fn start_flush(&self) -> Option<impl Future<Output = ()> + use<>> {
+        let mut state = self.state.lock();
+        state.flushed = Some(Instant::now());
+        let frames = std::mem::take(&mut state.frames);
+        if frames.is_empty() {
+            return None;
+        }
+        let device = state.device;
+        let secrets = state.secrets.clone();
+        let candidates = state.candidates.clone();
         let family = self.family;
         let target = self.target.clone();
-        let stored = self.database.write(move |store| {
-            let frames = frames.into_iter().map(|(time, from, bytes)| {
+        let stored = self.database.start_write(move |store| {
+            let entries = frames.into_iter().map(|(time, from, bytes)| {
                 let fitting = candidates.iter().copied().find(|family| family.decode(from, &bytes).is_ok());
-                public_frame(fitting.unwrap_or(family), time, from, bytes, &secrets)
+                TrafficEntry::new(redacted_frame(fitting.unwrap_or(family), time, from, bytes, &secrets), false)
             });
-            store.log_traffic(&target, device, &frames.collect::<Vec<_>>())
+            store.log_traffic_entries(&target, device, &entries.collect::<Vec<_>>())
         });
-        if let Err(error) = stored.await {
-            tracing::warn!(%error, "traffic was not stored");
-        }
+        Some(async {
+            if let Err(error) = stored.await {
+                tracing::warn!(%error, "traffic was not stored");
+            }
+        })
     }
-}
-
-/// A frame as it may be stored: explained, and with its secrets blanked.
-pub(crate) fn public_frame(
-    family: &dyn Family,
-    time: Timestamp,
-    from: Sender,
-    mut bytes: Vec<u8>,
-    secrets: &[String],
-) -> Frame {
-    let decoded = family.decode(from, &bytes);
-    let hidden: Vec<_> = match &decoded {
-        Ok(decoded) => decoded.fields.iter().filter(|field| field.secret).map(|field| field.start..field.end).collect(),
-        Err(_) => (0..bytes.len())
-            .flat_map(|at| secrets.iter().map(move |secret| (at, secret)))
-            .filter(|(at, secret)| bytes[*at..].starts_with(secret.as_bytes()))
-            .map(|(at, secret)| at..at + secret.len())
-            .collect(),
-    };
-    for range in hidden {
-        bytes.get_mut(range).unwrap_or_default().fill(b'*');
-    }
-    let (ok, meaning) = decoded.map_or_else(|error| (false, error.message), |decoded| (true, decoded.message));
-    tracing::debug!(%time, ?from, "{meaning}: {}", bringup_protocols::hex::spaced(&bytes));
-    Frame { time, protocol: family.catalogue().id.into(), from, ok, meaning, bytes }
 }
 
 #[async_trait]
 impl Sink for Recorder {
     fn can_store(&self) -> bool {
-        lock(&self.state).device.is_some()
+        self.state.lock().device.is_some()
     }
 
     async fn commit(&self, batch: Batch) -> Result<()> {
         let _under_way = self.committing.clone();
         let (device, download) = {
-            let state = lock(&self.state);
+            let state = self.state.lock();
             (state.device, state.download.filter(|_| batch.history != History::EVENTS))
         };
         let unidentified =
@@ -196,7 +189,7 @@ impl Sink for Recorder {
         let device = device.ok_or_else(unidentified)?;
         let arrival = Arrival { device, download, time: Timestamp::now(), batch };
         self.database.write(move |store| store.commit(&[arrival])).await?;
-        lock(&self.state).busy_until = Some(Instant::now() + LULL);
+        self.state.lock().busy_until = Some(Instant::now() + LULL);
         if download.is_some() {
             self.flush().await;
         }
@@ -205,7 +198,7 @@ impl Sink for Recorder {
 
     async fn stored(&self, history: &str, since: Timestamp, until: Timestamp) -> Result<Vec<Record>> {
         let device = {
-            let state = lock(&self.state);
+            let state = self.state.lock();
             state.device.filter(|_| !state.job.fetches_everything())
         };
         let Some(device) = device else { return Ok(Vec::new()) };
@@ -215,27 +208,27 @@ impl Sink for Recorder {
     }
 
     fn alarm(&self, event: &Record) {
-        if let Some((alarms, origin)) = &lock(&self.state).alarms {
+        if let Some((alarms, origin)) = &self.state.lock().alarms {
             alarms.raise(origin.clone(), event);
         }
     }
 
     fn progress(&self, done: u64, total: Option<u64>) {
-        let state = lock(&self.state);
+        let state = self.state.lock();
         state.job.observer.progress(Progress { stage: state.stage, done, total });
     }
 
     fn live(&self, record: &Record) {
-        lock(&self.state).job.observer.live(record);
+        self.state.lock().job.observer.live(record);
     }
 
     fn machine(&self, machine: &Machine) {
-        lock(&self.state).job.observer.machine(machine);
+        self.state.lock().job.observer.machine(machine);
     }
 
     fn traffic(&self, from: Sender, bytes: &[u8]) {
         self.capture.iter().for_each(|capture| capture.frame(from, bytes));
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         state.busy_until = Some(Instant::now() + if from == Sender::Host { LULL_AFTER_HOST } else { LULL });
         let frames = &mut state.frames;
         if frames.len() == MAX_PENDING_FRAMES {

@@ -25,7 +25,7 @@ impl Session {
         };
         let device = self.device;
         let mut run =
-            self.database.read(move |store| store.stored_run(device, history, &announced, interval_s)).await?;
+            self.database.read(move |store| store.stored_prefix(device, history, &announced, interval_s)).await?;
         let count = run.len();
         let newest = run.split_off(count.saturating_sub(StoredPart::OVERLAP as usize));
         Ok((count > 0).then(|| StoredPart::new(announced.first, count as u64, newest)))

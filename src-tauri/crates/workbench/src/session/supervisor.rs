@@ -6,15 +6,16 @@
 //! which sees each status first.
 
 use std::future::pending;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use bringup_protocols::Record;
 use bringup_protocols::machine::{Machine, MachineState};
+use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
 use super::StopCause;
-use crate::{Job, Observer, Progress, lock};
+use crate::{Job, Observer, Progress};
 
 const CHECK_PERIOD: Duration = Duration::from_millis(100);
 /// The window sends a heartbeat every second.
@@ -59,12 +60,12 @@ impl Supervisor {
     }
 
     pub fn must_stop(&self) -> bool {
-        lock(&self.state).must_stop
+        self.state.lock().must_stop
     }
 
     /// Notes the machine's state without passing it on. `None` is a machine that has been let go.
     pub fn note(&self, machine: Option<&Machine>) {
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         state.must_stop = machine.is_some_and(|machine| machine.must_stop);
         state.stop_unconfirmed = machine.is_some_and(|machine| machine.stop_unconfirmed);
         state.last_status = Instant::now();
@@ -75,12 +76,12 @@ impl Supervisor {
 
     /// Makes the limit count from now, for a belt that is ready to run but has not been seen to.
     pub fn start_counting(&self) {
-        lock(&self.state).running_since.get_or_insert_with(Instant::now);
+        self.state.lock().running_since.get_or_insert_with(Instant::now);
     }
 
     /// The window is alive. From the first beat on, its silence stops the belt.
     pub fn beat(&self) {
-        lock(&self.state).last_beat = Some(Instant::now());
+        self.state.lock().last_beat = Some(Instant::now());
     }
 
     /// Waits until the belt must be stopped.
@@ -94,7 +95,7 @@ impl Supervisor {
     }
 
     fn cause(&self) -> Option<StopCause> {
-        let state = lock(&self.state);
+        let state = self.state.lock();
         let causes = [
             (state.running_since.zip(self.limit), StopCause::TimeUp),
             (state.last_beat.zip(Some(WINDOW_SILENCE)), StopCause::Unattended),
@@ -133,7 +134,7 @@ impl Observer for Supervisor {
     }
 
     fn live(&self, record: &Record) {
-        lock(&self.state).last_status = Instant::now();
+        self.state.lock().last_status = Instant::now();
         self.observer.live(record);
     }
 

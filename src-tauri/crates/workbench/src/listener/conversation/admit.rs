@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use bringup_protocols::net::{Carrier, Message, Peer, Verdict};
-use bringup_protocols::{Code, Error, Result, Sender};
+use bringup_protocols::{Code, Error, Result};
 use tokio::time::sleep;
 
 use super::{Conversation, Guest};
 use crate::listener::Happening;
 use crate::listener::budget::ALLOWANCE;
 use crate::listener::hub::PendingDevice;
-use crate::lock;
+use crate::listener::roster::Received;
 
 pub(super) enum Admission {
     Accepted,
@@ -76,7 +76,7 @@ impl Conversation<'_> {
         let source = Arc::new(self.hub.source(self.family, peer, self.is_simulated));
         let unit = self.hub.roster.unit(self.family, source.clone());
         let source = {
-            let mut state = lock(&unit.state);
+            let mut state = unit.state.lock();
             if state.source.identity != source.identity || state.source.simulated != source.simulated {
                 state.source = source;
             }
@@ -97,13 +97,13 @@ impl Conversation<'_> {
         // Only an id that the user has named gets here, so strangers cannot fill the log.
         let unit = roster.unit(self.family, Arc::new(self.hub.source(self.family, peer, self.is_simulated)));
         {
-            let state = &mut *lock(&unit.state);
+            let state = &mut *unit.state.lock();
             state.refusal = Some(error.to_string());
             state.refused += 1;
             if roster.may_log(state, now, false) {
-                roster.log(state, now, Sender::Device, false, error.message.clone(), &message.shown());
+                roster.log_received(state, now, Received::Refused, error.message.clone(), &message.shown());
                 if !reply.is_empty() {
-                    roster.log(state, now, Sender::Host, true, "Error code".into(), &reply);
+                    roster.log_sent(state, now, "Error code".into(), &reply);
                 }
             }
         }

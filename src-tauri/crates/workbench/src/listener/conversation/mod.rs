@@ -24,8 +24,7 @@ use super::policy::Policy;
 use super::roster::{Order, Unit};
 use super::wire::{PIECE, Wire};
 use super::{Event, Happening};
-use crate::lock;
-use crate::session::recorder::public_frame;
+use crate::common::traffic::redacted_frame;
 
 /// How long a connection gets to say who it is.
 const GREETING_LIMIT: Duration = Duration::from_secs(30);
@@ -210,18 +209,18 @@ impl Conversation<'_> {
         self.send_replies().await?;
         self.wire.write(&bytes).await?;
         if let Some(guest) = self.guest.as_ref().filter(|_| !bytes.is_empty()) {
-            let frame = public_frame(self.family, self.hub.clock.now(), Sender::Host, bytes, &[]);
+            let frame = redacted_frame(self.family, self.hub.clock.now(), Sender::Host, bytes, &[]);
             // Bytes that cannot be read cannot have their password blanked either.
             let shown: &[u8] = if frame.ok { &frame.bytes } else { &[] };
             let meaning = if frame.ok { frame.meaning } else { "Command".into() };
-            self.hub.roster.log(&mut lock(&guest.unit.state), frame.time, Sender::Host, true, meaning, shown);
+            self.hub.roster.log_sent(&mut guest.unit.state.lock(), frame.time, meaning, shown);
         }
         Ok(())
     }
 
     fn refuse_connection(&self, error: Error) {
         if let Some(guest) = &self.guest {
-            lock(&guest.unit.state).refusal = Some(error.to_string());
+            guest.unit.state.lock().refusal = Some(error.to_string());
         }
         self.tell(None, Happening::Refused { error });
     }
@@ -239,7 +238,7 @@ impl Conversation<'_> {
     }
 
     fn part(&mut self) {
-        if self.guest.as_ref().is_some_and(|guest| lock(&guest.unit.state).hang_up(&self.line)) {
+        if self.guest.as_ref().is_some_and(|guest| guest.unit.state.lock().hang_up(&self.line)) {
             self.tell(None, Happening::Disconnected);
         }
         self.guest = None;

@@ -1,10 +1,9 @@
 //! Replies that are due, and acknowledgements that are withheld while a job only looks.
 
+use bringup_protocols::Result;
 use bringup_protocols::net::{Carrier, Message};
-use bringup_protocols::{Result, Sender};
 
 use super::Conversation;
-use crate::lock;
 
 /// The most bytes of replies that wait for the end of a burst.
 const DEFERRED_BYTES: usize = 256 << 10;
@@ -60,7 +59,7 @@ impl Conversation<'_> {
             let reply = self.session.acknowledge_later(&message, now);
             if let Some(guest) = self.guest.as_ref().filter(|_| !reply.is_empty()) {
                 let meaning = "Stored earlier, and now acknowledged".into();
-                self.hub.roster.log(&mut lock(&guest.unit.state), now, Sender::Host, true, meaning, &reply);
+                self.hub.roster.log_sent(&mut guest.unit.state.lock(), now, meaning, &reply);
             }
             self.replies.push(reply, self.wire.carrier());
         }

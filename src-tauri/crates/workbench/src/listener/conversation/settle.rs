@@ -1,19 +1,19 @@
 //! Store, then acknowledge.
 
 use bringup_protocols::net::{Arrival, Message, Verdict};
-use bringup_protocols::{Error, Record, Result, Sender};
+use bringup_protocols::{Error, Record, Result};
 use bringup_store::intake::Delivery;
 use jiff::Timestamp;
 use smallvec::SmallVec;
 use tokio::sync::SemaphorePermit;
 
 use super::Conversation;
-use crate::alarms::Origin;
+use crate::common::alarms::Origin;
+use crate::common::traffic::REPEAT_SUFFIX;
 use crate::listener::Happening;
 use crate::listener::budget::{self, ALLOWANCE};
 use crate::listener::committer::Deliveries;
-use crate::listener::roster::State;
-use crate::lock;
+use crate::listener::roster::{Received, State};
 
 /// A message, and what it held before its batches went to the database.
 pub(super) struct Parcel {
@@ -51,6 +51,14 @@ impl Fate<'_> {
         self.failure.is_none() && self.new == 0 && (message.is_repeat || self.received > 0)
     }
 
+    fn kind(&self, message: &Message) -> Received {
+        match message.refusal {
+            Some(_) => Received::Refused,
+            None if self.is_repeat(message) => Received::Repeat,
+            None => Received::New,
+        }
+    }
+
     fn reply_in_words(&self, message: &Message) -> &'static str {
         match (self.verdict, self.reply.is_empty()) {
             (Verdict::NotStored, _) => "Not acknowledged: not stored",
@@ -71,7 +79,7 @@ impl Fate<'_> {
         if let Some(refusal) = &message.refusal {
             return refusal.message.clone();
         }
-        let repeat = if self.is_repeat(message) { bringup_store::Frame::REPEAT_MARK } else { "" };
+        let repeat = if self.is_repeat(message) { REPEAT_SUFFIX } else { "" };
         let remarks = self.failure.map(|error| &error.message).into_iter().chain(&message.notes);
         remarks.fold(format!("{}{repeat}", message.summary), |text, remark| {
             format!("{}. {remark}", text.trim_end_matches('.'))
@@ -135,7 +143,7 @@ impl Conversation<'_> {
             self.announce(&message, &fate);
             self.raise_alarms(&message);
             if let Some(guest) = &self.guest {
-                self.note(&mut lock(&guest.unit.state), message, &fate);
+                self.note(&mut guest.unit.state.lock(), message, &fate);
             }
             self.replies.push(fate.reply, self.wire.carrier());
         }
@@ -179,16 +187,9 @@ impl Conversation<'_> {
         state.last_message = message.summary;
         state.last_reply = fate.reply_in_words(&message);
         if roster.may_log(state, time, ok) {
-            roster.log(state, time, Sender::Device, ok, fate.meaning(&message), &message.shown());
+            roster.log_received(state, time, fate.kind(&message), fate.meaning(&message), &message.shown());
             if !fate.reply.is_empty() {
-                roster.log(
-                    state,
-                    self.hub.clock.now(),
-                    Sender::Host,
-                    true,
-                    fate.reply_in_words(&message).into(),
-                    &fate.reply,
-                );
+                roster.log_sent(state, self.hub.clock.now(), fate.reply_in_words(&message).into(), &fate.reply);
             }
         }
         if let Some(error) = message.refusal.as_ref().or(fate.failure) {

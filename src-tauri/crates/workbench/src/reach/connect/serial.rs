@@ -43,7 +43,7 @@ impl Workbench {
         use bringup_protocols::Medium;
         use bringup_protocols::sim::SimDevice;
 
-        use crate::simulator_mark::{Endpoint, SimulatorMark};
+        use crate::common::simulator_mark::{DeviceAddress, SimulatorMark};
 
         let (protocol, options) = device.split_once('?').unwrap_or((device, ""));
         let family = bringup_protocols::family(protocol)?;
@@ -56,7 +56,7 @@ impl Workbench {
         });
         let pty =
             bringup_transport::serial::Pty::serve(wired.map_or_else(|| SimDevice::new(family, options), Ok)?, None)?;
-        let _mark = SimulatorMark::put_on(&Endpoint::Port(pty.path()));
+        let _mark = SimulatorMark::put_on(&DeviceAddress::Port(pty.path()));
         ready(pty.path());
         let served = job.guard(async {
             while pty.is_serving() {

@@ -2,11 +2,12 @@
 
 use bringup_protocols::Sighting;
 use bringup_protocols::machine::Machine;
+use bringup_protocols::net::Arrival;
 use bringup_store::DeviceKey;
 
 use super::Session;
 
-pub(crate) struct Glance {
+pub(crate) struct Snapshot {
     pub device: DeviceKey,
     pub sighting: Option<Sighting>,
     pub machine: Option<Machine>,
@@ -19,8 +20,13 @@ impl Session {
         self.recorder.flush().await;
     }
 
-    pub(crate) fn glance(&mut self) -> Glance {
+    /// What the listener had counted when the driver last read a frame. `None` on other links.
+    pub(crate) fn last_arrival(&mut self) -> Option<Arrival> {
+        self.cx.link().arrival()
+    }
+
+    pub(crate) fn snapshot(&mut self) -> Snapshot {
         let sighting = self.cx.link().advert().and_then(|advert| self.family.sight(&advert));
-        Glance { device: self.device, sighting, machine: self.driver.machine() }
+        Snapshot { device: self.device, sighting, machine: self.driver.machine() }
     }
 }

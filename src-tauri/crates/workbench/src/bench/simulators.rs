@@ -1,12 +1,16 @@
 //! The simulated devices of this run. Each keeps its state for as long as the program runs.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex};
+use std::net::SocketAddr;
+use std::sync::Arc;
 
 use bringup_protocols::sim::SimDevice;
-use bringup_protocols::{Error, Result, family};
+use bringup_protocols::{Code, Error, Result, family};
+use parking_lot::Mutex;
 
-use crate::{Target, Workbench, lock};
+use super::Workbench;
+use crate::listener::run_simulated_tracker;
+use crate::{Job, Target};
 
 #[derive(Clone, Default)]
 pub(crate) struct Simulators(Arc<Mutex<HashMap<(String, String), SimDevice>>>);
@@ -14,7 +18,7 @@ pub(crate) struct Simulators(Arc<Mutex<HashMap<(String, String), SimDevice>>>);
 impl Simulators {
     /// `demo=N` stands for the options of the family's Nth demo device.
     pub fn get(&self, protocol: &str, options: &str) -> Result<SimDevice> {
-        let mut running = lock(&self.0);
+        let mut running = self.0.lock();
         let key = (protocol.to_owned(), options.to_owned());
         if let Some(device) = running.get(&key) {
             return Ok(device.clone());
@@ -42,5 +46,28 @@ impl Workbench {
             Target::Sim { protocol, options } => self.simulators.get(protocol, options),
             _ => Err(Error::invalid(format!("{target} is not a simulator."))),
         }
+    }
+
+    /// Runs `PROTOCOL[?option=value&...]` against the listener at `address` until the job is cancelled.
+    /// It is an error if the first connection fails. After that it connects again whenever the link drops.
+    pub async fn simulate_tracker(
+        &self,
+        simulator: &str,
+        address: &str,
+        job: &Job,
+        connected: impl Fn(SocketAddr),
+    ) -> Result<()> {
+        let Target::Sim { protocol, options } = format!("sim:{}", simulator.trim_start_matches("sim:")).parse()? else {
+            return Err(Error::invalid("That is not a simulator."));
+        };
+        let device = self.simulators.get(&protocol, &options)?;
+        if device.family().server().is_none() {
+            return Err(Error::invalid(format!(
+                "A {} does not connect to a listener.",
+                device.family().catalogue().name
+            )));
+        }
+        let ended = job.guard(run_simulated_tracker(&device, address, connected)).await;
+        ended.or_else(|error| if error.code == Code::Cancelled { Ok(()) } else { Err(error) })
     }
 }
