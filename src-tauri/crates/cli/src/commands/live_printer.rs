@@ -2,13 +2,14 @@
 //! machine's Stop.
 
 use std::cell::LazyCell;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{Sender, channel};
-use std::sync::{Arc, Mutex, PoisonError};
 
 use bringup_protocols::machine::Machine;
 use bringup_protocols::{Family, Record, families};
 use bringup_workbench::{Job, Observer, Progress};
+use parking_lot::Mutex;
 
 use crate::console::Console;
 use crate::context::Context;
@@ -108,7 +109,7 @@ impl Observer for LivePrinter {
     }
 
     fn machine(&self, machine: &Machine) {
-        let mut shown = self.prompt.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut shown = self.prompt.lock();
         if *shown != machine.prompt {
             shown.clone_from(&machine.prompt);
             let prompt = machine.prompt.clone();

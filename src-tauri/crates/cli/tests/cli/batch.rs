@@ -6,7 +6,7 @@ use fake_bluez::Radio;
 use serde_json::json;
 
 use crate::bench::Bench;
-use crate::bluetooth::air;
+use crate::bluetooth::with_bluetooth;
 
 const PROFILE: &str = r#"name = "Vaccine fridge"
 protocol = "bt03"
@@ -17,21 +17,22 @@ name = "{site}"
 alarm.high_c = "{high}"
 "#;
 
-fn put(bench: &Bench, profile: &str, list: &str) {
+fn write_inputs(bench: &Bench, profile: &str, list: &str) {
     std::fs::write(bench.path("p.toml"), profile).unwrap();
     std::fs::write(bench.path("u.csv"), list).unwrap();
 }
 
 #[test]
 fn nothing_is_sent_before_all_is_checked_and_never_to_a_device_that_is_not_listed() {
-    let air = air(Radio::On, &["bt03?id=00000011&samples=9", "bt03?id=00000012&samples=9", "bt03?id=00000013"]);
-    let bench = &air.bench;
+    let bluetooth =
+        with_bluetooth(Radio::On, &["bt03?id=00000011&samples=9", "bt03?id=00000012&samples=9", "bt03?id=00000013"]);
+    let bench = &bluetooth.bench;
     let apply = "apply p.toml ble:11 ble:00000012 ble:00000013 --units u.csv";
-    put(bench, PROFILE, "id;site;high\n11;Ward 1;7,5\n12;Ward 2;71\n");
+    write_inputs(bench, PROFILE, "id;site;high\n11;Ward 1;7,5\n12;Ward 2;71\n");
     bench.run(&format!("{apply} --yes")).exits(2).says("Row 3 of the unit list (id 12): alarm.high_c must be");
-    put(bench, PROFILE, "id;site;high\n11;Ward 1;7,5\n12;Ward 2;6\n");
+    write_inputs(bench, PROFILE, "id;site;high\n11;Ward 1;7,5\n12;Ward 2;6\n");
     bench.run(apply).exits(1).says("Add --yes");
-    assert!(air.devices.iter().all(|device| device.written().is_empty()));
+    assert!(bluetooth.devices.iter().all(|device| device.written().is_empty()));
 
     let planned = bench.json("apply p.toml ble:11 --units u.csv --dry-run").exits(0);
     assert_eq!(
@@ -47,7 +48,7 @@ fn nothing_is_sent_before_all_is_checked_and_never_to_a_device_that_is_not_liste
 
     let done = bench.json(&format!("{apply} --yes")).exits(1).says("00000013 is not on the unit list");
     assert_eq!(done.pick(&["result"]), json!(vec![["verified"]; 6]));
-    assert!(air.devices[2].written().is_empty());
+    assert!(bluetooth.devices[2].written().is_empty());
     assert_eq!(bench.run("export 00000012 --format jsonl").lines().len(), 9, "the history was not saved first");
 
     bench.run("restore-settings 00000012 --yes").exits(0);
@@ -56,9 +57,10 @@ fn nothing_is_sent_before_all_is_checked_and_never_to_a_device_that_is_not_liste
 
 #[test]
 fn a_killed_run_is_resumed_and_asks_for_its_secret_again() {
-    let air = air(Radio::On, &["bt03?id=00000021&samples=9", "bt03?id=00000022&samples=9&delay_ms=20"]);
-    let bench = &air.bench;
-    put(bench, &format!("secrets = ['password']\n{PROFILE}"), "id,site,high\n21,A,7\n22,B,7\n");
+    let bluetooth =
+        with_bluetooth(Radio::On, &["bt03?id=00000021&samples=9", "bt03?id=00000022&samples=9&delay_ms=20"]);
+    let bench = &bluetooth.bench;
+    write_inputs(bench, &format!("secrets = ['password']\n{PROFILE}"), "id,site,high\n21,A,7\n22,B,7\n");
     let with_secret = |line: &str| {
         let mut command = bench.command(&line.split(' ').collect::<Vec<_>>());
         command.env("BRINGUP_SECRET_PASSWORD", "314159").spawn().unwrap()
@@ -69,12 +71,12 @@ fn a_killed_run_is_resumed_and_asks_for_its_secret_again() {
     child.wait().unwrap();
     assert!(first.starts_with("00000021"), "{first}");
     std::fs::remove_file(bench.path("u.csv")).unwrap();
-    let sent = air.devices[0].written().len();
+    let sent = bluetooth.devices[0].written().len();
 
     bench.run("resume --yes").exits(2).says("BRINGUP_SECRET_PASSWORD");
     let resumed = with_secret("resume --yes").wait_with_output().unwrap();
     assert!(String::from_utf8_lossy(&resumed.stderr).contains(": 2 passed."), "{resumed:?}");
-    assert_eq!(air.devices[0].written().len(), sent);
+    assert_eq!(bluetooth.devices[0].written().len(), sent);
     assert_eq!(bench.json("get ble:00000022 name --password 314159").exits(0).pick(&["value"]), json!([["B"]]));
     assert!(!String::from_utf8_lossy(&bench.database_bytes()).contains("314159"));
     bench.run("resume").exits(0).says("Nothing is left");
@@ -83,7 +85,7 @@ fn a_killed_run_is_resumed_and_asks_for_its_secret_again() {
 #[test]
 fn a_run_leaves_certificates_and_a_summary() {
     let bench = Bench::new();
-    put(&bench, PROFILE, "id,site,high\n31,=Ward 1,7.5\n32,Ward 2,6\n33,Ward 3,6\n");
+    write_inputs(&bench, PROFILE, "id,site,high\n31,=Ward 1,7.5\n32,Ward 2,6\n33,Ward 3,6\n");
     let targets =
         "sim:bt03?id=00000031&samples=9 sim:bt03?id=00000032&ignore_writes sim:bt03?id=00000033&password=111111";
     let ran = bench.json(&format!("apply p.toml {targets} --units u.csv --yes --links 1 --customer Clinic --job J-9"));

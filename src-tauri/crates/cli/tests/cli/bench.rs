@@ -9,17 +9,18 @@ use tempfile::TempDir;
 
 pub struct Bench {
     folder: TempDir,
-    /// Never the machine's own bus.
+    /// The D-Bus address, which is never the machine's own, so that no test reaches a real adapter.
     pub bus: String,
 }
 
-pub struct Ran {
+/// How a finished command ended, and what it printed.
+pub struct RunOutput {
     pub status: i32,
     pub out: String,
     pub err: String,
 }
 
-impl Ran {
+impl RunOutput {
     pub fn lines(&self) -> Vec<Value> {
         self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }
@@ -35,6 +36,7 @@ impl Ran {
         self
     }
 
+    /// Asserts that standard error holds these words.
     #[track_caller]
     pub fn says(self, words: &str) -> Self {
         assert!(self.err.contains(words), "{:?} is not in {:?}", words, self.err);
@@ -68,20 +70,20 @@ impl Bench {
         command
     }
 
-    pub fn feed(&self, args: &[&str], input: &str) -> Ran {
+    pub fn feed(&self, args: &[&str], input: &str) -> RunOutput {
         let mut child = self.command(args).spawn().unwrap();
         child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
         let output = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Ran { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+        RunOutput { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
     }
 
     /// Splits the line at spaces.
-    pub fn run(&self, line: &str) -> Ran {
+    pub fn run(&self, line: &str) -> RunOutput {
         self.feed(&line.split(' ').collect::<Vec<_>>(), "")
     }
 
-    pub fn json(&self, line: &str) -> Ran {
+    pub fn json(&self, line: &str) -> RunOutput {
         self.run(&format!("--json {line}"))
     }
 

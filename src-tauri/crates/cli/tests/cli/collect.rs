@@ -1,10 +1,8 @@
 //! Taking loggers back.
 
-use fake_bluez::Radio;
 use serde_json::json;
 
 use crate::bench::Bench;
-use crate::bluetooth::air;
 
 /// The simulated fridge's door is left open within a week, but not within 100 samples.
 const QUIET: &str = "sim:bt03?stopped&samples=100";
@@ -84,6 +82,8 @@ fn the_profile_needs_consent_and_goes_only_to_loggers_with_a_whole_report() {
     assert_eq!([&of("00000001")["verdict"], &of("00000001")["profile"]], ["alarm", "passed"]);
     assert!(of("00000002")["error"].is_object() && of("00000002")["profile"].is_null());
     assert_eq!(bench.json("records").pick(&["kind"]), json!([["collection"], ["collection"]]));
+    let whole = &bench.json("records --device 00000001").lines()[0]["body"];
+    assert!(whole["profile"] == "Next" && whole["report"]["file"].is_string(), "{whole}");
     bench.run("certificate 00000001 --out c.pdf").exits(0);
     assert!(bench.pdf_text("c.pdf").contains("Commissioning certificate"));
     bench.run("resume --yes").exits(0).says("Nothing is left");
@@ -123,13 +123,39 @@ fn a_verdict_on_part_of_a_trip_is_not_passed_off_as_the_whole_trips() {
     assert!(summary.contains("Judged only until") && !summary.contains("2026-01-11"), "{summary}");
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn a_listed_logger_that_is_not_heard_is_named() {
-    let air = air(Radio::On, &["bt03?id=00000001&stopped&samples=100&password=123456"]);
-    std::fs::write(air.bench.path("next.toml"), NEXT_TRIP).unwrap();
-    std::fs::write(air.bench.path("units.csv"), "id\n1\n00000002\n").unwrap();
+    let bluetooth = crate::bluetooth::with_bluetooth(
+        fake_bluez::Radio::On,
+        &["bt03?id=00000001&stopped&samples=100&password=123456"],
+    );
+    std::fs::write(bluetooth.bench.path("next.toml"), NEXT_TRIP).unwrap();
+    std::fs::write(bluetooth.bench.path("units.csv"), "id\n1\n00000002\n").unwrap();
     let line = "collect --all --seconds 4 --out out --profile next.toml --units units.csv --password 123456 --yes";
-    let ran = air.bench.json(line).exits(1).says("Not collected: 00000002.");
+    let ran = bluetooth.bench.json(line).exits(1).says("Not collected: 00000002.");
     assert_eq!(ran.pick(&["device_id", "profile"]), json!([["00000002", null], ["00000001", "passed"]]));
     assert_eq!(ran.lines()[0]["error"]["code"], "not_found");
+}
+
+#[test]
+fn a_collection_that_is_killed_after_its_reports_has_their_records() {
+    let bench = Bench::new();
+    std::fs::write(bench.path("next.toml"), NEXT_TRIP).unwrap();
+    // The second logger answers so slowly that the profile is still far off when the first has its report.
+    let line =
+        format!("collect {IN_ALARM}&id=00000001 {QUIET}&id=00000002&delay_ms=1500 --out out --profile next.toml --yes");
+    bench.run("devices").exits(0);
+    let mut collect = bench.command(&line.split(' ').collect::<Vec<_>>()).spawn().unwrap();
+    while bench.json("records").lines().is_empty() {
+        assert!(collect.try_wait().unwrap().is_none(), "it ended without a record");
+        std::thread::sleep(std::time::Duration::from_millis(100));
+    }
+    collect.kill().unwrap();
+    collect.wait().unwrap();
+
+    assert!(bench.json("runs").lines().is_empty(), "the record waited for the profile");
+    let records = bench.json("records --device 00000001");
+    assert_eq!(records.pick(&["kind", "result"]), json!([["collection", "failed"]]));
+    assert_eq!(records.lines()[0]["body"]["report"]["file"], files(&bench, "out")[0]);
 }

@@ -8,10 +8,28 @@ use serde_json::{Value, json};
 
 use crate::bench::Bench;
 
+/// The logger's samples. There are none if a kill came before the logger itself was stored.
 fn stored(bench: &Bench) -> Vec<Value> {
-    let ran = bench.run("export DE300000 --format jsonl");
-    // Killed before the device was first stored.
-    if ran.err.contains("no device with the id") { Vec::new() } else { ran.exits(0).lines() }
+    if bench.json("devices").exits(0).lines().is_empty() {
+        return Vec::new();
+    }
+    bench.run("export DE300000 --format jsonl").exits(0).lines()
+}
+
+fn sample_count(bench: &Bench) -> usize {
+    let database = rusqlite::Connection::open(bench.path("db.sqlite")).unwrap();
+    database.query_row("SELECT count(*) FROM samples", [], |row| row.get::<_, u32>(0)).unwrap() as usize
+}
+
+/// Waits until a running download has committed more than `known` samples, and returns how many there are.
+fn wait_for_commit(bench: &Bench, download: &mut Child, known: usize) -> usize {
+    loop {
+        assert!(download.try_wait().unwrap().is_none(), "the download ended before it could be killed");
+        match sample_count(bench) {
+            count if count > known => return count,
+            _ => std::thread::sleep(Duration::from_millis(20)),
+        }
+    }
 }
 
 fn database_check(bench: &Bench) -> Value {
@@ -20,20 +38,32 @@ fn database_check(bench: &Bench) -> Value {
 
 #[test]
 fn a_download_killed_at_any_point_loses_nothing_and_invents_nothing() {
+    const SAMPLES: usize = 12_000;
+    let logger = format!("sim:bt03?samples={SAMPLES}");
     let reference = Bench::new();
-    reference.run("download sim:bt03?samples=6000").exits(0);
+    reference.run(&format!("download {logger}")).exits(0);
     let truth = stored(&reference);
     let bench = Bench::new();
     let mut kept = 0;
-    // The waits grow, so the first kills fall in the making of the database and the later ones in the transfer.
-    for round in 0..10 {
-        let child = bench.command(&["download", "sim:bt03?samples=6000&rate=10000"]).spawn().unwrap();
-        kill_after(child, (round as f64 + noise(7, round)).powi(2) / 100.0);
+    // The first kills come after growing waits, and fall in the making of the database or the start of the
+    // transfer. The last three each wait for a further commit, which must survive.
+    for round in 0..9 {
+        let mut child = bench.command(&["download", &format!("{logger}&rate=4000")]).spawn().unwrap();
+        let committed = if round < 6 {
+            kill_after(child, (round as f64 + noise(7, round)).powi(2) / 100.0);
+            kept
+        } else {
+            let committed = wait_for_commit(&bench, &mut child, kept);
+            kill_after(child, noise(7, round) / 5.0);
+            committed
+        };
         let now = stored(&bench);
-        assert!(truth.starts_with(&now) && now.len() >= kept, "round {round}: {} after {kept}", now.len());
+        assert!(now.len() >= committed, "round {round} kept {} of {committed} committed samples", now.len());
+        assert!(truth.starts_with(&now), "round {round} stored samples that the logger does not hold");
         kept = now.len();
     }
-    assert_eq!(bench.json("download sim:bt03?samples=6000").exits(0).pick(&["new"]), json!([[6000 - kept]]));
+    assert!((3000..SAMPLES).contains(&kept), "the kills did not fall inside the transfer: {kept} samples were kept");
+    assert_eq!(bench.json(&format!("download {logger}")).exits(0).pick(&["new"]), json!([[SAMPLES - kept]]));
     assert!(stored(&bench) == truth);
     assert_eq!(database_check(&bench)["ok"], true);
 }
@@ -42,17 +72,13 @@ fn a_download_killed_at_any_point_loses_nothing_and_invents_nothing() {
 fn a_download_killed_after_its_first_commit_keeps_that_and_is_incomplete() {
     let bench = Bench::new();
     bench.run("devices").exits(0);
-    let database = rusqlite::Connection::open(bench.path("db.sqlite")).unwrap();
-    let count = || database.query_row("SELECT count(*) FROM samples", [], |row| row.get::<_, u32>(0)).unwrap() as usize;
     // The whole transfer would take two minutes.
     let mut child =
         bench.command(&["download", "sim:bt03?stopped&scene=room&samples=60000&rate=1000"]).spawn().unwrap();
-    while count() == 0 {
-        assert!(child.try_wait().unwrap().is_none(), "the download ended with nothing stored");
-        std::thread::sleep(Duration::from_millis(20));
-    }
+    wait_for_commit(&bench, &mut child, 0);
     kill_after(child, 0.0);
-    assert!((1000..60_000).contains(&count()) && stored(&bench).len() == count());
+    let kept = stored(&bench).len();
+    assert!((1000..60_000).contains(&kept), "{kept} samples were kept");
     assert_eq!(bench.json("report DE300000 --out r.pdf").pick(&["verdict"]), json!([["incomplete"]]));
 }
 
@@ -70,18 +96,27 @@ fn a_new_database_is_set_up_whole_or_not_at_all() {
     };
     let reference = Bench::new();
     reference.run("devices").exits(0);
-    for round in 0..25 {
+    let whole = shape(&reference);
+    let mut kills_inside = 0;
+    // A kill may come too late, above all on a busy machine, so rounds go on until enough have not.
+    for round in 0..200 {
+        if round >= 25 && kills_inside >= 5 {
+            return;
+        }
         let bench = Bench::new();
         let mut child = bench.command(&["devices"]).spawn().unwrap();
-        // The log appears just before the tables are made.
+        // The log appears when the transaction that makes the tables begins.
         while !bench.path("db.sqlite-wal").exists() && child.try_wait().unwrap().is_none() {
             std::thread::yield_now();
         }
         kill_after(child, noise(3, round).powi(2) / 100.0);
-        assert!([(0, 0), shape(&reference)].contains(&shape(&bench)), "round {round}");
+        let found = shape(&bench);
+        assert!([(0, 0), whole].contains(&found), "round {round} left the format and table count {found:?}");
+        kills_inside += usize::from(found != whole);
         bench.run("download sim:bt03?samples=5").exits(0);
         assert_eq!(stored(&bench).len(), 5);
     }
+    panic!("only {kills_inside} kills fell inside the making of the tables");
 }
 
 #[cfg(target_os = "linux")]
@@ -89,8 +124,8 @@ fn a_new_database_is_set_up_whole_or_not_at_all() {
 fn a_batch_killed_at_any_point_loses_no_history_and_ends_verified() {
     let ids = ["00000051", "00000052", "00000053"];
     let loggers = ids.map(|id| format!("bt03?id={id}&samples=200&delay_ms=5"));
-    let air = crate::bluetooth::air(fake_bluez::Radio::On, &loggers.each_ref().map(String::as_str));
-    let bench = &air.bench;
+    let bluetooth = crate::bluetooth::with_bluetooth(fake_bluez::Radio::On, &loggers.each_ref().map(String::as_str));
+    let bench = &bluetooth.bench;
     let profile = "name = 'P'\nprotocol = 'bt03'\n[settings]\nalarm.high_c = '{high}'\n";
     std::fs::write(bench.path("p.toml"), profile).unwrap();
     std::fs::write(bench.path("u.csv"), "id,high\n51,5\n52,6\n53,7\n").unwrap();
@@ -120,7 +155,8 @@ fn in_a_read_only_folder_nothing_is_erased_and_the_cause_is_named() {
 
     let bench = Bench::new();
     bench.run("download sim:bt03?samples=10").exits(0);
-    // Root may write anywhere, so it hands over to nobody, who may not reach the build folder.
+    // Root may write anywhere, so the commands then run as the user `nobody`. That user may be unable to
+    // reach the build folder, so the program is copied.
     let is_root = bench.path("").metadata().unwrap().uid() == 0;
     std::fs::copy(env!("CARGO_BIN_EXE_bringup"), bench.path("bringup")).unwrap();
     let allow = |name, mode| std::fs::set_permissions(bench.path(name), PermissionsExt::from_mode(mode)).unwrap();
@@ -136,7 +172,8 @@ fn in_a_read_only_folder_nothing_is_erased_and_the_cause_is_named() {
         format!("report DE300000 --out r.pdf {writable}"),
     ]
     .map(|line: String| {
-        // Through a shell's loop, as a file that was just written may still be open in another test's fork.
+        // The copy cannot be run while a process that another test has just forked still holds it open, so the
+        // shell waits until it can.
         let mut command = Command::new("sh");
         let script =
             format!("until ./bringup --version >/dev/null 2>&1; do sleep 0.1; done; set -f; exec ./bringup {line}");

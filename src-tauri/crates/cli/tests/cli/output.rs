@@ -114,6 +114,7 @@ fn times_are_read_and_shown_in_the_preferred_zone() {
         let out = bench.run(command).exits(0).out;
         assert!(out.contains(" +05:45") && !out.contains(" +00:00"), "{command}: {out}");
     }
+    bench.run("info sim:imyfit?sos=key&days=0").exits(0).says(" +05:45  Alarm from");
     bench.run("preferences zone=").exits(0);
     assert!(bench.run("info sim:bt03").exits(0).out.contains(" +00:00"));
 }
@@ -125,4 +126,34 @@ fn a_reports_log_tells_a_change_from_a_value_that_was_right() {
     bench.run("report DE300000 --out r.pdf").exits(0);
     let text = bench.pdf_text("r.pdf");
     assert!(text.contains("High alarm was already 8") && text.contains("Low alarm set to 3"), "{text}");
+}
+
+#[test]
+fn an_address_with_a_password_is_never_repeated_wherever_it_is_given() {
+    let bench = Bench::new();
+    let lines = [
+        "import URL",
+        "restore URL --yes",
+        "backup URL",
+        "apply URL sim:bt03",
+        "info URL",
+        "info ble:URL",
+        "info sim:bt03 --capture URL",
+        "collect sim:bt03 --out URL",
+        "export URL --format csv",
+        "diagnose URL --stored",
+        "report 1 --out r.pdf --low=URL",
+        "devices URL",
+        "URL",
+    ];
+    for url in ["postgres://shop:Tr0ub4dor@db.invalid/shop", "postgresql://db.invalid/shop?password=Tr0ub4dor"] {
+        for line in lines {
+            let ran = bench.run(&line.replace("URL", url)).exits(2);
+            assert!(!format!("{}{}", ran.out, ran.err).to_lowercase().contains("tr0ub4dor"), "{line}: {}", ran.err);
+        }
+    }
+    bench.run("import sim:bt03?password=271828").exits(2).says("is an address with a password");
+    bench.run("info sim:bt03?password=271828").exits(0);
+    let log = std::fs::read_to_string(bench.path("logs/bringup.log")).unwrap();
+    assert!(!log.contains("Tr0ub4dor") && !log.contains("271828"), "{log}");
 }

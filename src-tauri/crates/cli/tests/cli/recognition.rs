@@ -16,17 +16,17 @@ const WATCH_PROBE: &str = "01 00 00 B0";
 /// The status of a bike and of a treadmill, and the battery of a terminal. All three live on service fff0.
 const FFF0_PROBES: [&str; 3] = ["02 42 42 03", "02 51 51 03", "68 03 00 00 6B 16"];
 
-/// A family's simulator with another look.
+/// A family whose simulator advertises another name.
 #[derive(Clone, Copy)]
-struct Disguised {
+struct RenamedFamily {
     inner: &'static dyn Family,
     /// The advert holds nothing but this name.
     name: &'static str,
 }
 
-struct Mask(Disguised, Box<dyn Simulator>);
+struct RenamedSimulator(RenamedFamily, Box<dyn Simulator>);
 
-impl Family for Disguised {
+impl Family for RenamedFamily {
     fn catalogue(&self) -> &'static Catalogue {
         self.inner.catalogue()
     }
@@ -44,7 +44,7 @@ impl Family for Disguised {
     }
 
     fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {
-        Ok(Box::new(Mask(*self, self.inner.simulator(options)?)))
+        Ok(Box::new(RenamedSimulator(*self, self.inner.simulator(options)?)))
     }
 
     fn demos(&self) -> &'static [&'static str] {
@@ -52,7 +52,7 @@ impl Family for Disguised {
     }
 }
 
-impl Simulator for Mask {
+impl Simulator for RenamedSimulator {
     fn advert(&mut self) -> Option<Advert> {
         Some(Advert { name: Some(self.0.name.into()), ..Advert::default() })
     }
@@ -74,26 +74,26 @@ impl Simulator for Mask {
     }
 }
 
-fn disguised(id: &str, name: &'static str) -> &'static dyn Family {
-    Box::leak(Box::new(Disguised { inner: family(id).unwrap(), name }))
+fn renamed(id: &str, name: &'static str) -> &'static dyn Family {
+    Box::leak(Box::new(RenamedFamily { inner: family(id).unwrap(), name }))
 }
 
 /// One device in range.
-struct Alone {
+struct OneDevice {
     bench: Bench,
     device: SimDevice,
     seen: usize,
-    _air: (FakeBluez, Runtime),
+    _bluetooth: (FakeBluez, Runtime),
 }
 
-impl Alone {
+impl OneDevice {
     fn new(family: &'static dyn Family, options: &str) -> Self {
         let runtime = Runtime::new().unwrap();
         let device = SimDevice::new(family, options).unwrap();
         let bluez = runtime.block_on(FakeBluez::start(Radio::On, vec![device.clone()])).unwrap();
         let mut bench = Bench::new();
         bench.bus = bluez.address().into();
-        Self { bench, device, seen: 0, _air: (bluez, runtime) }
+        Self { bench, device, seen: 0, _bluetooth: (bluez, runtime) }
     }
 
     /// What the device has been sent since the last call.
@@ -105,7 +105,7 @@ impl Alone {
 }
 
 /// The cases mostly wait for silent devices, so they wait together.
-fn together<T: Send>(cases: impl IntoIterator<Item = T>, check: impl Fn(T) + Sync) {
+fn in_parallel<T: Send>(cases: impl IntoIterator<Item = T>, check: impl Fn(T) + Sync) {
     std::thread::scope(|scope| {
         for case in cases {
             scope.spawn(|| check(case));
@@ -115,25 +115,25 @@ fn together<T: Send>(cases: impl IntoIterator<Item = T>, check: impl Fn(T) + Syn
 
 #[test]
 fn every_family_is_recognised_and_is_sent_only_safe_probes_besides_its_own_commands() {
-    let on_air = families().iter().copied().filter(|family| family.catalogue().media.contains(&Medium::Ble));
+    let over_bluetooth = families().iter().copied().filter(|family| family.catalogue().media.contains(&Medium::Ble));
     // A name that belongs to another family is all that the second advert offers.
-    let cases = on_air.flat_map(|family| [family, disguised(family.catalogue().id, "FS-1A2B3C")]);
-    together(cases, |family| {
+    let cases = over_bluetooth.flat_map(|family| [family, renamed(family.catalogue().id, "FS-1A2B3C")]);
+    in_parallel(cases, |family| {
         let id = family.catalogue().id;
-        let mut alone = Alone::new(family, "");
-        let found = alone.bench.json(&format!("info {TARGET}"));
+        let mut only = OneDevice::new(family, "");
+        let found = only.bench.json(&format!("info {TARGET}"));
         // A BT06 has no command that tells its id.
-        if id == "bt06" && alone.device.advert().unwrap().manufacturer.is_empty() {
+        if id == "bt06" && only.device.advert().unwrap().manufacturer.is_empty() {
             found.exits(1).says("only in its advert");
-            assert_eq!(alone.take_sent(), ["2A 03 72 32 23", "2A 03 72 41 23"]);
+            assert_eq!(only.take_sent(), ["2A 03 72 32 23", "2A 03 72 41 23"]);
             return;
         }
         assert_eq!(found.exits(0).pick(&["protocol"]), json!([[id]]));
-        let detected = alone.take_sent();
-        alone.bench.json(&format!("info {TARGET} --protocol {id}")).exits(0);
-        let own = alone.take_sent();
+        let detected = only.take_sent();
+        only.bench.json(&format!("info {TARGET} --protocol {id}")).exits(0);
+        let own = only.take_sent();
         let probes = detected.strip_suffix(&own[..]).unwrap_or_else(|| panic!("{id}: {detected:?} against {own:?}"));
-        let is_shared = family.route(&alone.device.gatt()).unwrap().service == Uuid::short(0xFFF0);
+        let is_shared = family.route(&only.device.gatt()).unwrap().service == Uuid::short(0xFFF0);
         assert!(probes.iter().all(|probe| is_shared && FFF0_PROBES.contains(&probe.as_str())), "{id}: {probes:?}");
     });
 }
@@ -147,41 +147,44 @@ fn look_alikes_are_unsupported_and_are_sent_only_probes() {
         ("tlv-watch", "fitpro", &["00 51 01 00 01 00", "01 51 01 00 01 00"], "FitPro"),
         ("fitshow-bike", "service=ffe0&silent", &FFF0_PROBES[..2], "does not answer like any device"),
     ];
-    together(cases, |(id, options, probes, words)| {
-        let mut alone = Alone::new(family(id).unwrap(), options);
-        alone.bench.json(&format!("download {TARGET}")).exits(1).says("unsupported").says(words);
-        let sent = alone.take_sent();
+    in_parallel(cases, |(id, options, probes, words)| {
+        let mut only = OneDevice::new(family(id).unwrap(), options);
+        only.bench.json(&format!("download {TARGET}")).exits(1).says("unsupported").says(words);
+        let sent = only.take_sent();
         assert!(!sent.is_empty() && sent.iter().all(|frame| probes.contains(&frame.as_str())), "{id}: {sent:?}");
-        assert_eq!(alone.bench.json("devices").exits(0).out, "");
+        assert_eq!(only.bench.json("devices").exits(0).out, "");
     });
 }
 
 #[test]
 fn neither_ff00_family_is_guessed_from_its_advert_or_sent_the_others_commands() {
-    together([("band-ff00", "zhj-watch"), ("zhj-watch", "band-ff00"), ("campus-band", "band-ff00")], |(id, other)| {
-        let mut alone = Alone::new(family(id).unwrap(), "");
-        alone.bench.json(&format!("download {TARGET} --protocol {other}")).exits(1).says("unsupported");
-        assert_eq!(alone.take_sent(), [""; 0]);
-        if id != "campus-band" {
-            let mut found = alone.bench.json("scan --seconds 3").exits(0);
-            found.out = found.out.split_inclusive('\n').filter(|line| !line.contains("serial:")).collect();
-            assert_eq!(found.pick(&["protocol", "model", "tentative"]), json!([[null, "Band or watch", true]]));
-        }
-    });
+    in_parallel(
+        [("band-ff00", "zhj-watch"), ("zhj-watch", "band-ff00"), ("campus-band", "band-ff00")],
+        |(id, other)| {
+            let mut only = OneDevice::new(family(id).unwrap(), "");
+            only.bench.json(&format!("download {TARGET} --protocol {other}")).exits(1).says("unsupported");
+            assert_eq!(only.take_sent(), [""; 0]);
+            if id != "campus-band" {
+                let mut found = only.bench.json("scan --seconds 3").exits(0);
+                found.out = found.out.split_inclusive('\n').filter(|line| !line.contains("serial:")).collect();
+                assert_eq!(found.pick(&["protocol", "model", "tentative"]), json!([[null, "Band or watch", true]]));
+            }
+        },
+    );
 }
 
 #[test]
 fn a_table_that_suits_both_ff00_families_needs_the_protocol_once() {
-    let mut alone = Alone::new(disguised("band-ff00", "Band"), "two_way");
+    let mut only = OneDevice::new(renamed("band-ff00", "Band"), "two_way");
     let info = format!("info {TARGET}");
-    alone.bench.run(&info).exits(1).says("--protocol zhj-watch").says("--protocol band-ff00");
-    assert_eq!(alone.take_sent(), [""; 0]);
+    only.bench.run(&info).exits(1).says("--protocol zhj-watch").says("--protocol band-ff00");
+    assert_eq!(only.take_sent(), [""; 0]);
 
-    alone.bench.run(&format!("download {TARGET} --protocol zhj-watch")).exits(1);
-    assert_eq!(alone.take_sent(), [WATCH_PROBE; 2]);
+    only.bench.run(&format!("download {TARGET} --protocol zhj-watch")).exits(1);
+    assert_eq!(only.take_sent(), [WATCH_PROBE; 2]);
 
-    alone.bench.run(&format!("{info} --protocol band-ff00")).exits(0);
-    let own = alone.take_sent();
-    assert_eq!(alone.bench.json(&info).exits(0).pick(&["protocol"]), json!([["band-ff00"]]));
-    assert_eq!(alone.take_sent(), own);
+    only.bench.run(&format!("{info} --protocol band-ff00")).exits(0);
+    let own = only.take_sent();
+    assert_eq!(only.bench.json(&info).exits(0).pick(&["protocol"]), json!([["band-ff00"]]));
+    assert_eq!(only.take_sent(), own);
 }

@@ -1,3 +1,5 @@
+//! Diagnosing a return, its bundle, and the decoder.
+
 use serde_json::json;
 
 use crate::bench::Bench;
@@ -65,9 +67,12 @@ fn decode_guesses_pasted_lines_and_answers_each_once() {
 fn a_faint_advert_is_a_weak_signal() {
     // The fake radio hears each device at another strength.
     let devices: Vec<_> = (1..=6).map(|n| format!("bt03?id=AA00000{n}&samples=5")).collect();
-    let air = crate::bluetooth::air(fake_bluez::Radio::On, &devices.iter().map(String::as_str).collect::<Vec<_>>());
+    let bluetooth = crate::bluetooth::with_bluetooth(
+        fake_bluez::Radio::On,
+        &devices.iter().map(String::as_str).collect::<Vec<_>>(),
+    );
     let signal = |id: &str| {
-        let diagnosis = air.bench.json(&format!("diagnose ble:{id}")).exits(0).lines().remove(0);
+        let diagnosis = bluetooth.bench.json(&format!("diagnose ble:{id}")).exits(0).lines().remove(0);
         let finding = diagnosis["findings"].as_array().unwrap().iter().find(|finding| finding["check"] == "signal");
         finding.map(|finding| (finding["result"].clone(), finding["evidence"].clone())).unwrap()
     };

@@ -5,7 +5,7 @@ use std::process::{Child, ChildStdout, Command};
 
 use serde_json::{Value, json};
 
-use crate::bench::{Bench, Ran};
+use crate::bench::{Bench, RunOutput};
 
 /// A `bringup` that runs on. It is killed when dropped, which to a simulator's client is an unplug.
 struct Running {
@@ -23,29 +23,29 @@ impl Running {
         assert!(self.out.any(|line| holds(&serde_json::from_str(&line.unwrap()).unwrap())), "{}", self.end().err);
     }
 
-    fn end(&mut self) -> Ran {
+    fn end(&mut self) -> RunOutput {
         let out = self.out.by_ref().map(|line| line.unwrap() + "\n").collect();
         let mut err = String::new();
         self.child.stderr.take().unwrap().read_to_string(&mut err).unwrap();
-        Ran { status: self.child.wait().unwrap().code().unwrap(), out, err }
+        RunOutput { status: self.child.wait().unwrap().code().unwrap(), out, err }
     }
 }
 
 impl Drop for Running {
     fn drop(&mut self) {
-        _ = (self.child.kill(), self.child.wait());
+        let _ = self.child.kill().and_then(|()| self.child.wait());
     }
 }
 
-fn plug(bench: &Bench, device: &str) -> (Running, String) {
+fn simulate_on_pty(bench: &Bench, device: &str) -> (Running, String) {
     let mut simulator = Running::start(bench, &format!("simulate {device} --pty"));
     let port = simulator.out.next().unwrap().unwrap();
     (simulator, format!("serial:{port}"))
 }
 
 /// A treadmill that was started on its console, once its belt has set off.
-fn plug_moving_belt(bench: &Bench) -> (Running, String) {
-    let (treadmill, port) = plug(bench, "fitshow-treadmill?running");
+fn simulate_moving_belt(bench: &Bench) -> (Running, String) {
+    let (treadmill, port) = simulate_on_pty(bench, "fitshow-treadmill?running");
     let is_running = || bench.json(&format!("info {port}")).exits(0).lines()[0]["status"]["running"] == true;
     assert!((0..50).any(|_| is_running()));
     (treadmill, port)
@@ -54,7 +54,7 @@ fn plug_moving_belt(bench: &Bench) -> (Running, String) {
 #[test]
 fn a_bike_is_found_and_driven_through_junk_and_split_frames() {
     let bench = Bench::new();
-    let (_bike, port) = plug(&bench, "fitshow-bike?noisy&unasked");
+    let (_bike, port) = simulate_on_pty(&bench, "fitshow-bike?noisy&unasked");
     let info = bench.json(&format!("info {port}")).exits(0);
     assert_eq!(info.pick(&["protocol", "device_id"]), json!([["fitshow-bike", "B77-1200"]]));
     bench.run(&format!("run {port}@9600 start")).exits(0);
@@ -67,7 +67,7 @@ fn a_bike_is_found_and_driven_through_junk_and_split_frames() {
 #[test]
 fn a_batch_reaches_a_bike_on_a_port() {
     let bench = Bench::new();
-    let (_bike, port) = plug(&bench, "fitshow-bike");
+    let (_bike, port) = simulate_on_pty(&bench, "fitshow-bike");
     let profile = "name = 'Gym'\nprotocol = 'fitshow-bike'\n[settings]\nclock = 'now'";
     std::fs::write(bench.path("p.toml"), profile).unwrap();
     let applied = bench.json(&format!("apply p.toml {port} --yes")).exits(0);
@@ -78,7 +78,7 @@ fn a_batch_reaches_a_bike_on_a_port() {
 #[test]
 fn a_started_belt_is_attended_until_ctrl_c_stops_it() {
     let bench = Bench::new();
-    let (_treadmill, port) = plug(&bench, "fitshow-treadmill?countdown=0");
+    let (_treadmill, port) = simulate_on_pty(&bench, "fitshow-treadmill?countdown=0");
     bench.run(&format!("run {port} start")).exits(1).says("--yes");
     let mut run = Running::start(&bench, &format!("--json run {port} start --yes"));
     run.until(|line| line["state"] == "running");
@@ -101,7 +101,7 @@ fn no_key_of_the_terminal_leaves_a_belt_running() {
 #[test]
 fn a_capture_that_cannot_be_written_does_not_hold_up_stop() {
     let bench = Bench::new();
-    let (_treadmill, port) = plug_moving_belt(&bench);
+    let (_treadmill, port) = simulate_moving_belt(&bench);
     let ran = bench.json(&format!("run {port} stop --capture absent/file")).exits(2).says("capture cannot be written");
     assert_eq!(ran.pick(&["action", "result"]), json!([["stop", "verified"]]));
     assert_eq!(bench.json(&format!("info {port}")).exits(0).lines()[0]["status"]["running"], false);
@@ -110,7 +110,7 @@ fn a_capture_that_cannot_be_written_does_not_hold_up_stop() {
 #[test]
 fn a_time_limit_that_does_not_apply_is_named() {
     let bench = Bench::new();
-    let (_treadmill, port) = plug_moving_belt(&bench);
+    let (_treadmill, port) = simulate_moving_belt(&bench);
     let start = format!("run {port} start --yes");
     assert!(bench.run(&format!("{start} --seconds 1")).exits(0).out.contains("will not stop it"));
     assert_eq!(bench.run(&start).exits(0).out.trim(), "It is already running.");
@@ -119,7 +119,7 @@ fn a_time_limit_that_does_not_apply_is_named() {
 #[test]
 fn stop_reaches_a_tag_when_no_machine_answers() {
     let bench = Bench::new();
-    let (_tag, port) = plug(&bench, "reminder-tag");
+    let (_tag, port) = simulate_on_pty(&bench, "reminder-tag");
     assert_eq!(bench.json(&format!("run {port}@9600 stop")).exits(0).pick(&["action"]), json!([["stop"]]));
 }
 
@@ -134,7 +134,7 @@ fn a_belt_is_stopped_when_its_time_is_up() {
 #[test]
 fn an_unplug_in_mid_run_is_named_and_the_run_is_kept() {
     let bench = Bench::new();
-    let (treadmill, port) = plug(&bench, "fitshow-treadmill?countdown=0&noisy");
+    let (treadmill, port) = simulate_on_pty(&bench, "fitshow-treadmill?countdown=0&noisy");
     let mut run = Running::start(&bench, &format!("--json run {port} start --yes"));
     run.until(|line| line["elapsed_s"].as_f64() >= Some(3.0));
     drop(treadmill);
@@ -146,7 +146,7 @@ fn an_unplug_in_mid_run_is_named_and_the_run_is_kept() {
 #[test]
 fn a_tag_without_an_id_is_named_after_its_port() {
     let bench = Bench::new();
-    let (_tag, port) = plug(&bench, "reminder-tag?battery=41");
+    let (_tag, port) = simulate_on_pty(&bench, "reminder-tag?battery=41");
     let name = port.trim_start_matches("serial:/dev/").replace('/', "-");
     for protocol in [" --protocol reminder-tag", "@9600"] {
         let info = bench.json(&format!("info {port}{protocol}")).exits(0);
@@ -158,7 +158,7 @@ fn a_tag_without_an_id_is_named_after_its_port() {
 #[test]
 fn a_sensor_is_heard_through_its_bridge() {
     let bench = Bench::new();
-    let (_bridge, port) = plug(&bench, "tag11?id=11000042&interval=1");
+    let (_bridge, port) = simulate_on_pty(&bench, "tag11?id=11000042&interval=1");
     let info = bench.json(&format!("info {port} --protocol tag11")).exits(0);
     assert_eq!(info.pick(&["device_id"]), json!([["11000042"]]));
 }
@@ -166,7 +166,7 @@ fn a_sensor_is_heard_through_its_bridge() {
 #[test]
 fn each_failure_names_its_cause() {
     let bench = Bench::new();
-    let (_bike, port) = plug(&bench, "fitshow-bike?bad_checksum");
+    let (_bike, port) = simulate_on_pty(&bench, "fitshow-bike?bad_checksum");
     bench.run(&format!("info {port}@9600")).exits(1).says("bad checksums");
     bench.run(&format!("info {port} --protocol bt03")).exits(2).says("does not run over a serial port");
     bench.run(&format!("info {port}@fast")).exits(2).says("not a baud rate");

@@ -1,25 +1,21 @@
 //! `net:` and `sim:` targets, and `simulate --connect`.
 
-use std::net::TcpListener;
-
 use serde_json::json;
 
 use super::*;
 
 /// Runs a command on `net:van`, and logs that unit in to the port that the command opens.
-fn meet(bench: &Bench, line: &str) -> (Running, Unit) {
-    let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string();
-    let command = Running::start(bench, &format!("{line} --bind {address}"));
-    eventually(|| TcpStream::connect(&address).ok());
-    (command, Unit::logged_in(&address, "van"))
+fn start_with_tracker(bench: &Bench, line: &str) -> (Running, Tracker) {
+    let (command, address) = open_port(bench, line);
+    (command, Tracker::logged_in(&address, "van"))
 }
 
 #[test]
 fn a_command_listens_for_its_device_and_is_logged_once() {
     let bench = Bench::new();
-    let (mut command, mut van) = meet(&bench, "run net:van message text=hello --yes");
-    van.asks("", "#M#hello\r\n");
-    van.says("#AM#1\r\n");
+    let (mut command, mut van) = start_with_tracker(&bench, "run net:van message text=hello --yes");
+    van.exchange("", "#M#hello\r\n");
+    van.send("#AM#1\r\n");
     assert_eq!(command.line()["device_id"], "van");
     assert!(command.child.wait().unwrap().success());
     let commands = "SELECT count(*) FROM traffic WHERE bytes = CAST('#M#hello' || char(13, 10) AS BLOB)";
@@ -31,9 +27,9 @@ fn a_batch_listens_for_its_device() {
     let bench = Bench::new();
     let profile = "name = 'Fleet'\nprotocol = 'wialon-ips'\nactions = [{ action = 'message', text = 'hello' }]";
     std::fs::write(bench.path("p.toml"), profile).unwrap();
-    let (mut batch, mut van) = meet(&bench, "apply p.toml net:van --yes");
-    van.asks("", "#M#hello\r\n");
-    van.says("#AM#1\r\n");
+    let (mut batch, mut van) = start_with_tracker(&bench, "apply p.toml net:van --yes");
+    van.exchange("", "#M#hello\r\n");
+    van.send("#AM#1\r\n");
     let line = batch.line();
     assert_eq!(json!([line["device_id"], line["key"]]), json!(["van", "message"]));
     assert!(batch.child.wait().unwrap().success());
@@ -50,12 +46,12 @@ fn text_cannot_carry_a_second_packet() {
 #[test]
 fn monitoring_outlasts_a_connection() {
     let bench = Bench::new();
-    let (monitor, mut van) = meet(&bench, "monitor net:van");
+    let (monitor, mut van) = start_with_tracker(&bench, "monitor net:van");
     let address = van.0.peer_addr().unwrap().to_string();
-    van.asks(&reading(1), "#ASD#1\r\n");
+    van.exchange(&reading(1), "#ASD#1\r\n");
     assert_eq!(monitor.line()["time"], "2026-01-02T00:00:01Z");
-    van.leaves();
-    Unit::logged_in(&address, "van").asks(&reading(2), "#ASD#1\r\n");
+    van.disconnect();
+    Tracker::logged_in(&address, "van").exchange(&reading(2), "#ASD#1\r\n");
     assert_eq!(monitor.line()["time"], "2026-01-02T00:00:02Z");
 }
 
@@ -105,4 +101,17 @@ fn a_simulated_tracker_takes_commands() {
         bench.run("run sim:wialon-combine command text=hi --yes").exits(0).out.contains("The device answered: done")
     );
     assert!(bench.json("monitor sim:wialon-ips --seconds 0.1").exits(0).lines()[0]["lat"].is_number());
+}
+
+#[test]
+fn events_are_printed_in_the_preferred_zone() {
+    let bench = Bench::new();
+    bench.run("preferences zone=Asia/Kathmandu").exits(0);
+    let mut listener = bench.command(&["listen", "--bind", "127.0.0.1:0", "--accept-all"]).spawn().unwrap();
+    let mut lines = BufReader::new(listener.stdout.take().unwrap()).lines().map(Result::unwrap);
+    let first = lines.next().unwrap();
+    let _van = Tracker::logged_in(first.split([' ', ',']).nth(2).unwrap(), "van");
+    let event = lines.next().unwrap();
+    listener.kill().and_then(|()| listener.wait()).unwrap();
+    assert!(event.contains(" +05:45  wialon-ips van"), "{event}");
 }

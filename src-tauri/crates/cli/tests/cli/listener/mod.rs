@@ -8,7 +8,7 @@ mod senders;
 mod verdicts;
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{Shutdown, TcpStream, UdpSocket};
+use std::net::{Shutdown, TcpListener, TcpStream, UdpSocket};
 use std::process::Child;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
@@ -17,7 +17,7 @@ use serde_json::Value;
 
 use crate::bench::Bench;
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 const RECORD: &str = "3315.0000;S;07030.0000;W;12;270;-4;9";
 
 /// A `bringup` that runs until it is dropped, and then is killed.
@@ -42,7 +42,7 @@ impl Running {
     }
 
     fn line(&self) -> Value {
-        self.lines.recv_timeout(PATIENCE).unwrap()
+        self.lines.recv_timeout(TIMEOUT).unwrap()
     }
 
     /// The next event of this kind.
@@ -68,36 +68,45 @@ fn listen(bench: &Bench, options: &str) -> (Running, String) {
     (listener, address)
 }
 
-struct Unit(TcpStream);
+/// Starts a command that opens a port, and gives its address once it is open.
+fn open_port(bench: &Bench, line: &str) -> (Running, String) {
+    let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string();
+    let command = Running::start(bench, &format!("{line} --bind {address}"));
+    eventually(|| TcpStream::connect(&address).ok());
+    (command, address)
+}
 
-impl Unit {
-    fn dial(address: &str) -> Self {
+/// A device's end of a TCP connection to the listener.
+struct Tracker(TcpStream);
+
+impl Tracker {
+    fn connect(address: &str) -> Self {
         let stream = TcpStream::connect(address).unwrap();
-        stream.set_read_timeout(Some(PATIENCE)).and(stream.set_nodelay(true)).unwrap();
+        stream.set_read_timeout(Some(TIMEOUT)).and(stream.set_nodelay(true)).unwrap();
         Self(stream)
     }
 
     /// A Wialon IPS 1.1 unit.
     fn logged_in(address: &str, id: &str) -> Self {
-        let mut unit = Self::dial(address);
-        unit.asks(&format!("#L#{id};NA\r\n"), "#AL#1\r\n");
+        let mut unit = Self::connect(address);
+        unit.exchange(&format!("#L#{id};NA\r\n"), "#AL#1\r\n");
         unit
     }
 
-    fn says(&mut self, packet: impl AsRef<[u8]>) -> &mut Self {
+    fn send(&mut self, packet: impl AsRef<[u8]>) -> &mut Self {
         self.0.write_all(packet.as_ref()).unwrap();
         self
     }
 
     #[track_caller]
-    fn asks(&mut self, packet: &str, wanted: &str) {
+    fn exchange(&mut self, packet: &str, wanted: &str) {
         let mut reply = vec![0; wanted.len()];
-        self.says(packet).0.read_exact(&mut reply).unwrap();
+        self.send(packet).0.read_exact(&mut reply).unwrap();
         assert_eq!(String::from_utf8_lossy(&reply), wanted);
     }
 
     /// All that comes until the listener hangs up.
-    fn rest(&mut self) -> Vec<u8> {
+    fn read_until_closed(&mut self) -> Vec<u8> {
         let mut rest = Vec::new();
         if let Err(error) = self.0.read_to_end(&mut rest) {
             assert_eq!(error.kind(), std::io::ErrorKind::ConnectionReset);
@@ -105,16 +114,16 @@ impl Unit {
         rest
     }
 
-    fn leaves(&mut self) -> Vec<u8> {
+    fn disconnect(&mut self) -> Vec<u8> {
         let _ = self.0.shutdown(Shutdown::Write);
-        self.rest()
+        self.read_until_closed()
     }
 }
 
 fn datagram(address: &str, packet: &[u8]) -> Vec<u8> {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     let mut reply = [0; 64];
-    socket.set_read_timeout(Some(PATIENCE)).and(socket.send_to(packet, address)).unwrap();
+    socket.set_read_timeout(Some(TIMEOUT)).and(socket.send_to(packet, address)).unwrap();
     let length = socket.recv(&mut reply).unwrap();
     reply[..length].to_vec()
 }
@@ -130,12 +139,12 @@ fn stored(bench: &Bench, id: &str) -> Vec<Value> {
 
 fn database(bench: &Bench) -> rusqlite::Connection {
     let database = rusqlite::Connection::open(bench.path("db.sqlite")).unwrap();
-    database.busy_timeout(PATIENCE).unwrap();
+    database.busy_timeout(TIMEOUT).unwrap();
     database
 }
 
 #[track_caller]
-fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
+fn eventually<T>(mut poll: impl FnMut() -> Option<T>) -> T {
     let tries = (0..3000).inspect(|_| std::thread::sleep(Duration::from_millis(20)));
-    tries.into_iter().find_map(|_| look()).unwrap()
+    tries.into_iter().find_map(|_| poll()).unwrap()
 }

@@ -16,10 +16,10 @@ fn bytes(text: &str) -> Vec<u8> {
 /// The replies to a stream, which must be the same however it is cut. A greeting with the time is left out.
 fn replies(address: &str, stream: &[u8]) -> String {
     let [whole, others @ ..] = [stream.len(), 1, 7, 50].map(|size| {
-        let mut unit = Unit::dial(address);
+        let mut unit = Tracker::connect(address);
         // The listener may rightly have hung up before the end.
         let _ = stream.chunks(size).try_for_each(|piece| unit.0.write_all(piece).map(|()| std::thread::yield_now()));
-        let replies = unit.leaves();
+        let replies = unit.disconnect();
         let greeting = if replies.starts_with(b"@UTC,20") { "@UTC,2026-01-02 03:04:05#".len() } else { 0 };
         replies[greeting..].escape_ascii().to_string()
     });
@@ -28,7 +28,7 @@ fn replies(address: &str, stream: &[u8]) -> String {
 }
 
 #[track_caller]
-fn converse(address: &str, exchange: &[(&str, &str)], read: fn(&str) -> Vec<u8>) {
+fn assert_replies(address: &str, exchange: &[(&str, &str)], read: fn(&str) -> Vec<u8>) {
     let (stream, wanted): (String, String) = exchange.iter().copied().unzip();
     assert_eq!(replies(address, &read(&stream)), read(&wanted).escape_ascii().to_string());
 }
@@ -58,7 +58,7 @@ fn every_wialon_ips_packet_and_fault_gets_its_code() {
         ("#IT#020126;030405;D7;;2;ED54\r\n", "#AIT#1\r\n"),
         ("#T#;2;0;79A8\r\nab#T#;2;1;79A8\r\nab", "#AT#0;1\r\n#AT#1;1\r\n#AT#1\r\n"),
     ];
-    converse(&address, &version_2, text);
+    assert_replies(&address, &version_2, text);
 
     let short = reading(1);
     let full = format!("#D#020126;000002;{RECORD};0.8;5;1;1.5;K1;n:1:7\r\n");
@@ -76,8 +76,8 @@ fn every_wialon_ips_packet_and_fault_gets_its_code() {
         .chain(faults.into_iter().chain(more).map(|fault| (&full, "AD", fault)));
     let (stream, wanted): (String, String) =
         cases.map(|(packet, kind, (from, to, code))| (packet.replace(from, to), format!("#{kind}#{code}\r\n"))).unzip();
-    converse(&address, &[("#L#old;NA\r\n#B#\r\n", "#AL#1\r\n#AB#0\r\n"), (&stream, &wanted)], text);
-    converse(&address, &[(&short, "#AL#0\r\n")], text);
+    assert_replies(&address, &[("#L#old;NA\r\n#B#\r\n", "#AL#1\r\n#AB#0\r\n"), (&stream, &wanted)], text);
+    assert_replies(&address, &[(&short, "#AL#0\r\n")], text);
     let compressed = bytes("FF 1100 789C53F6512E4BCCB3F67304000C8802A2 FF 0B00 789C530E500600012F0097");
     assert_eq!(replies(&address, &compressed), r"#AL#1\r\n#AP#\r\n");
     assert_eq!(datagram(&address, format!("bike{short}").as_bytes()), b"#ASD#1\r\n");
@@ -100,8 +100,8 @@ fn every_binary_packet_gets_its_reply() {
         ("2424 01 0005 0008 695735A5 01 01 0000 B58D", "4040 03 0005"),
         ("2424 03 0006 0002 00 00 2AB2", "4040 00 0006"),
     ];
-    converse(&address, &combine, bytes);
-    converse(&address, &[(COMBINE_DATA, "4040 01 0003")], bytes);
+    assert_replies(&address, &combine, bytes);
+    assert_replies(&address, &[(COMBINE_DATA, "4040 01 0003")], bytes);
     assert_eq!(
         datagram(&address, &bytes("2424 01 0007 0005 01 44 76616E00 707700 695735A5 00 8F58")),
         bytes("4040 00 0007")
@@ -113,7 +113,7 @@ fn every_binary_packet_gets_its_reply() {
         ("FAAF 0007 0001 8611111111111110 0005 FEA2 747A3D3200 FAAF", ""),
         (&position.replace("0037", "0038"), ""),
     ];
-    converse(&address, &xexun, bytes);
+    assert_replies(&address, &xexun, bytes);
 
     let answer = "545A0020 2444 040A 01020304 0191111111111111 1A0102030405 01 0012 00 3135 0023 261D 0D0A";
     assert_eq!(
@@ -139,12 +139,12 @@ fn every_binary_packet_gets_its_reply() {
 fn a_stranger_is_neither_answered_nor_stored() {
     let bench = Bench::new();
     let (listener, address) = listen(&bench, "--allow van");
-    let mut stranger = Unit::dial(&address);
-    stranger.says(format!("#L#lorry;NA\r\n{}", reading(1)));
+    let mut stranger = Tracker::connect(&address);
+    stranger.send(format!("#L#lorry;NA\r\n{}", reading(1)));
     let pending = listener.event("pending");
     assert_eq!(json!([pending["protocol"], pending["device_id"]]), json!(["wialon-ips", "lorry"]));
-    Unit::logged_in(&address, "van").asks(&reading(1), "#ASD#1\r\n");
-    assert_eq!(stranger.leaves(), b"");
+    Tracker::logged_in(&address, "van").exchange(&reading(1), "#ASD#1\r\n");
+    assert_eq!(stranger.disconnect(), b"");
     assert_eq!(bench.json("devices").pick(&["device_id"]), json!([["van"]]));
 }
 
@@ -153,11 +153,11 @@ fn passwords_are_checked_and_never_stored() {
     let bench = Bench::new();
     let (listener, address) = listen(&bench, "--accept-all --password van=sesame --password 258=other");
     for login in ["#L#van;sesamo\r\n#P#\r\n", "#L#VAN;NA\r\n", &format!("van{}", reading(1))] {
-        assert_eq!(Unit::dial(&address).says(login).rest(), b"#AL#01\r\n");
+        assert_eq!(Tracker::connect(&address).send(login).read_until_closed(), b"#AL#01\r\n");
     }
     assert_eq!(listener.refusal(), "The device gave a wrong password.");
-    assert_eq!(Unit::dial(&address).says(bytes(COMBINE_LOGIN)).rest(), bytes("4040 02 0001"));
-    Unit::dial(&address).asks(&format!("#L#van;sesame\r\n{}", reading(2)), "#AL#1\r\n#ASD#1\r\n");
+    assert_eq!(Tracker::connect(&address).send(bytes(COMBINE_LOGIN)).read_until_closed(), bytes("4040 02 0001"));
+    Tracker::connect(&address).exchange(&format!("#L#van;sesame\r\n{}", reading(2)), "#AL#1\r\n#ASD#1\r\n");
     assert_eq!(stored(&bench, "van").len(), 1);
     let logins = "SELECT 1 FROM traffic WHERE meaning = 'Login'";
     eventually(|| database(&bench).query_row(logins, [], |_| Ok(())).ok());
@@ -168,7 +168,7 @@ fn passwords_are_checked_and_never_stored() {
 fn observing_stores_data_and_leaves_it_unacknowledged() {
     let bench = Bench::new();
     let (_listener, address) = listen(&bench, "--accept-all --observe");
-    Unit::logged_in(&address, "van").asks(&format!("{}#P#\r\n", reading(1)), "#AP#\r\n");
+    Tracker::logged_in(&address, "van").exchange(&format!("{}#P#\r\n", reading(1)), "#AP#\r\n");
     assert_eq!(stored(&bench, "van").len(), 1);
 }
 
@@ -177,7 +177,7 @@ fn traffic_and_status_are_kept() {
     let bench = Bench::new();
     let (_listener, address) = listen(&bench, "--accept-all");
     let packets = [reading(1), reading(1), reading(2).replace(";W;", ";Q;")].concat();
-    Unit::logged_in(&address, "van").asks(&packets, "#ASD#1\r\n#ASD#1\r\n#ASD#10\r\n");
+    Tracker::logged_in(&address, "van").exchange(&packets, "#ASD#1\r\n#ASD#1\r\n#ASD#10\r\n");
     let all = "SELECT group_concat(iif(ok, meaning, 'refused'), ', ' ORDER BY id) FROM traffic HAVING count(*) = 8";
     let log: String = eventually(|| database(&bench).query_row(all, [], |row| row.get(0)).ok());
     let data = "Short data, Stored and acknowledged, Short data (repeat), Stored and acknowledged";

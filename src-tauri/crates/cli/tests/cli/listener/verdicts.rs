@@ -4,7 +4,7 @@ use std::io::Read;
 
 use serde_json::{Value, json};
 
-use super::{Unit, listen};
+use super::{Tracker, listen};
 use crate::bench::Bench;
 
 const ON_SCHEDULE: u8 = 0xAA;
@@ -43,10 +43,10 @@ fn received(change: impl FnOnce(&mut Vec<Frame>)) -> Bench {
     change(&mut frames);
     let bench = Bench::new();
     let (_listener, address) = listen(&bench, "--accept-all");
-    let mut unit = Unit::dial(&address);
+    let mut unit = Tracker::connect(&address);
     for frame in frames {
         let mut replies = Vec::new();
-        unit.says(frame.bytes());
+        unit.send(frame.bytes());
         while !replies.ends_with(format!("@ACK,{}#", frame.index).as_bytes()) {
             let mut byte = [0];
             unit.0.read_exact(&mut byte).unwrap();

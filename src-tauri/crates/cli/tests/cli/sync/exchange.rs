@@ -21,6 +21,8 @@ fn benches_agree_and_then_move_only_what_is_new() {
     assert_eq!(desk.json("sync").exits(0).pick(&["sent", "received"]), json!([[1, 0]]));
     assert_eq!(van.sync(&url), (0, 1));
     assert_eq!(van.json("sync --status").pick(&["waiting"]), json!([[0]]));
+    van.run("preferences zone=Asia/Kathmandu").exits(0);
+    assert!(van.run("sync --status").out.contains(" +05:45"));
 
     let ask = |sql| server.sql("postgres", sql).unwrap();
     assert_eq!(ask("SELECT protocol, simulated FROM bringup.devices WHERE device_id = '24A10007'"), "bt03|t");

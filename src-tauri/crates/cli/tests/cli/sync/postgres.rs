@@ -85,7 +85,7 @@ impl Postgres {
         Ok(command)
     }
 
-    /// The server would inherit a pipe, and keep it open.
+    /// Runs `pg_ctl`. Its output is dropped, because the server would inherit a pipe and keep it open.
     fn control(&self, args: &[&str]) -> Outcome<bool> {
         let mut command = self.command(program("pg_ctl"))?;
         command.args(["-D", "data", "-w", "-t", "300"]).args(args).stdout(Stdio::null()).stderr(Stdio::null());

@@ -22,9 +22,9 @@ const FACTS: &str = "
     UNION ALL SELECT device_id, uid || key || coalesce(result, '') FROM changes JOIN devices ON device = devices.id";
 
 /// SplitMix64.
-struct Dice(u64);
+struct Random(u64);
 
-impl Dice {
+impl Random {
     fn below(&mut self, limit: usize) -> usize {
         self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
         let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
@@ -67,10 +67,10 @@ fn break_off_sync(bench: &Bench, server: &Postgres, database: &str, messages: us
     !child.wait().unwrap().success()
 }
 
-fn work(bench: &Bench, dice: &mut Dice) {
-    let id = LOGGERS[dice.below(LOGGERS.len())];
-    let logger = format!("sim:bt03?id={id}&stopped&interval={}", [120, 600][dice.below(2)]);
-    match dice.below(6) {
+fn work(bench: &Bench, random: &mut Random) {
+    let id = LOGGERS[random.below(LOGGERS.len())];
+    let logger = format!("sim:bt03?id={id}&stopped&interval={}", [120, 600][random.below(2)]);
+    match random.below(6) {
         0 => _ = bench.run("download sim:zhj-watch?days=1").exits(0),
         1 => {
             std::fs::write(bench.path("p.toml"), "protocol = 'bt03'\nsettings.alarm.high_c = 6").unwrap();
@@ -78,10 +78,12 @@ fn work(bench: &Bench, dice: &mut Dice) {
         }
         // It is refused if this bench does not have the logger.
         2 => {
-            _ = bench
-                .run(&format!("calibration {id} --date 2026-01-05 --due 2027-01-05 --certificate C{}", dice.below(999)))
+            _ = bench.run(&format!(
+                "calibration {id} --date 2026-01-05 --due 2027-01-05 --certificate C{}",
+                random.below(999)
+            ))
         }
-        _ => _ = bench.run(&format!("download {logger}&samples={}", 20 + dice.below(300))).exits(0),
+        _ => _ = bench.run(&format!("download {logger}&samples={}", 20 + random.below(300))).exits(0),
     }
 }
 
@@ -89,7 +91,7 @@ fn play(server: &Postgres, seed: u64) {
     let database = format!("seed_{seed}");
     server.sql("postgres", &format!("CREATE DATABASE {database}")).unwrap();
     let url = server.url(&database);
-    let mut dice = Dice(seed);
+    let mut random = Random(seed);
     let benches = [Bench::new(), Bench::new(), Bench::new()];
     benches.iter().for_each(|bench| _ = bench.run("sync --status").exits(0));
     let mut made = BTreeSet::new();
@@ -97,18 +99,18 @@ fn play(server: &Postgres, seed: u64) {
     let mut deleted_locally = BTreeSet::new();
     let mut broken_off = 0;
     for _ in 0..STEPS {
-        let number = dice.below(3);
+        let number = random.below(3);
         let bench = &benches[number];
-        match dice.below(12) {
-            0..4 => work(bench, &mut dice),
+        match random.below(12) {
+            0..4 => work(bench, &mut random),
             4..6 => _ = bench.sync(&url),
             6..9 => {
                 broken_off +=
-                    usize::from(break_off_sync(bench, server, &database, 16 + dice.below(16), dice.below(2) == 0))
+                    usize::from(break_off_sync(bench, server, &database, 16 + random.below(16), random.below(2) == 0))
             }
-            9 => _ = bench.merge(&benches[(number + 1 + dice.below(2)) % 3]),
+            9 => _ = bench.merge(&benches[(number + 1 + random.below(2)) % 3]),
             _ => {
-                let id = LOGGERS[dice.below(LOGGERS.len())];
+                let id = LOGGERS[random.below(LOGGERS.len())];
                 let seen = bench.rows(FACTS).into_iter().filter(|fact| fact.contains(id));
                 let has_synced = !bench.json("sync --status").lines()[0]["waiting"].is_null();
                 if has_synced { &mut deleted_everywhere } else { &mut deleted_locally }.extend(seen);
