@@ -9,6 +9,7 @@ use tokio::net::{TcpListener, TcpSocket, UdpSocket};
 /// A fleet reconnects all at once after an outage.
 const ACCEPT_QUEUE: u32 = 4096;
 
+/// A TCP listener and a UDP socket with the same port number.
 pub struct Port {
     pub address: SocketAddr,
     pub tcp: TcpListener,

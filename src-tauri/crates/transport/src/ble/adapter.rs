@@ -10,7 +10,7 @@ use tokio::sync::Mutex;
 use tokio::time::{Instant, sleep};
 use tokio_util::task::AbortOnDropHandle;
 
-use super::failure::{self, CALL_LIMIT, within};
+use super::failure::{self, CALL_LIMIT, with_timeout};
 use super::scanner::{Heard, Scanner};
 
 /// How often a scan that has ended by itself is started again.
@@ -18,7 +18,7 @@ const RESUME_PERIOD: Duration = Duration::from_millis(500);
 /// How often Windows is asked for another adapter while the one in use is disabled or unplugged.
 const REPLACE_PERIOD: Duration = Duration::from_secs(10);
 
-/// Nothing is started until it is first used, so that all else works without Bluetooth.
+/// This computer's Bluetooth. Nothing is started until it is first used, so that all else works without Bluetooth.
 #[derive(Clone, Default)]
 pub struct Bluetooth {
     state: Arc<Mutex<State>>,
@@ -71,6 +71,7 @@ impl Bluetooth {
         Scan(self.clone())
     }
 
+    /// The devices that scans have heard in the last few minutes.
     pub fn heard(&self) -> Vec<Heard> {
         self.scanner.all()
     }
@@ -107,7 +108,7 @@ impl Bluetooth {
         };
         if state.scans > 0 && !state.is_scanning {
             // Unfiltered: filters match only service UUIDs, which most of our devices do not advertise.
-            match within(CALL_LIMIT, adapter.start_scan(ScanFilter::default())).await {
+            match with_timeout(CALL_LIMIT, adapter.start_scan(ScanFilter::default())).await {
                 Err(error) if !failure::is_in_progress(&error) => return Err(failure::unavailable(&error)),
                 _ => state.is_scanning = true,
             }
@@ -125,10 +126,10 @@ impl Bluetooth {
                 chosen = adapter;
             }
         }
-        let events = within(CALL_LIMIT, chosen.events()).await.map_err(unavailable)?;
+        let events = with_timeout(CALL_LIMIT, chosen.events()).await.map_err(unavailable)?;
         let tasks = [
             tokio::spawn(self.scanner.clone().drain(events)),
-            tokio::spawn(self.scanner.clone().follow(chosen.clone())),
+            tokio::spawn(self.scanner.clone().read_changes(chosen.clone())),
         ];
         state.running =
             Some(Running { adapter: chosen.clone(), since: Instant::now(), _tasks: tasks.map(AbortOnDropHandle::new) });
@@ -144,7 +145,7 @@ impl Bluetooth {
         state.resumer = None;
         if std::mem::take(&mut state.is_scanning)
             && let Some(running) = &state.running
-            && let Err(error) = within(CALL_LIMIT, running.adapter.stop_scan()).await
+            && let Err(error) = with_timeout(CALL_LIMIT, running.adapter.stop_scan()).await
         {
             tracing::debug!(%error, "the scan could not be stopped");
         }
@@ -154,20 +155,20 @@ impl Bluetooth {
 async fn list_adapters(state: &mut State) -> btleplug::Result<Vec<Adapter>> {
     let manager = match &state.manager {
         Some(manager) => manager.clone(),
-        None => state.manager.insert(within(CALL_LIMIT, Manager::new()).await?).clone(),
+        None => state.manager.insert(with_timeout(CALL_LIMIT, Manager::new()).await?).clone(),
     };
     let request = || AbortOnDropHandle::new(tokio::spawn(async move { manager.adapters().await }));
-    let ended = within(CALL_LIMIT, async { Ok(state.listing.get_or_insert_with(request).await) }).await?;
+    let ended = with_timeout(CALL_LIMIT, async { Ok(state.listing.get_or_insert_with(request).await) }).await?;
     state.listing = None;
     ended.map_err(|error| btleplug::Error::RuntimeError(error.to_string()))?
 }
 
 /// btleplug waits for the first state on macOS, so "unknown" never means that it is still starting.
 async fn check_power(adapter: &Adapter) -> Result<()> {
-    match within(CALL_LIMIT, adapter.adapter_state()).await {
+    match with_timeout(CALL_LIMIT, adapter.adapter_state()).await {
         Ok(CentralState::PoweredOn) => Ok(()),
         Ok(CentralState::PoweredOff) => Err(failure::off()),
-        Ok(CentralState::Unknown) => Err(failure::neither_on_nor_off()),
+        Ok(CentralState::Unknown) => Err(failure::unknown_state()),
         Err(error) => Err(failure::unavailable(&error)),
     }
 }

@@ -6,7 +6,7 @@ use bringup_protocols::{Code, Error};
 
 pub const CALL_LIMIT: Duration = Duration::from_secs(5);
 
-pub async fn within<T>(limit: Duration, call: impl Future<Output = btleplug::Result<T>>) -> btleplug::Result<T> {
+pub async fn with_timeout<T>(limit: Duration, call: impl Future<Output = btleplug::Result<T>>) -> btleplug::Result<T> {
     tokio::time::timeout(limit, call).await.unwrap_or(Err(btleplug::Error::TimedOut(limit)))
 }
 
@@ -29,7 +29,7 @@ fn denied() -> Error {
 }
 
 /// btleplug calls both "unauthorized" on macOS and "disabled" on Windows an unknown state.
-pub fn neither_on_nor_off() -> Error {
+pub fn unknown_state() -> Error {
     if cfg!(target_os = "macos") {
         return denied();
     }

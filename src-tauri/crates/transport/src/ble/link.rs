@@ -14,7 +14,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep, timeout};
 use tokio_util::task::AbortOnDropHandle;
 
-use super::failure::{self, CALL_LIMIT, within};
+use super::failure::{self, CALL_LIMIT, with_timeout};
 use super::{ADVERT_LIMIT, Bluetooth, Heard};
 
 /// BlueZ's call gives up after about this long, while the radio goes on waiting for an advert.
@@ -29,6 +29,7 @@ const POLL_PERIOD: Duration = Duration::from_secs(2);
 /// Far more notifications than any download has; it only bounds a device that floods an idle link.
 const QUEUE_LIMIT: usize = 1 << 17;
 
+/// A link to one Bluetooth LE device, which can connect to it again.
 pub struct BleLink {
     bluetooth: Bluetooth,
     device: Heard,
@@ -38,35 +39,37 @@ pub struct BleLink {
 
 struct Connection {
     /// On Linux only the object that discovered the services gets notifications, so this one is kept.
-    peripheral: Disconnecting,
+    peripheral: DisconnectOnDrop,
     queue: mpsc::Receiver<Chunk>,
     _reader: AbortOnDropHandle<()>,
 }
 
 /// Disconnects when dropped, even in the middle of connecting. BlueZ would otherwise hold the
 /// link after we have gone, and the device would not advertise again.
-struct Disconnecting {
+struct DisconnectOnDrop {
     inner: Peripheral,
     is_done: bool,
 }
 
-impl Disconnecting {
+impl DisconnectOnDrop {
     async fn disconnect(mut self) {
         disconnect(self.inner.clone()).await;
         self.is_done = true;
     }
 }
 
-impl Drop for Disconnecting {
+impl Drop for DisconnectOnDrop {
     fn drop(&mut self) {
-        if let (false, Ok(runtime)) = (self.is_done, tokio::runtime::Handle::try_current()) {
+        if !self.is_done
+            && let Ok(runtime) = tokio::runtime::Handle::try_current()
+        {
             runtime.spawn(disconnect(self.inner.clone()));
         }
     }
 }
 
 async fn disconnect(peripheral: Peripheral) {
-    if let Err(error) = within(CALL_LIMIT, peripheral.disconnect()).await {
+    if let Err(error) = with_timeout(CALL_LIMIT, peripheral.disconnect()).await {
         tracing::debug!(%error, "disconnecting failed");
     }
 }
@@ -84,12 +87,12 @@ impl BleLink {
         let deadline = Instant::now() + ADVERT_LIMIT;
         let mut tries = 1;
         let (peripheral, notifications) = loop {
-            let peripheral = Disconnecting { inner: self.find().await?, is_done: false };
+            let peripheral = DisconnectOnDrop { inner: self.find().await?, is_done: false };
             let opened = async {
                 connect(&peripheral.inner).await?;
-                within(DISCOVERY_LIMIT, discover(&peripheral.inner, self.route.as_ref())).await?;
-                // Before subscribing, or the first notifications are lost.
-                within(CALL_LIMIT, peripheral.inner.notifications()).await
+                with_timeout(DISCOVERY_LIMIT, discover(&peripheral.inner, self.route.as_ref())).await?;
+                // The stream is opened before anything is subscribed to, or the first notifications would be lost.
+                with_timeout(CALL_LIMIT, peripheral.inner.notifications()).await
             };
             let error = match opened.await {
                 Ok(notifications) => break (peripheral, notifications),
@@ -122,7 +125,7 @@ impl BleLink {
         let mut scan = None;
         loop {
             let adapter = self.bluetooth.adapter().await?;
-            if let Ok(peripheral) = within(CALL_LIMIT, recall(&adapter, &self.device.id)).await {
+            if let Ok(peripheral) = with_timeout(CALL_LIMIT, retrieve_peripheral(&adapter, &self.device.id)).await {
                 return Ok(peripheral);
             }
             if Instant::now() >= deadline {
@@ -141,7 +144,7 @@ impl BleLink {
         alive.map(|connection| &connection.peripheral.inner).ok_or_else(failure::lost)
     }
 
-    /// The one in the route's service, if several services have that UUID.
+    /// The characteristic with this UUID. If several services have one, that of the route's service is taken.
     fn characteristic(&self, uuid: Uuid) -> Result<api::Characteristic> {
         let service = self.route.as_ref().map(|route| route.service.0);
         let all = self.peripheral()?.characteristics().into_iter().filter(|found| found.uuid.as_u128() == uuid.0);
@@ -150,7 +153,7 @@ impl BleLink {
     }
 
     async fn call<T>(&self, what: &str, call: impl Future<Output = btleplug::Result<T>>) -> Result<T> {
-        match within(CALL_LIMIT, call).await {
+        match with_timeout(CALL_LIMIT, call).await {
             Ok(value) => Ok(value),
             Err(btleplug::Error::TimedOut(_)) => Err(failure::lost()),
             Err(error) if is_connected(self.peripheral()?).await => {
@@ -162,7 +165,7 @@ impl BleLink {
 }
 
 /// Windows and macOS drop a device from their list when it disconnects, but can give it back without an advert.
-async fn recall(adapter: &Adapter, id: &PeripheralId) -> btleplug::Result<Peripheral> {
+async fn retrieve_peripheral(adapter: &Adapter, id: &PeripheralId) -> btleplug::Result<Peripheral> {
     match adapter.peripheral(id).await {
         Err(_) if cfg!(windows) => adapter.add_peripheral(id).await,
         Err(error) if cfg!(target_os = "macos") => {
@@ -173,9 +176,10 @@ async fn recall(adapter: &Adapter, id: &PeripheralId) -> btleplug::Result<Periph
     }
 }
 
+/// After a slow failure the radio may still connect, so the device is polled for the rest of the time.
 async fn connect(peripheral: &Peripheral) -> btleplug::Result<()> {
     let started = Instant::now();
-    let result = within(ADVERT_LIMIT, peripheral.connect()).await;
+    let result = with_timeout(ADVERT_LIMIT, peripheral.connect()).await;
     while result.is_err() && (SLOW_CONNECT..ADVERT_LIMIT).contains(&started.elapsed()) {
         if is_connected(peripheral).await {
             return Ok(());
@@ -200,7 +204,7 @@ async fn discover(peripheral: &Peripheral, route: Option<&Route>) -> btleplug::R
 }
 
 async fn is_connected(peripheral: &Peripheral) -> bool {
-    within(CALL_LIMIT, peripheral.is_connected()).await.unwrap_or(false)
+    with_timeout(CALL_LIMIT, peripheral.is_connected()).await.unwrap_or(false)
 }
 
 /// Returns once the link has ended. The notification stream itself never ends.

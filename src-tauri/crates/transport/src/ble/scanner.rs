@@ -13,11 +13,12 @@ use parking_lot::Mutex;
 use tokio::sync::{Notify, watch};
 use tokio::time::Instant;
 
-use super::failure::{CALL_LIMIT, within};
+use super::failure::{CALL_LIMIT, with_timeout};
 
 /// Phones change their address every few minutes, so the table must forget.
 const FORGET_AFTER: Duration = Duration::from_secs(300);
 
+/// A device's latest advert, and when and how well it was heard.
 #[derive(Clone, Debug)]
 pub struct Heard {
     /// The address, or on macOS an id that only this computer knows.
@@ -59,7 +60,7 @@ impl Scanner {
         self.interrupted.swap(false, Ordering::SeqCst)
     }
 
-    /// Never waits for anything but the stream.
+    /// Notes the adapter's events. It awaits nothing else, since Windows and macOS drop events that are not taken in time.
     pub async fn drain(self: Arc<Self>, mut events: impl Stream<Item = CentralEvent> + Unpin) {
         while let Some(event) = events.next().await {
             match event {
@@ -94,12 +95,12 @@ impl Scanner {
     }
 
     /// Reads the properties of changed devices. Events alone will not do: a discovery carries no data.
-    pub async fn follow(self: Arc<Self>, adapter: Adapter) {
+    pub async fn read_changes(self: Arc<Self>, adapter: Adapter) {
         loop {
             self.wake.notified().await;
             let changed = std::mem::take(&mut *self.changed.lock());
             for id in changed {
-                if let Ok(Some(properties)) = within(CALL_LIMIT, present(&adapter, &id)).await {
+                if let Ok(Some(properties)) = with_timeout(CALL_LIMIT, properties_if_in_range(&adapter, &id)).await {
                     self.remember(heard(id, properties));
                 }
             }
@@ -109,9 +110,12 @@ impl Scanner {
     }
 }
 
-/// Linux replays devices that it heard long ago. They have no signal strength, but on macOS
-/// neither has an advert that holds only a name.
-async fn present(adapter: &Adapter, id: &PeripheralId) -> btleplug::Result<Option<PeripheralProperties>> {
+/// Linux also lists devices that it heard long ago. They have no signal strength, and are left out.
+/// Other systems get no such filter: on macOS an advert that holds only a name has no strength either.
+async fn properties_if_in_range(
+    adapter: &Adapter,
+    id: &PeripheralId,
+) -> btleplug::Result<Option<PeripheralProperties>> {
     let peripheral = adapter.peripheral(id).await?;
     let Some(properties) = peripheral.properties().await? else { return Ok(None) };
     let may_be_replayed = cfg!(target_os = "linux") && properties.rssi.is_none();

@@ -6,9 +6,9 @@ use bringup_protocols::{Code, Context, Driver, Error, Family, Identity, Result};
 use tokio::time::{Instant, timeout};
 
 /// How long a search waits for a family that may take minutes to speak. Named, it gets its full time.
-const GLANCE: Duration = Duration::from_secs(3);
+const GUESS_LIMIT: Duration = Duration::from_secs(3);
 /// Opening a port resets some consoles, which then say nothing for up to this long.
-const WAKING: Duration = Duration::from_secs(3);
+const WAKE_UP_TIME: Duration = Duration::from_secs(3);
 /// The [`weight`] of a failure in which a driver recognised its own frames.
 const RECOGNISED: u8 = 4;
 const JUNK: u8 = 2;
@@ -35,7 +35,7 @@ pub async fn detect(cx: &mut Context, families: &[&'static dyn Family], baud_rat
     }
     attempts.sort_by_key(|(rank, _, family)| (!family.catalogue().is_machine(), *rank));
     let mut failures = Vec::new();
-    let awake_at = Instant::now() + WAKING;
+    let awake_at = Instant::now() + WAKE_UP_TIME;
     while let Some(&(rank, baud_rate, family)) = attempts.get(failures.len()) {
         let was_early = Instant::now() < awake_at;
         let is_guess = families.len() > 1 && !family.catalogue().is_machine();
@@ -48,7 +48,7 @@ pub async fn detect(cx: &mut Context, families: &[&'static dyn Family], baud_rat
             cx.link().set_baud_rate(baud_rate).await?;
             driver.identify(cx).await
         };
-        let probed = timeout(if is_guess { GLANCE } else { Duration::MAX }, probed).await;
+        let probed = timeout(if is_guess { GUESS_LIMIT } else { Duration::MAX }, probed).await;
         let probed = match probed {
             Ok(result) => result,
             Err(_) if driver.has_recognised_family() => driver.identify(cx).await,

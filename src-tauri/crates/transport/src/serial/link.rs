@@ -19,31 +19,31 @@ const READ_SLICE: Duration = Duration::from_millis(10);
 const WRITE_WITHIN: Duration = Duration::from_secs(2);
 const OPEN_WITHIN: Duration = Duration::from_secs(10);
 /// Opening raises DTR, which makes some adapters and boards stutter.
-const SETTLE: Duration = Duration::from_millis(50);
-/// Reads that wait for the driver. Beyond these the oldest are kept, as in a UART's own buffer.
-const BACKLOG: usize = 4096;
+const SETTLING_TIME: Duration = Duration::from_millis(50);
+/// How many reads may wait for the driver. Further ones are dropped, as in a UART's own buffer.
+const QUEUE_LIMIT: usize = 4096;
 
-enum Job {
+enum Command {
     Write(Vec<u8>),
     SetRate(u32),
 }
 
-type Request = (Job, oneshot::Sender<Result<()>>);
+type Request = (Command, oneshot::Sender<Result<()>>);
 
-/// The two ends of the thread. Dropping them ends it.
+/// The channels to and from the port's thread. Dropping them ends it.
 struct Worker {
     requests: sync_mpsc::Sender<Request>,
     received: mpsc::Receiver<Vec<u8>>,
 }
 
-/// 8 data bits, no parity, 1 stop bit, no flow control.
+/// An open serial port: 8 data bits, no parity, 1 stop bit, no flow control.
 pub struct SerialLink {
     path: String,
     rate: u32,
     /// The USB adapter behind the path, if it is one.
     adapter: Option<Port>,
     /// When the pseudo-terminal behind the path was made, if it is one.
-    made: Option<(i64, i64)>,
+    pty_created_at: Option<(i64, i64)>,
     worker: Option<Worker>,
 }
 
@@ -56,13 +56,19 @@ impl SerialLink {
             Ok((Worker::start(&name, baud_rate)?, ports::find(&name).filter(|port| port.usb.is_some())))
         })
         .await?;
-        Ok(Self { path: path.into(), rate: baud_rate, adapter, made: ports::terminal_made(path), worker: Some(worker) })
+        Ok(Self {
+            path: path.into(),
+            rate: baud_rate,
+            adapter,
+            pty_created_at: ports::pty_created_at(path),
+            worker: Some(worker),
+        })
     }
 
-    async fn request(&mut self, job: Job) -> Result<()> {
+    async fn request(&mut self, command: Command) -> Result<()> {
         let (done, result) = oneshot::channel();
         let lost = || errors::unplugged(&self.path);
-        self.worker.as_ref().ok_or_else(lost)?.requests.send((job, done)).map_err(|_| lost())?;
+        self.worker.as_ref().ok_or_else(lost)?.requests.send((command, done)).map_err(|_| lost())?;
         timeout(WRITE_WITHIN * 2, result).await.map_err(|_| lost())?.map_err(|_| lost())?
     }
 }
@@ -94,14 +100,14 @@ impl Worker {
         if cfg!(windows) {
             _ = port.write_request_to_send(true);
         }
-        std::thread::sleep(SETTLE);
+        std::thread::sleep(SETTLING_TIME);
         port.clear(ClearBuffer::Input).map_err(|_| errors::unplugged(path))?;
-        let (requests, jobs) = sync_mpsc::channel();
-        let (sender, received) = mpsc::channel(BACKLOG);
+        let (requests, commands) = sync_mpsc::channel();
+        let (sender, received) = mpsc::channel(QUEUE_LIMIT);
         let name = path.to_owned();
-        // The port is closed before `sender` is dropped, which is how `close` knows.
+        // The port is closed before `sender` is dropped, so `close` can wait for the channel to end.
         let thread =
-            std::thread::Builder::new().name("serial".into()).spawn(move || serve(port, &name, &jobs, &sender));
+            std::thread::Builder::new().name("serial".into()).spawn(move || serve(port, &name, &commands, &sender));
         thread.map_err(|error| {
             Error::new(Code::ConnectFailed, format!("No thread could be started for {path}: {error}."))
         })?;
@@ -112,15 +118,15 @@ impl Worker {
 fn serve(
     mut port: Box<dyn SerialPort>,
     path: &str,
-    jobs: &sync_mpsc::Receiver<Request>,
+    commands: &sync_mpsc::Receiver<Request>,
     sender: &mpsc::Sender<Vec<u8>>,
 ) {
     let mut buffer = [0; 1024];
     loop {
-        match jobs.try_recv() {
+        match commands.try_recv() {
             // Its caller has gone, and a command must not go out after it was cancelled.
             Ok((_, done)) if done.is_closed() => {}
-            Ok((job, done)) => _ = done.send(perform(port.as_mut(), path, job)),
+            Ok((command, done)) => _ = done.send(perform(port.as_mut(), path, command)),
             Err(TryRecvError::Disconnected) => return,
             Err(TryRecvError::Empty) => match port.read(&mut buffer) {
                 Ok(length @ 1..) => _ = sender.try_send(buffer[..length].to_vec()),
@@ -132,16 +138,18 @@ fn serve(
     }
 }
 
-fn perform(port: &mut dyn SerialPort, path: &str, job: Job) -> Result<()> {
-    match job {
-        Job::Write(bytes) => {
+fn perform(port: &mut dyn SerialPort, path: &str, command: Command) -> Result<()> {
+    match command {
+        Command::Write(bytes) => {
             let written = port.set_timeout(WRITE_WITHIN).is_ok() && port.write_all(&bytes).is_ok();
             if port.set_timeout(READ_SLICE).is_ok() && written { Ok(()) } else { Err(errors::unplugged(path)) }
         }
-        Job::SetRate(_) if !has_rate(path) => Ok(()),
-        Job::SetRate(rate) => port.set_baud_rate(rate).and_then(|()| port.clear(ClearBuffer::Input)).map_err(|error| {
-            Error::new(Code::Unsupported, format!("Serial port {path} cannot run at {rate} baud: {error}."))
-        }),
+        Command::SetRate(_) if !has_rate(path) => Ok(()),
+        Command::SetRate(rate) => {
+            port.set_baud_rate(rate).and_then(|()| port.clear(ClearBuffer::Input)).map_err(|error| {
+                Error::new(Code::Unsupported, format!("Serial port {path} cannot run at {rate} baud: {error}."))
+            })
+        }
     }
 }
 
@@ -156,7 +164,7 @@ impl Link for SerialLink {
     }
 
     async fn send(&mut self, chunk: &Chunk) -> Result<()> {
-        self.request(Job::Write(chunk.bytes.clone())).await
+        self.request(Command::Write(chunk.bytes.clone())).await
     }
 
     async fn recv(&mut self) -> Result<Chunk> {
@@ -166,15 +174,16 @@ impl Link for SerialLink {
 
     async fn reconnect(&mut self) -> Result<()> {
         self.close().await;
-        if ports::terminal_made(&self.path) != self.made {
+        if ports::pty_created_at(&self.path) != self.pty_created_at {
             return Err(errors::missing(&self.path));
         }
         let path = self.path.clone();
         let rate = self.rate;
         let adapter = self.adapter.clone();
         let (worker, path, adapter) = blocking(&self.path, move || {
-            let follow = |last| ports::follow(&ports::list()?, &last).cloned().ok_or_else(|| errors::missing(&path));
-            let adapter = adapter.map(follow).transpose()?;
+            let relocate =
+                |last| ports::relocate(&ports::list()?, &last).cloned().ok_or_else(|| errors::missing(&path));
+            let adapter = adapter.map(relocate).transpose()?;
             let path = adapter.as_ref().map_or(path, |port| port.path.clone());
             Ok((Worker::start(&path, rate)?, path, adapter))
         })
@@ -198,7 +207,7 @@ impl Link for SerialLink {
 
     async fn set_baud_rate(&mut self, rate: u32) -> Result<()> {
         check_rate(rate)?;
-        self.request(Job::SetRate(rate)).await?;
+        self.request(Command::SetRate(rate)).await?;
         self.rate = rate;
         while self.worker.as_mut().is_some_and(|worker| worker.received.try_recv().is_ok()) {}
         Ok(())

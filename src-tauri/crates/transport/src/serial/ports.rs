@@ -9,6 +9,7 @@ use ts_rs::TS;
 
 use super::errors;
 
+/// A serial port of this computer.
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 #[ts(rename = "SerialPort")]
 #[non_exhaustive]
@@ -21,6 +22,7 @@ pub struct Port {
     pub problem: Option<Error>,
 }
 
+/// What identifies a USB adapter.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, TS)]
 #[ts(rename = "UsbIds")]
 #[non_exhaustive]
@@ -80,16 +82,17 @@ fn may_open(_path: &str) -> bool {
     true
 }
 
-/// When a pseudo-terminal was made. Its number goes to the next one, which may be somebody's shell.
+/// When the pseudo-terminal at this path was created. The system reuses the path of a closed one, perhaps
+/// for somebody's shell, and only this time tells the two apart.
 #[cfg(unix)]
-pub(super) fn terminal_made(path: &str) -> Option<(i64, i64)> {
+pub(super) fn pty_created_at(path: &str) -> Option<(i64, i64)> {
     use std::os::unix::fs::MetadataExt;
     let file = std::fs::canonicalize(path).ok().filter(|real| real.starts_with("/dev/pts"))?.metadata().ok()?;
     Some((file.ctime(), file.ctime_nsec()))
 }
 
 #[cfg(not(unix))]
-pub(super) fn terminal_made(_path: &str) -> Option<(i64, i64)> {
+pub(super) fn pty_created_at(_path: &str) -> Option<(i64, i64)> {
     None
 }
 
@@ -102,9 +105,9 @@ pub(super) fn find(path: &str) -> Option<Port> {
     list().ok()?.into_iter().find(named)
 }
 
-/// Where an adapter is now. Another path is taken only on the word of a serial number that no
-/// other port has: without one it could be an adapter of the same make on another machine.
-pub(super) fn follow<'a>(ports: &'a [Port], last: &Port) -> Option<&'a Port> {
+/// Finds an adapter again after it was unplugged. It is followed to another path only if it has a serial
+/// number that no other port has. Otherwise that could be an adapter of the same make, wired to another machine.
+pub(super) fn relocate<'a>(ports: &'a [Port], last: &Port) -> Option<&'a Port> {
     let alike: Vec<_> = ports.iter().filter(|port| port.usb == last.usb).collect();
     let has_serial = last.usb.as_ref().is_some_and(|usb| usb.serial.is_some());
     match alike[..] {
@@ -125,7 +128,7 @@ mod tests {
     #[test]
     fn an_adapter_is_followed_by_its_serial_number_and_never_guessed() {
         let now = [adapter("usb0", Some("B")), adapter("usb1", Some("A")), adapter("usb2", None)];
-        let path = |last| follow(&now, &last).map(|port| port.path.as_str());
+        let path = |last| relocate(&now, &last).map(|port| port.path.as_str());
         assert_eq!(path(adapter("usb0", Some("A"))), Some("usb1"));
         assert_eq!(path(adapter("usb0", Some("C"))), None);
         assert_eq!(path(adapter("usb2", None)), Some("usb2"));

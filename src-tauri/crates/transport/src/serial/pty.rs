@@ -80,7 +80,9 @@ impl Server {
         while !self.stop.load(Ordering::Relaxed) {
             match self.master.read(&mut buffer) {
                 Ok(0) => break,
-                Ok(length) if self.in_tune() => self.deliver(self.device.write(&buffer[..length].to_vec().into()))?,
+                Ok(length) if self.is_host_at_our_rate() => {
+                    self.deliver(self.device.write(&buffer[..length].to_vec().into()))?
+                }
                 Err(error) if !is_idle(&error) => return Err(error),
                 // A program that was killed leaves the terminal marked exclusive, and closing a
                 // handle clears the mark. The file lock of a program that is alive stays.
@@ -94,7 +96,7 @@ impl Server {
         Ok(())
     }
 
-    fn in_tune(&self) -> bool {
+    fn is_host_at_our_rate(&self) -> bool {
         self.baud_rate.is_none_or(|rate| self.slave.baud_rate().is_ok_and(|set| set == rate))
     }
 
@@ -102,7 +104,7 @@ impl Server {
         for delivery in deliveries {
             let Delivery::Chunk(chunk) = delivery else { return Err(ErrorKind::BrokenPipe.into()) };
             match self.master.write_all(&chunk.bytes) {
-                // Nobody is reading, and a wire keeps nothing.
+                // The buffer is full because nobody is reading. A real wire would lose these bytes too.
                 Err(error) if is_idle(&error) => self.slave.clear(ClearBuffer::Input)?,
                 written => written?,
             }

@@ -12,22 +12,22 @@ use jiff::tz::TimeZone;
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
-use super::format::{CaptureFile, Entry, Event, FORMAT, Header, HeardAdvert, LinkKind, MOST_FILE_BYTES};
+use super::format::{CaptureFile, Entry, Event, FORMAT, Header, HeardAdvert, LinkKind, MAX_FILE_BYTES};
 use super::secrets::Secrets;
 
-/// Room for events, counted as the most that their lines can take.
-const ROOM: usize = MOST_FILE_BYTES / 4 * 3;
-/// The room while captures are kept only in case a job fails.
-const SMALL_ROOM: usize = 2 << 20;
+/// How many bytes of events are kept, each counted as the most that its line can take.
+const CAPACITY: usize = MAX_FILE_BYTES / 4 * 3;
+/// The capacity while captures are kept only in case a job fails.
+const STANDBY_CAPACITY: usize = 2 << 20;
 const LINE_OVERHEAD: usize = 128;
 /// When room runs out, this many events stay at the start: a replay needs them to identify the device.
-const OPENING: usize = 200;
+const OPENING_EVENTS: usize = 200;
 
 /// Clones share everything.
 #[derive(Clone)]
 pub(crate) struct Capture {
     state: Arc<Mutex<State>>,
-    /// The bench's switch.
+    /// Whether the user has turned capturing on. All captures of a bench share it.
     is_asked_for: Arc<AtomicBool>,
 }
 
@@ -106,7 +106,7 @@ impl Capture {
         self.state.lock().header.target.clone()
     }
 
-    pub fn may_be_of(&self, families: &[&'static dyn Family]) {
+    pub fn set_candidates(&self, families: &[&'static dyn Family]) {
         let mut state = self.state.lock();
         if let [only] = families {
             state.header.protocol = Some(only.catalogue().id.into());
@@ -115,7 +115,7 @@ impl Capture {
     }
 
     pub fn identified(&self, family: &'static dyn Family, device_id: &str) {
-        self.may_be_of(&[family]);
+        self.set_candidates(&[family]);
         self.state.lock().header.device_id = Some(device_id.into());
     }
 
@@ -147,7 +147,7 @@ impl Capture {
         header.max_payload = link.max_payload().min(u32::MAX as usize);
     }
 
-    pub(super) fn carried_by(&self, carrier: Carrier) {
+    pub(super) fn set_carrier(&self, carrier: Carrier) {
         self.state.lock().header.link = if carrier == Carrier::Udp { LinkKind::Udp } else { LinkKind::Tcp };
     }
 
@@ -157,10 +157,10 @@ impl Capture {
     }
 
     fn keep(&self, item: Item) {
-        let room = if self.is_asked_for() { ROOM } else { SMALL_ROOM };
+        let room = if self.is_asked_for() { CAPACITY } else { STANDBY_CAPACITY };
         let mut state = self.state.lock();
         state.used += item.size();
-        if state.opening.len() < OPENING && state.rest.is_empty() && state.used < room / 2 {
+        if state.opening.len() < OPENING_EVENTS && state.rest.is_empty() && state.used < room / 2 {
             return state.opening.push(item);
         }
         state.rest.push_back(item);

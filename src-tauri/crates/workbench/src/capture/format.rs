@@ -13,16 +13,16 @@ use sha2::{Digest, Sha256};
 
 /// Raised when an older reader would misread a capture. Added fields do not raise it.
 pub(super) const FORMAT: u64 = 1;
-pub(super) const MOST_FILE_BYTES: usize = 64 << 20;
+pub(super) const MAX_FILE_BYTES: usize = 64 << 20;
 /// Parsed JSON takes far more memory than its text.
-const MOST_LINE_BYTES: usize = 1 << 20;
-const MOST_EVENTS: usize = 1_000_000;
+const MAX_LINE_BYTES: usize = 1 << 20;
+const MAX_EVENTS: usize = 1_000_000;
 /// The most bytes of one event, so that its line can be read again.
-pub(super) const MOST_CHUNK_BYTES: usize = MOST_LINE_BYTES / 4;
+pub(super) const MAX_CHUNK_BYTES: usize = MAX_LINE_BYTES / 4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Header {
-    /// The format.
+    /// The number of the file format.
     pub capture: u64,
     pub app_version: String,
     pub target: String,
@@ -30,7 +30,7 @@ pub(super) struct Header {
     pub protocol: Option<String>,
     pub device_id: Option<String>,
     pub link: LinkKind,
-    /// By the clock that the driver saw. Events count their time from here.
+    /// When it began, by the clock that the driver saw. Events count their time from here.
     pub began: Timestamp,
     pub zone: Option<String>,
     pub utc_offset_s: i32,
@@ -90,11 +90,11 @@ pub(super) struct Entry {
 pub(super) enum Event {
     Advert(HeardAdvert),
     Connected,
-    Sent(Piece),
-    Received(Piece),
+    Sent(CapturedChunk),
+    Received(CapturedChunk),
     /// A GATT read. It has no bytes if it failed.
     Read {
-        characteristic: Id,
+        characteristic: UuidText,
         hex: Option<Hex>,
     },
     BaudRate {
@@ -107,17 +107,17 @@ pub(super) enum Event {
 
 /// One write or notification, or what one read of a stream gave.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Piece {
+pub(super) struct CapturedChunk {
     pub hex: Hex,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub characteristic: Option<Id>,
+    pub characteristic: Option<UuidText>,
     /// How long the host had been listening for it, if that was long. The step from the event before
     /// would also count the time that the host spent on other things.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub waited_ms: Option<u32>,
 }
 
-impl Piece {
+impl CapturedChunk {
     pub fn chunk(&self) -> Chunk {
         Chunk { bytes: self.hex.0.clone(), characteristic: self.characteristic.map(|id| id.0) }
     }
@@ -147,9 +147,9 @@ impl From<Hex> for String {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub(super) struct Id(pub Uuid);
+pub(super) struct UuidText(pub Uuid);
 
-impl TryFrom<String> for Id {
+impl TryFrom<String> for UuidText {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
@@ -157,8 +157,8 @@ impl TryFrom<String> for Id {
     }
 }
 
-impl From<Id> for String {
-    fn from(id: Id) -> Self {
+impl From<UuidText> for String {
+    fn from(id: UuidText) -> Self {
         id.0.to_string()
     }
 }
@@ -169,8 +169,8 @@ pub(super) struct HeardAdvert {
     address: Option<String>,
     /// The bytes after each company id.
     manufacturer: Vec<(u16, Hex)>,
-    services: Vec<Id>,
-    service_data: BTreeMap<Id, Hex>,
+    services: Vec<UuidText>,
+    service_data: BTreeMap<UuidText, Hex>,
 }
 
 impl From<Advert> for HeardAdvert {
@@ -179,8 +179,12 @@ impl From<Advert> for HeardAdvert {
             name: advert.name,
             address: advert.address,
             manufacturer: advert.manufacturer.into_iter().map(|(company, data)| (company, Hex(data))).collect(),
-            services: advert.services.into_iter().map(Id).collect(),
-            service_data: advert.service_data.into_iter().map(|(service, data)| (Id(service), Hex(data))).collect(),
+            services: advert.services.into_iter().map(UuidText).collect(),
+            service_data: advert
+                .service_data
+                .into_iter()
+                .map(|(service, data)| (UuidText(service), Hex(data)))
+                .collect(),
         }
     }
 }
@@ -199,8 +203,8 @@ impl From<HeardAdvert> for Advert {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct GattRow {
-    service: Id,
-    uuid: Id,
+    service: UuidText,
+    uuid: UuidText,
     read: bool,
     write: bool,
     write_without_response: bool,
@@ -209,7 +213,7 @@ pub(super) struct GattRow {
 
 impl From<Characteristic> for GattRow {
     fn from(Characteristic { service, uuid, read, write, write_without_response, notify }: Characteristic) -> Self {
-        Self { service: Id(service), uuid: Id(uuid), read, write, write_without_response, notify }
+        Self { service: UuidText(service), uuid: UuidText(uuid), read, write, write_without_response, notify }
     }
 }
 
@@ -226,7 +230,7 @@ struct End {
     sha256: Option<String>,
 }
 
-/// Of the lines without their ends, which mail and version control are apt to change.
+/// The SHA-256 of the lines without their line ends, which mail and version control are apt to change.
 fn digest<'a>(lines: impl IntoIterator<Item = &'a [u8]>) -> String {
     hex::packed(&lines.into_iter().fold(Sha256::new(), |digest, line| digest.chain_update(line)).finalize())
 }
@@ -257,21 +261,21 @@ impl CaptureFile {
         }
         let mut bytes = Vec::new();
         let read =
-            std::fs::File::open(path).and_then(|file| file.take(MOST_FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
+            std::fs::File::open(path).and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
         read.map_err(|error| unreadable(&error))?;
         Self::parse(&bytes)
     }
 
     /// Refuses anything but a whole capture, and says what is wrong with it.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
-        if bytes.len() > MOST_FILE_BYTES {
-            return Err(oversized(format!("{} MiB", MOST_FILE_BYTES >> 20)));
+        if bytes.len() > MAX_FILE_BYTES {
+            return Err(oversized(format!("{} MiB", MAX_FILE_BYTES >> 20)));
         }
         let text = bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes).trim_ascii_end();
-        let lines: Vec<_> = text.split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii).take(MOST_EVENTS + 3).collect();
+        let lines: Vec<_> = text.split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii).take(MAX_EVENTS + 3).collect();
         let header = read_header(lines[0])?;
-        if lines.len() > MOST_EVENTS + 2 {
-            return Err(oversized(format!("{MOST_EVENTS} events")));
+        if lines.len() > MAX_EVENTS + 2 {
+            return Err(oversized(format!("{MAX_EVENTS} events")));
         }
         let last = lines.len() - 1;
         let end = read_line::<End>(last, lines[last]).ok().filter(|end| end.end && last > 0);
@@ -298,8 +302,8 @@ fn line(value: &impl Serialize) -> Vec<u8> {
 }
 
 fn read_line<T: serde::de::DeserializeOwned>(index: usize, line: &[u8]) -> Result<T> {
-    if line.len() > MOST_LINE_BYTES {
-        return Err(oversized(format!("{} MiB in line {}", MOST_LINE_BYTES >> 20, index + 1)));
+    if line.len() > MAX_LINE_BYTES {
+        return Err(oversized(format!("{} MiB in line {}", MAX_LINE_BYTES >> 20, index + 1)));
     }
     serde_json::from_slice(line).map_err(|error| {
         // The parser may quote a value of any length, and knows only its own line.

@@ -9,7 +9,7 @@ use bringup_protocols::{Chunk, Code, Link, Medium, Purpose, Result};
 use tokio::time::Instant;
 
 use super::Capture;
-use super::format::{Event, Hex, Id, MOST_CHUNK_BYTES, Piece};
+use super::format::{CapturedChunk, Event, Hex, MAX_CHUNK_BYTES, UuidText};
 
 /// A shorter wait means nothing to any protocol, and is not replayed.
 const LONG_WAIT: Duration = Duration::from_millis(40);
@@ -31,7 +31,7 @@ struct CapturedLink {
     is_lost: bool,
 }
 
-/// The link as it is if there is no capture.
+/// Wraps the link so that it adds to the capture. Without a capture, the link is returned as it is.
 pub(crate) fn captured(link: Box<dyn Link>, capture: Option<&Capture>, sides: Sides) -> Box<dyn Link> {
     let Some(capture) = capture.cloned() else { return link };
     if sides != Sides::Host {
@@ -41,11 +41,15 @@ pub(crate) fn captured(link: Box<dyn Link>, capture: Option<&Capture>, sides: Si
 }
 
 impl CapturedLink {
-    fn note(&mut self, event: fn(Piece) -> Event, chunk: &Chunk, waited: Duration) {
+    fn note(&mut self, event: fn(CapturedChunk) -> Event, chunk: &Chunk, waited: Duration) {
         let mut waited_ms = (waited >= LONG_WAIT).then_some(waited.as_millis() as u32);
-        for bytes in chunk.bytes.chunks(MOST_CHUNK_BYTES) {
-            let characteristic = chunk.characteristic.map(Id);
-            self.capture.add(event(Piece { hex: Hex(bytes.to_vec()), characteristic, waited_ms: waited_ms.take() }));
+        for bytes in chunk.bytes.chunks(MAX_CHUNK_BYTES) {
+            let characteristic = chunk.characteristic.map(UuidText);
+            self.capture.add(event(CapturedChunk {
+                hex: Hex(bytes.to_vec()),
+                characteristic,
+                waited_ms: waited_ms.take(),
+            }));
         }
         self.listening_since = None;
     }
@@ -86,7 +90,7 @@ impl Link for CapturedLink {
             && self.sides != Sides::Host
         {
             self.note(Event::Received, chunk, since.elapsed());
-            self.link.arrival().iter().for_each(|arrival| self.capture.carried_by(arrival.carrier));
+            self.link.arrival().iter().for_each(|arrival| self.capture.set_carrier(arrival.carrier));
         }
         self.note_loss(received)
     }
@@ -150,7 +154,7 @@ impl Link for CapturedLink {
 
     async fn read(&mut self, characteristic: Uuid) -> Result<Vec<u8>> {
         let read = self.link.read(characteristic).await;
-        self.capture.add(Event::Read { characteristic: Id(characteristic), hex: read.clone().ok().map(Hex) });
+        self.capture.add(Event::Read { characteristic: UuidText(characteristic), hex: read.clone().ok().map(Hex) });
         self.note_loss(read)
     }
 }

@@ -18,7 +18,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 pub(crate) use link::{Sides, captured};
 use parking_lot::Mutex;
-pub(crate) use replay::Replayed;
+pub(crate) use replay::ReplayInfo;
 use serde::Serialize;
 use ts_rs::TS;
 
@@ -111,7 +111,7 @@ impl Capture {
 }
 
 /// A simulator that plays the capture in this file from its start.
-pub(crate) async fn replay(path: &Path) -> Result<(SimDevice, Replayed)> {
+pub(crate) async fn replay(path: &Path) -> Result<(SimDevice, ReplayInfo)> {
     let path = path.to_owned();
     blocking(move || CaptureFile::open(&path)).await?.into_device()
 }

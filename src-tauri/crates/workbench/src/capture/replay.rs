@@ -18,15 +18,15 @@ use super::format::{CaptureFile, Entry, Event, Header};
 use super::secrets::BLANK;
 
 const TICK: Duration = Duration::from_millis(10);
-/// How many of the coming writes may stand for one that differs, as by the time in it.
+/// How many of the coming writes are searched for a near match. A write that holds the time never matches exactly.
 const LOOK_AHEAD: usize = 8;
 
 /// A driver that pages until it is told to stop must not be given the last page for ever.
-const MOST_REPEATS: usize = 10_000;
+const MAX_REPEATS: usize = 10_000;
 
 /// What a replay needs beside its simulator.
 #[derive(Clone)]
-pub(crate) struct Replayed {
+pub(crate) struct ReplayInfo {
     /// Unknown for a device that was never identified.
     pub family: Option<&'static dyn Family>,
     pub zone: TimeZone,
@@ -44,19 +44,19 @@ impl CaptureFile {
         self.into_device().map(|(device, _)| device)
     }
 
-    pub(crate) fn into_device(self) -> Result<(SimDevice, Replayed)> {
+    pub(crate) fn into_device(self) -> Result<(SimDevice, ReplayInfo)> {
         let Self { header, mut entries } = self;
         let family = header.protocol.as_deref().map(family).transpose()?;
         let medium = header.link.medium();
         if family.map_or(medium == Medium::Network, |family| !family.catalogue().media.contains(&medium)) {
             return Err(Error::new(Code::InvalidInput, "The capture is damaged: its protocol does not fit its link."));
         }
-        // What was sent at other rates, while the port was searched, the device never heard.
+        // The device never heard what was sent at other rates while the port was searched, so that is skipped.
         let searched = entries.iter().rposition(|entry| matches!(entry.event, Event::BaudRate { .. }));
         entries.drain(..searched.filter(|_| header.device_id.is_some()).unwrap_or(0));
         let first = entries.iter().find(|entry| !matches!(entry.event, Event::Advert(_))).map_or(0, |entry| entry.ms);
         let began = header.began.checked_add(Duration::from_millis(first.min(u32::MAX.into()))).unwrap_or(header.began);
-        let replayed = Replayed {
+        let replayed = ReplayInfo {
             family,
             zone: header.zone(),
             device_id: header.device_id.clone().filter(|_| medium == Medium::Serial),
@@ -114,14 +114,15 @@ impl Player {
         self.entries.get(index).map(|entry| &entry.event)
     }
 
-    /// Plays up to the host's next move. Unless it is hurried, it stops at a silence that is not over.
-    fn play(&mut self, out: &mut Outbox, is_hurried: bool) {
+    /// Plays up to the host's next write or connection. Without `skip_silence` it also stops at a captured
+    /// silence that has not passed yet.
+    fn play(&mut self, out: &mut Outbox, skip_silence: bool) {
         while let Some(event) = self.event(self.next) {
             match event {
                 Event::Sent(_) | Event::Connected | Event::Unreachable => return,
                 Event::Received(piece) => {
                     let silence = Duration::from_millis(piece.waited_ms.unwrap_or(0).into());
-                    if !is_hurried && self.played_at.elapsed() < silence {
+                    if !skip_silence && self.played_at.elapsed() < silence {
                         return;
                     }
                     out.push(piece.chunk());
@@ -132,11 +133,11 @@ impl Player {
                 }
                 Event::Advert(_) | Event::Read { .. } | Event::BaudRate { .. } => {}
             }
-            self.go_on_from(self.next);
+            self.continue_after(self.next);
         }
     }
 
-    fn go_on_from(&mut self, index: usize) {
+    fn continue_after(&mut self, index: usize) {
         self.next = index + 1;
         self.played_at = Instant::now();
     }
@@ -154,7 +155,8 @@ impl Player {
         self.coming().next().map_or(self.entries.len(), |(index, _)| index)
     }
 
-    /// The same write further on, else the same one earlier, else the most alike of the next few.
+    /// The captured write that stands for this one: the same bytes further on, else the same bytes earlier,
+    /// else the most alike of the next few.
     fn find(&self, bytes: &[u8]) -> Option<usize> {
         if let Some(same) = self.writes.get(bytes) {
             return same.get(same.partition_point(|index| *index < self.next)).or(same.last()).copied();
@@ -189,7 +191,7 @@ impl Simulator for Player {
     fn connect(&mut self, out: &mut Outbox) {
         let attempt = (self.next..self.next_write())
             .find(|index| matches!(self.event(*index), Some(Event::Connected | Event::Unreachable)));
-        attempt.into_iter().for_each(|index| self.go_on_from(index));
+        attempt.into_iter().for_each(|index| self.continue_after(index));
         match attempt.and_then(|index| self.event(index)) {
             Some(Event::Unreachable) => out.refuse_connection(),
             _ => self.play(out, false),
@@ -199,7 +201,7 @@ impl Simulator for Player {
     fn receive(&mut self, chunk: &Chunk, out: &mut Outbox) {
         match self.find(&chunk.bytes) {
             None => {}
-            Some(earlier) if earlier < self.next && self.repeats == MOST_REPEATS => {}
+            Some(earlier) if earlier < self.next && self.repeats == MAX_REPEATS => {}
             Some(earlier) if earlier < self.next => {
                 self.repeats += 1;
                 let replies = self.entries[earlier + 1..]
@@ -212,11 +214,12 @@ impl Simulator for Player {
                 }
             }
             Some(index) => {
-                // What the device sent before the very next write is late, not left out.
+                // The host has written sooner than it did in the capture. What the device had sent before that
+                // write is delivered now, so that it is not lost.
                 if self.coming().next().is_some_and(|(next, _)| next == index) {
                     self.play(out, true);
                 }
-                self.go_on_from(index);
+                self.continue_after(index);
                 self.play(out, false);
             }
         }

@@ -8,11 +8,11 @@ use std::collections::HashMap;
 use bringup_protocols::net::{Arrivals, Carrier, Message, Session};
 use bringup_protocols::{Family, Medium, Sender};
 
-use super::format::{CaptureFile, Entry, Event, Hex, LinkKind, MOST_CHUNK_BYTES, Piece};
+use super::format::{CaptureFile, CapturedChunk, Entry, Event, Hex, LinkKind, MAX_CHUNK_BYTES};
 
 pub(super) const BLANK: u8 = b'*';
 /// A shorter text turns up in a device's readings by chance, and blanking it there would spoil them.
-const TELLING_LENGTH: usize = 6;
+const MIN_DEVICE_SECRET_BYTES: usize = 6;
 
 pub(super) struct Secrets {
     pub families: Vec<&'static dyn Family>,
@@ -53,7 +53,7 @@ impl Secrets {
             }
         }
         parts.extend(self.concealed.iter().map(|text| (text.as_bytes().to_vec(), vec![BLANK; text.len()])));
-        let shortest = if from == Sender::Host { 3 } else { TELLING_LENGTH };
+        let shortest = if from == Sender::Host { 3 } else { MIN_DEVICE_SECRET_BYTES };
         // A password of one byte repeated, such as a factory's zeroes, is also what padding looks like.
         parts.retain(|secret, _| secret.len() >= shortest && secret.iter().any(|byte| ![0, 0xFF].contains(byte)));
         for (found, blanked) in whole.iter().chain(&parts) {
@@ -90,8 +90,8 @@ fn reframe(family: &dyn Family, file: &mut CaptureFile) {
     let write = |entries: &mut Vec<Entry>, ms, mut waited_ms: Option<u32>, message: Message| {
         let shown = message.shown();
         let resealed = (*shown != message.frame[..]).then(|| family.without_secrets(&message.frame)).flatten();
-        for bytes in resealed.as_deref().unwrap_or(&shown).chunks(MOST_CHUNK_BYTES) {
-            let piece = Piece { hex: Hex(bytes.to_vec()), characteristic: None, waited_ms: waited_ms.take() };
+        for bytes in resealed.as_deref().unwrap_or(&shown).chunks(MAX_CHUNK_BYTES) {
+            let piece = CapturedChunk { hex: Hex(bytes.to_vec()), characteristic: None, waited_ms: waited_ms.take() };
             entries.push(Entry { ms, event: Event::Received(piece) });
         }
     };

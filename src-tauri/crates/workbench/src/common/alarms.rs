@@ -37,7 +37,7 @@ impl fmt::Display for Alarm {
     }
 }
 
-/// Whose alarms they are.
+/// The device from which an alarm came.
 #[derive(Clone)]
 pub(crate) struct Origin {
     pub protocol: &'static str,
@@ -45,7 +45,7 @@ pub(crate) struct Origin {
     pub from: String,
 }
 
-/// Clones tell the same subscribers.
+/// The channel on which alarms are raised. Clones share it.
 #[derive(Clone)]
 pub(crate) struct Alarms(broadcast::Sender<Alarm>);
 

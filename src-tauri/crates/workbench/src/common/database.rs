@@ -12,7 +12,7 @@ use tokio::task::{JoinHandle, spawn_blocking};
 use crate::Progress;
 use crate::common::job;
 
-/// A write that is still waiting for another program by then is given up with the process.
+/// How long closing waits for the work in hand. A write that another program still blocks is then abandoned.
 const WAIT_AT_CLOSE: Duration = Duration::from_secs(10);
 
 type UpgradeWatcher = Arc<dyn Fn(Option<Progress>) + Send + Sync>;
@@ -24,7 +24,8 @@ pub(crate) struct Database {
     writer: Arc<Mutex<Option<Store>>>,
     /// Connections of their own, so that a long export never holds up a commit.
     readers: Arc<Mutex<Vec<Store>>>,
-    /// Held shared by all work, and alone to close the connections. True once they are closed for good.
+    /// True once the database is closed for good. All work holds the read lock, so whoever takes the write
+    /// lock waits for that work and can then close the connections.
     is_closed: Arc<RwLock<bool>>,
     upgrade_watcher: Arc<Mutex<Option<UpgradeWatcher>>>,
 }
@@ -140,7 +141,8 @@ impl Database {
         let _ = tokio::time::timeout(WAIT_AT_CLOSE, closing).await;
     }
 
-    /// One after another, since only a connection that finds itself the last folds the log into the file.
+    /// Closes the connections one after another. SQLite moves its write-ahead log into the file only when
+    /// a closing connection finds that it is the last.
     fn drop_connections(&self) {
         self.readers.lock().clear();
         *self.writer.lock() = None;

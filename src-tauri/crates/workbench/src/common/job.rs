@@ -18,6 +18,7 @@ pub(crate) fn current_cancellation() -> Option<bringup_store::IsCancelled> {
     Some(Arc::new(move || token.is_cancelled()))
 }
 
+/// How far a job has come.
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 pub struct Progress {
     /// What is going on, such as "Downloading".
@@ -28,12 +29,14 @@ pub struct Progress {
 
 /// Whoever watches a job. Calls must return at once.
 pub trait Observer: Send + Sync {
+    /// The job has reached a new stage, or advanced in one.
     fn progress(&self, _progress: Progress) {}
 
-    /// The job waits for something that the user may be able to hurry. It is also the stage of its
+    /// The job waits for something that the user may be able to speed up. It is also the stage of its
     /// progress, so only an observer that hides progress needs to show it.
     fn waiting(&self, _what: &str) {}
 
+    /// A device has reported its present values.
     fn live(&self, _record: &Record) {}
 
     /// An exercise machine has changed. Show its prompt at once: it may be to pull the safety key.
@@ -42,6 +45,8 @@ pub trait Observer: Send + Sync {
 
 impl Observer for () {}
 
+/// The handle by which one running task is watched and cancelled. The work itself is a method of
+/// [`crate::Workbench`] or [`crate::Session`], and what it leaves in the database is a [`crate::JobRecord`].
 #[derive(Clone)]
 pub struct Job {
     pub(crate) observer: Arc<dyn Observer>,
@@ -58,6 +63,7 @@ impl Default for Job {
 }
 
 impl Job {
+    /// A job that reports to this observer.
     pub fn new(observer: Arc<dyn Observer>) -> Self {
         Self { observer, cancel: CancellationToken::new(), fetches_everything: false, fetched_whole: Arc::default() }
     }

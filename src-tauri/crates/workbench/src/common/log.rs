@@ -16,8 +16,8 @@ use tracing_subscriber::fmt;
 use tracing_subscriber::prelude::*;
 
 /// At this size the file becomes the previous one.
-const MOST_BYTES: u64 = 512 << 10;
-const MOST_LINE_CHARS: usize = 2000;
+const MAX_BYTES: u64 = 512 << 10;
+const MAX_LINE_CHARS: usize = 2000;
 /// Lines that wait for the thread. Beyond these, new ones are dropped.
 const BACKLOG: usize = 20_000;
 const FLUSH_WITHIN: Duration = Duration::from_secs(2);
@@ -38,7 +38,7 @@ pub(crate) fn public_path() -> String {
     below_home.unwrap_or(path).display().to_string()
 }
 
-/// For the check-up.
+/// Checks that the log can be written, and says where it is.
 pub(crate) fn check() -> Result<String> {
     let path = path();
     match append(&path, "") {
@@ -61,7 +61,7 @@ pub fn failure(what: &str, error: &Error) {
 enum Message {
     ForFile(String),
     ForTerminal(String),
-    /// Answered once all before it are out.
+    /// Answered once every earlier line has been written.
     Flush(SyncSender<()>),
 }
 
@@ -109,7 +109,7 @@ impl Log {
     }
 }
 
-/// Takes one event in one write.
+/// Gets one whole event in each write, and passes it on as one line.
 struct LineWriter {
     sender: SyncSender<Message>,
     wrap: fn(String) -> Message,
@@ -119,7 +119,7 @@ impl Write for LineWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         // A device's text must not forge a line, or drive the terminal of whoever reads the log.
         let text = String::from_utf8_lossy(bytes);
-        let line = text.trim_end().chars().take(MOST_LINE_CHARS).map(|c| if c.is_control() { '\u{FFFD}' } else { c });
+        let line = text.trim_end().chars().take(MAX_LINE_CHARS).map(|c| if c.is_control() { '\u{FFFD}' } else { c });
         _ = self.sender.try_send((self.wrap)(line.collect()));
         Ok(bytes.len())
     }
@@ -132,7 +132,7 @@ impl Write for LineWriter {
 /// The file is open only for the write, as another program may rename it between two.
 fn append(path: &Path, text: &str) -> io::Result<()> {
     match fs::metadata(path) {
-        Ok(file) if file.is_file() && file.len() >= MOST_BYTES => _ = fs::rename(path, path.with_added_extension("1")),
+        Ok(file) if file.is_file() && file.len() >= MAX_BYTES => _ = fs::rename(path, path.with_added_extension("1")),
         Ok(_) => {}
         Err(_) => path.parent().map_or(Ok(()), fs::create_dir_all)?,
     }

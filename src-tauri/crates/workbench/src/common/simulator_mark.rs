@@ -33,14 +33,14 @@ impl DeviceAddress<'_> {
     }
 }
 
-/// Holds until it is dropped.
+/// Marks an address as a simulator's until it is dropped.
 pub(crate) struct SimulatorMark {
     path: PathBuf,
     _locked: File,
 }
 
 impl SimulatorMark {
-    /// `None` if it cannot be made, which is no reason not to simulate.
+    /// Returns `None` if the file cannot be made. The simulator then runs without the mark.
     pub fn put_on(address: &DeviceAddress) -> Option<Self> {
         let path = address.mark_path();
         let _ = fs::remove_file(&path);

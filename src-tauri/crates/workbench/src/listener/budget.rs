@@ -15,28 +15,29 @@ const LARGE_MESSAGES: usize = 3;
 
 pub struct Budget {
     bytes: Arc<Semaphore>,
-    /// A frame's size shows only once it has been inflated, so each is read under a permit. A small
-    /// one gives it back at once.
+    /// A frame's size is known only once it has been inflated, so a permit is needed to parse any frame.
+    /// It is held until a large frame is stored, and given back at once for a small one.
     pub reading: Semaphore,
 }
 
 /// One connection's part of the shared bytes.
 #[derive(Default)]
-pub struct Share(Option<OwnedSemaphorePermit>);
+pub struct Reservation(Option<OwnedSemaphorePermit>);
 
 impl Budget {
     pub fn new() -> Self {
         Self { bytes: Arc::new(Semaphore::new(SHARED_BYTES)), reading: Semaphore::new(LARGE_MESSAGES) }
     }
 
-    pub fn hold(&self, share: &mut Share, bytes: usize) -> Result<()> {
-        share.0 = None;
+    /// Changes a connection's reservation so that it covers this many bytes.
+    pub fn reserve(&self, reservation: &mut Reservation, bytes: usize) -> Result<()> {
+        reservation.0 = None;
         if bytes > ALLOWANCE {
             let permit =
                 u32::try_from(bytes - ALLOWANCE).ok().and_then(|n| self.bytes.clone().try_acquire_many_owned(n).ok());
             let why =
                 || format!("Unfinished frames and files are over the limit of {SHARED_BYTES} bytes for all devices.");
-            share.0 = Some(
+            reservation.0 = Some(
                 permit.ok_or_else(|| Error::new(Code::Busy, why()).next_step("The device can send it again later."))?,
             );
         }
@@ -45,15 +46,15 @@ impl Budget {
 }
 
 /// About how much memory a message takes.
-pub fn weight(message: &Message) -> usize {
+pub fn message_size(message: &Message) -> usize {
     let batches = message.batches.iter().map(|batch| {
-        let records: usize = batch.records.iter().map(record_weight).sum();
+        let records: usize = batch.records.iter().map(record_size).sum();
         records + batch.raw.len() + batch.files.iter().map(|file| file.bytes.len()).sum::<usize>()
     });
     300 + message.frame.len() + batches.sum::<usize>()
 }
 
-pub fn record_weight(record: &Record) -> usize {
+pub fn record_size(record: &Record) -> usize {
     let extra = |value: &Value| match value {
         Value::String(text) => text.len(),
         Value::Array(items) => 600 * items.len(),

@@ -13,11 +13,11 @@ use crate::common::database::Database;
 
 /// Up to this many requests always share a commit. Of more, half wait for the next, so that the
 /// network and the disk work at the same time in place of taking turns.
-const GROUP: usize = 128;
+const MIN_GROUP: usize = 128;
 /// How long one commit may follow another before other writers get their turn.
-const TURN: Duration = Duration::from_millis(250);
+const MAX_TURN: Duration = Duration::from_millis(250);
 
-/// Nearly always one, which then needs no memory of its own.
+/// What one connection has to store. It is nearly always one message, which then needs no allocation.
 pub type Deliveries = SmallVec<[Delivery; 1]>;
 
 struct Request {
@@ -25,7 +25,7 @@ struct Request {
     done: oneshot::Sender<Result<Deliveries>>,
 }
 
-/// Its queue needs no limit of its own: each connection has at most one request in it.
+/// Stores the messages of all connections. Its queue needs no limit: each connection has at most one request in it.
 pub struct Committer(mpsc::UnboundedSender<Request>);
 
 impl Committer {
@@ -36,9 +36,9 @@ impl Committer {
             loop {
                 let mut requests = requests.clone().lock_owned().await;
                 let Some(first) = requests.recv().await else { return };
-                // If the file cannot be opened, dropping the request fails it.
+                // If the file cannot be opened, the request is dropped, and `commit` reports that as an error.
                 let work = move |store: &mut Store| {
-                    drain(store, first, &mut requests);
+                    commit_queued(store, first, &mut requests);
                     Ok(())
                 };
                 let _ = database.write(work).await;
@@ -55,12 +55,13 @@ impl Committer {
     }
 }
 
-/// Stays on the database's thread: a task would queue behind every busy connection between commits.
-fn drain(store: &mut Store, first: Request, requests: &mut mpsc::UnboundedReceiver<Request>) {
+/// Commits group after group on the database's thread. Returning to an async task between commits
+/// would mean waiting behind every busy connection.
+fn commit_queued(store: &mut Store, first: Request, requests: &mut mpsc::UnboundedReceiver<Request>) {
     let started = Instant::now();
     let mut group = vec![first];
     loop {
-        let count = GROUP.max(requests.len() / 2);
+        let count = MIN_GROUP.max(requests.len() / 2);
         group.extend(std::iter::from_fn(|| requests.try_recv().ok()).take(count));
         if group.is_empty() {
             return;
@@ -73,7 +74,7 @@ fn drain(store: &mut Store, first: Request, requests: &mut mpsc::UnboundedReceiv
                 let _ = done.send(result.map(|()| deliveries));
             }
         });
-        if started.elapsed() > TURN {
+        if started.elapsed() > MAX_TURN {
             return;
         }
     }

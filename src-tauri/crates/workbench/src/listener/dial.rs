@@ -12,7 +12,7 @@ use super::wire::Wire;
 use crate::common::simulator_mark::{DeviceAddress, SimulatorMark};
 
 const CONNECT_LIMIT: Duration = Duration::from_secs(10);
-const REDIAL: Duration = Duration::from_secs(1);
+const RECONNECT_PAUSE: Duration = Duration::from_secs(1);
 
 /// Runs until it is dropped. Only a failure of the first connection is an error.
 pub(crate) async fn run_simulated_tracker(
@@ -28,7 +28,7 @@ pub(crate) async fn run_simulated_tracker(
             connected(peer);
             forward(device, Wire::Tcp(stream)).await?;
         }
-        sleep(REDIAL).await;
+        sleep(RECONNECT_PAUSE).await;
         connection = dial(address).await;
     }
 }

@@ -12,8 +12,9 @@ use tokio::sync::broadcast;
 use ts_rs::TS;
 
 const QUEUE: usize = 2048;
-const REMEMBERED: usize = 100;
+const MAX_RECENT: usize = 100;
 
+/// Something that happened on the listener, with when and to whom.
 #[derive(Clone, Debug, Serialize, TS)]
 #[ts(rename = "ListenerEvent")]
 #[non_exhaustive]
@@ -28,13 +29,17 @@ pub struct Event {
     pub device_id: Option<String>,
 }
 
+/// The kind of an [`Event`], with its details.
 #[derive(Clone, Debug, Serialize, TS)]
 #[serde(tag = "event", rename_all = "snake_case")]
 #[ts(rename = "ListenerHappening")]
 #[non_exhaustive]
 pub enum Happening {
+    /// A device waits for the user to accept it.
     Pending,
+    /// A device has been let in.
     Connected,
+    /// A message was accepted.
     Message {
         message: &'static str,
         received: u64,
@@ -46,13 +51,11 @@ pub enum Happening {
         #[ts(type = "Record<string, unknown> | null")]
         latest: Option<Record>,
     },
-    /// A packet or a connection.
-    Refused {
-        error: Error,
-    },
-    NotStored {
-        error: Error,
-    },
+    /// A packet or a whole connection was refused.
+    Refused { error: Error },
+    /// The database failed, so the message was not acknowledged.
+    NotStored { error: Error },
+    /// A device's connection has ended.
     Disconnected,
 }
 
@@ -78,7 +81,7 @@ impl fmt::Display for Happening {
 
 pub struct Events {
     sender: broadcast::Sender<Arc<Event>>,
-    /// The latest that were not messages.
+    /// The latest events other than messages, for a screen that is opened later.
     recent: Mutex<VecDeque<Arc<Event>>>,
 }
 
@@ -95,11 +98,11 @@ impl Events {
         self.sender.receiver_count() > 0
     }
 
-    pub fn tell(&self, event: Event) {
+    pub fn emit(&self, event: Event) {
         let event = Arc::new(event);
         if !matches!(event.happening, Happening::Message { .. }) {
             let mut recent = self.recent.lock();
-            recent.truncate(REMEMBERED - 1);
+            recent.truncate(MAX_RECENT - 1);
             recent.push_front(event.clone());
         }
         let _ = self.sender.send(event);

@@ -16,10 +16,10 @@ use ts_rs::TS;
 
 use super::budget::Budget;
 use super::committer::Committer;
+use super::devices::DeviceTable;
 use super::events::Events;
 use super::password_hash;
 use super::policy::{self, Policy};
-use super::roster::Roster;
 use super::{Listener, Options};
 use crate::Target;
 use crate::common::alarms::Alarms;
@@ -29,6 +29,7 @@ const FLUSH_PERIOD: Duration = Duration::from_secs(1);
 /// With more devices than this to write each second, flushes are spaced out: readings come first.
 const UPDATES_PER_PERIOD: usize = 250;
 
+/// A device that waits for the user to accept it or turn it away.
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct PendingDevice {
     pub protocol: &'static str,
@@ -47,7 +48,7 @@ pub struct Hub {
     pub budget: Budget,
     pub committer: Committer,
     pub events: Events,
-    pub roster: Roster,
+    pub devices: DeviceTable,
     pub alarms: Alarms,
     pub stopped: CancellationToken,
     database: Database,
@@ -57,10 +58,12 @@ pub struct Hub {
     simulator: Option<Target>,
     /// A device stays listed after it hangs up, since most give up on a silent server soon.
     pending: Mutex<HashMap<String, PendingDevice>>,
+    /// A permit for each connection that may wait for the user's decision.
     waiting: Arc<Semaphore>,
+    /// Limits how many passwords are hashed at once, so that logins cannot take every processor.
     hashing: Semaphore,
-    /// Keeps traffic in order, and holds how many updates the last flush had.
-    flushing: tokio::sync::Mutex<usize>,
+    /// Flushes take turns, which keeps the stored traffic in order.
+    flushing: tokio::sync::Mutex<()>,
 }
 
 impl Hub {
@@ -83,7 +86,7 @@ impl Hub {
             budget: Budget::new(),
             committer: Committer::start(database.clone()),
             events: Events::new(),
-            roster: Roster::new(options.max_connections, !options.is_for_jobs),
+            devices: DeviceTable::new(options.max_connections, !options.is_for_jobs),
             alarms: listener.alarms.clone(),
             known_models: known_models.collect(),
             stopped: CancellationToken::new(),
@@ -99,11 +102,12 @@ impl Hub {
         Ok(hub)
     }
 
-    /// A device keeps the model that it is known by, if its login tells less than that.
+    /// The peer as the store knows it. If its login names only a general model, the more exact one that
+    /// is already known is kept.
     pub fn source(&self, family: &dyn Family, peer: &Peer, is_simulated: bool) -> Source {
         let protocol = family.catalogue().id;
         let mut identity = peer.identity.clone();
-        let known = self.roster.model_of(protocol, &identity.device_id);
+        let known = self.devices.model_of(protocol, &identity.device_id);
         let stored = || self.known_models.get(&(protocol.to_owned(), policy::key(&identity.device_id))).cloned();
         if let Some(known) = known.or_else(stored).filter(|known| family.can_pass_for(known, &identity.model)) {
             identity.model = known;
@@ -113,13 +117,12 @@ impl Hub {
     }
 
     /// Stores traffic and state. No acknowledgement depends on them, so a failure only gets logged.
-    /// Returns how many devices had any.
+    /// Returns how many devices had something to store.
     pub async fn flush(&self) -> usize {
-        let mut last_count = self.flushing.lock().await;
-        let updates = self.roster.take_updates();
+        let _turn = self.flushing.lock().await;
+        let updates = self.devices.take_updates();
         let count = updates.len();
-        // The first flush with nothing to say lets the store tidy up.
-        if std::mem::replace(&mut *last_count, count) + count > 0
+        if count > 0
             && let Err(error) = self.database.write(move |store| store.store_source_updates(&updates)).await
         {
             tracing::warn!(%error, "traffic was not stored");
@@ -133,7 +136,7 @@ impl Hub {
     }
 
     /// Lists a device as pending. Its connection may wait for as long as it holds the permit.
-    pub fn keep_waiting(&self, device: PendingDevice) -> Result<OwnedSemaphorePermit> {
+    pub fn add_pending(&self, device: PendingDevice) -> Result<OwnedSemaphorePermit> {
         let limit = self.options.max_pending;
         let permit = self.waiting.clone().try_acquire_owned().map_err(|_| {
             Error::new(Code::Busy, format!("Pending devices are over the limit of {limit}."))

@@ -1,19 +1,19 @@
 //! The listener for trackers and network loggers: TCP and UDP on one port.
 //!
 //! Each connection is a `conversation`, which lets its device in by the `policy`, has the
-//! `committer` store its messages, and only then answers them. The `roster` knows each device's
+//! `committer` store its messages, and only then answers them. The table in `devices` knows each device's
 //! state and holds its traffic until that is stored. A driver reaches a device through a `link`.
 
 mod budget;
 mod committer;
 mod conversation;
+mod devices;
 mod dial;
 mod events;
 mod hub;
 mod link;
 mod password_hash;
 mod policy;
-mod roster;
 mod sockets;
 mod view;
 mod wire;
@@ -28,7 +28,7 @@ use bringup_transport::net::{self, Port};
 pub(crate) use dial::run_simulated_tracker;
 pub use events::{Event, Happening};
 use hub::Hub;
-pub(crate) use link::Remote;
+pub(crate) use link::NetworkDevice;
 use parking_lot::Mutex;
 use policy::Policy;
 use tokio::sync::broadcast;
@@ -38,25 +38,30 @@ pub(crate) use view::{HeardDevice, ListenerState};
 use crate::common::alarms::Alarms;
 use crate::common::database::{Database, blocking};
 
+/// Where the listener binds unless it is told otherwise. Only this computer can reach it.
 pub const DEFAULT_BIND: SocketAddr = SocketAddr::V4(SocketAddrV4::new(Ipv4Addr::LOCALHOST, 20332));
 /// How long a job waits for a device to get in touch.
 pub const DEFAULT_WAIT: Duration = Duration::from_secs(60);
 
-/// Start from the default and set what differs.
+/// How a listener runs. Start from the default and set what differs.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Options {
+    /// The address and port for both TCP and UDP.
     pub bind: SocketAddr,
     /// Ids to let in for this run, besides those that the user has accepted for good.
     pub allow: Vec<String>,
     /// Ids with the password that each must log in with, for this run.
     pub passwords: Vec<(String, String)>,
+    /// Let in every device that has not been turned away.
     pub accept_all: bool,
     /// Store data but do not acknowledge it, so that devices keep their backlog.
     pub observe: bool,
-    /// TCP connections and UDP senders together.
+    /// The limit on TCP connections and UDP senders together.
     pub max_connections: usize,
+    /// How many connections may wait for the user's decision.
     pub max_pending: usize,
+    /// A connection that is silent for this long is closed.
     pub idle: Duration,
     /// It was opened for a job's own device, whose data is acknowledged only while the job does more than look.
     pub(crate) is_for_jobs: bool,
@@ -80,10 +85,11 @@ impl Default for Options {
 
 /// A listener that has its port. It runs until [`crate::Workbench::stop_listening`].
 pub struct Started {
+    /// Where it listens, with the port that was picked if 0 was asked for.
     pub address: SocketAddr,
     /// What to enter in a device. Empty while only this computer can connect.
     pub reachable_at: Vec<SocketAddr>,
-    /// Everything from the start. A reader that falls behind misses events, and holds nothing up.
+    /// Every event from the start. A reader that falls behind misses events, and holds nothing up.
     pub events: broadcast::Receiver<Arc<Event>>,
 }
 
@@ -145,8 +151,6 @@ impl Listener {
         let Some(Running { hub, sockets, .. }) = self.state.lock().running.take() else { return };
         hub.stopped.cancel();
         let _ = sockets.await;
-        // A flush that has nothing to store lets the store tidy up, so a second one follows.
-        hub.flush().await;
         hub.flush().await;
     }
 

@@ -10,7 +10,7 @@ use bringup_transport::net::Port;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
-use super::conversation::converse;
+use super::conversation::run_conversation;
 use super::hub::Hub;
 use super::wire::Wire;
 use super::{Event, Happening};
@@ -25,7 +25,7 @@ pub async fn serve(hub: Arc<Hub>, Port { tcp, udp, .. }: Port) {
     let mut buffer = vec![0; 1 << 16];
     let room = Arc::new(tokio::sync::Semaphore::new(DATAGRAM_BYTES));
     let mut senders = HashMap::<SocketAddr, mpsc::Sender<_>>::new();
-    // Each gives its address back if it was a sender of datagrams.
+    // A UDP conversation returns its sender's address when it ends, so that the address can be forgotten.
     let mut conversations = JoinSet::<Option<SocketAddr>>::new();
     loop {
         let (wire, from, sender) = tokio::select! {
@@ -63,14 +63,14 @@ pub async fn serve(hub: Arc<Hub>, Port { tcp, udp, .. }: Port) {
             let error = Error::new(Code::Busy, format!("Connections are over the limit of {limit}."));
             let happening = Happening::Refused { error };
             let time = hub.clock.now();
-            hub.events.tell(Event { happening, time, from, protocol: None, device_id: None });
+            hub.events.emit(Event { happening, time, from, protocol: None, device_id: None });
             continue;
         }
         let hub = hub.clone();
         let address = sender.as_ref().map(|(address, _)| *address);
         senders.extend(sender);
         conversations.spawn(async move {
-            converse(&hub, wire, from).await;
+            run_conversation(&hub, wire, from).await;
             address
         });
     }

@@ -6,8 +6,8 @@ use jiff::Timestamp;
 use serde::Serialize;
 use ts_rs::TS;
 
+use super::devices::KnownDevice;
 use super::hub::{Hub, PendingDevice};
-use super::roster::Unit;
 use super::{Event, Listener};
 
 #[derive(Serialize, TS)]
@@ -53,22 +53,22 @@ pub(crate) struct HeardDevice {
     last_reply: &'static str,
     received: u64,
     refused: u64,
-    /// Why the last packet that was refused was.
+    /// The reason for the latest refusal.
     refusal: Option<String>,
     status: Status,
     #[ts(type = "Record<string, unknown>")]
     pub readings: Record,
 }
 
-fn heard(unit: &Unit) -> Option<HeardDevice> {
-    let state = unit.state.lock();
+fn heard(device: &KnownDevice) -> Option<HeardDevice> {
+    let state = device.state.lock();
     Some(HeardDevice {
         seen: state.seen?,
         protocol: state.source.protocol,
         device_id: state.source.identity.device_id.clone(),
         model: state.source.identity.model.clone(),
         target: state.source.target.clone(),
-        connected: state.line.is_some(),
+        connected: state.writer.is_some(),
         from: state.from.clone(),
         last_message: state.last_message,
         last_reply: state.last_reply,
@@ -88,10 +88,8 @@ impl Listener {
             allowed: rule.allowed,
         });
         let port = self.running().map(|(address, hub)| {
-            let (accept_all, observe) = {
-                let policy = hub.policy.borrow();
-                (policy.accept_all, policy.observe)
-            };
+            let accept_all = hub.policy.borrow().accept_all;
+            let observe = hub.policy.borrow().observe;
             OpenPort {
                 address: address.to_string(),
                 reachable_at: net::reachable_at(address).iter().map(ToString::to_string).collect(),
@@ -113,5 +111,5 @@ impl Listener {
 }
 
 fn heard_devices(hub: &Hub) -> Vec<HeardDevice> {
-    hub.roster.all().iter().filter_map(|unit| heard(unit)).collect()
+    hub.devices.all().iter().filter_map(|device| heard(device)).collect()
 }

@@ -18,9 +18,10 @@ use tokio::time::timeout;
 
 use crate::common::simulator_mark::DeviceAddress;
 
-pub const PIECE: usize = 16 << 10;
-/// How long a device gets to take one piece.
+pub const CHUNK_BYTES: usize = 16 << 10;
+/// How long a device gets to take one chunk.
 const WRITE_LIMIT: Duration = Duration::from_secs(30);
+/// How long a closing connection is still read from.
 const LINGER: Duration = Duration::from_secs(1);
 
 pub enum Wire {
@@ -53,7 +54,7 @@ impl Wire {
             // The buffer lives only for one poll, so a connection that waits holds none.
             Self::Tcp(stream) => {
                 poll_fn(|cx| {
-                    let mut space = [MaybeUninit::uninit(); PIECE];
+                    let mut space = [MaybeUninit::uninit(); CHUNK_BYTES];
                     let mut buffer = ReadBuf::uninit(&mut space);
                     let read = Pin::new(&mut *stream).poll_read(cx, &mut buffer);
                     read.map(|result| (result.is_ok() && !buffer.filled().is_empty()).then(|| buffer.filled().to_vec()))
@@ -82,7 +83,7 @@ impl Wire {
         match self {
             _ if bytes.is_empty() => Ok(()),
             Self::Tcp(stream) => {
-                for piece in bytes.chunks(PIECE) {
+                for piece in bytes.chunks(CHUNK_BYTES) {
                     let written = timeout(WRITE_LIMIT, stream.write_all(piece)).await;
                     if let Err(error) = written.map_err(|_| lost("The device has stopped reading.".into()))? {
                         return failed(error);

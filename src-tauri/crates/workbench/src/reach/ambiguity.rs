@@ -5,16 +5,17 @@ use bringup_protocols::{Code, Error, Family, Result, families};
 
 use crate::{Target, Workbench};
 
-/// Whether several families take the advert for a hint and none is sure, so that naming one would be a guess.
-pub(crate) fn share(advert: &Advert) -> bool {
+/// Whether several families find that the advert may be theirs and none is sure, so that naming one would be a guess.
+pub(super) fn is_ambiguous(advert: &Advert) -> bool {
     let sightings: Vec<_> = families().iter().filter_map(|family| family.sight(advert)).collect();
     sightings.len() > 1 && sightings.iter().all(|sighting| sighting.tentative)
 }
 
 impl Workbench {
-    /// If one candidate would write where another listens, the table does not say which the device is.
-    /// It is then taken for what it was last time, or else sent nothing until the user names the protocol.
-    pub(crate) async fn settle_rivals(
+    /// Two families can use the same characteristics in opposite directions, and then the GATT table does
+    /// not tell them apart and no probe is safe. Such a device is taken for what it was last time. An
+    /// unknown one is sent nothing until the user names the protocol.
+    pub(super) async fn resolve_ambiguity(
         &self,
         candidates: &mut Vec<&'static dyn Family>,
         gatt: &[Characteristic],
@@ -22,12 +23,12 @@ impl Workbench {
     ) -> Result<()> {
         let routes: Vec<_> =
             candidates.iter().filter_map(|family| Some((family.catalogue(), family.route(gatt)?))).collect();
-        let rivals = routes.iter().filter(|(_, own)| {
+        let ambiguous = routes.iter().filter(|(_, own)| {
             routes.iter().any(|(_, other)| {
                 other.service == own.service && other.write != own.write && other.notify.contains(&own.write)
             })
         });
-        let (ids, names): (Vec<_>, Vec<_>) = rivals.map(|(catalogue, _)| (catalogue.id, catalogue.name)).unzip();
+        let (ids, names): (Vec<_>, Vec<_>) = ambiguous.map(|(catalogue, _)| (catalogue.id, catalogue.name)).unzip();
         if ids.is_empty() {
             return Ok(());
         }

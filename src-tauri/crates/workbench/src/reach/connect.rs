@@ -12,10 +12,10 @@ use bringup_protocols::{
 };
 use bringup_transport::ble::{BleLink, Heard};
 
+use super::discovery::{best_sighting, ble_target};
 use super::simulated_backlog::SimulatedBacklog;
-use crate::capture::{self, Capture, Replayed, Sides, captured};
+use crate::capture::{self, Capture, ReplayInfo, Sides, captured};
 use crate::common::simulator_mark::DeviceAddress;
-use crate::reach::discovery::{ble_target, sight};
 use crate::session::recorder::Recorder;
 use crate::{Job, Session, Target, Workbench};
 
@@ -30,13 +30,13 @@ pub struct Located {
     wanted_id: Option<String>,
     pub(crate) capture: Option<Capture>,
     /// Set if its simulator plays a capture.
-    replayed: Option<Replayed>,
+    replayed: Option<ReplayInfo>,
 }
 
 /// Where a link to the device can be opened.
 pub(super) enum Endpoint {
     Ble(Heard),
-    Net(crate::listener::Remote),
+    Net(crate::listener::NetworkDevice),
     Serial { path: String, baud_rate: Option<u32> },
     Sim(SimDevice),
 }
@@ -55,8 +55,9 @@ impl Located {
         self.family.map_or_else(|| families().to_vec(), |family| vec![family])
     }
 
-    /// A device on a port that has no id of its own is named after the port.
-    pub(super) fn named(&self, identity: Identity) -> Identity {
+    /// The identity under which the device is stored. One on a serial port that has no id of its own is
+    /// named after the port, and a replayed one as it was when it was captured.
+    pub(super) fn with_final_id(&self, identity: Identity) -> Identity {
         match (&self.endpoint, identity.device_id.strip_suffix(Identity::UNIDENTIFIED)) {
             (Endpoint::Serial { path, .. }, Some(start)) => {
                 Identity { device_id: format!("{start}{}", serial::port_name(path)), ..identity }
@@ -101,9 +102,9 @@ impl Located {
     fn is_simulated(&self) -> bool {
         match &self.endpoint {
             Endpoint::Sim(_) => true,
-            Endpoint::Net(remote) => remote.is_simulated(),
+            Endpoint::Net(device) => device.is_simulated(),
             Endpoint::Serial { path, .. } => DeviceAddress::Port(path).is_simulated(),
-            _ => false,
+            Endpoint::Ble(_) => false,
         }
     }
 
@@ -115,7 +116,7 @@ impl Located {
 }
 
 impl Workbench {
-    /// `protocol` skips detection.
+    /// Finds the device that a target names, and sends it nothing. Naming its `protocol` skips detection.
     pub async fn locate(&self, target: &Target, protocol: Option<&str>, job: &Job) -> Result<Located> {
         let named = protocol.map(family).transpose()?;
         let asked = target;
@@ -130,15 +131,15 @@ impl Workbench {
                 (target.clone(), Endpoint::Sim(device.clone()), device.advert(), Some(device.family()))
             }
             Target::Net(id) => {
-                let remote = self.listener.find_remote(id, named, job).await?;
-                (remote.target(), Endpoint::Net(remote.clone()), None, Some(remote.family()))
+                let device = self.listener.find_device(id, named, job).await?;
+                (device.target(), Endpoint::Net(device.clone()), None, Some(device.family()))
             }
             Target::Serial { path, baud_rate } => {
                 (target.clone(), Endpoint::Serial { path: path.clone(), baud_rate: *baud_rate }, None, None)
             }
             Target::Ble(name) => {
                 let heard = job.guard(self.search(name, job)).await?;
-                let sure = sight(&heard.advert).filter(|(_, sighting)| !sighting.tentative);
+                let sure = best_sighting(&heard.advert).filter(|(_, sighting)| !sighting.tentative);
                 (ble_target(&heard), Endpoint::Ble(heard.clone()), Some(heard.advert), sure.map(|(family, _)| family))
             }
         };
@@ -152,7 +153,7 @@ impl Workbench {
         let mut located = Located { target, endpoint, family, sighting, wanted_id: None, capture: None, replayed };
         located.capture = self.captures.for_connection(asked, located.medium(), located.clock().now(), &self.zone);
         if let Some(capture) = &located.capture {
-            capture.may_be_of(&located.candidates());
+            capture.set_candidates(&located.candidates());
             capture.advert(advert.as_ref());
         }
         Ok(located)
@@ -178,10 +179,10 @@ impl Workbench {
             Endpoint::Serial { baud_rate, .. } => self.search_port(located, &mut cx, *baud_rate, job).await,
             _ => self.probe(located, &mut cx, job).await.map_err(hinted),
         };
-        self.open_session(located, cx, identified, job).await?.prepared(password, job).await
+        self.open_session(located, cx, identified, job).await?.into_ready(password, job).await
     }
 
-    /// Opens the way to the device, and sends nothing.
+    /// Opens a link to the device, and sends nothing.
     pub(super) async fn open_link(&self, located: &Located, job: &Job) -> Result<Context> {
         if located.replayed.as_ref().is_some_and(|replayed| !replayed.was_connected) {
             let cause = "The captured job never got a connection to the device. Its log says why.";
@@ -189,7 +190,7 @@ impl Workbench {
         }
         let mut sides = Sides::Both;
         let link: Box<dyn Link> = match &located.endpoint {
-            Endpoint::Net(remote) => remote.link(),
+            Endpoint::Net(device) => device.link(),
             Endpoint::Sim(device) if device.family().server().is_some() => {
                 sides = Sides::Host;
                 job.guard(self.listener.link_to_simulator(device, &located.target, located.capture.clone())).await?
@@ -208,7 +209,7 @@ impl Workbench {
 
     pub(super) fn recorder(&self, located: &Located, family: &'static dyn Family) -> Arc<Recorder> {
         let recorder = Recorder::new(self.database.clone(), family, located.target.to_string());
-        Arc::new(recorder.capturing(located.capture.clone(), located.replayed.is_some()))
+        Arc::new(recorder.with_capture(located.capture.clone(), located.replayed.is_some()))
     }
 
     /// Tries each family that the link's shape allows, until one's probe is answered.
@@ -218,7 +219,7 @@ impl Workbench {
         let mut candidates = located.candidates();
         candidates.retain(|family| !is_ble || family.route(&gatt).is_some());
         candidates.retain(|family| located.family.is_some() || family.catalogue().media.contains(&located.medium()));
-        self.settle_rivals(&mut candidates, &gatt, &located.target).await?;
+        self.resolve_ambiguity(&mut candidates, &gatt, &located.target).await?;
         let advert = cx.link().advert().unwrap_or_default();
         candidates.sort_by_key(|family| family.sight(&advert).is_none());
 
@@ -226,7 +227,7 @@ impl Workbench {
         for family in candidates {
             let recorder = self.recorder(located, family);
             let mut driver = family.driver();
-            recorder.begin(job, "Identifying");
+            recorder.begin_stage(job, "Identifying");
             cx.set_sink(recorder.clone());
             let identify = async {
                 if let Some(route) = family.route(&gatt) {
@@ -242,7 +243,8 @@ impl Workbench {
             match error.code {
                 _ if located.family.is_some() => return Err(error),
                 Code::WrongDevice | Code::NoReply => {}
-                // One family's probe can be nonsense to another. It is the best clue if none answers.
+                // A device may answer another family's probe with nonsense, so the search goes on. If no
+                // family is found, this error says more than that the device is unsupported.
                 Code::CorruptFrame => failure = error,
                 _ => return Err(error),
             }
@@ -250,7 +252,7 @@ impl Workbench {
         Err(failure)
     }
 
-    /// Files an identified device in the database. On any failure, the link is closed.
+    /// Stores an identified device in the database, and opens its session. On any failure, the link is closed.
     pub(super) async fn open_session(
         &self,
         located: &Located,
@@ -258,23 +260,24 @@ impl Workbench {
         identified: Result<Identified>,
         job: &Job,
     ) -> Result<Session> {
-        let filed = async {
+        let stored = async {
             let identified = identified?;
-            let identity = located.named(identified.identity.clone());
+            let identity = located.with_final_id(identified.identity.clone());
             let Identity { device_id, model, firmware, .. } = &identity;
             tracing::info!(target = %located.target, device_id, model, firmware, "Identified");
             located.capture.iter().for_each(|capture| capture.identified(identified.family, device_id));
-            let device = job.guard(self.remember(located, identified.family, &identity, &identified.recorder)).await?;
+            let device =
+                job.guard(self.store_device(located, identified.family, &identity, &identified.recorder)).await?;
             Ok((identified, identity, device))
         };
-        match filed.await {
+        match stored.await {
             Ok((Identified { family, driver, identity: reported, recorder }, identity, device)) => {
                 cx.set_sink(recorder.clone());
                 let mut session = Session::new(self.database.clone(), family, driver, cx, recorder, device, identity);
                 if let Some(tracker) = located.simulator().filter(|_| family.server().is_some()) {
                     session.set_history_source(Arc::new(SimulatedBacklog(tracker.clone())));
                 }
-                Ok(session.reporting_as(reported.device_id))
+                Ok(session.with_reported_id(reported.device_id))
             }
             Err(error) => {
                 cx.link().close().await;
@@ -283,7 +286,7 @@ impl Workbench {
         }
     }
 
-    async fn remember(
+    async fn store_device(
         &self,
         located: &Located,
         family: &'static dyn Family,
@@ -302,7 +305,7 @@ impl Workbench {
             .database
             .write(move |store| store.upsert_device(family.catalogue().id, &identity, simulated, &target))
             .await?;
-        recorder.identified(device);
+        recorder.set_device(device);
         recorder.flush().await;
         Ok(device)
     }

@@ -10,10 +10,12 @@ use jiff::Timestamp;
 use serde::Serialize;
 use ts_rs::TS;
 
+use super::ambiguity::is_ambiguous;
 use crate::common::database::blocking;
 use crate::listener::HeardDevice;
 use crate::{Job, Target, Workbench};
 
+/// A device or a port that can be connected to.
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct Nearby {
     /// `None` for a device whose advert no family recognises, or that hints at several.
@@ -31,14 +33,15 @@ pub struct Nearby {
 }
 
 /// The family that is surest of an advert.
-pub(crate) fn sight(advert: &Advert) -> Option<(&'static dyn Family, Sighting)> {
+pub(crate) fn best_sighting(advert: &Advert) -> Option<(&'static dyn Family, Sighting)> {
     let sightings = families().iter().filter_map(|family| Some((*family, family.sight(advert)?)));
     sightings.min_by_key(|(_, sighting)| sighting.tentative)
 }
 
-/// An advertised id names a device on every computer; a handle only on this one.
+/// The target for a device that was heard. Its advertised id is preferred, since that is the same on
+/// every computer, while the system's handle may hold only on this one.
 pub(crate) fn ble_target(heard: &Heard) -> Target {
-    let id = sight(&heard.advert).and_then(|(_, sighting)| sighting.device_id);
+    let id = best_sighting(&heard.advert).and_then(|(_, sighting)| sighting.device_id);
     Target::Ble(id.unwrap_or_else(|| heard.handle.clone()))
 }
 
@@ -55,11 +58,9 @@ impl Workbench {
     /// What scans have heard lately, in a steady order.
     pub(crate) fn heard(&self) -> Vec<Nearby> {
         let nearby = |heard: Heard| {
-            let (family, sighting) = sight(&heard.advert).unzip();
+            let (family, sighting) = best_sighting(&heard.advert).unzip();
             Nearby {
-                protocol: family
-                    .filter(|_| !crate::reach::ambiguity::share(&heard.advert))
-                    .map(|family| family.catalogue().id),
+                protocol: family.filter(|_| !is_ambiguous(&heard.advert)).map(|family| family.catalogue().id),
                 sighting: sighting.unwrap_or_default(),
                 target: ble_target(&heard).to_string(),
                 name: heard.advert.name,

@@ -1,6 +1,6 @@
 //! From a target to a link: finding devices, probing for their family, and opening a session.
 
-pub(crate) mod ambiguity;
+mod ambiguity;
 pub(crate) mod connect;
 pub(crate) mod discovery;
 mod monitor;

@@ -7,14 +7,14 @@ use bringup_transport::ble::{ADVERT_LIMIT, Heard};
 use futures::FutureExt;
 use tokio::time::{Instant, sleep};
 
-use crate::reach::discovery::ble_target;
+use super::discovery::ble_target;
 use crate::{Job, Workbench};
 
 /// Most devices advertise well within this, so a longer wait is explained.
 const USUAL_WAIT: Duration = Duration::from_secs(4);
 const WAITING: &str = "Waiting for the device to advertise, which can take 40 s. Pressing its button may help";
 /// Names are not unique, so a match by name waits this long for another.
-const NAMESAKE_WAIT: Duration = Duration::from_secs(2);
+const SAME_NAME_WAIT: Duration = Duration::from_secs(2);
 
 impl Workbench {
     pub(super) async fn search(&self, wanted: &str, job: &Job) -> Result<Heard> {
@@ -22,20 +22,20 @@ impl Workbench {
         let _scan = self.bluetooth.scan().await;
         self.bluetooth.check().await?;
         // Some devices tell their id only once connected. They are found where they were last time.
-        // The search does not wait for that answer, because it may be on its way to stop a belt.
+        // The search does not wait for the database, because the job may be to stop a belt.
         let stored = self.device(wanted, None).map(|found| found.ok().map(|device| device.target)).shared();
         let mut deadline = Instant::now() + ADVERT_LIMIT;
         let mut explain_at = Some(Instant::now() + USUAL_WAIT);
         loop {
             let known = stored.clone().now_or_never().flatten();
-            let is_it = |heard: &Heard| {
+            let is_wanted = |heard: &Heard| {
                 let target = ble_target(heard).to_string();
                 heard.handle.eq_ignore_ascii_case(wanted)
                     || target.eq_ignore_ascii_case(&format!("ble:{wanted}"))
                     || Some(target) == known
             };
             let mut heard = self.bluetooth.heard();
-            if let Some(found) = heard.iter().filter(|heard| is_it(heard)).max_by_key(|heard| heard.at) {
+            if let Some(found) = heard.iter().filter(|heard| is_wanted(heard)).max_by_key(|heard| heard.at) {
                 return Ok(found.clone());
             }
             heard.retain(|heard| {
@@ -56,7 +56,7 @@ impl Workbench {
                     }
                 }
                 [only] if Instant::now() >= deadline => return Ok(only.clone()),
-                [_] => deadline = deadline.min(Instant::now() + NAMESAKE_WAIT),
+                [_] => deadline = deadline.min(Instant::now() + SAME_NAME_WAIT),
                 several => {
                     let targets: Vec<_> = several.iter().map(|heard| ble_target(heard).to_string()).collect();
                     return Err(Error::invalid(format!("{} devices are called {wanted:?}.", several.len()))

@@ -16,7 +16,7 @@ use crate::session::StopCause;
 use crate::{Job, Located, Performed, Workbench};
 
 /// Time for a frame to leave the port before its rate changes, and for a console to take it in.
-const GAP: Duration = Duration::from_millis(60);
+const STOP_GAP: Duration = Duration::from_millis(60);
 /// Time for one Stop and one status, with their replies.
 const ANSWER_WITHIN: Duration = Duration::from_millis(700);
 /// While no machine has answered, every Stop is sent again after this.
@@ -25,10 +25,10 @@ const WARN_AFTER: Duration = Duration::from_secs(2);
 /// No further round of guesses begins after this.
 const GIVE_UP_AFTER: Duration = Duration::from_secs(6);
 /// A port that a dropped call had open is free again within this.
-const RELEASE: Duration = Duration::from_millis(100);
-const IF_A_BELT: &str = "No machine has confirmed Stop. If a belt is moving, pull its safety key now.";
+const PORT_RELEASE: Duration = Duration::from_millis(100);
+const UNCONFIRMED_STOP: &str = "No machine has confirmed Stop. If a belt is moving, pull its safety key now.";
 
-/// One thing that may be at the far end.
+/// A kind of machine that may be at the far end, and a rate at which it may listen.
 #[derive(Clone, Copy)]
 struct Guess {
     family: &'static dyn Family,
@@ -48,13 +48,13 @@ impl Workbench {
     pub async fn stop_first(&self, located: &Located, job: &Job) -> Result<Option<Performed>> {
         let mut machines = located.candidates();
         machines.retain(|family| family.stop_frame().is_some());
-        // A belt goes before a bike.
+        // A treadmill is the more dangerous, so its Stop is sent first.
         machines.sort_by_key(|family| !family.driver().machine().is_some_and(|machine| machine.motorised));
         let Some(&first) = machines.first() else { return Ok(None) };
         let mut cx = self.open_for_stop(located, job).await?;
         let recorder = self.recorder(located, first);
-        recorder.explain_with(&machines);
-        recorder.begin(job, "Stopping");
+        recorder.set_candidates(&machines);
+        recorder.begin_stage(job, "Stopping");
         cx.set_sink(recorder.clone());
 
         let guesses = guesses(located, &mut cx, &machines);
@@ -64,17 +64,18 @@ impl Workbench {
             unanswered => {
                 cx.link().close().await;
                 recorder.flush().await;
-                return match unanswered.map_err(advised)? {
+                return match unanswered.map_err(with_safety_advice)? {
                     Some(Stopped { result: Err(error), .. }) => Err(error),
                     _ if located.family().is_none() => Ok(None),
-                    _ => Err(advised(Error::new(Code::NoReply, "Nothing answered."))),
+                    _ => Err(with_safety_advice(Error::new(Code::NoReply, "Nothing answered."))),
                 };
             }
         };
 
         let identity = job.guard(driver.identify(&mut cx)).await;
-        let device_id =
-            identity.clone().map_or(Identity::UNIDENTIFIED.into(), |identity| located.named(identity).device_id);
+        let device_id = identity
+            .clone()
+            .map_or(Identity::UNIDENTIFIED.into(), |identity| located.with_final_id(identity).device_id);
         recorder.flush().await;
         let own = self.recorder(located, family);
         let identified = identity.map(|identity| Identified { family, driver, identity, recorder: own });
@@ -95,17 +96,17 @@ impl Workbench {
     async fn open_for_stop(&self, located: &Located, job: &Job) -> Result<Context> {
         match self.open_link(located, job).await {
             Err(error) if error.code == Code::Busy => {
-                sleep(RELEASE).await;
+                sleep(PORT_RELEASE).await;
                 self.open_link(located, job).await
             }
             opened => opened,
         }
-        .map_err(advised)
+        .map_err(with_safety_advice)
     }
 }
 
-fn advised(error: Error) -> Error {
-    let step = error.next_step.iter().fold(IF_A_BELT.to_owned(), |first, then| format!("{first} {then}"));
+fn with_safety_advice(error: Error) -> Error {
+    let step = error.next_step.iter().fold(UNCONFIRMED_STOP.to_owned(), |first, then| format!("{first} {then}"));
     error.next_step(step)
 }
 
@@ -113,7 +114,7 @@ fn has_answered(driver: &dyn Driver) -> bool {
     driver.machine().is_some_and(|machine| machine.state != MachineState::Unknown)
 }
 
-/// The likeliest first.
+/// Every guess that the link allows, the likeliest first.
 fn guesses(located: &Located, cx: &mut Context, machines: &[&'static dyn Family]) -> Vec<Guess> {
     let is_ble = cx.link().medium() == Medium::Ble;
     let gatt = cx.link().gatt();
@@ -130,15 +131,15 @@ fn guesses(located: &Located, cx: &mut Context, machines: &[&'static dyn Family]
 }
 
 impl Guess {
-    /// Returns false if the port cannot run at this rate.
-    async fn tune(self, cx: &mut Context) -> Result<bool> {
+    /// Selects this guess's route and rate. Returns false if the port cannot run at that rate.
+    async fn configure_link(self, cx: &mut Context) -> Result<bool> {
         if let Some(route) = self.family.route(&cx.link().gatt()) {
             cx.link().select(&route).await?;
         }
         let Some(rate) = self.baud_rate else { return Ok(true) };
         match cx.link().set_baud_rate(rate).await {
             Err(error) if error.code == Code::Unsupported => Ok(false),
-            tuned => tuned.map(|()| true),
+            set => set.map(|()| true),
         }
     }
 }
@@ -146,8 +147,8 @@ impl Guess {
 /// Sends every Stop without waiting for replies, and again and again while it looks for who answers:
 /// a console may miss the first, as when opening the port resets it.
 async fn stop_any(cx: &mut Context, guesses: &[Guess], is_named: bool, job: &Job) -> Result<Option<Stopped>> {
-    if let ([only], true) = (guesses, is_named) {
-        only.tune(cx).await?;
+    if is_named && let [only] = guesses {
+        only.configure_link(cx).await?;
         let mut driver = only.family.driver();
         let result = driver.run(cx, STOP, &Values::new()).await;
         return Ok(Some(Stopped { family: only.family, driver, result }));
@@ -155,7 +156,8 @@ async fn stop_any(cx: &mut Context, guesses: &[Guess], is_named: bool, job: &Job
     let began = Instant::now();
     let mut has_warned = false;
     let mut last_sent: Option<Instant> = None;
-    // Places in `guesses`. Each may go to the front once, so that a noisy line cannot hold up the others.
+    // Indexes into `guesses`. One whose Stop got any reply goes to the front, but only once,
+    // so that a noisy line cannot hold up the others.
     let mut untried = VecDeque::new();
     let mut promoted = BTreeSet::new();
     loop {
@@ -169,9 +171,9 @@ async fn stop_any(cx: &mut Context, guesses: &[Guess], is_named: bool, job: &Job
             }
             last_sent = Some(Instant::now());
         }
-        let Some(guess) = untried.pop_front().map(|place| guesses[place]) else { return Ok(None) };
+        let Some(guess) = untried.pop_front().map(|index| guesses[index]) else { return Ok(None) };
         let mut driver = guess.family.driver();
-        if guess.tune(cx).await? {
+        if guess.configure_link(cx).await? {
             _ = timeout(ANSWER_WITHIN, driver.run(cx, STOP, &Values::new())).await;
         }
         if has_answered(&*driver) {
@@ -179,21 +181,21 @@ async fn stop_any(cx: &mut Context, guesses: &[Guess], is_named: bool, job: &Job
             return Ok(Some(Stopped { family: guess.family, driver, result }));
         } else if began.elapsed() >= WARN_AFTER && !std::mem::replace(&mut has_warned, true) {
             let mut unknown = Machine::default();
-            unknown.prompt = Some(IF_A_BELT.into());
+            unknown.prompt = Some(UNCONFIRMED_STOP.into());
             job.observer.machine(&unknown);
         }
     }
 }
 
-/// Returns the places of the guesses after whose Stop anything was heard.
+/// Sends each guess's Stop, and returns the indexes of those after which anything was heard.
 async fn send_every_stop(cx: &mut Context, guesses: &[Guess]) -> Result<Vec<usize>> {
     let mut heard = Vec::new();
-    for (place, guess) in guesses.iter().enumerate() {
-        if guess.tune(cx).await? {
+    for (index, guess) in guesses.iter().enumerate() {
+        if guess.configure_link(cx).await? {
             cx.send(&guess.family.stop_frame().unwrap_or_default()).await?;
-            let gap_ends = Instant::now() + GAP;
+            let gap_ends = Instant::now() + STOP_GAP;
             if cx.recv(gap_ends).await?.is_some() {
-                heard.push(place);
+                heard.push(index);
             }
             sleep_until(gap_ends).await;
         }

@@ -14,6 +14,7 @@ use super::{Consent, Downloaded, Session, StopCause, unrecorded};
 use crate::Job;
 use crate::common::database::blocking;
 
+/// The result of an action.
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct Performed {
     pub device_id: String,
@@ -31,7 +32,7 @@ pub(super) struct Attempt {
     key: &'static str,
     args: Values,
     outcome: Option<Outcome>,
-    /// When the acceptance test before this attempt began, whose result must not pass for a new one.
+    /// When the previous acceptance test on this connection began. It tells that test's result from a new one.
     earlier_test: Option<Timestamp>,
 }
 
@@ -47,12 +48,13 @@ impl Attempt {
 }
 
 impl Session {
+    /// Checks an action, saves the history if the action may erase it, runs it and logs it.
     pub async fn run(&mut self, action: &str, args: &Values, consent: Consent, job: &Job) -> Result<Performed> {
         let action = self.catalogue().action(action)?;
         let cuts = action.cuts(args);
         let args = action.check(args)?;
         if action.key == STOP && self.catalogue().is_machine() {
-            self.recorder.begin(job, "Stopping");
+            self.recorder.begin_stage(job, "Stopping");
             return self.stop(StopCause::Asked).await;
         }
         let shown: Values = action.args.iter().map(|arg| (arg.key.to_owned(), arg.shown(&args[arg.key]))).collect();
@@ -62,21 +64,21 @@ impl Session {
         let args = blocking(move || load_files(action, args)).await?;
         let saved = self.safeguard(&action.risks, consent, job).await.map_err(|error| self.with_unit_warning(error))?;
 
-        self.begin_for(Purpose::Work, job, action.label).await?;
+        self.begin_stage_for(Purpose::Work, job, action.label).await?;
         let earlier_test = self.acceptance().map(|test| test.began);
         let attempt = Attempt { earlier_test, ..Attempt::new(action.key, shown) };
         self.unlogged = Some(attempt.clone());
         self.log_action(attempt.clone()).await?;
         let result = self.perform(action.key, &args, job).await;
         self.unlogged = Some(attempt.ended(&result));
-        let result = self.end(result).await.map(|done| Outcome { facts: [done.facts, cuts].concat(), ..done });
+        let result = self.end_stage(result).await.map(|done| Outcome { facts: [done.facts, cuts].concat(), ..done });
         if let Err(error) = self.log_ended().await {
             let ending = result.map_or_else(|error| error.message, |outcome| outcome.message);
             let done = format!("\"{}\" was written to the device ({})", action.label, ending.trim_end_matches('.'));
             return Err(unrecorded(&done, error));
         }
         let mut outcome = result?;
-        if matches!(outcome.result, Proof::Verified | Proof::Sent) {
+        if outcome.result.is_done() {
             self.note_erase(action).await?;
         }
         if let Some(warning) = self.start_warning(action.key, job).await {
@@ -87,12 +89,13 @@ impl Session {
 
     /// Ends the recording, if the action has erased it.
     async fn note_erase(&mut self, action: &Action) -> Result<()> {
-        let (Some(histories), device) = (self.family.erased_by(action.key), self.device) else { return Ok(()) };
+        let Some(histories) = self.family.erased_by(action.key) else { return Ok(()) };
+        let device = self.device;
         let noted = self.database.write(move |store| store.note_erase(device, histories)).await;
         noted.map_err(|error| unrecorded(&format!("\"{}\" was written to the device", action.label), error))
     }
 
-    /// The attempt is kept until it is logged, as Stop may cut that off too.
+    /// Logs the end of the current attempt. It stays in `unlogged` meanwhile, since Stop may drop this call too.
     async fn log_ended(&mut self) -> Result<()> {
         let Some(attempt) = self.unlogged.clone() else { return Ok(()) };
         let logged = self.log_action(attempt).await;

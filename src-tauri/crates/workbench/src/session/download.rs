@@ -9,9 +9,10 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::Session;
-use super::resume::{check_against, is_whole};
+use super::resume::{check_announced, is_whole};
 use crate::Job;
 
+/// The result of a download.
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct Downloaded {
     pub device_id: String,
@@ -44,21 +45,22 @@ impl Session {
         self.download_as(Purpose::Look, &Download::default(), job).await.map(|(downloaded, _)| downloaded)
     }
 
-    /// Also says whether all that the device can hand over is stored, if only raw.
+    /// Returns the download, and whether it is safe to erase after it. That holds when all that the device
+    /// can hand over is stored, even if some of it could be kept only as raw bytes.
     pub(super) async fn download_as(
         &mut self,
         purpose: Purpose,
         request: &Download,
         job: &Job,
     ) -> Result<(Downloaded, bool)> {
-        let request = self.check(request)?;
-        let job = &self.recorder.adapt(job);
-        let (status, settings) = self.read_circumstances(job).await?;
+        let request = self.check_request(request)?;
+        let job = &self.recorder.adjust_job(job);
+        let (status, settings) = self.read_status_and_settings(job).await?;
         let stored = self.stored_part(&request, &status, &settings, job).await?;
         let mut found = status.clone();
 
         let stage = if purpose == Purpose::SaveBeforeErase { "Saving the history first" } else { "Downloading" };
-        self.begin_for(purpose, job, stage).await?;
+        self.begin_stage_for(purpose, job, stage).await?;
         let device = self.device;
         let offset = self.cx.zone().to_offset(self.cx.now()).seconds();
         let asked = request.clone();
@@ -69,9 +71,9 @@ impl Session {
             Some(stored) => self.driver.download_new(&mut self.cx, &request, stored),
             None => self.driver.download(&mut self.cx, &request),
         };
-        let result = job.guard(transfer).await.map(|tally| check_against(&found, &request, tally));
+        let result = job.guard(transfer).await.map(|tally| check_announced(&found, &request, tally));
         self.recorder.set_download(None);
-        let result = self.end(result).await;
+        let result = self.end_stage(result).await;
 
         let tally = result.clone().unwrap_or_else(|error| Tally { shortfall: Some(error), ..Tally::default() });
         let is_saved = result.is_ok() && tally.shortfall.as_ref().is_none_or(|error| error.code == Code::Unreadable);
@@ -95,7 +97,7 @@ impl Session {
         }
     }
 
-    fn check(&self, request: &Download) -> Result<Download> {
+    fn check_request(&self, request: &Download) -> Result<Download> {
         let catalogue = self.catalogue();
         if catalogue.histories.is_empty() {
             return Err(Error::new(Code::Unsupported, format!("A {} keeps no history.", catalogue.name)));

@@ -15,7 +15,7 @@ use crate::Preferences;
 
 /// Whom a session's records name.
 #[derive(Clone)]
-pub(super) enum Signer {
+pub(super) enum RecordAuthor {
     Given(JobDetails),
     /// The operator of the app's preferences, who may change while a device stays connected.
     AppOperator,
@@ -30,7 +30,7 @@ pub(crate) struct AcceptanceWork {
     pub test: AcceptanceResult,
 }
 
-struct Findings {
+struct RecordContent {
     kind: &'static str,
     result: JobResult,
     summary: String,
@@ -42,15 +42,15 @@ impl Session {
     /// test leaves one record. A larger job, which has a record of its own, does not call this.
     /// Details without an operator get the preferred one.
     pub fn keep_records(&mut self, details: JobDetails) {
-        self.signer = Some(Signer::Given(details));
+        self.author = Some(RecordAuthor::Given(details));
     }
 
     /// Like [`Self::keep_records`], for the app.
     pub(crate) fn keep_app_records(&mut self) {
-        self.signer = Some(Signer::AppOperator);
+        self.author = Some(RecordAuthor::AppOperator);
     }
 
-    /// `uid` is the change's id in the log.
+    /// Records a write of settings. `uid` is its id in the change log.
     pub(super) async fn record_change(&mut self, uid: &str, written: &Written) -> Result<()> {
         let catalogue = self.catalogue();
         let settings: Vec<_> = written.applied.results.iter().cloned().map(commissioned).collect();
@@ -61,10 +61,10 @@ impl Session {
             restart.into_iter().chain(written.warnings.iter().cloned().map(CommissioningCheck::warning)).collect();
         let error = settings_error(catalogue, &settings).or(written.problem.clone());
         let work = Commissioning { settings, checks, error, ..Commissioning::default() };
-        self.add_record(uid, move |device| work_findings(RecordKind::CHANGE, &title, work, device)).await
+        self.add_record(uid, move |device| work_content(RecordKind::CHANGE, &title, work, device)).await
     }
 
-    /// `uid` is the action's id in the log.
+    /// Records an action, if it changes the device. `uid` is its id in the change log.
     pub(super) async fn record_action(&mut self, uid: &str, key: &str, outcome: &Outcome) -> Result<()> {
         let action = self.catalogue().action(key)?;
         if !self.family.changes_device(action) {
@@ -79,33 +79,36 @@ impl Session {
         let error = (!outcome.result.is_done()).then(|| Error::new(Code::Refused, &outcome.message));
         let work = Commissioning { checks: vec![check], error, ..Commissioning::default() };
         let summary = format!("{}: {}", action.label, outcome.message);
-        self.add_record(uid, move |device| Findings { summary, ..work_findings(RecordKind::ACTION, "", work, device) })
-            .await
+        self.add_record(uid, move |device| RecordContent {
+            summary,
+            ..work_content(RecordKind::ACTION, "", work, device)
+        })
+        .await
     }
 
-    /// A test that was refused before its first step leaves none.
+    /// Records an acceptance test, unless it was refused before its first step.
     pub(super) async fn record_test(&mut self, uid: &str, earlier_test: Option<Timestamp>) -> Result<()> {
         let Some(test) = self.acceptance().filter(|test| Some(test.began) != earlier_test) else { return Ok(()) };
-        self.add_record(uid, move |device| test_findings(test, device)).await
+        self.add_record(uid, move |device| test_content(test, device)).await
     }
 
     /// The record shares the log entry's id, so logging an end twice still leaves one.
     async fn add_record(
         &mut self,
         uid: &str,
-        findings: impl FnOnce(Device) -> Findings + Send + 'static,
+        content: impl FnOnce(Device) -> RecordContent + Send + 'static,
     ) -> Result<()> {
-        let Some(signer) = self.signer.clone() else { return Ok(()) };
+        let Some(author) = self.author.clone() else { return Ok(()) };
         let id = uid.to_owned();
         let key = self.device;
         let add = move |store: &mut Store| {
-            let details = match signer {
-                Signer::Given(details) => Preferences::of(store)?.sign(details),
-                Signer::AppOperator => Preferences::of_app(store)?.sign(JobDetails::default()),
+            let details = match author {
+                RecordAuthor::Given(details) => Preferences::of(store)?.sign(details),
+                RecordAuthor::AppOperator => Preferences::of_app(store)?.sign(JobDetails::default()),
             };
             let device = store.device(key)?;
             let device_id = device.identity.device_id.clone();
-            let Findings { kind, result, summary, body } = findings(device);
+            let RecordContent { kind, result, summary, body } = content(device);
             let time = Timestamp::now();
             store.add_job(&JobRecord {
                 id,
@@ -128,7 +131,7 @@ fn commissioned(SettingResult { key, value, result, before, actual, error, .. }:
     CommissionedSetting { key, before, wanted: value, after: actual, result, error }
 }
 
-fn work_findings(kind: &'static str, title: &str, work: Commissioning, device: Device) -> Findings {
+fn work_content(kind: &'static str, title: &str, work: Commissioning, device: Device) -> RecordContent {
     let work = Commissioning {
         protocol: device.protocol,
         identity: Some(device.identity),
@@ -137,10 +140,10 @@ fn work_findings(kind: &'static str, title: &str, work: Commissioning, device: D
         ..work
     };
     let (result, explanation) = commissioning_result(&work);
-    Findings { kind, result, summary: format!("{title}: {explanation}"), body: serde_json::json!(work) }
+    RecordContent { kind, result, summary: format!("{title}: {explanation}"), body: serde_json::json!(work) }
 }
 
-fn test_findings(test: AcceptanceResult, device: Device) -> Findings {
+fn test_content(test: AcceptanceResult, device: Device) -> RecordContent {
     let result = match test.verdict {
         TestVerdict::Pass => JobResult::Passed,
         TestVerdict::Fail => JobResult::Failed,
@@ -149,14 +152,14 @@ fn test_findings(test: AcceptanceResult, device: Device) -> Findings {
     let summary = test.serial.as_ref().map_or(test.summary.clone(), |serial| format!("{serial}: {}", test.summary));
     let work =
         AcceptanceWork { protocol: device.protocol, identity: device.identity, simulated: device.simulated, test };
-    Findings { kind: RecordKind::ACCEPTANCE, result, summary, body: serde_json::json!(work) }
+    RecordContent { kind: RecordKind::ACCEPTANCE, result, summary, body: serde_json::json!(work) }
 }
 
 fn label<'a>(catalogue: &Catalogue, key: &'a str) -> &'a str {
     catalogue.setting(key).map_or(key, |setting| setting.label)
 }
 
-/// Why these settings do not make a pass.
+/// The error that names the settings which did not take, if there are any.
 pub(crate) fn settings_error(catalogue: &Catalogue, settings: &[CommissionedSetting]) -> Option<Error> {
     let bad: Vec<_> = settings.iter().filter(|setting| !setting.result.is_done()).collect();
     let labels = bad.iter().map(|bad| label(catalogue, &bad.key)).collect::<Vec<_>>().join(", ");
@@ -170,7 +173,7 @@ pub(crate) fn settings_error(catalogue: &Catalogue, settings: &[CommissionedSett
     }
 }
 
-/// The result, and a line that explains it.
+/// Whether the work on a device passed, and a line that explains it.
 pub(crate) fn commissioning_result(work: &Commissioning) -> (JobResult, String) {
     let proofs =
         work.settings.iter().map(|setting| setting.result).chain(work.checks.iter().filter_map(|check| check.result));

@@ -12,38 +12,41 @@ use crate::{Job, signals};
 
 const STOPPED: &str = "The belt has stopped.";
 
+/// Why Bringup sends Stop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StopCause {
     Asked,
     Cancelled,
     Closing,
-    LostTouch,
+    MonitoringFailed,
+    /// The window has stopped sending heartbeats.
     Unattended,
+    /// No status has been read for too long.
     Unwatched,
     TimeUp,
 }
 
 impl StopCause {
-    fn words(self) -> Option<&'static str> {
+    fn reason(self) -> Option<&'static str> {
         Some(match self {
             Self::Asked => return None,
             Self::Cancelled => "the job was cancelled",
             Self::Closing => "the connection was closing",
-            Self::LostTouch => "monitoring failed",
+            Self::MonitoringFailed => "monitoring failed",
             Self::Unattended => "the window stopped answering",
             Self::Unwatched => "its speed could not be watched",
             Self::TimeUp => "its time was up",
         })
     }
 
-    /// For the change log.
+    /// The arguments with which the change log records this Stop.
     fn args(self) -> Values {
-        self.words().map_or_else(Values::new, |because| Values::new().with("because", because))
+        self.reason().map_or_else(Values::new, |because| Values::new().with("because", because))
     }
 
-    /// For the job that was cut short, once the belt has stopped.
+    /// The error that ends the job which this Stop cut short, once the belt has stopped.
     pub(crate) fn error(self) -> Error {
-        let message = format!("Bringup sent Stop because {}. {STOPPED}", self.words().unwrap_or("it was asked to"));
+        let message = format!("Bringup sent Stop because {}. {STOPPED}", self.reason().unwrap_or("it was asked to"));
         match self {
             Self::Unwatched => Error::new(Code::NoReply, message)
                 .next_step("Check the cable, and that no other program is holding the database."),
@@ -62,13 +65,13 @@ impl Session {
         self.machine()?.acceptance
     }
 
-    /// Whether a belt that this session answers for has not been seen to stop.
+    /// Whether a belt that this session is responsible for has not been seen to stop.
     pub fn must_stop(&self) -> bool {
         self.driver.must_stop()
     }
 
-    /// From now on a target makes this session answer for a belt that was started on its console,
-    /// until that belt stops. Otherwise it does so only until the action has succeeded.
+    /// Setting a speed or an incline makes a session responsible for a belt that was started on its
+    /// console. Usually that ends once the action has succeeded. After this call it lasts until the belt stops.
     pub(crate) fn keep_steered_belts(&mut self) {
         self.keeps_steered_belt = true;
     }
@@ -89,12 +92,12 @@ impl Session {
     ) -> Result<Performed> {
         self.keeps_steered_belt |= limit.is_some();
         let supervisor = self.supervisor(limit, job);
-        let job = &supervisor.oversee(job);
-        let mut performed = match supervisor.unless_alarmed(job, self.run(action, args, consent, job)).await {
+        let job = &supervisor.attach(job);
+        let mut performed = match supervisor.until_stop_due(job, self.run(action, args, consent, job)).await {
             Ok(Ok(performed)) => performed,
             Ok(Err(error)) => return Err(self.stop_after(error).await),
             Err(cause) => {
-                // The action may have ended, and only its log have been slow.
+                // If the action had succeeded and was only waiting for its log entry, its result still counts.
                 let performed = self.performed_but_unlogged().filter(|_| cause != StopCause::Unwatched);
                 performed.iter().for_each(|performed| show(performed, true));
                 self.stop(cause).await?;
@@ -107,14 +110,14 @@ impl Session {
             performed.outcome.message += " Bringup did not start this belt, and will not stop it when the time is up.";
         }
         show(&performed, self.must_stop());
-        self.stay(&supervisor, job).await.map(|()| performed)
+        self.supervise(&supervisor, job).await.map(|()| performed)
     }
 
     /// Monitors a belt that this session started until it stops. When the job is cancelled or the
     /// time is up, stops it.
     pub async fn attend(&mut self, limit: Option<Duration>, job: &Job) -> Result<()> {
         let supervisor = self.supervisor(limit, job);
-        self.stay(&supervisor, &supervisor.oversee(job)).await
+        self.supervise(&supervisor, &supervisor.attach(job)).await
     }
 
     fn supervisor(&self, limit: Option<Duration>, job: &Job) -> Arc<Supervisor> {
@@ -123,7 +126,7 @@ impl Session {
         supervisor
     }
 
-    async fn stay(&mut self, supervisor: &Supervisor, job: &Job) -> Result<()> {
+    async fn supervise(&mut self, supervisor: &Supervisor, job: &Job) -> Result<()> {
         supervisor.start_counting();
         let watched = async {
             while self.must_stop() {
@@ -131,11 +134,11 @@ impl Session {
             }
             Result::<()>::Ok(())
         };
-        match supervisor.unless_alarmed(job, watched).await {
+        match supervisor.until_stop_due(job, watched).await {
             Ok(Err(error)) if error.code != Code::Cancelled => Err(error),
-            Ok(_) => self.make_safe(StopCause::Cancelled).await,
-            Err(cause @ StopCause::Unwatched) => self.make_safe(cause).await.and(Err(cause.error())),
-            Err(cause) => self.make_safe(cause).await,
+            Ok(_) => self.stop_own_belt(StopCause::Cancelled).await,
+            Err(cause @ StopCause::Unwatched) => self.stop_own_belt(cause).await.and(Err(cause.error())),
+            Err(cause) => self.stop_own_belt(cause).await,
         }
     }
 
@@ -150,20 +153,20 @@ impl Session {
         }
     }
 
-    /// The driver's part of any action.
+    /// Has the driver run an action, without the checks and the log of [`Self::run`].
     pub(super) async fn perform(&mut self, action: &str, args: &Values, job: &Job) -> Result<Outcome> {
         if self.machine().is_some_and(|machine| machine.motorised) {
             signals::catch_suspension();
         }
         let result = job.guard(self.driver.run(&mut self.cx, action, args)).await;
-        // A console that refuses a target has not been moved by it.
+        // The belt goes back to its console's user once the action has succeeded, or was refused and so moved nothing.
         if !self.keeps_steered_belt && result.as_ref().err().is_none_or(|error| error.code == Code::Refused) {
             self.driver.hand_back(&self.cx);
         }
         result
     }
 
-    /// Whoever is asked to start a belt is told if its unit is in doubt.
+    /// Adds to a request for consent that it is unknown whether the machine counts in kilometres or miles.
     pub(super) fn with_unit_warning(&self, error: Error) -> Error {
         match self.machine().and_then(|machine| machine.unit_warning) {
             Some(warning) if error.code == Code::NeedsConfirmation => {
@@ -179,9 +182,10 @@ impl Session {
         self.log_stop(cause, result).await
     }
 
+    /// Logs a Stop that has been sent. One that Bringup repeats because it keeps failing is logged once.
     pub(crate) async fn log_stop(&mut self, cause: StopCause, mut result: Result<Outcome>) -> Result<Performed> {
         tracing::warn!(?cause, confirmed = result.is_ok(), "Stop was sent");
-        self.is_stale |= result.as_ref().is_err_and(|error| error.code == Code::LinkLost);
+        self.needs_reconnect |= result.as_ref().is_err_and(|error| error.code == Code::LinkLost);
         let before = std::mem::replace(&mut self.failed_stop, result.is_err().then_some(cause));
         let is_repeat = result.is_err() && before == Some(cause) && cause != StopCause::Asked;
         self.log_cut_off().await;
@@ -193,8 +197,8 @@ impl Session {
         Ok(Performed { device_id: self.identity.device_id.clone(), action: STOP, outcome: result?, saved: None })
     }
 
-    /// Stops a belt that this session answers for, and leaves any other alone.
-    pub(super) async fn make_safe(&mut self, cause: StopCause) -> Result<()> {
+    /// Stops a belt that this session is responsible for, and leaves any other alone.
+    pub(super) async fn stop_own_belt(&mut self, cause: StopCause) -> Result<()> {
         if self.must_stop() {
             self.stop(cause).await?;
         }

@@ -1,7 +1,8 @@
-//! One connected device.
+//! One connected device, and the rules that every job on it must pass: consent before a risk, saving
+//! before an erase, reading back after a write, and stopping a belt that nobody watches.
 
 mod actions;
-mod circumstances;
+mod before_download;
 mod download;
 mod job_records;
 mod machine;
@@ -36,7 +37,7 @@ use crate::Job;
 use crate::common::database::Database;
 use crate::session::recorder::Recorder;
 
-/// End it with [`Session::close`], which lets the device advertise again.
+/// A connection to one identified device. End it with [`Session::close`], which lets the device advertise again.
 pub struct Session {
     database: Database,
     family: &'static dyn Family,
@@ -55,9 +56,9 @@ pub struct Session {
     /// See [`Session::keep_steered_belts`].
     keeps_steered_belt: bool,
     /// A job was cut off in the middle of a conversation, so the next starts on a new connection.
-    is_stale: bool,
+    needs_reconnect: bool,
     /// Set if its changes and actions leave records.
-    signer: Option<job_records::Signer>,
+    author: Option<job_records::RecordAuthor>,
     /// Set if downloads do not go through the driver.
     history_source: Option<Arc<dyn HistorySource>>,
 }
@@ -86,20 +87,22 @@ impl Session {
             unlogged: None,
             failed_stop: None,
             keeps_steered_belt: false,
-            is_stale: false,
-            signer: None,
+            needs_reconnect: false,
+            author: None,
             history_source: None,
         }
     }
 
-    pub(crate) fn reporting_as(self, reported_id: String) -> Self {
+    pub(crate) fn with_reported_id(self, reported_id: String) -> Self {
         Self { reported_id, ..self }
     }
 
     /// Makes a new session ready for use, or closes it.
-    pub(crate) async fn prepared(mut self, password: Option<&str>, job: &Job) -> Result<Self> {
+    pub(crate) async fn into_ready(mut self, password: Option<&str>, job: &Job) -> Result<Self> {
         let mut result = self.restore_units().await;
-        if let (Ok(()), Some(password)) = (&result, password) {
+        if result.is_ok()
+            && let Some(password) = password
+        {
             result = self.unlock(password, job).await;
         }
         match result {
@@ -111,22 +114,24 @@ impl Session {
         }
     }
 
+    /// The settings, actions and histories of the device's family.
     pub fn catalogue(&self) -> &'static Catalogue {
         self.family.catalogue()
     }
 
+    /// Who the device said it is when it was connected.
     pub fn identity(&self) -> &Identity {
         &self.identity
     }
 
-    /// The password is kept in memory, for connecting again, until the session ends.
+    /// Unlocks a device that has a password. It is kept in memory, for connecting again, until the session ends.
     pub async fn unlock(&mut self, password: &str, job: &Job) -> Result<()> {
         let Some(kind) = &self.catalogue().password else { return Ok(()) };
         kind.check("The password", &password.into())?;
-        self.recorder.unlocking_with(password);
-        self.begin(job, "Unlocking").await?;
+        self.recorder.note_password(password);
+        self.begin_stage(job, "Unlocking").await?;
         let result = job.guard(self.driver.unlock(&mut self.cx, password)).await;
-        self.end(result).await?;
+        self.end_stage(result).await?;
         self.password = Some(password.to_owned());
         Ok(())
     }
@@ -150,11 +155,17 @@ impl Session {
     }
 
     async fn status(&mut self, job: &Job) -> Result<Status> {
-        self.begin(job, "Reading status").await?;
+        self.begin_stage(job, "Reading status").await?;
         let result = job.guard(self.driver.status(&mut self.cx)).await;
-        let mut status = self.end(result).await?;
+        let mut status = self.end_stage(result).await?;
         status.set_not_checked(self.cx.not_checked());
         Ok(status)
+    }
+
+    /// Stores all the traffic so far.
+    pub(crate) async fn flush_traffic(&mut self) {
+        self.cx.link().flush().await;
+        self.recorder.flush().await;
     }
 
     /// Stops a belt that this session started, and lets the device go.
@@ -166,7 +177,7 @@ impl Session {
 
     /// Like [`Self::close`], and fails if the belt was not seen to stop.
     pub(crate) async fn release(mut self) -> Result<()> {
-        let stopped = self.make_safe(StopCause::Closing).await;
+        let stopped = self.stop_own_belt(StopCause::Closing).await;
         self.cx.link().close().await;
         self.log_cut_off().await;
         self.recorder.flush().await;
@@ -174,33 +185,35 @@ impl Session {
     }
 
     /// Starts a stage that only reads, as every stage does unless it says otherwise.
-    async fn begin(&mut self, job: &Job, stage: &'static str) -> Result<()> {
-        self.begin_for(Purpose::Look, job, stage).await
+    async fn begin_stage(&mut self, job: &Job, stage: &'static str) -> Result<()> {
+        self.begin_stage_for(Purpose::Look, job, stage).await
     }
 
     /// Starts a stage, on a new connection if the old one has ended. Drivers and the listener
     /// learn from the purpose whether they may acknowledge data, set a clock or move a cursor.
-    async fn begin_for(&mut self, purpose: Purpose, job: &Job, stage: &'static str) -> Result<()> {
+    async fn begin_stage_for(&mut self, purpose: Purpose, job: &Job, stage: &'static str) -> Result<()> {
         self.cx.set_purpose(purpose);
-        if self.is_stale || !self.cx.link().is_up() {
-            self.recorder.begin(job, "Connecting again");
-            self.is_stale = true;
+        if self.needs_reconnect || !self.cx.link().is_up() {
+            self.recorder.begin_stage(job, "Connecting again");
+            self.needs_reconnect = true;
             let result = job.guard(self.reconnect()).await;
-            self.end(result).await?;
-            self.is_stale = false;
+            self.end_stage(result).await?;
+            self.needs_reconnect = false;
         }
-        self.recorder.begin(job, stage);
+        self.recorder.begin_stage(job, stage);
         Ok(())
     }
 
-    /// Ends a stage.
-    async fn end<T>(&mut self, result: Result<T>) -> Result<T> {
+    /// Ends a stage: logs its failure, stops a belt after a cancel, and stores the traffic.
+    async fn end_stage<T>(&mut self, result: Result<T>) -> Result<T> {
         let code = result.as_ref().err().map(|error| error.code);
-        result.as_ref().err().into_iter().for_each(|error| crate::common::log::failure("A stage", error));
+        if let Err(error) = &result {
+            crate::common::log::failure("A stage", error);
+        }
         let is_cancelled = code == Some(Code::Cancelled);
         // A machine keeps its link, so that Stop never has to wait for a new one.
-        self.is_stale |= code == Some(Code::LinkLost) || (is_cancelled && !self.catalogue().is_machine());
-        let stopped = if is_cancelled { self.make_safe(StopCause::Cancelled).await } else { Ok(()) };
+        self.needs_reconnect |= code == Some(Code::LinkLost) || (is_cancelled && !self.catalogue().is_machine());
+        let stopped = if is_cancelled { self.stop_own_belt(StopCause::Cancelled).await } else { Ok(()) };
         self.recorder.flush().await;
         stopped.and(result)
     }

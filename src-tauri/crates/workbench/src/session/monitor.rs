@@ -11,20 +11,20 @@ impl Session {
         self.watch_until(job, std::future::pending()).await.map(drop)
     }
 
-    /// Once `wanted` is ready, the round ends as soon as the driver is only listening. Returns
-    /// whether it ran to its end.
+    /// Like [`Self::watch`], but gives way to another call: once `wanted` is ready, the round ends as soon
+    /// as the driver is only listening. Returns whether the round ran to its end.
     pub(crate) async fn watch_until(&mut self, job: &Job, wanted: impl Future<Output = ()>) -> Result<bool> {
-        if self.is_stale {
-            self.make_safe(StopCause::LostTouch).await?;
+        if self.needs_reconnect {
+            self.stop_own_belt(StopCause::MonitoringFailed).await?;
         }
         let recorder = self.recorder.clone();
         let result = tokio::select! {
             biased;
             result = async {
-                self.begin_for(Purpose::Work, job, "Monitoring").await?;
+                self.begin_stage_for(Purpose::Work, job, "Monitoring").await?;
                 job.guard(self.driver.watch(&mut self.cx)).await
             } => result,
-            () = async { wanted.await; recorder.lull().await } => return Ok(false),
+            () = async { wanted.await; recorder.wait_until_idle().await } => return Ok(false),
         };
         let Err(mut error) = result else {
             if recorder.is_flush_due() {
@@ -34,10 +34,10 @@ impl Session {
             return Ok(true);
         };
         if error.code != Code::Cancelled && self.must_stop() {
-            self.stop(StopCause::LostTouch).await?;
+            self.stop(StopCause::MonitoringFailed).await?;
             error.message += " Bringup stopped the belt.";
         }
-        self.end(Err(error)).await
+        self.end_stage(Err(error)).await
     }
 
     /// Watches round after round, until that fails or the job is cancelled.

@@ -22,16 +22,17 @@ use crate::{Job, Progress};
 const MAX_PENDING_FRAMES: usize = 4000;
 /// While a device is only watched, its traffic is stored this often.
 const FLUSH_PERIOD: Duration = Duration::from_secs(5);
-/// A conversation is over after this much silence, or after the longer one if it ended in a question.
-const LULL: Duration = Duration::from_millis(60);
-const LULL_AFTER_HOST: Duration = Duration::from_secs(1);
+/// The link counts as idle after this much silence.
+const IDLE_AFTER: Duration = Duration::from_millis(60);
+/// After a frame from the host it takes this long, since a reply may be on its way.
+const IDLE_AFTER_REQUEST: Duration = Duration::from_secs(1);
 
 pub(crate) struct Recorder {
     database: Database,
     family: &'static dyn Family,
     target: String,
     state: Mutex<State>,
-    /// Each commit under way holds a clone.
+    /// Each commit under way holds a clone, so the reference count tells whether there is one.
     committing: Arc<()>,
     capture: Option<Capture>,
     is_replay: bool,
@@ -65,44 +66,45 @@ impl Recorder {
         }
     }
 
-    pub fn capturing(self, capture: Option<Capture>, is_replay: bool) -> Self {
+    pub fn with_capture(self, capture: Option<Capture>, is_replay: bool) -> Self {
         Self { capture, is_replay, ..self }
     }
 
     /// The job as it must run on this connection. A capture and its replay fetch everything, or they
     /// would ask the device different questions on benches that have stored different things.
-    pub fn adapt(&self, job: &Job) -> Job {
+    pub fn adjust_job(&self, job: &Job) -> Job {
         let is_whole = self.is_replay || self.capture.as_ref().is_some_and(Capture::is_asked_for);
         if is_whole { job.clone().fetch_everything() } else { job.clone() }
     }
 
-    pub fn unlocking_with(&self, password: &str) {
+    pub fn note_password(&self, password: &str) {
         self.conceal(password);
         self.capture.iter().for_each(|capture| capture.unlocked_with(password));
     }
 
-    pub fn explain_with(&self, candidates: &[&'static dyn Family]) {
+    /// Names the families whose decoders may explain the traffic, while the device is not identified.
+    pub fn set_candidates(&self, candidates: &[&'static dyn Family]) {
         self.state.lock().candidates = candidates.to_vec();
     }
 
     /// Waits until the driver is only listening: no reply is awaited, and no event is being stored or answered.
-    pub async fn lull(&self) {
+    pub async fn wait_until_idle(&self) {
         while Arc::strong_count(&self.committing) > 1 || self.state.lock().busy_until > Some(Instant::now()) {
-            sleep(LULL / 4).await;
+            sleep(IDLE_AFTER / 4).await;
         }
     }
 
     /// From now on the driver's progress belongs to this stage of this job.
-    pub fn begin(&self, job: &Job, stage: &'static str) {
+    pub fn begin_stage(&self, job: &Job, stage: &'static str) {
         let mut state = self.state.lock();
-        state.job = self.adapt(job);
+        state.job = self.adjust_job(job);
         if std::mem::replace(&mut state.stage, stage) != stage {
             tracing::info!(target = self.target, "{stage}");
         }
         job.stage(stage);
     }
 
-    pub fn identified(&self, device: DeviceKey) {
+    pub fn set_device(&self, device: DeviceKey) {
         self.state.lock().device = Some(device);
     }
 
@@ -189,7 +191,7 @@ impl Sink for Recorder {
         let device = device.ok_or_else(unidentified)?;
         let arrival = Arrival { device, download, time: Timestamp::now(), batch };
         self.database.write(move |store| store.commit(&[arrival])).await?;
-        self.state.lock().busy_until = Some(Instant::now() + LULL);
+        self.state.lock().busy_until = Some(Instant::now() + IDLE_AFTER);
         if download.is_some() {
             self.flush().await;
         }
@@ -229,7 +231,7 @@ impl Sink for Recorder {
     fn traffic(&self, from: Sender, bytes: &[u8]) {
         self.capture.iter().for_each(|capture| capture.frame(from, bytes));
         let mut state = self.state.lock();
-        state.busy_until = Some(Instant::now() + if from == Sender::Host { LULL_AFTER_HOST } else { LULL });
+        state.busy_until = Some(Instant::now() + if from == Sender::Host { IDLE_AFTER_REQUEST } else { IDLE_AFTER });
         let frames = &mut state.frames;
         if frames.len() == MAX_PENDING_FRAMES {
             frames.pop_front();

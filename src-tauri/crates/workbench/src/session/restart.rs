@@ -11,14 +11,14 @@ const START_IT: &str = "Start it before it is used.";
 
 impl Session {
     /// Whether it is a logger that has to be started.
-    fn is_started_logger(&self) -> bool {
+    fn needs_starting(&self) -> bool {
         self.family.health().capacity.is_some()
     }
 
-    /// What must be said of a logger in this state before it leaves the bench. `None` stands for
+    /// The warnings that a logger in this state needs before it leaves the bench. `None` stands for
     /// a status that could not be read.
     pub(crate) fn recording_warnings(&self, status: Option<&Status>) -> Vec<String> {
-        if !self.is_started_logger() {
+        if !self.needs_starting() {
             return Vec::new();
         }
         let Some(status) = status.filter(|status| status.running.is_some()) else {
@@ -35,9 +35,9 @@ impl Session {
         warnings
     }
 
-    /// What must be said of a logger on which this action has just been run.
+    /// After a logger has been started, the warning that its clock is wrong, if it is.
     pub(super) async fn start_warning(&mut self, action: &str, job: &Job) -> Option<String> {
-        if action != START || !self.is_started_logger() {
+        if action != START || !self.needs_starting() {
             return None;
         }
         let status = self.status(job).await.ok()?;
@@ -56,10 +56,10 @@ impl Session {
 
     /// Starts a logger again that was `found` recording and no longer is.
     pub(super) async fn keep_recording(&mut self, found: &Status, consent: Consent, written: &mut Written, job: &Job) {
-        if !self.is_started_logger() {
+        if !self.needs_starting() {
             return;
         }
-        // Cancel must not leave it stopped. Each step here has its own deadline.
+        // A cancel must not leave the logger stopped. This cannot hang, as each step has its own deadline.
         let job = &job.uncancellable();
         let mut status = self.status(job).await.ok();
         if found.running == Some(true) {
@@ -95,9 +95,9 @@ impl Session {
         // The write had consent to erase, and starting risks no more than that.
         let consent = Consent { risks: true, ..consent };
         // The write's record tells of the restart, which is no job of its own.
-        let signer = self.signer.take();
+        let author = self.author.take();
         let started = self.run(START, &Values::new(), consent, job).await;
-        self.signer = signer;
+        self.author = author;
         let error = match started {
             Ok(done) if done.outcome.result == Proof::Verified => return Ok(()),
             Ok(done) => Error::new(Code::Refused, done.outcome.message),

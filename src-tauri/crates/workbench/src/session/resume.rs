@@ -18,11 +18,9 @@ impl Session {
         if job.fetches_everything() || !asks_for_everything(request) {
             return Ok(None);
         }
-        let (Some(history), Some(announced), Ok(interval_s)) =
-            (self.family.health().steady_history, status.recording, settings.integer("interval_s"))
-        else {
-            return Ok(None);
-        };
+        let Some(history) = self.family.health().steady_history else { return Ok(None) };
+        let Some(announced) = status.recording else { return Ok(None) };
+        let Ok(interval_s) = settings.integer("interval_s") else { return Ok(None) };
         let device = self.device;
         let mut run =
             self.database.read(move |store| store.stored_prefix(device, history, &announced, interval_s)).await?;
@@ -32,8 +30,9 @@ impl Session {
     }
 }
 
-/// A search that finds nothing, just after the logger announced samples, has failed. It is no empty logger.
-pub(super) fn check_against(status: &Status, request: &Download, mut tally: Tally) -> Tally {
+/// Marks a download as incomplete if it brought nothing although the logger had just announced samples.
+/// Otherwise it would pass for that of an empty logger.
+pub(super) fn check_announced(status: &Status, request: &Download, mut tally: Tally) -> Tally {
     if let Some(announced) = status.recording.filter(|_| tally.received == 0 && asks_for_everything(request)) {
         let cause = format!("The logger announced {} samples, and then offered none.", announced.count);
         tally.shortfall.get_or_insert(Error::corrupt(cause));
@@ -41,7 +40,7 @@ pub(super) fn check_against(status: &Status, request: &Download, mut tally: Tall
     tally
 }
 
-/// Whether a download that ended so has transferred all that the device announced beforehand.
+/// Whether a download has transferred all that the device announced beforehand.
 pub(super) fn is_whole(request: &Download, status: &Status, tally: &Tally) -> bool {
     let is_all_there = status.recording.is_some_and(|announced| tally.received >= announced.count);
     asks_for_everything(request) && tally.shortfall.is_none() && is_all_there

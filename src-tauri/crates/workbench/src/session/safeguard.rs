@@ -18,7 +18,7 @@ pub struct Consent {
     pub data_loss: bool,
 }
 
-/// Without repeats, in order.
+/// The risks in their order, each only once.
 pub(super) fn distinct(risks: impl IntoIterator<Item = Risk>) -> Vec<Risk> {
     risks.into_iter().fold(Vec::new(), |mut all, risk| {
         if !all.contains(&risk) {
@@ -29,7 +29,7 @@ pub(super) fn distinct(risks: impl IntoIterator<Item = Risk>) -> Vec<Risk> {
 }
 
 impl Session {
-    /// Returns the download that it made, if it needed one.
+    /// Refuses risks that lack consent, and saves the history if they may erase it. Returns that download.
     pub(super) async fn safeguard(
         &mut self,
         risks: &[Risk],

@@ -18,6 +18,7 @@ pub struct Plan {
     pub risks: Vec<Risk>,
 }
 
+/// The results of writing settings.
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct Applied {
     pub results: Vec<SettingResult>,
@@ -25,7 +26,7 @@ pub struct Applied {
     pub saved: Option<Downloaded>,
 }
 
-/// Secrets are masked.
+/// What became of one setting. Secrets are masked.
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 pub struct SettingResult {
     pub device_id: String,
@@ -85,23 +86,23 @@ impl Session {
     }
 
     async fn read(&mut self, keys: &[&str], stage: &'static str, job: &Job) -> Result<Values> {
-        let values = self.ask(keys, stage, job).await?;
-        self.remember_settings(&values).await?;
+        let values = self.read_from_device(keys, stage, job).await?;
+        self.store_settings(&values).await?;
         Ok(values)
     }
 
     /// Returns exactly those of the keys that the device reports.
-    pub(super) async fn ask(&mut self, keys: &[&str], stage: &'static str, job: &Job) -> Result<Values> {
+    pub(super) async fn read_from_device(&mut self, keys: &[&str], stage: &'static str, job: &Job) -> Result<Values> {
         if keys.is_empty() {
             return Ok(Values::new());
         }
-        self.begin(job, stage).await?;
+        self.begin_stage(job, stage).await?;
         let result = job.guard(self.driver.read(&mut self.cx, keys)).await;
-        let all = self.end(result).await?;
+        let all = self.end_stage(result).await?;
         Ok(keys.iter().filter_map(|key| Some((key.to_string(), all.get(*key)?.clone()))).collect())
     }
 
-    pub(super) async fn remember_settings(&mut self, values: &Values) -> Result<()> {
+    pub(super) async fn store_settings(&mut self, values: &Values) -> Result<()> {
         if values.is_empty() {
             return Ok(());
         }

@@ -7,6 +7,7 @@ use bringup_store::DeviceKey;
 
 use super::Session;
 
+/// The device's latest advert and machine state.
 pub(crate) struct Snapshot {
     pub device: DeviceKey,
     pub sighting: Option<Sighting>,
@@ -14,12 +15,6 @@ pub(crate) struct Snapshot {
 }
 
 impl Session {
-    /// Stores all the traffic so far.
-    pub(crate) async fn flush_traffic(&mut self) {
-        self.cx.link().flush().await;
-        self.recorder.flush().await;
-    }
-
     /// What the listener had counted when the driver last read a frame. `None` on other links.
     pub(crate) fn last_arrival(&mut self) -> Option<Arrival> {
         self.cx.link().arrival()

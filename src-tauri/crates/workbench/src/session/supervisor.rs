@@ -1,7 +1,7 @@
 //! The supervisor of a belt that Bringup moves, for the app and the command line alike.
 //!
 //! It sits between a session and whoever watches it, so it knows the belt's state without needing
-//! the session, which a call may be holding while it waits for the disk. When it raises the alarm,
+//! the session, which a call may be holding while it waits for the disk. When a stop is due,
 //! its owner drops that call and sends Stop. The speed cap is held one level down, by the driver,
 //! which sees each status first.
 
@@ -52,8 +52,8 @@ impl Supervisor {
         Arc::new(Self { observer, limit, state: Mutex::new(state) })
     }
 
-    /// The same job, seen by this supervisor.
-    pub fn oversee(self: &Arc<Self>, job: &Job) -> Job {
+    /// The same job, with this supervisor in front of its observer.
+    pub fn attach(self: &Arc<Self>, job: &Job) -> Job {
         let mut job = job.clone();
         job.observer = self.clone();
         job
@@ -63,7 +63,7 @@ impl Supervisor {
         self.state.lock().must_stop
     }
 
-    /// Notes the machine's state without passing it on. `None` is a machine that has been let go.
+    /// Notes the machine's state without passing it on. `None` means that its session has closed.
     pub fn note(&self, machine: Option<&Machine>) {
         let mut state = self.state.lock();
         state.must_stop = machine.is_some_and(|machine| machine.must_stop);
@@ -85,7 +85,7 @@ impl Supervisor {
     }
 
     /// Waits until the belt must be stopped.
-    pub async fn alarm(&self) -> StopCause {
+    pub async fn stop_due(&self) -> StopCause {
         loop {
             sleep(CHECK_PERIOD).await;
             if let Some(cause) = self.cause() {
@@ -99,7 +99,7 @@ impl Supervisor {
         let causes = [
             (state.running_since.zip(self.limit), StopCause::TimeUp),
             (state.last_beat.zip(Some(WINDOW_SILENCE)), StopCause::Unattended),
-            // While Stop is being repeated, a silent console is no news.
+            // While Stop is already being repeated, a silent console is no reason to send it again.
             ((!state.stop_unconfirmed).then_some((state.last_status, UNWATCHED)), StopCause::Unwatched),
         ];
         let is_due = |wait: Option<(Instant, Duration)>| wait.is_some_and(|(since, limit)| since.elapsed() >= limit);
@@ -107,7 +107,7 @@ impl Supervisor {
     }
 
     /// Runs the work, and drops it where it stands once the belt must be stopped.
-    pub async fn unless_alarmed<T>(&self, job: &Job, work: impl Future<Output = T>) -> Result<T, StopCause> {
+    pub async fn until_stop_due<T>(&self, job: &Job, work: impl Future<Output = T>) -> Result<T, StopCause> {
         let cancelled = async {
             _ = job.guard::<()>(pending()).await;
             // With no belt to stop, the work ends by itself, in good order.
@@ -118,7 +118,7 @@ impl Supervisor {
         tokio::select! {
             biased;
             () = cancelled => Err(StopCause::Cancelled),
-            cause = self.alarm() => Err(cause),
+            cause = self.stop_due() => Err(cause),
             done = work => Ok(done),
         }
     }

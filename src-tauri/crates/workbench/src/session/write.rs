@@ -50,7 +50,7 @@ impl Session {
         problem.map_or(Ok(applied), Err)
     }
 
-    /// An error means that nothing was written. After that point each setting has its own result.
+    /// Writes settings and reads them back. An error means that nothing was written. After that point each setting has its own result.
     pub async fn write(&mut self, changes: &Values, consent: Consent, job: &Job) -> Result<Written> {
         self.write_then(Afterwards::KeepState, changes, consent, job).await
     }
@@ -65,22 +65,23 @@ impl Session {
         let (Plan { changes, before, risks }, found) = self.prepare(changes, job).await?;
         let saved = self.safeguard(&risks, consent, job).await?;
         let settings = changes.keys().map(|key| self.catalogue().setting(key)).collect::<Result<Vec<_>>>()?;
-        let mut results: Vec<_> = settings.iter().map(|setting| self.pending(setting, &changes, &before)).collect();
+        let mut results: Vec<_> =
+            settings.iter().map(|setting| self.unproved_result(setting, &changes, &before)).collect();
 
-        self.begin_for(Purpose::Work, job, "Writing settings").await?;
+        self.begin_stage_for(Purpose::Work, job, "Writing settings").await?;
         let uid = new_uid();
-        self.log(&uid, &results, false).await?;
+        self.log_write(&uid, &results, false).await?;
         // A value that is already right is not written: on some devices any write erases.
         let needed = changes.iter().filter(|(key, value)| before.get(*key) != Some(value));
         let needed: Values = needed.map(|(key, value)| (key.clone(), value.clone())).collect();
         let sent =
             if needed.is_empty() { Ok(Vec::new()) } else { job.guard(self.driver.write(&mut self.cx, &needed)).await };
-        let sent = self.end(sent).await;
+        let sent = self.end_stage(sent).await;
 
         // From here on the device may have changed, so no failure of ours may hide the results.
         let after = self.read_back(&settings, &changes, &sent, &mut results, job).await;
-        let remembered = self.remember_settings(&after).await;
-        let logged = self.log(&uid, &results, true).await;
+        let remembered = self.store_settings(&after).await;
+        let logged = self.log_write(&uid, &results, true).await;
         let mut written =
             Written { applied: Applied { results, saved }, restarted: false, warnings: Vec::new(), problem: None };
         // After any failure the caller gives up, and does not get to set the state.
@@ -112,7 +113,7 @@ impl Session {
         job: &Job,
     ) -> Values {
         let readable: Vec<_> = settings.iter().filter(|setting| setting.readable).map(|setting| setting.key).collect();
-        let after = self.ask(&readable, "Checking settings", job).await;
+        let after = self.read_from_device(&readable, "Checking settings", job).await;
         let read_at = self.cx.now();
         for (setting, result) in settings.iter().zip(results) {
             let wanted = &changes[setting.key];
@@ -152,10 +153,10 @@ impl Session {
         if is_password && result != Ok(Proof::Differs) {
             self.password = value.as_str().map(str::to_owned);
         }
-        self.end(result).await
+        self.end_stage(result).await
     }
 
-    fn pending(&self, setting: &Setting, changes: &Values, before: &Values) -> SettingResult {
+    fn unproved_result(&self, setting: &Setting, changes: &Values, before: &Values) -> SettingResult {
         let shown = |values: &Values| values.get(setting.key).map(|value| setting.shown(value)).unwrap_or_default();
         SettingResult {
             device_id: self.identity.device_id.clone(),
@@ -168,7 +169,7 @@ impl Session {
         }
     }
 
-    async fn log(&mut self, uid: &str, results: &[SettingResult], is_final: bool) -> Result<()> {
+    async fn log_write(&mut self, uid: &str, results: &[SettingResult], is_final: bool) -> Result<()> {
         let change = |result: &SettingResult| Change {
             time: Timestamp::now(),
             kind: ChangeKind::Setting,
@@ -208,7 +209,7 @@ fn word(proof: Proof) -> &'static str {
     }
 }
 
-/// Tells both what was `done` to a device, and that the database then failed.
+/// An error that tells both what was `done` to a device, and that the database then failed.
 pub(crate) fn unrecorded(done: &str, error: Error) -> Error {
     Error { message: format!("{done}, but that could not be recorded. {}", error.message), ..error }
 }

@@ -17,7 +17,7 @@ use unix as system;
 #[cfg(windows)]
 use windows as system;
 
-/// The program waits for interruptions. One that does not must keep the system's own handling.
+/// Whether the program waits for interruptions. If it does not, the system's own handling of signals is left alone.
 static IS_AWAITED: AtomicBool = AtomicBool::new(false);
 static SUSPENDED: LazyLock<CancellationToken> = LazyLock::new(CancellationToken::new);
 

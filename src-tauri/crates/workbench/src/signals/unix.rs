@@ -5,7 +5,8 @@ use futures::stream::FuturesUnordered;
 use libc::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGTTIN, SIGTTOU, c_int};
 use tokio::signal::unix::{SignalKind, signal};
 
-/// Under `nohup` a listener outlives its terminal. A belt never does.
+/// A hang-up that `nohup` has set to be ignored stays ignored, so that a listener outlives its terminal.
+/// Once a belt has been moved, [`asked_to_suspend`] catches it all the same.
 pub fn asked_to_end() -> impl Future<Output = ()> {
     any_of(if is_ignored(SIGHUP) { &[SIGINT, SIGTERM] } else { &[SIGINT, SIGTERM, SIGHUP] })
 }

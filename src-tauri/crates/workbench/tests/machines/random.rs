@@ -36,15 +36,15 @@ const CONSOLE_FAULTS: [&str; 14] = [
 ];
 const LINK_FAULTS: [&str; 5] = ["loss=0.1", "drop_after=25", "drop_after=40&gone", "drop_every=35", "delay_ms=200"];
 
-struct Dice {
+struct Random {
     seed: u64,
-    rolls: u64,
+    draws: u64,
 }
 
-impl Dice {
+impl Random {
     fn below(&mut self, limit: usize) -> usize {
-        self.rolls += 1;
-        (noise(self.seed, self.rolls) * limit as f64) as usize
+        self.draws += 1;
+        (noise(self.seed, self.draws) * limit as f64) as usize
     }
 
     fn pause(&mut self) -> Duration {
@@ -97,17 +97,17 @@ fn says_to_pull_the_key(error: &Error) -> bool {
     error.next_step.as_deref() == Some(PULL_THE_KEY)
 }
 
-/// How the runs ended, to show that the dice reach each ending.
+/// How the runs ended, to show that the seeds reach each outcome.
 #[derive(Debug, Default)]
-struct Endings {
+struct Outcomes {
     stopped: usize,
     warned: usize,
     targets: usize,
 }
 
-impl Endings {
+impl Outcomes {
     /// Judges by the simulator itself, long after Bringup has let go of it.
-    async fn judge(&mut self, device: &SimDevice, cap_kmh: usize, was_warned: bool, target: &str) {
+    async fn check_run(&mut self, device: &SimDevice, cap_kmh: usize, was_warned: bool, target: &str) {
         let written = device.written();
         for frame in &written {
             let speeds = match frame[1..] {
@@ -133,26 +133,26 @@ impl Endings {
 
 #[tokio::test(start_paused = true)]
 async fn in_the_app() {
-    let mut endings = Endings::default();
+    let mut outcomes = Outcomes::default();
     for seed in seeds() {
-        let mut dice = Dice { seed, rolls: 0 };
-        let target = dice.target();
-        let cap_kmh = 2 + dice.below(10);
+        let mut random = Random { seed, draws: 0 };
+        let target = random.target();
+        let cap_kmh = 2 + random.below(10);
         let Ok(rig) = Rig::try_connect_in(Arc::new(folder()), &target).await else { continue };
         let heartbeat = rig.heartbeat();
-        let (action, args) = dice.start(cap_kmh);
+        let (action, args) = random.start(cap_kmh);
         let mut calls = vec![rig.run(action, args)];
-        for _ in 0..dice.below(8) {
-            sleep(dice.pause()).await;
-            let (action, args) = dice.command(cap_kmh);
-            match dice.below(8) {
+        for _ in 0..random.below(8) {
+            sleep(random.pause()).await;
+            let (action, args) = random.command(cap_kmh);
+            match random.below(8) {
                 0 => _ = rig.call("cancel", json!({})).await,
                 _ => calls.push(rig.run(action, args)),
             }
         }
-        sleep(dice.pause()).await;
+        sleep(random.pause()).await;
         heartbeat.abort();
-        let ended = match dice.below(4) {
+        let ended = match random.below(4) {
             0 => rig.call("stop_machine", json!({})).await.map(drop),
             1 => rig.call("disconnect", json!({})).await.map(drop),
             2 => {
@@ -164,11 +164,11 @@ async fn in_the_app() {
         };
         sleep(Duration::from_secs(90)).await;
         let was_warned = ended.as_ref().is_err_and(says_to_pull_the_key) || rig.machine()["prompt"] == PULL_THE_KEY;
-        endings.judge(&rig.bench.simulator(&target.parse().unwrap()).unwrap(), cap_kmh, was_warned, &target).await;
+        outcomes.check_run(&rig.bench.simulator(&target.parse().unwrap()).unwrap(), cap_kmh, was_warned, &target).await;
         assert!(calls.iter().all(|call| call.is_finished()), "a call never ended on {target}");
         rig.end().await;
     }
-    endings.check();
+    outcomes.check();
 }
 
 #[derive(Default)]
@@ -184,21 +184,21 @@ impl Observer for Terminal {
 
 #[tokio::test(start_paused = true)]
 async fn on_the_command_line() {
-    let mut endings = Endings::default();
+    let mut outcomes = Outcomes::default();
     for seed in seeds() {
-        let mut dice = Dice { seed: !seed, rolls: 0 };
-        let target = dice.target();
-        let cap_kmh = 2 + dice.below(10);
+        let mut random = Random { seed: !seed, draws: 0 };
+        let target = random.target();
+        let cap_kmh = 2 + random.below(10);
         let folder = folder();
         let bench = Workbench::new(Some(folder.path().join("db")));
         let terminal = Arc::new(Terminal::default());
         let job = Job::new(terminal.clone());
         let located = bench.locate(&target.parse().unwrap(), None, &job).await.unwrap();
         let Ok(mut session) = bench.connect(&located, None, &job).await else { continue };
-        let (action, args) = dice.start(cap_kmh);
+        let (action, args) = random.start(cap_kmh);
         let args = serde_json::from_value(args).unwrap();
-        let limit = (dice.below(2) == 0).then(|| dice.pause());
-        let interruption = if limit.is_some() { Duration::from_secs(600) } else { dice.pause() * 3 };
+        let limit = (random.below(2) == 0).then(|| random.pause());
+        let interruption = if limit.is_some() { Duration::from_secs(600) } else { random.pause() * 3 };
         let interrupted = job.clone();
         let interrupter = tokio::spawn(async move {
             sleep(interruption).await;
@@ -211,8 +211,8 @@ async fn on_the_command_line() {
         // The supervisor has done its work before the session is closed.
         let was_warned =
             ran.as_ref().is_err_and(says_to_pull_the_key) && terminal.shows_warning.load(Ordering::Relaxed);
-        endings.judge(&bench.simulator(&target.parse().unwrap()).unwrap(), cap_kmh, was_warned, &target).await;
+        outcomes.check_run(&bench.simulator(&target.parse().unwrap()).unwrap(), cap_kmh, was_warned, &target).await;
         session.close().await;
     }
-    endings.check();
+    outcomes.check();
 }

@@ -56,7 +56,8 @@ async fn nothing_starts_a_belt_without_consent() {
 async fn a_speed_above_the_reported_range_is_refused() {
     let (rig, _heartbeat) = running("").await;
     let refused = rig.run("set_speed", json!({ "speed_kmh": 41, "wait": false })).await.unwrap().unwrap_err();
-    assert_eq!((refused.code, commands(&rig).await), (Code::InvalidInput, vec![READY.into()]));
+    assert_eq!(refused.code, Code::InvalidInput);
+    assert_eq!(commands(&rig).await, [READY]);
 }
 
 #[tokio::test(start_paused = true)]
@@ -172,7 +173,7 @@ async fn stop_is_the_next_frame_even_while_the_database_is_held() {
     let rig = Rig::connect(&format!("serial:{}", pty.path())).await;
     let other = rusqlite::Connection::open(rig.folder.path().join("db")).unwrap();
     other.execute_batch("BEGIN IMMEDIATE").unwrap();
-    // It has the session, and waits to log that it is about to begin. So the polls end.
+    // This call holds the session while it waits to log its start, so the polls end.
     let start = rig.run("start", json!({}));
     let mut before = 0;
     while std::mem::replace(&mut before, device.written().len()) != before {

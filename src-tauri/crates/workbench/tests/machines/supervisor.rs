@@ -79,7 +79,7 @@ mod on_a_port {
 
     const STOP: [u8; 5] = [0x02, 0x53, 0x03, 0x50, 0x03];
 
-    fn plug(protocol: &str, options: &str, baud_rate: u32) -> (SimDevice, Pty, String) {
+    fn serve_on_pty(protocol: &str, options: &str, baud_rate: u32) -> (SimDevice, Pty, String) {
         let device = SimDevice::new(bringup_protocols::family(protocol).unwrap(), options).unwrap();
         let pty = Pty::serve(device.clone(), Some(baud_rate)).unwrap();
         let target = format!("serial:{}", pty.path());
@@ -90,7 +90,7 @@ mod on_a_port {
     async fn stop_is_the_first_frame_with_no_rate_no_protocol_and_no_database() {
         let folder = TempDir::new().unwrap();
         std::fs::write(folder.path().join("db"), "junk".repeat(400)).unwrap();
-        let (device, _pty, target) = plug("fitshow-treadmill", "running", 4800);
+        let (device, _pty, target) = serve_on_pty("fitshow-treadmill", "running", 4800);
         let bench = Workbench::new(Some(folder.path().join("db")));
         let located = bench.locate(&target.parse().unwrap(), None, &Job::default()).await.unwrap();
         let performed = bench.stop_first(&located, &Job::default()).await.unwrap().unwrap();
@@ -105,7 +105,7 @@ mod on_a_port {
     async fn stop_is_repeated_at_every_rate_for_a_console_that_missed_the_first() {
         let folder = TempDir::new().unwrap();
         // It answers nothing, so its rate is never found.
-        let (device, _pty, target) = plug("fitshow-treadmill", "running&wakes_after=60", 38400);
+        let (device, _pty, target) = serve_on_pty("fitshow-treadmill", "running&wakes_after=60", 38400);
         let bench = Workbench::new(Some(folder.path().join("db")));
         let located = bench.locate(&target.parse().unwrap(), None, &Job::default()).await.unwrap();
         assert!(bench.stop_first(&located, &Job::default()).await.unwrap().is_none());
@@ -116,7 +116,7 @@ mod on_a_port {
     #[tokio::test]
     async fn a_database_that_is_held_does_not_leave_a_belt_unwatched() {
         let folder = TempDir::new().unwrap();
-        let (device, _pty, target) = plug("fitshow-treadmill", "countdown=0", 9600);
+        let (device, _pty, target) = serve_on_pty("fitshow-treadmill", "countdown=0", 9600);
         let mut session = connect(&folder, &target).await;
         let job = Job::default();
         session.run("start", &Values::new(), AGREED, &job).await.unwrap();
@@ -135,7 +135,7 @@ mod on_a_port {
     #[tokio::test]
     async fn a_console_that_is_slow_to_wake_is_found() {
         let folder = TempDir::new().unwrap();
-        let (_device, _pty, target) = plug("fitshow-bike", "wakes_after=1.8", 9600);
+        let (_device, _pty, target) = serve_on_pty("fitshow-bike", "wakes_after=1.8", 9600);
         assert_eq!(connect(&folder, &format!("{target}@9600")).await.identity().device_id, "B77-1200");
     }
 }

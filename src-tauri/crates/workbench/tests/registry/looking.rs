@@ -5,17 +5,17 @@ use bringup_protocols::{Catalogue, Medium, Proof, Values, families, family};
 use bringup_workbench::diagnose::ReturnCase;
 use bringup_workbench::{Job, ProfileDraft};
 
-use crate::samples::other_than;
-use crate::{AGREED, Unit, holding};
+use crate::samples::different_value;
+use crate::{AGREED, Fixture, history_options};
 
 /// A device with something to lose: a wrong clock, a backlog, or events that wait for an answer.
-fn with_evidence(catalogue: &Catalogue) -> String {
+fn options_with_state(catalogue: &Catalogue) -> String {
     let own = match catalogue.id {
         _ if catalogue.media.contains(&Medium::Network) => "backlog=5&alarm".into(),
         "imyfit" => "days=0&sos=fall&workout".into(),
         "zhj-watch" => "days=1&marks_fetched".into(),
         "band-ff00" => "days=1&auto_delete&battery=5".into(),
-        _ => holding(catalogue, 1),
+        _ => history_options(catalogue, 1),
     };
     let with_wrong_clock = format!("{own}&clock_error=-600");
     if SimDevice::new(family(catalogue.id).unwrap(), &with_wrong_clock).is_ok() { with_wrong_clock } else { own }
@@ -30,7 +30,11 @@ fn some_change(catalogue: &Catalogue, current: &Values) -> Option<Values> {
         .settings
         .iter()
         .filter(|s| s.key == first.key || s.together.is_some_and(|t| Some(t) == first.together));
-    Some(together.map(|setting| (setting.key.to_owned(), other_than("", setting, current.get(setting.key)))).collect())
+    Some(
+        together
+            .map(|setting| (setting.key.to_owned(), different_value("", setting, current.get(setting.key))))
+            .collect(),
+    )
 }
 
 #[tokio::test(start_paused = true)]
@@ -39,7 +43,7 @@ async fn info_get_a_diagnosis_and_a_dry_run_leave_every_simulator_as_it_was() {
     for catalogue in families().iter().map(|family| family.catalogue()) {
         let folder = tempfile::TempDir::new().unwrap();
         let bench = bringup_workbench::Workbench::new(Some(folder.path().join("db.sqlite")));
-        let target = format!("sim:{}?now=2026-06-10T12:00:00Z&{}", catalogue.id, with_evidence(catalogue));
+        let target = format!("sim:{}?now=2026-06-10T12:00:00Z&{}", catalogue.id, options_with_state(catalogue));
         let located = bench.locate(&target.parse().unwrap(), None, &job).await.unwrap();
         let state =
             || located.simulator().unwrap().lasting_state().unwrap_or_else(|| panic!("{target} shows no state"));
@@ -85,7 +89,7 @@ async fn a_profile_leaves_out_what_belongs_to_the_unit_or_its_wearer() {
     ];
     for (id, own, shared) in cases {
         let catalogue = family(id).unwrap().catalogue();
-        let values = Unit::new(catalogue, "").await.settings().await;
+        let values = Fixture::new(catalogue, "").await.settings().await;
         let copied = ProfileDraft::from_settings("Copy", catalogue, &values).unwrap().settings;
         assert!(own.iter().all(|key| values.contains_key(*key) && !copied.contains_key(*key)), "{id}: {copied:?}");
         assert!(copied.contains_key(shared), "{id}");
@@ -94,7 +98,7 @@ async fn a_profile_leaves_out_what_belongs_to_the_unit_or_its_wearer() {
 
 #[tokio::test(start_paused = true)]
 async fn a_setting_that_a_tag_took_before_it_slept_is_sent() {
-    let mut unit = Unit::new(family("tag11").unwrap().catalogue(), "sleeps_after_write").await;
-    let applied = unit.session.apply(&Values::new().with("send_delay_s", 5), AGREED, &Job::default()).await.unwrap();
+    let mut fixture = Fixture::new(family("tag11").unwrap().catalogue(), "sleeps_after_write").await;
+    let applied = fixture.session.apply(&Values::new().with("send_delay_s", 5), AGREED, &Job::default()).await.unwrap();
     assert_eq!((applied.results[0].result, &applied.results[0].error), (Proof::Sent, &None));
 }

@@ -5,17 +5,18 @@ mod looking;
 mod replay;
 mod safeguard;
 mod samples;
+mod trackers;
 
 use bringup_protocols::catalogue::{Kind, RiskKind, Setting};
 use bringup_protocols::sim::Rig;
 use bringup_protocols::{Catalogue, Code, Download, Medium, Proof, Values, families};
 use bringup_workbench::{Consent, Job, Session, Workbench};
-use samples::{other_than, special};
+use samples::{different_value, fixed_sample};
 use tempfile::TempDir;
 
 const AGREED: Consent = Consent { risks: true, data_loss: false };
 
-fn on_the_bench() -> impl Iterator<Item = &'static Catalogue> {
+fn non_network_families() -> impl Iterator<Item = &'static Catalogue> {
     families().iter().map(|family| family.catalogue()).filter(|catalogue| !catalogue.media.contains(&Medium::Network))
 }
 
@@ -24,7 +25,7 @@ fn mtus(catalogue: &Catalogue) -> &'static [u16] {
 }
 
 /// Simulator options for a device with this many days of history, or about as little.
-fn holding(catalogue: &Catalogue, days: u8) -> String {
+fn history_options(catalogue: &Catalogue, days: u8) -> String {
     match catalogue.id {
         _ if catalogue.downloadable => format!("days={days}"),
         // As it comes, it starts when it is told to prepare, and that is reported as "differs".
@@ -34,13 +35,13 @@ fn holding(catalogue: &Catalogue, days: u8) -> String {
 }
 
 /// One simulated device, with a database of its own.
-struct Unit {
+struct Fixture {
     session: Session,
     bench: Workbench,
     _folder: TempDir,
 }
 
-impl Unit {
+impl Fixture {
     async fn new(catalogue: &Catalogue, options: &str) -> Self {
         let folder = TempDir::new().unwrap();
         let bench = Workbench::new(Some(folder.path().join("db.sqlite")));
@@ -56,7 +57,8 @@ impl Unit {
     /// Changes one setting, or one set that travels together, and says what went wrong.
     async fn change(&mut self, settings: &[&Setting], expected: &mut Values) -> Vec<String> {
         let catalogue = self.session.catalogue();
-        let sample = |setting: &&Setting| (setting.key.to_owned(), other_than("", setting, expected.get(setting.key)));
+        let sample =
+            |setting: &&Setting| (setting.key.to_owned(), different_value("", setting, expected.get(setting.key)));
         let mut changes: Values = settings.iter().map(sample).collect();
         if changes.contains_key("lock") {
             changes.set("password", "135791");
@@ -79,9 +81,9 @@ impl Unit {
             }
         }
         let after = self.settings().await;
-        let strayed = expected.iter().filter(|(key, value)| after.get(*key) != Some(value));
+        let changed = expected.iter().filter(|(key, value)| after.get(*key) != Some(value));
         faults.extend(
-            strayed.map(|(key, value)| format!("after {changes:?}, {key} is {:?}, not {value}", after.get(key))),
+            changed.map(|(key, value)| format!("after {changes:?}, {key} is {:?}, not {value}", after.get(key))),
         );
         *expected = after;
         faults
@@ -97,14 +99,15 @@ async fn connect(bench: &Workbench, catalogue: &Catalogue, options: &str) -> Ses
 #[tokio::test(start_paused = true)]
 async fn every_setting_is_written_and_read_back_and_leaves_the_others_alone() {
     let mut faults = Vec::new();
-    for (catalogue, mtu) in on_the_bench().flat_map(|c| mtus(c).iter().map(move |mtu| (c, mtu))) {
-        let mut unit = Unit::new(catalogue, &format!("mtu={mtu}&{}", holding(catalogue, 0))).await;
+    for (catalogue, mtu) in non_network_families().flat_map(|c| mtus(c).iter().map(move |mtu| (c, mtu))) {
+        let mut fixture = Fixture::new(catalogue, &format!("mtu={mtu}&{}", history_options(catalogue, 0))).await;
         let mut left: Vec<_> = catalogue.settings.iter().filter(|setting| setting.writable).collect();
-        let mut current = unit.settings().await;
+        let mut current = fixture.settings().await;
         while let Some(&first) = left.first() {
-            let travels =
+            let is_written_together =
                 |s: &mut &Setting| s.key == first.key || (s.together.is_some() && s.together == first.together);
-            let found = unit.change(&left.extract_if(.., travels).collect::<Vec<_>>(), &mut current).await;
+            let found =
+                fixture.change(&left.extract_if(.., is_written_together).collect::<Vec<_>>(), &mut current).await;
             faults.extend(found.iter().map(|fault| format!("{} at MTU {mtu}: {fault}", catalogue.id)));
         }
     }
@@ -115,15 +118,15 @@ async fn every_setting_is_written_and_read_back_and_leaves_the_others_alone() {
 async fn every_action_runs_and_the_risky_ones_only_with_consent() {
     let mut faults = Vec::new();
     let job = Job::default();
-    for (catalogue, mtu) in on_the_bench().flat_map(|c| mtus(c).iter().map(move |mtu| (c, mtu))) {
-        let options = format!("mtu={mtu}&{}", holding(catalogue, 0));
-        let unit = Unit::new(catalogue, &options).await;
+    for (catalogue, mtu) in non_network_families().flat_map(|c| mtus(c).iter().map(move |mtu| (c, mtu))) {
+        let options = format!("mtu={mtu}&{}", history_options(catalogue, 0));
+        let fixture = Fixture::new(catalogue, &options).await;
         for (action, seed) in catalogue.actions.iter().zip(2..) {
             // Another seed is another device, in its first state.
-            let mut session = connect(&unit.bench, catalogue, &format!("{options}&seed={seed}")).await;
+            let mut session = connect(&fixture.bench, catalogue, &format!("{options}&seed={seed}")).await;
             let needed =
-                action.args.iter().filter(|arg| arg.default.is_none() || special(action.key, arg.key).is_some());
-            let args: Values = needed.map(|arg| (arg.key.to_owned(), other_than(action.key, arg, None))).collect();
+                action.args.iter().filter(|arg| arg.default.is_none() || fixed_sample(action.key, arg.key).is_some());
+            let args: Values = needed.map(|arg| (arg.key.to_owned(), different_value(action.key, arg, None))).collect();
             let first = match action.key {
                 "check_alarm_device" | "remove_alarm_device" => Some(("add_alarm_device", args.clone())),
                 "finish_setup" => Some(("bind", Values::new())),
@@ -139,9 +142,7 @@ async fn every_action_runs_and_the_risky_ones_only_with_consent() {
             }
             let erases = action.risks.iter().any(|risk| risk.kind == RiskKind::Erases);
             match session.run(action.key, &args, AGREED, &job).await {
-                Ok(done)
-                    if matches!(done.outcome.result, Proof::Verified | Proof::Sent)
-                        && done.saved.is_some() == erases => {}
+                Ok(done) if done.outcome.result.is_done() && done.saved.is_some() == erases => {}
                 other => faults.push(format!("{} at MTU {mtu}, {}: {other:?}", catalogue.id, action.key)),
             }
         }
@@ -151,18 +152,18 @@ async fn every_action_runs_and_the_risky_ones_only_with_consent() {
 
 #[tokio::test(start_paused = true)]
 async fn every_history_downloads_whole_and_the_same_at_any_mtu() {
-    for catalogue in on_the_bench().filter(|catalogue| catalogue.downloadable) {
-        let unit = Unit::new(catalogue, "").await;
-        // A day of the terminal is ten times the others' whole memory.
-        let options = holding(catalogue, if catalogue.id == "imyfit" { 1 } else { 3 });
-        let mut session = connect(&unit.bench, catalogue, &format!("mtu=23&{options}")).await;
+    for catalogue in non_network_families().filter(|catalogue| catalogue.downloadable) {
+        let fixture = Fixture::new(catalogue, "").await;
+        // One day of this family holds ten times as many records as the others' whole memory.
+        let options = history_options(catalogue, if catalogue.id == "imyfit" { 1 } else { 3 });
+        let mut session = connect(&fixture.bench, catalogue, &format!("mtu=23&{options}")).await;
         // By name, since some are handed over only to those who ask for them.
         let histories = catalogue.histories.iter().map(|history| history.key.into()).collect();
         let all =
             session.download(&Download { histories, ..Download::default() }, &Job::default()).await.unwrap().download;
         assert!(all.complete, "{}: {all:?}", catalogue.id);
         for (history, seed) in catalogue.histories.iter().zip(2..) {
-            let mut session = connect(&unit.bench, catalogue, &format!("mtu=247&seed={seed}&{options}")).await;
+            let mut session = connect(&fixture.bench, catalogue, &format!("mtu=247&seed={seed}&{options}")).await;
             let request = Download { histories: vec![history.key.into()], ..Download::default() };
             let one = session.download(&request, &Job::default()).await.unwrap().download;
             assert!(one.complete && one.received > 0 && one.new == 0, "{} {}: {one:?}", catalogue.id, history.key);

@@ -3,11 +3,11 @@
 use bringup_protocols::{Code, Result, Values, family};
 use bringup_workbench::{Job, StoredDownload};
 
-use crate::{AGREED, Unit};
+use crate::{AGREED, Fixture};
 
 async fn saved_before_a_reset(id: &str, options: &str) -> Result<StoredDownload> {
-    let mut unit = Unit::new(family(id)?.catalogue(), options).await;
-    Ok(unit.session.run("reset", &Values::new(), AGREED, &Job::default()).await?.saved.unwrap().download)
+    let mut fixture = Fixture::new(family(id)?.catalogue(), options).await;
+    Ok(fixture.session.run("reset", &Values::new(), AGREED, &Job::default()).await?.saved.unwrap().download)
 }
 
 #[tokio::test(start_paused = true)]

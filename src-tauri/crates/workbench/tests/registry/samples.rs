@@ -5,7 +5,7 @@ use bringup_protocols::{Value, Values, number};
 use serde_json::json;
 
 /// For fields with rules that their type does not tell.
-pub fn special(owner: &str, key: &str) -> Option<Value> {
+pub fn fixed_sample(owner: &str, key: &str) -> Option<Value> {
     Some(match (owner, key) {
         ("alarms" | "reminders", "type") => json!("custom"),
         ("step", "incline") => json!(1),
@@ -18,8 +18,8 @@ pub fn special(owner: &str, key: &str) -> Option<Value> {
 }
 
 /// A valid value that is not the current one. Numbers move by one step, so that limits keep their order.
-pub fn other_than(owner: &str, setting: &Setting, current: Option<&Value>) -> Value {
-    if let Some(value) = special(owner, setting.key) {
+pub fn different_value(owner: &str, setting: &Setting, current: Option<&Value>) -> Value {
+    if let Some(value) = fixed_sample(owner, setting.key) {
         return value;
     }
     let unlike = |all: Vec<Value>| all.into_iter().find(|value| Some(value) != current).unwrap();
@@ -39,7 +39,7 @@ pub fn other_than(owner: &str, setting: &Setting, current: Option<&Value>) -> Va
         Kind::Weekdays => unlike(vec![json!(["tue", "sun"]), json!(["mon"])]),
         Kind::Clock => json!("now"),
         Kind::List { fields, min, .. } => {
-            let row = fields.iter().map(|field| (field.key.to_owned(), other_than(setting.key, field, None)));
+            let row = fields.iter().map(|field| (field.key.to_owned(), different_value(setting.key, field, None)));
             vec![Value::from(row.collect::<Values>()); if setting.key == "segments" { 8 } else { *min.max(&1) }].into()
         }
         Kind::File { .. } => json!(concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml")),

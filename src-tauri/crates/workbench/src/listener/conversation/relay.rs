@@ -8,8 +8,8 @@ use bringup_protocols::net::Peer;
 use tokio::sync::{OwnedSemaphorePermit, watch};
 
 use super::Conversation;
+use super::acknowledge::{CommitGroup, Incoming};
 use super::admit::Admission;
-use super::settle::{Parcel, Round};
 use crate::listener::Happening;
 use crate::listener::policy::Policy;
 
@@ -19,13 +19,14 @@ const HELD_BYTES: usize = 256 << 10;
 pub(super) struct Relay {
     /// A device has logged in, and no other may speak on this connection.
     pub has_one_device: bool,
+    /// Some device has given its id, so the connection is no longer closed for staying anonymous.
     pub has_named_any: bool,
-    held: Vec<Parcel>,
+    held: Vec<Incoming>,
     held_bytes: usize,
     /// The ids that have been announced as pending.
     announced: HashSet<String>,
-    /// This connection's place among those that may wait.
-    place: Option<OwnedSemaphorePermit>,
+    /// Held while a device on this connection is pending.
+    pending_permit: Option<OwnedSemaphorePermit>,
     policy: watch::Receiver<Policy>,
 }
 
@@ -37,28 +38,28 @@ impl Relay {
             held: Vec::new(),
             held_bytes: 0,
             announced: HashSet::new(),
-            place: None,
+            pending_permit: None,
             policy,
         }
     }
 
-    pub fn hold(&mut self, parcel: Parcel) {
-        // A reply without a number would pass for that of an earlier message that was left out,
-        // so nothing more is held once one did not fit.
-        self.held_bytes = self.held_bytes.saturating_add(parcel.weight);
-        if self.place.is_some() && self.held_bytes <= HELD_BYTES {
-            self.held.push(parcel);
+    pub fn hold(&mut self, incoming: Incoming) {
+        // Once a message does not fit, no later one is held either. In protocols whose replies carry no
+        // number, the device would take the reply to the later message for that of the dropped one.
+        self.held_bytes = self.held_bytes.saturating_add(incoming.size);
+        if self.pending_permit.is_some() && self.held_bytes <= HELD_BYTES {
+            self.held.push(incoming);
         }
     }
 
     /// Whether the user may have decided on a device that is pending.
-    pub fn has_news(&self) -> bool {
-        self.place.is_some() && self.policy.has_changed().unwrap_or(false)
+    pub fn has_policy_changed(&self) -> bool {
+        self.pending_permit.is_some() && self.policy.has_changed().unwrap_or(false)
     }
 
-    /// Ends when [`Self::has_news`] would become true.
+    /// Ends when [`Self::has_policy_changed`] would become true.
     pub async fn policy_changed(&mut self) {
-        if self.place.is_none() || self.policy.changed().await.is_err() {
+        if self.pending_permit.is_none() || self.policy.changed().await.is_err() {
             std::future::pending().await
         }
     }
@@ -66,36 +67,36 @@ impl Relay {
 
 impl Conversation<'_> {
     pub(super) fn list_as_pending(&mut self, peer: &Peer) {
-        self.relay.place = None;
-        let place = self.hub.keep_waiting(self.pending_device(peer));
+        self.relay.pending_permit = None;
+        let pending_permit = self.hub.add_pending(self.pending_device(peer));
         let announced = &mut self.relay.announced;
-        let is_news =
+        let is_first_time =
             announced.len() <= self.hub.options.max_pending && announced.insert(peer.identity.device_id.clone());
-        let happening = match place {
-            Ok(place) => {
-                self.relay.place = Some(place);
+        let happening = match pending_permit {
+            Ok(pending_permit) => {
+                self.relay.pending_permit = Some(pending_permit);
                 Happening::Pending
             }
             Err(error) => Happening::Refused { error },
         };
-        if is_news {
-            self.tell(Some(peer), happening);
+        if is_first_time {
+            self.emit(Some(peer), happening);
         }
     }
 
     /// Deals again with each message that was set aside.
     pub(super) async fn retry_pending(&mut self) -> Result<()> {
         self.relay.policy.mark_unchanged();
-        self.relay.place = None;
+        self.relay.pending_permit = None;
         self.relay.held_bytes = 0;
-        for parcel in std::mem::take(&mut self.relay.held) {
-            let Some(peer) = parcel.message.peer.clone().filter(|_| !self.session.is_over()) else { continue };
-            match self.admit(&peer, &parcel.message).await? {
+        for incoming in std::mem::take(&mut self.relay.held) {
+            let Some(peer) = incoming.message.peer.clone().filter(|_| !self.codec.is_over()) else { continue };
+            match self.admit(&peer, &incoming.message).await? {
                 Admission::Accepted => {
-                    self.settle(&mut Round::from_iter([parcel]), self.hub.clock.now(), None).await?;
+                    self.store_and_reply(&mut CommitGroup::from_iter([incoming]), self.hub.clock.now(), None).await?;
                 }
-                Admission::Pending => self.relay.hold(parcel),
-                Admission::TurnedAway => {}
+                Admission::Pending => self.relay.hold(incoming),
+                Admission::Rejected => {}
             }
         }
         Ok(())

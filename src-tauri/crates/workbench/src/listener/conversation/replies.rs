@@ -14,7 +14,7 @@ const WITHHELD: usize = 256;
 pub(super) struct Replies {
     /// The last read filled its buffer, so the sender may be in the middle of a burst.
     pub expect_more: bool,
-    /// One piece, or one for each datagram.
+    /// Replies that wait to be written: joined into one for TCP, and one for each datagram for UDP.
     due: Vec<Vec<u8>>,
     withheld: Vec<Message>,
 }
@@ -46,7 +46,7 @@ impl Replies {
 impl Conversation<'_> {
     /// Whether data that is stored now may be acknowledged.
     pub(super) fn may_acknowledge(&self) -> bool {
-        !self.observe && self.guest.as_ref().is_none_or(|guest| guest.unit.acknowledges())
+        !self.observe && self.admitted.as_ref().is_none_or(|admitted| admitted.device.acknowledges())
     }
 
     /// Makes the withheld acknowledgements due, once the job has turned from looking to working.
@@ -56,10 +56,10 @@ impl Conversation<'_> {
         }
         let now = self.hub.clock.now();
         for message in std::mem::take(&mut self.replies.withheld) {
-            let reply = self.session.acknowledge_later(&message, now);
-            if let Some(guest) = self.guest.as_ref().filter(|_| !reply.is_empty()) {
+            let reply = self.codec.acknowledge_later(&message, now);
+            if let Some(admitted) = self.admitted.as_ref().filter(|_| !reply.is_empty()) {
                 let meaning = "Stored earlier, and now acknowledged".into();
-                self.hub.roster.log_sent(&mut guest.unit.state.lock(), now, meaning, &reply);
+                self.hub.devices.log_sent(&mut admitted.device.state.lock(), now, meaning, &reply);
             }
             self.replies.push(reply, self.wire.carrier());
         }
@@ -69,7 +69,7 @@ impl Conversation<'_> {
     /// closed resets the connection, and its system then discards all that it has not sent yet.
     pub(super) async fn send_replies(&mut self) -> Result<()> {
         let has_room = self.replies.due.first().is_none_or(|joined| joined.len() < DEFERRED_BYTES);
-        if self.replies.expect_more && has_room && !self.session.is_over() && self.wire.has_bytes_waiting() {
+        if self.replies.expect_more && has_room && !self.codec.is_over() && self.wire.has_bytes_waiting() {
             return Ok(());
         }
         for reply in std::mem::take(&mut self.replies.due) {

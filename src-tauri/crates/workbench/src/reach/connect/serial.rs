@@ -25,14 +25,14 @@ impl Workbench {
         let mut candidates = located.candidates();
         candidates.retain(|family| !family.baud_rates().is_empty());
         let search = self.recorder(located, candidates[0]);
-        search.explain_with(&candidates);
-        search.begin(job, "Finding the baud rate and the device");
+        search.set_candidates(&candidates);
+        search.begin_stage(job, "Finding the baud rate and the device");
         cx.set_sink(search.clone());
         let detected = job.guard(detect(cx, &candidates, baud_rate)).await;
         search.flush().await;
         let Detected { family, driver, identity, .. } = detected?;
         let recorder = self.recorder(located, family);
-        recorder.begin(job, "Identifying");
+        recorder.begin_stage(job, "Identifying");
         Ok(Identified { family, driver, identity, recorder })
     }
 

@@ -9,9 +9,9 @@ use crate::Job;
 const TRIES: usize = 3;
 
 impl Session {
-    /// The history matters more than either, so what cannot be read is left out and named. A limit
-    /// that is left out is unknown, which no verdict takes for off.
-    pub(super) async fn read_circumstances(&mut self, job: &Job) -> Result<(Status, Values)> {
+    /// The history matters more than the status or the settings, so a failure to read them is noted as
+    /// "not checked" and the download goes on. A limit that was not read is stored as unknown, not as off.
+    pub(super) async fn read_status_and_settings(&mut self, job: &Job) -> Result<(Status, Values)> {
         let mut info = self.info(job).await;
         for tries in 1..TRIES {
             if !self.reconnects_after(info.as_ref().err(), tries) {
@@ -19,7 +19,7 @@ impl Session {
             }
             info = self.info(job).await;
         }
-        let mut status = self.unless_unread("Status", info)?.map(|info| info.status).unwrap_or_default();
+        let mut status = self.or_not_checked("Status", info)?.map(|info| info.status).unwrap_or_default();
         let mut settings = self.get(&[], job).await;
         for tries in 1..TRIES {
             if !self.reconnects_after(settings.as_ref().err(), tries) {
@@ -27,24 +27,25 @@ impl Session {
             }
             settings = self.get(&[], job).await;
         }
-        let settings = self.unless_unread("Settings", settings)?.unwrap_or_default();
+        let settings = self.or_not_checked("Settings", settings)?.unwrap_or_default();
         status.set_not_checked(self.cx.not_checked());
         Ok((status, settings))
     }
 
-    /// Whether a read that ended so is worth making again on a new connection. Silence is slow to
-    /// find out, so it gets only one more try.
+    /// Whether a read that failed with this error is made again, on a new connection. Waiting out a
+    /// silence is slow, so that gets only one more try.
     fn reconnects_after(&mut self, error: Option<&Error>, tries: usize) -> bool {
         let again = match error.map(|error| error.code) {
             Some(Code::LinkLost) => true,
             Some(Code::NoReply | Code::CorruptFrame) => tries == 1,
             _ => false,
         };
-        self.is_stale |= again;
+        self.needs_reconnect |= again;
         again
     }
 
-    fn unless_unread<T>(&mut self, what: &str, result: Result<T>) -> Result<Option<T>> {
+    /// Turns a failed read into `None`, unless the failure would stop the download too.
+    fn or_not_checked<T>(&mut self, what: &str, result: Result<T>) -> Result<Option<T>> {
         match result {
             Err(error)
                 if matches!(error.code, Code::Cancelled | Code::Database | Code::ConnectFailed | Code::WrongDevice) =>

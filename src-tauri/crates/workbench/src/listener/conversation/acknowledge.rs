@@ -13,29 +13,31 @@ use crate::common::traffic::REPEAT_SUFFIX;
 use crate::listener::Happening;
 use crate::listener::budget::{self, ALLOWANCE};
 use crate::listener::committer::Deliveries;
-use crate::listener::roster::{Received, State};
+use crate::listener::devices::{DeviceState, Received};
 
-/// A message, and what it held before its batches went to the database.
-pub(super) struct Parcel {
+/// A message on its way to the database. Its batches are moved out for the commit, so what must be
+/// known of them afterwards is noted here.
+pub(super) struct Incoming {
     pub message: Message,
-    pub weight: usize,
+    /// About how much memory it takes.
+    pub size: usize,
     has_data: bool,
-    /// In its first batch.
+    /// How many records its first batch has.
     records: u64,
 }
 
-/// Messages that share a commit. Nearly always one, which then needs no memory of its own.
-pub(super) type Round = SmallVec<[Parcel; 1]>;
+/// Messages that share a commit. There is nearly always one, which then needs no allocation.
+pub(super) type CommitGroup = SmallVec<[Incoming; 1]>;
 
-impl From<Message> for Parcel {
+impl From<Message> for Incoming {
     fn from(message: Message) -> Self {
         let records = message.batches.first().map_or(0, |batch| batch.records.len() as u64);
-        Self { weight: budget::weight(&message), has_data: !message.batches.is_empty(), records, message }
+        Self { size: budget::message_size(&message), has_data: !message.batches.is_empty(), records, message }
     }
 }
 
 /// What became of a message.
-struct Fate<'a> {
+struct MessageOutcome<'a> {
     time: Timestamp,
     verdict: Verdict,
     has_data: bool,
@@ -46,7 +48,7 @@ struct Fate<'a> {
     reply: Vec<u8>,
 }
 
-impl Fate<'_> {
+impl MessageOutcome<'_> {
     fn is_repeat(&self, message: &Message) -> bool {
         self.failure.is_none() && self.new == 0 && (message.is_repeat || self.received > 0)
     }
@@ -59,7 +61,7 @@ impl Fate<'_> {
         }
     }
 
-    fn reply_in_words(&self, message: &Message) -> &'static str {
+    fn reply_text(&self, message: &Message) -> &'static str {
         match (self.verdict, self.reply.is_empty()) {
             (Verdict::NotStored, _) => "Not acknowledged: not stored",
             (Verdict::Observed, _) if self.has_data => "Not acknowledged: observing",
@@ -71,8 +73,8 @@ impl Fate<'_> {
     }
 
     /// The newest reading with a true time, unless it is large.
-    fn shown(&self, message: &Message) -> Option<Record> {
-        message.latest_reading().filter(|reading| budget::record_weight(reading) <= ALLOWANCE).cloned()
+    fn latest_reading(&self, message: &Message) -> Option<Record> {
+        message.latest_reading().filter(|reading| budget::record_size(reading) <= ALLOWANCE).cloned()
     }
 
     fn meaning(&self, message: &Message) -> String {
@@ -88,34 +90,35 @@ impl Fate<'_> {
 }
 
 impl Conversation<'_> {
-    /// Empties the round: commits its messages together and answers them in order. The permit covers
-    /// their memory.
-    pub(super) async fn settle(
+    /// Empties the group: commits its messages together, and then answers them in order. The permit
+    /// stands for their memory, and is given back once they are stored.
+    pub(super) async fn store_and_reply(
         &mut self,
-        round: &mut Round,
+        group: &mut CommitGroup,
         time: Timestamp,
         permit: Option<SemaphorePermit<'_>>,
     ) -> Result<()> {
-        let deliveries: Deliveries = round.iter_mut().filter_map(|parcel| self.unload(parcel, time)).collect();
+        let deliveries: Deliveries =
+            group.iter_mut().filter_map(|incoming| self.take_delivery(incoming, time)).collect();
         let stored = if deliveries.is_empty() { Ok(deliveries) } else { self.hub.committer.commit(deliveries).await };
-        self.answer(round, stored, time);
+        self.answer(group, stored, time);
         // A device that is slow to read its reply must not hold up the others.
         drop(permit);
         self.send_replies().await?;
-        if self.guest.as_mut().is_some_and(|guest| !std::mem::replace(&mut guest.is_announced, true)) {
-            self.hub.roster.arrived.notify_waiters();
+        if self.admitted.as_mut().is_some_and(|admitted| !std::mem::replace(&mut admitted.is_announced, true)) {
+            self.hub.devices.arrived.notify_waiters();
         }
         Ok(())
     }
 
     /// Takes a message's batches out of it.
-    fn unload(&self, Parcel { message, has_data, .. }: &mut Parcel, time: Timestamp) -> Option<Delivery> {
-        let guest = self.guest.as_ref().filter(|_| *has_data)?;
-        Some(Delivery::new(guest.source.clone(), time, std::mem::take(&mut message.batches)))
+    fn take_delivery(&self, Incoming { message, has_data, .. }: &mut Incoming, time: Timestamp) -> Option<Delivery> {
+        let admitted = self.admitted.as_ref().filter(|_| *has_data)?;
+        Some(Delivery::new(admitted.source.clone(), time, std::mem::take(&mut message.batches)))
     }
 
-    /// Tells what became of each message. Its reply becomes due.
-    fn answer(&mut self, round: &mut Round, stored: Result<Deliveries>, time: Timestamp) {
+    /// Emits an event for each message, logs it and queues its reply.
+    fn answer(&mut self, group: &mut CommitGroup, stored: Result<Deliveries>, time: Timestamp) {
         let (mut stored, failure) = match stored {
             Ok(stored) => (stored.into_iter(), None),
             Err(error) => (Deliveries::new().into_iter(), Some(error)),
@@ -124,7 +127,7 @@ impl Conversation<'_> {
         if may_acknowledge {
             self.acknowledge_withheld();
         }
-        for Parcel { mut message, has_data, records, .. } in round.drain(..) {
+        for Incoming { mut message, has_data, records, .. } in group.drain(..) {
             // Only a message that has come back from the database can be acknowledged.
             let delivery = has_data.then(|| stored.next()).flatten();
             let verdict = match &delivery {
@@ -137,15 +140,22 @@ impl Conversation<'_> {
             }
             let (received, new) = delivery.as_ref().map_or((0, 0), |delivery| (records, delivery.new));
             message.batches = delivery.map(|delivery| delivery.batches).unwrap_or_default();
-            let reply = self.session.reply(&message, verdict, self.hub.clock.now());
-            let fate =
-                Fate { time, verdict, has_data, received, new, failure: failure.as_ref().filter(|_| has_data), reply };
-            self.announce(&message, &fate);
+            let reply = self.codec.reply(&message, verdict, self.hub.clock.now());
+            let outcome = MessageOutcome {
+                time,
+                verdict,
+                has_data,
+                received,
+                new,
+                failure: failure.as_ref().filter(|_| has_data),
+                reply,
+            };
+            self.announce(&message, &outcome);
             self.raise_alarms(&message);
-            if let Some(guest) = &self.guest {
-                self.note(&mut guest.unit.state.lock(), message, &fate);
+            if let Some(admitted) = &self.admitted {
+                self.update_device(&mut admitted.device.state.lock(), message, &outcome);
             }
-            self.replies.push(fate.reply, self.wire.carrier());
+            self.replies.push(outcome.reply, self.wire.carrier());
         }
     }
 
@@ -159,40 +169,40 @@ impl Conversation<'_> {
         }
     }
 
-    fn announce(&self, message: &Message, fate: &Fate) {
-        let happening = match (&message.refusal, fate.failure) {
+    fn announce(&self, message: &Message, outcome: &MessageOutcome) {
+        let happening = match (&message.refusal, outcome.failure) {
             (Some(error), _) => Happening::Refused { error: error.clone() },
             (_, Some(error)) => Happening::NotStored { error: error.clone() },
             _ if !self.hub.events.is_watched() => return,
             _ => Happening::Message {
                 message: message.summary,
-                received: fate.received,
-                new: fate.new,
-                repeat: fate.is_repeat(message),
-                acknowledged: fate.verdict == Verdict::Stored || !fate.has_data,
+                received: outcome.received,
+                new: outcome.new,
+                repeat: outcome.is_repeat(message),
+                acknowledged: outcome.verdict == Verdict::Stored || !outcome.has_data,
                 notes: message.notes.clone(),
-                latest: fate.shown(message),
+                latest: outcome.latest_reading(message),
             },
         };
-        self.tell(None, happening);
+        self.emit(None, happening);
     }
 
     /// Updates the device's state and traffic, and passes the frame on to its driver.
-    fn note(&self, state: &mut State, message: Message, fate: &Fate) {
-        let roster = &self.hub.roster;
-        let time = fate.time;
+    fn update_device(&self, state: &mut DeviceState, message: Message, outcome: &MessageOutcome) {
+        let devices = &self.hub.devices;
+        let time = outcome.time;
         let ok = message.refusal.is_none();
         state.seen = Some(time);
         state.is_changed = true;
         state.last_message = message.summary;
-        state.last_reply = fate.reply_in_words(&message);
-        if roster.may_log(state, time, ok) {
-            roster.log_received(state, time, fate.kind(&message), fate.meaning(&message), &message.shown());
-            if !fate.reply.is_empty() {
-                roster.log_sent(state, self.hub.clock.now(), fate.reply_in_words(&message).into(), &fate.reply);
+        state.last_reply = outcome.reply_text(&message);
+        if devices.may_log(state, time, ok) {
+            devices.log_received(state, time, outcome.kind(&message), outcome.meaning(&message), &message.shown());
+            if !outcome.reply.is_empty() {
+                devices.log_sent(state, self.hub.clock.now(), outcome.reply_text(&message).into(), &outcome.reply);
             }
         }
-        if let Some(error) = message.refusal.as_ref().or(fate.failure) {
+        if let Some(error) = message.refusal.as_ref().or(outcome.failure) {
             state.refusal = Some(error.to_string());
             state.refused += 1;
         }
@@ -201,15 +211,15 @@ impl Conversation<'_> {
         }
         let taken = message.newest_reading().and_then(|reading| reading.time);
         if taken.is_some() {
-            state.received += fate.received;
-            state.new += fate.new;
+            state.received += outcome.received;
+            state.new += outcome.new;
         }
-        // A resent reading is old by the time it comes, so it counts only if there is none as late.
-        let is_fresh = taken.is_some() && (!fate.is_repeat(&message) || taken > state.latest.values().time);
+        // A resent reading is old by the time it comes, so it updates the status only if no later one has.
+        let is_fresh = taken.is_some() && (!outcome.is_repeat(&message) || taken > state.latest.values().time);
         if let Some(reading) = message.newest_reading().filter(|_| is_fresh) {
             state.latest.note(reading, time);
         }
         let arrival = Arrival { time, carrier: self.wire.carrier(), received: state.received, new: state.new };
-        state.hear(arrival, message.frame, message.is_login, is_fresh);
+        state.forward(arrival, message.frame, message.is_login, is_fresh);
     }
 }
