@@ -117,8 +117,8 @@ async fn measure(connections: usize, turns: usize) -> Outcome<[f64; 3]> {
     let mut totals = [(0, 0.0); 2];
     for index in 0..2 * turns {
         let (count, seconds) = turn(&mut trackers, index % 2 == 1).await?;
-        let total = &mut totals[index % 2];
-        *total = (total.0 + count, total.1 + seconds);
+        totals[index % 2].0 += count;
+        totals[index % 2].1 += seconds;
     }
     let megabytes = server.megabytes()?;
     // Killed without warning: only what was durable is counted.

@@ -64,7 +64,9 @@ fn main() -> Outcome<ExitCode> {
 
     let count = sample_count()?;
     let tenth = count / 10;
-    let [mut ours, mut theirs, mut small] = [0.0; 3];
+    let mut ours = 0.0;
+    let mut theirs = 0.0;
+    let mut small = 0.0;
     for part in 0..10 {
         ours += fill(&mut store, device, part * tenth..(part + 1) * tenth)?;
         theirs += fill_bare(&mut bare, part * tenth..(part + 1) * tenth)?;

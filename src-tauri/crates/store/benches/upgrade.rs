@@ -22,7 +22,7 @@ fn write_format_1(path: &Path, count: i64) -> Outcome<()> {
     let transaction = db.transaction()?;
     transaction.execute_batch(
         "INSERT INTO devices (id, protocol, device_id, simulated, model, target, first_seen, last_seen)
-         VALUES (1, 'bench', '', 1, '', '', 0, 0);
+         VALUES (1, 'bt03', '', 1, '', '', 0, 0);
          INSERT INTO streams (id, device, history) VALUES (1, 1, 'readings');
          INSERT INTO channels (stream, key) VALUES (1, 'temperature_c');",
     )?;

@@ -1,5 +1,7 @@
+//! The store as a caller sees it: samples, charts, downloads, the change log and opening a file.
 #![cfg(test)]
 
+mod migrations;
 mod recordings;
 
 use std::sync::Arc;

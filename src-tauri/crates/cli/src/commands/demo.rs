@@ -10,7 +10,7 @@ use clap::Args;
 use super::{download, report, studies, write};
 use crate::context::Context;
 
-const TARGET: &str = "sim:bt03?id=DE30000A&name=New logger&live&samples=2016";
+const TARGET: &str = "sim:bt03?id=DE30000A&name=Ward fridge&live&samples=2016";
 
 #[derive(Args)]
 pub struct Demo {
@@ -46,6 +46,9 @@ impl Demo {
         let device = session.info(&job).await?.key;
         session.close().await;
 
+        context.console.note(
+            "Those settings are for its next trip. The report shows the past week, with its own name and limits.",
+        );
         let made = context.bench.report(device, None, Options::default()).await?;
         let path = self.out.join("report.pdf");
         context.bench.check_output(&path)?;

@@ -17,6 +17,9 @@ const METHOD: [&str; 3] = [
      ΔH = 83.144 kJ/mol and R = 8.3144 J/(mol·K). It says nothing about freezing, and a long period can hide an excursion.",
 ];
 
+const LATER_CHANGES: &str = "Settings that were written after the last download apply to later readings. This report shows \
+                             the name and the limits that the logger had while it recorded.";
+
 impl Pages<'_> {
     pub(super) fn text_in_full(&mut self) {
         if !self.shortened.is_empty() {
@@ -114,6 +117,11 @@ impl Pages<'_> {
             .iter()
             .map(|entry| Row { cells: vec![wording.time(entry.time), entry.text.clone()], status: None });
         self.flow.table(&[Column::left("Time", 1.0), Column::left("Change", 3.0)], rows);
+        // Without this note, a new name or limit in the table would seem to contradict page 1.
+        let downloaded = self.assessment.parts().iter().filter_map(|part| part.trip.downloaded).max();
+        if !data.is_log_partial && downloaded.is_some_and(|time| data.log.iter().any(|entry| entry.time >= time)) {
+            self.flow.paragraph(Style::SMALL, LATER_CHANGES);
+        }
     }
 
     pub(super) fn method(&mut self) {

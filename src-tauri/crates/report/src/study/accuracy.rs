@@ -147,7 +147,7 @@ impl AccuracyCheck {
     /// The options' period and limits are not used.
     pub fn new(mut reference: LoggerData, points: &[CheckPoint], tolerance_c: f64, options: Options) -> Result<Self> {
         if !(tolerance_c > 0.0 && tolerance_c <= MAX_TOLERANCE_C) {
-            return Err(Error::invalid(format!("The tolerance must be above 0 and at most {MAX_TOLERANCE_C} °C.")));
+            return Err(Error::invalid(format!("The tolerance must be above 0 and at most ±{MAX_TOLERANCE_C} °C.")));
         }
         let (from, to) = Self::period(points)?;
         // The loggers are held at test temperatures, so limits that nothing can break replace their own.

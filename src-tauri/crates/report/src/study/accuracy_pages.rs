@@ -162,7 +162,7 @@ fn method(check: &AccuracyCheck, wording: &Wording) -> [String; 3] {
              used as recorded: neither the correction nor the uncertainty on its certificate is applied."
         ),
         format!(
-            "A point passes nothing unless the reference varied by at most {steady}, and each instrument has at least \
+            "A point is judged only if the reference varied by at most {steady} and each instrument has at least \
              {MIN_READINGS} valid readings that cover {:.0} % of the time. A logger that varied by more than {settled} had \
              not settled and does not pass; it fails if every one of its readings is out of tolerance on one side.",
             MIN_COVERAGE * 100.0

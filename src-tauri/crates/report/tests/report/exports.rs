@@ -1,3 +1,5 @@
+//! What each export format holds.
+
 use std::process::Command;
 
 use bringup_protocols::{Code, Error, Record};

@@ -1,3 +1,5 @@
+//! Files that appear whole or not at all.
+
 use std::fs;
 use std::path::Path;
 

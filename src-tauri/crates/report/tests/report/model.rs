@@ -2,14 +2,14 @@
 
 use bringup_report::{OwnLimit, Verdict, judge};
 
-use crate::verdicts::{during, logger, main_series, own, preset, timed};
+use crate::verdicts::{during, logger, loggers_own_limits, main_series, preset, timed};
 
 const STEP_S: i64 = 600;
 
 /// A linear congruential generator, so that every run plays the same histories.
-struct Dice(u64);
+struct Random(u64);
 
-impl Dice {
+impl Random {
     fn below(&mut self, bound: i64) -> i64 {
         self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 33) as i64 % bound
@@ -17,18 +17,18 @@ impl Dice {
 }
 
 /// Trips on one grid of ten minutes, with freezing spells, lost readings, faults and pauses.
-fn random_trips(dice: &mut Dice) -> Vec<Vec<(i64, f64)>> {
+fn random_trips(random: &mut Random) -> Vec<Vec<(i64, f64)>> {
     let mut time = 0;
     let mut is_freezing = false;
-    let mut trips = vec![Vec::new(); 1 + dice.below(3) as usize];
+    let mut trips = vec![Vec::new(); 1 + random.below(3) as usize];
     for trip in &mut trips {
-        for _ in 0..5 + dice.below(20) {
-            is_freezing ^= dice.below(if is_freezing { 5 } else { 25 }) == 0;
+        for _ in 0..5 + random.below(20) {
+            is_freezing ^= random.below(if is_freezing { 5 } else { 25 }) == 0;
             let value = if is_freezing { -3.0 } else { 5.0 };
-            trip.push((time, if dice.below(150) == 0 { f64::NAN } else { value }));
-            time += STEP_S * if dice.below(80) == 0 { 2 } else { 1 };
+            trip.push((time, if random.below(150) == 0 { f64::NAN } else { value }));
+            time += STEP_S * if random.below(80) == 0 { 2 } else { 1 };
         }
-        time += STEP_S * if dice.below(4) == 0 { 1 + dice.below(9) } else { 0 };
+        time += STEP_S * if random.below(4) == 0 { 1 + random.below(9) } else { 0 };
     }
     trips
 }
@@ -58,14 +58,14 @@ fn freezes_for_an_hour(trips: &[Vec<(i64, f64)>], since: i64, until: i64) -> boo
 
 #[test]
 fn the_verdict_is_what_the_model_says() {
-    let mut dice = Dice(12);
+    let mut random = Random(12);
     let mut seen = [0; 3];
     for round in 0..3000 {
-        let trips = random_trips(&mut dice);
-        let since = 60 * (dice.below(200) - 30);
-        let until = since + 60 * dice.below(250);
-        let is_timed = dice.below(2) == 0;
-        let is_limit_known = dice.below(10) > 0;
+        let trips = random_trips(&mut random);
+        let since = 60 * (random.below(200) - 30);
+        let until = since + 60 * random.below(250);
+        let is_timed = random.below(2) == 0;
+        let is_limit_known = random.below(10) > 0;
 
         let readings: Vec<_> = trips.concat().into_iter().filter(|(time, _)| (since..=until).contains(time)).collect();
         let times = [vec![since], readings.iter().map(|(time, _)| *time).collect(), vec![until]].concat();
@@ -85,7 +85,7 @@ fn the_verdict_is_what_the_model_says() {
             main_series(&mut trip).high = if is_limit_known { OwnLimit::At(8.0) } else { OwnLimit::Unknown };
             trip
         }));
-        let options = during(since, until, if is_timed { preset("vaccine-fridge") } else { own() });
+        let options = during(since, until, if is_timed { preset("vaccine-fridge") } else { loggers_own_limits() });
         let summary = judge(&data, &options).unwrap().summary;
         assert_eq!((summary.verdict, summary.incomplete), (expected, !is_whole), "round {round}: {summary:?}");
         seen[expected as usize] += 1;

@@ -1,3 +1,5 @@
+//! What the pages of a report say, read back from the PDF.
+
 use bringup_report::{Input, Limits, Options, Paper, Recording, Report, Unit, Verdict};
 use jiff::Timestamp;
 use resvg::tiny_skia::Pixmap;
@@ -11,7 +13,7 @@ fn warm_quarter() -> Input {
 #[test]
 fn page_one_has_the_figures_and_the_summary_starts_with_the_cli_fields() {
     let pdf = Printed::new("figures", &warm_quarter(), &berlin());
-    pdf.front_has(&[
+    pdf.first_page_has(&[
         "ALARM 1 excursion. First alarm (> 8.0 °C) at 2026-07-01 20:00 +02:00.",
         "Device ID 03250417",
         "Time zone Europe/Berlin",
@@ -64,7 +66,12 @@ fn fahrenheit_on_letter_with_a_preset() {
     let options =
         Options { unit: Unit::F, paper: Paper::Letter, limits: Limits::Preset { key: "who-2".into() }, ..berlin() };
     let pdf = Printed::new("letter", &warm_quarter(), &options);
-    pdf.front_has(&["OK No alarm: 1 excursion", "Mean 45.05 °F", "≥ 50.0 °F 20 h in total 1 6 h", "on a limit counts"]);
+    pdf.first_page_has(&[
+        "OK No alarm: 1 excursion",
+        "Mean 45.05 °F",
+        "≥ 50.0 °F 20 h in total 1 6 h",
+        "on a limit counts",
+    ]);
     assert!(pdf.tool("pdfinfo", &[], &[]).contains("(letter)"));
     assert_eq!(pdf.report.summary().max_c, Some(14.0));
 }
@@ -90,12 +97,12 @@ fn empty_and_all_faulty_are_incomplete_and_one_sample_is_a_report() {
         ("faulty", of(&[None; 3]), "Every reading is a sensor fault", 3),
     ] {
         let pdf = Printed::new(name, &input, &options);
-        pdf.front_has(&["INCOMPLETE", reason, "Minimum –", "Mean –"]);
+        pdf.first_page_has(&["INCOMPLETE", reason, "Minimum –", "Mean –"]);
         let summary = pdf.report.summary();
         assert_eq!((summary.verdict, summary.count, summary.faulty), (Verdict::Incomplete, count, count));
         assert_eq!([summary.min_c, summary.max_c, summary.mean_c, summary.mkt_c], [None; 4]);
     }
-    Printed::new("one", &of(&[Some(4.2)]), &options).front_has(&["OK All", "Minimum 4.2 °C", "(MKT) 4.20 °C"]);
+    Printed::new("one", &of(&[Some(4.2)]), &options).first_page_has(&["OK All", "Minimum 4.2 °C", "(MKT) 4.20 °C"]);
 }
 
 #[test]
@@ -106,7 +113,13 @@ fn an_alarm_outranks_incomplete_and_both_are_shown() {
     broken.samples[500].1 = Some(-0.4);
     broken.samples.drain(200..236);
     let pdf = Printed::new("gaps", &input(vec![broken]), &berlin());
-    pdf.front_has(&["ALARM and INCOMPLETE", "link was lost", "12 faulty, 1 gap", "Unit unverified", "still recording"]);
+    pdf.first_page_has(&[
+        "ALARM and INCOMPLETE",
+        "link was lost",
+        "12 faulty, 1 gap",
+        "Unit unverified",
+        "still recording",
+    ]);
     pdf.has(&["Gap: no readings 2026-06-02 17:20 +02:00 2026-06-02 23:20 +02:00 6 h", "Sensor fault: 12 readings"]);
     let summary = pdf.report.summary();
     assert_eq!((summary.verdict, summary.incomplete, summary.gaps, summary.excursions), (Verdict::Alarm, true, 1, 2));
@@ -119,7 +132,7 @@ fn each_recording_is_judged_by_its_own_limits() {
     let room = recording("2026-06-05T10:00:00Z", 900, (0..200).map(|n| Some(f64::from(200 + n % 17) / 10.0)));
     let room = Recording { low_c: Some(15.0), high_c: Some(25.0), ..room };
     let pdf = Printed::new("restarted", &input(vec![fridge(2), room]), &berlin());
-    pdf.front_has(&["INCOMPLETE", "missing for 2 d 4 h (1 gap)", "2 recordings", "1 > 8.0 °C", "2 < 15.0 °C"]);
+    pdf.first_page_has(&["INCOMPLETE", "missing for 2 d 4 h (1 gap)", "2 recordings", "1 > 8.0 °C", "2 < 15.0 °C"]);
     pdf.has(&["Gap: between recordings", "low 15.0 °C, high 25.0 °C", "2026-06-04 0"]);
 }
 
@@ -127,7 +140,7 @@ fn each_recording_is_judged_by_its_own_limits() {
 fn readings_without_limits_are_not_called_ok_on_paper() {
     let samples = warm_quarter().recordings.remove(0).samples;
     let pdf = Printed::new("network", &input(vec![Recording { samples, ..Recording::default() }]), &berlin());
-    pdf.front_has(&["NO LIMITS"]);
+    pdf.first_page_has(&["NO LIMITS"]);
     assert!(pdf.report.summary().warnings[0].contains("No limits"));
 }
 
@@ -147,7 +160,7 @@ fn long_text_in_any_script_is_whole_and_leaves_the_chart_on_page_one() {
         ..berlin()
     };
     let pdf = Printed::new("text", &input, &options);
-    pdf.front_has(&["Холодильник для вакцин", "<b>& Kühlraum Łódź", "> 8.0 °C Immediate", "12:00"]);
+    pdf.first_page_has(&["Холодильник для вакцин", "<b>& Kühlraum Łódź", "> 8.0 °C Immediate", "12:00"]);
     pdf.has(&["Text in full", "Issued by", "полка. конец"]);
     let joined = pdf.pages.concat().replace(' ', "");
     assert!(joined.contains(&"W".repeat(200)));

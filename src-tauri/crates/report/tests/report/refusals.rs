@@ -1,3 +1,5 @@
+//! Options and requests that are refused, each with its cause.
+
 use std::fs;
 
 use bringup_protocols::Code;

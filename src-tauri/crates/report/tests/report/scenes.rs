@@ -106,7 +106,7 @@ impl Printed {
     }
 
     #[track_caller]
-    pub fn front_has(&self, phrases: &[&str]) {
+    pub fn first_page_has(&self, phrases: &[&str]) {
         contains_all(&self.pages[0], phrases);
     }
 

@@ -53,12 +53,12 @@ pub fn logger(trips: impl IntoIterator<Item = Trip>) -> LoggerData {
     data
 }
 
-pub fn own() -> Options {
+pub fn loggers_own_limits() -> Options {
     Options { zone: Some("UTC".into()), ..Options::default() }
 }
 
 pub fn preset(key: &str) -> Options {
-    Options { limits: Limits::Preset { key: key.into() }, ..own() }
+    Options { limits: Limits::Preset { key: key.into() }, ..loggers_own_limits() }
 }
 
 pub fn during(since: i64, until: i64, options: Options) -> Options {
@@ -84,7 +84,7 @@ fn says(sentences: &[String], phrase: &str) {
 
 #[test]
 fn mkt_reproduces_the_published_examples() {
-    let mkt = |values: &[f64]| summary(trip(0, 60, values), &own()).mkt_c;
+    let mkt = |values: &[f64]| summary(trip(0, 60, values), &loggers_own_limits()).mkt_c;
     assert_eq!(mkt(&[2.0, 2.0, 5.0, 8.0, 8.0, 8.0, 8.0]), Some(6.250_265));
     assert_eq!(mkt(&[19.8, 20.2, 20.6, 21.0, 21.3, 21.5]), Some(20.752_78));
 }
@@ -93,7 +93,7 @@ fn mkt_reproduces_the_published_examples() {
 fn a_warm_quarter_of_a_day_gives_the_same_mkt_however_it_is_sampled() {
     let even = trip(0, HOUR, &[&[5.0; 18][..], &[14.0; 6]].concat());
     let uneven = timed(None, [steps(0, HOUR, &[5.0; 18]), steps(18 * HOUR, 60, &[14.0; 360])].concat());
-    for found in [even, uneven].map(|trip| summary(trip, &own())) {
+    for found in [even, uneven].map(|trip| summary(trip, &loggers_own_limits())) {
         assert_eq!(format!("{:.2} {:.2} {}", found.mean_c.unwrap(), found.mkt_c.unwrap(), found.gaps), "7.25 8.29 0");
     }
 }
@@ -102,7 +102,7 @@ fn a_warm_quarter_of_a_day_gives_the_same_mkt_however_it_is_sampled() {
 fn a_reading_does_not_stand_for_the_gap_after_it() {
     for interval in [Some(60), None] {
         let samples = [(0, 4.0), (60, 4.0), (120, 7.0), (9000, 4.0), (9060, 4.0), (9120, 4.0)];
-        let found = judged([timed(interval, samples)], &own());
+        let found = judged([timed(interval, samples)], &loggers_own_limits());
         assert_eq!(gaps(&found), [(at(180), at(9000), GapKind::WithinRecording)]);
         assert_eq!((found.summary.mean_c, found.summary.verdict), (Some(4.5), Verdict::Incomplete));
     }
@@ -118,15 +118,15 @@ fn late_readings_do_not_make_their_spacing_the_usual_one() {
         assert_eq!((found.verdict, found.gaps), (Verdict::Incomplete, count + 1));
         assert_eq!(found.outside_s, 600.0 * count as f64);
     }
-    assert_eq!(summary(timed(None, steps(0, 4 * DAY, &[5.0; 5])), &own()).gaps, 4);
-    assert_eq!(summary(timed(None, steps(0, DAY, &[5.0; 30])), &own()).verdict, Verdict::Ok);
+    assert_eq!(summary(timed(None, steps(0, 4 * DAY, &[5.0; 5])), &loggers_own_limits()).gaps, 4);
+    assert_eq!(summary(timed(None, steps(0, DAY, &[5.0; 30])), &loggers_own_limits()).verdict, Verdict::Ok);
 }
 
 #[test]
 fn a_value_on_the_limit_counts_only_for_inclusive_rules() {
-    assert_eq!(summary(trip(0, 60, &[2.0, 8.0, (46.4 - 32.0) / 1.8]), &own()).verdict, Verdict::Ok);
+    assert_eq!(summary(trip(0, 60, &[2.0, 8.0, (46.4 - 32.0) / 1.8]), &loggers_own_limits()).verdict, Verdict::Ok);
     for value in [1.99, 8.01] {
-        assert_eq!(summary(trip(0, 60, &[5.0, value]), &own()).verdict, Verdict::Alarm);
+        assert_eq!(summary(trip(0, 60, &[5.0, value]), &loggers_own_limits()).verdict, Verdict::Alarm);
     }
     assert_eq!(summary(trip(0, 600, &[-0.5; 5]), &preset("who-1")).verdict, Verdict::Ok);
     // The sixth reading completes the hour, and the alarm is not dated after it.
@@ -164,7 +164,7 @@ fn a_fault_neither_ends_an_excursion_nor_lengthens_it() {
 #[test]
 fn readings_of_one_instant_share_its_time_and_the_worst_decides() {
     let samples = [(0, 9.0), (0, 5.0), (60, 5.0), (60, 9.0), (120, 4.0)];
-    let found = summary(timed(Some(60), samples), &own());
+    let found = summary(timed(Some(60), samples), &loggers_own_limits());
     assert_eq!((found.count, found.mean_c, found.excursions, found.outside_s), (5, Some(6.0), 1, 120.0));
     says(&found.warnings, "clock was set back");
     // The excursion may have been twice as long, so a timed rule cannot pass it.
@@ -173,7 +173,7 @@ fn readings_of_one_instant_share_its_time_and_the_worst_decides() {
 
 #[test]
 fn a_limit_that_is_not_given_is_the_loggers_own_and_must_be_known() {
-    let high_only = Options { limits: Limits::Range { low_c: None, high_c: Some(10.0) }, ..own() };
+    let high_only = Options { limits: Limits::Range { low_c: None, high_c: Some(10.0) }, ..loggers_own_limits() };
     assert_eq!(summary(trip(0, 60, &[3.0, 9.0]), &high_only).verdict, Verdict::Ok);
     assert_eq!(summary(trip(0, 60, &[1.0, 9.0]), &high_only).verdict, Verdict::Alarm);
     let with = |low, high| {
@@ -184,9 +184,9 @@ fn a_limit_that_is_not_given_is_the_loggers_own_and_must_be_known() {
     };
     says(&summary(with(OwnLimit::Unknown, OwnLimit::Off), &high_only).incomplete_reasons, "low limit is not known");
     let unknown = || with(OwnLimit::Unknown, OwnLimit::Unknown);
-    assert_eq!(summary(unknown(), &own()).label, "INCOMPLETE");
+    assert_eq!(summary(unknown(), &loggers_own_limits()).label, "INCOMPLETE");
     assert_eq!(summary(unknown(), &preset("who-1")).label, "OK");
-    let off = summary(with(OwnLimit::Off, OwnLimit::Off), &own());
+    let off = summary(with(OwnLimit::Off, OwnLimit::Off), &loggers_own_limits());
     assert_eq!((off.verdict, off.label.as_str(), off.no_limits), (Verdict::Ok, "No limits", true));
     says(&off.warnings, "No limits");
 }
@@ -194,18 +194,21 @@ fn a_limit_that_is_not_given_is_the_loggers_own_and_must_be_known() {
 #[test]
 fn the_edges_of_a_period_have_the_slack_of_a_gap() {
     let hour = || trip(0, 600, &[5.0; 7]);
-    assert_eq!(summary(hour(), &during(-900, 4500, own())).verdict, Verdict::Ok);
-    let found = judged([hour()], &during(-901, 4501, own()));
+    assert_eq!(summary(hour(), &during(-900, 4500, loggers_own_limits())).verdict, Verdict::Ok);
+    let found = judged([hour()], &during(-901, 4501, loggers_own_limits()));
     let expected = [(at(-901), at(0), GapKind::BeforeFirstReading), (at(4200), at(4501), GapKind::AfterLastReading)];
     assert_eq!(gaps(&found), expected);
     let estimated = || timed(None, steps(0, 600, &[5.0; 7]));
-    assert_eq!([5100, 5101].map(|until| summary(estimated(), &during(0, until, own())).gaps), [0, 1]);
+    assert_eq!([5100, 5101].map(|until| summary(estimated(), &during(0, until, loggers_own_limits())).gaps), [0, 1]);
 
-    let found = summary(trip(0, 60, &[20.0, 4.0, 6.0, 20.0]), &during(60, 120, own()));
+    let found = summary(trip(0, 60, &[20.0, 4.0, 6.0, 20.0]), &during(60, 120, loggers_own_limits()));
     assert_eq!((found.count, found.verdict), (2, Verdict::Ok));
-    let found = judged([timed(Some(60), [(0, 5.0), (600, 5.0)])], &during(300, 600, own()));
+    let found = judged([timed(Some(60), [(0, 5.0), (600, 5.0)])], &during(300, 600, loggers_own_limits()));
     assert_eq!(gaps(&found), [(at(300), at(600), GapKind::BeforeFirstReading)]);
-    assert_eq!(gaps(&judged([hour()], &during(DAY, 2 * DAY, own()))), [(at(DAY), at(2 * DAY), GapKind::WholePeriod)]);
+    assert_eq!(
+        gaps(&judged([hour()], &during(DAY, 2 * DAY, loggers_own_limits()))),
+        [(at(DAY), at(2 * DAY), GapKind::WholePeriod)]
+    );
 }
 
 #[test]
@@ -213,14 +216,14 @@ fn a_period_ends_no_later_than_now() {
     let mut data = logger([trip(0, 600, &[5.0; 7])]);
     let verdicts = [4000, 5000].map(|now| {
         data.created = at(now);
-        judge(&data, &during(0, 30 * DAY, own())).unwrap().summary.verdict
+        judge(&data, &during(0, 30 * DAY, loggers_own_limits())).unwrap().summary.verdict
     });
     assert_eq!(verdicts, [Verdict::Ok, Verdict::Incomplete]);
 }
 
 #[test]
 fn time_between_recordings_is_missing_unless_the_restart_lost_none() {
-    let both = |start| judged([trip(0, 600, &[5.0; 7]), trip(start, 600, &[5.0; 7])], &own());
+    let both = |start| judged([trip(0, 600, &[5.0; 7]), trip(start, 600, &[5.0; 7])], &loggers_own_limits());
     assert_eq!([1800, 4500].map(|start| both(start).summary.verdict), [Verdict::Ok; 2]);
     assert_eq!(gaps(&both(DAY)), [(at(4200), at(DAY), GapKind::BetweenRecordings)]);
 }
@@ -231,8 +234,8 @@ fn a_partial_download_counts_for_the_time_that_it_may_lack() {
     partial.announced = Some(9);
     partial.received = Some(1);
     let both = || [partial.clone(), trip(600, 60, &[5.0])];
-    says(&judged(both(), &during(550, 600, own())).summary.incomplete_reasons, "1 of 9 readings");
-    assert_eq!(judged(both(), &during(600, 600, own())).summary.verdict, Verdict::Ok);
+    says(&judged(both(), &during(550, 600, loggers_own_limits())).summary.incomplete_reasons, "1 of 9 readings");
+    assert_eq!(judged(both(), &during(600, 600, loggers_own_limits())).summary.verdict, Verdict::Ok);
 }
 
 #[test]
@@ -265,7 +268,7 @@ fn readings_before_the_logger_was_in_place_do_not_count_and_carry_no_time() {
         trip.alarms = vec![DeviceAlarm::new(None, Some(Side::High), Quantity::Temperature)];
         trip
     };
-    for options in [own(), during(0, 10 * HOUR, own())] {
+    for options in [loggers_own_limits(), during(0, 10 * HOUR, loggers_own_limits())] {
         let found = summary(placed(&[5.0; 3]), &options);
         assert_eq!((found.verdict, found.count, found.max_c), (Verdict::Ok, 3, Some(5.0)));
         says(
@@ -279,19 +282,19 @@ fn readings_before_the_logger_was_in_place_do_not_count_and_carry_no_time() {
     assert_eq!((found.sensors[0].excursions[0].alarm, found.summary.verdict), (false, Verdict::Alarm));
     let mut cold = placed(&[5.0; 3]);
     cold.alarms[0].side = Some(Side::Low);
-    assert_eq!(summary(cold, &own()).finding, "The logger raised its own low alarm.");
+    assert_eq!(summary(cold, &loggers_own_limits()).finding, "The logger raised its own low alarm.");
 
     let mut early = trip(0, 60, &[5.0; 3]);
     early.in_place = Some(InPlace::new(at(-HOUR), "Bench 2"));
-    assert_eq!(gaps(&judged([early], &own())), [(at(-HOUR), at(0), GapKind::BeforeFirstReading)]);
+    assert_eq!(gaps(&judged([early], &loggers_own_limits())), [(at(-HOUR), at(0), GapKind::BeforeFirstReading)]);
 }
 
 #[test]
 fn a_dated_alarm_of_the_logger_counts_in_its_period_only() {
     let mut trip = trip(0, 600, &[5.0; 12]);
     trip.alarms = vec![DeviceAlarm::new(Some(at(600)), None, Quantity::Temperature)];
-    assert_eq!(summary(trip.clone(), &own()).verdict, Verdict::Alarm);
-    assert_eq!(summary(trip, &during(1200, 6000, own())).verdict, Verdict::Ok);
+    assert_eq!(summary(trip.clone(), &loggers_own_limits()).verdict, Verdict::Alarm);
+    assert_eq!(summary(trip, &during(1200, 6000, loggers_own_limits())).verdict, Verdict::Ok);
 }
 
 #[test]
@@ -299,7 +302,7 @@ fn doubtful_readings_make_a_report_incomplete() {
     let with = |change: fn(&mut Trip)| {
         let mut trip = trip(0, 600, &[5.0; 7]);
         change(&mut trip);
-        summary(trip, &own())
+        summary(trip, &loggers_own_limits())
     };
     says(&with(|trip| trip.is_altered = true).incomplete_reasons, "differ from their digest");
     says(&with(|trip| trip.lost = vec![at(600); 2]).incomplete_reasons, "2 readings never arrived");
@@ -309,7 +312,7 @@ fn doubtful_readings_make_a_report_incomplete() {
 
     let mut data = logger([trip(0, 600, &[-35.0, -78.0])]);
     data.sensors[0].range = Some((-35.0, 70.0));
-    let wide = Options { limits: Limits::Range { low_c: Some(-90.0), high_c: Some(0.0) }, ..own() };
+    let wide = Options { limits: Limits::Range { low_c: Some(-90.0), high_c: Some(0.0) }, ..loggers_own_limits() };
     says(&judge(&data, &wide).unwrap().summary.incomplete_reasons, "range is -35 to 70 °C, so 1 reading outside");
 }
 
@@ -319,7 +322,7 @@ fn the_worst_sensor_decides() {
         let mut data = logger([trip(0, 600, &[5.0; 7])]);
         data.sensors.push(Sensor::new(key, "Second", quantity));
         data.trips[0].series.insert(key.into(), series);
-        judge(&data, &own()).unwrap().summary
+        judge(&data, &loggers_own_limits()).unwrap().summary
     };
     let probe = |values: &[f64]| with("probe_temperature_c", Quantity::Temperature, series(steps(0, 600, values)));
     let frozen = probe(&[-20.0; 7]);
@@ -341,7 +344,7 @@ fn the_worst_sensor_decides() {
 }
 
 #[test]
-fn the_summary_has_every_caution() {
+fn the_summary_has_every_warning() {
     let mut trip = trip(0, HOUR, &[0.0; 72]);
     trip.clock_error_s = Some(3);
     trip.worst_clock_error_s = Some(-7200);
@@ -358,7 +361,7 @@ fn the_summary_has_every_caution() {
         says(&found.warnings, phrase);
     }
     data.calibrations.push(Calibration::new(date(2026, 6, 3), date(2027, 6, 3), "C-18", None));
-    assert!(!judge(&data, &own()).unwrap().summary.warnings.concat().contains("calibration"));
+    assert!(!judge(&data, &loggers_own_limits()).unwrap().summary.warnings.concat().contains("calibration"));
 }
 
 #[test]
@@ -369,7 +372,8 @@ fn the_freezer_preset_allows_a_defrost() {
 
 #[test]
 fn an_estimated_interval_that_is_long_or_grows_is_pointed_out() {
-    let warnings = |interval_s, samples: Vec<(i64, f64)>| summary(timed(interval_s, samples), &own()).warnings;
+    let warnings =
+        |interval_s, samples: Vec<(i64, f64)>| summary(timed(interval_s, samples), &loggers_own_limits()).warnings;
     let slowing = |step| [steps(0, 600, &[5.0; 144]), steps(DAY, step, &[5.0; 30])].concat();
     says(&warnings(None, slowing(5 * HOUR)), "grew from 10 min to 5 h");
     says(&warnings(None, slowing(HOUR)), "grew from 10 min to 1 h");

@@ -9,7 +9,7 @@ use jiff::Timestamp;
 
 pub type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
-/// Samples in each transaction, as in a logger's download.
+/// Samples in each transaction, as in a BT03's download.
 pub const COMMIT: i64 = 1000;
 /// Samples in each trip, which has one download.
 pub const TRIP: i64 = 50_000;
@@ -34,8 +34,9 @@ fn time(n: i64) -> Outcome<Timestamp> {
     Ok(Timestamp::from_second(START_S + n * INTERVAL_S)?)
 }
 
+/// The store decides by the family how samples form recordings, so it must be a real logger's.
 pub fn logger(store: &mut Store) -> Outcome<DeviceKey> {
-    Ok(store.upsert_device("bench", &Identity::default(), true, "")?)
+    Ok(store.upsert_device("bt03", &Identity::default(), true, "")?)
 }
 
 /// What a logger says when it holds these samples.

@@ -1,7 +1,7 @@
 -- Downloads, batches and annotations are facts: they have global ids, and what they say never changes.
 -- Recordings, samples and extents are worked out from them, the same way on every bench.
 
--- The upgrade files the rows of this table in the new one, and then drops it.
+-- The upgrade moves the rows of this table to the new one, and then drops it.
 ALTER TABLE samples RENAME TO samples_format_1;
 
 CREATE TABLE samples (
@@ -55,10 +55,10 @@ CREATE INDEX batches_with_clock_unset ON batches (stream) WHERE clock_unset;
 -- An imported table of readings is a download with a file name.
 ALTER TABLE downloads ADD COLUMN file_name TEXT;
 ALTER TABLE downloads ADD COLUMN file_sha256 TEXT;
--- These two belong to this database, not to the fact.
+-- The next two columns describe this database's copy of the download, and may differ between benches.
 ALTER TABLE downloads ADD COLUMN recording INTEGER;
 ALTER TABLE downloads ADD COLUMN from_bundle INTEGER NOT NULL DEFAULT 0;
 
--- Bundles have never carried raw data, and a download that received anything has always stored some.
+-- Format 1 did not mark downloads that came in a bundle. They are the ones with readings but no raw data.
 UPDATE downloads SET from_bundle = 1
 WHERE received > 0 AND new = 0 AND NOT EXISTS (SELECT 1 FROM raw_data WHERE download = downloads.id);

@@ -78,7 +78,7 @@ impl Bench {
         rusqlite::Connection::open(self.folder.path().join("db")).unwrap().execute_batch(sql).unwrap();
     }
 
-    /// Takes in all that the other has, as a bundle would carry it, but for the key `hidden`.
+    /// Imports all that the other has, as if from a bundle that leaves out the key `hidden`.
     fn import(&mut self, other: &Self, hidden: &str) -> u64 {
         let mut records = Vec::new();
         let take = |mut record: bringup_store::CarriedRecord| {
@@ -119,7 +119,7 @@ impl Bench {
         self.store.import_with(&delivery, &recordings, &[]).unwrap().new
     }
 
-    fn hear(&mut self, arrived: i64, records: Vec<Record>) {
+    fn receive_message(&mut self, arrived: i64, records: Vec<Record>) {
         let batch = Batch { history: "h", records, ..Batch::default() };
         self.store.commit(&[Arrival { device: self.device, download: None, time: at(arrived), batch }]).unwrap();
     }
@@ -132,7 +132,7 @@ fn fix(second: i64, identity: u64, lat: f64) -> Record {
 #[test]
 fn a_reading_with_fields_left_out_is_stored_once_with_all_of_them_in_either_order() {
     let mut van = Bench::new("wialon-ips");
-    van.hear(9, vec![fix(1, 1000, 52.5), fix(1, 1001, 52.6), fix(2, 1002, 52.7)]);
+    van.receive_message(9, vec![fix(1, 1000, 52.5), fix(1, 1001, 52.6), fix(2, 1002, 52.7)]);
     for order in [["lat", ""], ["", "lat"]] {
         let mut desk = Bench::new("wialon-ips");
         assert_eq!(order.map(|hidden| desk.import(&van, hidden)), [3, 0]);
@@ -141,7 +141,7 @@ fn a_reading_with_fields_left_out_is_stored_once_with_all_of_them_in_either_orde
     }
     let mut desk = Bench::new("wialon-ips");
     desk.import(&van, "lat");
-    desk.hear(10, vec![fix(2, 1002, 52.7)]);
+    desk.receive_message(10, vec![fix(2, 1002, 52.7)]);
     assert_eq!(desk.values("lat"), json!([[null, null, 52.7]]));
     assert_eq!(van.import(&desk, "battery_v"), 0);
 }
@@ -150,8 +150,8 @@ fn a_reading_with_fields_left_out_is_stored_once_with_all_of_them_in_either_orde
 fn times_from_an_unset_clock_are_neither_first_nor_last() {
     let mut bench = Bench::new("wialon-ips");
     let unset = |second| fix(second, 7000, 1.0).with("clock_unset", true);
-    bench.hear(50, vec![unset(-900_000_000), fix(10, 1000, 1.0)]);
-    bench.hear(60, vec![fix(20, 1001, 1.0), unset(1_700_000_000), unset(-900_000_000)]);
+    bench.receive_message(50, vec![unset(-900_000_000), fix(10, 1000, 1.0)]);
+    bench.receive_message(60, vec![fix(20, 1001, 1.0), unset(1_700_000_000), unset(-900_000_000)]);
     let recording = &bench.recordings()[0];
     assert_eq!((recording.first, recording.last, recording.count), (Some(at(10)), Some(at(20)), 4));
     let stream = &bench.store.streams(bench.device).unwrap()[0];

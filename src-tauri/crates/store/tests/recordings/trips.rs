@@ -157,7 +157,8 @@ fn a_second_visit_is_told_what_is_stored_up_to_the_first_hole() {
     let mut with_hole = visit(0, &[1, 2, 3, 4, 5]);
     with_hole.records.remove(3);
     bench.download(with_hole);
-    let run = |first, interval_s| bench.store.stored_prefix(bench.device, "h", &announced(first, 9), interval_s).unwrap();
+    let run =
+        |first, interval_s| bench.store.stored_prefix(bench.device, "h", &announced(first, 9), interval_s).unwrap();
     assert_eq!(run(0, 60), [sample(0, 1), sample(1, 2), sample(2, 3)]);
     assert!(run(0, 120).is_empty() && run(1, 60).is_empty());
 }

@@ -26,7 +26,7 @@ fn broken(records: impl Into<Vec<Record>>) -> Visit {
 }
 
 impl Bench {
-    fn walked(&mut self) -> f64 {
+    fn total_steps(&mut self) -> f64 {
         self.store.series(self.device, "h", "steps", Period::default(), 100).unwrap().statistics.sum
     }
 
@@ -46,7 +46,7 @@ fn another_zone_doubles_nothing_and_moves_nothing() {
     bench.download(whole(day(2)));
     assert_eq!(bench.download(whole(day(1))), 0);
     assert_eq!(bench.download(whole(day(-11))), 0);
-    assert_eq!((bench.records(), bench.walked()), (vec![day(2)], 2400.0));
+    assert_eq!((bench.records(), bench.total_steps()), (vec![day(2)], 2400.0));
     assert_eq!(bench.recordings()[0].utc_offset_s, Some(7200));
 }
 
@@ -57,7 +57,7 @@ fn both_passes_through_the_repeated_hour_count_once() {
         bench.download(whole([steps(2, 2, 50), steps(2, 1, 50)]));
     }
     bench.download(whole([steps(2, 1, 50)]));
-    assert_eq!(bench.walked(), 100.0);
+    assert_eq!(bench.total_steps(), 100.0);
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn which_versions_of_a_total_are_shown() {
         let mut desk = Bench::new("zhj-watch");
         others.iter().rev().for_each(|other| _ = desk.import(other, ""));
         for bench in [&mut here, &mut desk] {
-            assert_eq!((bench.rows(), bench.walked()), (rows.clone(), f64::from(counted)));
+            assert_eq!((bench.rows(), bench.total_steps()), (rows.clone(), f64::from(counted)));
         }
     }
 }
@@ -105,7 +105,7 @@ fn what_was_saved_before_an_erase_outlasts_a_larger_total_after_it() {
     bench.store.note_erase(bench.device, &[]).unwrap();
     bench.download(whole([total(500, true), steps(-5, 1, 7)]));
     bench.download(whole([total(900, false)]));
-    assert_eq!((bench.values("steps"), bench.walked()), (json!([[7, 200], [900]]), 1107.0));
+    assert_eq!((bench.values("steps"), bench.total_steps()), (json!([[7, 200], [900]]), 1107.0));
     let mut desk = Bench::new("zhj-watch");
     desk.import(&bench, "");
     let ids = |bench: &Bench| Vec::from_iter(bench.recordings().into_iter().map(|recording| recording.id));
@@ -118,5 +118,5 @@ fn erasing_another_history_does_not_count_a_total_twice() {
     bench.download(whole([total(200, true)]));
     bench.store.note_erase(bench.device, &["heart_rate"]).unwrap();
     bench.download(whole([total(500, true)]));
-    assert_eq!(bench.walked(), 500.0);
+    assert_eq!(bench.total_steps(), 500.0);
 }
