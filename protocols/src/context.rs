@@ -254,7 +254,7 @@ impl Context {
         record.time.get_or_insert(self.now());
         self.sink.commit(Batch { history: History::EVENTS, records: vec![record.clone()], ..Batch::default() }).await?;
         self.sink.live(&record);
-        if crate::wearable::event::is_alarm(&record) {
+        if crate::alarm::is_alarm(&record) {
             self.sink.alarm(&record);
         }
         Ok(())

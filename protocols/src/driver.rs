@@ -7,7 +7,7 @@ use serde_json::Value;
 use ts_rs::TS;
 
 use crate::machine::Machine;
-use crate::{Code, Context, Error, Record, Result, Values};
+use crate::{Code, Context, Error, Fact, Record, Result, Values};
 
 /// Who a device says it is.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
@@ -23,20 +23,6 @@ impl Identity {
     /// The id of a device that has none of its own, or the end of one that is not enough to tell
     /// it from others. On a serial port, the port's name takes its place.
     pub const UNIDENTIFIED: &str = "unidentified";
-}
-
-/// Something to know about a device, worded for a technician.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
-pub struct Fact {
-    pub key: String,
-    pub label: String,
-    pub text: String,
-}
-
-impl Fact {
-    pub fn new(key: &str, label: &str, text: impl Into<String>) -> Self {
-        Self { key: key.into(), label: label.into(), text: text.into() }
-    }
 }
 
 /// The state of a device, as far as it can be read.

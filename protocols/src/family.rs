@@ -1,45 +1,12 @@
 //! A kind of device, described without a connection.
 
-use serde::Serialize;
-use ts_rs::TS;
-
 use crate::ble::{Advert, Characteristic, Route};
 use crate::catalogue::Action;
 use crate::decode::Decoded;
-use crate::sim::{Options, Simulator};
-use crate::{Catalogue, Driver, Error, Record, Result, Sender, Values};
-
-/// What an advert says about a device.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, TS)]
-pub struct Sighting {
-    pub model: String,
-    pub device_id: Option<String>,
-    pub firmware: Option<String>,
-    /// The advert only hints at the family; the GATT table and a probe decide.
-    pub tentative: bool,
-    /// Why it must be sent no commands, for a relative whose advert alone is understood.
-    pub unsupported: Option<String>,
-    #[ts(type = "Record<string, unknown>")]
-    pub readings: Record,
-    pub badges: Vec<Badge>,
-}
-
-/// A state worth a glance, such as "Recording" or "High alarm".
-#[derive(Clone, Debug, PartialEq, Serialize, TS)]
-pub struct Badge {
-    pub label: &'static str,
-    pub tone: Tone,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, TS)]
-#[serde(rename_all = "snake_case")]
-pub enum Tone {
-    Neutral,
-    Good,
-    Warning,
-    Bad,
-    Locked,
-}
+use crate::health::Health;
+use crate::simulator::{Options, Simulator};
+use crate::tracker::Server;
+use crate::{Catalogue, Driver, Result, Sender, Sighting, StatusFlag, Values};
 
 pub trait Family: Send + Sync {
     fn catalogue(&self) -> &'static Catalogue;
@@ -47,6 +14,11 @@ pub trait Family: Send + Sync {
     /// Recognises an advert, never by its name alone.
     fn sight(&self, _advert: &Advert) -> Option<Sighting> {
         None
+    }
+
+    /// The conditions that an advert shows. Its sighting words them as badges, which are only for display.
+    fn advertised_flags(&self, _advert: &Advert) -> Vec<StatusFlag> {
+        Vec::new()
     }
 
     /// Where to talk, if the GATT table has this family's shape. The driver's probe confirms it.
@@ -65,7 +37,7 @@ pub trait Family: Send + Sync {
     }
 
     /// The server side, for devices that connect to a listener.
-    fn server(&self) -> Option<crate::net::Server> {
+    fn server(&self) -> Option<Server> {
         None
     }
 
@@ -103,7 +75,7 @@ pub trait Family: Send + Sync {
 
     /// Whether a setting describes one unit or its wearer, and so must not be copied to others.
     fn belongs_to_unit(&self, key: &str) -> bool {
-        crate::wearable::setting::is_personal(key)
+        is_personal(key)
     }
 
     /// The keys of actions outside the group [`Action::TESTS`] that only ask or show something.
@@ -119,8 +91,8 @@ pub trait Family: Send + Sync {
     }
 
     /// Which checks a diagnosis makes, and their thresholds.
-    fn health(&self) -> crate::health::Health {
-        crate::health::Health::of(self.catalogue())
+    fn health(&self) -> Health {
+        Health::of(self.catalogue())
     }
 
     /// The lowest and highest temperature, in °C, that a model's sensor is made for.
@@ -136,18 +108,8 @@ pub trait Family: Send + Sync {
     fn demos(&self) -> &'static [&'static str];
 }
 
-/// Looks a family up by its protocol id.
-pub fn family(id: &str) -> Result<&'static dyn Family> {
-    if id == crate::imported::PROTOCOL {
-        return Err(Error::invalid("A logger that is known only from a file cannot be reached, set up or diagnosed."));
-    }
-    if id == crate::imported::PROTOCOL {
-        return Err(Error::invalid("A logger that is known only from a file cannot be reached, set up or diagnosed."));
-    }
-    let families = crate::families();
-    families.iter().copied().find(|family| family.catalogue().id.eq_ignore_ascii_case(id)).ok_or_else(|| {
-        let ids: Vec<_> = families.iter().map(|family| family.catalogue().id).collect();
-        Error::invalid(format!("There is no protocol called {id:?}."))
-            .next_step(format!("Use one of: {}.", ids.join(", ")))
-    })
+/// Whether a key names something of the wearer's own, or a correction of this unit's sensors.
+pub(crate) fn is_personal(key: &str) -> bool {
+    let group = key.split('.').next().unwrap_or(key);
+    ["alarms", "reminder", "reminders", "user", "student", "calibration", "blood_pressure"].contains(&group)
 }

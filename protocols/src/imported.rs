@@ -3,8 +3,8 @@
 
 use std::sync::LazyLock;
 
+use crate::Catalogue;
 use crate::catalogue::{Channel, History};
-use crate::{Catalogue, Result, family};
 
 /// What stands for the protocol of such a logger.
 pub const PROTOCOL: &str = "file";
@@ -20,11 +20,7 @@ static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| Catalogue {
     ..Catalogue::default()
 });
 
+/// The catalogue that all such loggers share.
 pub fn catalogue() -> &'static Catalogue {
     &CATALOGUE
-}
-
-/// The catalogue of a stored device, which may be of a family or known only from a file.
-pub fn catalogue_of(protocol: &str) -> Result<&'static Catalogue> {
-    if protocol == PROTOCOL { Ok(catalogue()) } else { Ok(family(protocol)?.catalogue()) }
 }

@@ -3,6 +3,7 @@
 //! A [`Family`] describes one kind of device: its [`Catalogue`], how to recognise it, a decoder, a
 //! [`Driver`] and a [`sim::Simulator`]. Everything above this crate works through those alone.
 
+mod alarm;
 pub mod ble;
 pub mod catalogue;
 mod clock;
@@ -10,6 +11,7 @@ mod context;
 pub mod decode;
 mod driver;
 mod error;
+mod fact;
 mod families;
 mod family;
 mod flag;
@@ -22,7 +24,10 @@ pub mod net;
 mod not_checked;
 mod purpose;
 mod record;
+mod sighting;
 pub mod sim;
+mod simulator;
+mod tracker;
 pub mod typed;
 mod values;
 mod wearable;
@@ -30,22 +35,22 @@ mod wearable;
 pub use catalogue::Catalogue;
 pub use clock::Clock;
 pub use context::{Batch, Context, Framer, Piece, ReceivedFile, Sink};
-pub use driver::{
-    Download, Driver, Fact, Identity, Outcome, Proof, Recording, Status, StoredPart, Tally, WriteFailures,
-};
+pub use driver::{Download, Driver, Identity, Outcome, Proof, Recording, Status, StoredPart, Tally, WriteFailures};
 pub use error::{Code, Error, Result};
-pub use families::families;
-pub use family::{Badge, Family, Sighting, Tone, family};
+pub use fact::Fact;
+pub use families::{catalogue_of, families, family};
+pub use family::Family;
 pub use flag::StatusFlag;
-pub use imported::catalogue_of;
 pub use link::{Chunk, Link, Medium, Sender};
 pub use not_checked::NotChecked;
 pub use purpose::Purpose;
 pub use record::Record;
 pub use serde_json::Value;
+pub use sighting::{Badge, Sighting, Tone};
 pub use values::{Values, number};
 
-/// A poisoned lock only means that another task panicked; the data is still usable.
+/// Locks a mutex even if another task panicked while holding it, since the data here stays usable. These are the
+/// standard library's mutexes because `parking_lot`'s would cost the public types that hold one their `UnwindSafe`.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

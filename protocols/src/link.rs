@@ -1,6 +1,7 @@
 //! The pipe between a driver and a device.
 
 use async_trait::async_trait;
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -38,6 +39,23 @@ impl From<Vec<u8>> for Chunk {
     }
 }
 
+/// The transport protocol over which a device reaches a listener.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Carrier {
+    Tcp,
+    Udp,
+}
+
+/// When and how a frame reached the listener.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Arrival {
+    pub time: Timestamp,
+    pub carrier: Carrier,
+    /// How many readings the listener has had from the device so far, and how many were new.
+    pub received: u64,
+    pub new: u64,
+}
+
 /// Every method but [`Link::recv`] has its own deadline. A lost link is [`Code::LinkLost`].
 #[async_trait]
 pub trait Link: Send {
@@ -62,7 +80,7 @@ pub trait Link: Send {
     }
 
     /// On a listener's link, when and how the chunk that [`Link::recv`] last gave reached the listener.
-    fn arrival(&self) -> Option<crate::net::Arrival> {
+    fn arrival(&self) -> Option<Arrival> {
         None
     }
 

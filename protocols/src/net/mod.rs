@@ -18,75 +18,14 @@
 //! the login and the latest two that held readings. Its [`crate::Link::arrival`] says when each came.
 //! The listener logs the traffic of such a link, so the driver does not.
 
-mod arrivals;
-#[cfg(test)]
-pub(crate) mod bench;
-pub(crate) mod content;
-pub(crate) mod cut;
-pub(crate) mod driver;
-pub(crate) mod files;
-pub mod limits;
-mod message;
-mod session;
-pub(crate) mod sim;
-pub(crate) mod status;
 #[cfg(test)]
 mod tests;
 
-pub use arrivals::Arrivals;
-use jiff::Timestamp;
-pub(crate) use message::{Answer, blanked};
-pub use message::{Message, Peer, Verdict};
-pub(crate) use session::Dialect;
-pub use session::Session;
-pub use status::Latest;
-
-use crate::{Code, Error, Family, families, hex};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Carrier {
-    Tcp,
-    Udp,
-}
-
-/// When and how a frame reached the listener.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Arrival {
-    pub time: Timestamp,
-    pub carrier: Carrier,
-    /// How many readings the listener has had from the device so far, and how many were new.
-    pub received: u64,
-    pub new: u64,
-}
-
-/// A family's server side, as [`Family::server`] gives it.
-#[derive(Clone, Copy, Debug)]
-pub struct Server {
-    pub(crate) recognise: fn(&[u8]) -> Match,
-    pub(crate) dialect: fn(Carrier) -> Box<dyn Dialect>,
-    /// Whether its devices may send datagrams.
-    pub udp: bool,
-}
-
-/// What one family makes of the first bytes.
-pub(crate) enum Match {
-    Yes,
-    No,
-    NeedMore,
-    /// Another protocol that is often taken for this one, by name.
-    LookAlike(&'static str),
-}
-
-impl Match {
-    /// Whether the bytes start with `mark`, or still may.
-    pub fn start(head: &[u8], mark: &[u8]) -> Self {
-        match (head.starts_with(mark), mark.starts_with(head)) {
-            (true, _) => Self::Yes,
-            (_, true) => Self::NeedMore,
-            _ => Self::No,
-        }
-    }
-}
+pub use crate::link::{Arrival, Carrier};
+use crate::tracker::Match;
+pub use crate::tracker::status::Latest;
+pub use crate::tracker::{Arrivals, Message, Peer, Server, Session, Verdict, limits};
+use crate::{Code, Error, Family, Result, families, hex};
 
 pub enum Detection {
     Family(&'static dyn Family),
@@ -132,4 +71,13 @@ pub fn look_alike(frame: &[u8]) -> Option<Error> {
 fn not_spoken(protocol: &str) -> Error {
     Error::new(Code::Unsupported, format!("This looks like {protocol}, which Bringup does not speak."))
         .next_step("Ask the vendor whether the unit can use another protocol.")
+}
+
+impl Session {
+    /// Starts the session of a device whose family [`detect`] has told. All sessions of a listener share `arrivals`.
+    pub fn open(family: &dyn Family, carrier: Carrier, arrivals: &Arrivals) -> Result<Self> {
+        let unsupported = || format!("{} does not connect to a listener.", family.catalogue().name);
+        let server = family.server().ok_or_else(|| Error::new(Code::Unsupported, unsupported()))?;
+        Ok(Self::new(server, carrier, arrivals.clone()))
+    }
 }

@@ -3,10 +3,10 @@
 use jiff::SignedDuration;
 use serde_json::json;
 
-use super::bench::{now, one, rig, session};
-use super::content::{READINGS, fingerprint, parameter};
-use super::files::{Assembly, Progress};
 use super::*;
+use crate::tracker::content::{READINGS, fingerprint, parameter};
+use crate::tracker::files::{Assembly, Progress};
+use crate::tracker::testing::{now, one, rig, session};
 use crate::{Record, Values, family};
 
 const LOGIN: &[u8] = b"#L#van;NA\r\n";
@@ -195,7 +195,7 @@ async fn status_shows_a_wrong_clock_and_a_missing_fix() {
 
 #[test]
 fn a_backlog_is_not_taken_for_a_slow_clock() {
-    let mut latest = status::Latest::default();
+    let mut latest = Latest::default();
     for minutes in [50, 49] {
         latest.note(&Record::at(now() - SignedDuration::from_mins(minutes)), now());
     }
@@ -206,7 +206,7 @@ fn a_backlog_is_not_taken_for_a_slow_clock() {
 
 #[test]
 fn one_old_reading_leaves_the_clock_in_doubt_until_another_lags_as_much() {
-    let mut latest = status::Latest::default();
+    let mut latest = Latest::default();
     let minutes = SignedDuration::from_mins;
     let mut note = |taken, arrived| {
         latest.note(&Record::at(now() + minutes(taken)), now() + minutes(arrived));
@@ -218,7 +218,7 @@ fn one_old_reading_leaves_the_clock_in_doubt_until_another_lags_as_much() {
 
 #[test]
 fn a_reading_from_an_unset_clock_tells_of_the_clock_and_displaces_nothing() {
-    let mut latest = status::Latest::default();
+    let mut latest = Latest::default();
     latest.note(&Record::at(now()).with("lat", 1), now());
     let future = Record::at(now() + SignedDuration::from_hours(48)).with("lat", 2).with(Record::CLOCK_UNSET, true);
     latest.note(&future, now());

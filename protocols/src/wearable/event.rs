@@ -1,20 +1,13 @@
 //! What wearables report unasked. Details go in `state`: `start`, `stop`, and for the camera `shutter`.
 
-use crate::{Record, Value, hex};
+pub use crate::alarm::{LOW_BATTERY, MEMORY_FULL, SOS};
+use crate::{Record, hex};
 
-pub const SOS: &str = "sos";
-pub const LOW_BATTERY: &str = "low_battery";
-pub const MEMORY_FULL: &str = "memory_full";
 pub const FIND_PHONE: &str = "find_phone";
 pub const CAMERA: &str = "camera";
 pub const CALL: &str = "call";
 pub const MUSIC: &str = "music";
 pub const WORKOUT_FINISHED: &str = "workout_finished";
-
-/// Whether someone may have to act on the event.
-pub fn is_alarm(event: &Record) -> bool {
-    matches!(event.get("event").and_then(Value::as_str), Some(SOS | LOW_BATTERY | MEMORY_FULL))
-}
 
 pub fn named(name: &'static str) -> Record {
     Record::default().with("event", name)

@@ -7,12 +7,6 @@ pub const CLOCK: &str = "clock";
 pub const ALARMS: &str = "alarms";
 pub const NOTIFICATIONS: &str = "notifications";
 
-/// Whether a key names something of the wearer's own, or a correction of this unit's sensors.
-pub fn is_personal(key: &str) -> bool {
-    let group = key.split('.').next().unwrap_or(key);
-    [ALARMS, "reminder", "reminders", "user", "student", "calibration", "blood_pressure"].contains(&group)
-}
-
 pub fn switch(key: &'static str, label: &'static str) -> Setting {
     Setting::new(key, label, Kind::Switch)
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::history::Stage;
 use super::time::DAY;
-use crate::sim::{Options, noise};
+use crate::simulator::{Options, noise};
 use crate::{Clock, Error, Result, hex};
 
 /// The options `battery`, `ignore_writes`, `clock_error` (seconds) and `utc_offset` (minutes).

@@ -17,9 +17,11 @@ mod wire;
 use crate::ble::{Advert, Characteristic, Route};
 use crate::decode::Decoded;
 use crate::health::Health;
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
 use crate::wearable::{ff00, history};
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting};
+
+pub const FAMILIES: &[&dyn Family] = &[&BandFf00];
 
 pub struct BandFf00;
 

@@ -9,7 +9,7 @@ use super::readings::{ACTIVITY_LOG, COUNT, ROW, SLEEP_LOG, TODAY};
 use super::{alarms, settings};
 use crate::ble::{Advert, Characteristic};
 use crate::decode::Reader;
-use crate::sim::{Options, Outbox, Simulator};
+use crate::simulator::{Options, Outbox, Simulator};
 use crate::wearable::history::Stage;
 use crate::wearable::sim::{Basics, Events, Wearer, kilocalories};
 use crate::wearable::time::{self, DAY};

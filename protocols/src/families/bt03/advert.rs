@@ -87,17 +87,26 @@ impl Beacon {
         alarm_flags(self.model, self.alarm).chain((self.state & 4 != 0).then_some(StatusFlag::MemoryFull))
     }
 
+    /// Every condition that the advert shows.
+    pub fn flags(&self) -> Vec<StatusFlag> {
+        let not_started = (self.state & 3 == 0).then_some(StatusFlag::NotStarted);
+        not_started.into_iter().chain(self.recording_flags()).chain(self.sensor_flag()).collect()
+    }
+
+    fn sensor_flag(&self) -> Option<StatusFlag> {
+        match (self.unit, self.temperature_c, self.humidity_pct) {
+            (None, ..) => Some(StatusFlag::SensorOff),
+            (_, None, _) | (.., Some(None)) => Some(StatusFlag::SensorFault),
+            _ => None,
+        }
+    }
+
     pub fn sighting(&self) -> Sighting {
         let mut readings = Record::default().with("temperature_c", self.temperature_c);
         if let Some(humidity) = self.humidity_pct {
             readings.set("humidity_pct", humidity);
         }
-        let sensor = match (self.unit, self.temperature_c, self.humidity_pct) {
-            (None, ..) => Some(StatusFlag::SensorOff),
-            (_, None, _) | (.., Some(None)) => Some(StatusFlag::SensorFault),
-            _ => None,
-        };
-        let flags = alarm_flags(self.model, self.alarm).chain(sensor);
+        let flags = alarm_flags(self.model, self.alarm).chain(self.sensor_flag());
         Sighting {
             model: self.model.name(),
             device_id: Some(self.id.clone()),

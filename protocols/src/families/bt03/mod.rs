@@ -29,8 +29,10 @@ use model::Model;
 use crate::ble::{Advert, Characteristic, Route, Uuid};
 use crate::decode::Decoded;
 use crate::health::Health;
-use crate::sim::{Options, Simulator};
-use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, Values};
+use crate::simulator::{Options, Simulator};
+use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, StatusFlag, Values};
+
+pub const FAMILIES: &[&dyn Family] = &[&BT03, &BT06];
 
 // These really start with 6c, not with the 6e of Nordic's UART service.
 const SERVICE: Uuid = Uuid(0x6c400001_b5a3_f393_e0a9_e50e24dcca9e);
@@ -73,6 +75,10 @@ impl Family for LoggerFamily {
     fn sight(&self, advert: &Advert) -> Option<Sighting> {
         let is_ours = |beacon: &advert::Beacon| (beacon.model == Model::BT06) == (self.model == Model::BT06);
         advert::Beacon::of(advert).filter(is_ours).map(|beacon| beacon.sighting())
+    }
+
+    fn advertised_flags(&self, advert: &Advert) -> Vec<StatusFlag> {
+        advert::Beacon::of(advert).map(|beacon| beacon.flags()).unwrap_or_default()
     }
 
     fn route(&self, gatt: &[Characteristic]) -> Option<Route> {

@@ -16,8 +16,10 @@ mod wire;
 
 use crate::ble::{Advert, Characteristic, Route, Uuid};
 use crate::decode::Decoded;
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, hex};
+
+pub const FAMILIES: &[&dyn Family] = &[&CampusBand];
 
 const SERVICE: Uuid = Uuid(0x8f400001_cfb4_14a3_f1ba_f61f35cddbaf);
 const WRITE: Uuid = Uuid(0x8f400002_cfb4_14a3_f1ba_f61f35cddbaf);

@@ -8,7 +8,7 @@ use super::history::{self, BODY, PACKETS_A_DAY};
 use super::settings::{GROUPS, READ_APPS, WRITE_APPS};
 use super::{NOTIFY, SERVICE, WRITE};
 use crate::ble::{Advert, Characteristic, Uuid};
-use crate::sim::{Options, Outbox, Simulator};
+use crate::simulator::{Options, Outbox, Simulator};
 use crate::wearable::history::Stage;
 use crate::wearable::sim::{self, Basics, Events, Wearer, kilocalories, metres};
 use crate::wearable::time::{self, DAY};

@@ -6,7 +6,7 @@ use async_trait::async_trait;
 use serde_json::Value;
 use tokio::time::Instant;
 
-use super::acceptance::Test;
+use super::acceptance_plan::Test;
 use super::catalogue::{self, ALLOWED, PROGRAMME, UNITS, USER};
 use super::command::{Command, MODEL, bike, treadmill};
 use super::exchange::{TIMEOUT, TRIES, is_silence};

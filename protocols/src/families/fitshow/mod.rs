@@ -2,6 +2,7 @@
 //! treadmills share a frame and a way of working, but not their commands.
 
 mod acceptance;
+mod acceptance_plan;
 mod advert;
 mod catalogue;
 mod command;
@@ -23,8 +24,10 @@ mod workout;
 
 use crate::ble::{Advert, Characteristic, Route, Uuid};
 use crate::decode::Decoded;
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting};
+
+pub const FAMILIES: &[&dyn Family] = &[&BIKE, &TREADMILL];
 
 /// Service, write and notify characteristic, best first.
 const ROUTES: [[u16; 3]; 3] = [[0xFFF0, 0xFFF2, 0xFFF1], [0xFFE0, 0xFFE1, 0xFFE4], [0xAE00, 0xAE01, 0xAE02]];

@@ -21,8 +21,10 @@ mod wire;
 use crate::ble::{Advert, Characteristic, Route, Uuid};
 use crate::decode::Decoded;
 use crate::health::Health;
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, Values};
+
+pub const FAMILIES: &[&dyn Family] = &[&Imyfit];
 
 // Fitness machines and many unrelated products have these three as well.
 const SERVICE: Uuid = Uuid::short(0xFFF0);
@@ -64,7 +66,7 @@ impl Family for Imyfit {
     /// A broker tells its clients apart by these, and usually by their topics too.
     fn belongs_to_unit(&self, key: &str) -> bool {
         let login = ["mqtt.client_id", "mqtt.user", "mqtt.subscribe_topic", "mqtt.publish_topic"];
-        login.contains(&key) || crate::wearable::setting::is_personal(key)
+        login.contains(&key) || crate::family::is_personal(key)
     }
 
     fn health(&self) -> Health {

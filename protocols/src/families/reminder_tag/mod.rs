@@ -11,8 +11,10 @@ mod tests;
 
 use crate::ble::{Advert, Characteristic, Route, Uuid};
 use crate::decode::Decoded;
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, Values};
+
+pub const FAMILIES: &[&dyn Family] = &[&ReminderTag];
 
 /// The tag's own characteristics sit inside the standard battery service.
 const SERVICE: Uuid = Uuid::short(0x180F);

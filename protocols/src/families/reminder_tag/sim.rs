@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{ADVERT_MARK, BATTERY, CONTROL, REMIND, SERVICE, SPP_BATTERY_QUERY, STANDBY};
 use crate::ble::{Advert, Characteristic, Uuid};
-use crate::sim::{Options, Outbox, Simulator};
+use crate::simulator::{Options, Outbox, Simulator};
 use crate::wearable::sim::{self, Events};
 use crate::{Chunk, Medium, Result, hex};
 

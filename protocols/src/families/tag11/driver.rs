@@ -11,9 +11,9 @@ use tokio::time::Instant;
 use super::frame::{self, BUTTON, Body, COMMAND, Frames, Id, POWER, QUERY, RECEIPT, RESTART, SILENCE, result_text};
 use super::settings::{self, NO_GATEWAY};
 use crate::decode::Reader;
-use crate::net::Arrivals;
-use crate::net::content::{Content, fingerprint};
-use crate::net::status::Latest;
+use crate::tracker::Arrivals;
+use crate::tracker::content::{Content, fingerprint};
+use crate::tracker::status::Latest;
 use crate::{
     Code, Context, Download, Driver, Error, Fact, Identity, Outcome, Piece, Proof, Record, Result, Sender, Status,
     Tally, Values, WriteFailures, hex,
@@ -323,7 +323,7 @@ impl Driver for Gateway {
             "restart" => (RESTART, 0, "The tag has agreed to restart."),
             "switch_on" => (POWER, 1, "The tag has agreed to switch on."),
             "shutdown" => (POWER, 0, "The tag has agreed to switch off."),
-            _ => return Err(crate::net::driver::no_such_action(action)),
+            _ => return Err(crate::tracker::driver::no_such_action(action)),
         };
         self.confirm(cx).await?;
         self.set(cx, command, &[value]).await.map(|()| Outcome::new(Proof::Sent, message))

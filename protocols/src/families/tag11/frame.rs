@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::settings;
 use crate::decode::{Decoded, Reader};
-use crate::net::content::{bit_names, read_time};
+use crate::tracker::content::{bit_names, read_time};
 use crate::{Error, Framer, Piece, Record, Result, Sender, hex};
 
 pub const DATA: u8 = 0x61;

@@ -9,8 +9,10 @@ mod tests;
 
 use crate::decode::Decoded;
 use crate::health::Health;
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
 use crate::{Catalogue, Driver, Family, Result, Sender, Values};
+
+pub const FAMILIES: &[&dyn Family] = &[&Tag11];
 
 pub struct Tag11;
 
@@ -35,7 +37,7 @@ impl Family for Tag11 {
         Health {
             low_battery_v: Some(3.0),
             downloads: false,
-            steady_history: Some(crate::net::content::READINGS),
+            steady_history: Some(crate::tracker::content::READINGS),
             checksums: true,
             ..Health::of(self.catalogue())
         }

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::frame::{CLOCK, OPTIONS, POWER};
 use crate::catalogue::{Action, Channel, History, Kind, Risk, Setting};
-use crate::net::content::{READINGS, time_bytes, time_from};
+use crate::tracker::content::{READINGS, time_bytes, time_from};
 use crate::{Catalogue, Error, Medium, Result, Values, number};
 
 pub const NO_GATEWAY: &str = "A TAG11 is reached through a serial bridge that passes raw LoRa frames; the vendor's \

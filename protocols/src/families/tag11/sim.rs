@@ -11,8 +11,8 @@ use super::frame::{
 };
 use super::settings::{CATALOGUE, unpack};
 use crate::decode::Reader;
-use crate::net::content::{time_bytes, time_from};
-use crate::sim::{Options, Outbox, Simulator, noise};
+use crate::simulator::{Options, Outbox, Simulator, noise};
+use crate::tracker::content::{time_bytes, time_from};
 use crate::{Chunk, Clock, Error, Framer, Medium, Piece, Result, Values, hex};
 
 pub struct Tag {

@@ -3,8 +3,8 @@ use serde_json::json;
 
 use super::*;
 use crate::hex::{parse, spaced};
-use crate::net::bench::NOW;
 use crate::sim::Rig;
+use crate::tracker::testing::NOW;
 use crate::{Code, Framer, Piece};
 
 const READING: &str = "61 0A 0B 0C 0D CA 96 04 D2 16 2E 01 0A 1A 01 02 03 04 05";

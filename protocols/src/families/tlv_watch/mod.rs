@@ -15,8 +15,10 @@ mod wire;
 
 use crate::ble::{Advert, Characteristic, Route, Uuid};
 use crate::decode::Decoded;
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting};
+
+pub const FAMILIES: &[&dyn Family] = &[&TlvWatch];
 
 // These end in 9d, not in the 9e of Nordic's UART service. FitPro bands have them too.
 const SERVICE: Uuid = Uuid(0x6e400001_b5a3_f393_e0a9_e50e24dcca9d);

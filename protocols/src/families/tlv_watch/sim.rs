@@ -8,7 +8,7 @@ use super::frame::{self, Frame, GET, OK, SET};
 use super::settings::Group;
 use super::{NOTIFY, SERVICE, WRITE};
 use crate::ble::{Advert, Characteristic};
-use crate::sim::{Options, Outbox, Simulator};
+use crate::simulator::{Options, Outbox, Simulator};
 use crate::wearable::sim::{self, Basics, Events};
 use crate::{Chunk, Result, hex};
 

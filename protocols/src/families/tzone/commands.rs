@@ -6,9 +6,9 @@ use async_trait::async_trait;
 
 use super::frame::Order;
 use crate::catalogue::{Action, Channel, Encoding, History, Kind, Risk, Setting};
-use crate::net::Answer;
-use crate::net::content::{CSQ, READINGS};
-use crate::net::driver::{Commands, PATIENCE, Uplink, no_such_action, outcome, plain_text};
+use crate::tracker::Answer;
+use crate::tracker::content::{CSQ, READINGS};
+use crate::tracker::driver::{Commands, PATIENCE, Uplink, no_such_action, outcome, plain_text};
 use crate::{Catalogue, Code, Context, Error, Medium, Outcome, Result, Values, WriteFailures};
 
 pub const FACTORY_PASSWORD: &str = "000000";

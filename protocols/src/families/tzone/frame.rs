@@ -5,8 +5,8 @@ use jiff::civil::DateTime;
 use jiff::tz::Offset;
 
 use crate::decode::{Decoded, Reader};
-use crate::net::content::read_time;
-use crate::net::cut::{Cut, find};
+use crate::tracker::content::read_time;
+use crate::tracker::framing::{Cut, find};
 use crate::{Error, Result, hex};
 
 pub const START: [u8; 2] = *b"TZ";

@@ -10,10 +10,12 @@ mod tests;
 
 use crate::decode::Decoded;
 use crate::health::{FrameCounter, Health};
-use crate::net::sim::Tracker;
-use crate::net::{self, Server};
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
+use crate::tracker::sim::Tracker;
+use crate::tracker::{self, Server};
 use crate::{Catalogue, Driver, Family, Result, Sender};
+
+pub const FAMILIES: &[&dyn Family] = &[&TT19, &WF502];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Model {
@@ -62,14 +64,14 @@ impl Family for Model {
         Health {
             low_battery_v: Some(3.5),
             sensors: &["temperature_c", "humidity_pct"],
-            steady_history: Some(net::content::READINGS),
+            steady_history: Some(tracker::content::READINGS),
             frame_counter: Some(FrameCounter { key: frame::INDEX, last: 9999 }),
             ..Health::of(self.catalogue())
         }
     }
 
     fn driver(&self) -> Box<dyn Driver> {
-        net::driver::driver(self.listening(), commands::Logger::default())
+        tracker::driver::driver(self.listening(), commands::Logger::default())
     }
 
     fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {

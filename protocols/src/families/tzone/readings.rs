@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::frame::{Header, INDEX};
 use super::{Model, TT19};
 use crate::decode::Reader;
-use crate::net::content::{self, Content, bit_names, fingerprint, read_time, read_unknown};
+use crate::tracker::content::{self, Content, bit_names, fingerprint, read_time, read_unknown};
 use crate::{Error, Record, Result};
 
 const STATES: [&str; 7] = ["charging", "low_battery", "over_limit", "sensor_fault", "button", "", "flight_mode"];

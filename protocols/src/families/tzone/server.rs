@@ -7,9 +7,9 @@ use jiff::Timestamp;
 use super::frame::{self, ANSWER, DATA, Header, Order};
 use super::{Model, TT19, WF502, readings};
 use crate::decode::{Decoded, Reader};
-use crate::net::content::Content;
-use crate::net::cut::Rule;
-use crate::net::{Answer, Dialect, Match, Message, Peer, Server};
+use crate::tracker::content::Content;
+use crate::tracker::framing::Rule;
+use crate::tracker::{Answer, Dialect, Match, Message, Peer, Server};
 use crate::{Code, Error, Result};
 
 pub const FOR_TT19: Server =

@@ -5,10 +5,10 @@ use jiff::Timestamp;
 use super::commands::{FACTORY_PASSWORD, SET_INTERVAL};
 use super::frame::{ANSWER, DATA, Order, seal};
 use super::{Model, TT19};
-use crate::net::content::time_bytes;
-use crate::net::cut::Rule;
-use crate::net::sim::{Firmware, Sample, Unit, imei, word};
-use crate::sim::{Options, Outbox};
+use crate::simulator::{Options, Outbox};
+use crate::tracker::content::time_bytes;
+use crate::tracker::framing::Rule;
+use crate::tracker::sim::{Firmware, Sample, Unit, imei, word};
 use crate::{Result, hex};
 
 const UNKNOWN_COMMAND: u8 = 5;

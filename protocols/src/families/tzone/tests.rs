@@ -2,8 +2,8 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::*;
-use crate::net::bench::{assert_replies, assert_survives, one, rig, sent, session};
-use crate::net::{Carrier, Verdict};
+use crate::tracker::testing::{assert_replies, assert_survives, one, rig, sent, session};
+use crate::tracker::{Carrier, Verdict};
 use crate::{Code, Proof, Values, hex};
 
 /// South and west, a 2G cell, a probe, one access point, and the index 0D 0A.
@@ -73,7 +73,10 @@ fn an_observed_frame_can_be_acknowledged_later() {
     let mut session = session(&TT19, Carrier::Tcp);
     let (message, _) = one(&mut session, &bytes(FULL), Verdict::Observed);
     assert_eq!(message.alarms()[0].get("event").unwrap(), "over_limit");
-    assert_eq!(session.acknowledge_later(&message, crate::net::bench::now()), format!("{CLOCK}@ACK,3338#").as_bytes());
+    assert_eq!(
+        session.acknowledge_later(&message, crate::tracker::testing::now()),
+        format!("{CLOCK}@ACK,3338#").as_bytes()
+    );
 }
 
 #[tokio::test(start_paused = true)]

@@ -6,9 +6,9 @@ use async_trait::async_trait;
 
 use super::frame;
 use crate::catalogue::{Action, Channel, Encoding, History, Kind, Risk, Setting};
-use crate::net::content::{POSITION, READINGS};
-use crate::net::driver::{Commands, Uplink, needed_text, no_such_action};
-use crate::net::limits::ID_BYTES;
+use crate::tracker::content::{POSITION, READINGS};
+use crate::tracker::driver::{Commands, Uplink, needed_text, no_such_action};
+use crate::tracker::limits::ID_BYTES;
 use crate::{Catalogue, Context, Error, Medium, Outcome, Result, Values};
 
 pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {

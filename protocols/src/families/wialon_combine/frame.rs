@@ -3,8 +3,8 @@
 use jiff::Timestamp;
 
 use crate::decode::{Decoded, Reader};
-use crate::net::content::{CRC_ARC, read_unix_time};
-use crate::net::cut::{Cut, find};
+use crate::tracker::content::{CRC_ARC, read_unix_time};
+use crate::tracker::framing::{Cut, find};
 use crate::{Error, Result};
 
 pub const HEAD: [u8; 2] = *b"$$";

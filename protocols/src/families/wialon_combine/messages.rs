@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 
 use super::frame::{expandable, text};
 use crate::decode::Reader;
-use crate::net::content::{self, Content, fingerprint, label, parameter, widen};
-use crate::net::files::{Assembly, Progress};
+use crate::tracker::content::{self, Content, fingerprint, label, parameter, widen};
+use crate::tracker::files::{Assembly, Progress};
 use crate::{Code, Error, ReceivedFile, Record, Result, number};
 
 #[derive(Default)]

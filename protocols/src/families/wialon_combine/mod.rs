@@ -9,10 +9,12 @@ mod sim;
 mod tests;
 
 use crate::decode::Decoded;
-use crate::net::sim::Tracker;
-use crate::net::{self, Server};
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
+use crate::tracker::sim::Tracker;
+use crate::tracker::{self, Server};
 use crate::{Catalogue, Driver, Family, Result, Sender};
+
+pub const FAMILIES: &[&dyn Family] = &[&WialonCombine];
 
 pub struct WialonCombine;
 
@@ -41,7 +43,7 @@ impl Family for WialonCombine {
     }
 
     fn driver(&self) -> Box<dyn Driver> {
-        net::driver::driver(server::SERVER, commands::Remote)
+        tracker::driver::driver(server::SERVER, commands::Remote)
     }
 
     fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::frame::{self, COMMAND_ANSWER, DATA, Header, LOGIN, Reply, expandable, text_length};
 use super::messages::{self, Files};
 use crate::decode::{Decoded, Reader};
-use crate::net::content::Content;
-use crate::net::cut::{Cut, Rule};
-use crate::net::{Answer, Carrier, Dialect, Match, Message, Peer, Server};
+use crate::tracker::content::Content;
+use crate::tracker::framing::{Cut, Rule};
+use crate::tracker::{Answer, Carrier, Dialect, Match, Message, Peer, Server};
 use crate::{Code, Error, Result};
 
 pub const SERVER: Server = Server { recognise, dialect: |carrier| Box::new(Connection::new(carrier)), udp: true };

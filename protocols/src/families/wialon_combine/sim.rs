@@ -2,9 +2,9 @@
 
 use super::frame::{self, COMMAND_ANSWER, COMMAND_HEAD, DATA, LOGIN};
 use crate::Result;
-use crate::net::cut::Rule;
-use crate::net::sim::{Firmware, Sample, Unit, photo, word};
-use crate::sim::{Options, Outbox};
+use crate::simulator::{Options, Outbox};
+use crate::tracker::framing::Rule;
+use crate::tracker::sim::{Firmware, Sample, Unit, photo, word};
 
 const BLOCK: usize = 512;
 

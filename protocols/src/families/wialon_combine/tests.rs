@@ -3,8 +3,8 @@ use serde_json::json;
 
 use super::*;
 use crate::hex::spaced;
-use crate::net::bench::{assert_replies, assert_survives, one, rig, sent, session};
-use crate::net::{Carrier, Session, Verdict};
+use crate::tracker::testing::{assert_replies, assert_survives, one, rig, sent, session};
+use crate::tracker::{Carrier, Session, Verdict};
 use crate::{Code, Values};
 
 /// The id 258 in two bytes, and the password "pw".
@@ -118,7 +118,7 @@ async fn a_command_goes_as_a_packet_or_as_a_line() {
     assert_eq!(sent(&rig), [b"#makephoto#\r\n"]);
     assert_eq!(
         store.batches().into_iter().flat_map(|batch| batch.files).next().unwrap().bytes,
-        crate::net::sim::photo()
+        crate::tracker::sim::photo()
     );
 }
 
@@ -129,7 +129,7 @@ proptest! {
         assert_survives(&WialonCombine, &bytes(LOGIN), &frame);
         let mut short = frame[..frame.len() - 2].to_vec();
         short[6] /= 2;
-        short.extend(crate::net::content::CRC_ARC.checksum(&short).to_be_bytes());
+        short.extend(crate::tracker::content::CRC_ARC.checksum(&short).to_be_bytes());
         assert_survives(&WialonCombine, b"", &short);
     }
 }

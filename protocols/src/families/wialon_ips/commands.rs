@@ -7,10 +7,10 @@ use async_trait::async_trait;
 use super::Edition;
 use super::packet::{seal, seal_binary};
 use crate::catalogue::{Action, Channel, Encoding, History, Kind, Risk, Setting};
-use crate::net::Message;
-use crate::net::content::{POSITION, READINGS};
-use crate::net::driver::{Commands, PATIENCE, Uplink, needed_text, no_such_action, outcome};
-use crate::net::limits::{FILE_BYTES, ID_BYTES};
+use crate::tracker::Message;
+use crate::tracker::content::{POSITION, READINGS};
+use crate::tracker::driver::{Commands, PATIENCE, Uplink, needed_text, no_such_action, outcome};
+use crate::tracker::limits::{FILE_BYTES, ID_BYTES};
 use crate::{Catalogue, Code, Context, Error, Medium, Outcome, Proof, Result, Values};
 
 pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {

@@ -5,8 +5,8 @@ use super::record::FIELDS;
 use super::server::Connection;
 use crate::catalogue::MASK;
 use crate::decode::{Decoded, Field};
-use crate::net::content::Content;
-use crate::net::{Dialect, Message, blanked};
+use crate::tracker::content::Content;
+use crate::tracker::{Dialect, Message, blanked};
 use crate::{Error, Result};
 
 /// Fields by where they lie in a packet's text.

@@ -12,10 +12,12 @@ mod tests;
 mod transfer;
 
 use crate::decode::Decoded;
-use crate::net::sim::Tracker;
-use crate::net::{self, Server};
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
+use crate::tracker::sim::Tracker;
+use crate::tracker::{self, Server};
 use crate::{Catalogue, Driver, Family, Result, Sender};
+
+pub const FAMILIES: &[&dyn Family] = &[&WialonIps];
 
 /// The dialect that a unit speaks, which stands in for its model.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,7 +65,7 @@ impl Family for WialonIps {
     }
 
     fn driver(&self) -> Box<dyn Driver> {
-        net::driver::driver(server::SERVER, commands::Remote)
+        tracker::driver::driver(server::SERVER, commands::Remote)
     }
 
     fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {

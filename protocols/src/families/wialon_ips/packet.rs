@@ -6,10 +6,10 @@ use std::ops::Range;
 
 use flate2::read::ZlibDecoder;
 
-use crate::net::Match;
-use crate::net::content::CRC_ARC;
-use crate::net::cut::{Cut, find};
-use crate::net::limits::{self, ID_BYTES, INFLATED_BYTES};
+use crate::tracker::Match;
+use crate::tracker::content::CRC_ARC;
+use crate::tracker::framing::{Cut, find};
+use crate::tracker::limits::{self, ID_BYTES, INFLATED_BYTES};
 use crate::{Error, Result};
 
 pub const COMPRESSED: u8 = 0xFF;

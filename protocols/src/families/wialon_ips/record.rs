@@ -6,7 +6,7 @@ use jiff::{SignedDuration, Timestamp};
 use serde_json::{Map, Value};
 
 use super::packet::whole;
-use crate::net::content::{self, Content, fingerprint, parameter, position_in_minutes, time_from};
+use crate::tracker::content::{self, Content, fingerprint, parameter, position_in_minutes, time_from};
 use crate::{Error, Record, number};
 
 pub const FIELDS: [&str; 16] = [

@@ -6,9 +6,9 @@ use super::Edition;
 use super::packet::{self, COMPRESSED, Packet, check_crc, crc_field, seal, split, split_last};
 use super::record::{self, Fault};
 use super::transfer::{self, Transfers};
-use crate::net::content::Content;
-use crate::net::cut::Rule;
-use crate::net::{Answer, Dialect, Message, Peer, Server, blanked};
+use crate::tracker::content::Content;
+use crate::tracker::framing::Rule;
+use crate::tracker::{Answer, Dialect, Message, Peer, Server, blanked};
 use crate::{Code, Error, Result};
 
 pub const SERVER: Server =
@@ -254,7 +254,7 @@ impl Connection {
             match record::read(entry, content) {
                 Ok(traits) => self.recognise_btt(traits.is_btt),
                 Err(Fault(_, error)) if error.code == Code::Refused => return Err(Fault("0", error)),
-                Err(_) if number > crate::net::limits::RECORDS => {
+                Err(_) if number > crate::tracker::limits::RECORDS => {
                     return Err(Fault::new("0", "The black box is full of broken records."));
                 }
                 Err(Fault(_, error)) => {

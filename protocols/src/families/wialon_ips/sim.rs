@@ -9,10 +9,10 @@ use jiff::Timestamp;
 use super::Edition;
 use super::packet::{self, COMPRESSED, Packet, seal, seal_binary};
 use crate::Result;
-use crate::net::content::to_minutes;
-use crate::net::cut::Rule;
-use crate::net::sim::{Firmware, Sample, Unit, photo, word};
-use crate::sim::{Options, Outbox};
+use crate::simulator::{Options, Outbox};
+use crate::tracker::content::to_minutes;
+use crate::tracker::framing::Rule;
+use crate::tracker::sim::{Firmware, Sample, Unit, photo, word};
 
 const BLOCK: usize = 512;
 

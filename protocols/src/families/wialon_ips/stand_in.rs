@@ -1,7 +1,7 @@
 //! Packets for a capture, with stand-ins for their secrets.
 
 use super::packet::{self, Packet, check_crc, seal, split_last};
-use crate::net::blanked;
+use crate::tracker::blanked;
 
 pub fn without_secrets(frame: &[u8]) -> Option<Vec<u8>> {
     let text = packet::text(frame).ok()?;

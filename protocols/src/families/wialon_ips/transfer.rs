@@ -5,9 +5,9 @@ use jiff::Timestamp;
 use super::packet::{Packet, check_crc, seal, split, split_last, whole};
 use super::record::{self, Fault};
 use crate::ReceivedFile;
-use crate::net::content::{Content, fingerprint, label};
-use crate::net::files::{Assembly, Progress};
-use crate::net::{Answer, Message};
+use crate::tracker::content::{Content, fingerprint, label};
+use crate::tracker::files::{Assembly, Progress};
+use crate::tracker::{Answer, Message};
 
 #[derive(Default)]
 pub struct Transfers {

@@ -6,8 +6,8 @@ use async_trait::async_trait;
 
 use super::frame::{COMMAND, Header};
 use crate::catalogue::{Action, Channel, Encoding, History, Kind, Risk, Setting};
-use crate::net::content::{CSQ, POSITION, READINGS};
-use crate::net::driver::{Commands, PATIENCE, Uplink, needed_text, no_such_action};
+use crate::tracker::content::{CSQ, POSITION, READINGS};
+use crate::tracker::driver::{Commands, PATIENCE, Uplink, needed_text, no_such_action};
 use crate::{Catalogue, Code, Context, Error, Medium, Outcome, Proof, Result, Values, WriteFailures};
 
 const INTERVALS: [&str; 2] = ["tracking.interval_s", "tracking.send_interval_s"];

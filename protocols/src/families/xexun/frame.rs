@@ -1,7 +1,7 @@
 //! Flags, escaping, the header and the checksum.
 
 use crate::decode::Reader;
-use crate::net::cut::{Cut, find};
+use crate::tracker::framing::{Cut, find};
 use crate::{Error, Result, hex};
 
 pub const FLAG: [u8; 2] = [0xFA, 0xAF];

@@ -9,10 +9,12 @@ mod sim;
 mod tests;
 
 use crate::decode::Decoded;
-use crate::net::sim::Tracker;
-use crate::net::{self, Server};
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
+use crate::tracker::sim::Tracker;
+use crate::tracker::{self, Server};
 use crate::{Catalogue, Driver, Family, Result, Sender, Values};
+
+pub const FAMILIES: &[&dyn Family] = &[&Xexun];
 
 pub struct Xexun;
 
@@ -38,7 +40,7 @@ impl Family for Xexun {
     }
 
     fn driver(&self) -> Box<dyn Driver> {
-        net::driver::driver(server::SERVER, commands::Remote::default())
+        tracker::driver::driver(server::SERVER, commands::Remote::default())
     }
 
     fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::frame::text;
 use crate::decode::Reader;
-use crate::net::content::{self, Content, bit_names, fingerprint, position_in_minutes, read_unknown, widen};
+use crate::tracker::content::{self, Content, bit_names, fingerprint, position_in_minutes, read_unknown, widen};
 use crate::{Error, Record, Result, hex};
 
 #[rustfmt::skip]

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::frame::{self, COMMAND, FLAG, Header, POSITIONS};
 use super::readings;
 use crate::decode::{Decoded, Reader};
-use crate::net::content::Content;
-use crate::net::cut::{Rule, find};
-use crate::net::{Answer, Dialect, Match, Message, Peer, Server};
+use crate::tracker::content::Content;
+use crate::tracker::framing::{Rule, find};
+use crate::tracker::{Answer, Dialect, Match, Message, Peer, Server};
 use crate::{Code, Error, Result, Sender};
 
 pub const SERVER: Server = Server { recognise, dialect: |_| Box::<Connection>::default(), udp: false };

@@ -3,10 +3,10 @@
 use super::frame::{self, COMMAND, Header, POSITIONS};
 use crate::Result;
 use crate::decode::Reader;
-use crate::net::content::to_minutes;
-use crate::net::cut::Rule;
-use crate::net::sim::{Firmware, Sample, Unit, imei};
-use crate::sim::{Options, Outbox};
+use crate::simulator::{Options, Outbox};
+use crate::tracker::content::to_minutes;
+use crate::tracker::framing::Rule;
+use crate::tracker::sim::{Firmware, Sample, Unit, imei};
 
 pub struct Wearable {
     header: Header,

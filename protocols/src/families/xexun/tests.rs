@@ -4,8 +4,8 @@ use serde_json::json;
 use super::frame::Header;
 use super::*;
 use crate::hex::parse;
-use crate::net::bench::{assert_replies, assert_survives, one, rig, sent, session};
-use crate::net::{Carrier, Verdict};
+use crate::tracker::testing::{assert_replies, assert_survives, one, rig, sent, session};
+use crate::tracker::{Carrier, Verdict};
 use crate::{Code, Value};
 
 const EVERY_BLOCK: &str = "FAAF 0014 0005 8611111111111110 0092 E778 01 008F 01 695735A5 14 8037 FB 00408001 2F 07 C5DBB000 C54F3000 01 020000000001 C4 01 00CC 0008 00000102 00000304 1E 01 00000009 695735A5 06B9 8050 007B 0A91 0000002A 41317C4232000000000000000000000000000000 0010100000000010 89001000000000000001 FC 003C 05 01 B7 47 0A 00000009 10 01 0A0B0C 00000003 42126666 420C0000 3FCCCCCD 48 50 78 0100 00 FAAF";
@@ -145,7 +145,7 @@ proptest! {
     #[test]
     fn escaping_is_undone(body in prop::collection::vec(prop::sample::select(&[0xFA, 0xAF, 0xFB, 0xBF, 1u8][..]), 0..20)) {
         let frame = sealed(&body);
-        prop_assert_eq!(frame::cut(&frame, 0), crate::net::cut::Cut::Frame(frame.len()));
+        prop_assert_eq!(frame::cut(&frame, 0), crate::tracker::framing::Cut::Frame(frame.len()));
         prop_assert_eq!(&frame::unescape(&frame).unwrap().0[18..18 + body.len()], &body[..]);
     }
 }

@@ -24,9 +24,11 @@ mod workouts;
 use crate::ble::{Advert, Characteristic, Route, Uuid};
 use crate::decode::Decoded;
 use crate::health::Health;
-use crate::sim::{Options, Simulator};
+use crate::simulator::{Options, Simulator};
 use crate::wearable::ff00;
 use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, Values};
+
+pub const FAMILIES: &[&dyn Family] = &[&ZhjWatch];
 
 /// The service, write and notify characteristics of one customer's build.
 const FA00: [Uuid; 3] = [Uuid::short(0xFA00), Uuid::short(0xFA02), Uuid::short(0xFA01)];

@@ -8,7 +8,7 @@ use crate::families::bt03::history::Sample;
 use crate::families::bt03::model::Model;
 use crate::families::bt03::recording::{Announcement, State, Window};
 use crate::families::bt03::settings::{Block, time};
-use crate::sim::Outbox;
+use crate::simulator::Outbox;
 
 type Answer = Result<Vec<u8>, Status>;
 

@@ -19,7 +19,7 @@ use super::settings::Block;
 use super::{NOTIFY, SERVICE, WRITE, catalogue, temperature};
 use crate::ble::{Advert, Characteristic};
 use crate::decode::Reader;
-use crate::sim::{Options, Outbox, Simulator};
+use crate::simulator::{Options, Outbox, Simulator};
 use crate::{Chunk, Clock, Error, Result, Value, Values, hex};
 
 /// 2026-01-05T00:00Z. A fixed start makes every run of `sim:bt03` the same logger.

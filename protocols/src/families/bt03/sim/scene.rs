@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::sim::noise;
+use crate::simulator::noise;
 
 const DAY: u32 = 86_400;
 

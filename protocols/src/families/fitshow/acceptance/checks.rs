@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::plan::Check;
+use crate::families::fitshow::acceptance_plan::Check;
 use crate::families::fitshow::driver::Console;
 use crate::families::fitshow::limits::Axis;
 use crate::families::fitshow::report::Report;

@@ -4,14 +4,13 @@
 //! was cut short.
 
 mod checks;
-mod plan;
 
 use checks::{Evidence, Finding};
-pub use plan::Test;
-use plan::{Check, fact, plan};
+
 use serde_json::{Value, json};
 
 use super::FitShow;
+use super::acceptance_plan::{Check, Test, fact, plan};
 use super::driver::Console;
 use super::limits::Axis;
 use crate::machine::{ACCEPTANCE, MachineState as State, StepResult, TestStep, TestVerdict};

@@ -12,7 +12,7 @@ use super::command::Command;
 use super::frame::{self, Frames};
 use super::{FitShow, ROUTES};
 use crate::ble::{Advert, Characteristic, Uuid};
-use crate::sim::{Options, Outbox, Simulator};
+use crate::simulator::{Options, Outbox, Simulator};
 use crate::{Chunk, Error, Framer, Medium, Piece, Result, Sender, hex};
 
 const BRAND: u16 = 77;

@@ -5,7 +5,7 @@ use crate::decode::Reader;
 use crate::families::imyfit::history::{self, Header, NO_DATA, NO_SUCH_KIND, Series, WRONG_TOTAL};
 use crate::families::imyfit::readings::{GENERAL, LIVE_HRV};
 use crate::families::imyfit::sleep::CHANGES_PACKETS;
-use crate::sim::Options;
+use crate::simulator::Options;
 use crate::wearable::history::Stage;
 use crate::wearable::sim::{Wearer, kilocalories, metres};
 use crate::wearable::time::{self, DAY};

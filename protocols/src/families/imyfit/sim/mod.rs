@@ -15,7 +15,7 @@ use super::sensors::{self, CONFIGURE};
 use super::{HEART_RATE_SERVICE, NOTIFY, SERVICE, WRITE, reminders};
 use crate::ble::{Advert, Characteristic, Uuid};
 use crate::decode::Reader;
-use crate::sim::{Options, Outbox, Simulator};
+use crate::simulator::{Options, Outbox, Simulator};
 use crate::wearable::Stream;
 use crate::wearable::sim::{self, Basics, Events, Wearer};
 use crate::{Chunk, Result, hex};

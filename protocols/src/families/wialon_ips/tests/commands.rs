@@ -1,8 +1,8 @@
 use serde_json::json;
 
 use super::WialonIps;
-use crate::net::bench::{rig, sent};
-use crate::net::sim::photo;
+use crate::tracker::sim::photo;
+use crate::tracker::testing::{rig, sent};
 use crate::{Code, Proof, Values};
 
 fn text(text: &str) -> Values {

@@ -8,8 +8,8 @@ use serde_json::json;
 use super::packet::seal;
 use super::*;
 use crate::hex;
-use crate::net::bench::{assert_replies, assert_survives, one, session};
-use crate::net::{Carrier, Message, Session, Verdict};
+use crate::tracker::testing::{assert_replies, assert_survives, one, session};
+use crate::tracker::{Carrier, Message, Session, Verdict};
 
 const LOGIN: &str = "#L#2.0;van;open;6E11\r\n";
 const OLD_LOGIN: &str = "#L#van;NA\r\n";

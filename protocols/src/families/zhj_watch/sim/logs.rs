@@ -9,7 +9,7 @@ use super::super::wire::{INVALID_DATA, UNKNOWN_OPERATION};
 use super::super::workouts;
 use crate::Result;
 use crate::decode::Reader;
-use crate::sim::Options;
+use crate::simulator::Options;
 use crate::wearable::history::Stage;
 use crate::wearable::sim::{Wearer, kilocalories, metres};
 use crate::wearable::time::{self, DAY};

@@ -11,7 +11,7 @@ use super::wire::{INVALID_DATA, UNKNOWN_COMMAND, UNKNOWN_OPERATION};
 use super::{FA00, alarms, faces, readings};
 use crate::ble::{Advert, Characteristic, Uuid};
 use crate::decode::Reader;
-use crate::sim::{Options, Outbox, Simulator};
+use crate::simulator::{Options, Outbox, Simulator};
 use crate::wearable::sim::{self, Basics, Events, Wearer};
 use crate::wearable::time::{self, DAY};
 use crate::wearable::{Stream, ff00};

@@ -1,7 +1,9 @@
 //! What a frame holds, in the record keys that all trackers share.
 
 use std::borrow::Cow;
+use std::hash::Hasher;
 
+use fnv::FnvHasher;
 use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
@@ -191,8 +193,9 @@ pub fn is_misdated(record: &Record) -> bool {
 
 /// FNV-1a, cut to 63 bits. Stored identities come from it, so it can never change.
 pub fn fingerprint(parts: &[&[u8]]) -> u64 {
-    let step = |sum: u64, byte: &u8| (sum ^ u64::from(*byte)).wrapping_mul(0x0100_0000_01B3);
-    parts.iter().fold(0xCBF2_9CE4_8422_2325, |sum, part| part.iter().fold(sum, step)) & (u64::MAX >> 1)
+    let mut hasher = FnvHasher::default();
+    parts.iter().for_each(|part| hasher.write(part));
+    hasher.finish() & (u64::MAX >> 1)
 }
 
 /// Adds a value that the device named. One that would pass for a standard key gets `param_` in

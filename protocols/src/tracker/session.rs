@@ -3,10 +3,10 @@
 use jiff::Timestamp;
 
 use super::content::Content;
-use super::cut::{Cutter, Rule};
+use super::framing::{Cutter, Rule};
 use super::limits::{self, FIRST_FRAME_BYTES, FRAME_BYTES, JUNK_BYTES};
 use super::{Arrivals, Carrier, Message, Server, Verdict};
-use crate::{Code, Error, Family, Framer, Piece, Result};
+use crate::{Error, Framer, Piece, Result};
 
 /// A family's part of a session.
 pub(crate) trait Dialect: Send {
@@ -47,12 +47,6 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn open(family: &dyn Family, carrier: Carrier, arrivals: &Arrivals) -> Result<Self> {
-        let unsupported = || format!("{} does not connect to a listener.", family.catalogue().name);
-        let server = family.server().ok_or_else(|| Error::new(Code::Unsupported, unsupported()))?;
-        Ok(Self::new(server, carrier, arrivals.clone()))
-    }
-
     pub(crate) fn new(server: Server, carrier: Carrier, arrivals: Arrivals) -> Self {
         let dialect = (server.dialect)(carrier);
         let cutter = Cutter::new(dialect.rule());

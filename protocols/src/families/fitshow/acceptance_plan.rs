@@ -2,9 +2,9 @@
 
 use jiff::Timestamp;
 
+use super::FitShow;
+use super::limits::{Axis, Limits};
 use crate::Fact;
-use crate::families::fitshow::FitShow;
-use crate::families::fitshow::limits::{Axis, Limits};
 use crate::machine::{AcceptanceResult, StepResult, TestStep, TestVerdict};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -75,7 +75,7 @@ impl Options {
         Ok(self.choice(key, &[("true", true), ("1", true), ("false", false), ("0", false)])?.unwrap_or(false))
     }
 
-    pub(super) fn finish(self) -> Result<()> {
+    pub(crate) fn finish(self) -> Result<()> {
         match self.given.keys().next() {
             Some(key) => Err(Error::invalid(format!("The simulator has no option called {key:?}."))
                 .next_step(format!("It has: {}.", self.known.join(", ")))),

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::cut::{Cutter, Rule};
-use crate::sim::{Options, Outbox, Simulator, noise};
+use super::framing::{Cutter, Rule};
+use crate::simulator::{Options, Outbox, Simulator, noise};
 use crate::{Chunk, Clock, Error, Framer, Medium, Piece, Result};
 
 /// Seconds until a frame that was not acknowledged is sent again.

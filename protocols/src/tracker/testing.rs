@@ -7,7 +7,8 @@ use async_trait::async_trait;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::{Arrivals, Carrier, Detection, Message, Session, Verdict, detect};
+use super::{Arrivals, Carrier, Message, Session, Verdict};
+use crate::net::{Detection, detect};
 use crate::sim::{MemorySink, Rig, SimDevice, SimLink};
 use crate::{Chunk, Clock, Context, Family, Link, Medium, Result, Sink};
 
