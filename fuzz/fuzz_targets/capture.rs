@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use bringup_fuzz::{read, reads, run, seed};
+use bringup_fuzz::{read, read_count, run, seed};
 use bringup_protocols::Context;
 use bringup_protocols::sim::{MemorySink, SimLink};
 use bringup_workbench::CaptureFile;
@@ -23,6 +23,6 @@ libfuzzer_sys::fuzz_target!(init: seed(seeds()), |input: &[u8]| {
         let family = device.family();
         let sink = Arc::new(MemorySink::default());
         let mut cx = Context::new(Box::new(link), sink, device.clock(), jiff::tz::TimeZone::UTC);
-        let _ = read(family, family.driver().as_mut(), &mut cx, input.len() % reads(family)).await;
+        let _ = read(family, family.driver().as_mut(), &mut cx, input.len() % read_count(family)).await;
     });
 });

@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use bringup_fuzz::{mend, seed, traffic};
+use bringup_fuzz::{repair_checksum, seed, traffic};
 use bringup_protocols::ble::Advert;
 use bringup_protocols::net::{Arrivals, Carrier, Latest, Session, Verdict, detect};
 use bringup_protocols::sim::SimDevice;
@@ -66,7 +66,7 @@ fn listen(frames: &[Vec<u8>], carrier: Carrier) {
 libfuzzer_sys::fuzz_target!(init: seed(seeds()), |input: &[u8]| {
     let mut frames = split(input);
     for frame in &mut frames {
-        mend(*FAMILY, frame);
+        repair_checksum(*FAMILY, frame);
         decode(frame);
     }
     listen(&frames, Carrier::Tcp);

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use bringup_fuzz::{mend, read, reads, run, seed, small};
+use bringup_fuzz::{read, read_count, repair_checksum, run, seed, short_history};
 use bringup_protocols::ble::{Advert, Characteristic, Uuid};
 use bringup_protocols::sim::{MemorySink, SimDevice, SimLink};
 use bringup_protocols::{Chunk, Context, Family, Link, Medium, Result, families};
@@ -32,7 +32,7 @@ impl Tampering {
                 (_, Some(byte)) => *byte = value,
             }
         }
-        mend(self.family, bytes);
+        repair_checksum(self.family, bytes);
         self.received += 1;
     }
 }
@@ -82,7 +82,7 @@ impl Link for Tampering {
 
 fn seeds() -> impl Iterator<Item = Vec<u8>> {
     let of_one = |(number, family): (u8, &&'static dyn Family)| {
-        (0..reads(*family) as u8).map(move |which| vec![number, which, 4, 5, 0xFF, 2])
+        (0..read_count(*family) as u8).map(move |which| vec![number, which, 4, 5, 0xFF, 2])
     };
     (0..).zip(families()).flat_map(of_one)
 }
@@ -91,10 +91,10 @@ libfuzzer_sys::fuzz_target!(init: seed(seeds()), |input: &[u8]| {
     let [family, which, edits @ ..] = input else { return };
     let family = families()[usize::from(*family) % families().len()];
     run(async {
-        let device = SimDevice::new(family, &small(family))?;
+        let device = SimDevice::new(family, &short_history(family))?;
         let link = Tampering { link: SimLink::connect(&device)?, family, edits: edits.as_chunks().0.to_vec(), received: 0 };
         let mut cx = Context::new(Box::new(link), Arc::new(MemorySink::default()), device.clock(), TimeZone::UTC);
-        read(family, family.driver().as_mut(), &mut cx, usize::from(*which) % reads(family)).await
+        read(family, family.driver().as_mut(), &mut cx, usize::from(*which) % read_count(family)).await
     })
     .ok();
 });

@@ -1,12 +1,14 @@
 //! What the fuzz targets share: seeds, and a way past checksums.
 
 pub mod archive;
+mod checksum;
 
 use std::path::Path;
 use std::time::Duration;
 
 use bringup_protocols::sim::Rig;
-use bringup_protocols::{Context, Download, Driver, Family, Medium, Result, Sender, Values, hex};
+use bringup_protocols::{Context, Download, Driver, Family, Result, Values};
+pub use checksum::repair_checksum;
 
 /// Adds inputs to the corpus, which is the first folder on libFuzzer's command line.
 pub fn seed(inputs: impl IntoIterator<Item = Vec<u8>>) {
@@ -24,17 +26,13 @@ pub fn run<T>(work: impl Future<Output = T>) -> T {
 }
 
 /// Options for a simulator with little history.
-pub fn small(family: &dyn Family) -> String {
-    let size = match family.catalogue() {
-        catalogue if catalogue.id == "bt03" => "samples=100",
-        catalogue if catalogue.downloadable && !catalogue.media.contains(&Medium::Network) => "days=1",
-        _ => "",
-    };
+pub fn short_history(family: &dyn Family) -> String {
+    let size = if family.catalogue().downloadable { "days=1" } else { "" };
     format!("now=2026-06-10T12:00:00Z&{size}")
 }
 
 /// How many different reads [`read`] can do.
-pub fn reads(family: &dyn Family) -> usize {
+pub fn read_count(family: &dyn Family) -> usize {
     3 + family.catalogue().histories.len()
 }
 
@@ -60,7 +58,7 @@ pub async fn read(family: &dyn Family, driver: &mut dyn Driver, cx: &mut Context
 /// Frames that pass between the family's driver and its simulator, and those that a tracker sends unasked.
 pub fn traffic(family: &'static dyn Family) -> Vec<Vec<u8>> {
     let visit = async |which| {
-        let mut rig = Rig::new(family, &small(family)).expect("the simulator starts");
+        let mut rig = Rig::new(family, &short_history(family)).expect("the simulator starts");
         let _ = read(family, rig.driver.as_mut(), &mut rig.cx, which).await;
         rig.sink.frames().into_iter().map(|(_, frame)| frame).take(60).collect::<Vec<_>>()
     };
@@ -68,36 +66,14 @@ pub fn traffic(family: &'static dyn Family) -> Vec<Vec<u8>> {
         let mut rig = Rig::new(family, demo).expect("the simulator starts");
         let mut frames = Vec::new();
         let deadline = tokio::time::Instant::now() + Duration::from_secs(300);
-        while let (true, Ok(Some(chunk))) = (frames.len() < 20, rig.cx.recv(deadline).await) {
+        while frames.len() < 20
+            && let Ok(Some(chunk)) = rig.cx.recv(deadline).await
+        {
             frames.push(chunk.bytes);
         }
         frames
     };
     let mut frames: Vec<_> = family.demos().iter().flat_map(|demo| run(unasked(demo))).collect();
-    frames.extend((0..reads(family)).flat_map(|which| run(visit(which))));
+    frames.extend((0..read_count(family)).flat_map(|which| run(visit(which))));
     frames
-}
-
-/// Puts a checksum right, so that a changed frame gets past it. The refusal says what it is and
-/// what it should be.
-pub fn mend(family: &dyn Family, frame: &mut Vec<u8>) {
-    let complaint = |frame: &[u8]| {
-        let message = family.decode(Sender::Device, frame).err()?.message;
-        let mut words =
-            message.strip_prefix("The checksum is ")?.split([' ', ',', '.']).filter(|word| !word.is_empty());
-        Some((words.next()?.to_owned(), words.next_back()?.to_owned()))
-    };
-    let Some((sent, right)) = complaint(frame) else { return };
-    let Ok((sent_bytes, right_bytes)) = hex::parse(&sent).and_then(|sent| Ok((sent, hex::parse(&right)?))) else {
-        return;
-    };
-    for (sent, right) in [(sent_bytes, right_bytes), (sent.into(), right.into())] {
-        for at in (0..frame.len()).rev().filter(|at| frame[*at..].starts_with(&sent)).take(4) {
-            let mended = [&frame[..at], &right, &frame[at + sent.len()..]].concat();
-            if complaint(&mended).is_none() {
-                *frame = mended;
-                return;
-            }
-        }
-    }
 }

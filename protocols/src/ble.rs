@@ -40,6 +40,13 @@ pub struct Advert {
     pub service_data: BTreeMap<Uuid, Vec<u8>>,
 }
 
+impl Advert {
+    /// The address as a device id: hex digits in upper case, without colons.
+    pub(crate) fn address_as_id(&self) -> Option<String> {
+        self.address.as_ref().map(|address| address.replace(':', "").to_uppercase())
+    }
+}
+
 /// One structure of a raw advert payload.
 #[derive(Clone, Copy, Debug)]
 pub struct Structure<'a> {

@@ -83,6 +83,11 @@ impl Error {
         Self::new(Code::CorruptFrame, message)
     }
 
+    /// Whether a reply went missing or came damaged, on a link that is still up.
+    pub(crate) fn is_reply_lost(&self) -> bool {
+        matches!(self.code, Code::NoReply | Code::CorruptFrame)
+    }
+
     /// Replaces the code's usual next step.
     #[must_use]
     pub fn next_step(mut self, step: impl Into<String>) -> Self {

@@ -50,6 +50,12 @@ pub trait Family: Send + Sync {
     /// Decodes one whole frame by itself.
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded>;
 
+    /// For a frame that [`Self::decode`] accepts: false if only its envelope is understood, and not its command.
+    /// Such a frame is weak evidence of the family, above all where the protocol has no checksum.
+    fn is_known_command(&self, _from: Sender, _frame: &[u8]) -> bool {
+        true
+    }
+
     /// A tracker's frame that holds a secret, with a stand-in for it and a checksum to match, so that
     /// a capture can be replayed. Without this, the secret is only blanked.
     fn without_secrets(&self, _frame: &[u8]) -> Option<Vec<u8>> {
@@ -78,16 +84,15 @@ pub trait Family: Send + Sync {
         is_personal(key)
     }
 
-    /// The keys of actions outside the group [`Action::TESTS`] that only ask or show something.
+    /// The keys of the actions that only ask, show or try something, and put nothing at risk.
     fn transient_actions(&self) -> &'static [&'static str] {
         &[]
     }
 
-    /// Whether an action leaves the device other than it was, and so deserves a record. Driving an
-    /// exercise machine does not, nor does a test that puts nothing at risk.
+    /// Whether an action leaves the device other than it was, and so deserves a record. Driving an exercise machine
+    /// does not.
     fn changes_device(&self, action: &Action) -> bool {
-        let is_harmless_test = action.group == Action::TESTS && action.risks.is_empty();
-        !(self.catalogue().is_machine() || is_harmless_test || self.transient_actions().contains(&action.key))
+        !(self.catalogue().is_machine() || self.transient_actions().contains(&action.key))
     }
 
     /// Which checks a diagnosis makes, and their thresholds.

@@ -1,9 +1,13 @@
 //! What a device knows about itself, as data that verdicts and diagnoses can decide on.
 
-use crate::{Badge, Fact, Sighting, Status, Tone, health};
+use crate::{Badge, Fact, Status, Tone, health};
 
-/// A condition of a device. It travels as a [`Fact`] with a fixed key, so it is stored with every
-/// status and download, and as a [`Badge`] in a sighting.
+/// A status that was stored in format 1 has no flag for a full memory, only this text as its state. It is part of
+/// that format, so it stays as it is when the states are reworded.
+const FORMAT_1_FULL_STATE: &str = "Stopped: memory full";
+
+/// A condition of a device. In a status it is a [`Fact`] with a fixed key, so it is stored with every status and
+/// download. Those of an advert come from [`crate::Family::advertised_flags`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StatusFlag {
@@ -87,8 +91,8 @@ impl Status {
     /// Whether the device was found in this condition. False also if it could not be asked.
     pub fn has(&self, flag: StatusFlag) -> bool {
         let key = flag.wording().key;
-        // A status that was stored in format 1 tells of a full memory only in its state.
-        let is_old_full = |fact: &Fact| fact.key == "state" && fact.text == "Stopped: memory full";
+
+        let is_old_full = |fact: &Fact| fact.key == "state" && fact.text == FORMAT_1_FULL_STATE;
         self.facts.iter().any(|fact| fact.key == key || (flag == StatusFlag::MemoryFull && is_old_full(fact)))
     }
 
@@ -98,12 +102,5 @@ impl Status {
         if self.facts.iter().all(|known| known.key != fact.key) {
             self.facts.push(fact);
         }
-    }
-}
-
-impl Sighting {
-    /// Whether the advert shows this condition.
-    pub fn has(&self, flag: StatusFlag) -> bool {
-        self.badges.contains(&flag.badge())
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::{Catalogue, Medium};
 
-/// Labels of advert badges that a diagnosis understands.
+/// Labels of advert badges, for display. To decide on a condition, use [`crate::StatusFlag`].
 pub const MEMORY_FULL: &str = "Memory full";
 pub const NOT_STARTED: &str = "Not started";
 pub const SENSOR_FAULT: &str = "Sensor fault";

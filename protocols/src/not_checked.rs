@@ -19,7 +19,7 @@ impl NotChecked {
     pub const FACT: &'static str = "not_checked";
 
     /// Whether an error only says that the device refused, ignored or garbled this one query.
-    pub fn is_cause(error: &Error) -> bool {
+    pub(crate) fn is_cause(error: &Error) -> bool {
         matches!(error.code, Code::Refused | Code::NoReply | Code::CorruptFrame | Code::Unsupported)
     }
 

@@ -9,7 +9,9 @@ use std::path::Path;
 fn no_page_is_missing_or_stale() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/devices");
     let problem = |family: &&dyn bringup_protocols::Family| match tables::Page::load(&folder, family.catalogue()) {
-        Ok(page) => (page.fresh != page.stored).then(|| format!("{} is stale: run `npm run docs`", page.name)),
+        Ok(page) => {
+            (page.fresh != page.stored).then(|| format!("{} is missing or stale: run `npm run docs`", page.name))
+        }
         Err(error) => Some(format!("{}.md: {error}", family.catalogue().id)),
     };
     assert_eq!(bringup_protocols::families().iter().filter_map(problem).collect::<Vec<_>>(), [""; 0]);

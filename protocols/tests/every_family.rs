@@ -26,6 +26,19 @@ fn keys_are_unique_and_demos_start() {
     }
 }
 
+#[test]
+fn a_harmless_test_leaves_no_record_and_a_risky_action_does() {
+    for &family in families() {
+        let catalogue = family.catalogue();
+        for key in family.transient_actions() {
+            assert!(catalogue.action(key).unwrap().risks.is_empty(), "{} {key}", catalogue.id);
+        }
+        for action in catalogue.actions.iter().filter(|action| action.group == "Tests") {
+            assert_eq!(family.changes_device(action), !action.risks.is_empty(), "{} {}", catalogue.id, action.key);
+        }
+    }
+}
+
 proptest! {
     #[test]
     fn arbitrary_bytes_are_explained_or_refused(bytes in prop::collection::vec(any::<u8>(), 0..80)) {

@@ -16,10 +16,16 @@ pub struct Page {
 }
 
 impl Page {
+    /// A page that does not exist yet is stored as empty, and gets a heading.
     pub fn load(folder: &Path, catalogue: &Catalogue) -> io::Result<Self> {
         let name = format!("{}.md", catalogue.id);
-        let stored = std::fs::read_to_string(folder.join(&name))?.replace("\r\n", "\n");
-        let (prose, _) = stored.split_once(MARK).ok_or_else(|| io::Error::other(format!("it has no line {MARK}")))?;
+        let stored = match std::fs::read_to_string(folder.join(&name)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => String::new(),
+            text => text?.replace("\r\n", "\n"),
+        };
+        let new_page = format!("# {}\n\n{MARK}", catalogue.name);
+        let page = if stored.is_empty() { &new_page } else { &stored };
+        let (prose, _) = page.split_once(MARK).ok_or_else(|| io::Error::other(format!("it has no line {MARK}")))?;
         let fresh =
             format!("{prose}{MARK}\n<!-- `npm run docs` writes the rest of this page. -->\n{}", reference(catalogue));
         Ok(Self { name, stored, fresh })

@@ -19,7 +19,7 @@ pub const MASK: &str = "******";
 
 #[derive(Clone, Debug, Default, Serialize, TS)]
 pub struct Catalogue {
-    /// The protocol id, such as `bt03`.
+    /// The protocol id, as `--protocol` takes it.
     pub id: &'static str,
     pub name: &'static str,
     /// What it is, in a word or two: "Temperature logger".
@@ -149,9 +149,6 @@ impl Setting {
 }
 
 impl Action {
-    /// The group of actions that try something out, such as a test notification.
-    pub const TESTS: &'static str = "Tests";
-
     pub fn new(key: &'static str, label: &'static str) -> Self {
         Self { key, label, help: "", group: "", args: Vec::new(), risks: Vec::new() }
     }

@@ -6,8 +6,9 @@ use serde_json::json;
 use super::*;
 use crate::tracker::content::{READINGS, fingerprint, parameter};
 use crate::tracker::files::{Assembly, Progress};
+use crate::tracker::testing::commands::{examples, failing_without_an_answer};
 use crate::tracker::testing::{now, one, rig, session};
-use crate::{Record, Values, family};
+use crate::{Record, Values};
 
 const LOGIN: &[u8] = b"#L#van;NA\r\n";
 
@@ -41,7 +42,14 @@ fn detection_says_why_it_refuses() {
     assert!(said(b"\xFC\x00\x20", Carrier::Tcp).contains("framed by FC and CF"));
     assert!(said(b"260102030405,+100200,GPRMC,030405.000,A", Carrier::Tcp).contains("text protocol"));
     assert_eq!(
-        Session::open(family("bt03").unwrap(), Carrier::Tcp, &Arrivals::default()).err().unwrap().code,
+        Session::open(
+            *families().iter().find(|family| family.server().is_none()).unwrap(),
+            Carrier::Tcp,
+            &Arrivals::default()
+        )
+        .err()
+        .unwrap()
+        .code,
         Code::Unsupported
     );
 }
@@ -165,10 +173,12 @@ async fn every_simulated_reading_arrives_despite_faults() {
 async fn a_command_on_a_poor_link_ends_and_is_sent_at_most_once() {
     for family in listeners() {
         let catalogue = family.catalogue();
+        if catalogue.actions.is_empty() {
+            continue;
+        }
         let (key, args) = match catalogue.actions.iter().find(|action| action.check(&Values::new()).is_ok()) {
             Some(action) => (action.key, Values::new()),
-            None if catalogue.id == "wialon-combine" => ("command", Values::new().with("text", "status")),
-            None => ("command", Values::new().with("number", 7)),
+            None => (catalogue.actions[0].key, examples(catalogue.actions[0].args.iter())),
         };
         let faults = ["lose", "repeat", "cut", "drop_after", "stall_after"]
             .map(|fault| [3, 4].map(|nth| format!("{fault}={nth}")));
@@ -191,6 +201,15 @@ async fn status_shows_a_wrong_clock_and_a_missing_fix() {
         let position = status.facts.iter().find(|fact| fact.key == "position").map(|fact| fact.text.as_str());
         assert_eq!(position, family.catalogue().live.iter().any(|channel| channel.key == "lat").then_some("No fix"));
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_command_without_its_answer_is_never_verified() {
+    let mut failures = 0;
+    for family in listeners() {
+        failures += failing_without_an_answer(family).await.len();
+    }
+    assert!(failures > 0, "no simulator withheld an answer");
 }
 
 #[test]

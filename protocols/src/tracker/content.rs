@@ -15,7 +15,9 @@ use crate::decode::Reader;
 use crate::{Batch, ReceivedFile, Record, Result, hex};
 
 pub const READINGS: &str = "readings";
-/// The CRC of both Wialon protocols.
+/// The stored value of `position` when the receiver has no fix. Any other value says what is wrong with a position.
+pub const NO_FIX: &str = "no fix";
+/// CRC-16/ARC, which several protocols use.
 pub static CRC_ARC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_ARC);
 
 pub const CSQ: Channel = Channel::line("signal_csq", "Mobile signal", "of 31", 0);
@@ -233,7 +235,7 @@ pub fn label(name: &str) -> String {
 /// Sets `lat` and `lon`, or says in `position` why not. Returns whether there is a position.
 pub fn position(record: &mut Record, lat: f64, lon: f64) -> bool {
     let fault = if lat.is_nan() || lon.is_nan() || (lat == 0.0 && lon == 0.0) {
-        "no fix"
+        NO_FIX
     } else if lat.abs() > 90.0 || lon.abs() > 180.0 {
         "out of range"
     } else {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::content::is_misdated;
+use super::content::{NO_FIX, is_misdated};
 use crate::{Fact, Record, Status};
 
 /// How far a reading may lag, or two readings outrun their arrivals, before it suggests a backlog.
@@ -120,7 +120,7 @@ impl Latest {
         let record = &self.values;
         let (Some(lat), Some(lon)) = (record.number("lat"), record.number("lon")) else {
             let why = record.get("position")?.as_str()?;
-            return Some(if why == "no fix" { "No fix".into() } else { format!("No fix ({why})") });
+            return Some(if why == NO_FIX { "No fix".into() } else { format!("No fix ({why})") });
         };
         let quality = match record.number("satellites") {
             _ if record.get("position_source").is_some_and(|source| source == "cells") => {

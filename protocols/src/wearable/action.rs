@@ -1,8 +1,8 @@
 //! The actions that mean the same on every wearable. Families add their own arguments.
 
 use super::Table;
-use crate::catalogue::{Action, Encoding, Kind, Risk, Setting};
-use crate::{Error, Outcome, Proof};
+use crate::catalogue::{Action, Channel, Encoding, Kind, Risk, Setting};
+use crate::{Error, Fact, Outcome, Proof, Record};
 
 pub fn find() -> Action {
     Action::new("find", "Find the device").help("Makes it vibrate or light up.").group("Tests")
@@ -72,6 +72,12 @@ pub fn sent(message: impl Into<String>) -> Outcome {
 /// The outcome of an action after which the device was asked.
 pub fn checked(took: bool, done: impl Into<String>, undone: impl Into<String>) -> Outcome {
     if took { Outcome::new(Proof::Verified, done) } else { Outcome::new(Proof::Differs, undone) }
+}
+
+/// The channels that a measurement has a value for, as facts.
+pub fn measured_facts(record: &Record, channels: &[Channel]) -> Vec<Fact> {
+    let fact = |c: &Channel| Some(Fact::new(c.key, c.label, format!("{} {}", record.number(c.key)?, c.unit)));
+    channels.iter().filter_map(fact).collect()
 }
 
 pub fn unknown(action: &str) -> Error {

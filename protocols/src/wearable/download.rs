@@ -1,7 +1,6 @@
 //! The bookkeeping of a download that spans several histories.
 
 use super::WallClock;
-use super::exchange::is_lost;
 use crate::{Batch, Code, Context, Download, Error, Record, Result, Tally};
 
 pub struct HistoryDownload<'a> {
@@ -87,7 +86,7 @@ impl<'a> HistoryDownload<'a> {
     pub fn survive(&mut self, result: Result<()>) -> Result<()> {
         match result {
             Err(error)
-                if is_lost(&error)
+                if error.is_reply_lost()
                     || matches!(
                         error.code,
                         Code::LinkLost | Code::Refused | Code::NeedsConfirmation | Code::Unreadable

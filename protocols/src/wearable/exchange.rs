@@ -25,6 +25,8 @@ pub trait Wire: Send {
 
     fn framer(&mut self) -> &mut Self::Framer;
 
+    fn early(&mut self) -> &mut Early;
+
     /// Takes a frame that is not the awaited reply: an event to store and then answer, or a late reply to drop.
     async fn unasked(&mut self, cx: &mut Context, frame: &[u8]) -> Result<()>;
 
@@ -54,7 +56,7 @@ pub async fn ask<W: Wire>(
 /// dropped is connected again first.
 pub async fn may_ask_again<W: Wire>(wire: &mut W, cx: &mut Context, error: &Error) -> bool {
     if error.code != Code::LinkLost || !cx.may_reconnect {
-        return is_lost(error);
+        return error.is_reply_lost();
     }
     *wire.framer() = W::Framer::default();
     // A device that is gone must not cost each later history another wait.
@@ -65,7 +67,7 @@ pub async fn may_ask_again<W: Wire>(wire: &mut W, cx: &mut Context, error: &Erro
 /// The answer to a query that the job can do without. If it was refused, ignored or cut short by a
 /// device that is still there, `what` is noted as not checked.
 pub async fn optional<W: Wire, T>(wire: &mut W, cx: &mut Context, what: &str, result: Result<T>) -> Result<Option<T>> {
-    if result.as_ref().is_err_and(is_lost) {
+    if result.as_ref().is_err_and(Error::is_reply_lost) {
         wire.check_present(cx).await?;
     }
     cx.optional(what, result)
@@ -125,11 +127,6 @@ pub async fn listen<W: Wire>(wire: &mut W, cx: &mut Context, time: Duration) -> 
     Ok(())
 }
 
-/// Whether a reply went missing on a link that is still up.
-pub fn is_lost(error: &Error) -> bool {
-    matches!(error.code, Code::NoReply | Code::CorruptFrame)
-}
-
 /// `None` where the device declines, as it does for a sensor or a command that it lacks.
 pub fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
@@ -142,7 +139,7 @@ pub fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
 /// error, such as a lost link, ends the job.
 pub fn book(failures: &mut WriteFailures, keys: &[&str], result: Result<()>) -> Result<()> {
     match result {
-        Err(error) if is_lost(&error) || matches!(error.code, Code::Refused | Code::InvalidInput) => {
+        Err(error) if error.is_reply_lost() || matches!(error.code, Code::Refused | Code::InvalidInput) => {
             failures.extend(keys.iter().map(|key| ((*key).to_owned(), error.clone())));
             Ok(())
         }
@@ -168,6 +165,14 @@ pub fn probed(result: Result<Vec<u8>>, family: &str) -> Result<Vec<u8>> {
     })
 }
 
+/// Handles the frames that came before the device was identified, now that they can be stored and answered.
+pub async fn handle_early<W: Wire>(wire: &mut W, cx: &mut Context) -> Result<()> {
+    for frame in std::mem::take(&mut wire.early().frames) {
+        wire.unasked(cx, &frame).await?;
+    }
+    Ok(())
+}
+
 /// Frames that came before the device was identified, when they could be neither stored nor answered.
 #[derive(Debug, Default)]
 pub struct Early {
@@ -186,9 +191,5 @@ impl Early {
 
     pub fn end(&mut self) {
         self.identified = true;
-    }
-
-    pub fn take(&mut self) -> Vec<Vec<u8>> {
-        std::mem::take(&mut self.frames)
     }
 }

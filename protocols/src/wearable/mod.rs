@@ -2,6 +2,7 @@
 
 pub mod action;
 mod block;
+pub mod clock;
 mod download;
 pub mod event;
 pub mod exchange;

@@ -1,10 +1,10 @@
 //! Firmware that lacks a command: each query of each family is refused, and then ignored.
-//! Devices that connect to us are asked only by commands, which `network_firmware` walks.
+//! Devices that connect to us are asked only by commands, which `src/net/tests.rs` walks.
 
 use std::collections::BTreeMap;
 
 use bringup_protocols::sim::Rig;
-use bringup_protocols::{Download, Error, Family, Medium, Result, Sender, Status, Values, families, family, hex};
+use bringup_protocols::{Download, Error, Family, Medium, Result, Sender, Status, Values, families, hex};
 
 /// What identifying a device, reading it and downloading it came to.
 #[derive(Debug, Default, PartialEq)]
@@ -89,33 +89,4 @@ async fn a_job_names_what_it_could_not_check_or_the_answer_that_it_needed() {
     }
     assert!(wrong.is_empty(), "{wrong:#?}");
     assert!(finished_without > 20, "only {finished_without} jobs went on without an answer");
-}
-
-#[tokio::test(start_paused = true)]
-async fn a_logger_needs_only_the_three_queries_of_its_page() {
-    for family in families().iter().copied().filter(|family| family.health().capacity.is_some()) {
-        let mut healthy = rig(family, "");
-        visit(&mut healthy).await.unwrap();
-        let mut needed = Vec::new();
-        for frame in queries(&healthy).into_values() {
-            for fault in ["refuse", "ignore"] {
-                match visit(&mut rig(family, &format!("{fault}={}", hex::packed(&frame[..4])))).await {
-                    Ok(seen) => assert_eq!(seen.records, 288),
-                    Err(_) => needed.push(format!("{fault} {}", hex::spaced(&frame[2..4]))),
-                }
-            }
-        }
-        needed.sort();
-        assert_eq!(needed, ["ignore 6C 00", "ignore 6C 01", "ignore 72 32", "refuse 6C 00", "refuse 6C 01"]);
-    }
-}
-
-#[tokio::test(start_paused = true)]
-async fn a_logger_that_leaves_out_its_lock_is_taken_at_its_advert() {
-    for (options, is_locked) in [("samples=5", false), ("samples=5&password=135790", true)] {
-        let mut rig = Rig::new(family("bt03").unwrap(), &format!("short_lock&{options}")).unwrap();
-        rig.driver.identify(&mut rig.cx).await.unwrap();
-        assert_eq!(hex::spaced(&rig.sink.frames()[1].1), "26 72 32 01 23");
-        assert_eq!(rig.driver.status(&mut rig.cx).await.unwrap().locked, is_locked);
-    }
 }

@@ -3,7 +3,6 @@
 #![cfg(test)]
 
 mod firmware;
-mod network_firmware;
 
 use std::collections::HashSet;
 use std::time::Duration;
@@ -30,11 +29,7 @@ impl Seen {
 
 async fn visit(family: &'static dyn Family, faults: &str) -> Seen {
     let catalogue = family.catalogue();
-    let size = match catalogue.id {
-        "bt03" => "samples=300",
-        _ if catalogue.downloadable => "days=1",
-        _ => "",
-    };
+    let size = if catalogue.downloadable { "days=1" } else { "" };
     let mut rig = Rig::new(family, &format!("now=2026-06-10T12:00:00Z&{size}&{faults}")).unwrap();
     let keys: Vec<_> = catalogue.settings.iter().filter(|s| s.readable && s.key != "clock").map(|s| s.key).collect();
     let mut seen = Seen::default();

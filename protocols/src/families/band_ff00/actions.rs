@@ -7,7 +7,7 @@ use super::wire::Band;
 use super::{alarms, frame};
 use crate::wearable::Table;
 use crate::wearable::action::{checked, sent, unknown};
-use crate::wearable::exchange::{self, is_lost, unless_gone};
+use crate::wearable::exchange::{self, unless_gone};
 use crate::{Code, Context, Error, Outcome, Result, Values};
 
 pub const SOURCES: Table = Table(&[
@@ -121,7 +121,7 @@ impl Band {
             return Ok(sent("The band was told to erase this history."));
         }
         Ok(match self.count(cx, log).await {
-            Err(error) if is_lost(&error) => sent("The band was told to erase this history, and now lists none."),
+            Err(error) if error.is_reply_lost() => sent("The band was told to erase this history, and now lists none."),
             Err(error) if error.code == Code::Refused => sent("The band was told to erase this history."),
             count => checked(count? == 0, "This history is empty.", "The band still holds this history."),
         })
@@ -130,7 +130,7 @@ impl Band {
     /// For commands without a known reply, whose effect is asked for afterwards.
     async fn order_unless_silent(&mut self, cx: &mut Context, command: u8, byte: u8) -> Result<()> {
         match self.order(cx, command, &[byte]).await {
-            Err(error) if is_lost(&error) => Ok(()),
+            Err(error) if error.is_reply_lost() => Ok(()),
             result => result,
         }
     }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::frame::{self, ALARMS};
 use super::wire::{Band, accepted};
 use crate::catalogue::Setting;
-use crate::wearable::exchange::{self, PATIENCE, is_lost};
+use crate::wearable::exchange::{self, PATIENCE};
 use crate::wearable::{Block, Field, Table, setting};
 use crate::{Context, Error, Result, Values};
 
@@ -86,7 +86,7 @@ impl Band {
             match self.list_once(cx).await {
                 Ok(listing) if previous.as_ref() == Some(&listing) => return Ok(listing),
                 Ok(listing) => previous = Some(listing),
-                Err(error) if is_lost(&error) && silences == 0 => silences += 1,
+                Err(error) if error.is_reply_lost() && silences == 0 => silences += 1,
                 Err(error) => return Err(error),
             }
         }
@@ -99,7 +99,7 @@ impl Band {
         let mut patience = PATIENCE;
         for _ in 0..=u8::MAX {
             let reply = match exchange::wait(self, cx, "Alarms", patience, |f| frame::split(f).0 == ALARMS).await {
-                Err(error) if is_lost(&error) && patience == END_OF_LIST => break,
+                Err(error) if error.is_reply_lost() && patience == END_OF_LIST => break,
                 reply => reply?,
             };
             match *frame::split(&reply).1 {

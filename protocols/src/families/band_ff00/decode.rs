@@ -26,6 +26,14 @@ pub fn frame(from: Sender, bytes: &[u8]) -> Result<Decoded> {
     Ok(Decoded { records, device_id, ..r.finish(message) })
 }
 
+pub fn is_known(from: Sender, bytes: &[u8]) -> bool {
+    match (from, frame::split(bytes)) {
+        (Sender::Host, (frame::TEST, [test, ..])) => TESTS.find(*test).is_some(),
+        (Sender::Host, (command, [byte])) => operation(command, *byte).is_some(),
+        (_, (command, _)) => COMMANDS.find(command).is_some(),
+    }
+}
+
 fn request(command: u8, r: &mut Reader) -> Result<Option<String>> {
     let detail = match (command, r.rest()) {
         (frame::PAIRING, []) => "show the code",
@@ -42,7 +50,7 @@ fn request(command: u8, r: &mut Reader) -> Result<Option<String>> {
             if added { "add" } else { "clear" }
         }
         (_, [_]) => {
-            let operation = operation(command, r.u8("Operation")?);
+            let operation = operation(command, r.u8("Operation")?).unwrap_or("unknown operation");
             r.means(operation);
             operation
         }
@@ -58,8 +66,8 @@ fn request(command: u8, r: &mut Reader) -> Result<Option<String>> {
     Ok(Some(detail.into()))
 }
 
-fn operation(command: u8, byte: u8) -> &'static str {
-    match (command, byte) {
+fn operation(command: u8, byte: u8) -> Option<&'static str> {
+    Some(match (command, byte) {
         (frame::LIFECYCLE, 0) => "activate",
         (frame::LIFECYCLE, 1) => "factory reset",
         (frame::FIRMWARE_UPDATE, 0) => "main program",
@@ -71,8 +79,8 @@ fn operation(command: u8, byte: u8) -> &'static str {
         (frame::ACTIVITY, 1) => "read history",
         (frame::SLEEP_WINDOW, 1) => "leave sleep mode",
         (frame::SLEEP_WINDOW, 2) => "enter sleep mode",
-        _ => "unknown operation",
-    }
+        _ => return None,
+    })
 }
 
 fn reply(command: u8, r: &mut Reader, records: &mut Vec<Record>) -> Result<Option<String>> {

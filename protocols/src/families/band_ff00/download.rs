@@ -8,6 +8,7 @@ use super::readings::{ACTIVITY_LOG, COUNT, Log, ROW, Report, Row, SLEEP_LOG};
 use super::settings::{self, AUTO_DELETE};
 use super::wire::{Band, accepted};
 use crate::decode::Reader;
+use crate::wearable::clock::DeviceClock;
 use crate::wearable::exchange::{self, PATIENCE, optional};
 use crate::wearable::time;
 use crate::wearable::{HistoryDownload, WallClock, history};
@@ -49,7 +50,7 @@ impl Band {
         let mut download = HistoryDownload::start(cx, request);
         let today = self.today(cx).await;
         let today = optional(self, cx, "Today's totals", today).await?;
-        let clock = self.clock(cx).await;
+        let clock = self.local_time(cx).await;
         let clock = optional(self, cx, "Clock", clock).await?.flatten().map(time::seconds);
         let stamp = today.as_ref().map(|(row, _)| i64::from(row.stamp));
         match clock.or(stamp) {

@@ -11,8 +11,9 @@ use super::readings::{Report, Row, State, TODAY, text};
 use super::settings::{PAGES, Page};
 use super::wire::Band;
 use crate::decode::Reader;
+use crate::wearable::clock::{self, DeviceClock};
 use crate::wearable::exchange::{self, book, optional, unless_refused};
-use crate::wearable::setting::{ALARMS, CLOCK};
+use crate::wearable::setting::ALARMS;
 use crate::wearable::time;
 use crate::{
     Code, Context, Download, Driver, Error, Fact, Identity, Outcome, Result, Status, Tally, Values, WriteFailures,
@@ -48,12 +49,7 @@ impl Driver for Band {
             status.battery_pct = state.battery.map(f64::from);
             status.facts.push(Fact::new("bound", "Bound", if state.bound { "Yes" } else { "No" }));
         }
-        let clock = self.clock(cx).await;
-        match optional(self, cx, "Clock", clock).await? {
-            Some(Some(clock)) => status.clock_error_s = Some(time::clock_error(cx, clock)),
-            Some(None) => status.facts.push(Fact::new("clock", "Clock", "Not set")),
-            None => {}
-        }
+        clock::add_to_status(self, cx, &mut status).await?;
         Ok(status)
     }
 
@@ -73,14 +69,7 @@ impl Driver for Band {
                 values.append(&mut page.block.read(&bytes));
             }
         }
-        // Last, so that it is fresh when it is compared.
-        if keys.contains(&CLOCK) {
-            let clock = self.clock(cx).await;
-            if let Some(clock) = optional(self, cx, "Clock", clock).await?.flatten() {
-                values.set(CLOCK, time::clock_reading(cx, clock)?.to_string());
-            }
-        }
-        Ok(values)
+        clock::read(self, cx, keys, values).await
     }
 
     async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
@@ -91,11 +80,7 @@ impl Driver for Band {
         if changes.contains_key(ALARMS) {
             book(&mut failures, &[ALARMS], self.write_alarms(cx, &changes.list(ALARMS)?).await)?;
         }
-        if changes.contains_key(CLOCK) {
-            let now = time::bytes(time::local_now(cx));
-            book(&mut failures, &[CLOCK], self.order(cx, frame::CLOCK, &now).await)?;
-        }
-        Ok(failures)
+        clock::write(self, cx, changes, failures).await
     }
 
     async fn run(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
@@ -121,14 +106,20 @@ impl Driver for Band {
     }
 }
 
+#[async_trait]
+impl DeviceClock for Band {
+    async fn local_time(&mut self, cx: &mut Context) -> Result<Option<DateTime>> {
+        Ok(time::read::<5>(&mut Reader::plain(&self.fetch(cx, frame::CLOCK, &[], 7).await?), "Clock").ok())
+    }
+
+    async fn set_local_time(&mut self, cx: &mut Context, time: DateTime) -> Result<()> {
+        self.order(cx, frame::CLOCK, &time::bytes(time)).await
+    }
+}
+
 impl Band {
     pub async fn state(&mut self, cx: &mut Context) -> Result<State> {
         State::read(&mut Reader::plain(&self.fetch(cx, frame::STATE, &[], 10).await?))
-    }
-
-    /// `None` for a clock that holds no date, as one that was never set may.
-    pub async fn clock(&mut self, cx: &mut Context) -> Result<Option<DateTime>> {
-        Ok(time::read::<5>(&mut Reader::plain(&self.fetch(cx, frame::CLOCK, &[], 7).await?), "Clock").ok())
     }
 
     /// The running totals, and the frame that they came in.

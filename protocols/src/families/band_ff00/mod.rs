@@ -42,6 +42,10 @@ impl Family for BandFf00 {
         decode::frame(from, frame)
     }
 
+    fn is_known_command(&self, from: Sender, bytes: &[u8]) -> bool {
+        decode::is_known(from, bytes)
+    }
+
     fn erased_by(&self, action: &str) -> Option<&'static [&'static str]> {
         match action {
             "reset" => Some(&[]),
@@ -56,7 +60,17 @@ impl Family for BandFf00 {
     }
 
     fn transient_actions(&self) -> &'static [&'static str] {
-        &["show_pairing_code"]
+        &[
+            "find",
+            "notify",
+            "clear_notification",
+            "call",
+            "test_motion",
+            "test_key",
+            "show_serial",
+            "sleep_mode",
+            "show_pairing_code",
+        ]
     }
 
     fn driver(&self) -> Box<dyn Driver> {

@@ -26,6 +26,10 @@ impl Wire for Band {
         &mut self.framer
     }
 
+    fn early(&mut self) -> &mut Early {
+        &mut self.early
+    }
+
     async fn unasked(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
         let (command, data) = frame::split(bytes);
         let wants_answer = matches!(command, frame::SOS | frame::WARNING);
@@ -48,9 +52,7 @@ impl Wire for Band {
 impl Band {
     /// Deals with what an earlier call had to leave undone.
     pub async fn catch_up(&mut self, cx: &mut Context) -> Result<()> {
-        for frame in self.early.take() {
-            self.unasked(cx, &frame).await?;
-        }
+        exchange::handle_early(self, cx).await?;
         self.leave_test(cx).await
     }
 

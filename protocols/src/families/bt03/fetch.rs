@@ -85,7 +85,9 @@ impl Fetcher<'_> {
                         let message = format!("{} {}", error.message, unreachable.message);
                         return Ok(Some(Error { message, ..error }));
                     }
-                    if let (true, Some(announced)) = (self.proven.len() == known, announced) {
+                    if self.proven.len() == known
+                        && let Some(announced) = announced
+                    {
                         span = (announced.last.saturating_sub(announced.first) / 4)
                             .max(8 * self.interval.unwrap_or(60).max(1));
                     }

@@ -25,7 +25,10 @@ impl LoggerDriver {
     pub(super) async fn save(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
         let mut changes = changes.clone();
         let new_password = changes.text("password").ok().map(str::to_owned);
-        if let (true, None, Some(old)) = (changes.contains_key("lock"), &new_password, &self.exchange.password) {
+        if changes.contains_key("lock")
+            && new_password.is_none()
+            && let Some(old) = &self.exchange.password
+        {
             changes.set("password", old.clone());
         }
         let moves_clock = changes.contains_key("clock") && !self.is_clock_right(cx).await?;

@@ -8,7 +8,7 @@ use super::settings::APPS;
 use super::wire::BandWire;
 use crate::catalogue::Channel;
 use crate::wearable::{action, exchange, history};
-use crate::{Code, Context, Error, Fact, Outcome, Proof, Result, Values};
+use crate::{Code, Context, Error, Outcome, Proof, Result, Values};
 
 const MEASURING_SECONDS: u64 = 60;
 
@@ -103,8 +103,7 @@ async fn measure(wire: &mut BandWire, cx: &mut Context, sensor: &str) -> Result<
         cx.sink().progress(second, Some(MEASURING_SECONDS));
         exchange::listen(wire, cx, Duration::from_secs(1)).await?;
         let vitals = wire.vitals.take().unwrap_or_default();
-        let fact = |c: &Channel| Some(Fact::new(c.key, c.label, format!("{} {}", vitals.number(c.key)?, c.unit)));
-        facts.extend(channels.iter().filter_map(fact));
+        facts = action::measured_facts(&vitals, channels);
         if !facts.is_empty() {
             break;
         }

@@ -8,7 +8,7 @@ use super::settings::{self, APPS, GROUPS, Group, LABELS};
 use super::wire::{BandWire, show};
 use super::{MODEL, actions, download, frame, readings};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Wire, book};
+use crate::wearable::exchange::{self, book};
 use crate::wearable::setting::{CLOCK, NOTIFICATIONS};
 use crate::wearable::time;
 use crate::{Context, Download, Driver, Fact, Identity, Outcome, Result, Status, Tally, Values, WriteFailures};
@@ -88,9 +88,7 @@ impl Driver for BandDriver {
 
     async fn watch(&mut self, cx: &mut Context) -> Result<()> {
         self.wire.switch_sensor_off(cx).await?;
-        for frame in self.wire.early.take() {
-            self.wire.unasked(cx, &frame).await?;
-        }
+        exchange::handle_early(&mut self.wire, cx).await?;
         let totals = self.wire.get(cx, frame::TOTALS, 14).await?;
         show(cx, readings::totals(&mut Reader::plain(&totals))?);
         exchange::listen(&mut self.wire, cx, Duration::from_secs(2)).await

@@ -50,6 +50,14 @@ impl Family for CampusBand {
         decode::frame(from, frame)
     }
 
+    fn is_known_command(&self, _from: Sender, bytes: &[u8]) -> bool {
+        matches!(*bytes, [_, command, key, ..] if command == frame::MTU || frame::name([command, key]).is_some())
+    }
+
+    fn transient_actions(&self) -> &'static [&'static str] {
+        &["find", "notify", "call", "school_message", "measure"]
+    }
+
     fn driver(&self) -> Box<dyn Driver> {
         Box::<driver::BandDriver>::default()
     }

@@ -26,8 +26,15 @@ pub struct BandWire {
 
 impl Default for BandWire {
     fn default() -> Self {
-        let (packets, early) = Default::default();
-        Self { packets, early, product: PRODUCTS[0], heard: None, mtu: 0, vitals: None, sensor_on: None }
+        Self {
+            packets: Packets::default(),
+            early: Early::default(),
+            product: PRODUCTS[0],
+            heard: None,
+            mtu: 0,
+            vitals: None,
+            sensor_on: None,
+        }
     }
 }
 
@@ -38,6 +45,10 @@ impl Wire for BandWire {
 
     fn framer(&mut self) -> &mut Packets {
         &mut self.packets
+    }
+
+    fn early(&mut self) -> &mut Early {
+        &mut self.early
     }
 
     async fn unasked(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {

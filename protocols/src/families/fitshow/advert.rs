@@ -6,7 +6,9 @@ use crate::ble::{Advert, Uuid};
 
 const FITNESS_MACHINE_SERVICE: Uuid = Uuid::short(0x1826);
 const SHORT_FORM: u16 = 0xCB90;
+/// The kinds of machine, by their number in the advert.
 const TYPES: [&str; 4] = ["treadmill", "elliptical", "bike", "rower"];
+const TREADMILL_TYPE: usize = 0;
 const TREADMILL_NAMES: [&str; 7] = ["SW", "MRK-T", "NOBLEPRO CONNECT", "WINFITA", "TUNTURI T80-", "TR510-T", "BF70"];
 const BIKE_NAMES: [&str; 3] = ["MRK-", "X100-", "H9110 OSAKA"];
 
@@ -28,8 +30,7 @@ fn module_name(advert: &Advert) -> Option<String> {
 
 pub fn device_id(advert: &Advert) -> Option<String> {
     let serial = maker_data(advert).and_then(|(_, serial)| serial).filter(|serial| ![0, u32::MAX].contains(serial));
-    let address = || advert.address.as_ref().map(|address| address.replace(':', "").to_uppercase());
-    serial.map(|serial| format!("{serial:08X}")).or_else(|| module_name(advert)).or_else(address)
+    serial.map(|serial| format!("{serial:08X}")).or_else(|| module_name(advert)).or_else(|| advert.address_as_id())
 }
 
 pub fn sight(family: FitShow, advert: &Advert) -> Option<Sighting> {
@@ -41,12 +42,12 @@ pub fn sight(family: FitShow, advert: &Advert) -> Option<Sighting> {
     let branded = family.pick(is_of(&BIKE_NAMES) && !is_treadmill, is_treadmill);
     let named = branded || module_name(advert).is_some();
     let serves = ROUTES.iter().any(|[service, ..]| advert.services.contains(&Uuid::short(*service)));
-    let kind = maker_data(advert).and_then(|(kind, _)| TYPES.get(kind).copied());
+    let kind = maker_data(advert).map(|(kind, _)| kind).filter(|kind| *kind < TYPES.len());
     let hints = [named, serves, kind.is_some(), advert.services.contains(&FITNESS_MACHINE_SERVICE)];
     let likely = (named || serves) && hints.iter().filter(|hint| **hint).count() >= 2;
-    let fits = kind.map_or(branded || !is_treadmill, |kind| (kind == "treadmill") == (family == FitShow::Treadmill));
+    let fits = kind.map_or(branded || !is_treadmill, |kind| (kind == TREADMILL_TYPE) == (family == FitShow::Treadmill));
     (likely && fits).then(|| Sighting {
-        model: format!("FitShow {}", kind.unwrap_or(if branded { family.noun() } else { "machine" })),
+        model: format!("FitShow {}", kind.map_or(if branded { family.noun() } else { "machine" }, |kind| TYPES[kind])),
         device_id: device_id(advert),
         tentative: true,
         ..Sighting::default()

@@ -9,7 +9,7 @@ use tokio::time::Instant;
 use super::acceptance_plan::Test;
 use super::catalogue::{self, ALLOWED, PROGRAMME, UNITS, USER};
 use super::command::{Command, MODEL, bike, treadmill};
-use super::exchange::{TIMEOUT, TRIES, is_silence};
+use super::exchange::{TIMEOUT, TRIES};
 use super::frame::Frames;
 use super::limits::{Axis, Limits};
 use super::monitor::Log;
@@ -125,7 +125,7 @@ impl Console {
             tries += 1;
             self.send(cx, command, &[]).await?;
             match self.reply(cx, command, timeout).await {
-                Err(error) if is_silence(&error) && tries < TRIES => {}
+                Err(error) if error.is_reply_lost() && tries < TRIES => {}
                 Err(error) if error.code == Code::Refused => {
                     return Err(Error::new(
                         Code::WrongDevice,
@@ -253,7 +253,7 @@ impl Driver for Console {
         let mut facts = vec![Fact::new("state", "State", report.text())];
         facts.extend(limits.axes().map(|(axis, (min, max))| {
             let text = format!("{} to {}", axis.shown(min), axis.text(max, imperial));
-            Fact::new(&format!("{}_range", axis.label().to_lowercase()), &format!("{} range", axis.label()), text)
+            Fact::new(axis.range_key(), &format!("{} range", axis.label()), text)
         }));
         let source = match (self.imperial_override, limits.imperial) {
             (Some(_), _) => "set in Bringup",

@@ -13,10 +13,6 @@ pub const TIMEOUT: Duration = Duration::from_secs(1);
 const LULL: Duration = Duration::from_millis(2);
 pub const TRIES: u32 = 3;
 
-pub fn is_silence(error: &Error) -> bool {
-    matches!(error.code, Code::NoReply | Code::CorruptFrame)
-}
-
 impl Console {
     /// Takes in whatever comes until the deadline, so that none of it passes for the next reply.
     pub async fn listen(&mut self, cx: &mut Context, deadline: Instant) -> Result<()> {
@@ -82,7 +78,7 @@ impl Console {
     /// Sends a command once, where the status will show what came of it: a lost reply is no failure.
     pub async fn order(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<()> {
         match self.ask(cx, command, data).await {
-            Err(error) if !is_silence(&error) => Err(error),
+            Err(error) if !error.is_reply_lost() => Err(error),
             _ => Ok(()),
         }
     }
@@ -91,7 +87,7 @@ impl Console {
     pub async fn query(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<Vec<u8>> {
         for _ in 1..TRIES {
             match self.ask(cx, command, data).await {
-                Err(error) if is_silence(&error) => {}
+                Err(error) if error.is_reply_lost() => {}
                 result => return result,
             }
         }

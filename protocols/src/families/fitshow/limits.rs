@@ -23,6 +23,11 @@ impl Axis {
         ["speed_kmh", "resistance", "incline"][self as usize]
     }
 
+    /// The key of the fact that gives its range.
+    pub fn range_key(self) -> &'static str {
+        ["speed_range", "resistance_range", "incline_range"][self as usize]
+    }
+
     pub fn unit(self, imperial: bool) -> &'static str {
         match self {
             Self::Speed if imperial => "mph",

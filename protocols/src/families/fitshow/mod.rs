@@ -77,6 +77,12 @@ impl Family for FitShow {
         decode::frame(*self, from, frame)
     }
 
+    fn is_known_command(&self, from: Sender, bytes: &[u8]) -> bool {
+        // A console answers a command that it does not know with the bare command byte.
+        let is_refusal = |body: &[u8]| from == Sender::Device && body.len() == 1;
+        frame::open(bytes).is_ok_and(|body| !is_refusal(body) && command::Command::of(*self, body).is_some())
+    }
+
     fn driver(&self) -> Box<dyn Driver> {
         Box::new(driver::Console::new(*self))
     }

@@ -9,7 +9,7 @@ use super::FitShow;
 use super::catalogue::{SEGMENTS, START_PROGRAMME};
 use super::command::{Command, bike};
 use super::driver::Console;
-use super::exchange::{TRIES, is_silence};
+use super::exchange::TRIES;
 use super::report::{Report, Totals};
 use crate::catalogue::History;
 use crate::decode::Reader;
@@ -239,7 +239,7 @@ impl Console {
         match reply.and_then(|data| {
             if totals { Ok(()) } else { Report::read(self.family, &mut Reader::plain(&data)).map(drop) }
         }) {
-            Err(error) if !is_silence(&error) && error.code != Code::Refused => Err(error),
+            Err(error) if !error.is_reply_lost() && error.code != Code::Refused => Err(error),
             _ if totals => Ok(None),
             Ok(()) => {
                 self.misses = 0;

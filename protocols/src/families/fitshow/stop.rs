@@ -11,7 +11,6 @@ use tokio::time::Instant;
 use super::FitShow;
 use super::command::Command;
 use super::driver::Console;
-use super::exchange::is_silence;
 use crate::machine::{MachineState as State, PULL_THE_KEY};
 use crate::{Code, Context, Error, Outcome, Proof, Result};
 
@@ -143,7 +142,7 @@ impl Console {
 /// Silence and refusals are reasons to go on; only a lost link is not.
 fn tolerate(reply: Result<Vec<u8>>) -> Result<Option<Error>> {
     match reply {
-        Err(error) if !is_silence(&error) && error.code != Code::Refused => Err(error),
+        Err(error) if !error.is_reply_lost() && error.code != Code::Refused => Err(error),
         reply => Ok(reply.err()),
     }
 }

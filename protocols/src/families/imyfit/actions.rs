@@ -6,7 +6,7 @@ use super::wire::TerminalWire;
 use super::{frame, sensors};
 use crate::catalogue::Channel;
 use crate::wearable::{action, exchange};
-use crate::{Context, Error, Fact, Outcome, Proof, Result, Values, hex};
+use crate::{Context, Error, Outcome, Proof, Result, Values, hex};
 
 /// The kind of alarm device, then what to do.
 const ADD: [u8; 2] = [1, 1];
@@ -58,8 +58,7 @@ async fn measure(wire: &mut TerminalWire, cx: &mut Context, sensor: &str) -> Res
         _ => (LIVE_HRV, &HRV),
     };
     let live = wire.live(cx, kind).await?;
-    let fact = |c: &Channel| Some(Fact::new(c.key, c.label, format!("{} {}", live.number(c.key)?, c.unit)));
-    let facts: Vec<_> = channels.iter().filter_map(fact).collect();
+    let facts = action::measured_facts(&live, channels);
     if facts.is_empty() {
         return Ok(Outcome::new(Proof::Failed, "The terminal has no value. Check that it is worn and measures this."));
     }

@@ -8,7 +8,7 @@ use jiff::civil::Date;
 use super::download::{Answer, Job};
 use super::history::{self, Header, NO_DATA, Overview};
 use crate::decode::Reader;
-use crate::wearable::exchange::{Wire, is_lost};
+use crate::wearable::exchange::Wire;
 use crate::wearable::time::{self, DAY};
 use crate::{Code, Context, Error, Purpose, Result};
 
@@ -116,7 +116,7 @@ impl Job<'_> {
                 search.held.insert(date);
                 Overview::read(&mut Reader::plain(&data)).ok()
             }
-            Err(error) if is_lost(&error) || error.code == Code::Refused => {
+            Err(error) if error.is_reply_lost() || error.code == Code::Refused => {
                 self.wire.check_present(cx).await?;
                 self.silences = 0;
                 None
@@ -146,7 +146,7 @@ impl Job<'_> {
                 let cause = format!("It declined the totals of {date}: {}.", history::ERRORS.label(reason));
                 search.failure = Some(Error::new(Code::Refused, cause));
             }
-            Err(error) if is_lost(&error) || error.code == Code::Refused => search.failure = Some(error),
+            Err(error) if error.is_reply_lost() || error.code == Code::Refused => search.failure = Some(error),
             Err(error) => return Err(error),
         }
         Ok(())

@@ -88,7 +88,10 @@ fn request(code: u8, r: &mut Reader) -> Result<()> {
             text(r, "Text", r.rest().len())?;
         }
         (frame::HISTORY, _) => _ = Header::read(r)?,
-        (frame::WORKOUTS, _) => _ = (r.u8("Kind")?, r.u8("Index")?),
+        (frame::WORKOUTS, _) => {
+            r.u8("Kind")?;
+            r.u8("Index")?;
+        }
         (frame::CLOCK, _) => _ = r.field("Local time", u32::from_le_bytes, |local| time::wall((*local).into()))?,
         (frame::STUDENT, [4, 1, ..]) => {
             r.bytes("Kind", 2)?;
@@ -98,7 +101,8 @@ fn request(code: u8, r: &mut Reader) -> Result<()> {
         (frame::ALARM_DEVICE, [_, _, device @ ..]) => {
             alarm_action(r)?;
             if !device.is_empty() {
-                _ = (r.u8("Device type")?, r.u8("Device id")?);
+                r.u8("Device type")?;
+                r.u8("Device id")?;
                 r.field("Address", |[a, b, c, d, e, f]| hex::spaced(&[f, e, d, c, b, a]), |a| a.replace(' ', ":"))?;
             }
         }
@@ -117,7 +121,8 @@ fn reply(code: u8, r: &mut Reader) -> Result<Vec<Record>> {
         (frame::WORKOUT_DONE, _) => dated.extend(readings::finished_workout(r)?),
         (frame::HISTORY, _) => dated = packet(r)?,
         (frame::WORKOUTS, [1, ..]) => {
-            _ = (r.u8("Kind")?, r.u8("Next index")?);
+            r.u8("Kind")?;
+            r.u8("Next index")?;
             while !r.rest().is_empty() {
                 dated.push(readings::workout(r)?);
             }
@@ -129,8 +134,14 @@ fn reply(code: u8, r: &mut Reader) -> Result<Vec<Record>> {
             r.field("Sensor", |[sensor]| SENSORS.label(sensor), String::clone)?;
             r.field("Stream", |[signal]| signal == 1, |starts| if *starts { "starts" } else { "ends" })?;
         }
-        (frame::ALARM_DEVICE, [_, _, _]) => _ = (alarm_action(r)?, r.u8("Status")?),
-        (frame::RESET | frame::STUDENT, [kind @ .., _]) => _ = (r.bytes("Kind", kind.len())?, r.u8("Status")?),
+        (frame::ALARM_DEVICE, [_, _, _]) => {
+            alarm_action(r)?;
+            r.u8("Status")?;
+        }
+        (frame::RESET | frame::STUDENT, [kind @ .., _]) => {
+            r.bytes("Kind", kind.len())?;
+            r.u8("Status")?;
+        }
         _ => {}
     }
     // A frame by itself does not say in which zone its times are.

@@ -9,7 +9,7 @@ use super::readings::{self, GENERAL, Local, WORKOUT_BYTES};
 use super::wire::{TerminalWire, accepted, place, refused};
 use super::{frame, sleep};
 use crate::decode::Reader;
-use crate::wearable::exchange::{Wire, is_lost, optional};
+use crate::wearable::exchange::{Wire, optional};
 use crate::wearable::history::{DAILY, WORKOUTS};
 use crate::wearable::time::{self, DAY};
 use crate::wearable::{HistoryDownload, Stored};
@@ -135,7 +135,7 @@ impl Job<'_> {
             data.starts_with(&query[..4]) && matches!(data[4..], [total, n, ..] if total == 0 || n == asked.number)
         };
         let reply = self.wire.ask(cx, frame::HISTORY, &query, fits).await;
-        self.silences = if reply.as_ref().is_err_and(is_lost) { self.silences + 1 } else { 0 };
+        self.silences = if reply.as_ref().is_err_and(Error::is_reply_lost) { self.silences + 1 } else { 0 };
         let data = accepted(reply?)?;
         let header = Header::read(&mut Reader::plain(&data))?;
         if header.total == 0 {
@@ -191,7 +191,7 @@ impl Job<'_> {
                 Err(error) => Err(error),
             };
             has_data |= read.is_ok();
-            if let (true, Ok(entries @ [_, ..])) = (is_stored, read.as_deref()) {
+            if is_stored && let Ok(entries @ [_, ..]) = read.as_deref() {
                 is_same_day = entries.iter().all(|(local, values)| stored.holds(*local, values));
             }
             let kept = read.map(|entries| self.found.extend(entries));

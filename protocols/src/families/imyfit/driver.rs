@@ -10,9 +10,9 @@ use super::frame::{self, DELETE, GET, SET};
 use super::parameters::{self, CLIENT_ID, PARAMETERS, PASSWORD, PASSWORD_ID, WEARER};
 use super::readings::{self, GENERAL, WORN};
 use super::wire::{TerminalWire, accepted, refused};
-use super::{MODEL, actions, address, download, reminders, sensors};
+use super::{MODEL, actions, download, reminders, sensors};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Wire, book, optional, unless_refused};
+use crate::wearable::exchange::{self, book, optional, unless_refused};
 use crate::wearable::setting::CLOCK;
 use crate::wearable::{Block, time};
 use crate::{
@@ -32,7 +32,7 @@ impl Driver for TerminalDriver {
         exchange::probed(self.wire.get(cx, frame::BATTERY, &[]).await, "terminal from iMyFit")?;
         // No command gives a serial number, and macOS hides the address.
         let advert = cx.link().advert().unwrap_or_default();
-        let mut device_id = address(&advert);
+        let mut device_id = advert.address_as_id();
         if device_id.is_none() {
             let client = unless_refused(self.parameter(cx, CLIENT_ID).await)?.unwrap_or_default();
             let text = client.split(|byte| !byte.is_ascii_graphic()).next().unwrap_or_default();
@@ -112,7 +112,7 @@ impl Driver for TerminalDriver {
 
     /// The password is read back here, where it is compared and goes no further.
     async fn prove(&mut self, cx: &mut Context, key: &str, value: &Value) -> Result<Proof> {
-        let (PASSWORD, Some(password)) = (key, value.as_str()) else { return Ok(Proof::Sent) };
+        let Some(password) = value.as_str().filter(|_| key == PASSWORD) else { return Ok(Proof::Sent) };
         let reply = self.parameter(cx, PASSWORD_ID).await;
         Ok(match optional(&mut self.wire, cx, "Password", reply).await? {
             Some(stored) if stored == parameters::password_bytes(password) => Proof::Verified,
@@ -143,9 +143,7 @@ impl Driver for TerminalDriver {
 impl TerminalDriver {
     /// Takes the events that came during the probe, and stops a sensor that a cancelled test left on.
     async fn catch_up(&mut self, cx: &mut Context) -> Result<()> {
-        for frame in self.wire.early.take() {
-            self.wire.unasked(cx, &frame).await?;
-        }
+        exchange::handle_early(&mut self.wire, cx).await?;
         sensors::stop(&mut self.wire, cx).await.map(drop)
     }
 

@@ -44,7 +44,7 @@ impl Family for Imyfit {
         let has_both = [SERVICE, HEART_RATE_SERVICE].iter().all(|service| advert.services.contains(service));
         has_both.then(|| Sighting {
             model: MODEL.into(),
-            device_id: address(advert),
+            device_id: advert.address_as_id(),
             tentative: true,
             ..Sighting::default()
         })
@@ -56,6 +56,10 @@ impl Family for Imyfit {
 
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {
         decode::frame(from, frame)
+    }
+
+    fn is_known_command(&self, _from: Sender, bytes: &[u8]) -> bool {
+        frame::Frame::parse(bytes).is_ok_and(|parsed| frame::is_known(parsed.code))
     }
 
     fn reconcile(&self, changes: &mut Values, current: &Values) -> Result<()> {
@@ -74,7 +78,7 @@ impl Family for Imyfit {
     }
 
     fn transient_actions(&self) -> &'static [&'static str] {
-        &["check_alarm_device"]
+        &["find", "notify", "call", "school_message", "measure", "test_sensor", "check_alarm_device"]
     }
 
     fn driver(&self) -> Box<dyn Driver> {
@@ -88,8 +92,4 @@ impl Family for Imyfit {
     fn demos(&self) -> &'static [&'static str] {
         &["id=DE0700000001&events=30"]
     }
-}
-
-fn address(advert: &Advert) -> Option<String> {
-    advert.address.as_ref().map(|address| address.replace(':', "").to_uppercase())
 }

@@ -151,7 +151,8 @@ pub fn reconcile(changes: &Values, current: &Values) -> Result<()> {
     let limit = |key: &str| changes.get(key).or(current.get(key)).and_then(Value::as_f64);
     for keys in PARAMETERS.iter().map(|(_, block)| block.keys()) {
         for pair @ [low, high] in keys.as_chunks().0 {
-            if let (true, Some(from), Some(to)) = (changes.has_any(pair), limit(low), limit(high))
+            if changes.has_any(pair)
+                && let Some((from, to)) = limit(low).zip(limit(high))
                 && from >= to
             {
                 return Err(Error::invalid(format!("{low} ({from}) must be below {high} ({to}).")));

@@ -36,7 +36,7 @@ pub async fn record(wire: &mut TerminalWire, cx: &mut Context, name: &str, secon
     let sensor = SENSORS.code(name)?;
     wire.streaming = Some((sensor, Vec::new()));
     if let Err(error) = switch(wire, cx, sensor, control(sensor)).await {
-        wire.streaming.take_if(|_| !exchange::is_lost(&error));
+        wire.streaming.take_if(|_| !error.is_reply_lost());
         return Err(error);
     }
     let mut recorded = 0;

@@ -51,6 +51,10 @@ impl Wire for TerminalWire {
         &mut self.framer
     }
 
+    fn early(&mut self) -> &mut Early {
+        &mut self.early
+    }
+
     async fn unasked(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
         let Frame { code, failed: false, data } = Frame::parse(bytes)? else { return Ok(()) };
         if self.early.holds(bytes) {

@@ -18,8 +18,6 @@ use crate::{
 
 const NAME: Uuid = Uuid::short(0x2A00);
 const APPEARANCE: Uuid = Uuid::short(0x2A01);
-/// The id of every tag whose address is hidden. The tag has no id of its own to give.
-const NO_ID: &str = "unidentified";
 /// On SPP, only a pause tells the tag where a reminder ends.
 const PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_TEST_MS: u32 = 60_000;
@@ -32,10 +30,6 @@ pub struct Tag {
     announced_battery: Option<u8>,
 }
 
-pub fn address(advert: &Advert) -> Option<String> {
-    advert.address.as_ref().map(|address| address.replace(':', "").to_uppercase())
-}
-
 #[async_trait]
 impl Wire for Tag {
     type Framer = Reports;
@@ -43,6 +37,10 @@ impl Wire for Tag {
 
     fn framer(&mut self) -> &mut Reports {
         &mut self.reports
+    }
+
+    fn early(&mut self) -> &mut Early {
+        &mut self.early
     }
 
     async fn unasked(&mut self, cx: &mut Context, frame: &[u8]) -> Result<()> {
@@ -87,14 +85,14 @@ impl Driver for Tag {
             name = optional(cx, NAME).await?.map(|name| String::from_utf8_lossy(&name).replace('\0', "")).or(name);
         }
         self.early.end();
-        let device_id = address(&advert).unwrap_or_else(|| NO_ID.into());
+        let device_id = advert.address_as_id().unwrap_or_else(|| Identity::UNIDENTIFIED.into());
         Ok(Identity { device_id, model: CATALOGUE.name.into(), firmware: None, name })
     }
 
     async fn status(&mut self, cx: &mut Context) -> Result<Status> {
-        self.catch_up(cx).await?;
+        exchange::handle_early(self, cx).await?;
         let mut status = Status { battery_pct: self.battery(cx).await?.map(f64::from), ..Status::default() };
-        if cx.link().advert().as_ref().and_then(address).is_none() {
+        if cx.link().advert().as_ref().and_then(Advert::address_as_id).is_none() {
             let text =
                 "This link does not say which tag it is, so tags that are reached the same way share one record.";
             status.facts.push(Fact::new("identity", "Identity", text));
@@ -141,7 +139,7 @@ impl Driver for Tag {
     }
 
     async fn watch(&mut self, cx: &mut Context) -> Result<()> {
-        self.catch_up(cx).await?;
+        exchange::handle_early(self, cx).await?;
         let battery = self.battery(cx).await?;
         cx.sink().live(&Record::at(cx.now()).with("battery_pct", battery));
         exchange::listen(self, cx, Duration::from_secs(2)).await
@@ -151,13 +149,6 @@ impl Driver for Tag {
 impl Tag {
     fn is_serial(&self) -> bool {
         matches!(self.reports, Reports::Spp(_))
-    }
-
-    async fn catch_up(&mut self, cx: &mut Context) -> Result<()> {
-        for frame in self.early.take() {
-            self.unasked(cx, &frame).await?;
-        }
-        Ok(())
     }
 
     async fn ask_battery(&mut self, cx: &mut Context) -> Result<Vec<u8>> {

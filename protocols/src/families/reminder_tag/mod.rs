@@ -9,6 +9,8 @@ mod sim;
 #[cfg(test)]
 mod tests;
 
+use report::Report;
+
 use crate::ble::{Advert, Characteristic, Route, Uuid};
 use crate::decode::Decoded;
 use crate::simulator::{Options, Simulator};
@@ -43,7 +45,7 @@ impl Family for ReminderTag {
         let marked = advert.manufacturer.get(&ADVERT_MARK).is_some_and(Vec::is_empty);
         marked.then(|| Sighting {
             model: self.catalogue().name.into(),
-            device_id: driver::address(advert),
+            device_id: advert.address_as_id(),
             tentative: true,
             ..Sighting::default()
         })
@@ -62,6 +64,10 @@ impl Family for ReminderTag {
 
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {
         decode::frame(from, frame)
+    }
+
+    fn is_known_command(&self, from: Sender, bytes: &[u8]) -> bool {
+        from == Sender::Host || !matches!(Report::read(bytes), Ok(Report::Control([2..=u8::MAX, _])))
     }
 
     fn reconcile(&self, changes: &mut Values, _current: &Values) -> Result<()> {

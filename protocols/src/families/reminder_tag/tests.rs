@@ -194,3 +194,13 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn an_unknown_command_is_decoded_but_not_known() {
+    let family: &dyn crate::Family = &crate::families::reminder_tag::ReminderTag;
+    for (frame, is_known) in [("01 01", true), ("07 01", false)] {
+        let frame = crate::hex::parse(frame).unwrap();
+        family.decode(crate::Sender::Device, &frame).unwrap();
+        assert_eq!(family.is_known_command(crate::Sender::Device, &frame), is_known, "{frame:02X?}");
+    }
+}

@@ -240,7 +240,11 @@ impl Driver for Gateway {
         while self.id.is_none() && self.others.is_empty() && self.hear(cx, deadline).await?.is_some() {}
         let deadline = if self.others.is_empty() { deadline } else { deadline.max(Instant::now() + BUTTON_WAIT) };
         while self.id.is_none() && self.hear(cx, deadline).await?.is_some() {}
-        if let (None, None, 1, Some(&only)) = (self.id, cx.wanted_device(), self.others.len(), self.others.first()) {
+        if self.id.is_none()
+            && cx.wanted_device().is_none()
+            && self.others.len() == 1
+            && let Some(&only) = self.others.first()
+        {
             self.choose(only);
         }
         let Some(id) = self.id else { return Err(self.not_found(cx)) };

@@ -10,7 +10,7 @@ use super::settings::{GROUPS, Group, MESSAGE_SWITCHES};
 use super::wire::{WatchWire, refused};
 use super::{actions, info};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Wire, book, is_lost, unless_refused};
+use crate::wearable::exchange::{self, book, unless_refused};
 use crate::wearable::{setting, time};
 use crate::{Code, Context, Driver, Error, Fact, Identity, Outcome, Record, Result, Status, Values, WriteFailures};
 
@@ -31,7 +31,7 @@ impl Driver for WatchDriver {
                 let message = "This is a FitPro band. It has the service of a Bluetrum watch but other commands.";
                 return Err(Error::new(Code::Unsupported, message));
             }
-            (Err(error), Some(_)) if is_lost(&error) => {
+            (Err(error), Some(_)) if error.is_reply_lost() => {
                 return Err(Error::new(Code::WrongDevice, "The device does not answer as a Bluetrum watch does."));
             }
             (probe, _) => probe?,
@@ -98,9 +98,7 @@ impl Driver for WatchDriver {
     }
 
     async fn watch(&mut self, cx: &mut Context) -> Result<()> {
-        for frame in self.wire.early.take() {
-            self.wire.unasked(cx, &frame).await?;
-        }
+        exchange::handle_early(&mut self.wire, cx).await?;
         let battery = Record { time: Some(cx.now()), ..self.battery(cx).await? };
         cx.sink().live(&battery);
         exchange::listen(&mut self.wire, cx, Duration::from_secs(2)).await

@@ -97,7 +97,11 @@ pub fn build(sequence: &mut u8, code: u8, kind: u8, payload: &[u8], max_write: u
 }
 
 pub fn name(code: u8) -> String {
-    let known = match code {
+    known_name(code).map_or_else(|| format!("Unknown command {code:02X}"), str::to_owned)
+}
+
+pub fn known_name(code: u8) -> Option<&'static str> {
+    Some(match code {
         CLOCK => "Clock",
         BATTERY => "Battery",
         BRIGHTNESS => "Brightness",
@@ -115,9 +119,8 @@ pub fn name(code: u8) -> String {
         CAMERA => "Camera",
         MESSAGE => "Message",
         WEATHER => "Weather",
-        other => return format!("Unknown command {other:02X}"),
-    };
-    known.into()
+        _ => return None,
+    })
 }
 
 pub fn result_name(result: u8) -> String {

@@ -44,8 +44,16 @@ impl Family for TlvWatch {
         decode::frame(frame)
     }
 
+    fn is_known_command(&self, _from: Sender, bytes: &[u8]) -> bool {
+        bytes.get(1).is_some_and(|code| frame::known_name(*code).is_some())
+    }
+
     fn decode_advert(&self, payload: &[u8]) -> Option<Result<Decoded>> {
         Some(advert::decode(payload))
+    }
+
+    fn transient_actions(&self) -> &'static [&'static str] {
+        &["notify", "call", "weather", "stop_find_phone"]
     }
 
     fn driver(&self) -> Box<dyn Driver> {

@@ -198,3 +198,13 @@ proptest! {
         prop_assert_eq!(device.write(&vec![0, 0x51, 1, 0, 1, 0].into()).len(), 1);
     }
 }
+
+#[test]
+fn an_unknown_command_is_decoded_but_not_known() {
+    let family: &dyn crate::Family = &crate::families::tlv_watch::TlvWatch;
+    for (frame, is_known) in [("00 51 01 00 01 00", true), ("00 7E 01 00 01 00", false)] {
+        let frame = crate::hex::parse(frame).unwrap();
+        family.decode(crate::Sender::Host, &frame).unwrap();
+        assert_eq!(family.is_known_command(crate::Sender::Host, &frame), is_known, "{frame:02X?}");
+    }
+}

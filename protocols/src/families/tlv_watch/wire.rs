@@ -36,6 +36,10 @@ impl Wire for WatchWire {
         &mut self.packets
     }
 
+    fn early(&mut self) -> &mut Early {
+        &mut self.early
+    }
+
     async fn unasked(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
         let Ok(frame) = Frame::parse(bytes) else {
             self.foreign = bytes.first().copied();

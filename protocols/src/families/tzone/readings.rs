@@ -14,30 +14,48 @@ const WIFI: [&str; 5] = ["powered", "started", "ready", "joined", "connected"];
 /// What tells one reading from another at the same time and index. A resend may differ in the rest.
 const MEASURED: [&str; 5] = ["temperature_c", "humidity_pct", "probe_temperature_c", "probe_humidity_pct", "reason"];
 
+/// The parts of a data frame. Each starts with its length.
+#[derive(Clone, Copy, PartialEq)]
+enum Block {
+    Gps,
+    Cells,
+    Status,
+    WiFi,
+}
+
+impl Block {
+    fn length_label(self) -> &'static str {
+        match self {
+            Self::Gps => "GPS length",
+            Self::Cells => "Cells length",
+            Self::Status => "Status length",
+            Self::WiFi => "Wi-Fi length",
+        }
+    }
+}
+
 pub fn read(reader: &mut Reader, model: Model, header: &Header, content: &mut Content) -> Result<()> {
     let mut record = Record { time: header.time, ..Record::default() };
     let mut alarm = None;
-    let blocks: &[_] = if model == TT19 {
-        &["GPS length", "Cells length", "Status length", "Wi-Fi length"]
-    } else {
-        &["Status length"]
-    };
+    let blocks: &[_] =
+        if model == TT19 { &[Block::Gps, Block::Cells, Block::Status, Block::WiFi] } else { &[Block::Status] };
     for &block in blocks {
         // Firmware without Wi-Fi may leave out even that block's length.
-        if reader.position() == header.end && block == "Wi-Fi length" {
+        if reader.position() == header.end && block == Block::WiFi {
             break;
         }
-        let length = usize::from(reader.u16_be(block)?);
+        let label = block.length_label();
+        let length = usize::from(reader.u16_be(label)?);
         let end = reader.position() + length;
-        let misfit = || Error::corrupt(format!("The {block} of {length} does not fit its block."));
+        let misfit = || Error::corrupt(format!("The {label} of {length} does not fit its block."));
         match block {
             _ if end > header.end => return Err(misfit()),
-            "GPS length" if length == 0 => record.set("position", "no fix"),
+            Block::Gps if length == 0 => record.set("position", content::NO_FIX),
             _ if length == 0 => {}
-            "GPS length" => gps(reader, &mut record)?,
-            "Cells length" => cells(reader, &mut record)?,
-            "Status length" => alarm = status(reader, model, length, &mut record)?,
-            _ => content::read_access_points(reader, &mut record, length / 7, |level| -i16::from(level))?,
+            Block::Gps => gps(reader, &mut record)?,
+            Block::Cells => cells(reader, &mut record)?,
+            Block::Status => alarm = status(reader, model, length, &mut record)?,
+            Block::WiFi => content::read_access_points(reader, &mut record, length / 7, |level| -i16::from(level))?,
         }
         let rest = end.checked_sub(reader.position()).ok_or_else(misfit)?;
         read_unknown(reader, &mut record, rest)?;

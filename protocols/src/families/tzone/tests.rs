@@ -157,3 +157,12 @@ fn a_skipped_index_counts_as_lost_and_a_wrap_or_a_restart_does_not() {
     let steps = [(7, 8), (7, 7), (7, 11), (9999, 1), (9999, 0), (9997, 3), (4200, 1)];
     assert_eq!(steps.map(|(before, after)| counter.skipped(before, after)), [0, 0, 3, 0, 0, 4, 0]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn only_commands_that_need_an_answer_fail_without_one() {
+    use crate::tracker::testing::commands::failing_without_an_answer;
+
+    let tt19 = ["report_interval_min refuse", "report_interval_min ignore", "command refuse", "command ignore"];
+    assert_eq!(failing_without_an_answer(&super::TT19).await, tt19);
+    assert_eq!(failing_without_an_answer(&super::WF502).await, ["command refuse", "command ignore"]);
+}

@@ -133,3 +133,10 @@ proptest! {
         assert_survives(&WialonCombine, b"", &short);
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn only_commands_that_need_an_answer_fail_without_one() {
+    use crate::tracker::testing::commands::failing_without_an_answer;
+
+    assert_eq!(failing_without_an_answer(&super::WialonCombine).await, ["command refuse"]);
+}

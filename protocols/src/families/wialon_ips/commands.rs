@@ -63,12 +63,12 @@ impl Commands for Remote {
             return unsupported("Wialon IPS units take commands over TCP only, and this one uses UDP.");
         }
         // A BTT One logs in like any other unit, and takes commands in a form of its own.
-        if action == "command" && up.model(cx)? == Edition::V2.name() {
+        if action == "command" && Edition::of_model(&up.model(cx)?) == Some(Edition::V2) {
             up.await_first_reading(cx).await?;
         }
-        let model = up.model(cx)?;
-        let has_crc = model != Edition::V1.name();
-        let is_btt = model == Edition::BttOne.name();
+        let edition = Edition::of_model(&up.model(cx)?);
+        let has_crc = edition != Some(Edition::V1);
+        let is_btt = edition == Some(Edition::BttOne);
         let frame = match action {
             "command" if is_btt => {
                 return up.ask(cx, &seal("C", &format!("{};", needed_text(args, "text", ";")?), None)).await;

@@ -30,10 +30,15 @@ impl Fields<'_> {
 
     /// The last name takes all that is left.
     fn row(&mut self, names: &[&'static str], body: &[u8]) {
-        names.iter().zip(body.splitn(names.len(), |byte| *byte == b';')).for_each(|(name, part)| match *name {
-            "Parameters" => split(part, b',').into_iter().for_each(|part| self.add("Parameter", part)),
-            name => self.add(name, part),
-        });
+        names.iter().zip(body.splitn(names.len(), |byte| *byte == b';')).for_each(|(name, part)| self.add(name, part));
+    }
+
+    /// Notes the fields of a data record. Its last field is a list of parameters, which are noted one by one.
+    fn record(&mut self, body: &[u8]) {
+        let [names @ .., _] = FIELDS;
+        let mut parts = body.splitn(FIELDS.len(), |byte| *byte == b';');
+        names.into_iter().zip(&mut parts).for_each(|(name, part)| self.add(name, part));
+        parts.flat_map(|list| split(list, b',')).for_each(|part| self.add("Parameter", part));
     }
 
     /// Notes the checksum, if `has_one` says so, and returns what comes before it.
@@ -69,11 +74,9 @@ pub fn from_device(frame: &[u8]) -> Result<Decoded> {
         b"L" => fields.row(&["Version", "Id", "Password"][3 - count.min(3)..], body),
         b"SD" | b"D" => {
             let record = fields.checksum(body, b';', count == 11 || count > 16);
-            fields.row(&FIELDS, record);
+            fields.record(record);
         }
-        b"B" => {
-            split(fields.checksum(body, b'|', true), b'|').into_iter().for_each(|record| fields.row(&FIELDS, record))
-        }
+        b"B" => split(fields.checksum(body, b'|', true), b'|').into_iter().for_each(|record| fields.record(record)),
         b"I" => fields.row(&["Size", "Block", "Last block", "Date", "Time", "Name", "Checksum"], body),
         b"IT" => fields.row(&["Date", "Time", "Driver", "Error", "Blocks", "Checksum"], body),
         b"T" => fields.row(&["Error", "Size", "Block", "Checksum"], body),
@@ -153,7 +156,8 @@ pub fn from_host(frame: &[u8]) -> Result<Decoded> {
     };
     let mut fields = fields.finish(&packet);
     // A configuration file holds the unit's passwords.
-    fields.iter_mut().for_each(|field| field.secret = packet.kind == b"UC" && field.name == "Binary part");
+    let binary_start = frame.len() - packet.binary.len();
+    fields.iter_mut().for_each(|field| field.secret = packet.kind == b"UC" && field.start >= binary_start);
     Ok(Decoded { message, fields, ..Decoded::default() })
 }
 

@@ -28,7 +28,13 @@ enum Edition {
 }
 
 impl Edition {
-    fn name(self) -> &'static str {
+    /// The edition of a device that is stored under this model.
+    fn of_model(model: &str) -> Option<Self> {
+        [Self::V1, Self::V2, Self::BttOne].into_iter().find(|edition| edition.model() == model)
+    }
+
+    /// The model is all that the database keeps of the edition, so these names must never change.
+    fn model(self) -> &'static str {
         match self {
             Self::V1 => "Wialon IPS 1.1 tracker",
             Self::V2 => "Wialon IPS 2 tracker",
@@ -49,7 +55,7 @@ impl Family for WialonIps {
     }
 
     fn can_pass_for(&self, known: &str, reported: &str) -> bool {
-        known == Edition::BttOne.name() && reported == Edition::V2.name()
+        Edition::of_model(known) == Some(Edition::BttOne) && Edition::of_model(reported) == Some(Edition::V2)
     }
 
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {

@@ -119,7 +119,7 @@ pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
     let mut record =
         Record { time: time(fields[0], fields[1])?, values: Vec::with_capacity(fields.len()), ..Record::default() };
     if absent(fields[2]) || absent(fields[4]) {
-        record.set("position", "no fix");
+        record.set("position", content::NO_FIX);
     } else {
         let signed = |place: usize, [plus, minus]: [u8; 2]| {
             let value = decimal(fields[place]).filter(|value| *value >= 0.0).ok_or_else(|| wrong("10", place))?;

@@ -159,7 +159,7 @@ impl Connection {
         } else if !is_known && self.logged_in {
             return Err(another_device());
         } else if !is_known {
-            self.peer = Some(Arc::new(Peer::new(id, edition.name(), Some(b""))?));
+            self.peer = Some(Arc::new(Peer::new(id, edition.model(), Some(b""))?));
             self.edition = Some(edition);
             if !self.transfers.alone {
                 self.transfers = Transfers::default();
@@ -180,7 +180,7 @@ impl Connection {
             ref fields => return Err(Fault::new("0", format!("The login has {} fields, not 2 or 4.", fields.len()))),
         };
         let password = if matches!(password, b"NA" | b"N/A") { b"" } else { password };
-        let peer = Peer::new(id, edition.name(), Some(password)).map_err(rejected)?;
+        let peer = Peer::new(id, edition.model(), Some(password)).map_err(rejected)?;
         if self.logged_in && self.peer.as_ref().is_some_and(|known| known.identity.device_id != peer.identity.device_id)
         {
             message.ends_session = true;
@@ -298,9 +298,12 @@ impl Connection {
 
     /// A BTT One logs in like any other unit. Its parameters give it away.
     fn recognise_btt(&mut self, is_btt: bool) {
-        if let (true, Some(Edition::V2), Some(peer)) = (is_btt, self.edition, &mut self.peer) {
+        if is_btt
+            && self.edition == Some(Edition::V2)
+            && let Some(peer) = &mut self.peer
+        {
             self.edition = Some(Edition::BttOne);
-            Arc::make_mut(peer).identity.model = Edition::BttOne.name().into();
+            Arc::make_mut(peer).identity.model = Edition::BttOne.model().into();
         }
     }
 }

@@ -8,7 +8,7 @@ mod sim;
 #[cfg(test)]
 mod tests;
 
-use crate::decode::Decoded;
+use crate::decode::{Decoded, Reader};
 use crate::simulator::{Options, Simulator};
 use crate::tracker::sim::Tracker;
 use crate::tracker::{self, Server};
@@ -29,6 +29,12 @@ impl Family for Xexun {
 
     fn decode(&self, from: Sender, frame: &[u8]) -> Result<Decoded> {
         server::decode(from, frame)
+    }
+
+    fn is_known_command(&self, _from: Sender, bytes: &[u8]) -> bool {
+        let kind =
+            frame::unescape(bytes).and_then(|(plain, _)| Ok(frame::Header::read(&mut Reader::plain(&plain))?.0.kind));
+        matches!(kind, Ok(frame::POSITIONS | frame::COMMAND))
     }
 
     fn reconcile(&self, changes: &mut Values, _current: &Values) -> Result<()> {

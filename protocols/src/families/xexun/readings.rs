@@ -132,7 +132,7 @@ fn position(reader: &mut Reader, record: &mut Record) -> Result<()> {
     if has_fix {
         record.values.retain(|(key, _)| key != "position");
     } else if record.get("position").is_none() {
-        record.set("position", "no fix");
+        record.set("position", content::NO_FIX);
     }
     Ok(())
 }

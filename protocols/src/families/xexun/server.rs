@@ -92,6 +92,9 @@ pub fn decode(from: Sender, frame: &[u8]) -> Result<Decoded> {
     let mut decoded =
         reader.finish([summary.to_owned()].into_iter().chain(content.notes).collect::<Vec<_>>().join(". "));
     let on_wire = |at: usize| at + dropped.partition_point(|place| *place <= at);
-    decoded.fields.iter_mut().for_each(|field| (field.start, field.end) = (on_wire(field.start), on_wire(field.end)));
+    for field in &mut decoded.fields {
+        field.start = on_wire(field.start);
+        field.end = on_wire(field.end);
+    }
     Ok(Decoded { device_id: Some(header.device_id()), records: content.readings, ..decoded })
 }

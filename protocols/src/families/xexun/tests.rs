@@ -149,3 +149,24 @@ proptest! {
         prop_assert_eq!(&frame::unescape(&frame).unwrap().0[18..18 + body.len()], &body[..]);
     }
 }
+
+#[test]
+fn an_unknown_command_is_decoded_but_not_known() {
+    let family: &dyn crate::Family = &crate::families::xexun::Xexun;
+    for (frame, is_known) in [
+        ("FAAF 0014 0005 8611111111111110 0001 FFFE 01 FAAF", true),
+        ("FAAF 0021 0005 8611111111111110 0001 FFFE 01 FAAF", false),
+    ] {
+        let frame = crate::hex::parse(frame).unwrap();
+        family.decode(crate::Sender::Host, &frame).unwrap();
+        assert_eq!(family.is_known_command(crate::Sender::Host, &frame), is_known, "{frame:02X?}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn only_commands_that_need_an_answer_fail_without_one() {
+    use crate::tracker::testing::commands::failing_without_an_answer;
+
+    // The tracker must echo each of its twelve settings and actions.
+    assert_eq!(failing_without_an_answer(&super::Xexun).await.len(), 2 * 12);
+}

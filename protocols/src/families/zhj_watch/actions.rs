@@ -94,7 +94,11 @@ impl Watch {
         let Some((now, _)) = optional(self, cx, "Clock", clock).await?.flatten() else {
             return Ok(sent("The watch accepted the command. Without its clock, that cannot be checked."));
         };
-        let empty = self.week_is_empty(cx, log, now).await?;
+        let Some(empty) = self.week_is_empty(cx, log, now).await? else {
+            return Ok(sent(
+                "The watch accepted the command. It declines to show this history, so that cannot be checked.",
+            ));
+        };
         Ok(checked(empty, "The last week of this history is empty.", "The watch still holds this history."))
     }
 

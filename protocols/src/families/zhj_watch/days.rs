@@ -9,7 +9,7 @@ use super::frame::{self, DAY};
 use super::history::{self as frames, Day};
 use super::wire::{INVALID_DATA, UNKNOWN_COMMAND, UNKNOWN_OPERATION, Watch, name, refusal, reply_to};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Wire, is_lost};
+use crate::wearable::exchange::{self, Wire};
 use crate::wearable::{HistoryDownload, Stored, WallClock, history, time};
 use crate::{Code, Context, Error, Purpose, Record, Result};
 
@@ -83,11 +83,11 @@ impl Watch {
                 had_data = true;
                 continue;
             }
-            let mut answer = self.ask_day(cx, log.code, midnight).await;
-            // A day that is lost whole looks like an empty one.
-            if asked < WEEK as usize && matches!(answer, Ok(Answer::Nothing)) {
-                answer = self.ask_day(cx, log.code, midnight).await;
-            }
+            let answer = if asked < WEEK as usize {
+                self.ask_day_twice_if_empty(cx, log.code, midnight).await
+            } else {
+                self.ask_day(cx, log.code, midnight).await
+            };
             had_data = false;
             let result = match answer {
                 Ok(Answer::Nothing) => Ok(()),
@@ -120,18 +120,29 @@ impl Watch {
         Ok(())
     }
 
-    /// Whether the week up to an hour ago is empty. A watch that is worn goes on recording.
-    pub async fn week_is_empty(&mut self, cx: &mut Context, code: u8, now: DateTime) -> Result<bool> {
+    /// Whether the week up to an hour ago is empty, or `None` if the watch declines to show this history. The last
+    /// hour is left out because a watch that is worn goes on recording.
+    pub async fn week_is_empty(&mut self, cx: &mut Context, code: u8, now: DateTime) -> Result<Option<bool>> {
         let now = time::seconds(now);
         for ago in 0..WEEK {
-            if let Answer::Frame(raw) = self.ask_day(cx, code, now - ago * time::DAY).await? {
-                let day = read_day(code, &raw)?;
-                if day.samples.iter().any(|sample| !sample.is_blank() && sample.local + day.interval_s < now - 3600) {
-                    return Ok(false);
-                }
+            let day = match self.ask_day_twice_if_empty(cx, code, now - ago * time::DAY).await? {
+                Answer::Frame(raw) => read_day(code, &raw)?,
+                Answer::Nothing => continue,
+                Answer::NoSuchLog => return Ok(None),
+            };
+            if day.samples.iter().any(|sample| !sample.is_blank() && sample.local + day.interval_s < now - 3600) {
+                return Ok(Some(false));
             }
         }
-        Ok(true)
+        Ok(Some(true))
+    }
+
+    /// A day whose frame is lost on the way looks like an empty one, so an empty answer is checked once more.
+    async fn ask_day_twice_if_empty(&mut self, cx: &mut Context, code: u8, local: i64) -> Result<Answer> {
+        match self.ask_day(cx, code, local).await? {
+            Answer::Nothing => self.ask_day(cx, code, local).await,
+            answer => Ok(answer),
+        }
     }
 
     async fn ask_day(&mut self, cx: &mut Context, code: u8, local: i64) -> Result<Answer> {
@@ -153,7 +164,7 @@ impl Watch {
         let mut answer = Answer::Nothing;
         for _ in 0..TRIES {
             let part = match self.next_part(cx, what, |part| reply_to(code, request, part).is_some()).await {
-                Err(error) if is_lost(&error) && matches!(answer, Answer::Frame(_)) => break,
+                Err(error) if error.is_reply_lost() && matches!(answer, Answer::Frame(_)) => break,
                 part => part?,
             };
             match (frame::status(code, frame::split(&part).1), &answer) {

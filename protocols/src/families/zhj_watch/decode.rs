@@ -40,7 +40,8 @@ pub fn frame(from: Sender, bytes: &[u8]) -> Result<Decoded> {
         device_id = Some(readings::identity(&mut r)?.device_id);
     } else {
         r.bytes("Operation", operation.len())?;
-        (message, records) = (reply_name(code, data), reply(code, operation, &mut r)?);
+        message = reply_name(code, data);
+        records = reply(code, operation, &mut r)?;
     }
     r.bytes("Other bytes", r.rest().len())?;
     Ok(Decoded { device_id, records, ..r.finish(message) })
@@ -70,12 +71,20 @@ fn request(code: u8, operation: &[u8], r: &mut Reader) -> Result<()> {
         }
         (frame::WEATHER, _) => explain(&FORECAST, FORECAST.size(), r)?,
         (frame::FACES, [faces::DELETE | faces::CHOOSE]) => _ = r.u16_le("Face")?,
-        (frame::FACES, [faces::ANNOUNCE]) => _ = (r.u16_le("Face")?, r.u32_le("Size")?, r.bytes("Address", 4)?),
-        (frame::FACES, [faces::BLOCK]) => _ = (r.u32_le("Block")?, r.bytes("Data", r.rest().len())?),
+        (frame::FACES, [faces::ANNOUNCE]) => {
+            r.u16_le("Face")?;
+            r.u32_le("Size")?;
+            r.bytes("Address", 4)?;
+        }
+        (frame::FACES, [faces::BLOCK]) => {
+            r.u32_le("Block")?;
+            r.bytes("Data", r.rest().len())?;
+        }
         (frame::MEASUREMENTS, [kind]) => {
             r.means(KINDS.label(*kind));
             r.field("Action", u8::from_le_bytes, |action| if *action == 2 { "erase" } else { "fetch" })?;
-            _ = (r.u16_le("Offset")?, r.u16_le("Count")?);
+            r.u16_le("Offset")?;
+            r.u16_le("Count")?;
         }
         _ => both_ways(code, PAGES.iter().find(|page| page.code == code && page.put == operation), r)?,
     }

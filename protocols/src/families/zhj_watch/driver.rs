@@ -11,8 +11,9 @@ use super::settings::{PAGES, Page};
 use super::wire::{Watch, name};
 use super::{alarms, frame};
 use crate::decode::Reader;
+use crate::wearable::clock::{self, DeviceClock};
 use crate::wearable::exchange::{self, book, optional};
-use crate::wearable::setting::{ALARMS, CLOCK};
+use crate::wearable::setting::ALARMS;
 use crate::wearable::time;
 use crate::{
     Code, Context, Download, Driver, Error, Fact, Identity, Outcome, Record, Result, Status, Tally, Values,
@@ -38,12 +39,7 @@ impl Driver for Watch {
             status.battery_pct = level.map(f64::from);
             status.facts.push(Fact::new("charging", "Charging", if charging { "Yes" } else { "No" }));
         }
-        let clock = self.clock(cx).await;
-        match optional(self, cx, "Clock", clock).await? {
-            Some(Some((clock, _))) => status.clock_error_s = Some(time::clock_error(cx, clock)),
-            Some(None) => status.facts.push(Fact::new("clock", "Clock", "Not set")),
-            None => {}
-        }
+        clock::add_to_status(self, cx, &mut status).await?;
         let sleep = self.fetch(cx, frame::ACTIVITY, &[LAST_SLEEP]).await;
         let sleep = sleep.and_then(|data| readings::last_sleep(&mut Reader::plain(&data)));
         let sleep = optional(self, cx, "Last sleep", sleep).await?;
@@ -67,13 +63,7 @@ impl Driver for Watch {
                 values.set(ALARMS, alarms.into_iter().collect::<Value>());
             }
         }
-        if keys.contains(&CLOCK) {
-            let clock = self.clock(cx).await;
-            if let Some((clock, _)) = optional(self, cx, "Clock", clock).await?.flatten() {
-                values.set(CLOCK, time::clock_reading(cx, clock)?.to_string());
-            }
-        }
-        Ok(values)
+        clock::read(self, cx, keys, values).await
     }
 
     async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
@@ -85,12 +75,7 @@ impl Driver for Watch {
         if let Some(bytes) = alarms {
             book(&mut failures, &[ALARMS], self.order(cx, frame::ALARMS, &bytes).await)?;
         }
-        if changes.contains_key(CLOCK) {
-            // Local time with zone 0, as the maker's library sends it. That also suits half-hour zones.
-            let now = [time::bytes(time::local_now(cx)), vec![0]].concat();
-            book(&mut failures, &[CLOCK], self.order(cx, frame::CLOCK, &now).await)?;
-        }
-        Ok(failures)
+        clock::write(self, cx, changes, failures).await
     }
 
     async fn run(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
@@ -124,6 +109,18 @@ impl Driver for Watch {
         }
         cx.sink().live(&record);
         exchange::listen(self, cx, Duration::from_secs(1)).await
+    }
+}
+
+#[async_trait]
+impl DeviceClock for Watch {
+    async fn local_time(&mut self, cx: &mut Context) -> Result<Option<DateTime>> {
+        Ok(self.clock(cx).await?.map(|(local, _zone)| local))
+    }
+
+    /// Sends zone 0, as the maker's library does. That also suits half-hour zones.
+    async fn set_local_time(&mut self, cx: &mut Context, time: DateTime) -> Result<()> {
+        self.order(cx, frame::CLOCK, &[time::bytes(time), vec![0]].concat()).await
     }
 }
 

@@ -6,9 +6,10 @@ use super::frame;
 use super::readings::FOREHEAD;
 use super::wire::Watch;
 use crate::catalogue::Channel;
-use crate::wearable::exchange;
+
 use crate::wearable::history::SKIN_TEMPERATURE;
-use crate::{Code, Context, Fact, Outcome, Proof, Record, Result};
+use crate::wearable::{action, exchange};
+use crate::{Code, Context, Outcome, Proof, Record, Result};
 
 impl Watch {
     pub async fn measure(&mut self, cx: &mut Context, sensor: &str, seconds: u64) -> Result<Outcome> {
@@ -43,8 +44,7 @@ impl Watch {
         let stopped = self.stop_measuring(cx).await;
         let now = polled?;
         stopped?;
-        let fact = |c: &Channel| Some(Fact::new(c.key, c.label, format!("{} {}", now.number(c.key)?, c.unit)));
-        let facts: Vec<_> = channels.iter().filter_map(fact).collect();
+        let facts = action::measured_facts(&now, channels);
         let shown = facts.iter().map(|fact| fact.text.as_str()).collect::<Vec<_>>().join(" over ");
         let (result, message) = if facts.is_empty() {
             (Proof::Failed, format!("The watch measured nothing in {seconds} s. Check that it is worn snugly."))

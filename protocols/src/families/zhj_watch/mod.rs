@@ -53,6 +53,10 @@ impl Family for ZhjWatch {
         decode::frame(from, frame)
     }
 
+    fn is_known_command(&self, _from: Sender, bytes: &[u8]) -> bool {
+        wire::command(frame::split(bytes).0).is_some()
+    }
+
     fn reconcile(&self, changes: &mut Values, current: &Values) -> Result<()> {
         catalogue::reconcile(changes, current)
     }
@@ -66,7 +70,7 @@ impl Family for ZhjWatch {
     }
 
     fn transient_actions(&self) -> &'static [&'static str] {
-        &["list_faces"]
+        &["find", "notify", "call", "camera", "weather", "measure", "start_workout", "list_faces"]
     }
 
     fn driver(&self) -> Box<dyn Driver> {

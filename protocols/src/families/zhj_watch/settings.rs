@@ -94,8 +94,9 @@ impl Page {
 
     pub fn write(&self, old: &[u8], changes: &Values) -> Result<Vec<u8>> {
         let mut bytes = self.block.write(old, changes)?;
-        if let (frame::REMINDER, true, Some(times)) =
-            (self.code, changes.contains_key(TIMES), bytes.get_mut(TIME_BYTES))
+        if self.code == frame::REMINDER
+            && changes.contains_key(TIMES)
+            && let Some(times) = bytes.get_mut(TIME_BYTES)
         {
             times.fill(0xFF);
             for (slot, row) in times.as_chunks_mut::<2>().0.iter_mut().zip(changes.list(TIMES)?) {

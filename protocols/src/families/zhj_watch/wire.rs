@@ -5,7 +5,7 @@ use async_trait::async_trait;
 use super::frame::{self, FAULT, Framing};
 use super::readings;
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Early, PATIENCE, Wire, is_lost};
+use crate::wearable::exchange::{self, Early, PATIENCE, Wire};
 use crate::wearable::{Stream, Table, event};
 use crate::{Code, Context, Error, Record, Result};
 
@@ -94,7 +94,7 @@ const COMMANDS: [Command; 20] = [
     (frame::MEASUREMENTS, "Single measurements", &[]),
 ];
 
-fn command(code: u8) -> Option<Command> {
+pub fn command(code: u8) -> Option<Command> {
     COMMANDS.into_iter().find(|command| command.0 == code)
 }
 
@@ -135,6 +135,10 @@ impl Wire for Watch {
         &mut self.framer
     }
 
+    fn early(&mut self) -> &mut Early {
+        &mut self.early
+    }
+
     async fn unasked(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
         if self.early.holds(bytes) {
             return Ok(());
@@ -162,9 +166,7 @@ impl Wire for Watch {
 impl Watch {
     /// Deals with what an earlier call had to leave undone.
     pub async fn catch_up(&mut self, cx: &mut Context) -> Result<()> {
-        for early in self.early.take() {
-            self.unasked(cx, &early).await?;
-        }
+        exchange::handle_early(self, cx).await?;
         self.stop_measuring(cx).await
     }
 
@@ -206,7 +208,7 @@ impl Watch {
         loop {
             let before = self.framer.pending();
             match exchange::wait(self, cx, what, PATIENCE, &is_part).await {
-                Err(error) if is_lost(&error) && self.framer.pending() > before => {}
+                Err(error) if error.is_reply_lost() && self.framer.pending() > before => {}
                 result => return result,
             }
         }

@@ -7,7 +7,7 @@ use super::frame::{self, WORKOUTS};
 use super::history::{WORKOUT_SAMPLES, Workout, workout_samples};
 use super::wire::{INVALID_DATA, UNKNOWN_COMMAND, UNKNOWN_OPERATION, Watch, refusal};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Wire, is_lost};
+use crate::wearable::exchange::{self, Wire};
 use crate::wearable::{HistoryDownload, history, time};
 use crate::{Code, Context, Error, Record, Result};
 
@@ -60,7 +60,11 @@ impl Watch {
                     break;
                 }
                 // The link is back, so all that is missing is the reply.
-                transfer.fault.iter_mut().filter(|error| !is_lost(error)).for_each(|error| error.code = Code::NoReply);
+                transfer
+                    .fault
+                    .iter_mut()
+                    .filter(|error| !error.is_reply_lost())
+                    .for_each(|error| error.code = Code::NoReply);
                 let again = self.transfer(cx, REPEAT).await;
                 let is_fuller = again.fault.is_none() || again.raw.len() > transfer.raw.len();
                 if !again.header.is_empty() && is_fuller {
@@ -76,7 +80,8 @@ impl Watch {
             stalls = if is_new || request == REPEAT { 0 } else { stalls + 1 };
             match transfer.fault {
                 // Old firmware has no "repeat".
-                Some(error) if request == REPEAT && !is_new && (is_lost(&error) || error.code == Code::Refused) => {}
+                Some(error)
+                    if request == REPEAT && !is_new && (error.is_reply_lost() || error.code == Code::Refused) => {}
                 // A watch without workouts may ignore the command. A second request tells that from a lost reply.
                 Some(error) if error.code == Code::NoReply && !has_answered => {
                     if was_silent {
@@ -120,7 +125,8 @@ impl Watch {
                 }
                 [status] | [_, status] if *status != 0 => return Err(refusal(WORKOUTS, &[request], *status)),
                 [HEADER, header @ ..] if header.len() > 1 => {
-                    (transfer.header, transfer.samples) = (header.into(), Vec::new())
+                    transfer.header = header.into();
+                    transfer.samples.clear();
                 }
                 _ => {}
             }

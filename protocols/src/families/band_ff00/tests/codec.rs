@@ -64,3 +64,13 @@ proptest! {
         SimDevice::new(&BandFf00, "days=0").unwrap().write(&frame.into());
     }
 }
+
+#[test]
+fn an_unknown_command_is_decoded_but_not_known() {
+    let family: &dyn crate::Family = &crate::families::band_ff00::BandFf00;
+    for (frame, is_known) in [("00 50 01 03 54", true), ("00 50 01 09 5A", false)] {
+        let frame = crate::hex::parse(frame).unwrap();
+        family.decode(crate::Sender::Host, &frame).unwrap();
+        assert_eq!(family.is_known_command(crate::Sender::Host, &frame), is_known, "{frame:02X?}");
+    }
+}

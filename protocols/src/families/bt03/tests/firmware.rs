@@ -1,9 +1,13 @@
 //! Firmware that differs from the document, and what a logger knows about itself.
 
+use std::collections::BTreeSet;
+
 use serde_json::json;
 
 use super::rig;
-use crate::{Code, Download, Status, StatusFlag};
+use crate::families::bt03::{BT03, FAMILIES};
+use crate::sim::Rig;
+use crate::{Code, Download, Result, Sender, Status, StatusFlag, hex};
 
 async fn status(query: &str) -> Status {
     let mut rig = rig(&format!("now=2026-10-25T00:00:00Z&{query}")).await;
@@ -22,7 +26,7 @@ async fn one_unanswered_block_hides_no_other_and_is_named() {
 
 #[tokio::test(start_paused = true)]
 async fn a_logger_that_answers_nothing_is_an_error_and_not_a_list_of_unchecked_settings() {
-    let mut rig = crate::sim::Rig::new(&super::BT03, "silent").unwrap();
+    let mut rig = Rig::new(&BT03, "silent").unwrap();
     assert_eq!(rig.driver.read(&mut rig.cx, &["name"]).await.unwrap_err().code, Code::NoReply);
 }
 
@@ -80,5 +84,48 @@ async fn a_download_flags_a_clock_that_was_set_back_and_limits_in_an_unknown_uni
         let mut rig = rig(&format!("samples=60&stopped&{query}")).await;
         rig.driver.download(&mut rig.cx, &Download::default()).await.unwrap();
         assert_eq!(rig.cx.take_flags(), expected);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_logger_that_leaves_out_its_lock_is_taken_at_its_advert() {
+    for (options, is_locked) in [("samples=5", false), ("samples=5&password=135790", true)] {
+        let mut rig = Rig::new(&BT03, &format!("short_lock&{options}")).unwrap();
+        rig.driver.identify(&mut rig.cx).await.unwrap();
+        assert_eq!(hex::spaced(&rig.sink.frames()[1].1), "26 72 32 01 23");
+        assert_eq!(rig.driver.status(&mut rig.cx).await.unwrap().locked, is_locked);
+    }
+}
+
+/// Identifies the logger, reads its status and settings, and returns how many samples a complete download brings.
+async fn visit(rig: &mut Rig) -> Result<u64> {
+    rig.driver.identify(&mut rig.cx).await?;
+    rig.driver.status(&mut rig.cx).await?;
+    let settings = &rig.device.family().catalogue().settings;
+    let keys: Vec<_> = settings.iter().filter(|setting| setting.readable).map(|setting| setting.key).collect();
+    rig.driver.read(&mut rig.cx, &keys).await?;
+    let tally = rig.driver.download(&mut rig.cx, &Download::default()).await?;
+    tally.shortfall.map_or(Ok(tally.received), Err)
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_logger_needs_only_the_three_queries_of_its_page() {
+    for &family in FAMILIES {
+        let logger = |fault: &str| Rig::new(family, &format!("now=2026-06-10T12:00:00Z&days=1&{fault}")).unwrap();
+        let mut healthy = logger("");
+        visit(&mut healthy).await.unwrap();
+        let sent = healthy.sink.frames().into_iter().filter(|(from, _)| *from == Sender::Host);
+        let queries: BTreeSet<_> = sent.map(|(_, frame)| frame[..4].to_vec()).collect();
+        let mut needed = Vec::new();
+        for query in queries {
+            for fault in ["refuse", "ignore"] {
+                match visit(&mut logger(&format!("{fault}={}", hex::packed(&query)))).await {
+                    Ok(samples) => assert_eq!(samples, 288),
+                    Err(_) => needed.push(format!("{fault} {}", hex::spaced(&query[2..]))),
+                }
+            }
+        }
+        needed.sort();
+        assert_eq!(needed, ["ignore 6C 00", "ignore 6C 01", "ignore 72 32", "refuse 6C 00", "refuse 6C 01"]);
     }
 }

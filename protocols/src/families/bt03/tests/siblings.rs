@@ -21,12 +21,16 @@ fn a_bt06_advert_has_humidity_alarms_and_hex_firmware() {
     let damp = advert(0xFF23, "09 0213 00 0A0B0C0D 000000 64 02 09 00 E600 2602");
     let sighting = BT06.sight(&damp).unwrap();
     assert_eq!((sighting.firmware.as_deref(), sighting.unsupported.as_deref()), (Some("2.13"), None));
-    assert_eq!(StatusFlag::ALARMS.map(|flag| sighting.has(flag)), [true, false, false, true]);
+    assert_eq!(BT06.advertised_flags(&damp), [StatusFlag::HighAlarm, StatusFlag::HumidityLowAlarm]);
     assert_eq!(sighting.readings.number("humidity_pct"), Some(55.0), "whatever the sensor bit says");
     assert_eq!(BT03.sight(&damp), None);
 
-    let broken = BT06.sight(&advert(0xFF23, "09 0213 00 0A0B0C0D 000000 64 02 00 04 E600 E903")).unwrap();
-    assert!(broken.readings.number("humidity_pct").is_none() && broken.has(StatusFlag::SensorFault), "100.1 %");
+    let faulty = advert(0xFF23, "09 0213 00 0A0B0C0D 000000 64 02 00 04 E600 E903");
+    let broken = BT06.sight(&faulty).unwrap();
+    assert!(
+        broken.readings.number("humidity_pct").is_none() && BT06.advertised_flags(&faulty) == [StatusFlag::SensorFault],
+        "100.1 %"
+    );
 }
 
 #[test]
@@ -68,9 +72,9 @@ async fn the_humidity_alarm_has_its_own_block() {
             .await
             .device
             .advert()
-            .and_then(|a| BT06.sight(&a))
+            .map(|a| BT06.advertised_flags(&a))
             .unwrap()
-            .has(StatusFlag::HumidityHighAlarm)
+            .contains(&StatusFlag::HumidityHighAlarm)
     );
 }
 
@@ -105,4 +109,14 @@ async fn a_clock_on_local_time_is_pointed_out() {
     let tally = rig.driver.download(&mut rig.cx, &Download::default()).await.unwrap();
     assert!(tally.notes[0].starts_with("The logger's clock is about 5.5 h ahead of UTC"), "{:?}", tally.notes);
     assert!(rig.sink.records("readings").iter().all(|record| record.number("humidity_pct").is_some()));
+}
+
+#[test]
+fn an_advert_gives_its_state_as_flags() {
+    let flags = |state: &str| {
+        BT03.advertised_flags(&advert(0xFF23, &format!("0A 0105 00 0A0B0C0D 000000 64 {state} E600 FFFF")))
+    };
+    assert_eq!(flags("02 00 00"), []);
+    assert_eq!(flags("00 00 00"), [StatusFlag::NotStarted]);
+    assert_eq!(flags("07 02 03"), [StatusFlag::LowAlarm, StatusFlag::MemoryFull, StatusFlag::SensorOff]);
 }

@@ -159,3 +159,13 @@ async fn watching_shows_totals_and_stores_events() {
     let events: Vec<_> = rig.sink.records("events").iter().map(|event| json!(event.get("event"))).collect();
     assert_eq!(events[..3], ["measurement", "find_phone", "call"]);
 }
+
+#[test]
+fn an_unknown_command_is_decoded_but_not_known() {
+    let family: &dyn crate::Family = &crate::families::campus_band::CampusBand;
+    for (frame, is_known) in [("A0 01 02", true), ("A0 01 7E", false)] {
+        let frame = crate::hex::parse(frame).unwrap();
+        family.decode(crate::Sender::Host, &frame).unwrap();
+        assert_eq!(family.is_known_command(crate::Sender::Host, &frame), is_known, "{frame:02X?}");
+    }
+}

@@ -172,3 +172,13 @@ proptest! {
         prop_assert_eq!(device.write(&framed("03").into()).len(), 1);
     }
 }
+
+#[test]
+fn an_unknown_command_is_decoded_but_not_known() {
+    let family: &dyn crate::Family = &crate::families::imyfit::Imyfit;
+    for (frame, is_known) in [("68 03 00 00 6B 16", true), ("68 2F 00 00 97 16", false)] {
+        let frame = crate::hex::parse(frame).unwrap();
+        family.decode(crate::Sender::Host, &frame).unwrap();
+        assert_eq!(family.is_known_command(crate::Sender::Host, &frame), is_known, "{frame:02X?}");
+    }
+}

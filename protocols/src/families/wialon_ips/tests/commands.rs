@@ -47,3 +47,10 @@ async fn text_cannot_start_a_second_packet() {
     }
     assert!(sent(&rig).is_empty());
 }
+
+#[tokio::test(start_paused = true)]
+async fn only_commands_that_need_an_answer_fail_without_one() {
+    use crate::tracker::testing::commands::failing_without_an_answer;
+
+    assert_eq!(failing_without_an_answer(&crate::families::wialon_ips::WialonIps).await, [""; 0]);
+}

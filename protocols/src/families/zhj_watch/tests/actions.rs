@@ -158,3 +158,21 @@ async fn watching_stops_asking_for_a_sensor_that_is_missing() {
     assert_eq!(rig.take_sent().len(), 3);
     assert_eq!(rig.sink.live_records()[0].number("battery_pct"), Some(33.0));
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_erase_is_not_verified_by_a_watch_that_declines_to_show_its_days() {
+    let mut rig = rig("ignore_writes&refuse=20050001").await;
+    assert_eq!(rig.run("erase_steps", Values::new()).await.unwrap().result, Proof::Sent);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_erase_is_not_verified_because_a_day_was_lost_on_the_way() {
+    // Only today holds data, and its temperatures fit one notification. Three replies come before it.
+    let mut rig = crate::sim::Rig::identified(
+        &crate::families::zhj_watch::ZhjWatch,
+        "now=2026-06-10T23:50:00Z&days=1&ignore_writes&lose=4",
+    )
+    .await
+    .unwrap();
+    assert_eq!(rig.run("erase_temperature", Values::new()).await.unwrap().result, Proof::Differs);
+}

@@ -104,3 +104,13 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn an_unknown_command_is_decoded_but_not_known() {
+    let family: &dyn crate::Family = &crate::families::zhj_watch::ZhjWatch;
+    for (frame, is_known) in [("01 00 00 B0", true), ("7E 00 00 AE", false)] {
+        let frame = crate::hex::parse(frame).unwrap();
+        family.decode(crate::Sender::Host, &frame).unwrap();
+        assert_eq!(family.is_known_command(crate::Sender::Host, &frame), is_known, "{frame:02X?}");
+    }
+}

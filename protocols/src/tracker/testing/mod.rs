@@ -1,5 +1,7 @@
 //! A listener in memory, for tests.
 
+pub mod commands;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 
