@@ -91,7 +91,7 @@ pub struct Context {
     zone: TimeZone,
     purpose: Purpose,
     wanted_device: Option<String>,
-    /// Whether a wearable's read may connect again by itself. It lasts for one step.
+    /// Whether a wearable's read may reconnect by itself after the link drops. Each new purpose resets it.
     pub(crate) may_reconnect: bool,
     not_checked: Vec<NotChecked>,
     flags: Vec<StatusFlag>,

@@ -8,6 +8,7 @@ use crate::simulator::{Options, Simulator};
 use crate::tracker::Server;
 use crate::{Catalogue, Driver, Result, Sender, Sighting, StatusFlag, Values};
 
+/// One protocol: its catalogue, how it is recognised, its decoder, its driver and its simulator.
 pub trait Family: Send + Sync {
     fn catalogue(&self) -> &'static Catalogue;
 
@@ -41,8 +42,8 @@ pub trait Family: Send + Sync {
         None
     }
 
-    /// Whether a unit that is `known` to be of one model can pass for the `reported` one, as it
-    /// may when only its readings give its model away.
+    /// Whether a unit that is `known` to be of one model may report itself as the `reported` one. That happens when
+    /// only its readings, and not its login, show its model.
     fn can_pass_for(&self, _known: &str, _reported: &str) -> bool {
         false
     }
@@ -56,8 +57,8 @@ pub trait Family: Send + Sync {
         true
     }
 
-    /// A tracker's frame that holds a secret, with a stand-in for it and a checksum to match, so that
-    /// a capture can be replayed. Without this, the secret is only blanked.
+    /// A tracker's frame with its secret replaced by a placeholder and with a checksum to match, so that a capture
+    /// can be replayed. Without this, the secret is only blanked.
     fn without_secrets(&self, _frame: &[u8]) -> Option<Vec<u8>> {
         None
     }

@@ -34,8 +34,8 @@ impl Record {
         self.get(Self::CLOCK_UNSET).is_some_and(|flag| *flag == true)
     }
 
-    /// Marks a time before 2010, or more than a day after `now`. So is one 19 years old: a GPS
-    /// receiver whose week number has rolled over goes back a little further than that.
+    /// Marks the record if its time is before 2010, more than a day after `now`, or more than 19 years old. The
+    /// last case catches a GPS receiver whose week number has rolled over, which sets it back by 19.6 years.
     pub fn flag_unset_clock(&mut self, now: impl Into<Option<Timestamp>>) {
         const START_OF_2010: i64 = 1_262_304_000;
         const DAY: i64 = 86_400;

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::kind::plain;
 use super::{Encoding, Kind, Setting, WEEKDAYS};
-use crate::typed::{self, Amount, Unreadable};
+use crate::typed::{self, Amount, ParseFailure};
 use crate::{Error, Result, Values, number};
 
 impl Kind {
@@ -19,7 +19,7 @@ impl Kind {
             return rows.iter().enumerate().map(check).collect();
         }
         self.accept(value).ok_or_else(|| {
-            if let Some(error) = self.two_readings(value) {
+            if let Some(error) = self.ambiguity(value) {
                 return Error { message: format!("{name}: {}", error.message), ..error };
             }
             let given = match (self, value) {
@@ -39,27 +39,28 @@ impl Kind {
         })
     }
 
-    /// For someone who gave a temperature in °F. It has no steps, since it is rounded to the device's.
+    /// The allowed range in °F, for a user who typed °F. It names no step, since such a value is rounded to the
+    /// step of the device.
     fn allowed_in_fahrenheit(&self, value: &Value) -> Option<String> {
         let Self::Number { min, max, unit: "°C", can_be_off, .. } = self else { return None };
-        let text = typed::tidy(value.as_str()?);
+        let text = typed::normalise(value.as_str()?);
         let is_fahrenheit = text.ends_with("°f") || (text.ends_with('f') && typed::celsius(&text).is_ok());
         let [min, max] = [min, max].map(|celsius| (celsius * 18.0 + 320.0).round() / 10.0);
         is_fahrenheit.then(|| format!("from {min} to {max} °F{}", if *can_be_off { ", or off" } else { "" }))
     }
 
-    fn two_readings(&self, value: &Value) -> Option<Error> {
+    fn ambiguity(&self, value: &Value) -> Option<Error> {
         let text = value.as_str()?;
-        let unreadable = match self {
+        let failure = match self {
             Self::Number { unit, .. } => typed::amount(text, unit).err(),
             Self::Date => typed::whole_date(text).err(),
             _ => None,
         };
-        unreadable.filter(|why| matches!(why, Unreadable::TwoReadings(..))).map(|why| why.explain(text, ""))
+        failure.filter(|why| matches!(why, ParseFailure::Ambiguous(..))).map(|why| why.explain(text, ""))
     }
 
     fn accept(&self, value: &Value) -> Option<Value> {
-        let word = typed::tidy(&plain(value));
+        let word = typed::normalise(&plain(value));
         match self {
             Self::Switch => match word.as_str() {
                 "true" | "on" | "yes" | "1" => Some(true.into()),
@@ -80,7 +81,7 @@ impl Kind {
             Self::Choice { options } => {
                 let same_number = |value: &Value| value.is_number() && value.as_f64() == typed::number(&word).ok();
                 let by_value = options.iter().find(|o| plain(&o.value).to_lowercase() == word || same_number(&o.value));
-                let chosen = by_value.or_else(|| options.iter().find(|o| typed::tidy(o.label) == word));
+                let chosen = by_value.or_else(|| options.iter().find(|o| typed::normalise(o.label) == word));
                 chosen.map(|option| option.value.clone())
             }
             Self::Flags { options } => {
@@ -120,14 +121,14 @@ fn subset(value: &Value, known: &[(String, &str)]) -> Option<Value> {
     let given: Vec<String> = match value {
         Value::Array(items) => items.iter().map(plain).collect(),
         Value::String(text) if text.trim().starts_with('[') => serde_json::from_str(text).ok()?,
-        Value::String(text) if matches!(typed::tidy(text).as_str(), "" | "none") => Vec::new(),
+        Value::String(text) if matches!(typed::normalise(text).as_str(), "" | "none") => Vec::new(),
         Value::String(text) => text.split([',', ';']).map(str::to_owned).collect(),
         _ => return None,
     };
     let position = |name: &String| {
-        let name = typed::tidy(name);
+        let name = typed::normalise(name);
         let by_value = known.iter().position(|(value, _)| value.eq_ignore_ascii_case(&name));
-        by_value.or_else(|| known.iter().position(|(_, label)| typed::tidy(label) == name))
+        by_value.or_else(|| known.iter().position(|(_, label)| typed::normalise(label) == name))
     };
     let chosen = given.iter().map(position).collect::<Option<BTreeSet<_>>>()?;
     Some(chosen.into_iter().map(|at| Value::from(known[at].0.as_str())).collect())

@@ -47,7 +47,7 @@ pub fn detect(head: &[u8], carrier: Carrier) -> Detection {
                 return refuse(format!("This is {name}, which runs over TCP only."), "Set the device to TCP.");
             }
             Match::Yes => return Detection::Family(family),
-            Match::LookAlike(name) => return Detection::Refused(not_spoken(name)),
+            Match::LookAlike(name) => return Detection::Refused(unsupported_protocol(name)),
             Match::NeedMore => undecided = true,
             Match::No => {}
         }
@@ -63,12 +63,12 @@ pub fn detect(head: &[u8], carrier: Carrier) -> Detection {
 /// Names the protocol of a whole frame that is often taken for one of those that Bringup speaks.
 pub fn look_alike(frame: &[u8]) -> Option<Error> {
     families().iter().filter_map(|family| family.server()).find_map(|server| match (server.recognise)(frame) {
-        Match::LookAlike(name) => Some(not_spoken(name)),
+        Match::LookAlike(name) => Some(unsupported_protocol(name)),
         _ => None,
     })
 }
 
-fn not_spoken(protocol: &str) -> Error {
+fn unsupported_protocol(protocol: &str) -> Error {
     Error::new(Code::Unsupported, format!("This looks like {protocol}, which Bringup does not speak."))
         .next_step("Ask the vendor whether the unit can use another protocol.")
 }

@@ -5,9 +5,9 @@ use serde_json::json;
 
 use super::*;
 use crate::tracker::content::{READINGS, fingerprint, parameter};
-use crate::tracker::files::{Assembly, Progress};
+use crate::tracker::files::{FileAssembler, Progress};
 use crate::tracker::testing::commands::{examples, failing_without_an_answer};
-use crate::tracker::testing::{now, one, rig, session};
+use crate::tracker::testing::{now, push_frame, rig, session};
 use crate::{Record, Values};
 
 const LOGIN: &[u8] = b"#L#van;NA\r\n";
@@ -22,7 +22,7 @@ fn text_family() -> &'static dyn Family {
 
 fn logged_in(arrivals: &Arrivals) -> Session {
     let mut session = Session::open(text_family(), Carrier::Tcp, arrivals).unwrap();
-    one(&mut session, LOGIN, Verdict::Stored);
+    push_frame(&mut session, LOGIN, Verdict::Stored);
     session
 }
 
@@ -128,7 +128,7 @@ fn a_frame_cut_off_by_a_hang_up_is_reported_without_its_password() {
 
 #[test]
 fn blocks_join_in_order_within_the_limit() {
-    let mut file = Assembly::default();
+    let mut file = FileAssembler::default();
     assert!(file.add("a", 1, 1, b"y").is_err());
     assert_eq!(file.add("a", 0, 2, b"x"), Ok(Progress::Partial));
     assert!(file.add("a", 2, 2, b"z").is_err() && file.add("b", 1, 2, b"y").is_err());

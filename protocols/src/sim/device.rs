@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
-use super::faults::{Fate, Faults};
+use super::faults::{Effect, Faults};
 use super::{Options, Outbox, Simulator};
 use crate::ble::{Advert, Characteristic, Uuid};
 use crate::{Chunk, Clock, Code, Error, Family, Medium, Result};
@@ -40,7 +40,7 @@ impl SimDevice {
     pub fn new(family: &'static dyn Family, query: &str) -> Result<Self> {
         let mut options = Options::parse(query)?;
         let mut simulator = family.simulator(&mut options)?;
-        // The options may have made it a sibling that has a family of its own.
+        // An option such as `model` can turn the simulator into a related model that belongs to another family.
         let is_sure = |family: &&dyn Family, advert: &Advert| family.sight(advert).is_some_and(|seen| !seen.tentative);
         let advert = simulator.advert().filter(|advert| family.sight(advert).is_none());
         let sibling = advert.and_then(|advert| crate::families().iter().copied().find(|other| is_sure(other, &advert)));
@@ -179,14 +179,14 @@ impl State {
         let mut deliveries = Vec::with_capacity(out.chunks.len());
         for mut chunk in out.chunks {
             self.sent += 1;
-            match self.faults.fate(self.sent) {
-                Fate::Deliver => {}
-                Fate::Lose => continue,
-                Fate::Repeat => deliveries.push(Delivery::Chunk(chunk.clone())),
-                Fate::Cut => chunk.bytes.truncate(chunk.bytes.len().div_ceil(2)),
-                Fate::Corrupt => chunk.bytes.iter_mut().rev().take(1).for_each(|last| *last ^= 0x55),
-                Fate::Stall => break,
-                Fate::Drop => {
+            match self.faults.effect_on(self.sent) {
+                Effect::Deliver => {}
+                Effect::Lose => continue,
+                Effect::Repeat => deliveries.push(Delivery::Chunk(chunk.clone())),
+                Effect::Cut => chunk.bytes.truncate(chunk.bytes.len().div_ceil(2)),
+                Effect::Corrupt => chunk.bytes.iter_mut().rev().take(1).for_each(|last| *last ^= 0x55),
+                Effect::Stall => break,
+                Effect::Drop => {
                     self.unreachable = self.faults.gone;
                     out.hung_up = true;
                     break;

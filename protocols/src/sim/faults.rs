@@ -35,7 +35,7 @@ pub(super) struct Faults {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Fate {
+pub(super) enum Effect {
     Deliver,
     Lose,
     Repeat,
@@ -72,23 +72,23 @@ impl Faults {
         })
     }
 
-    pub fn fate(&self, number: u64) -> Fate {
+    pub fn effect_on(&self, number: u64) -> Effect {
         let this = Some(number);
         let previous = Some(number - 1);
         if self.drop_after == previous || self.drop_every.is_some_and(|every| number.is_multiple_of(every)) {
-            Fate::Drop
+            Effect::Drop
         } else if self.stall_after == previous {
-            Fate::Stall
+            Effect::Stall
         } else if self.silent || self.lose == this || noise(self.seed, number) < self.loss {
-            Fate::Lose
+            Effect::Lose
         } else if self.repeat == this {
-            Fate::Repeat
+            Effect::Repeat
         } else if self.cut == this {
-            Fate::Cut
+            Effect::Cut
         } else if self.corrupt_all || self.corrupt == this {
-            Fate::Corrupt
+            Effect::Corrupt
         } else {
-            Fate::Deliver
+            Effect::Deliver
         }
     }
 }

@@ -31,7 +31,7 @@ pub const POSITION: [Channel; 6] = [
     Channel::line("satellites", "Satellites", "", 0),
 ];
 
-/// What devices report among their alarms, though nothing is wrong.
+/// The names that devices report among their alarms although nothing is wrong.
 const ROUTINE: [&str; 9] =
     ["button", "charging", "connected", "first_packet", "moving", "not_touched", "power_on", "still", "touched"];
 
@@ -99,7 +99,7 @@ impl Content {
     }
 
     /// Adds a reading, and an event for each alarm. `identity` comes from what a resend repeats.
-    pub fn reading(&mut self, mut record: Record, identity: u64, alarms: &[&str]) -> Result<()> {
+    pub fn add_reading(&mut self, mut record: Record, identity: u64, alarms: &[&str]) -> Result<()> {
         // An entry of a list, such as a cell, has about six values.
         self.values +=
             record.values.iter().map(|(_, value)| value.as_array().map_or(1, |list| 6 * list.len())).sum::<usize>();
@@ -108,12 +108,13 @@ impl Content {
         } else if self.values > FRAME_VALUES {
             return Err(limits::exceeded("The frame", FRAME_VALUES, "values"));
         }
-        // Twins without a time in one frame are separate readings.
+        // Identical records without a time in one frame are separate readings, so their position is part of their
+        // identity.
         let place = if record.time.is_none() { self.readings.len() as u64 } else { 0 };
         record.identity = Some(identity ^ place);
         record.flag_unset_clock(self.now());
         for alarm in alarms {
-            self.event(record.time, alarm, None, identity ^ place);
+            self.add_event(record.time, alarm, None, identity ^ place);
             self.alarms.extend(self.events.last().filter(|_| !ROUTINE.contains(alarm)).cloned());
         }
         if !alarms.is_empty() {
@@ -126,7 +127,7 @@ impl Content {
         Ok(())
     }
 
-    pub fn event(&mut self, time: Option<Timestamp>, name: &str, text: Option<&str>, source: u64) {
+    pub fn add_event(&mut self, time: Option<Timestamp>, name: &str, text: Option<&str>, source: u64) {
         let identity = fingerprint(&[&source.to_be_bytes(), name.as_bytes(), text.unwrap_or("").as_bytes()]);
         let mut record = Record { time, identity: Some(identity), ..Record::default() }.with("event", name);
         if let Some(text) = text {
@@ -136,16 +137,16 @@ impl Content {
         self.events.push(record);
     }
 
-    pub fn file(&mut self, file: ReceivedFile) -> Result<()> {
+    pub fn add_file(&mut self, file: ReceivedFile) -> Result<()> {
         if self.files.iter().chain([&file]).map(|file| file.bytes.len()).sum::<usize>() > FILE_BYTES {
             return Err(limits::exceeded("What the frame completes in files", FILE_BYTES, "bytes"));
         }
-        self.event(file.time, "file_received", Some(&file.name), fingerprint(&[&file.bytes]));
+        self.add_event(file.time, "file_received", Some(&file.name), fingerprint(&[&file.bytes]));
         self.files.push(file);
         Ok(())
     }
 
-    pub fn note(&mut self, note: impl Into<String>) {
+    pub fn add_note(&mut self, note: impl Into<String>) {
         if self.notes.len() < 20 {
             self.notes.push(note.into());
         }
@@ -159,8 +160,8 @@ impl Content {
         })
     }
 
-    /// Gives the records without a time that of their arrival.
-    pub fn date(&mut self, arrival: Timestamp) {
+    /// Dates the records that have no time by their arrival.
+    pub fn set_missing_times(&mut self, arrival: Timestamp) {
         for record in self.readings.iter_mut().chain(&mut self.events).filter(|record| record.time.is_none()) {
             let identity = record.identity.unwrap_or(0).to_be_bytes();
             record.identity = Some(fingerprint(&[&identity, &arrival.as_millisecond().to_be_bytes()]));
@@ -188,7 +189,8 @@ impl Content {
     }
 }
 
-/// Whether a reading's time is wrong. One without any time has that of its arrival, which is right.
+/// Whether a reading is dated by a device clock that was not set. A reading that came without any time is dated by
+/// its arrival, which can be trusted.
 pub fn is_misdated(record: &Record) -> bool {
     record.has_unset_clock() && record.get("time_source").is_none()
 }
@@ -200,8 +202,8 @@ pub fn fingerprint(parts: &[&[u8]]) -> u64 {
     hasher.finish() & (u64::MAX >> 1)
 }
 
-/// Adds a value that the device named. One that would pass for a standard key gets `param_` in
-/// front, and one whose name is taken gets its place in the record behind.
+/// Adds a value that the device named. A name that could be taken for a standard key gets the prefix `param_`, and
+/// a name that is already in use gets its position in the record as a suffix.
 pub fn parameter(record: &mut Record, name: &str, value: Value) -> Result<()> {
     if record.values.len() >= RECORD_VALUES {
         return Err(limits::exceeded("A record", RECORD_VALUES, "values"));

@@ -15,9 +15,9 @@ use crate::{
 };
 
 /// How long a device gets to speak, or to answer a command.
-pub const PATIENCE: Duration = Duration::from_secs(15);
+pub const REPLY_TIMEOUT: Duration = Duration::from_secs(15);
 const QUIET: Duration = Duration::from_millis(20);
-const ROUND: Duration = Duration::from_millis(500);
+const POLL_PERIOD: Duration = Duration::from_millis(500);
 
 /// A family's settings and actions.
 #[async_trait]
@@ -28,10 +28,10 @@ pub trait Commands: Send {
         Ok(Vec::new())
     }
 
-    async fn run(&mut self, up: &mut Uplink, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome>;
+    async fn run(&mut self, uplink: &mut Uplink, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome>;
 }
 
-/// What the device has been sending.
+/// The connection as a driver sees it: who the device is, and what it last reported.
 pub struct Uplink {
     server: Server,
     session: Option<Session>,
@@ -55,17 +55,17 @@ impl Uplink {
     /// Sends a command, after reading what came before it so that none of that passes for its answer.
     pub async fn send(&mut self, cx: &mut Context, frame: &[u8]) -> Result<()> {
         self.catch_up(cx).await?;
-        if is_logged(cx) { cx.link().send(&frame.to_vec().into()).await } else { cx.send(frame).await }
+        if has_listener(cx) { cx.link().send(&frame.to_vec().into()).await } else { cx.send(frame).await }
     }
 
-    /// The first message that `pick` takes, or `None` after `patience`.
+    /// The first message that `pick` takes, or `None` after `timeout`.
     pub async fn wait<T>(
         &mut self,
         cx: &mut Context,
-        patience: Duration,
+        timeout: Duration,
         mut pick: impl FnMut(Message) -> Option<T> + Send,
     ) -> Result<Option<T>> {
-        let deadline = Instant::now() + patience;
+        let deadline = Instant::now() + timeout;
         while let Some(message) = self.next(cx, deadline).await? {
             if let Some(picked) = pick(message) {
                 return Ok(Some(picked));
@@ -77,7 +77,7 @@ impl Uplink {
     /// Sends a command whose answer is optional, and words how it went.
     pub async fn ask(&mut self, cx: &mut Context, frame: &[u8]) -> Result<Outcome> {
         self.send(cx, frame).await?;
-        Ok(match self.wait(cx, PATIENCE, |message| message.answer).await {
+        Ok(match self.wait(cx, REPLY_TIMEOUT, |message| message.answer).await {
             Ok(Some(answer)) => outcome(&answer),
             Ok(None) => Outcome::new(Proof::Sent, "The command was sent. The device gave no answer."),
             Err(error) if error.code == Code::LinkLost => {
@@ -91,7 +91,7 @@ impl Uplink {
     pub async fn await_first_reading(&mut self, cx: &mut Context) -> Result<()> {
         self.catch_up(cx).await?;
         if self.latest.is_empty() {
-            self.wait(cx, 6 * ROUND, |message| message.readings().next().map(drop)).await?;
+            self.wait(cx, 6 * POLL_PERIOD, |message| message.readings().next().map(drop)).await?;
         }
         Ok(())
     }
@@ -103,12 +103,13 @@ impl Uplink {
     }
 
     async fn catch_up(&mut self, cx: &mut Context) -> Result<()> {
-        let end = Instant::now() + 4 * ROUND;
+        let end = Instant::now() + 4 * POLL_PERIOD;
         while Instant::now() < end {
             match self.next(cx, Instant::now() + QUIET).await {
                 Ok(Some(_)) => {}
                 Ok(None) => break,
-                // It has gone back to sleep. The next command waits for its next connection.
+                // The device has gone back to sleep, which is no failure: the next command waits for its next
+                // connection.
                 Err(error) if error.code == Code::LinkLost => break,
                 Err(error) => return Err(error),
             }
@@ -138,7 +139,7 @@ impl Uplink {
     }
 
     fn note(&mut self, cx: &mut Context, message: &Message, arrival: Arrival) {
-        if !is_logged(cx) {
+        if !has_listener(cx) {
             cx.sink().traffic(Sender::Device, &message.shown());
         }
         if message.refusal.is_none() {
@@ -154,7 +155,7 @@ impl Uplink {
 }
 
 /// Whether a listener is behind the link. It logs the traffic, with its own replies in between.
-fn is_logged(cx: &mut Context) -> bool {
+fn has_listener(cx: &mut Context) -> bool {
     cx.link().arrival().is_some()
 }
 
@@ -184,29 +185,29 @@ pub fn no_such_action(action: &str) -> Error {
 }
 
 pub fn driver(server: Server, commands: impl Commands + 'static) -> Box<dyn Driver> {
-    let up = Uplink { server, session: None, arrival: None, peer: None, latest: Latest::default() };
-    Box::new(Tracker { up, commands })
+    let uplink = Uplink { server, session: None, arrival: None, peer: None, latest: Latest::default() };
+    Box::new(TrackerDriver { uplink, commands })
 }
 
-struct Tracker<C> {
-    up: Uplink,
+struct TrackerDriver<C> {
+    uplink: Uplink,
     commands: C,
 }
 
 #[async_trait]
-impl<C: Commands> Driver for Tracker<C> {
+impl<C: Commands> Driver for TrackerDriver<C> {
     async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
-        if self.up.peer.is_none() {
+        if self.uplink.peer.is_none() {
             let mut refusal = None;
             let taken = |message: Message| {
                 refusal = message.refusal;
                 refusal.is_none().then_some(())
             };
-            let heard = self.up.wait(cx, PATIENCE, taken).await;
+            let heard = self.uplink.wait(cx, REPLY_TIMEOUT, taken).await;
             refusal.map_or(heard, Err)?;
         }
-        self.up.catch_up(cx).await?;
-        Ok(Identity { model: self.up.model(cx)?, ..self.up.identity()?.clone() })
+        self.uplink.catch_up(cx).await?;
+        Ok(Identity { model: self.uplink.model(cx)?, ..self.uplink.identity()?.clone() })
     }
 
     async fn unlock(&mut self, _cx: &mut Context, password: &str) -> Result<()> {
@@ -215,8 +216,8 @@ impl<C: Commands> Driver for Tracker<C> {
     }
 
     async fn status(&mut self, cx: &mut Context) -> Result<Status> {
-        self.up.await_first_reading(cx).await?;
-        Ok(self.up.latest.status())
+        self.uplink.await_first_reading(cx).await?;
+        Ok(self.uplink.latest.status())
     }
 
     async fn read(&mut self, _cx: &mut Context, _keys: &[&str]) -> Result<Values> {
@@ -225,25 +226,26 @@ impl<C: Commands> Driver for Tracker<C> {
     }
 
     async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
-        self.commands.write(&mut self.up, cx, changes).await
+        self.commands.write(&mut self.uplink, cx, changes).await
     }
 
-    /// A clock shows in the next reading, if one comes soon and is not from a backlog.
+    /// A clock cannot be asked for, but the time of the next reading shows it, if one comes soon and is not from a
+    /// backlog.
     async fn prove(&mut self, cx: &mut Context, key: &str, _value: &Value) -> Result<Proof> {
         if key != "clock" {
             return Ok(Proof::Sent);
         }
-        self.up.catch_up(cx).await?;
+        self.uplink.catch_up(cx).await?;
         let fresh = |message: Message| (!message.is_repeat && message.readings().next().is_some()).then_some(());
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + REPLY_TIMEOUT;
         loop {
-            match self.up.wait(cx, deadline.saturating_duration_since(Instant::now()), fresh).await {
+            match self.uplink.wait(cx, deadline.saturating_duration_since(Instant::now()), fresh).await {
                 Ok(Some(())) => {}
                 Err(error) if error.code != Code::LinkLost => return Err(error),
                 // It has taken the command and gone back to sleep, or has nothing to report yet.
                 _ => return Ok(Proof::Sent),
             }
-            match self.up.latest.status().clock_error_s {
+            match self.uplink.latest.status().clock_error_s {
                 Some(-10..=10) => return Ok(Proof::Verified),
                 Some(11..) => return Ok(Proof::Differs),
                 // A reading from the past may only have been waiting to be sent.
@@ -253,7 +255,7 @@ impl<C: Commands> Driver for Tracker<C> {
     }
 
     async fn run(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
-        self.commands.run(&mut self.up, cx, action, args).await
+        self.commands.run(&mut self.uplink, cx, action, args).await
     }
 
     async fn download(&mut self, _cx: &mut Context, _request: &Download) -> Result<Tally> {
@@ -262,6 +264,6 @@ impl<C: Commands> Driver for Tracker<C> {
     }
 
     async fn watch(&mut self, cx: &mut Context) -> Result<()> {
-        self.up.wait(cx, ROUND, |_| None::<()>).await.map(drop)
+        self.uplink.wait(cx, POLL_PERIOD, |_| None::<()>).await.map(drop)
     }
 }

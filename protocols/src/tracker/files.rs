@@ -6,7 +6,7 @@ use crate::{Error, Result};
 
 /// Blocks must come in order. One that is sent again is taken again, and block 0 starts afresh.
 #[derive(Debug, Default)]
-pub struct Assembly {
+pub struct FileAssembler {
     name: String,
     last: u32,
     next: u32,
@@ -23,7 +23,7 @@ pub enum Progress {
     AlreadyStored,
 }
 
-impl Assembly {
+impl FileAssembler {
     pub fn add(&mut self, name: &str, index: u32, last: u32, block: &[u8]) -> Result<Progress> {
         if index > last {
             return Err(Error::corrupt(format!("Block {index} lies past the file's last block, {last}.")));

@@ -1,37 +1,38 @@
-//! Cuts a stream into frames, by a rule that each family supplies.
+//! Splits a stream into frames, by a rule that each family supplies.
 
 use crate::{Framer, Piece};
 
 /// What the front of a buffer holds. A count is never 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Cut {
+pub enum Scan {
     /// A frame of this length, which need not have arrived in full.
     Frame(usize),
     /// Bytes that belong to no frame, and why.
     Junk(usize, &'static str),
     Padding(usize),
-    More,
+    NeedMore,
 }
 
-impl Cut {
+impl Scan {
     /// Junk up to where a frame may start, if the buffer does not start with the two-byte `mark`.
-    pub fn before(buffer: &[u8], mark: [u8; 2]) -> Option<Self> {
+    pub fn junk_before(buffer: &[u8], mark: [u8; 2]) -> Option<Self> {
         let starts = |at: &usize| buffer[*at] == mark[0] && buffer.get(at + 1).is_none_or(|next| *next == mark[1]);
         let junk = (0..buffer.len()).find(starts).unwrap_or(buffer.len());
         (junk > 0).then_some(Self::Junk(junk, "they lack the start mark"))
     }
 }
 
-/// Looks at a buffer that is not empty, of which it has already seen the given number of bytes.
-pub type Rule = fn(&[u8], usize) -> Cut;
+/// Says what the front of a buffer holds. The buffer is never empty. The number is how many of its bytes an earlier
+/// call has already searched.
+pub type FrameRule = fn(&[u8], usize) -> Scan;
 
 pub fn find(bytes: &[u8], mark: &[u8], from: usize) -> Option<usize> {
     let starts = memchr::memchr_iter(*mark.first()?, bytes.get(from..)?);
     starts.map(|at| from + at).find(|at| bytes[*at..].iter().take(mark.len()).eq(mark))
 }
 
-pub struct Cutter {
-    rule: Rule,
+pub struct StreamFramer {
+    frame_rule: FrameRule,
     buffer: Vec<u8>,
     start: usize,
     seen: usize,
@@ -41,12 +42,12 @@ pub struct Cutter {
     pub reason: &'static str,
 }
 
-impl Cutter {
-    pub fn new(rule: Rule) -> Self {
-        Self { rule, buffer: Vec::new(), start: 0, seen: 0, length: None, reason: "" }
+impl StreamFramer {
+    pub fn new(frame_rule: FrameRule) -> Self {
+        Self { frame_rule, buffer: Vec::new(), start: 0, seen: 0, length: None, reason: "" }
     }
 
-    /// The least that the frame at the front will measure.
+    /// The length of the frame at the front, or what has come of it while its length is not known.
     pub fn expected(&self) -> usize {
         self.length.unwrap_or(self.buffer.len() - self.start)
     }
@@ -66,14 +67,14 @@ impl Cutter {
         if end < self.buffer.len() {
             return self.buffer[std::mem::replace(&mut self.start, end)..end].to_vec();
         }
-        // An idle connection holds no buffer.
+        // The buffer is given up with its last frame, so that an idle connection holds no memory.
         let buffer = std::mem::take(&mut self.buffer);
         let start = std::mem::take(&mut self.start);
         if start == 0 { buffer } else { buffer[start..].to_vec() }
     }
 }
 
-impl Framer for Cutter {
+impl Framer for StreamFramer {
     fn push(&mut self, bytes: &[u8]) {
         self.buffer.drain(..std::mem::take(&mut self.start));
         self.buffer.extend_from_slice(bytes);
@@ -82,18 +83,18 @@ impl Framer for Cutter {
     fn pop(&mut self, _quiet: bool) -> Option<Piece> {
         loop {
             let rest = Some(&self.buffer[self.start..]).filter(|rest| !rest.is_empty())?;
-            match self.length.map_or_else(|| (self.rule)(rest, self.seen), Cut::Frame) {
-                Cut::Frame(length) if length <= rest.len() => return Some(Piece::Frame(self.take(length))),
-                Cut::Frame(length) => {
+            match self.length.map_or_else(|| (self.frame_rule)(rest, self.seen), Scan::Frame) {
+                Scan::Frame(length) if length <= rest.len() => return Some(Piece::Frame(self.take(length))),
+                Scan::Frame(length) => {
                     self.length = Some(length);
                     return None;
                 }
-                Cut::Junk(count, reason) => {
+                Scan::Junk(count, reason) => {
                     self.reason = reason;
                     return Some(Piece::Junk(self.take(count)));
                 }
-                Cut::Padding(count) => drop(self.take(count)),
-                Cut::More => {
+                Scan::Padding(count) => drop(self.take(count)),
+                Scan::NeedMore => {
                     self.seen = rest.len();
                     return None;
                 }

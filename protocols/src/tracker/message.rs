@@ -67,9 +67,9 @@ pub enum Verdict {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Replies {
-    /// Needs no storing: the answer to a login, a ping or a refused frame.
+    /// The reply that does not depend on storing: to a login, a ping or a refused frame.
     pub plain: Vec<u8>,
-    /// Lets the device drop its copy.
+    /// The reply once the data is stored, which lets the device drop its copy.
     pub stored: Vec<u8>,
     pub not_stored: Vec<u8>,
     pub wrong_password: Cow<'static, [u8]>,
@@ -112,7 +112,7 @@ pub struct Message {
     pub(crate) has_files: bool,
     /// It is one block of a file and nothing else.
     pub(crate) is_block: bool,
-    /// Set if it had a record without a time.
+    /// Its fingerprint, if it had a record without a time.
     pub(crate) undated: Option<u64>,
 }
 

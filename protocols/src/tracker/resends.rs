@@ -1,4 +1,4 @@
-//! Gives a resent message without a time of its own the time that it got before.
+//! Recognises a resent message that has no time of its own, so that it gets the same time and is stored once.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -7,16 +7,16 @@ use jiff::Timestamp;
 
 use super::limits::{REMEMBERED_DEVICES, RESEND_WINDOW};
 
-/// Each device's last message without a time. A listener shares one between its sessions, because
-/// a resend often comes on a new connection. Clones share their memory.
+/// The arrival time of each device's last message that had no time of its own. A listener shares one of these
+/// between its sessions, because a resend often comes on a new connection. Clones share their memory.
 ///
-/// Nothing in such a message tells a resend from a new reading with the same values. It counts as
-/// a resend if it directly follows its twin, and the twin is unacknowledged or only just came.
+/// Nothing in such a message tells a resend from a new reading with the same values. It counts as a resend if it
+/// directly follows an identical one, and that one is unacknowledged or was acknowledged only just now.
 #[derive(Clone, Debug, Default)]
-pub struct Arrivals(Arc<Mutex<HashMap<String, Last>>>);
+pub struct Arrivals(Arc<Mutex<HashMap<String, LastUndated>>>);
 
 #[derive(Debug)]
-struct Last {
+struct LastUndated {
     fingerprint: u64,
     time: Timestamp,
     acknowledged: Option<Timestamp>,
@@ -29,7 +29,8 @@ impl Arrivals {
         let mut time = now;
         match devices.get(device) {
             Some(last) if last.fingerprint == fingerprint && last.acknowledged.is_none_or(recent) => return last.time,
-            // Two arrivals never share a millisecond, or the third of A, B, A would pass for the first.
+            // Each message gets its own millisecond. Otherwise, of three messages A, B, A in one millisecond, the
+            // second A would be dropped as a copy of the first.
             Some(last) if recent(last.time) && now.as_millisecond() <= last.time.as_millisecond() => {
                 time = Timestamp::from_millisecond(last.time.as_millisecond() + 1).unwrap_or(now);
             }
@@ -38,7 +39,7 @@ impl Arrivals {
             None if devices.len() >= REMEMBERED_DEVICES => devices.clear(),
             None => {}
         }
-        devices.insert(device.to_owned(), Last { fingerprint, time, acknowledged: None });
+        devices.insert(device.to_owned(), LastUndated { fingerprint, time, acknowledged: None });
         time
     }
 
@@ -53,7 +54,7 @@ impl Arrivals {
         self.lock().remove(device);
     }
 
-    fn lock(&self) -> MutexGuard<'_, HashMap<String, Last>> {
+    fn lock(&self) -> MutexGuard<'_, HashMap<String, LastUndated>> {
         crate::lock(&self.0)
     }
 }

@@ -3,22 +3,22 @@
 use jiff::Timestamp;
 
 use super::content::Content;
-use super::framing::{Cutter, Rule};
+use super::framing::{FrameRule, StreamFramer};
 use super::limits::{self, FIRST_FRAME_BYTES, FRAME_BYTES, JUNK_BYTES};
 use super::{Arrivals, Carrier, Message, Server, Verdict};
 use crate::{Error, Framer, Piece, Result};
 
-/// A family's part of a session.
+/// What a family supplies to a session: where its frames end, and what they mean.
 pub(crate) trait Dialect: Send {
-    fn rule(&self) -> Rule;
+    fn frame_rule(&self) -> FrameRule;
 
     /// Fills in the message and its content. An error refuses the frame, with the plain reply.
     fn read(&mut self, frame: &[u8], message: &mut Message, content: &mut Content) -> Result<()>;
 
     /// Marks the secrets in bytes that are not a whole frame.
-    fn conceal(&self, _bytes: &[u8], _message: &mut Message) {}
+    fn mark_secrets(&self, _bytes: &[u8], _message: &mut Message) {}
 
-    /// What is sent once, before the reply to the first message that is not merely observed.
+    /// The bytes that are sent once, before the first reply whose verdict is not [`Verdict::Observed`].
     fn greeting(&self, _now: Timestamp) -> Vec<u8> {
         Vec::new()
     }
@@ -32,11 +32,12 @@ pub(crate) trait Dialect: Send {
     }
 }
 
-/// Holds at most one frame, the last bytes pushed, and the files that are being received.
+/// The listener's side of one connection. It holds at most one frame, the last bytes pushed, and the files that are
+/// being received.
 pub struct Session {
     dialect: Box<dyn Dialect>,
     carrier: Carrier,
-    cutter: Cutter,
+    framer: StreamFramer,
     arrivals: Arrivals,
     identified: bool,
     greeted: bool,
@@ -49,11 +50,11 @@ pub struct Session {
 impl Session {
     pub(crate) fn new(server: Server, carrier: Carrier, arrivals: Arrivals) -> Self {
         let dialect = (server.dialect)(carrier);
-        let cutter = Cutter::new(dialect.rule());
+        let framer = StreamFramer::new(dialect.frame_rule());
         Self {
             dialect,
             carrier,
-            cutter,
+            framer,
             arrivals,
             identified: false,
             greeted: false,
@@ -66,7 +67,7 @@ impl Session {
     /// Takes what one read gave, or one datagram. Call [`Self::next`] until `None` before the next push.
     pub fn push(&mut self, bytes: &[u8]) {
         if !self.over {
-            self.cutter.push(bytes);
+            self.framer.push(bytes);
         }
     }
 
@@ -77,12 +78,12 @@ impl Session {
 
     /// The bytes in memory: what has been pushed and not yet read, and unfinished files.
     pub fn held(&self) -> usize {
-        self.cutter.held() + self.dialect.held()
+        self.framer.held() + self.dialect.held()
     }
 
     /// Whether [`Self::next`] has any bytes to look at.
     pub fn has_bytes(&self) -> bool {
-        !self.over && self.cutter.held() > 0
+        !self.over && self.framer.held() > 0
     }
 
     /// The next message. `now` is when its bytes arrived.
@@ -91,18 +92,18 @@ impl Session {
             return None;
         }
         let limit = if self.identified { FRAME_BYTES } else { FIRST_FRAME_BYTES };
-        let message = match self.cutter.pop(false) {
+        let message = match self.framer.pop(false) {
             Some(Piece::Frame(frame)) if frame.len() > limit => self.too_long(frame, limit),
             Some(Piece::Frame(frame)) => self.read(frame, now),
             Some(Piece::Junk(bytes)) => self.junk(bytes),
-            None if self.cutter.expected() == 0 => return None,
+            None if self.framer.expected() == 0 => return None,
             // The end of a datagram is the end of a frame.
             None if self.carrier == Carrier::Udp => {
-                let frame = self.cutter.take_rest();
+                let frame = self.framer.take_rest();
                 self.read(frame, now)
             }
-            None if self.cutter.expected() > limit => {
-                let start = self.cutter.take_rest();
+            None if self.framer.expected() > limit => {
+                let start = self.framer.take_rest();
                 self.too_long(start, limit)
             }
             None => return None,
@@ -113,7 +114,7 @@ impl Session {
 
     /// The device has hung up. Gives the frame that it left unfinished, refused.
     pub fn finish(&mut self) -> Option<Message> {
-        let rest = Some(self.cutter.take_rest()).filter(|rest| !self.over && !rest.is_empty());
+        let rest = Some(self.framer.take_rest()).filter(|rest| !self.over && !rest.is_empty());
         self.over = true;
         let why = Error::corrupt(format!("The connection ended {} bytes into a frame.", rest.as_ref()?.len()));
         Some(self.unread("Unfinished frame", rest?, why))
@@ -178,7 +179,7 @@ impl Session {
         let undated = content.readings.iter().chain(&content.events).any(|record| record.time.is_none());
         if undated {
             let time = self.arrivals.time(device, fingerprint, now);
-            content.date(time);
+            content.set_missing_times(time);
             message.undated = Some(fingerprint);
         } else if self.previous.is_some_and(|(_, undated)| undated) {
             self.arrivals.forget(device);
@@ -197,12 +198,12 @@ impl Session {
             let why = why.next_step("Check which protocol the device is set to.");
             return Message { ends_session: true, ..self.unread("Junk", bytes, why) };
         }
-        let why = Error::corrupt(format!("{} bytes belong to no frame: {}.", bytes.len(), self.cutter.reason));
+        let why = Error::corrupt(format!("{} bytes belong to no frame: {}.", bytes.len(), self.framer.reason));
         self.unread("Junk", bytes, why)
     }
 
     fn too_long(&mut self, start: Vec<u8>, limit: usize) -> Message {
-        self.cutter.take_rest();
+        self.framer.take_rest();
         let what = if self.identified { "The frame" } else { "The first frame" };
         Message { ends_session: true, ..self.unread("Oversized frame", start, limits::exceeded(what, limit, "bytes")) }
     }
@@ -210,7 +211,7 @@ impl Session {
     fn unread(&self, summary: &'static str, bytes: Vec<u8>, why: Error) -> Message {
         let mut message = Message { summary, refusal: Some(why), ..Message::default() };
         let frame = bytes[..bytes.len().min(1024)].to_vec();
-        self.dialect.conceal(&frame, &mut message);
+        self.dialect.mark_secrets(&frame, &mut message);
         Message { frame, ..message }
     }
 }

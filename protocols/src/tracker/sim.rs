@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::framing::{Cutter, Rule};
+use super::framing::{FrameRule, StreamFramer};
 use crate::simulator::{Options, Outbox, Simulator, noise};
 use crate::{Chunk, Clock, Error, Framer, Medium, Piece, Result};
 
@@ -45,7 +45,7 @@ pub struct Fix {
 }
 
 /// The state that commands can change.
-pub struct Unit {
+pub struct DeviceState {
     clock: Clock,
     clock_error: i64,
     pub interval_s: u32,
@@ -55,7 +55,7 @@ pub struct Unit {
     pub queue: VecDeque<Vec<u8>>,
 }
 
-impl Unit {
+impl DeviceState {
     pub fn now(&self) -> Timestamp {
         self.at(self.clock.now().as_second())
     }
@@ -73,8 +73,8 @@ impl Unit {
 
 /// A family's part of a simulated tracker.
 pub trait Firmware: Send {
-    /// Cuts what the server sends.
-    const RULE: Rule;
+    /// Finds the frames that the server sends.
+    const FRAME_RULE: FrameRule;
     /// The readings that wait when it starts, unless an option says otherwise.
     const BACKLOG: i64 = 0;
 
@@ -88,18 +88,18 @@ pub trait Firmware: Send {
     }
 
     /// A frame for the oldest readings, and how many it holds. There is at least one.
-    fn pack(&mut self, samples: &[Sample]) -> (Vec<u8>, usize);
+    fn encode_samples(&mut self, samples: &[Sample]) -> (Vec<u8>, usize);
 
     /// Acts on a frame from the server. Returns whether it acknowledges `waiting`.
-    fn hear(&mut self, frame: &[u8], waiting: &[u8], unit: &mut Unit, out: &mut Outbox) -> bool;
+    fn receive(&mut self, frame: &[u8], waiting: &[u8], device: &mut DeviceState, out: &mut Outbox) -> bool;
 
     /// See [`Simulator::refusal`]. Some protocols have no way to decline a command.
-    fn refusal(&self, _request: &[u8], _unit: &Unit) -> Option<Vec<u8>> {
+    fn refusal(&self, _request: &[u8], _unit: &DeviceState) -> Option<Vec<u8>> {
         None
     }
 
     /// Damages a frame of readings so that only its checksum shows it.
-    fn spoil(&self, frame: &mut [u8]);
+    fn corrupt(&self, frame: &mut [u8]);
 }
 
 /// The `id` option, for families whose id is an IMEI.
@@ -135,20 +135,20 @@ pub fn photo() -> Vec<u8> {
     parts.concat()
 }
 
-struct Flight {
+struct Unacknowledged {
     frame: Vec<u8>,
     samples: usize,
     is_login: bool,
     age_s: u32,
 }
 
-pub struct Tracker<F> {
+pub struct SimTracker<F> {
     firmware: F,
-    unit: Unit,
-    cutter: Cutter,
+    device: DeviceState,
+    framer: StreamFramer,
     backlog: VecDeque<Sample>,
     /// The login, if it is still to be accepted, and the frame that waits to be acknowledged.
-    flights: VecDeque<Flight>,
+    unacknowledged: VecDeque<Unacknowledged>,
     taken: u64,
     since_sample_s: u32,
     journey_s: u64,
@@ -161,9 +161,9 @@ pub struct Tracker<F> {
     bad_checksum: Option<u64>,
 }
 
-impl<F: Firmware + 'static> Tracker<F> {
+impl<F: Firmware + 'static> SimTracker<F> {
     pub fn start(firmware: F, options: &mut Options) -> Result<Box<dyn Simulator>> {
-        let unit = Unit {
+        let device = DeviceState {
             clock: options.clock(),
             clock_error: options.number("clock_error", -800_000_000..=800_000_000)?.unwrap_or(0),
             interval_s: options.number("interval", 1..=86_400)?.unwrap_or(5),
@@ -173,10 +173,10 @@ impl<F: Firmware + 'static> Tracker<F> {
         };
         let mut tracker = Self {
             firmware,
-            unit,
-            cutter: Cutter::new(F::RULE),
+            device,
+            framer: StreamFramer::new(F::FRAME_RULE),
             backlog: VecDeque::new(),
-            flights: VecDeque::new(),
+            unacknowledged: VecDeque::new(),
             taken: 0,
             since_sample_s: 0,
             journey_s: 0,
@@ -211,8 +211,8 @@ impl<F: Firmware + 'static> Tracker<F> {
         if self.backlog.len() < MEMORY {
             self.backlog.push_back(Sample {
                 number,
-                time: self.unit.at(self.unit.clock.now().as_second() - seconds_ago),
-                fix: self.unit.has_fix.then_some(fix),
+                time: self.device.at(self.device.clock.now().as_second() - seconds_ago),
+                fix: self.device.has_fix.then_some(fix),
                 csq: if self.weak_signal { 3 } else { 21 } + (noise(4, number) * 4.0) as u8,
                 battery_pct: self.battery_pct,
                 climate: (!self.sensor_fault).then(|| (temperature, tenths(61.0 + 3.0 * noise(5, number)))),
@@ -226,38 +226,38 @@ impl<F: Firmware + 'static> Tracker<F> {
 
     /// Sends the next frame, unless one is still waiting.
     fn advance(&mut self, out: &mut Outbox) {
-        if !self.flights.is_empty() {
+        if !self.unacknowledged.is_empty() {
             return;
         }
-        let (frame, samples) = match self.unit.queue.pop_front() {
+        let (frame, samples) = match self.device.queue.pop_front() {
             Some(frame) => (frame, 0),
             None if self.backlog.is_empty() => return,
-            None => self.firmware.pack(self.backlog.make_contiguous()),
+            None => self.firmware.encode_samples(self.backlog.make_contiguous()),
         };
         let mut sent = frame.clone();
         self.data_frames += u64::from(samples > 0);
         if samples > 0 && self.bad_checksum.is_some_and(|every| self.data_frames.is_multiple_of(every)) {
-            self.firmware.spoil(&mut sent);
+            self.firmware.corrupt(&mut sent);
         }
         out.send(&sent);
         if self.repeats && samples > 0 {
             out.send(&sent);
         }
-        self.flights.push_back(Flight { frame, samples, is_login: false, age_s: 0 });
+        self.unacknowledged.push_back(Unacknowledged { frame, samples, is_login: false, age_s: 0 });
     }
 
     fn resend(&mut self, out: &mut Outbox) {
-        match self.flights.front_mut() {
-            Some(flight) => {
-                flight.age_s = 0;
-                out.send(&flight.frame);
+        match self.unacknowledged.front_mut() {
+            Some(pending) => {
+                pending.age_s = 0;
+                out.send(&pending.frame);
             }
             None => self.advance(out),
         }
     }
 }
 
-impl<F: Firmware + 'static> Simulator for Tracker<F> {
+impl<F: Firmware + 'static> Simulator for SimTracker<F> {
     fn medium(&self) -> Medium {
         Medium::Network
     }
@@ -266,29 +266,30 @@ impl<F: Firmware + 'static> Simulator for Tracker<F> {
         if self.firmware.is_gone() {
             return out.hang_up();
         }
-        self.cutter = Cutter::new(F::RULE);
-        self.flights.retain(|flight| !flight.is_login);
+        self.framer = StreamFramer::new(F::FRAME_RULE);
+        self.unacknowledged.retain(|pending| !pending.is_login);
         if let Some(frame) = self.firmware.login() {
-            self.flights.push_front(Flight { frame, samples: 0, is_login: true, age_s: 0 });
+            self.unacknowledged.push_front(Unacknowledged { frame, samples: 0, is_login: true, age_s: 0 });
         }
-        self.measure(0, self.unit.interval_s);
+        self.measure(0, self.device.interval_s);
         self.resend(out);
     }
 
     fn receive(&mut self, chunk: &Chunk, out: &mut Outbox) {
-        self.cutter.push(&chunk.bytes);
+        self.framer.push(&chunk.bytes);
         let mut login_accepted = false;
-        while let Some(piece) = self.cutter.pop(false) {
+        while let Some(piece) = self.framer.pop(false) {
             let Piece::Frame(frame) = piece else { continue };
-            let waiting = self.flights.front().map_or(&[][..], |flight| &flight.frame);
-            if self.firmware.hear(&frame, waiting, &mut self.unit, out)
-                && let Some(flight) = self.flights.pop_front()
+            let waiting = self.unacknowledged.front().map_or(&[][..], |pending| &pending.frame);
+            if self.firmware.receive(&frame, waiting, &mut self.device, out)
+                && let Some(pending) = self.unacknowledged.pop_front()
             {
-                self.backlog.drain(..flight.samples);
-                login_accepted |= flight.is_login;
+                self.backlog.drain(..pending.samples);
+                login_accepted |= pending.is_login;
             }
         }
-        // Where acknowledgements carry no number, that of a repeat would pass for the next frame's.
+        // With `repeats`, the next frame waits for a tick. Some acknowledgements carry no number, so the one for
+        // the repeated frame would otherwise be taken for the next frame's.
         if login_accepted {
             self.resend(out);
         } else if !self.repeats {
@@ -297,11 +298,11 @@ impl<F: Firmware + 'static> Simulator for Tracker<F> {
     }
 
     fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
-        self.firmware.refusal(request, &self.unit)
+        self.firmware.refusal(request, &self.device)
     }
 
     fn lasting_state(&self) -> Option<String> {
-        let Unit { clock_error, interval_s, has_fix, .. } = self.unit;
+        let DeviceState { clock_error, interval_s, has_fix, .. } = self.device;
         let dropped = self.taken - self.backlog.len() as u64;
         Some(format!("{:?}", (clock_error, interval_s, has_fix, dropped, self.firmware.is_gone())))
     }
@@ -316,12 +317,12 @@ impl<F: Firmware + 'static> Simulator for Tracker<F> {
 
     fn tick(&mut self, out: &mut Outbox) {
         self.since_sample_s += 1;
-        if self.since_sample_s >= self.unit.interval_s {
-            self.measure(0, self.unit.interval_s);
+        if self.since_sample_s >= self.device.interval_s {
+            self.measure(0, self.device.interval_s);
         }
-        let overdue = self.flights.front_mut().is_none_or(|flight| {
-            flight.age_s += 1;
-            flight.age_s >= RESEND_S
+        let overdue = self.unacknowledged.front_mut().is_none_or(|pending| {
+            pending.age_s += 1;
+            pending.age_s >= RESEND_S
         });
         if overdue {
             self.resend(out);

@@ -18,9 +18,9 @@ pub struct Latest {
     /// How far the last reading's time was ahead of its arrival.
     lead_s: Option<i64>,
     catching_up: bool,
-    /// The last reading lags, and there is no earlier one to show whether it always does.
-    lags_alone: bool,
-    /// All that there is so far came from an unset clock, and stands under the time of its arrival.
+    /// The last reading was older than its arrival, and there is no earlier one to show whether the clock is slow.
+    is_only_reading_late: bool,
+    /// Every reading so far came from an unset clock, so `values` has the time of its arrival.
     is_misdated: bool,
 }
 
@@ -57,7 +57,8 @@ impl Latest {
             Value::Null | Value::Number(_) => *place < 64,
             _ => false,
         };
-        // The keys are nearly always those of the last reading, so their entries are used again.
+        // The keys are nearly always those of the last reading, so their entries are reused to save allocating them
+        // again.
         let values = &mut self.values.values;
         let mut done = 0;
         for (_, (key, value)) in record.values.iter().enumerate().filter(is_kept) {
@@ -77,10 +78,10 @@ impl Latest {
         let own_time = record.time.filter(|_| record.get("time_source").is_none());
         let lead = own_time.map(|time| time.as_second() - arrival.as_second());
         self.catching_up = lead.zip(self.lead_s).is_some_and(|(now, before)| now < -SLACK_S && now - before > SLACK_S);
-        self.lags_alone = self.lead_s.is_none() && lead.is_some_and(|lead| lead < -SLACK_S);
+        self.is_only_reading_late = self.lead_s.is_none() && lead.is_some_and(|lead| lead < -SLACK_S);
         if is_misdated(record) {
             self.catching_up = false;
-            self.lags_alone = false;
+            self.is_only_reading_late = false;
         }
         self.lead_s = lead;
     }
@@ -99,7 +100,7 @@ impl Latest {
             self.catching_up.then(|| "Sending stored readings; its clock cannot be judged".into()),
         );
         let doubt = "Its only reading so far is old: either its clock is slow or the reading was waiting to be sent";
-        fact("clock_doubt", "Clock", self.lags_alone.then(|| doubt.into()));
+        fact("clock_doubt", "Clock", self.is_only_reading_late.then(|| doubt.into()));
         fact("position", "Position", self.position());
         fact("signal", "Signal", self.signal());
         let faulty: Vec<_> = record.values.iter().filter(|(_, value)| value.is_null()).map(|(key, _)| &**key).collect();

@@ -1,12 +1,12 @@
 //! The one reader for what people type: numbers, amounts with units, times and words.
 //!
-//! Arguments, profiles, unit lists and the app's forms all pass through it. It takes whatever Bringup
-//! prints, drops no part of an input, and refuses a text that has two readings by naming both.
+//! Arguments, profiles, unit lists and the app's forms all pass through it. It takes whatever Bringup prints and
+//! drops no part of an input. It refuses an ambiguous text, and names both of its meanings.
 
 mod number;
 mod time;
 
-pub(crate) use number::{Amount, Unreadable, amount};
+pub(crate) use number::{Amount, ParseFailure, amount};
 pub use number::{celsius, celsius_difference, number, quantity, seconds};
 use serde::de::DeserializeOwned;
 pub use time::{Edge, date, time, time_range, zone};
@@ -16,13 +16,13 @@ use crate::{Error, Result};
 
 /// One of an enum's words as JSON has them, in any letter case and with `-` or a space for `_`.
 pub fn word<T: DeserializeOwned>(text: &str) -> Result<T> {
-    let word = tidy(text).trim_start_matches('°').replace(['-', ' '], "_");
+    let word = normalise(text).trim_start_matches('°').replace(['-', ' '], "_");
     serde_json::from_value(word.into())
         .map_err(|cause| Error::invalid(format!("{text:?} is not one of the choices: {cause}.")))
 }
 
 /// In lower case, with the plain form of each character that a word processor or an input method replaces.
-pub(crate) fn tidy(text: &str) -> String {
+pub(crate) fn normalise(text: &str) -> String {
     let mut plain = String::with_capacity(text.len());
     for c in text.chars() {
         match c {

@@ -1,9 +1,9 @@
 //! Numbers, with or without a unit.
 
-use super::{is_digits, tidy};
+use super::{is_digits, normalise};
 use crate::{Error, Result};
 
-/// A number such as `7.5`, `7,5`, `–18` or `1 200`. `1,200` is refused, since it has two readings.
+/// A number such as `7.5`, `7,5`, `–18` or `1 200`. `1,200` is refused, since it may mean 1.2 or 1200.
 pub fn number(text: &str) -> Result<f64> {
     read(text, "", "a number")
 }
@@ -27,7 +27,7 @@ pub fn celsius_difference(text: &str) -> Result<f64> {
 pub fn seconds(text: &str) -> Result<f64> {
     let expected = "a duration such as 90, 5 min or 2 h 10 min";
     let seconds = read(text, "s", expected)?;
-    if seconds < 0.0 { Err(Unreadable::Malformed.explain(text, expected)) } else { Ok(seconds) }
+    if seconds < 0.0 { Err(ParseFailure::Malformed.explain(text, expected)) } else { Ok(seconds) }
 }
 
 fn read(text: &str, unit: &str, expected: &str) -> Result<f64> {
@@ -40,22 +40,22 @@ pub(crate) struct Amount {
     pub may_be_rounded: bool,
 }
 
-pub(crate) enum Unreadable {
+pub(crate) enum ParseFailure {
     Malformed,
-    TwoReadings(String, String),
+    Ambiguous(String, String),
 }
 
-impl Unreadable {
+impl ParseFailure {
     pub fn explain(self, text: &str, expected: &str) -> Error {
         match self {
             Self::Malformed => Error::invalid(format!("{text:?} is not {expected}.")),
-            Self::TwoReadings(first, second) => Error::invalid(format!("{text:?} may mean {first} or {second}."))
+            Self::Ambiguous(first, second) => Error::invalid(format!("{text:?} may mean {first} or {second}."))
                 .next_step("Write the one that you mean."),
         }
     }
 }
 
-/// An amount in this unit, less `zero`, times `size` is the amount in the first unit of its group.
+/// A unit that users may type. `(amount - zero) * size` converts an amount to the base unit of its group.
 struct Unit {
     names: &'static [&'static str],
     size: f64,
@@ -82,7 +82,8 @@ const DURATIONS: &[Unit] = &[
     metric(&["d", "day", "days"], 86_400.0),
 ];
 
-/// A field belongs to the first group in which its unit is the first name of a unit.
+/// Units that convert into each other. A setting uses the first group that has its unit, looked up by each unit's
+/// first name.
 const GROUPS: &[&[Unit]] = &[
     DURATIONS,
     &[metric(CELSIUS, 1.0), imperial(FAHRENHEIT, 5.0 / 9.0, 32.0)],
@@ -99,15 +100,15 @@ const GROUPS: &[&[Unit]] = &[
     &[metric(&["v"], 1.0), metric(&["mv"], 0.001)],
 ];
 
-pub(crate) fn amount(text: &str, unit: &str) -> Result<Amount, Unreadable> {
-    let text = tidy(text);
-    let unit = tidy(unit);
+pub(crate) fn amount(text: &str, unit: &str) -> Result<Amount, ParseFailure> {
+    let text = normalise(text);
+    let unit = normalise(unit);
     let (digits, suffix) = split_number(&text);
     if suffix.is_empty() || suffix == unit {
         return Ok(Amount { value: decimal(digits)?, may_be_rounded: false });
     }
     let find = |group: &'static [Unit]| Some((group, group.iter().find(|known| known.names[0] == unit)?));
-    let (group, wanted) = GROUPS.iter().copied().find_map(find).ok_or(Unreadable::Malformed)?;
+    let (group, wanted) = GROUPS.iter().copied().find_map(find).ok_or(ParseFailure::Malformed)?;
     let (base, is_metric) = if DURATIONS.iter().any(|known| known.names[0] == unit) {
         (duration(&text)?, true)
     } else {
@@ -117,12 +118,12 @@ pub(crate) fn amount(text: &str, unit: &str) -> Result<Amount, Unreadable> {
     // Nine decimals hide the noise of the conversion, so that 46.4 °F is exactly 8 °C.
     let value = ((base / wanted.size + wanted.zero) * 1e9).round() / 1e9;
     let amount = Amount { value, may_be_rounded: is_metric != wanted.is_metric };
-    value.is_finite().then_some(amount).ok_or(Unreadable::Malformed)
+    value.is_finite().then_some(amount).ok_or(ParseFailure::Malformed)
 }
 
-fn named<'a>(group: &'a [Unit], name: &str) -> Result<&'a Unit, Unreadable> {
+fn named<'a>(group: &'a [Unit], name: &str) -> Result<&'a Unit, ParseFailure> {
     let name = name.replace(' ', "");
-    group.iter().find(|unit| unit.names.contains(&name.as_str())).ok_or(Unreadable::Malformed)
+    group.iter().find(|unit| unit.names.contains(&name.as_str())).ok_or(ParseFailure::Malformed)
 }
 
 /// The number that a text starts with, and the rest.
@@ -134,7 +135,7 @@ fn split_number(text: &str) -> (&str, &str) {
 }
 
 /// In seconds. Units must fall from one part to the next, as in `2 h 10 min`.
-fn duration(text: &str) -> Result<f64, Unreadable> {
+fn duration(text: &str) -> Result<f64, ParseFailure> {
     if text.contains(':') {
         return clock_duration(text);
     }
@@ -147,7 +148,7 @@ fn duration(text: &str) -> Result<f64, Unreadable> {
         let (name, next) = after.split_at(after.find(|c: char| c.is_ascii_digit()).unwrap_or(after.len()));
         let size = named(DURATIONS, name)?.size;
         if size >= last_size || digits.starts_with(['-', '+']) {
-            return Err(Unreadable::Malformed);
+            return Err(ParseFailure::Malformed);
         }
         total += decimal(digits)? * size;
         last_size = size;
@@ -156,33 +157,33 @@ fn duration(text: &str) -> Result<f64, Unreadable> {
     Ok(sign * total)
 }
 
-fn clock_duration(text: &str) -> Result<f64, Unreadable> {
+fn clock_duration(text: &str) -> Result<f64, ParseFailure> {
     let part = |digits: &str| digits.parse::<u32>().ok().filter(|_| is_digits(digits));
     match text.split(':').map(part).collect::<Vec<_>>()[..] {
         [Some(hours), Some(minutes @ ..60), Some(seconds @ ..60)] => {
             Ok(f64::from(hours) * 3600.0 + f64::from(minutes * 60 + seconds))
         }
         [Some(large), Some(small @ ..60)] => {
-            Err(Unreadable::TwoReadings(format!("{large} h {small} min"), format!("{large} min {small} s")))
+            Err(ParseFailure::Ambiguous(format!("{large} h {small} min"), format!("{large} min {small} s")))
         }
-        _ => Err(Unreadable::Malformed),
+        _ => Err(ParseFailure::Malformed),
     }
 }
 
 /// A lone point is always decimal. A lone comma is too, unless it could as well mark thousands.
-fn decimal(text: &str) -> Result<f64, Unreadable> {
+fn decimal(text: &str) -> Result<f64, ParseFailure> {
     let sign = if text.starts_with('-') { "-" } else { "" };
     let digits = text.strip_prefix(['-', '+']).unwrap_or(text).trim_start();
     let last_mark = digits.rfind(['.', ',']).filter(|at| !digits[..*at].contains(&digits[*at..=*at]));
     let (whole, fraction) = last_mark.map_or((digits, ""), |at| (&digits[..at], &digits[at + 1..]));
     if digits.contains(',') && is_digits(whole) && without_thousands_marks(digits).is_some() {
         let decimals = format!("{sign}{whole}.{fraction}").trim_end_matches('0').trim_end_matches('.').to_owned();
-        return Err(Unreadable::TwoReadings(decimals, format!("{sign}{whole}{fraction}")));
+        return Err(ParseFailure::Ambiguous(decimals, format!("{sign}{whole}{fraction}")));
     }
     let whole = without_thousands_marks(whole).unwrap_or_else(|| whole.to_owned());
     let plain = if last_mark.is_some() { format!("{sign}{whole}.{fraction}") } else { format!("{sign}{whole}") };
     let has_one_sign = !digits.starts_with(['-', '+']);
-    plain.parse().ok().filter(|number: &f64| number.is_finite() && has_one_sign).ok_or(Unreadable::Malformed)
+    plain.parse().ok().filter(|number: &f64| number.is_finite() && has_one_sign).ok_or(ParseFailure::Malformed)
 }
 
 /// `None` unless one kind of mark splits the digits into thousands.

@@ -1,3 +1,5 @@
+//! Numbers, times and words as people type them.
+
 use jiff::tz::TimeZone;
 use proptest::prelude::*;
 use serde_json::json;

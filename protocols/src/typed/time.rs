@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
-use super::{Unreadable, is_digits, tidy};
+use super::{ParseFailure, is_digits, normalise};
 use crate::{Error, Result};
 
 const EXPECTED: &str = "a time such as 2026-10-25, 2026-10-25 08:00 or 2026-10-25T08:00:00Z";
@@ -40,11 +40,11 @@ pub fn time(text: &str, zone: &TimeZone, edge: Edge) -> Result<Timestamp> {
     if let Ok(exact) = text.trim().parse() {
         return Ok(exact);
     }
-    let plain = tidy(text);
+    let plain = normalise(text);
     if plain == "now" {
         return Ok(Timestamp::now());
     }
-    let malformed = || Unreadable::Malformed.explain(text, EXPECTED);
+    let malformed = || ParseFailure::Malformed.explain(text, EXPECTED);
     let (date, rest) = leading_date(&plain).map_err(|why| why.explain(text, EXPECTED))?;
     if rest.is_empty() {
         return edge_of_day(date, zone, edge).ok_or_else(malformed);
@@ -56,7 +56,8 @@ pub fn time(text: &str, zone: &TimeZone, edge: Edge) -> Result<Timestamp> {
     if name.is_empty() {
         return local_time(text, local, zone);
     }
-    // Before the zones' names, since CET is one of those too, and in summer that zone keeps CEST.
+    // Abbreviations are tried before the names of zones. CET is also the name of a zone, and in summer that zone
+    // keeps CEST.
     let abbreviated = |time: &Timestamp| zone.to_offset_info(*time).abbreviation().eq_ignore_ascii_case(name);
     let candidates = zone.to_ambiguous_timestamp(local);
     let mut both = [candidates.earlier(), candidates.later()].into_iter().flatten();
@@ -76,7 +77,7 @@ pub fn time(text: &str, zone: &TimeZone, edge: Edge) -> Result<Timestamp> {
 
 /// `TIME..TIME`. The end may be a time of day alone, which is on the start's date.
 pub fn time_range(text: &str, zone: &TimeZone) -> Result<(Timestamp, Timestamp)> {
-    let malformed = || Unreadable::Malformed.explain(text, "a period such as 2026-10-25 08:00..2026-10-25 09:00");
+    let malformed = || ParseFailure::Malformed.explain(text, "a period such as 2026-10-25 08:00..2026-10-25 09:00");
     let (first, last) = text.split_once("..").ok_or_else(malformed)?;
     let since = time(first, zone, Edge::Start)?;
     let until = match time_of_day(last) {
@@ -94,14 +95,15 @@ pub fn date(text: &str) -> Result<Date> {
     whole_date(text).map_err(|why| why.explain(text, "a date such as 2026-10-25"))
 }
 
-pub(crate) fn whole_date(text: &str) -> Result<Date, Unreadable> {
-    leading_date(&tidy(text)).and_then(|(date, rest)| rest.is_empty().then_some(date).ok_or(Unreadable::Malformed))
+pub(crate) fn whole_date(text: &str) -> Result<Date, ParseFailure> {
+    leading_date(&normalise(text))
+        .and_then(|(date, rest)| rest.is_empty().then_some(date).ok_or(ParseFailure::Malformed))
 }
 
 /// An IANA name in any letter case, or a fixed offset such as `+02:00` or `UTC-5`.
 pub fn zone(text: &str) -> Result<TimeZone> {
     let named = TimeZone::get(&text.trim().replace(' ', "_")).ok();
-    named.or_else(|| offset(&tidy(text)).map(TimeZone::fixed)).ok_or_else(|| {
+    named.or_else(|| offset(&normalise(text)).map(TimeZone::fixed)).ok_or_else(|| {
         Error::invalid(format!("{text:?} is not a known time zone."))
             .next_step("Use a name such as Europe/Berlin or UTC.")
     })
@@ -109,7 +111,7 @@ pub fn zone(text: &str) -> Result<TimeZone> {
 
 /// `7:30`, `07:30:15` or `7:30 pm`.
 pub(crate) fn time_of_day(text: &str) -> Option<Time> {
-    let plain = tidy(text);
+    let plain = normalise(text);
     let (clock, rest) = leading_clock(&plain)?;
     (rest.is_empty() && plain.contains([':', 'm'])).then_some(clock)
 }
@@ -118,7 +120,7 @@ fn edge_of_day(date: Date, zone: &TimeZone, edge: Edge) -> Option<Timestamp> {
     let start = |date: Date| zone.to_timestamp(date.to_datetime(Time::MIN)).ok();
     match edge {
         Edge::Start => start(date),
-        // From the next day, since some zones repeat the hour before midnight.
+        // The end is worked out from the start of the next day, since some zones repeat the hour before midnight.
         Edge::End => Timestamp::from_nanosecond(start(date.tomorrow().ok()?)?.as_nanosecond() - 1).ok(),
     }
 }
@@ -128,7 +130,7 @@ fn local_time(text: &str, local: DateTime, zone: &TimeZone) -> Result<Timestamp>
     let (what, before, after) = match candidates.offset() {
         AmbiguousOffset::Fold { before, after } => ("repeated", before, after),
         AmbiguousOffset::Gap { before, after } => ("skipped", before, after),
-        _ => return candidates.unambiguous().map_err(|_| Unreadable::Malformed.explain(text, EXPECTED)),
+        _ => return candidates.unambiguous().map_err(|_| ParseFailure::Malformed.explain(text, EXPECTED)),
     };
     let [first, second] = [before, after].map(|offset| {
         let sign = if offset.seconds() < 0 { '-' } else { '+' };
@@ -144,10 +146,10 @@ fn take(text: &str, is_part: impl Fn(char) -> bool) -> (&str, &str) {
     text.split_at(text.find(|c| !is_part(c)).unwrap_or(text.len()))
 }
 
-fn leading_date(text: &str) -> Result<(Date, &str), Unreadable> {
+fn leading_date(text: &str) -> Result<(Date, &str), ParseFailure> {
     let (digits, after) = take(text, |c| c.is_ascii_digit());
     if digits.len() == 8 {
-        return Ok((calendar(&digits[..4], &digits[4..6], &digits[6..]).ok_or(Unreadable::Malformed)?, after));
+        return Ok((calendar(&digits[..4], &digits[4..6], &digits[6..]).ok_or(ParseFailure::Malformed)?, after));
     }
     let mut rest = text;
     let [first, second, third] = [0, 1, 2].map(|index| {
@@ -162,8 +164,8 @@ fn leading_date(text: &str) -> Result<(Date, &str), Unreadable> {
         false => (calendar(third, second, first), calendar(third, first, second)),
     };
     match readings {
-        (Some(one), Some(other)) if one != other => Err(Unreadable::TwoReadings(one.to_string(), other.to_string())),
-        (one, other) => Ok((one.or(other).ok_or(Unreadable::Malformed)?, rest)),
+        (Some(one), Some(other)) if one != other => Err(ParseFailure::Ambiguous(one.to_string(), other.to_string())),
+        (one, other) => Ok((one.or(other).ok_or(ParseFailure::Malformed)?, rest)),
     }
 }
 

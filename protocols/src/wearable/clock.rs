@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
-use super::exchange::{Wire, book, optional};
+use super::exchange::{Wire, optional, record_failure};
 use super::setting::CLOCK;
 use super::time;
 use crate::{Context, Result, Status, StatusFlag, Values, WriteFailures};
@@ -53,7 +53,7 @@ pub async fn write(
 ) -> Result<WriteFailures> {
     if changes.contains_key(CLOCK) {
         let now = time::local_now(cx);
-        book(&mut failures, &[CLOCK], device.set_local_time(cx, now).await)?;
+        record_failure(&mut failures, &[CLOCK], device.set_local_time(cx, now).await)?;
     }
     Ok(failures)
 }

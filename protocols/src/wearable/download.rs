@@ -6,7 +6,7 @@ use crate::{Batch, Code, Context, Download, Error, Record, Result, Tally};
 pub struct HistoryDownload<'a> {
     pub request: &'a Download,
     pub tally: Tally,
-    /// The bench's, until the device's own has been read.
+    /// The clock that dates the records: the bench's, until the device's own has been read.
     pub clock: WallClock,
 }
 
@@ -56,7 +56,8 @@ impl<'a> HistoryDownload<'a> {
         Ok(())
     }
 
-    /// Passes on what was parsed. Bytes that could not be are stored raw first.
+    /// Returns the result of parsing `raw`. If that failed, the bytes are stored raw first, so that they are not
+    /// lost.
     pub async fn parsed<T>(cx: &mut Context, history: &'static str, raw: &[u8], result: Result<T>) -> Result<T> {
         if result.is_err() {
             cx.sink().commit(Batch { history, raw: raw.to_vec(), ..Batch::default() }).await?;
@@ -64,9 +65,9 @@ impl<'a> HistoryDownload<'a> {
         result
     }
 
-    /// For a part that asking again cannot improve: it is stored raw, or the device says that it is
-    /// gone. The download is incomplete, but an erase loses nothing by it.
-    pub fn beyond_saving(error: Error) -> Error {
+    /// Marks the error of a part that asking again cannot improve: it is stored raw, or the device says that it is
+    /// gone. The download is incomplete, but an erase would lose nothing more.
+    pub fn as_unreadable(error: Error) -> Error {
         if matches!(error.code, Code::CorruptFrame | Code::Refused) {
             Error::new(Code::Unreadable, error.message)
         } else {
@@ -74,8 +75,9 @@ impl<'a> HistoryDownload<'a> {
         }
     }
 
-    /// Keeps the first shortfall, unless it is beyond saving and a later one is not.
-    pub fn fall_short(&mut self, error: Error) {
+    /// Keeps the first cause. An unreadable part gives way to any other cause, because only the others must block
+    /// an erase.
+    pub fn mark_incomplete(&mut self, error: Error) {
         let tally = &mut self.tally;
         tally.shortfall.take_if(|first| first.code == Code::Unreadable && error.code != Code::Unreadable);
         tally.shortfall.get_or_insert(error);
@@ -83,7 +85,7 @@ impl<'a> HistoryDownload<'a> {
 
     /// Trouble with the device makes the download incomplete, and the rest is still tried.
     /// Trouble with storing ends it.
-    pub fn survive(&mut self, result: Result<()>) -> Result<()> {
+    pub fn continue_after(&mut self, result: Result<()>) -> Result<()> {
         match result {
             Err(error)
                 if error.is_reply_lost()
@@ -92,7 +94,7 @@ impl<'a> HistoryDownload<'a> {
                         Code::LinkLost | Code::Refused | Code::NeedsConfirmation | Code::Unreadable
                     ) =>
             {
-                self.fall_short(error);
+                self.mark_incomplete(error);
                 Ok(())
             }
             result => result,

@@ -8,10 +8,10 @@ use tokio::time::Instant;
 use crate::{Code, Context, Error, Framer, Piece, Result, WriteFailures};
 
 /// The wait for a reply, and the longest silence in a transfer.
-pub const PATIENCE: Duration = Duration::from_secs(4);
+pub const REPLY_TIMEOUT: Duration = Duration::from_secs(4);
 const READ_TRIES: usize = 2;
 /// Long enough to take what has already arrived.
-const MOMENT: Duration = Duration::from_millis(1);
+const DRAIN_TIME: Duration = Duration::from_millis(1);
 
 /// A family's end of the link.
 #[async_trait]
@@ -25,10 +25,10 @@ pub trait Wire: Send {
 
     fn framer(&mut self) -> &mut Self::Framer;
 
-    fn early(&mut self) -> &mut Early;
+    fn early(&mut self) -> &mut EarlyFrames;
 
     /// Takes a frame that is not the awaited reply: an event to store and then answer, or a late reply to drop.
-    async fn unasked(&mut self, cx: &mut Context, frame: &[u8]) -> Result<()>;
+    async fn handle_unsolicited(&mut self, cx: &mut Context, frame: &[u8]) -> Result<()>;
 
     /// Asks what every unit answers, to tell firmware that ignores a query from a device that is gone.
     async fn check_present(&mut self, cx: &mut Context) -> Result<()>;
@@ -36,7 +36,7 @@ pub trait Wire: Send {
 
 /// Sends a request that changes nothing, and again if its reply is missing or damaged.
 /// `what` names it in errors.
-pub async fn ask<W: Wire>(
+pub async fn request_with_retry<W: Wire>(
     wire: &mut W,
     cx: &mut Context,
     what: &str,
@@ -44,17 +44,17 @@ pub async fn ask<W: Wire>(
     is_reply: impl Fn(&[u8]) -> bool + Send + Sync,
 ) -> Result<Vec<u8>> {
     for _ in 1..READ_TRIES {
-        match tell(wire, cx, what, request, &is_reply).await {
-            Err(error) if may_ask_again(wire, cx, &error).await => {}
+        match request_once(wire, cx, what, request, &is_reply).await {
+            Err(error) if prepare_retry(wire, cx, &error).await => {}
             result => return result,
         }
     }
-    tell(wire, cx, what, request, &is_reply).await
+    request_once(wire, cx, what, request, &is_reply).await
 }
 
 /// Whether a read that failed like this is worth another try. During a download, a link that has
 /// dropped is connected again first.
-pub async fn may_ask_again<W: Wire>(wire: &mut W, cx: &mut Context, error: &Error) -> bool {
+pub async fn prepare_retry<W: Wire>(wire: &mut W, cx: &mut Context, error: &Error) -> bool {
     if error.code != Code::LinkLost || !cx.may_reconnect {
         return error.is_reply_lost();
     }
@@ -74,7 +74,7 @@ pub async fn optional<W: Wire, T>(wire: &mut W, cx: &mut Context, what: &str, re
 }
 
 /// Sends a request once and waits for its reply.
-pub async fn tell<W: Wire>(
+pub async fn request_once<W: Wire>(
     wire: &mut W,
     cx: &mut Context,
     what: &str,
@@ -82,12 +82,12 @@ pub async fn tell<W: Wire>(
     is_reply: impl Fn(&[u8]) -> bool + Send + Sync,
 ) -> Result<Vec<u8>> {
     send(wire, cx, request).await?;
-    wait(wire, cx, what, PATIENCE, is_reply).await
+    wait(wire, cx, what, REPLY_TIMEOUT, is_reply).await
 }
 
 /// Sends a frame, after dealing with what came earlier and so cannot be its reply.
 pub async fn send<W: Wire>(wire: &mut W, cx: &mut Context, request: &[u8]) -> Result<()> {
-    listen(wire, cx, MOMENT).await?;
+    listen(wire, cx, DRAIN_TIME).await?;
     cx.send_in_pieces(request, W::PIECE).await
 }
 
@@ -96,22 +96,22 @@ pub async fn wait<W: Wire>(
     wire: &mut W,
     cx: &mut Context,
     what: &str,
-    patience: Duration,
+    timeout: Duration,
     is_reply: impl Fn(&[u8]) -> bool + Send + Sync,
 ) -> Result<Vec<u8>> {
-    let deadline = Instant::now() + patience;
+    let deadline = Instant::now() + timeout;
     let mut damaged = false;
     while let Some(piece) = cx.next(wire.framer(), deadline).await? {
         match piece {
             Piece::Frame(frame) if is_reply(&frame) => return Ok(frame),
-            Piece::Frame(frame) => wire.unasked(cx, &frame).await?,
+            Piece::Frame(frame) => wire.handle_unsolicited(cx, &frame).await?,
             Piece::Junk(_) => damaged = true,
         }
     }
     Err(if damaged {
         Error::corrupt(format!("The {}'s reply to \"{what}\" was damaged.", W::DEVICE))
     } else {
-        let seconds = patience.as_secs_f32();
+        let seconds = timeout.as_secs_f32();
         Error::new(Code::NoReply, format!("The {} did not answer \"{what}\" in {seconds} s.", W::DEVICE))
     })
 }
@@ -121,7 +121,7 @@ pub async fn listen<W: Wire>(wire: &mut W, cx: &mut Context, time: Duration) -> 
     let deadline = Instant::now() + time;
     while let Some(piece) = cx.next(wire.framer(), deadline).await? {
         if let Piece::Frame(frame) = piece {
-            wire.unasked(cx, &frame).await?;
+            wire.handle_unsolicited(cx, &frame).await?;
         }
     }
     Ok(())
@@ -135,9 +135,9 @@ pub fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
     }
 }
 
-/// Books a failed write against its keys, so that the other settings are still tried. Any other
-/// error, such as a lost link, ends the job.
-pub fn book(failures: &mut WriteFailures, keys: &[&str], result: Result<()>) -> Result<()> {
+/// Adds a failed write to the failures of its keys, so that the other settings are still tried. Any other error,
+/// such as a lost link, ends the job.
+pub fn record_failure(failures: &mut WriteFailures, keys: &[&str], result: Result<()>) -> Result<()> {
     match result {
         Err(error) if error.is_reply_lost() || matches!(error.code, Code::Refused | Code::InvalidInput) => {
             failures.extend(keys.iter().map(|key| ((*key).to_owned(), error.clone())));
@@ -147,8 +147,8 @@ pub fn book(failures: &mut WriteFailures, keys: &[&str], result: Result<()>) -> 
     }
 }
 
-/// For a command that makes the device leave, which it may do before its reply is out.
-pub fn unless_gone(result: Result<()>) -> Result<()> {
+/// For a command that makes the device disconnect, which it may do before it has sent its reply.
+pub fn ignore_link_loss(result: Result<()>) -> Result<()> {
     match result {
         Err(error) if error.code == Code::LinkLost => Ok(()),
         result => result,
@@ -156,7 +156,7 @@ pub fn unless_gone(result: Result<()>) -> Result<()> {
 }
 
 /// The reply to a probe. Bytes that make no frame of this family come from some other device.
-pub fn probed(result: Result<Vec<u8>>, family: &str) -> Result<Vec<u8>> {
+pub fn probe_reply(result: Result<Vec<u8>>, family: &str) -> Result<Vec<u8>> {
     result.map_err(|error| match error.code {
         Code::CorruptFrame | Code::Refused => {
             Error::new(Code::WrongDevice, format!("The device answers, but not as a {family} does. {}", error.message))
@@ -168,28 +168,28 @@ pub fn probed(result: Result<Vec<u8>>, family: &str) -> Result<Vec<u8>> {
 /// Handles the frames that came before the device was identified, now that they can be stored and answered.
 pub async fn handle_early<W: Wire>(wire: &mut W, cx: &mut Context) -> Result<()> {
     for frame in std::mem::take(&mut wire.early().frames) {
-        wire.unasked(cx, &frame).await?;
+        wire.handle_unsolicited(cx, &frame).await?;
     }
     Ok(())
 }
 
 /// Frames that came before the device was identified, when they could be neither stored nor answered.
 #[derive(Debug, Default)]
-pub struct Early {
+pub struct EarlyFrames {
     identified: bool,
     frames: Vec<Vec<u8>>,
 }
 
-impl Early {
-    /// Keeps the frame if it is too early for it.
-    pub fn holds(&mut self, frame: &[u8]) -> bool {
+impl EarlyFrames {
+    /// Keeps the frame for later if the device is not identified yet, and returns whether it did.
+    pub fn defer(&mut self, frame: &[u8]) -> bool {
         if !self.identified {
             self.frames.push(frame.to_vec());
         }
         !self.identified
     }
 
-    pub fn end(&mut self) {
+    pub fn mark_identified(&mut self) {
         self.identified = true;
     }
 }

@@ -30,7 +30,7 @@ pub enum Extent {
     Junk,
 }
 
-pub trait Shape: Send {
+pub trait FrameFormat: Send {
     /// `bytes` is never empty.
     fn extent(bytes: &[u8]) -> Extent;
 }
@@ -62,7 +62,7 @@ impl<S> Stream<S> {
     }
 }
 
-impl<S: Shape> Stream<S> {
+impl<S: FrameFormat> Stream<S> {
     /// For simulators: takes a write and returns the frames that it completes.
     pub fn feed(&mut self, bytes: &[u8]) -> Vec<Vec<u8>> {
         self.push(bytes);
@@ -71,7 +71,7 @@ impl<S: Shape> Stream<S> {
     }
 }
 
-impl<S: Shape> Framer for Stream<S> {
+impl<S: FrameFormat> Framer for Stream<S> {
     const QUIET: Option<Duration> = Some(Duration::from_millis(1500));
 
     fn push(&mut self, bytes: &[u8]) {

@@ -22,7 +22,7 @@ mod wall_clock;
 
 pub use block::{Block, Field};
 pub use download::HistoryDownload;
-pub use framer::{Extent, Packets, Shape, Stream};
-pub use stored::Stored;
+pub use framer::{Extent, FrameFormat, Packets, Stream};
+pub use stored::StoredRecords;
 pub use table::{Table, weekday_bits, weekday_names};
 pub use wall_clock::WallClock;

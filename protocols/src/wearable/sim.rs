@@ -9,7 +9,7 @@ use crate::{Clock, Error, Result, hex};
 
 /// The options `battery`, `ignore_writes`, `clock_error` (seconds) and `utc_offset` (minutes).
 #[derive(Debug)]
-pub struct Basics {
+pub struct CommonState {
     pub battery: u8,
     /// Writes are acknowledged and have no effect.
     pub ignore_writes: bool,
@@ -17,7 +17,7 @@ pub struct Basics {
     ahead: i64,
 }
 
-impl Basics {
+impl CommonState {
     pub fn take(options: &mut Options) -> Result<Self> {
         let error: i64 = options.number("clock_error", -1_000_000_000..=1_000_000_000)?.unwrap_or(0);
         Ok(Self {
@@ -56,21 +56,21 @@ impl Wearer {
     }
 
     /// A number from 0 up to 1 that holds for `period` seconds. Each `topic` has its own series.
-    pub fn chance(self, topic: u64, time: i64, period: i64) -> f64 {
+    pub fn random(self, topic: u64, time: i64, period: i64) -> f64 {
         noise(self.0.wrapping_add(topic), time.div_euclid(period) as u64)
     }
 
     /// `None` when out of bed. A night lasts from about 23:00 to about 07:00, in cycles of 90 minutes.
     pub fn sleep(self, time: i64) -> Option<Stage> {
         let since_noon = time - DAY / 2;
-        let bedtime = 630 + (self.chance(1, since_noon, DAY) * 6.0) as i64 * 10;
-        let length = 430 + (self.chance(2, since_noon, DAY) * 7.0) as i64 * 10;
+        let bedtime = 630 + (self.random(1, since_noon, DAY) * 6.0) as i64 * 10;
+        let length = 430 + (self.random(2, since_noon, DAY) * 7.0) as i64 * 10;
         let minute = since_noon.rem_euclid(DAY) / 60 - bedtime;
         let cycle = minute / 90;
         let phase = minute % 90;
         (0..length).contains(&minute).then(|| match phase {
             20.. if phase < 65 - cycle * 10 => Stage::Deep,
-            80.. if self.chance(3, time, 5400) < 0.3 => Stage::Awake,
+            80.. if self.random(3, time, 5400) < 0.3 => Stage::Awake,
             _ if phase >= 80 - cycle * 5 => Stage::Rem,
             _ => Stage::Light,
         })
@@ -84,38 +84,40 @@ impl Wearer {
     /// Steps a minute: walks to work, to lunch and home, and some pottering in between.
     fn pace(self, time: i64) -> u32 {
         let walks = [490..510, 750..765, 1055..1080];
-        match self.chance(4, time, 60) {
+        match self.random(4, time, 60) {
             _ if self.sleep(time).is_some() => 0,
-            luck if walks.iter().any(|walk| walk.contains(&(time.rem_euclid(DAY) / 60))) => 85 + (luck * 30.0) as u32,
-            luck if self.chance(5, time, 300) < 0.15 => (luck * 40.0) as u32,
+            random if walks.iter().any(|walk| walk.contains(&(time.rem_euclid(DAY) / 60))) => {
+                85 + (random * 30.0) as u32
+            }
+            random if self.random(5, time, 300) < 0.15 => (random * 40.0) as u32,
             _ => 0,
         }
     }
 
     pub fn heart_rate(self, time: i64) -> u8 {
         let rest = if self.sleep(time).is_some() { 52 } else { 66 };
-        rest + (self.pace(time - time.rem_euclid(60)) / 3) as u8 + (self.chance(6, time, 5) * 8.0) as u8
+        rest + (self.pace(time - time.rem_euclid(60)) / 3) as u8 + (self.random(6, time, 5) * 8.0) as u8
     }
 
     pub fn spo2(self, time: i64) -> u8 {
-        96 - u8::from(self.sleep(time).is_some()) + (self.chance(7, time, 60) * 4.0) as u8
+        96 - u8::from(self.sleep(time).is_some()) + (self.random(7, time, 60) * 4.0) as u8
     }
 
     /// Systolic and diastolic, in mmHg.
     pub fn blood_pressure(self, time: i64) -> (u8, u8) {
         let effort = self.heart_rate(time) / 4;
         (
-            98 + effort + (self.chance(8, time, 300) * 8.0) as u8,
-            66 + effort / 2 + (self.chance(9, time, 300) * 6.0) as u8,
+            98 + effort + (self.random(8, time, 300) * 8.0) as u8,
+            66 + effort / 2 + (self.random(9, time, 300) * 6.0) as u8,
         )
     }
 
     pub fn skin_temperature(self, time: i64) -> f64 {
-        (if self.sleep(time).is_some() { 34.2 } else { 32.8 }) + self.chance(10, time, 600) * 0.7
+        (if self.sleep(time).is_some() { 34.2 } else { 32.8 }) + self.random(10, time, 600) * 0.7
     }
 
     pub fn body_temperature(self, time: i64) -> f64 {
-        (if self.sleep(time).is_some() { 36.2 } else { 36.5 }) + self.chance(11, time, 600) * 0.3
+        (if self.sleep(time).is_some() { 36.2 } else { 36.5 }) + self.random(11, time, 600) * 0.3
     }
 }
 

@@ -8,14 +8,15 @@ use super::WallClock;
 use super::wall_clock::local_time;
 use crate::{Context, Record, Result};
 
-/// Earlier downloads may have used another offset. A record that is missed is only fetched again.
+/// How far beyond the period to look, since earlier downloads may have used another offset. A record that is missed
+/// all the same is only fetched again.
 const MARGIN_S: i64 = 2 * 3600;
 
 /// The final records of one history in a period, by the time on the device's clock.
 #[derive(Debug, Default)]
-pub struct Stored(BTreeMap<i64, Record>);
+pub struct StoredRecords(BTreeMap<i64, Record>);
 
-impl Stored {
+impl StoredRecords {
     /// From the local time `from` up to, and without, `to`.
     pub async fn load(cx: &mut Context, clock: WallClock, history: &str, from: i64, to: i64) -> Result<Self> {
         let instant = |local: i64| Timestamp::from_second(local - clock.offset_s).ok();

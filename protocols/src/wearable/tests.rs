@@ -1,3 +1,5 @@
+//! Local times, blocks of settings and the simulated wearer.
+
 use jiff::tz::TimeZone;
 use serde_json::{Value, json};
 

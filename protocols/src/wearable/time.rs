@@ -1,4 +1,4 @@
-//! Wearables keep the time on the wall and know no zone. [`super::WallClock`] places it in UTC.
+//! Wearables keep local time and know no zone. [`super::WallClock`] converts their times to UTC.
 
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime};
@@ -82,7 +82,7 @@ pub fn bytes(time: DateTime) -> Vec<u8> {
     [&year.to_le_bytes()[..], &parts].concat()
 }
 
-/// A placed record with these values before its own.
+/// Joins a record that has its time with the values that belong to it. Those values come first.
 pub fn joined(mut placed: Record, values: Record) -> Record {
     placed.values.splice(..0, values.values);
     placed

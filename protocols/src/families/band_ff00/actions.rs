@@ -7,7 +7,7 @@ use super::wire::Band;
 use super::{alarms, frame};
 use crate::wearable::Table;
 use crate::wearable::action::{checked, sent, unknown};
-use crate::wearable::exchange::{self, unless_gone};
+use crate::wearable::exchange::{self, ignore_link_loss};
 use crate::{Code, Context, Error, Outcome, Result, Values};
 
 pub const SOURCES: Table = Table(&[
@@ -35,7 +35,7 @@ pub const TESTS: Table = Table(&[
 ]);
 
 impl Band {
-    pub async fn act(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
+    pub async fn run_action(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
         let source = || SOURCES.code(args.text("source")?);
         let (command, data, message) = match (action, args.text("state").unwrap_or_default()) {
             ("find" | "test_motion" | "test_key" | "show_serial" | "test_flash", _) => {
@@ -48,7 +48,7 @@ impl Band {
                 return Ok(sent(format!("The band should now show {}.", self.pairing_code(cx).await?)));
             }
             ("erase_alarms", _) => {
-                self.order(cx, frame::ALARMS, &[alarms::DELETE_ALL]).await?;
+                self.send_command(cx, frame::ALARMS, &[alarms::DELETE_ALL]).await?;
                 let none = self.read_alarms(cx).await?.is_empty();
                 return Ok(checked(none, "The band has no alarms.", "The band still has alarms."));
             }
@@ -70,18 +70,19 @@ impl Band {
             _ => return Err(unknown(action)),
         };
         if matches!(action, "reset" | "restart" | "firmware_update_mode") {
-            // Only a link that was up can be said to have dropped because of the command.
+            // Check the link first, so that one that was already down is not taken for the band obeying the
+            // command.
             self.state(cx).await?;
-            unless_gone(self.order(cx, command, &data).await)?;
+            ignore_link_loss(self.send_command(cx, command, &data).await)?;
         } else {
-            self.order(cx, command, &data).await?;
+            self.send_command(cx, command, &data).await?;
         }
         Ok(sent(message))
     }
 
     async fn run_test(&mut self, cx: &mut Context, code: u8, seconds: u64) -> Result<Outcome> {
         self.in_test = true;
-        let mut result = self.order(cx, frame::TEST, &test(code)).await;
+        let mut result = self.send_command(cx, frame::TEST, &test(code)).await;
         if result.is_ok() {
             result = exchange::listen(self, cx, Duration::from_secs(seconds)).await;
         }
@@ -94,8 +95,8 @@ impl Band {
         if !self.in_test {
             return Ok(());
         }
-        let stopped = self.order(cx, frame::TEST, &test(MOTOR_OFF)).await;
-        let left = self.order(cx, frame::TEST, &test(LEAVE_TEST)).await;
+        let stopped = self.send_command(cx, frame::TEST, &test(MOTOR_OFF)).await;
+        let left = self.send_command(cx, frame::TEST, &test(LEAVE_TEST)).await;
         self.in_test = left.as_ref().is_err_and(|error| error.code == Code::LinkLost);
         stopped.and(left)
     }
@@ -110,12 +111,12 @@ impl Band {
             return Err(Error::invalid("That is not the code that the connected band shows.")
                 .next_step("Check that you picked the band in your hand."));
         }
-        self.order_unless_silent(cx, frame::PAIRING, 0).await?;
+        self.send_unanswered_command(cx, frame::PAIRING, 0).await?;
         Ok(checked(self.state(cx).await?.bound, "The band is bound.", "The band is still not bound."))
     }
 
     async fn erase(&mut self, cx: &mut Context, log: Log) -> Result<Outcome> {
-        self.order_unless_silent(cx, log.command, log.erase).await?;
+        self.send_unanswered_command(cx, log.command, log.erase).await?;
         // Counting means fetching, which would delete rows on a band that ignored the erase.
         if log.command == frame::ACTIVITY && self.deletes_when_fetched(cx).await? {
             return Ok(sent("The band was told to erase this history."));
@@ -128,8 +129,8 @@ impl Band {
     }
 
     /// For commands without a known reply, whose effect is asked for afterwards.
-    async fn order_unless_silent(&mut self, cx: &mut Context, command: u8, byte: u8) -> Result<()> {
-        match self.order(cx, command, &[byte]).await {
+    async fn send_unanswered_command(&mut self, cx: &mut Context, command: u8, byte: u8) -> Result<()> {
+        match self.send_command(cx, command, &[byte]).await {
             Err(error) if error.is_reply_lost() => Ok(()),
             result => result,
         }

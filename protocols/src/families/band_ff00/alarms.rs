@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::frame::{self, ALARMS};
 use super::wire::{Band, accepted};
 use crate::catalogue::Setting;
-use crate::wearable::exchange::{self, PATIENCE};
+use crate::wearable::exchange::{self, REPLY_TIMEOUT};
 use crate::wearable::{Block, Field, Table, setting};
 use crate::{Context, Error, Result, Values};
 
@@ -75,7 +75,7 @@ impl Band {
     }
 
     async fn edit(&mut self, cx: &mut Context, action: u8, index: u8, row: &[u8]) -> Result<()> {
-        self.order(cx, ALARMS, &[&[action, index], row, &[0]].concat()).await
+        self.send_command(cx, ALARMS, &[&[action, index], row, &[0]].concat()).await
     }
 
     /// A lost row leaves no trace, so the list counts only when two readings agree.
@@ -94,12 +94,12 @@ impl Band {
     }
 
     async fn list_once(&mut self, cx: &mut Context) -> Result<Listing> {
-        exchange::send(self, cx, &frame::seal(ALARMS, &[LIST])).await?;
+        exchange::send(self, cx, &frame::build(ALARMS, &[LIST])).await?;
         let mut listing = Listing::new();
-        let mut patience = PATIENCE;
+        let mut timeout = REPLY_TIMEOUT;
         for _ in 0..=u8::MAX {
-            let reply = match exchange::wait(self, cx, "Alarms", patience, |f| frame::split(f).0 == ALARMS).await {
-                Err(error) if error.is_reply_lost() && patience == END_OF_LIST => break,
+            let reply = match exchange::wait(self, cx, "Alarms", timeout, |f| frame::split(f).0 == ALARMS).await {
+                Err(error) if error.is_reply_lost() && timeout == END_OF_LIST => break,
                 reply => reply?,
             };
             match *frame::split(&reply).1 {
@@ -109,7 +109,7 @@ impl Band {
                 [1, LIST, status] | [status] => accepted(ALARMS, status)?,
                 _ => continue,
             }
-            patience = END_OF_LIST;
+            timeout = END_OF_LIST;
         }
         Ok(listing)
     }

@@ -9,7 +9,7 @@ use super::settings::{self, AUTO_DELETE};
 use super::wire::{Band, accepted};
 use crate::decode::Reader;
 use crate::wearable::clock::DeviceClock;
-use crate::wearable::exchange::{self, PATIENCE, optional};
+use crate::wearable::exchange::{self, REPLY_TIMEOUT, optional};
 use crate::wearable::time;
 use crate::wearable::{HistoryDownload, WallClock, history};
 use crate::{Code, Context, Download, Error, Result, Tally};
@@ -63,7 +63,7 @@ impl Band {
         });
         for log in [ACTIVITY_LOG, SLEEP_LOG].into_iter().filter(|log| request.wants(log.history)) {
             let result = self.fetch_log(cx, &mut download, log, shift).await;
-            download.survive(result)?;
+            download.continue_after(result)?;
         }
         if let Some((totals, raw)) = today {
             let day = download.clock.total(download.clock.midnight(), true)?;
@@ -106,7 +106,7 @@ impl Band {
             silences += usize::from(result.as_ref().is_err_and(|error| error.code == Code::NoReply));
             match &result {
                 _ if received.is_whole() => break,
-                Err(error) if !exchange::may_ask_again(self, cx, error).await => break,
+                Err(error) if !exchange::prepare_retry(self, cx, error).await => break,
                 _ => {}
             }
         }
@@ -142,17 +142,18 @@ impl Band {
 
     /// Asks for a history and takes frames until the last row or a silence.
     async fn pass(&mut self, cx: &mut Context, log: Log, received: &mut Received) -> Result<()> {
-        exchange::send(self, cx, &frame::seal(log.command, &[log.read])).await?;
+        exchange::send(self, cx, &frame::build(log.command, &[log.read])).await?;
         let name = COMMANDS.label(log.command);
         let is_part = |reply: &[u8]| matches!(frame::split(reply), (c, [_] | [ROW | COUNT, ..]) if c == log.command);
         let mut seen = BTreeSet::new();
         // Indexes are 16 bits, so a band that sends more than this is going round in circles.
         for _ in 0..1 << 17 {
-            let reply = exchange::wait(self, cx, &name, PATIENCE, is_part).await?;
+            let reply = exchange::wait(self, cx, &name, REPLY_TIMEOUT, is_part).await?;
             let data = frame::split(&reply).1;
             received.raw.extend(&reply);
             match Report::read(log.command, &mut Reader::plain(data)) {
-                // A bare success is the likeliest way of saying that there is nothing. A failure says no such thing.
+                // A success status with no count most likely means that there are no rows. A failure status does
+                // not, so it stays an error.
                 _ if data.len() == 1 && received.announced.is_none() && received.rows.is_empty() => {
                     accepted(log.command, data[0])?;
                     received.announced = Some(0);
@@ -174,8 +175,8 @@ impl Band {
     }
 }
 
-/// What turns a stamp into the band's local time, given how far its clock is ahead of its stamps.
-/// Firmware that stamps in another zone is out by whole quarters of an hour.
+/// The seconds to add to a time stamp to get the band's local time, given how far its clock is ahead of its stamps.
+/// Firmware that stamps in another zone is out by whole quarters of an hour, so any other difference gives `None`.
 fn zone_shift(ahead: i64) -> Option<i64> {
     let shift = (ahead + 450).div_euclid(900) * 900;
     (shift == 0 || ((ahead - shift).abs() <= 10 && shift.abs() <= 14 * 3600)).then_some(shift)

@@ -12,7 +12,7 @@ use super::settings::{PAGES, Page};
 use super::wire::Band;
 use crate::decode::Reader;
 use crate::wearable::clock::{self, DeviceClock};
-use crate::wearable::exchange::{self, book, optional, unless_refused};
+use crate::wearable::exchange::{self, optional, record_failure, unless_refused};
 use crate::wearable::setting::ALARMS;
 use crate::wearable::time;
 use crate::{
@@ -23,7 +23,7 @@ use crate::{
 impl Driver for Band {
     async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
         *self = Self { in_test: self.in_test, ..Self::default() };
-        exchange::probed(self.fetch(cx, frame::PROBE, &[], 13).await, "band")?;
+        exchange::probe_reply(self.fetch(cx, frame::PROBE, &[], 13).await, "band")?;
         let state = self.state(cx).await;
         let state = optional(self, cx, "Model and firmware", state).await?;
         // Silence is an error here: one lost reply must not give the band another id.
@@ -36,7 +36,7 @@ impl Driver for Band {
             Error::new(Code::Unsupported, "This band has no serial number, and this computer hides its address.")
                 .next_step("Use a computer that runs Linux or Windows.")
         })?;
-        self.early.end();
+        self.early.mark_identified();
         let model = state.as_ref().map_or("FF00 band".into(), |state| format!("FF00 band, type {}", state.product));
         Ok(Identity { device_id, model, firmware: state.map(|state| state.firmware), name: advert.name })
     }
@@ -75,17 +75,17 @@ impl Driver for Band {
     async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
         let mut failures = WriteFailures::new();
         for page in PAGES.iter().filter(|page| changes.has_any(&page.block.keys())) {
-            book(&mut failures, &page.block.changed(changes), self.change(cx, page, changes).await)?;
+            record_failure(&mut failures, &page.block.changed(changes), self.change(cx, page, changes).await)?;
         }
         if changes.contains_key(ALARMS) {
-            book(&mut failures, &[ALARMS], self.write_alarms(cx, &changes.list(ALARMS)?).await)?;
+            record_failure(&mut failures, &[ALARMS], self.write_alarms(cx, &changes.list(ALARMS)?).await)?;
         }
         clock::write(self, cx, changes, failures).await
     }
 
     async fn run(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
         self.catch_up(cx).await?;
-        self.act(cx, action, args).await
+        self.run_action(cx, action, args).await
     }
 
     async fn download(&mut self, cx: &mut Context, request: &Download) -> Result<Tally> {
@@ -113,7 +113,7 @@ impl DeviceClock for Band {
     }
 
     async fn set_local_time(&mut self, cx: &mut Context, time: DateTime) -> Result<()> {
-        self.order(cx, frame::CLOCK, &time::bytes(time)).await
+        self.send_command(cx, frame::CLOCK, &time::bytes(time)).await
     }
 }
 
@@ -126,7 +126,7 @@ impl Band {
     pub async fn today(&mut self, cx: &mut Context) -> Result<(Row, Vec<u8>)> {
         let data = self.fetch(cx, frame::ACTIVITY, &[TODAY], 13).await?;
         match Report::read(frame::ACTIVITY, &mut Reader::plain(&data))? {
-            Report::Today(row) => Ok((row, frame::seal(frame::ACTIVITY, &data))),
+            Report::Today(row) => Ok((row, frame::build(frame::ACTIVITY, &data))),
             _ => Err(Error::corrupt("The band sent history in place of today's totals.")),
         }
     }
@@ -137,6 +137,6 @@ impl Band {
 
     async fn change(&mut self, cx: &mut Context, page: &Page, changes: &Values) -> Result<()> {
         let new = page.block.write(&self.page(cx, page).await?, changes)?;
-        self.order(cx, page.command, &new).await
+        self.send_command(cx, page.command, &new).await
     }
 }

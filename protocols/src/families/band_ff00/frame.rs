@@ -1,7 +1,7 @@
 //! The frame: `00, command, length, data, sum`.
 
 use crate::decode::Reader;
-use crate::wearable::{Extent, Shape, Table};
+use crate::wearable::{Extent, FrameFormat, Table};
 use crate::{Error, Result};
 
 pub const PROBE: u8 = 0x00;
@@ -59,7 +59,7 @@ fn sum(bytes: &[u8]) -> u8 {
 }
 
 /// `data` is at most 254 bytes.
-pub fn seal(command: u8, data: &[u8]) -> Vec<u8> {
+pub fn build(command: u8, data: &[u8]) -> Vec<u8> {
     let mut frame = [&[0, command, data.len() as u8], data].concat();
     frame.push(sum(&frame));
     frame
@@ -95,7 +95,7 @@ pub fn open(frame: &[u8]) -> Result<(u8, Reader<'_>)> {
 
 pub struct Framing<const FROM_BAND: bool>;
 
-impl<const FROM_BAND: bool> Shape for Framing<FROM_BAND> {
+impl<const FROM_BAND: bool> FrameFormat for Framing<FROM_BAND> {
     fn extent(bytes: &[u8]) -> Extent {
         match *bytes {
             [1..=0xFF, ..] => Extent::Junk,

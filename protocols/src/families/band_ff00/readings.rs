@@ -26,7 +26,8 @@ const SLEEP_STATES: Table = Table(&[
     (0x11, "mode_left", "Sleep mode left"),
 ]);
 
-/// A history and its requests. The byte that reads activity deletes sleep.
+/// A history and the bytes that read and erase it. They differ by history: the byte that reads activity erases
+/// sleep.
 #[derive(Clone, Copy, Debug)]
 pub struct Log {
     pub history: &'static str,

@@ -11,7 +11,7 @@ use crate::ble::{Advert, Characteristic};
 use crate::decode::Reader;
 use crate::simulator::{Options, Outbox, Simulator};
 use crate::wearable::history::Stage;
-use crate::wearable::sim::{Basics, Events, Wearer, kilocalories};
+use crate::wearable::sim::{CommonState, Events, Wearer, kilocalories};
 use crate::wearable::time::{self, DAY};
 use crate::wearable::{Stream, ff00};
 use crate::{Chunk, Error, Result};
@@ -22,7 +22,7 @@ const FAILED: u8 = 1;
 const WRONG_LENGTH: u8 = 3;
 
 pub struct SimBand {
-    basics: Basics,
+    common: CommonState,
     events: Events,
     framer: Stream<Framing<false>>,
     serial: String,
@@ -74,8 +74,8 @@ impl SimBand {
         if serial.len() > 13 || !serial.bytes().all(|byte| byte.is_ascii_graphic()) {
             return Err(Error::invalid("The simulator option id must be at most 13 ASCII characters."));
         }
-        let basics = Basics::take(options)?;
-        let history_from = basics.now() - options.number::<i64>("days", 0..=365)?.unwrap_or(3) * DAY;
+        let common = CommonState::take(options)?;
+        let history_from = common.now() - options.number::<i64>("days", 0..=365)?.unwrap_or(3) * DAY;
         let mut memory = Memory::new(history_from, options.switch("auto_delete")?);
         memory.alarms.insert(0, vec![0x9F, 4, 6, 45, 0]);
         Ok(Self {
@@ -87,7 +87,7 @@ impl SimBand {
             history_fails: options.switch("history_fails")?,
             framer: Stream::default(),
             wearer: Wearer::of(&serial),
-            basics,
+            common,
             serial,
             memory,
         })
@@ -95,18 +95,18 @@ impl SimBand {
 
     /// The data of each frame of the reply.
     fn answer(&mut self, command: u8, data: &[u8]) -> Vec<Vec<u8>> {
-        let now = self.basics.now();
-        let obeys = !self.basics.ignore_writes;
+        let now = self.common.now();
+        let obeys = !self.common.ignore_writes;
         let serial = format!("{:\0<13}", self.serial).into_bytes();
         let memory = &mut self.memory;
         let reply = match (command, data) {
             (frame::PROBE, []) => b"\0SIMBNDHW0001".to_vec(),
-            (frame::STATE, []) => [&[memory.bound.into(), self.basics.battery, 2, 0][..], b"V1.4.2"].concat(),
+            (frame::STATE, []) => [&[memory.bound.into(), self.common.battery, 2, 0][..], b"V1.4.2"].concat(),
             (frame::SERIAL, []) => serial,
             (frame::CLOCK, []) => time::bytes(time::wall(now)),
             (frame::CLOCK, _) => {
                 let time = time::read::<5>(&mut Reader::plain(data), "Clock");
-                vec![time.map(|time| self.basics.set_clock(time::seconds(time))).map_or(FAILED, |()| OK)]
+                vec![time.map(|time| self.common.set_clock(time::seconds(time))).map_or(FAILED, |()| OK)]
             }
             (frame::LIFECYCLE, [step @ (0 | 1)]) => {
                 if *step == 1 && obeys {
@@ -158,14 +158,14 @@ impl SimBand {
             [alarms::DELETE, index, ..] => held.remove(&index).is_some(),
             _ => false,
         };
-        if !self.basics.ignore_writes {
+        if !self.common.ignore_writes {
             self.memory.alarms = held;
         }
         vec![vec![data.len() as u8, data[0], if done { OK } else { FAILED }]]
     }
 
     fn history(&mut self, command: u8, operation: u8) -> Vec<Vec<u8>> {
-        let now = self.basics.now();
+        let now = self.common.now();
         let is_activity = command == frame::ACTIVITY;
         let log = if is_activity { ACTIVITY_LOG } else { SLEEP_LOG };
         if is_activity && operation == TODAY {
@@ -181,7 +181,7 @@ impl SimBand {
             replies.extend(numbered.map(|(row, index)| [&[ROW][..], row, &index.to_le_bytes()].concat()));
         }
         let auto_delete = is_activity && self.memory.pages[&frame::SWITCHES][0] & 0x80 != 0;
-        if (operation == log.erase && !self.basics.ignore_writes) || (operation == log.read && auto_delete) {
+        if (operation == log.erase && !self.common.ignore_writes) || (operation == log.read && auto_delete) {
             *(if is_activity { &mut self.memory.activity_from } else { &mut self.memory.sleep_from }) = now;
         }
         replies
@@ -233,15 +233,15 @@ impl Simulator for SimBand {
 
     fn connect(&mut self, out: &mut Outbox) {
         self.framer = Stream::default();
-        if self.basics.battery <= 10 {
-            out.send(&frame::seal(frame::WARNING, &[1, 0]));
+        if self.common.battery <= 10 {
+            out.send(&frame::build(frame::WARNING, &[1, 0]));
         }
     }
 
     fn receive(&mut self, chunk: &Chunk, out: &mut Outbox) {
         for request in self.framer.feed(&chunk.bytes) {
             let (command, data) = frame::split(&request);
-            self.answer(command, data).iter().for_each(|reply| out.send(&frame::seal(command, reply)));
+            self.answer(command, data).iter().for_each(|reply| out.send(&frame::build(command, reply)));
             if matches!(
                 (command, data),
                 (frame::LIFECYCLE, [1]) | (frame::FIRMWARE_UPDATE, [0]) | (frame::TEST, [RESTART, ..])
@@ -252,11 +252,11 @@ impl Simulator for SimBand {
     }
 
     fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
-        Some(frame::seal(frame::split(request).0, &[1]))
+        Some(frame::build(frame::split(request).0, &[1]))
     }
 
     fn lasting_state(&self) -> Option<String> {
-        Some(format!("{:?}", (self.basics.ahead(), &self.memory)))
+        Some(format!("{:?}", (self.common.ahead(), &self.memory)))
     }
 
     fn tick_period(&self) -> Option<Duration> {
@@ -265,6 +265,6 @@ impl Simulator for SimBand {
 
     fn tick(&mut self, out: &mut Outbox) {
         let (command, data) = self.events.next([(frame::SOS, &[0][..]), (frame::WARNING, &[0, 0])]);
-        out.send(&frame::seal(command, data));
+        out.send(&frame::build(command, data));
     }
 }

@@ -4,14 +4,14 @@ use async_trait::async_trait;
 
 use super::frame::{self, COMMANDS, Framing, STATUSES};
 use super::readings;
-use crate::wearable::exchange::{self, Early, Wire};
+use crate::wearable::exchange::{self, EarlyFrames, Wire};
 use crate::wearable::{Stream, event};
 use crate::{Code, Context, Error, Result};
 
 #[derive(Default)]
 pub struct Band {
     pub framer: Stream<Framing<true>>,
-    pub early: Early,
+    pub early: EarlyFrames,
     /// The band may be in test mode, with its motor on, because a test was cancelled.
     pub in_test: bool,
 }
@@ -26,20 +26,20 @@ impl Wire for Band {
         &mut self.framer
     }
 
-    fn early(&mut self) -> &mut Early {
+    fn early(&mut self) -> &mut EarlyFrames {
         &mut self.early
     }
 
-    async fn unasked(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
+    async fn handle_unsolicited(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
         let (command, data) = frame::split(bytes);
         let wants_answer = matches!(command, frame::SOS | frame::WARNING);
         let is_late_reply = !wants_answer && COMMANDS.find(command).is_some();
-        if is_late_reply || self.early.holds(bytes) {
+        if is_late_reply || self.early.defer(bytes) {
             return Ok(());
         }
         cx.event(readings::event(command, data).unwrap_or_else(|| event::unknown(bytes))).await?;
         if wants_answer {
-            cx.acknowledge(&frame::seal(command, &[0])).await?;
+            cx.acknowledge(&frame::build(command, &[0])).await?;
         }
         Ok(())
     }
@@ -65,7 +65,9 @@ impl Band {
             (frame::ACTIVITY, [kind, ..]) if *kind != readings::TODAY => false,
             (_, data) => data.len() >= size,
         };
-        let reply = exchange::ask(self, cx, &COMMANDS.label(command), &frame::seal(command, query), is_reply).await?;
+        let reply =
+            exchange::request_with_retry(self, cx, &COMMANDS.label(command), &frame::build(command, query), is_reply)
+                .await?;
         let data = frame::split(&reply).1;
         if let [status] = data {
             accepted(command, *status)?;
@@ -74,7 +76,7 @@ impl Band {
     }
 
     /// A command that changes something, and so is sent only once.
-    pub async fn order(&mut self, cx: &mut Context, command: u8, data: &[u8]) -> Result<()> {
+    pub async fn send_command(&mut self, cx: &mut Context, command: u8, data: &[u8]) -> Result<()> {
         let status = |reply: &[u8]| match frame::split(reply) {
             (code, _) if code != command => None,
             (_, [status]) => Some(*status),
@@ -87,8 +89,8 @@ impl Band {
             _ => None,
         };
         let name = COMMANDS.label(command);
-        let request = frame::seal(command, data);
-        let reply = exchange::tell(self, cx, &name, &request, |reply| status(reply).is_some()).await?;
+        let request = frame::build(command, data);
+        let reply = exchange::request_once(self, cx, &name, &request, |reply| status(reply).is_some()).await?;
         accepted(command, status(&reply).unwrap_or_default())
     }
 }

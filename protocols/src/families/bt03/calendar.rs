@@ -12,7 +12,7 @@ use crate::{Error, Result};
 
 pub const VENDOR_BASE: i16 = 1980;
 const BASES: [i16; 2] = [VENDOR_BASE, 2000];
-/// A clock that is this near to a known time under one base is 18 years from it under the other.
+/// How near a known time a clock must be to show its year base. The bases are 20 years apart, so only one can fit.
 const NEAR_S: u64 = 2 * 366 * 86_400;
 
 /// Year, month, day, hour, minute and second.

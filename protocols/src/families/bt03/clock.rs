@@ -10,9 +10,9 @@ use super::settings::{read_seconds, time};
 use crate::decode::Reader;
 use crate::{Context, Error, Result};
 
-pub enum Reading {
+pub enum ClockReading {
     Time(Timestamp),
-    /// It is years off whichever way its year is counted, and this is the vendor's way.
+    /// The clock is years off under either year base, so this time assumes the vendor's.
     YearUnknown(Timestamp),
     /// It holds no valid date.
     NotSet,
@@ -29,19 +29,19 @@ pub struct LoggerClock {
 }
 
 impl LoggerClock {
-    pub async fn read(&mut self, exchange: &mut Exchange, cx: &mut Context, model: Model) -> Result<Reading> {
+    pub async fn read(&mut self, exchange: &mut Exchange, cx: &mut Context, model: Model) -> Result<ClockReading> {
         if model != Model::BT06 {
             let bytes = exchange.read(cx, Command::READ_CLOCK, &[]).await?;
-            return Ok(Reading::Time(time(read_seconds(&mut Reader::plain(&bytes), "Clock")?)));
+            return Ok(ClockReading::Time(time(read_seconds(&mut Reader::plain(&bytes), "Clock")?)));
         }
         let clock = CalendarClock::read(&mut Reader::plain(&exchange.read(cx, Command::READ_CALENDAR, &[]).await?))?;
         let by_sample = self.last_sample.and_then(|last| clock.base_near(last));
         let by_host = clock.base_near(cx.now()).filter(|_| !self.is_guessed);
         self.year_base = by_sample.or(self.year_base).or(by_host);
         Ok(match clock.time(self.year_base.unwrap_or(VENDOR_BASE)) {
-            Some(time) if self.year_base.is_some() => Reading::Time(time),
-            Some(time) => Reading::YearUnknown(time),
-            None => Reading::NotSet,
+            Some(time) if self.year_base.is_some() => ClockReading::Time(time),
+            Some(time) => ClockReading::YearUnknown(time),
+            None => ClockReading::NotSet,
         })
     }
 

@@ -17,7 +17,7 @@ pub struct Command(pub u16);
 
 /// What a command is called, and the least that its two frames carry.
 #[derive(Clone, Copy, Debug)]
-pub struct Shape {
+pub struct CommandSpec {
     pub name: &'static str,
     pub request_bytes: usize,
     pub reply_bytes: usize,
@@ -28,10 +28,10 @@ macro_rules! commands {
         impl Command {
             $(pub const $constant: Self = Self($code);)*
 
-            pub fn shape(self) -> Option<Shape> {
+            pub fn spec(self) -> Option<CommandSpec> {
                 let code = if self.description_part().is_some() { Self::SET_DESCRIPTION.0 } else { self.0 };
                 match code {
-                    $($code => Some(Shape { name: $name, request_bytes: $request, reply_bytes: $reply }),)*
+                    $($code => Some(CommandSpec { name: $name, request_bytes: $request, reply_bytes: $reply }),)*
                     _ => None,
                 }
             }
@@ -78,8 +78,7 @@ commands! {
 
 impl Command {
     pub fn name(self) -> String {
-        self.shape()
-            .map_or_else(|| format!("Command {}", hex::spaced(&self.0.to_be_bytes())), |shape| shape.name.into())
+        self.spec().map_or_else(|| format!("Command {}", hex::spaced(&self.0.to_be_bytes())), |spec| spec.name.into())
     }
 
     /// Which part of the description this sets, counted from 0.
@@ -135,7 +134,7 @@ pub fn open_request(frame: &[u8]) -> Result<(Command, Reader<'_>)> {
         return Err(Error::corrupt(format!("The length byte is {length:02X}, expected {actual:02X}.")));
     }
     let command = Command::read(&mut r)?;
-    check_size(command, &r, command.shape().map_or(0, |shape| shape.request_bytes))?;
+    check_size(command, &r, command.spec().map_or(0, |spec| spec.request_bytes))?;
     Ok((command, r))
 }
 
@@ -145,7 +144,7 @@ pub fn open_reply(frame: &[u8]) -> Result<(Command, Status, Reader<'_>)> {
     let command = Command::read(&mut r)?;
     let status = r.field("Status", |[code]| Status(code), |status| status.name())?;
     if status == Status::OK {
-        check_size(command, &r, command.shape().map_or(0, |shape| shape.reply_bytes))?;
+        check_size(command, &r, command.spec().map_or(0, |spec| spec.reply_bytes))?;
     }
     Ok((command, status, r))
 }

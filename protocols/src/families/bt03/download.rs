@@ -80,7 +80,7 @@ impl Fetcher<'_> {
         // Without the unit from one of the two, no sample can be read.
         let advertised_unit = beacon.as_ref().and_then(|beacon| beacon.unit);
         let storage = match advertised_unit {
-            Some(_) => self.exchange.unless_withheld(self.cx, Block::Storage.name(), storage).await?,
+            Some(_) => self.exchange.optional_if_locked(self.cx, Block::Storage.name(), storage).await?,
             None => Some(storage?),
         };
         self.interval = storage.as_ref().and_then(|storage| storage.integer("interval_s").ok());
@@ -96,7 +96,7 @@ impl Fetcher<'_> {
                 let reply = self.exchange.read(self.cx, Command::READ_LAYOUT, &[]).await;
                 let layout = reply.and_then(|bytes| Layout::read(&mut Reader::plain(&bytes)));
                 self.layout =
-                    self.exchange.unless_withheld(self.cx, "Sample layout", layout).await?.unwrap_or(self.layout);
+                    self.exchange.optional_if_locked(self.cx, "Sample layout", layout).await?.unwrap_or(self.layout);
             }
         }
         if is_fahrenheit {
@@ -125,7 +125,8 @@ impl Fetcher<'_> {
         if let Some(stored) = stored.filter(|_| window.is_everything())
             && let Some(new) = window_after(stored, announced, window)
         {
-            // The counts show that nothing else is missing, as it would be if the clock had been set back.
+            // Fetch only the new window if it and the stored samples add up to the whole count. They do not if the
+            // clock was set back.
             let earlier = stored.count.saturating_sub(stored.newest.len() as u64);
             let offered = self.select(new).await.ok();
             if let Some(offered) = offered.filter(|new| earlier + u64::from(new.count) == u64::from(announced.count)) {
@@ -179,7 +180,7 @@ impl Fetcher<'_> {
     async fn find_unit(&mut self, live_c: Option<f64>) -> Result<Option<Unit>> {
         let all = self.exchange.select(self.cx, Window::default()).await?;
         let state = self.exchange.state(self.cx).await;
-        let state = self.exchange.unless_withheld(self.cx, "Recording state", state).await?;
+        let state = self.exchange.optional_if_locked(self.cx, "Recording state", state).await?;
         let Some(live_c) = live_c.filter(|_| state.is_some_and(State::is_running) && all.count > 0) else {
             return Ok(None);
         };
@@ -193,7 +194,7 @@ impl Fetcher<'_> {
             match transfer.advance(self.cx, false).await {
                 Ok(false) => {}
                 Ok(true) => {
-                    // The sample is proven whatever becomes of this.
+                    // A failure to end the transfer is ignored, since the sample is already proven.
                     let _ = self.end_transfer().await;
                     break;
                 }

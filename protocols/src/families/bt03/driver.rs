@@ -7,7 +7,7 @@ use serde_json::Value;
 use tokio::time::sleep;
 
 use super::advert::Beacon;
-use super::clock::{LoggerClock, Reading};
+use super::clock::{ClockReading, LoggerClock};
 use super::command::Command;
 use super::decode::{read_id, read_version};
 use super::download;
@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// A logger that has just been started is asked this often, this far apart, whether it records.
-const START_LOOKS: usize = 3;
+const START_POLLS: usize = 3;
 const START_PAUSE: Duration = Duration::from_millis(500);
 /// The widest offset of a zone from UTC.
 const ZONE_S: i64 = 14 * 3600;
@@ -73,9 +73,9 @@ impl Driver for LoggerDriver {
         let battery_v = cx.link().advert().as_ref().and_then(Beacon::of).map(|beacon| beacon.battery_v);
         let mut status = Status { locked: self.exchange.is_locked(), battery_v, ..Status::default() };
         let state = self.exchange.state(cx).await;
-        let state = self.exchange.unless_withheld(cx, "Recording state", state).await?;
+        let state = self.exchange.optional_if_locked(cx, "Recording state", state).await?;
         let held = self.exchange.select(cx, Window::default()).await;
-        let held = self.exchange.unless_withheld(cx, "Number of samples", held).await?;
+        let held = self.exchange.optional_if_locked(cx, "Number of samples", held).await?;
         self.was_empty = held.is_some_and(|held| held.count == 0);
         status.recording = held.and_then(|held| held.recording());
         self.clock.last_sample = status.recording.map(|held| held.last);
@@ -84,21 +84,23 @@ impl Driver for LoggerDriver {
         let beacon = self.current_beacon(cx);
         let by_advert = beacon.as_ref().map(Beacon::is_running);
         status.running = match state {
-            // Zeros only say that it is empty. A real logger that sent them was not recording.
+            // A state of all zeros only says that the logger is empty, so the advert decides. Without one it counts
+            // as stopped, as the real logger that sent zeros was.
             Some(State::Empty) => by_advert.or(Some(false)),
             state => state.map(State::is_running).or(by_advert),
         };
         let is_waiting = state == Some(State::Empty) && status.running == Some(true);
         status.facts = state.map(State::facts).unwrap_or_default();
-        match self.exchange.unless_withheld(cx, "Clock", clock).await? {
-            Some(Reading::Time(time) | Reading::YearUnknown(time)) => {
+        match self.exchange.optional_if_locked(cx, "Clock", clock).await? {
+            Some(ClockReading::Time(time) | ClockReading::YearUnknown(time)) => {
                 status.clock_error_s = Some(time.as_second() - cx.now().as_second());
             }
-            Some(Reading::NotSet) => status.raise(StatusFlag::ClockNotSet),
+            Some(ClockReading::NotSet) => status.raise(StatusFlag::ClockNotSet),
             None => {}
         }
         self.clock_error_s = status.clock_error_s;
-        // The advert is older than the replies, so what it says of a recording needs one to be there.
+        // The advert is older than the replies. If they show an empty logger, its alarms are of a recording that is
+        // gone.
         let advertised = beacon.iter().filter(|_| !self.was_empty).flat_map(Beacon::recording_flags);
         advertised.chain(state.and_then(State::flag).filter(|_| !is_waiting)).for_each(|flag| status.raise(flag));
         if let Some(held) = status.recording.filter(|_| status.running == Some(true))
@@ -151,7 +153,8 @@ impl Driver for LoggerDriver {
     }
 
     async fn run(&mut self, cx: &mut Context, action: &str, _args: &Values) -> Result<Outcome> {
-        // Stopping leaves the advert's alarms true of the recording.
+        // Starting and erasing make the last advert outdated. After a stop, its alarms still hold for the
+        // recording.
         if action != STOP {
             self.outdated_advert = cx.link().advert();
         }
@@ -178,7 +181,7 @@ impl Driver for LoggerDriver {
 }
 
 impl LoggerDriver {
-    /// `model` is the family's first. Identifying the logger settles it.
+    /// `model` is assumed until the logger has been identified.
     pub fn new(model: Model) -> Self {
         Self {
             model,
@@ -219,12 +222,13 @@ impl LoggerDriver {
         let now = cx.now().as_second() + self.clock_error_s.unwrap_or(-ZONE_S);
         let is_late = |interval: i64| now - held.last.as_second() > 2 * interval + 60;
         let mean_step = (held.last.as_second() - held.first.as_second()) / (held.count as i64 - 1).max(1);
-        // A gap inflates the mean step, so it only spares the query while the logger is plainly on time.
+        // A gap makes the mean step longer than the interval, so it is capped here and only used to skip the query
+        // for a logger that is plainly on time.
         if !is_late(mean_step.clamp(0, 300)) {
             return Ok(false);
         }
         let storage = self.read_values(cx, Block::Storage).await;
-        let storage = self.exchange.unless_withheld(cx, Block::Storage.name(), storage).await?;
+        let storage = self.exchange.optional_if_locked(cx, Block::Storage.name(), storage).await?;
         let interval = storage.and_then(|storage| storage.integer("interval_s").ok());
         Ok(interval.or(Some(mean_step).filter(|step| *step > 0)).is_some_and(is_late))
     }
@@ -234,9 +238,9 @@ impl LoggerDriver {
             return block.read(&mut Reader::plain(&self.read_block(cx, block).await?));
         }
         match self.clock.read(&mut self.exchange, cx, self.model).await? {
-            Reading::Time(time) => Ok(Values::new().with("clock", time.to_string())),
-            Reading::NotSet => Ok(Values::new()),
-            Reading::YearUnknown(_) => {
+            ClockReading::Time(time) => Ok(Values::new().with("clock", time.to_string())),
+            ClockReading::NotSet => Ok(Values::new()),
+            ClockReading::YearUnknown(_) => {
                 Err(Error::new(Code::Unsupported, "It is not known from which year this logger counts."))
             }
         }
@@ -249,7 +253,7 @@ impl LoggerDriver {
     /// Each action returns whether it took, if the logger says.
     async fn start(&mut self, cx: &mut Context) -> Result<Option<bool>> {
         self.exchange.write(cx, Command::START, &[]).await?;
-        for _ in 1..START_LOOKS {
+        for _ in 1..START_POLLS {
             match self.exchange.state(cx).await.map(State::is_running) {
                 Ok(false) => sleep(START_PAUSE).await,
                 running => return Ok(running.ok()),

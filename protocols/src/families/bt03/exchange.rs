@@ -11,7 +11,7 @@ use crate::decode::Reader;
 use crate::{Code, Context, Error, Result, Sender};
 
 /// The wait for a reply, and the longest silence in a transfer.
-pub const PATIENCE: Duration = Duration::from_secs(5);
+pub const REPLY_TIMEOUT: Duration = Duration::from_secs(5);
 /// The vendor's software leaves this gap between all commands. We leave it before any that cannot
 /// be repeated, and before reads too once the logger has missed one.
 const GAP: Duration = Duration::from_millis(200);
@@ -19,7 +19,7 @@ const GAP: Duration = Duration::from_millis(200);
 const CONTINUATION: Duration = Duration::from_millis(150);
 const READ_TRIES: usize = 2;
 /// The wait for a reply to a query that the logger has ignored before.
-const SHORT_PATIENCE: Duration = Duration::from_secs(2);
+const SHORT_TIMEOUT: Duration = Duration::from_secs(2);
 /// A reply to "read recording state" has said all that we use by this length.
 const STATE_BYTES: usize = 8;
 
@@ -47,7 +47,7 @@ impl Exchange {
 
     /// A command that is sent only once.
     pub async fn write(&mut self, cx: &mut Context, command: Command, parameters: &[u8]) -> Result<()> {
-        self.write_within(cx, command, parameters, PATIENCE).await
+        self.write_within(cx, command, parameters, REPLY_TIMEOUT).await
     }
 
     pub async fn write_within(
@@ -55,10 +55,10 @@ impl Exchange {
         cx: &mut Context,
         command: Command,
         parameters: &[u8],
-        patience: Duration,
+        timeout: Duration,
     ) -> Result<()> {
         sleep(GAP).await;
-        let reply = round_trip(cx, command, parameters, patience).await?;
+        let reply = round_trip(cx, command, parameters, timeout).await?;
         self.accepted(command, reply).map(drop)
     }
 
@@ -83,8 +83,13 @@ impl Exchange {
         }
     }
 
-    /// Like [`Self::optional`], for what a locked logger may keep to itself as well.
-    pub async fn unless_withheld<T>(&mut self, cx: &mut Context, what: &str, answer: Result<T>) -> Result<Option<T>> {
+    /// Like [`Self::optional`], but a refusal by a locked logger also gives `None`.
+    pub async fn optional_if_locked<T>(
+        &mut self,
+        cx: &mut Context,
+        what: &str,
+        answer: Result<T>,
+    ) -> Result<Option<T>> {
         match answer {
             Err(error) if error.code == Code::Locked => Ok(None),
             answer => self.optional(cx, what, answer).await,
@@ -94,7 +99,7 @@ impl Exchange {
     pub async fn unlock(&mut self, cx: &mut Context, password: &str) -> Result<()> {
         if self.has_lock {
             // The status for a wrong password is not documented, so any but success counts.
-            if round_trip(cx, Command::UNLOCK, password.as_bytes(), PATIENCE).await?.0 != Status::OK {
+            if round_trip(cx, Command::UNLOCK, password.as_bytes(), REPLY_TIMEOUT).await?.0 != Status::OK {
                 return Err(Error::new(Code::WrongPassword, "The logger did not accept the password."));
             }
             self.password = Some(password.to_owned());
@@ -128,7 +133,8 @@ impl Exchange {
             }
         }
         let announced = Announcement::read(&mut Reader::plain(&self.accepted(Command::SELECT, reply)?))?;
-        // An erase may follow on the word that there is nothing to save, so that word must add up.
+        // An erase may follow if the logger seems to hold nothing, so a reply that contradicts itself is not
+        // believed.
         if window.is_everything() && announced.count == 0 && announced.last > announced.first {
             return Err(Error::corrupt("The logger announces no samples, and also the times of its first and last."));
         }
@@ -137,13 +143,13 @@ impl Exchange {
 
     async fn ask(&mut self, cx: &mut Context, command: Command, parameters: &[u8]) -> Result<(Status, Vec<u8>)> {
         let was_ignored = self.ignored.contains(&command);
-        let patience = if was_ignored { SHORT_PATIENCE } else { PATIENCE };
+        let timeout = if was_ignored { SHORT_TIMEOUT } else { REPLY_TIMEOUT };
         let mut tries_left = if was_ignored { 1 } else { READ_TRIES };
         loop {
             if self.slow {
                 sleep(GAP).await;
             }
-            let reply = round_trip(cx, command, parameters, patience).await;
+            let reply = round_trip(cx, command, parameters, timeout).await;
             tries_left -= 1;
             let failure = reply.as_ref().err().map(|error| error.code);
             if tries_left > 0 && matches!(failure, Some(Code::NoReply | Code::CorruptFrame)) {
@@ -174,10 +180,10 @@ async fn round_trip(
     cx: &mut Context,
     command: Command,
     parameters: &[u8],
-    patience: Duration,
+    timeout: Duration,
 ) -> Result<(Status, Vec<u8>)> {
     cx.send(&command.request(parameters)).await?;
-    let deadline = Instant::now() + patience;
+    let deadline = Instant::now() + timeout;
     let [high, low] = command.0.to_be_bytes();
     let mut damage = None;
     while let Some(chunk) = cx.recv(deadline).await? {
@@ -191,7 +197,8 @@ async fn round_trip(
         if is_ours && command == Command::READ_RECORDING && frame.len() > STATE_BYTES && !frame.ends_with(&[END_MARK]) {
             frame.push(END_MARK);
         }
-        // A whole frame that leaves out the lock says as little as a refusal, and the advert can stand in for both.
+        // Some firmware answers without the lock byte. That is treated as a refusal, after which the advert tells
+        // the lock.
         if command == Command::READ_LOCK && frame == command.reply(Status::OK, &[]) {
             return Ok((Status::UNKNOWN, Vec::new()));
         }
@@ -209,7 +216,7 @@ async fn round_trip(
     let name = command.name();
     Err(match damage {
         Some(error) => Error::corrupt(format!("The logger's reply to \"{name}\" was damaged. {}", error.message)),
-        None => Error::new(Code::NoReply, format!("The logger did not answer \"{name}\" in {} s.", patience.as_secs())),
+        None => Error::new(Code::NoReply, format!("The logger did not answer \"{name}\" in {} s.", timeout.as_secs())),
     })
 }
 

@@ -7,7 +7,7 @@ use tokio::time::Instant;
 
 use super::catalogue::READINGS;
 use super::command::Command;
-use super::exchange::{Exchange, PATIENCE};
+use super::exchange::{Exchange, REPLY_TIMEOUT};
 use super::history::{Layout, Sample};
 use super::recording::{Announcement, Window};
 use super::settings::time;
@@ -143,7 +143,7 @@ impl Fetcher<'_> {
             self.cx.raise(StatusFlag::ClockSetBack);
         }
         if result.is_ok() {
-            // The samples are proven and stored whatever becomes of this.
+            // A failure to end the transfer is ignored, since the samples are already proven and stored.
             let _ = self.end_transfer().await;
         }
         Ok((Some(announced), transfer.proven().last().map(|(at, _)| *at), result))
@@ -173,7 +173,7 @@ impl Fetcher<'_> {
 
     async fn abandon_transfer(&mut self) -> Result<()> {
         self.cx.send(&Command::END_TRANSFER.request(&[])).await?;
-        let limit = Instant::now() + PATIENCE;
+        let limit = Instant::now() + REPLY_TIMEOUT;
         while let Some(chunk) = self.cx.recv(Instant::now() + SETTLE).await? {
             self.cx.sink().traffic(Sender::Device, &chunk.bytes);
             if Instant::now() > limit {

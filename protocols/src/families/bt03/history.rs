@@ -45,7 +45,7 @@ impl Sample {
     }
 
     pub fn record(self, seconds: Option<u32>, unit: Unit) -> Record {
-        // Known by its bytes, so that it stays one sample whichever unit it is read in.
+        // The identity comes from the raw bytes, so that it stays one sample whichever unit it is read in.
         let identity = u64::from(self.temperature) | self.humidity.map_or(0, |raw| (u64::from(raw) + 1) << 16);
         let mut record = Record { time: seconds.map(time), identity: Some(identity), ..Record::default() };
         record.set("temperature_c", temperature::decode(self.temperature).map(|degrees| unit.to_celsius(degrees)));

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use tokio::time::sleep;
 
-use super::clock::Reading;
+use super::clock::ClockReading;
 use super::command::{Command, DESCRIPTION_PARTS, PART_BYTES};
 use super::driver::LoggerDriver;
 use super::recording::Window;
@@ -15,10 +15,10 @@ use super::settings::Block;
 use crate::{Code, Context, Error, NotChecked, Result, Values, WriteFailures};
 
 /// The wait for a reply to a part of the description, which some loggers give only to the last.
-const PART_PATIENCE: Duration = Duration::from_secs(1);
+const PART_TIMEOUT: Duration = Duration::from_secs(1);
 /// The vendor's software leaves the logger alone for this long after "apply".
 const APPLY_PAUSE: Duration = Duration::from_millis(500);
-/// Setting a clock by no more than this leaves the time line whole: the shortest interval is twice as long.
+/// A change of the clock up to this size cannot reorder samples, since the shortest interval is twice as long.
 const HARMLESS_STEP_S: u64 = 5;
 
 impl LoggerDriver {
@@ -49,7 +49,8 @@ impl LoggerDriver {
             self.try_password(cx, new_password.as_deref()).await?;
         }
         applied?;
-        // Whether "apply" works without an erase is not known. An empty logger has nothing to lose by one.
+        // It is not known whether "apply" works without an erase. If the settings did not take and the logger is
+        // empty, so that nothing can be lost, they are written again with one.
         if self.was_empty
             && !must_erase
             && !staged.contains(&Block::Lock)
@@ -66,7 +67,7 @@ impl LoggerDriver {
 
     async fn is_clock_right(&mut self, cx: &mut Context) -> Result<bool> {
         match self.clock.read(&mut self.exchange, cx, self.model).await {
-            Ok(Reading::Time(time)) => Ok(time.as_second().abs_diff(cx.now().as_second()) <= HARMLESS_STEP_S),
+            Ok(ClockReading::Time(time)) => Ok(time.as_second().abs_diff(cx.now().as_second()) <= HARMLESS_STEP_S),
             Err(error) if !NotChecked::is_cause(&error) => Err(error),
             _ => Ok(false),
         }
@@ -130,7 +131,7 @@ impl LoggerDriver {
             let command = Command(command.0 + part);
             if part + 1 == DESCRIPTION_PARTS {
                 self.exchange.write(cx, command, bytes).await?;
-            } else if let Err(error) = self.exchange.write_within(cx, command, bytes, PART_PATIENCE).await
+            } else if let Err(error) = self.exchange.write_within(cx, command, bytes, PART_TIMEOUT).await
                 && error.code != Code::NoReply
             {
                 return Err(error);

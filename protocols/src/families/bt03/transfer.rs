@@ -12,7 +12,7 @@
 use tokio::time::Instant;
 
 use super::command::{Command, REPLY_MARK, Status, open_reply};
-use super::exchange::PATIENCE;
+use super::exchange::REPLY_TIMEOUT;
 use super::history::{Layout, Packet, PacketFramer, Sample, SeriesClock};
 use super::recording::Announcement;
 use crate::decode::Reader;
@@ -74,7 +74,7 @@ impl Transfer {
             cx.send(&Command::TRANSFER.request(&[])).await?;
         }
         // One packet may take longer than this, so the deadline is for each notification.
-        let Some(chunk) = cx.recv(Instant::now() + PATIENCE).await? else {
+        let Some(chunk) = cx.recv(Instant::now() + REPLY_TIMEOUT).await? else {
             return Err(Error::new(Code::NoReply, "The logger went silent in the middle of its history."));
         };
         self.raw.extend_from_slice(&chunk.bytes);

@@ -53,7 +53,7 @@ pub async fn run(wire: &mut BandWire, cx: &mut Context, name: &str, args: &Value
             let op = if name == "reset" { frame::RESET } else { frame::POWER_OFF };
             wire.send(cx, op, &[]).await?;
             let is_reply = |reply: &[u8]| frame::data(reply, op).is_some_and(|data| !data.is_empty());
-            match exchange::wait(wire, cx, &frame::title(op), exchange::PATIENCE, is_reply).await {
+            match exchange::wait(wire, cx, &frame::title(op), exchange::REPLY_TIMEOUT, is_reply).await {
                 Ok(reply) if reply[3] != frame::OK => return Err(Error::new(Code::Refused, "The band declined.")),
                 Err(error) if error.code == Code::LinkLost => {
                     return Ok(action::sent("The band went away before it answered."));

@@ -9,14 +9,14 @@ use super::readings::{HEART_RATE_HISTORY, TEMPERATURE_HISTORY};
 use super::wire::BandWire;
 use crate::decode::Reader;
 use crate::wearable::time::{self, DAY};
-use crate::wearable::{HistoryDownload, Stored, WallClock, exchange, history as names};
+use crate::wearable::{HistoryDownload, StoredRecords, WallClock, exchange, history as names};
 use crate::{Batch, Code, Context, Download, Error, Record, Result, Tally};
 
 const ATTEMPTS: usize = 3;
 /// Four times what the packet numbers allow, to stop a band that never ends.
 const MAX_PACKETS: usize = 3072;
 /// How long to wait for the skin temperatures that may follow the body temperatures.
-const AFTERMATH: Duration = Duration::from_millis(500);
+const SKIN_TEMPERATURE_WAIT: Duration = Duration::from_millis(500);
 
 struct Series {
     history: &'static str,
@@ -45,7 +45,7 @@ struct Received {
     /// The highest packet number seen, even on a packet that was cut.
     highest: Option<u8>,
     raw: Vec<u8>,
-    has_strays: bool,
+    has_unknown_packets: bool,
     /// The band's last midnight, if its clock agrees with the bench's.
     midnight: i64,
 }
@@ -62,7 +62,7 @@ pub async fn run(wire: &mut BandWire, cx: &mut Context, request: &Download) -> R
             continue;
         }
         let result = fetch_series(wire, cx, &mut download, series).await;
-        download.survive(result)?;
+        download.continue_after(result)?;
     }
     Ok(download.tally)
 }
@@ -93,7 +93,7 @@ async fn fetch_series(
         let name = series.history.replace('_', " ");
         download.note(format!("The {name} history reaches into the future, so the band's clock is wrong."));
     }
-    if received.has_strays {
+    if received.has_unknown_packets {
         download.note("The band sent packets of an unknown kind. They are kept with the raw download.");
     }
     records.retain(|record| record.time.is_some_and(|time| download.request.covers(time)));
@@ -101,11 +101,12 @@ async fn fetch_series(
     if !received.raw.is_empty() {
         cx.sink().commit(Batch { history: series.history, records, raw: received.raw, files: Vec::new() }).await?;
     }
-    fetched.and(placed.map_err(HistoryDownload::beyond_saving))
+    fetched.and(placed.map_err(HistoryDownload::as_unreadable))
 }
 
-/// Packets count days back from the band's today, which a bench in another zone may take for
-/// another date. That shows when the same values are stored a day earlier or later.
+/// Packets count days back from the band's today, which a bench in another zone may take for another date. If the
+/// same values are stored a day earlier or later, this gives the clock that they were stored with, so that they are
+/// not stored twice.
 async fn clock_of_earlier_download(
     cx: &mut Context,
     series: &Series,
@@ -115,10 +116,11 @@ async fn clock_of_earlier_download(
     const PROOF: usize = 8;
     let Some(oldest) = slots.keys().next() else { return Ok(None) };
     let midnight = clock.midnight();
-    let stored = Stored::load(cx, clock, series.history, midnight + oldest - 2 * DAY, midnight + 3 * DAY).await?;
-    let telling = || slots.iter().filter(|(_, values)| !is_blank(values));
+    let stored =
+        StoredRecords::load(cx, clock, series.history, midnight + oldest - 2 * DAY, midnight + 3 * DAY).await?;
+    let with_values = || slots.iter().filter(|(_, values)| !is_blank(values));
     let matching = |midnight: i64| {
-        let shared: Vec<_> = telling().filter(|(at, _)| stored.at(midnight + *at).is_some()).collect();
+        let shared: Vec<_> = with_values().filter(|(at, _)| stored.at(midnight + *at).is_some()).collect();
         let agrees = shared.len() >= PROOF && shared.iter().all(|(at, values)| stored.holds(midnight + *at, values));
         let offset_s = stored.at(midnight + shared.first().filter(|_| agrees)?.0)?.get(time::OFFSET)?.as_i64()?;
         Some(WallClock::in_zone(cx, offset_s)).filter(|earlier| earlier.midnight() == midnight)
@@ -161,7 +163,7 @@ impl Received {
                 result = result.and(Err(Error::corrupt("The date changed during the download.")));
             }
             match &result {
-                Err(error) if exchange::may_ask_again(wire, cx, error).await => {}
+                Err(error) if exchange::prepare_retry(wire, cx, error).await => {}
                 _ => break,
             }
         }
@@ -180,8 +182,8 @@ impl Received {
         };
         wire.send(cx, op, &[]).await?;
         for _ in 0..MAX_PACKETS {
-            let patience = if ended { AFTERMATH } else { exchange::PATIENCE };
-            let frame = match exchange::wait(wire, cx, &what, patience, is_ours).await {
+            let timeout = if ended { SKIN_TEMPERATURE_WAIT } else { exchange::REPLY_TIMEOUT };
+            let frame = match exchange::wait(wire, cx, &what, timeout, is_ours).await {
                 Err(error) if ended && error.code == Code::NoReply => return Ok(()),
                 frame => frame?,
             };
@@ -200,7 +202,7 @@ impl Received {
                         self.packets.insert((key, number), body.to_vec());
                     }
                 }
-                _ => self.has_strays = true,
+                _ => self.has_unknown_packets = true,
             }
         }
         Err(Error::corrupt(format!("The band's \"{what}\" does not end.")))

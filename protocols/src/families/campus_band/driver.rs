@@ -8,7 +8,7 @@ use super::settings::{self, APPS, GROUPS, Group, LABELS};
 use super::wire::{BandWire, show};
 use super::{MODEL, actions, download, frame, readings};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, book};
+use crate::wearable::exchange::{self, record_failure};
 use crate::wearable::setting::{CLOCK, NOTIFICATIONS};
 use crate::wearable::time;
 use crate::{Context, Download, Driver, Fact, Identity, Outcome, Result, Status, Tally, Values, WriteFailures};
@@ -24,7 +24,7 @@ impl Driver for BandDriver {
         self.wire = BandWire::default();
         let info = self.wire.probe(cx).await?;
         let address = self.wire.get(cx, frame::ADDRESS, 6).await?;
-        self.wire.early.end();
+        self.wire.early.mark_identified();
         Ok(Identity {
             device_id: readings::address(&mut Reader::plain(&address))?,
             model: MODEL.into(),
@@ -62,17 +62,17 @@ impl Driver for BandDriver {
         if changes.contains_key(CLOCK) {
             let (year, rest) = time::parts(time::local_now(cx));
             let clock = [&year.to_be_bytes()[..], &rest].concat();
-            book(&mut failures, &[CLOCK], self.wire.set(cx, frame::CLOCK, &clock).await)?;
+            record_failure(&mut failures, &[CLOCK], self.wire.set(cx, frame::CLOCK, &clock).await)?;
         }
         for label in LABELS.iter().filter(|label| changes.contains_key(label.key)) {
             let text = label.encode(changes.text(label.key)?);
-            book(&mut failures, &[label.key], self.wire.set(cx, label.op, &text).await)?;
+            record_failure(&mut failures, &[label.key], self.wire.set(cx, label.op, &text).await)?;
         }
         for group in GROUPS.iter().filter(|group| changes.has_any(&group.block.keys())) {
-            book(&mut failures, &group.block.changed(changes), self.write_group(cx, group, changes).await)?;
+            record_failure(&mut failures, &group.block.changed(changes), self.write_group(cx, group, changes).await)?;
         }
         if changes.contains_key(NOTIFICATIONS) {
-            book(&mut failures, &[NOTIFICATIONS], self.write_apps(cx, &changes.names(NOTIFICATIONS)?).await)?;
+            record_failure(&mut failures, &[NOTIFICATIONS], self.write_apps(cx, &changes.names(NOTIFICATIONS)?).await)?;
         }
         Ok(failures)
     }

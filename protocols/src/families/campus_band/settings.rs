@@ -6,7 +6,7 @@ use super::frame::{self, Op};
 use crate::catalogue::{Encoding, Kind, Setting};
 use crate::wearable::{Block, Field, Table, setting};
 
-/// The code ends an app message. One less is the place of the app's notification switch.
+/// The code is sent at the end of an app's message. The app's notification switch is at that code minus one.
 pub const APPS: Table = Table(&[
     (1, "other", "Other apps"),
     (2, "email", "Email"),

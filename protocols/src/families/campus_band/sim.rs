@@ -10,7 +10,7 @@ use super::{NOTIFY, SERVICE, WRITE};
 use crate::ble::{Advert, Characteristic, Uuid};
 use crate::simulator::{Options, Outbox, Simulator};
 use crate::wearable::history::Stage;
-use crate::wearable::sim::{self, Basics, Events, Wearer, kilocalories, metres};
+use crate::wearable::sim::{self, CommonState, Events, Wearer, kilocalories, metres};
 use crate::wearable::time::{self, DAY};
 use crate::{Chunk, Result, hex};
 
@@ -20,7 +20,7 @@ const LIVE_UPLOAD: Op = [1, 0x16];
 const SKIN_TEMPERATURES: u8 = 0x0D;
 
 pub struct Band {
-    basics: Basics,
+    common: CommonState,
     wearer: Wearer,
     address: [u8; 6],
     product: u8,
@@ -48,7 +48,7 @@ impl Band {
     pub fn new(options: &mut Options) -> Result<Self> {
         let address = sim::address(options, "DE0600000000")?;
         Ok(Self {
-            basics: Basics::take(options)?,
+            common: CommonState::take(options)?,
             wearer: Wearer::of(&hex::packed(&address)),
             address,
             product: options.number("product", 0..=255)?.unwrap_or(0xA0),
@@ -68,11 +68,11 @@ impl Band {
     }
 
     fn midnight(&self) -> i64 {
-        self.basics.now().div_euclid(DAY) * DAY
+        self.common.now().div_euclid(DAY) * DAY
     }
 
     fn steps(&self, from: i64, to: i64) -> [u32; 3] {
-        let steps = self.wearer.steps(from.max(self.since), to.min(self.basics.now()));
+        let steps = self.wearer.steps(from.max(self.since), to.min(self.common.now()));
         [steps, metres(steps), kilocalories(steps) as u32]
     }
 
@@ -83,7 +83,7 @@ impl Band {
         match (op, data) {
             (frame::ADDRESS, _) => return Some(self.address.into()),
             (frame::INFO, _) => {
-                let battery = self.basics.battery;
+                let battery = self.common.battery;
                 let features = if self.old { 0x09 } else { 0x19 };
                 let power = if battery < 15 { 3 } else { 0 };
                 return Some(vec![0x06, 0x10, 12, power, battery, 0, 1, features, 0x40 | (battery / 25), 0x5A, 0x06]);
@@ -96,7 +96,7 @@ impl Band {
             }
             (frame::CLOCK, &[high, low, month, day, hour, minute, second, ..]) => {
                 let local = time::civil(u16::from_be_bytes([high, low]), [month, day, hour, minute, second]).ok()?;
-                self.basics.set_clock(time::seconds(local));
+                self.common.set_clock(time::seconds(local));
             }
             (frame::CALL | frame::SMS | frame::APP_MESSAGE, &[part, ..]) if part != MARK => {
                 return Some(vec![part, MARK]);
@@ -116,7 +116,7 @@ impl Band {
                 frame::name(op).filter(|_| op[0] <= MEASURE)?;
                 let read = GROUPS.iter().find(|group| group.write == op).and_then(|group| group.read);
                 let stored = read.or((op == WRITE_APPS).then_some(READ_APPS)).and_then(|op| self.values.get_mut(&op));
-                if let Some(stored) = stored.filter(|_| !self.basics.ignore_writes) {
+                if let Some(stored) = stored.filter(|_| !self.common.ignore_writes) {
                     *stored = data.get(..stored.len())?.to_vec();
                 }
             }
@@ -126,7 +126,7 @@ impl Band {
 
     fn send_series(&self, out: &mut Outbox, key: u8) {
         let period = if key == history::HEART_RATE { 900 } else { 1800 };
-        let is_kept = |time: i64| (self.since..=self.basics.now()).contains(&time) && !self.unworn;
+        let is_kept = |time: i64| (self.since..=self.common.now()).contains(&time) && !self.unworn;
         let sample = |time: i64| match key {
             history::HEART_RATE if is_kept(time) && time % 1800 == 0 => vec![self.wearer.heart_rate(time)],
             history::HEART_RATE => vec![0],
@@ -156,7 +156,7 @@ impl Band {
             let state = |stage| u16::from(stage == Stage::Deep) << 14 | u16::from(stage == Stage::Awake) << 15;
             let night: Vec<_> = minutes.filter_map(|time| Some((time, state(self.wearer.sleep(time)?)))).collect();
             let (Some(&(start, _)), Some(&(last, _))) = (night.first(), night.last()) else { continue };
-            if start < self.since || last > self.basics.now() || self.unworn {
+            if start < self.since || last > self.common.now() || self.unworn {
                 continue;
             }
             let stamp = |local| {
@@ -227,9 +227,9 @@ impl Simulator for Band {
             }
             _ => {
                 self.answer(op, data).into_iter().for_each(|answer| self.send(out, op, &answer));
-                if op == frame::RESET && !self.basics.ignore_writes {
+                if op == frame::RESET && !self.common.ignore_writes {
                     self.values = factory_values();
-                    self.since = self.basics.now();
+                    self.since = self.common.now();
                 }
                 if op == frame::RESET || op == frame::POWER_OFF {
                     out.hang_up();
@@ -241,7 +241,7 @@ impl Simulator for Band {
     }
 
     fn lasting_state(&self) -> Option<String> {
-        Some(format!("{:?}", (self.basics.ahead(), &self.values, self.since, self.sensor, &self.details)))
+        Some(format!("{:?}", (self.common.ahead(), &self.values, self.since, self.sensor, &self.details)))
     }
 
     fn tick_period(&self) -> Option<Duration> {
@@ -249,7 +249,7 @@ impl Simulator for Band {
     }
 
     fn tick(&mut self, out: &mut Outbox) {
-        let now = self.basics.now();
+        let now = self.common.now();
         let wearer = self.wearer;
         let (systolic, diastolic) = wearer.blood_pressure(now);
         let tenths = [wearer.body_temperature(now), wearer.skin_temperature(now)].map(|c| (c * 10.0) as u16);

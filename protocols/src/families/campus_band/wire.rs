@@ -6,14 +6,14 @@ use super::decode;
 use super::frame::{self, MARK, Op, PRODUCTS};
 use super::readings::{self, Info};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Early, Wire};
+use crate::wearable::exchange::{self, EarlyFrames, Wire};
 use crate::wearable::{Packets, event};
 use crate::{Code, Context, Error, Record, Result};
 
 #[derive(Debug)]
 pub struct BandWire {
     packets: Packets,
-    pub early: Early,
+    pub early: EarlyFrames,
     pub product: u8,
     /// The product byte of the last frame that came unasked.
     heard: Option<u8>,
@@ -28,7 +28,7 @@ impl Default for BandWire {
     fn default() -> Self {
         Self {
             packets: Packets::default(),
-            early: Early::default(),
+            early: EarlyFrames::default(),
             product: PRODUCTS[0],
             heard: None,
             mtu: 0,
@@ -47,18 +47,18 @@ impl Wire for BandWire {
         &mut self.packets
     }
 
-    fn early(&mut self) -> &mut Early {
+    fn early(&mut self) -> &mut EarlyFrames {
         &mut self.early
     }
 
-    async fn unasked(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
+    async fn handle_unsolicited(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
         let [product, command, key, data @ ..] = bytes else { return Ok(()) };
         self.heard = Some(*product);
         let op = [*command, *key];
         let mut r = Reader::plain(data);
         if let ([frame::MTU, high], [low, ..]) = (op, data) {
             self.mtu = u16::from_be_bytes([high, *low]).into();
-        } else if self.early.holds(bytes) {
+        } else if self.early.defer(bytes) {
             return Ok(());
         } else if op == frame::TOTALS {
             readings::totals(&mut r).into_iter().for_each(|totals| show(cx, totals));
@@ -109,7 +109,8 @@ impl BandWire {
     pub async fn try_product(&mut self, cx: &mut Context, product: u8) -> Result<Option<Info>> {
         let request = frame::build(product, frame::INFO, &[]);
         let what = frame::title(frame::INFO);
-        match exchange::tell(self, cx, &what, &request, |reply| frame::data(reply, frame::INFO).is_some()).await {
+        match exchange::request_once(self, cx, &what, &request, |reply| frame::data(reply, frame::INFO).is_some()).await
+        {
             Err(error) if error.code == Code::NoReply => Ok(None),
             reply => {
                 let info = Info::read(&mut Reader::plain(&reply?[3..]))?;
@@ -127,7 +128,7 @@ impl BandWire {
     pub async fn get(&mut self, cx: &mut Context, op: Op, size: usize) -> Result<Vec<u8>> {
         let is_reply = |reply: &[u8]| frame::data(reply, op).is_some_and(|data| data.len() >= size);
         let request = frame::build(self.product, op, &[]);
-        Ok(exchange::ask(self, cx, &frame::title(op), &request, is_reply).await?.split_off(3))
+        Ok(exchange::request_with_retry(self, cx, &frame::title(op), &request, is_reply).await?.split_off(3))
     }
 
     pub async fn send(&mut self, cx: &mut Context, op: Op, data: &[u8]) -> Result<()> {
@@ -138,10 +139,11 @@ impl BandWire {
     /// Sends a command once and checks its result.
     pub async fn set(&mut self, cx: &mut Context, op: Op, data: &[u8]) -> Result<()> {
         self.send(cx, op, data).await?;
-        // The acknowledgement of part 1 starts like a good result.
+        // The acknowledgement of part 1 of a text starts with the same byte as a good result, so it is told apart
+        // by its mark.
         let is_result = |reply: &[u8]| frame::data(reply, op).is_some_and(|d| !matches!(d, [] | [_, MARK, ..]));
         let what = frame::title(op);
-        match exchange::wait(self, cx, &what, exchange::PATIENCE, is_result).await?[3] {
+        match exchange::wait(self, cx, &what, exchange::REPLY_TIMEOUT, is_result).await?[3] {
             frame::OK => Ok(()),
             result => Err(Error::new(Code::Refused, format!("The band declined \"{what}\" with result {result}."))),
         }
@@ -151,7 +153,7 @@ impl BandWire {
     pub async fn send_part(&mut self, cx: &mut Context, op: Op, part: &[u8]) -> Result<()> {
         self.send(cx, op, part).await?;
         let is_ack = |reply: &[u8]| frame::data(reply, op).is_some_and(|data| data.starts_with(&[part[0], MARK]));
-        exchange::wait(self, cx, &frame::title(op), exchange::PATIENCE, is_ack).await.map(drop)
+        exchange::wait(self, cx, &frame::title(op), exchange::REPLY_TIMEOUT, is_ack).await.map(drop)
     }
 
     /// The size of a long packet, which is allowed only once the band has reported a larger MTU.

@@ -61,7 +61,7 @@ impl Check {
 
 /// A test that is running, or the last one that ran.
 #[derive(Clone, Debug, Default)]
-pub struct Test {
+pub struct AcceptanceRun {
     pub began: Timestamp,
     pub serial: Option<String>,
     pub steps: Vec<TestStep>,
@@ -71,7 +71,7 @@ pub struct Test {
     pub is_broken_off: bool,
 }
 
-impl Test {
+impl AcceptanceRun {
     /// The steps, with those that have not ended as cancelled.
     pub fn ended_steps(&self) -> Vec<TestStep> {
         let end = |step: &TestStep| match step.result {

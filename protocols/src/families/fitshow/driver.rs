@@ -6,13 +6,13 @@ use async_trait::async_trait;
 use serde_json::Value;
 use tokio::time::Instant;
 
-use super::acceptance_plan::Test;
+use super::acceptance_plan::AcceptanceRun;
 use super::catalogue::{self, ALLOWED, PROGRAMME, UNITS, USER};
 use super::command::{Command, MODEL, bike, treadmill};
 use super::exchange::{TIMEOUT, TRIES};
 use super::frame::Frames;
 use super::limits::{Axis, Limits};
-use super::monitor::Log;
+use super::monitor::RunLog;
 use super::report::{Report, Totals, scale, unpack_distance};
 use super::speed_limit::SpeedLimit;
 use super::workout::Workout;
@@ -31,17 +31,17 @@ pub struct Console {
     pub limits: Option<Limits>,
     /// The latest status.
     pub report: Report,
-    pub log: Log,
+    pub log: RunLog,
     /// When the next poll is due, what it asks for, and how many in a row went unanswered.
     pub due: Option<Instant>,
     pub totals_next: bool,
     pub misses: u32,
     /// Until then polls come quickly, to see a belt or a deck on its way.
-    pub watch_closely_until: Option<Instant>,
+    pub fast_polls_until: Option<Instant>,
     /// When something that can start a belt was last sent, until the belt is seen to have stopped.
     pub started: Option<Instant>,
     /// That start has been seen to work, or was followed by Stop.
-    pub start_is_spent: bool,
+    pub is_start_resolved: bool,
     /// A target was sent to a belt that was started on its console.
     pub is_steered: bool,
     pub stop_unconfirmed: bool,
@@ -50,7 +50,7 @@ pub struct Console {
     pub targets: [Option<(i32, Instant)>; 3],
     pub user: Option<[u8; 4]>,
     pub prompt: Option<&'static str>,
-    pub test: Option<Test>,
+    pub test: Option<AcceptanceRun>,
     pub published: Machine,
     pub imperial_override: Option<bool>,
     /// Whether the console's reply to the function switches agreed with them.
@@ -64,13 +64,13 @@ impl Console {
             frames: Frames::new(Sender::Device),
             limits: None,
             report: Report::default(),
-            log: Log::default(),
+            log: RunLog::default(),
             due: None,
             totals_next: false,
             misses: 0,
-            watch_closely_until: None,
+            fast_polls_until: None,
             started: None,
-            start_is_spent: false,
+            is_start_resolved: false,
             is_steered: false,
             stop_unconfirmed: false,
             speed_limit: SpeedLimit::default(),
@@ -109,7 +109,7 @@ impl Console {
         let all = self.optional(cx, treadmill::LIMITS, &[]).await?.unwrap_or_default();
         let Some(speeds) = all.get(..2) else { return Ok(limits) };
         self.log.any_run.get_or_insert(true);
-        // This reply has answered for them.
+        // This reply holds the two ranges, so their own queries are no longer listed as not checked.
         for command in [treadmill::SPEED_RANGE, treadmill::INCLINE_RANGE].iter().take(all.len() / 2) {
             cx.optional(command.name, Ok(()))?;
         }
@@ -141,7 +141,7 @@ impl Console {
         let family = self.family;
         let km = scale(self.imperial()) / 1000.0;
         let data = self.optional(cx, family.pick(bike::TOTALS, treadmill::TOTALS), &[]).await?.unwrap_or_default();
-        // The order of a treadmill's bytes shows when its clock ticks.
+        // The byte order of a treadmill's totals shows only once its clock has ticked, so it is polled a few times.
         for _ in 0..family.pick(0, 4) {
             if self.report.totals.is_none() && self.report.state == State::Running && !data.is_empty() {
                 self.pace(cx).await?;
@@ -311,8 +311,10 @@ impl Driver for Console {
             machine::STOP => self.stop(cx).await,
             machine::START => {
                 self.limits(cx).await?;
-                let workout =
-                    Workout { cap: self.cap_in(args)?, ..Workout::with_goal(self.family, args, self.imperial())? };
+                let workout = Workout {
+                    cap: self.cap_from_args(args)?,
+                    ..Workout::with_goal(self.family, args, self.imperial())?
+                };
                 self.start(cx, &workout).await
             }
             machine::PAUSE => self.pause(cx).await,

@@ -10,7 +10,7 @@ use super::frame::{self, END, START};
 use crate::{Code, Context, Error, Framer, Piece, Result, Sender};
 
 pub const TIMEOUT: Duration = Duration::from_secs(1);
-const LULL: Duration = Duration::from_millis(2);
+const DRAIN_TIME: Duration = Duration::from_millis(2);
 pub const TRIES: u32 = 3;
 
 impl Console {
@@ -18,16 +18,16 @@ impl Console {
     pub async fn listen(&mut self, cx: &mut Context, deadline: Instant) -> Result<()> {
         // A backlog is read to its end, unless the console never stops talking.
         let latest = deadline.max(Instant::now()) + TIMEOUT / 4;
-        while let Some(piece) = self.next(cx, deadline.max(Instant::now() + LULL).min(latest)).await? {
+        while let Some(piece) = self.next(cx, deadline.max(Instant::now() + DRAIN_TIME).min(latest)).await? {
             if let Piece::Frame(frame) = piece {
-                self.hear(cx, frame::open(&frame)?);
+                self.note_frame(cx, frame::open(&frame)?);
             }
         }
         Ok(())
     }
 
     async fn next(&mut self, cx: &mut Context, deadline: Instant) -> Result<Option<Piece>> {
-        let piece = cx.next(&mut self.frames, deadline).await.inspect_err(|_| self.lose_touch(cx))?;
+        let piece = cx.next(&mut self.frames, deadline).await.inspect_err(|_| self.forget_status(cx))?;
         Ok(piece.or_else(|| {
             let piece = self.frames.pop(true)?;
             let (Piece::Frame(bytes) | Piece::Junk(bytes)) = &piece;
@@ -36,7 +36,7 @@ impl Console {
         }))
     }
 
-    /// What was still waiting to grow when time ran out.
+    /// The bytes that the framer still held at the deadline, as a frame if they make one.
     fn leftover(&mut self, cx: &Context) -> Option<Piece> {
         let rest = Some(self.frames.take_rest()).filter(|rest| !rest.is_empty())?;
         cx.sink().traffic(Sender::Device, &rest);
@@ -44,7 +44,7 @@ impl Console {
     }
 
     pub async fn send(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<()> {
-        cx.send(&command.frame(data)).await.inspect_err(|_| self.lose_touch(cx))
+        cx.send(&command.frame(data)).await.inspect_err(|_| self.forget_status(cx))
     }
 
     /// The data of the reply to a command that has just been sent.
@@ -56,7 +56,7 @@ impl Console {
                 Piece::Junk(bytes) => junk.extend(bytes),
                 Piece::Frame(frame) => {
                     let body = frame::open(&frame)?;
-                    self.hear(cx, body);
+                    self.note_frame(cx, body);
                     if body == &command.code[..1] {
                         return Err(Error::new(Code::Refused, format!("The console refused \"{}\".", command.name)));
                     } else if let Some(data) = command.answer(body) {
@@ -76,7 +76,7 @@ impl Console {
     }
 
     /// Sends a command once, where the status will show what came of it: a lost reply is no failure.
-    pub async fn order(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<()> {
+    pub async fn send_unconfirmed(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<()> {
         match self.ask(cx, command, data).await {
             Err(error) if !error.is_reply_lost() => Err(error),
             _ => Ok(()),

@@ -106,12 +106,14 @@ impl Frames {
         self.fits_among(self.lengths(bytes), bytes)
     }
 
-    /// A frame of an unlisted length must not swallow a known one.
+    /// The lengths at which the bytes are a frame. A frame of an unlisted length is refused if it ends in a known
+    /// one, since it is then most likely junk followed by that frame.
     fn fits_among(&self, lengths: impl IntoIterator<Item = usize>, bytes: &[u8]) -> Vec<usize> {
         let is_known =
             |frame: &[u8]| is_frame(frame) && self.listed(frame).is_some_and(|lengths| lengths.contains(&frame.len()));
-        let swallows = |frame: &[u8]| !is_known(frame) && (1..frame.len()).any(|at| is_known(&frame[at..]));
-        let fits = |length: &usize| bytes.get(..*length).is_some_and(|frame| is_frame(frame) && !swallows(frame));
+        let contains_known_frame = |frame: &[u8]| !is_known(frame) && (1..frame.len()).any(|at| is_known(&frame[at..]));
+        let fits =
+            |length: &usize| bytes.get(..*length).is_some_and(|frame| is_frame(frame) && !contains_known_frame(frame));
         lengths.into_iter().filter(fits).collect()
     }
 
@@ -133,7 +135,8 @@ impl Frames {
             _ if !is_over => Found::Unfinished,
             _ => match self.unlisted(bytes) {
                 Some(length) => Found::Frame(length),
-                // A frame may be split by any delay, so it is given up only for a whole one behind it.
+                // The rest of a frame may come after any delay, so its start counts as junk only once a whole frame
+                // follows it.
                 None if can_grow && !(1..bytes.len()).any(|at| self.follows(&bytes[at..])) => Found::Unfinished,
                 None => Found::Nothing,
             },

@@ -23,7 +23,7 @@ const UNSAVED_LIMIT: Duration = Duration::from_secs(10);
 
 /// What is known of the workout, and what of it is not stored yet.
 #[derive(Debug, Default)]
-pub struct Log {
+pub struct RunLog {
     /// A bike's totals, which come apart from its status.
     totals: Option<Totals>,
     /// The time word of a treadmill's previous status.
@@ -36,7 +36,7 @@ pub struct Log {
     stalled_since: Option<Instant>,
 }
 
-impl Log {
+impl RunLog {
     pub fn keep(&mut self, history: &'static str, record: Record) {
         self.unsaved.push((history, record));
     }
@@ -74,7 +74,7 @@ impl Log {
         if let Some(before) = self.ticks.replace(totals.elapsed_s) {
             match totals.elapsed_s.wrapping_sub(before) {
                 0x100 | 0x200 => self.any_run = Some(true),
-                // Its minutes never step without its seconds.
+                // An AnyRun console's first byte, the minutes, never changes while its seconds stay the same.
                 1 | 2 if before < 0x100 || self.any_run.is_none() => self.any_run = Some(false),
                 _ => {}
             }
@@ -89,7 +89,7 @@ impl Log {
 
 impl Console {
     /// Notes a frame from the console, whether or not it was asked for.
-    pub fn hear(&mut self, cx: &Context, body: &[u8]) {
+    pub fn note_frame(&mut self, cx: &Context, body: &[u8]) {
         if let Some(data) = bike::TOTALS.answer(body) {
             self.log.totals = Totals::read(self.family, &mut Reader::plain(data)).or(self.log.totals);
         }
@@ -154,7 +154,7 @@ impl Console {
         Some(format!("{source} If it counts in {error} than shown."))
     }
 
-    pub fn lose_touch(&mut self, cx: &Context) {
+    pub fn forget_status(&mut self, cx: &Context) {
         self.report = Report::default();
         self.publish(cx);
     }
@@ -198,7 +198,7 @@ impl Console {
     /// The state right now.
     pub async fn refresh(&mut self, cx: &mut Context) -> Result<Report> {
         let asked = Instant::now();
-        let data = self.query(cx, Command::status(self.family), &[]).await.inspect_err(|_| self.lose_touch(cx))?;
+        let data = self.query(cx, Command::status(self.family), &[]).await.inspect_err(|_| self.forget_status(cx))?;
         Report::read(self.family, &mut Reader::plain(&data))?;
         self.enforce_speed_limit(cx).await?;
         self.note_halt(cx, asked);
@@ -208,7 +208,7 @@ impl Console {
     /// Waits for the next slot of a fixed grid, so that a slow reply does not slow the rate.
     pub async fn pace(&mut self, cx: &mut Context) -> Result<()> {
         let now = Instant::now();
-        let is_close = self.watch_closely_until.is_some_and(|until| now < until);
+        let is_close = self.fast_polls_until.is_some_and(|until| now < until);
         let period = Duration::from_millis(if is_close { 100 } else { self.family.pick(333, 500) });
         let due = self.due.filter(|due| *due + period / 2 > now).map_or(now, |due| due.min(now + period));
         self.listen(cx, due).await?;
@@ -251,7 +251,7 @@ impl Console {
                 if self.misses < TRIES {
                     return Ok(None);
                 }
-                self.lose_touch(cx);
+                self.forget_status(cx);
                 Err(error)
             }
         }
@@ -261,10 +261,10 @@ impl Console {
     pub async fn until(
         &mut self,
         cx: &mut Context,
-        patience: Duration,
+        time_limit: Duration,
         mut done: impl FnMut(&Report) -> bool + Send,
     ) -> Result<bool> {
-        let deadline = Instant::now() + patience;
+        let deadline = Instant::now() + time_limit;
         while Instant::now() < deadline {
             if self.poll(cx).await?.is_some_and(|report| done(&report)) {
                 return Ok(true);

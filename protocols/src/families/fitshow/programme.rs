@@ -29,7 +29,7 @@ impl Console {
             return Err(Error::invalid(format!("This machine takes {wanted} segments, not {}.", rows.len())));
         }
         let plain = |key| rows.iter().map(|row| row.integer(key)).collect::<Result<Vec<u8>>>();
-        let cap = self.cap_in(args)?;
+        let cap = self.cap_from_args(args)?;
         let counted = Workout::for_programme(self.family, args, self.imperial())?;
         let mut clamped = 0;
         let mut column = |axis: Axis| -> Result<Vec<u8>> {
@@ -61,7 +61,8 @@ impl Console {
         for (column, command) in columns.iter().zip([treadmill::SET_SPEEDS, treadmill::SET_INCLINES]) {
             for (first, part) in (0..).step_by(PART).zip(column.chunks(PART)) {
                 let head = self.family.pick(vec![first, part.len() as u8], vec![first]);
-                self.order(cx, self.family.pick(bike::SET_PROGRAMME, command), &[&head[..], part].concat()).await?;
+                self.send_unconfirmed(cx, self.family.pick(bike::SET_PROGRAMME, command), &[&head[..], part].concat())
+                    .await?;
             }
         }
         for (index, column) in columns.iter().enumerate() {

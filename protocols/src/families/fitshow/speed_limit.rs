@@ -17,12 +17,13 @@ use crate::{Code, Context, Error, Record, Result, Values};
 /// Tenths by which a belt may overshoot its cap, and the speed that it was sent to.
 const OVER_CAP: i32 = 5;
 const OVER_TARGET: i32 = 15;
-/// One odd reading proves nothing, so a limit counts as broken at the next poll after this.
+/// How long the speed must stay too high before the limit counts as broken, so that one odd reading does not stop a
+/// belt.
 const CONFIRMED: Duration = Duration::from_millis(400);
 /// A belt whose speed has stayed within a tenth for this long is no longer on its way to another.
 const STEADY: Duration = Duration::from_millis(900);
 
-/// Speeds are wire values.
+/// The limits of the present workout. Speeds are in tenths of the console's unit.
 #[derive(Debug, Default)]
 pub struct SpeedLimit {
     /// The user's cap for this workout.
@@ -49,7 +50,7 @@ impl SpeedLimit {
 
 impl Console {
     /// The cap that an action was given, if the machine can keep to it.
-    pub fn cap_in(&self, args: &Values) -> Result<Option<i32>> {
+    pub fn cap_from_args(&self, args: &Values) -> Result<Option<i32>> {
         let Ok(kmh) = args.number(MAX_SPEED) else { return Ok(None) };
         let cap = (kmh * 10.0 / scale(self.imperial()) + 1e-6) as i32;
         match self.limits.and_then(|limits| limits.range(Axis::Speed)) {

@@ -16,11 +16,11 @@ use crate::{Code, Context, Error, Outcome, Proof, Result};
 
 /// A console can report idle for a moment after the command that starts it.
 const SETTLE: Duration = Duration::from_secs(3);
-/// A start that has had no effect, and was not followed by Stop, is reckoned with for this long.
+/// How long a start that has shown no effect, and was not followed by Stop, may still set the belt moving.
 const LATE_START: Duration = Duration::from_secs(30);
 /// How long to wait for a reply: short, so that a lost one does not hold up the next Stop.
 const REPLY: Duration = Duration::from_millis(300);
-/// Without a sign of stopping, the user is warned after the first and told of failure after the second.
+/// How long a belt may show no sign of stopping before the user is warned, and before Stop counts as failed.
 const WARN_AFTER: Duration = Duration::from_secs(2);
 const GIVE_UP_AFTER: Duration = Duration::from_secs(12);
 const AT_MOST: Duration = Duration::from_secs(60);
@@ -29,7 +29,7 @@ const COUNTDOWN: Duration = Duration::from_secs(10);
 
 enum Stopped {
     Yes,
-    /// A bike took the command and is in a workout again, or still.
+    /// A bike accepted Stop but is still being pedalled, which keeps it in a workout or starts another.
     ButPedalled,
 }
 
@@ -42,15 +42,15 @@ impl Console {
     /// Call this before writing anything that can start a belt, as the future may be dropped at the write.
     pub fn note_start(&mut self, cx: &Context) {
         self.started = self.family.pick(None, Some(Instant::now()));
-        self.start_is_spent = false;
+        self.is_start_resolved = false;
         self.speed_limit.notice = None;
         self.publish(cx);
     }
 
     /// Call this when the status poll sent at `asked` has been answered.
     pub fn note_halt(&mut self, cx: &Context, asked: Instant) {
-        self.start_is_spent |= self.report.state == State::Running;
-        let doubt = if self.start_is_spent { SETTLE } else { LATE_START };
+        self.is_start_resolved |= self.report.state == State::Running;
+        let doubt = if self.is_start_resolved { SETTLE } else { LATE_START };
         if self.report.is_halted() && self.started.is_none_or(|started| asked >= started + doubt) {
             self.started = None;
             self.is_steered = false;
@@ -72,8 +72,8 @@ impl Console {
         if stopped.is_err() {
             self.warn(cx);
         }
-        // Only now, so that a slow or full disk cannot come between two Stops. What fails to be
-        // saved stays queued, and the next poll reports it.
+        // The run is saved only after stopping, so that a slow or full disk cannot delay a repeated Stop. What
+        // fails to be saved stays queued, and the next poll reports it.
         let unsaved = self.log.save(cx).await.err();
         match stopped {
             Ok(Stopped::ButPedalled) => Ok(Outcome::new(
@@ -104,14 +104,14 @@ impl Console {
         loop {
             let round = Instant::now();
             self.send(cx, stop, &[]).await?;
-            self.start_is_spent = true;
+            self.is_start_resolved = true;
             let is_taken = tolerate(self.reply(cx, stop, REPLY).await)?.is_none();
             self.listen(cx, Instant::now()).await?;
             let asked = Instant::now();
             self.send(cx, status, &[]).await?;
-            let trouble = tolerate(self.reply(cx, status, REPLY * 2).await)?;
+            let failure = tolerate(self.reply(cx, status, REPLY * 2).await)?;
             let mut stands_still = false;
-            if trouble.is_none() {
+            if failure.is_none() {
                 self.note_halt(cx, asked);
                 if self.report.is_halted() && self.started.is_none() {
                     return Ok(Stopped::Yes);
@@ -125,12 +125,13 @@ impl Console {
                     progress = Instant::now();
                 }
                 stands_still = speed == Some(0);
-                // A belt that has only just set off is slower than it will be when Stop takes hold.
+                // A speed of 0 is not kept as the slowest: a belt that has only just started still speeds up before
+                // Stop takes hold.
                 slowest = if slower { speed } else { slowest.filter(|slowest| *slowest > 0).or(speed) };
             }
             if progress.elapsed() >= GIVE_UP_AFTER || began.elapsed() >= AT_MOST {
                 let state = || Error::new(Code::Refused, format!("The console still reports: {}.", self.state_text()));
-                return Err(trouble.unwrap_or_else(state));
+                return Err(failure.unwrap_or_else(state));
             } else if progress.elapsed() >= WARN_AFTER && !stands_still {
                 self.warn(cx);
             }

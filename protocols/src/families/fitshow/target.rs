@@ -33,7 +33,7 @@ impl Console {
         })
     }
 
-    pub fn patience(&self, axis: Axis) -> Duration {
+    pub fn time_to_reach(&self, axis: Axis) -> Duration {
         if axis == Axis::Resistance { Duration::from_secs(15) } else { TRAVEL }
     }
 
@@ -61,19 +61,19 @@ impl Console {
             targets.push((axis, target));
         }
         let words = words.join(" ");
-        let outcome = match self.aim(cx, &readings, &targets, stepped).await {
-            Ok(()) if args.switch(WAIT)? => self.see_held(cx, &targets, words).await,
+        let outcome = match self.send_targets(cx, &readings, &targets, stepped).await {
+            Ok(()) if args.switch(WAIT)? => self.verify_held(cx, &targets, words).await,
             sent => sent.map(|()| Outcome::new(Proof::Sent, words)),
         };
-        // From here on, a belt that speeds up may well be its user's doing.
+        // The target no longer limits the speed, because from now on the user may speed the belt up on its console.
         self.speed_limit.expected = None;
         outcome
     }
 
-    async fn see_held(&mut self, cx: &mut Context, targets: &[(Axis, i32)], words: String) -> Result<Outcome> {
+    async fn verify_held(&mut self, cx: &mut Context, targets: &[(Axis, i32)], words: String) -> Result<Outcome> {
         let reached = |report: &Report| targets.iter().all(|(axis, target)| shows(report, *axis, *target));
-        let patience = targets.iter().map(|(axis, _)| self.patience(*axis)).max().unwrap_or_default();
-        self.until(cx, patience, |report| reached(report) || report.state != State::Running).await?;
+        let time_limit = targets.iter().map(|(axis, _)| self.time_to_reach(*axis)).max().unwrap_or_default();
+        self.until(cx, time_limit, |report| reached(report) || report.state != State::Running).await?;
         let failure = if !reached(&self.report) {
             "Not reached"
         } else if self.until(cx, HOLD, |report| !reached(report)).await? {
@@ -92,7 +92,7 @@ impl Console {
     pub async fn running(&mut self, cx: &mut Context) -> Result<Readings> {
         let report = self.refresh(cx).await?;
         if report.state != State::Running {
-            return Err(self.not_now("set a target"));
+            return Err(self.wrong_state("set a target"));
         }
         report.readings.ok_or_else(|| Error::new(Code::Unsupported, "This console's readings have an unknown layout."))
     }
@@ -113,7 +113,7 @@ impl Console {
     }
 
     /// Sends targets. The command sets two things, so the other one is repeated.
-    pub async fn aim(
+    pub async fn send_targets(
         &mut self,
         cx: &mut Context,
         now: &Readings,
@@ -138,10 +138,10 @@ impl Console {
         for (axis, value) in targets {
             self.targets[*axis as usize] = Some((*value, Instant::now()));
         }
-        // Before the write, at which the future may be dropped.
+        // This is set before the write, because the future may be dropped there and the belt must still be stopped.
         self.is_steered = self.family == FitShow::Treadmill;
         self.publish(cx);
-        self.order(cx, command, &data.into_iter().map(|value| value as u8).collect::<Vec<_>>()).await
+        self.send_unconfirmed(cx, command, &data.into_iter().map(|value| value as u8).collect::<Vec<_>>()).await
     }
 
     /// The value that leaves a control alone: our target while it is on its way, else what is reported.

@@ -63,7 +63,7 @@ impl Workout {
 }
 
 impl Console {
-    pub fn not_now(&self, what: &str) -> Error {
+    pub fn wrong_state(&self, what: &str) -> Error {
         let error = Error::new(Code::Refused, format!("Cannot {what}. The console reports: {}.", self.report.text()));
         error.next_step(match self.report.state {
             State::KeyOut => "Put the safety key in.",
@@ -86,16 +86,16 @@ impl Console {
         if plain && workout.cap.is_none() && state == State::Running {
             return Ok(Outcome::new(Proof::Verified, "It is already running."));
         } else if !resumes && !self.can_begin() {
-            return Err(self.not_now("start"));
+            return Err(self.wrong_state("start"));
         }
         self.speed_limit.cap = workout.cap.or(self.speed_limit.cap.filter(|_| resumes));
         let started = async {
             if resumes {
-                self.set_going(cx, self.family.pick(bike::START, treadmill::START), &[]).await?;
+                self.send_start(cx, self.family.pick(bike::START, treadmill::START), &[]).await?;
             } else {
                 self.begin(cx, workout).await?;
             }
-            self.see_running(cx, !resumes && self.family == FitShow::Treadmill).await
+            self.verify_running(cx, !resumes && self.family == FitShow::Treadmill).await
         };
         let started = started.await;
         self.stop_if_failed(cx, started).await?;
@@ -105,14 +105,14 @@ impl Console {
     pub async fn ready(&mut self, cx: &mut Context) -> Result<Outcome> {
         self.refresh(cx).await?;
         if !self.can_begin() {
-            return Err(self.not_now("prepare a workout"));
+            return Err(self.wrong_state("prepare a workout"));
         } else if self.family == FitShow::Bike {
             self.ask(cx, bike::READY, &[]).await?;
             return Ok(Outcome::new(Proof::Sent, "The counters are cleared."));
         }
         let prepared = async {
             self.send_user(cx).await?;
-            self.set_going(cx, treadmill::READY, &Workout::default().bytes(PREPARE_ONLY)).await?;
+            self.send_start(cx, treadmill::READY, &Workout::default().bytes(PREPARE_ONLY)).await?;
             self.until(cx, Duration::from_secs(3), |report| !report.is_halted()).await
         };
         let prepared = prepared.await;
@@ -127,8 +127,8 @@ impl Console {
         }
         match self.refresh(cx).await?.state {
             State::Paused => return Ok(Outcome::new(Proof::Verified, "It is already paused.")),
-            State::Running => self.order(cx, self.family.pick(bike::PAUSE, treadmill::PAUSE), &[]).await?,
-            _ => return Err(self.not_now("pause")),
+            State::Running => self.send_unconfirmed(cx, self.family.pick(bike::PAUSE, treadmill::PAUSE), &[]).await?,
+            _ => return Err(self.wrong_state("pause")),
         }
         let goes_on = |report: &Report| matches!(report.state, State::Running | State::Stopping);
         let mut slowest = self.report.speed();
@@ -152,14 +152,17 @@ impl Console {
         result
     }
 
-    async fn set_going(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<()> {
+    async fn send_start(&mut self, cx: &mut Context, command: Command, data: &[u8]) -> Result<()> {
         self.note_start(cx);
-        self.order(cx, command, data).await
+        self.send_unconfirmed(cx, command, data).await
     }
 
     async fn send_user(&mut self, cx: &mut Context) -> Result<()> {
         let Some(user) = self.user.or(self.family.pick(None, Some(DEFAULT_USER))) else { return Ok(()) };
-        match self.order(cx, self.family.pick(bike::SET_USER, treadmill::SET_USER), &[[0; 4], user].concat()).await {
+        match self
+            .send_unconfirmed(cx, self.family.pick(bike::SET_USER, treadmill::SET_USER), &[[0; 4], user].concat())
+            .await
+        {
             Err(error) if error.code == Code::Refused => Ok(()),
             result => result,
         }
@@ -169,24 +172,24 @@ impl Console {
         if self.family == FitShow::Treadmill {
             self.send_user(cx).await?;
             let flag = if workout.columns.is_empty() { 0 } else { PREPARE_ONLY };
-            self.set_going(cx, treadmill::READY, &workout.bytes(flag)).await?;
+            self.send_start(cx, treadmill::READY, &workout.bytes(flag)).await?;
             return self.write_programme(cx, &workout.columns).await;
         }
-        self.order(cx, bike::READY, &[]).await?;
+        self.send_unconfirmed(cx, bike::READY, &[]).await?;
         self.send_user(cx).await?;
         match self.ask(cx, bike::SET_MODE, &workout.bytes(0)).await {
             Err(error) if workout.mode != 0 || error.code == Code::LinkLost => return Err(error),
             _ => self.write_programme(cx, &workout.columns).await?,
         }
-        self.order(cx, bike::START, &[]).await
+        self.send_unconfirmed(cx, bike::START, &[]).await
     }
 
-    async fn see_running(&mut self, cx: &mut Context, may_need_start: bool) -> Result<()> {
+    async fn verify_running(&mut self, cx: &mut Context, may_need_start: bool) -> Result<()> {
         let settled = |report: &Report| matches!(report.state, State::Running | State::Fault | State::KeyOut);
         self.until(cx, START_WITHIN, |report| settled(report) || (may_need_start && report.state == State::Ready))
             .await?;
         if may_need_start && self.report.state == State::Ready {
-            self.set_going(cx, treadmill::START, &[]).await?;
+            self.send_start(cx, treadmill::START, &[]).await?;
             self.until(cx, START_WITHIN, settled).await?;
         }
         if self.report.state == State::Running {

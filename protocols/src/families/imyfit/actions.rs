@@ -27,7 +27,7 @@ pub async fn run(wire: &mut TerminalWire, cx: &mut Context, name: &str, args: &V
         "measure" => return measure(wire, cx, args.text("sensor")?).await,
         "test_sensor" => return sensors::record(wire, cx, args.text("sensor")?, args.integer("seconds")?).await,
         "reset" => {
-            exchange::unless_gone(wire.set_checked(cx, frame::RESET, &[1], 1).await)?;
+            exchange::ignore_link_loss(wire.set_checked(cx, frame::RESET, &[1], 1).await)?;
             return Ok(action::sent("The terminal is resetting."));
         }
         "add_alarm_device" | "remove_alarm_device" | "check_alarm_device" => return pair(wire, cx, name, args).await,

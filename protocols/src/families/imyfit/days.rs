@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
 
-use super::download::{Answer, Job};
+use super::download::{Answer, Fetcher};
 use super::history::{self, Header, NO_DATA, Overview};
 use crate::decode::Reader;
 use crate::wearable::exchange::Wire;
@@ -36,7 +36,7 @@ fn dates(midnight: i64, days: impl Iterator<Item = i64>) -> impl Iterator<Item =
     days.map(move |day| time::wall(midnight + day * DAY).date())
 }
 
-impl Job<'_> {
+impl Fetcher<'_> {
     /// The days to fetch, each with its overview. An empty overview has every packet asked for.
     pub async fn days(&mut self, cx: &mut Context) -> Result<BTreeMap<Date, Overview>> {
         let midnight = self.download.clock.midnight();
@@ -60,7 +60,8 @@ impl Job<'_> {
         }
         match search.held.last() {
             None => self.download.note("The terminal lists no days. If its clock is wrong, it may hold some unseen."),
-            // Today's data is valid only if the terminal's own day has ended, which is worth the doubt before an erase.
+            // Data under today's date is valid only if the terminal's own day has ended. It is left out, except
+            // before an erase, when doubtful data is better than none.
             Some(last) if *last == today && !is_before_erase => _ = search.held.pop_last(),
             Some(last) if *last > today || time::midnight(*last) < midnight - DAYS_KEPT * DAY => {
                 self.download.note(format!("The terminal has data for {last}, so its clock is or was wrong."));
@@ -69,7 +70,7 @@ impl Job<'_> {
         }
         if let Some(failure) = search.failure.take().filter(|_| !search.is_listed) {
             let message = format!("The search for the terminal's days failed. {}", failure.message);
-            self.download.fall_short(Error { message, ..failure });
+            self.download.mark_incomplete(Error { message, ..failure });
         }
         days.extend(&search.held);
         days.retain(|date| self.is_wanted(time::midnight(*date) - DAY / 2, DAY * 3 / 2));

@@ -59,7 +59,7 @@ fn parameter_list(r: &mut Reader, is_reply: bool) -> Result<()> {
             None => _ = r.bytes("Reserved", size)?,
         }
     }
-    // Past an unknown id nothing can be told apart.
+    // The size of an unknown parameter is not known, so any byte after it may belong to the password.
     if r.rest().contains(&PASSWORD_ID) {
         r.secret("Bytes that may hold the password", r.rest().len())?;
     }

@@ -12,7 +12,7 @@ use crate::decode::Reader;
 use crate::wearable::exchange::{Wire, optional};
 use crate::wearable::history::{DAILY, WORKOUTS};
 use crate::wearable::time::{self, DAY};
-use crate::wearable::{HistoryDownload, Stored};
+use crate::wearable::{HistoryDownload, StoredRecords};
 use crate::{Batch, Code, Context, Download, Error, Purpose, Record, Result, Tally};
 
 /// After this many requests in a row without an answer, the terminal counts as gone.
@@ -24,7 +24,7 @@ pub enum Answer {
     Declined(u8),
 }
 
-pub struct Job<'a> {
+pub struct Fetcher<'a> {
     pub wire: &'a mut TerminalWire,
     pub download: HistoryDownload<'a>,
     pub silences: u8,
@@ -39,7 +39,7 @@ pub struct Job<'a> {
 
 pub async fn run(wire: &mut TerminalWire, cx: &mut Context, request: &Download) -> Result<Tally> {
     let download = HistoryDownload::start(cx, request);
-    let mut job = Job {
+    let mut fetcher = Fetcher {
         wire,
         download,
         silences: 0,
@@ -48,14 +48,16 @@ pub async fn run(wire: &mut TerminalWire, cx: &mut Context, request: &Download) 
         raw: Vec::new(),
         found: Vec::new(),
     };
-    job.download.note("The terminal hands a day over only once it has ended. Of today, only the totals can be read.");
-    job.download.note("The terminal's clock cannot be read. Times assume that it agrees with this computer's.");
-    let result = job.all(cx).await;
-    job.download.survive(result)?;
-    Ok(job.download.tally)
+    fetcher
+        .download
+        .note("The terminal hands a day over only once it has ended. Of today, only the totals can be read.");
+    fetcher.download.note("The terminal's clock cannot be read. Times assume that it agrees with this computer's.");
+    let result = fetcher.all(cx).await;
+    fetcher.download.continue_after(result)?;
+    Ok(fetcher.download.tally)
 }
 
-impl Job<'_> {
+impl Fetcher<'_> {
     async fn all(&mut self, cx: &mut Context) -> Result<()> {
         let request = self.download.request;
         let wanted: Vec<_> = SERIES.iter().filter(|series| request.wants(series.history)).collect();
@@ -89,11 +91,11 @@ impl Job<'_> {
         Ok(())
     }
 
-    /// Books what spoils one part of the download, and passes on what ends all of it.
+    /// Notes an error that affects one part of the download, and returns one that ends all of it.
     fn tolerate(&mut self, result: Result<()>) -> Result<()> {
         match result {
             Err(error) if error.code == Code::LinkLost || self.silences >= SILENCES => Err(error),
-            result => self.download.survive(result),
+            result => self.download.continue_after(result),
         }
     }
 
@@ -180,7 +182,7 @@ impl Job<'_> {
             cx.sink().progress(done + u64::from(number), Some(total));
             let read = match self.ask(cx, Header { date, kind: series.kind, total: series.packets, number }).await {
                 Ok(Answer::Data(header, data)) => series.read(header, &mut Reader::plain(&data)),
-                Ok(Answer::Declined(NO_DATA)) if listed == Some(true) => Err(HistoryDownload::beyond_saving(refused(
+                Ok(Answer::Declined(NO_DATA)) if listed == Some(true) => Err(HistoryDownload::as_unreadable(refused(
                     frame::HISTORY,
                     &format!("packet {number} of {} of {date} is listed but missing", series.label),
                 ))),
@@ -200,13 +202,14 @@ impl Job<'_> {
         Ok(())
     }
 
-    /// What earlier downloads have stored of a day. Nothing counts before an erase.
-    async fn stored(&mut self, cx: &mut Context, series: &Series, date: Date) -> Result<Stored> {
+    /// What earlier downloads have stored of a day. Before an erase this is empty, so that everything is fetched
+    /// again.
+    async fn stored(&mut self, cx: &mut Context, series: &Series, date: Date) -> Result<StoredRecords> {
         if cx.purpose() == Purpose::SaveBeforeErase || series.packets == 1 {
-            return Ok(Stored::default());
+            return Ok(StoredRecords::default());
         }
         let midnight = time::midnight(date);
-        Stored::load(cx, self.download.clock, series.history, midnight, midnight + DAY).await
+        StoredRecords::load(cx, self.download.clock, series.history, midnight, midnight + DAY).await
     }
 
     /// The number of packets tells the layout, and the terminal refuses the wrong one.

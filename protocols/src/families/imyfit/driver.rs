@@ -12,7 +12,7 @@ use super::readings::{self, GENERAL, WORN};
 use super::wire::{TerminalWire, accepted, refused};
 use super::{MODEL, actions, download, reminders, sensors};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, book, optional, unless_refused};
+use crate::wearable::exchange::{self, optional, record_failure, unless_refused};
 use crate::wearable::setting::CLOCK;
 use crate::wearable::{Block, time};
 use crate::{
@@ -29,7 +29,7 @@ pub struct TerminalDriver {
 impl Driver for TerminalDriver {
     async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
         self.wire = TerminalWire::default();
-        exchange::probed(self.wire.get(cx, frame::BATTERY, &[]).await, "terminal from iMyFit")?;
+        exchange::probe_reply(self.wire.get(cx, frame::BATTERY, &[]).await, "terminal from iMyFit")?;
         // No command gives a serial number, and macOS hides the address.
         let advert = cx.link().advert().unwrap_or_default();
         let mut device_id = advert.address_as_id();
@@ -42,7 +42,7 @@ impl Driver for TerminalDriver {
             Error::new(Code::Unsupported, "This terminal cannot be told from others: it has no MQTT client id.")
                 .next_step("Use a computer that shows Bluetooth addresses, with Linux or Windows.")
         })?;
-        self.wire.early.end();
+        self.wire.early.mark_identified();
         Ok(Identity { device_id, model: MODEL.into(), firmware: None, name: advert.name })
     }
 
@@ -82,11 +82,11 @@ impl Driver for TerminalDriver {
     async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
         let mut failures = WriteFailures::new();
         if changes.contains_key(CLOCK) {
-            book(&mut failures, &[CLOCK], self.set_clock(cx).await)?;
+            record_failure(&mut failures, &[CLOCK], self.set_clock(cx).await)?;
         }
         if changes.has_any(&WEARER.keys()) {
             let written = self.wire.set(cx, frame::WEARER, &WEARER.build(changes)?, 0).await;
-            book(&mut failures, &WEARER.keys(), written.map(drop))?;
+            record_failure(&mut failures, &WEARER.keys(), written.map(drop))?;
         }
         let student = STUDENT.map(|(key, _)| key);
         if changes.has_any(&student) {
@@ -95,17 +95,17 @@ impl Driver for TerminalDriver {
                 let text = changes.text(key)?;
                 data.extend([text.len() as u8].into_iter().chain(text.bytes()));
             }
-            book(&mut failures, &student, self.wire.set_checked(cx, frame::STUDENT, &data, 2).await)?;
+            record_failure(&mut failures, &student, self.wire.set_checked(cx, frame::STUDENT, &data, 2).await)?;
         }
         if changes.contains_key(reminders::KEY) {
-            book(&mut failures, &[reminders::KEY], self.write_reminders(cx, changes).await)?;
+            record_failure(&mut failures, &[reminders::KEY], self.write_reminders(cx, changes).await)?;
         }
         for (id, block) in PARAMETERS.iter().filter(|(_, block)| changes.has_any(&block.keys())) {
-            book(&mut failures, &block.changed(changes), self.write_block(cx, *id, block, changes).await)?;
+            record_failure(&mut failures, &block.changed(changes), self.write_block(cx, *id, block, changes).await)?;
         }
         if changes.contains_key(PASSWORD) {
             let bytes = parameters::password_bytes(changes.text(PASSWORD)?);
-            book(&mut failures, &[PASSWORD], self.set_parameter(cx, PASSWORD_ID, &bytes).await)?;
+            record_failure(&mut failures, &[PASSWORD], self.set_parameter(cx, PASSWORD_ID, &bytes).await)?;
         }
         Ok(failures)
     }

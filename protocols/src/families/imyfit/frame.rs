@@ -1,7 +1,7 @@
 //! The envelope: `68, code, length, data, sum, 16`. Nothing is escaped, so frames are cut by length.
 
 use crate::decode::Reader;
-use crate::wearable::{Extent, Shape};
+use crate::wearable::{Extent, FrameFormat};
 use crate::{Error, Result};
 
 pub const CALL: u8 = 0x01;
@@ -132,7 +132,7 @@ pub fn reason(data: &[u8]) -> String {
 
 pub struct Envelope;
 
-impl Shape for Envelope {
+impl FrameFormat for Envelope {
     fn extent(bytes: &[u8]) -> Extent {
         let length = match bytes {
             [START, _, low, high, ..] => usize::from(u16::from_le_bytes([*low, *high])),

@@ -191,7 +191,8 @@ impl Series {
                     r.field("Air pressure", |bytes| bytes, |bytes| crate::hex::spaced(bytes))?;
                 let whole = u32::from_le_bytes([a, b, c, 0]);
                 if !matches!(whole, 0 | 0xFF_FFFF) {
-                    // The unit is not stated. No air on earth is at 2000 hPa, or as thin as 2000 Pa.
+                    // The vendor does not state the unit. Air pressure is never above 2000 hPa or below 2000 Pa, so
+                    // the size tells which it is.
                     let per_hpa = if whole > 2000 { 10_000.0 } else { 100.0 };
                     to.set(PRESSURE.key, (f64::from(whole) * 100.0 + f64::from(hundredths)) / per_hpa);
                 }

@@ -7,19 +7,19 @@ use async_trait::async_trait;
 use super::frame::{self, Envelope, FAILED, Frame};
 use super::readings::{self, Local, WORKOUT_ECHO};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Early, Wire};
+use crate::wearable::exchange::{self, EarlyFrames, Wire};
 use crate::wearable::{Stream, WallClock, event};
 use crate::{Code, Context, Error, Framer, Piece, Record, Result};
 
 /// A stream that blanks its junk once the password has been asked for: a damaged reply cannot be
 /// decoded, so the traffic log could not tell where the secret lies in it.
 #[derive(Default)]
-pub struct Discreet {
+pub struct RedactingFramer {
     stream: Stream<Envelope>,
     pub blank_junk: bool,
 }
 
-impl Framer for Discreet {
+impl Framer for RedactingFramer {
     const QUIET: Option<Duration> = Stream::<Envelope>::QUIET;
 
     fn push(&mut self, bytes: &[u8]) {
@@ -36,28 +36,28 @@ impl Framer for Discreet {
 
 #[derive(Default)]
 pub struct TerminalWire {
-    pub framer: Discreet,
-    pub early: Early,
+    pub framer: RedactingFramer,
+    pub early: EarlyFrames,
     /// The raw sensor that is on, with the data of its frames so far.
     pub streaming: Option<(u8, Vec<Vec<u8>>)>,
 }
 
 #[async_trait]
 impl Wire for TerminalWire {
-    type Framer = Discreet;
+    type Framer = RedactingFramer;
     const DEVICE: &'static str = "terminal";
 
-    fn framer(&mut self) -> &mut Discreet {
+    fn framer(&mut self) -> &mut RedactingFramer {
         &mut self.framer
     }
 
-    fn early(&mut self) -> &mut Early {
+    fn early(&mut self) -> &mut EarlyFrames {
         &mut self.early
     }
 
-    async fn unasked(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
+    async fn handle_unsolicited(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
         let Frame { code, failed: false, data } = Frame::parse(bytes)? else { return Ok(()) };
-        if self.early.holds(bytes) {
+        if self.early.defer(bytes) {
             return Ok(());
         }
         let mut r = Reader::plain(&data);
@@ -123,7 +123,7 @@ impl TerminalWire {
         let request = frame::build(code, data);
         // A serial bridge on the same service may echo the request.
         let is_reply = |reply: &[u8]| reply != request && answers(reply, code, &fits);
-        Frame::parse(&exchange::ask(self, cx, &frame::name(code), &request, is_reply).await?)
+        Frame::parse(&exchange::request_with_retry(self, cx, &frame::name(code), &request, is_reply).await?)
     }
 
     /// A read whose reply repeats the request before the value.
@@ -134,7 +134,7 @@ impl TerminalWire {
     /// Sends a command once. Its reply must repeat the first `echo` bytes, and the rest is returned.
     pub async fn set(&mut self, cx: &mut Context, code: u8, data: &[u8], echo: usize) -> Result<Vec<u8>> {
         let is_reply = |reply: &[u8]| answers(reply, code, |replied| replied.starts_with(&data[..echo]));
-        let reply = exchange::tell(self, cx, &frame::name(code), &frame::build(code, data), is_reply).await?;
+        let reply = exchange::request_once(self, cx, &frame::name(code), &frame::build(code, data), is_reply).await?;
         Ok(accepted(Frame::parse(&reply)?)?.split_off(echo))
     }
 

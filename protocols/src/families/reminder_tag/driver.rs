@@ -9,7 +9,7 @@ use super::pattern::{self, NOW, OUTPUTS};
 use super::report::{Report, Reports};
 use super::{BATTERY, SPP_BATTERY_QUERY, SPP_REMIND, SPP_STANDBY, STANDBY};
 use crate::ble::{Advert, Uuid};
-use crate::wearable::exchange::{self, Early, Wire};
+use crate::wearable::exchange::{self, EarlyFrames, Wire};
 use crate::wearable::{Stream, action, event};
 use crate::{
     Chunk, Code, Context, Driver, Error, Fact, Identity, Medium, Outcome, Record, Result, Sender, Status, Values,
@@ -25,7 +25,7 @@ const LONGEST_TEST_MS: u32 = 60_000;
 #[derive(Default)]
 pub struct Tag {
     reports: Reports,
-    early: Early,
+    early: EarlyFrames,
     /// The level that the tag last sent unasked.
     announced_battery: Option<u8>,
 }
@@ -39,12 +39,12 @@ impl Wire for Tag {
         &mut self.reports
     }
 
-    fn early(&mut self) -> &mut Early {
+    fn early(&mut self) -> &mut EarlyFrames {
         &mut self.early
     }
 
-    async fn unasked(&mut self, cx: &mut Context, frame: &[u8]) -> Result<()> {
-        if self.early.holds(frame) {
+    async fn handle_unsolicited(&mut self, cx: &mut Context, frame: &[u8]) -> Result<()> {
+        if self.early.defer(frame) {
             return Ok(());
         }
         match Report::read(frame) {
@@ -73,7 +73,7 @@ impl Driver for Tag {
         let mut name = advert.name.clone();
         if cx.link().medium() == Medium::Serial {
             self.reports = Reports::Spp(Stream::default());
-            if exchange::probed(self.ask_battery(cx).await, "reminder tag")? == SPP_BATTERY_QUERY {
+            if exchange::probe_reply(self.ask_battery(cx).await, "reminder tag")? == SPP_BATTERY_QUERY {
                 return Err(Error::new(
                     Code::WrongDevice,
                     "The port echoes what it is sent, or the tag's battery is flat.",
@@ -84,7 +84,7 @@ impl Driver for Tag {
             self.battery(cx).await?;
             name = optional(cx, NAME).await?.map(|name| String::from_utf8_lossy(&name).replace('\0', "")).or(name);
         }
-        self.early.end();
+        self.early.mark_identified();
         let device_id = advert.address_as_id().unwrap_or_else(|| Identity::UNIDENTIFIED.into());
         Ok(Identity { device_id, model: CATALOGUE.name.into(), firmware: None, name })
     }
@@ -152,7 +152,7 @@ impl Tag {
     }
 
     async fn ask_battery(&mut self, cx: &mut Context) -> Result<Vec<u8>> {
-        exchange::ask(self, cx, "Battery", &SPP_BATTERY_QUERY, |reply| reply.starts_with(&[2])).await
+        exchange::request_with_retry(self, cx, "Battery", &SPP_BATTERY_QUERY, |reply| reply.starts_with(&[2])).await
     }
 
     async fn battery(&mut self, cx: &mut Context) -> Result<Option<u8>> {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::wearable::{Extent, Packets, Shape, Stream, event};
+use crate::wearable::{Extent, FrameFormat, Packets, Stream, event};
 use crate::{Error, Framer, Piece, Record, Result, hex};
 
 #[derive(Debug, PartialEq)]
@@ -37,7 +37,7 @@ impl Report {
 
 pub struct Spp;
 
-impl Shape for Spp {
+impl FrameFormat for Spp {
     /// With no mark and no checksum, only the values tell a frame from junk.
     fn extent(bytes: &[u8]) -> Extent {
         match bytes {

@@ -1,4 +1,4 @@
-//! Expected bytes are worked out from the vendor's document, not taken from the simulator.
+//! Decoding and commands. The expected bytes are worked out from the vendor's document, not taken from the simulator.
 
 use std::sync::{Arc, Mutex};
 

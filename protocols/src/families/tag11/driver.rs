@@ -1,5 +1,5 @@
-//! Plays the gateway for one tag. A bridge hears every tag in range, so the one that is meant must be
-//! named, or have its button pressed. A tag that is merely the only one heard is read, and never changed.
+//! Acts as the gateway for one tag. A bridge hears every tag in range, so the one that is meant must be named, or
+//! have its button pressed. A tag that is merely the only one heard is read, and never changed.
 
 use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
@@ -28,10 +28,10 @@ const ANSWER: Duration = Duration::from_secs(4);
 const SILENCES: usize = 2;
 /// The most readings that are held, and other tags that are listed.
 const REMEMBERED: usize = 32;
-const SAY_WHICH: &str = "Press the button of your tag when Bringup starts to listen, or name it with --device ID.";
+const CHOOSE_A_TAG: &str = "Press the button of your tag when Bringup starts to listen, or name it with --device ID.";
 
 /// A reading that is still to be stored.
-struct Heard {
+struct PendingReading {
     id: Id,
     frame: Vec<u8>,
     record: Record,
@@ -46,8 +46,8 @@ pub struct Gateway {
     id: Option<Id>,
     /// The tag was named, or its button was pressed.
     is_confirmed: bool,
-    /// Until a tag is chosen, those of all tags.
-    unstored: VecDeque<Heard>,
+    /// The readings that wait to be stored. Until a tag is chosen, it holds those of all tags.
+    unstored: VecDeque<PendingReading>,
     arrivals: Arrivals,
     latest: Latest,
     others: BTreeSet<Id>,
@@ -61,7 +61,7 @@ pub struct Gateway {
 
 impl Gateway {
     /// The next frame of any tag, or `None` at the deadline. A reading is held in `unstored`.
-    async fn hear(&mut self, cx: &mut Context, deadline: Instant) -> Result<Option<(Id, Body)>> {
+    async fn next_from_any_tag(&mut self, cx: &mut Context, deadline: Instant) -> Result<Option<(Id, Body)>> {
         while let Some(piece) = cx.next(&mut self.frames, deadline).await? {
             let frame = match piece {
                 Piece::Frame(frame) => frame,
@@ -86,7 +86,14 @@ impl Gateway {
                 }
                 if self.id.is_none_or(|chosen| chosen == id) {
                     self.unstored.drain(..self.unstored.len().saturating_sub(REMEMBERED));
-                    self.unstored.push_back(Heard { id, frame, record, alarms, wants_receipt, arrival: cx.now() });
+                    self.unstored.push_back(PendingReading {
+                        id,
+                        frame,
+                        record,
+                        alarms,
+                        wants_receipt,
+                        arrival: cx.now(),
+                    });
                 }
             }
             return Ok(Some((id, body)));
@@ -96,7 +103,7 @@ impl Gateway {
 
     /// The next frame from the chosen tag, or `None` at the deadline.
     async fn next(&mut self, cx: &mut Context, deadline: Instant) -> Result<Option<Body>> {
-        while let Some((id, body)) = self.hear(cx, deadline).await? {
+        while let Some((id, body)) = self.next_from_any_tag(cx, deadline).await? {
             if self.id == Some(id) {
                 return Ok(Some(body));
             }
@@ -107,7 +114,7 @@ impl Gateway {
     fn choose(&mut self, id: Id) {
         self.id = Some(id);
         self.others.remove(&id);
-        self.unstored.retain(|heard| heard.id == id);
+        self.unstored.retain(|pending| pending.id == id);
     }
 
     fn other_ids(&self) -> String {
@@ -126,9 +133,8 @@ impl Gateway {
         match cx.wanted_device() {
             Some(wanted) => Error::new(Code::NotFound, format!("Tag {wanted} was not heard, only {others}."))
                 .next_step("Press its button, and check the id on its label."),
-            None => {
-                Error::new(Code::NeedsConfirmation, format!("Several tags were heard: {others}.")).next_step(SAY_WHICH)
-            }
+            None => Error::new(Code::NeedsConfirmation, format!("Several tags were heard: {others}."))
+                .next_step(CHOOSE_A_TAG),
         }
     }
 
@@ -141,26 +147,30 @@ impl Gateway {
         }
         let id = self.id.map(|id| hex::packed(&id)).unwrap_or_default();
         let cause = format!("Nothing was sent: tag {id} was heard, but may be a neighbour's.");
-        Err(Error::new(Code::WrongDevice, cause).next_step(SAY_WHICH))
+        Err(Error::new(Code::WrongDevice, cause).next_step(CHOOSE_A_TAG))
     }
 
     /// Stores the readings that were heard, and only then sends a receipt.
     async fn store(&mut self, cx: &mut Context) -> Result<()> {
-        while let Some(heard) = self.unstored.front().filter(|heard| Some(heard.id) == self.id) {
-            let Heard { id, wants_receipt, arrival, .. } = *heard;
+        while let Some(pending) = self.unstored.front().filter(|pending| Some(pending.id) == self.id) {
+            let PendingReading { id, wants_receipt, arrival, .. } = *pending;
             let device = hex::packed(&id);
-            let identity = fingerprint(&[&heard.frame]);
-            let mut record = heard.record.clone();
+            let identity = fingerprint(&[&pending.frame]);
+            let mut record = pending.record.clone();
             // The tag's clock keeps whatever zone it was set to, so the arrival is kept beside it.
             if record.time.is_some() {
                 record.set("received", arrival.strftime("%Y-%m-%dT%H:%M:%SZ").to_string());
             }
             let mut content = Content::arrived_at(arrival);
-            content.reading(record, identity, &heard.alarms)?;
-            content.date(if wants_receipt { self.arrivals.time(&device, identity, arrival) } else { arrival });
+            content.add_reading(record, identity, &pending.alarms)?;
+            content.set_missing_times(if wants_receipt {
+                self.arrivals.time(&device, identity, arrival)
+            } else {
+                arrival
+            });
             content.readings.iter().for_each(|record| self.latest.note(record, arrival));
             let alarms = std::mem::take(&mut content.alarms);
-            for batch in content.into_batches(&heard.frame) {
+            for batch in content.into_batches(&pending.frame) {
                 let records = batch.records.clone();
                 cx.sink().commit(batch).await?;
                 records.iter().for_each(|record| cx.sink().live(record));
@@ -169,7 +179,7 @@ impl Gateway {
             self.unstored.pop_front();
             // A receipt names no reading, so only the newest may get one.
             let is_due = wants_receipt && self.unstored.is_empty();
-            if is_due && cx.acknowledge(&frame::seal(COMMAND, id, &[RECEIPT])).await? {
+            if is_due && cx.acknowledge(&frame::build(COMMAND, id, &[RECEIPT])).await? {
                 self.arrivals.acknowledged(&device, identity, cx.now());
             }
         }
@@ -184,7 +194,7 @@ impl Gateway {
         // Only a query is safe to repeat.
         for _ in 0..if sent == QUERY { 2 } else { 1 } {
             self.store(cx).await?;
-            cx.send(&frame::seal(COMMAND, id, &[&[sent], values].concat())).await?;
+            cx.send(&frame::build(COMMAND, id, &[&[sent], values].concat())).await?;
             let deadline = Instant::now() + ANSWER;
             while let Some(body) = self.next(cx, deadline).await? {
                 match body {
@@ -237,9 +247,9 @@ impl Driver for Gateway {
     /// Only listens. The reading that it hears is stored by the next call, when its owner is known.
     async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
         let deadline = Instant::now() + FIRST_FRAME;
-        while self.id.is_none() && self.others.is_empty() && self.hear(cx, deadline).await?.is_some() {}
+        while self.id.is_none() && self.others.is_empty() && self.next_from_any_tag(cx, deadline).await?.is_some() {}
         let deadline = if self.others.is_empty() { deadline } else { deadline.max(Instant::now() + BUTTON_WAIT) };
-        while self.id.is_none() && self.hear(cx, deadline).await?.is_some() {}
+        while self.id.is_none() && self.next_from_any_tag(cx, deadline).await?.is_some() {}
         if self.id.is_none()
             && cx.wanted_device().is_none()
             && self.others.len() == 1

@@ -40,7 +40,7 @@ pub fn size_of(command: u8) -> Option<usize> {
     })
 }
 
-pub fn seal(start: u8, id: Id, body: &[u8]) -> Vec<u8> {
+pub fn build(start: u8, id: Id, body: &[u8]) -> Vec<u8> {
     let mut frame = [&[start][..], &id, body].concat();
     frame.push(sum(&frame));
     frame

@@ -113,10 +113,10 @@ impl Tag {
         let status = bits.iter().filter(|(_, set)| *set).map(|(bit, _)| bit).sum();
         let inputs = [volts, milliamps].map(|value| ((value * 1e3) as u16).to_be_bytes());
         let body = [&[status, ((self.battery_v * 100.0).round() - 150.0) as u8], inputs.as_flattened(), &[0]].concat();
-        [frame::seal(DATA, self.id, &body), if on("sends_clock") { self.now().into() } else { Vec::new() }].concat()
+        [frame::build(DATA, self.id, &body), if on("sends_clock") { self.now().into() } else { Vec::new() }].concat()
     }
 
-    fn obey(&mut self, command: u8, values: Vec<u8>) -> Vec<u8> {
+    fn execute(&mut self, command: u8, values: Vec<u8>) -> Vec<u8> {
         let is_valid = |(key, value): (&String, _)| {
             CATALOGUE.setting(key).is_ok_and(|setting| setting.kind.check(key, value).is_ok())
         };
@@ -175,7 +175,7 @@ impl Simulator for Tag {
                 }
                 Ok((id, Body::Command { command, values })) => {
                     self.is_ignored = false;
-                    out.send(&frame::seal(ANSWER, id, &self.obey(command, values)))
+                    out.send(&frame::build(ANSWER, id, &self.execute(command, values)))
                 }
                 _ => {}
             }
@@ -185,7 +185,7 @@ impl Simulator for Tag {
     fn refusal(&self, request: &[u8]) -> Option<Vec<u8>> {
         let Ok((id, Body::Command { command, values })) = frame::read(&mut Reader::plain(request)) else { return None };
         let asked = if command == QUERY { values.get(..1)? } else { &[] };
-        Some(frame::seal(ANSWER, id, &[&[command], asked, &[5]].concat()))
+        Some(frame::build(ANSWER, id, &[&[command], asked, &[5]].concat()))
     }
 
     fn lasting_state(&self) -> Option<String> {
@@ -203,7 +203,7 @@ impl Simulator for Tag {
             return;
         }
         if let Some(neighbour) = self.neighbour {
-            out.send(&frame::seal(DATA, neighbour, &[0, 200, 0x13, 0x88, 0x0F, 0xA0, 0]));
+            out.send(&frame::build(DATA, neighbour, &[0, 200, 0x13, 0x88, 0x0F, 0xA0, 0]));
         }
         let mut frame = self.waiting.take().unwrap_or_else(|| {
             let frame = self.reading(&settings);

@@ -1,3 +1,5 @@
+//! Decoding, commands and faults, against literal bytes.
+
 use proptest::prelude::*;
 use serde_json::json;
 
@@ -170,7 +172,7 @@ proptest! {
 
     #[test]
     fn any_body_is_explained_or_refused(start in prop::sample::select(&[0x61, 0x30, 0xF0u8][..]), body in prop::collection::vec(0..12u8, 0..14)) {
-        let frame = frame::seal(start, [1; 4], &body);
+        let frame = frame::build(start, [1; 4], &body);
         for decoded in [Sender::Device, Sender::Host].into_iter().flat_map(|from| Tag11.decode(from, &frame)) {
             prop_assert_eq!(decoded.fields.last().map(|field| field.end), Some(frame.len()));
         }

@@ -10,7 +10,7 @@ use super::settings::{GROUPS, Group, MESSAGE_SWITCHES};
 use super::wire::{WatchWire, refused};
 use super::{actions, info};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, book, unless_refused};
+use crate::wearable::exchange::{self, record_failure, unless_refused};
 use crate::wearable::{setting, time};
 use crate::{Code, Context, Driver, Error, Fact, Identity, Outcome, Record, Result, Status, Values, WriteFailures};
 
@@ -44,7 +44,7 @@ impl Driver for WatchDriver {
         };
         let nameless = || Error::new(Code::Unsupported, "The watch gives neither its address nor a serial number.");
         let firmware = self.info(cx, info::VERSION).await?.map(|version| version.text);
-        self.wire.early.end();
+        self.wire.early.mark_identified();
         Ok(Identity { device_id: device_id.ok_or_else(nameless)?, model: MODEL.into(), firmware, name: advert.name })
     }
 
@@ -85,10 +85,10 @@ impl Driver for WatchDriver {
     async fn write(&mut self, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
         let mut failures = WriteFailures::new();
         if changes.contains_key(setting::CLOCK) {
-            book(&mut failures, &[setting::CLOCK], self.set_clock(cx).await)?;
+            record_failure(&mut failures, &[setting::CLOCK], self.set_clock(cx).await)?;
         }
         for group in GROUPS.iter().filter(|group| changes.has_any(&group.block.keys())) {
-            book(&mut failures, &group.block.changed(changes), self.write_group(cx, group, changes).await)?;
+            record_failure(&mut failures, &group.block.changed(changes), self.write_group(cx, group, changes).await)?;
         }
         Ok(failures)
     }

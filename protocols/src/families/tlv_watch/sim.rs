@@ -9,7 +9,7 @@ use super::settings::Group;
 use super::{NOTIFY, SERVICE, WRITE};
 use crate::ble::{Advert, Characteristic};
 use crate::simulator::{Options, Outbox, Simulator};
-use crate::wearable::sim::{self, Basics, Events};
+use crate::wearable::sim::{self, CommonState, Events};
 use crate::{Chunk, Result, hex};
 
 const WRONG_LENGTH: u8 = 2;
@@ -17,7 +17,7 @@ const NOT_SUPPORTED: u8 = 5;
 const LANGUAGES: [u8; 4] = [0xFF, 0xFF, 0xFF, 0x07];
 
 pub struct Watch {
-    basics: Basics,
+    common: CommonState,
     address: [u8; 6],
     values: BTreeMap<u8, Vec<u8>>,
     bound: bool,
@@ -51,7 +51,7 @@ impl Watch {
             (frame::CAMERA, vec![0]),
         ];
         Ok(Self {
-            basics: Basics::take(options)?,
+            common: CommonState::take(options)?,
             address: sim::address(options, "DE0500000000")?,
             values: values.into(),
             bound,
@@ -71,12 +71,12 @@ impl Watch {
     }
 
     fn battery(&self) -> u8 {
-        self.basics.battery | u8::from(self.charging) << 7
+        self.common.battery | u8::from(self.charging) << 7
     }
 
     /// The reply, after its action.
     fn answer(&mut self, code: u8, action: u8, data: &[u8]) -> Vec<u8> {
-        let obeys = !self.basics.ignore_writes;
+        let obeys = !self.common.ignore_writes;
         match (code, action, data) {
             (frame::BATTERY, GET, []) => return vec![self.battery()],
             (frame::INFO, GET, [item]) => {
@@ -117,7 +117,7 @@ impl Watch {
     }
 
     fn setting(&mut self, code: u8, action: u8, data: &[u8]) -> Vec<u8> {
-        let ignored = self.basics.ignore_writes || self.reference && code == frame::SWITCHES;
+        let ignored = self.common.ignore_writes || self.reference && code == frame::SWITCHES;
         let given = Group::of(code).and_then(|group| data.strip_prefix(group.prefix));
         match (action, given, self.values.get_mut(&code)) {
             (GET, Some([]), Some(value)) => [data, value].concat(),
@@ -180,7 +180,7 @@ impl Simulator for Watch {
     }
 
     fn lasting_state(&self) -> Option<String> {
-        Some(format!("{:?}", (self.basics.ahead(), &self.values, self.bound, self.set_up)))
+        Some(format!("{:?}", (self.common.ahead(), &self.values, self.bound, self.set_up)))
     }
 
     fn tick_period(&self) -> Option<Duration> {

@@ -1,3 +1,5 @@
+//! Decoding, commands and faults, against literal bytes.
+
 use jiff::tz::TimeZone;
 use proptest::prelude::*;
 use serde_json::{Value, json};

@@ -7,19 +7,19 @@ use async_trait::async_trait;
 use super::frame::{self, Frame, GET};
 use super::{decode, info};
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Early, Wire};
+use crate::wearable::exchange::{self, EarlyFrames, Wire};
 use crate::wearable::{Packets, event};
 use crate::{Code, Context, Error, Fact, Result};
 
 /// How often a command is sent in all, when the watch says that a part of it was lost.
-const SENDINGS: usize = 3;
+const SEND_TRIES: usize = 3;
 /// A watch may answer every part, so the first reply to a long command need not be the last.
 const SETTLING: Duration = Duration::from_millis(300);
 
 #[derive(Debug, Default)]
 pub struct WatchWire {
     packets: Packets,
-    pub early: Early,
+    pub early: EarlyFrames,
     sequence: u8,
     part_lost: bool,
     /// The first byte of the last notification that was not a frame of this family.
@@ -36,11 +36,11 @@ impl Wire for WatchWire {
         &mut self.packets
     }
 
-    fn early(&mut self) -> &mut Early {
+    fn early(&mut self) -> &mut EarlyFrames {
         &mut self.early
     }
 
-    async fn unasked(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
+    async fn handle_unsolicited(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
         let Ok(frame) = Frame::parse(bytes) else {
             self.foreign = bytes.first().copied();
             return Ok(());
@@ -63,7 +63,7 @@ impl Wire for WatchWire {
             frame::REPORT if is_plain => decode::report(frame.code, &mut r).ok().flatten(),
             _ => None,
         };
-        if self.early.holds(bytes) {
+        if self.early.defer(bytes) {
             return Ok(());
         }
         cx.event(known.unwrap_or_else(|| event::unknown(bytes))).await
@@ -92,7 +92,8 @@ impl WatchWire {
     pub async fn get(&mut self, cx: &mut Context, code: u8, prefix: &[u8]) -> Result<Vec<u8>> {
         let query = [&[GET], prefix].concat();
         let request = self.frames(cx, code, &query).concat();
-        let reply = exchange::ask(self, cx, &frame::name(code), &request, |r| answers(r, code, &query)).await?;
+        let reply =
+            exchange::request_with_retry(self, cx, &frame::name(code), &request, |r| answers(r, code, &query)).await?;
         Ok(Frame::parse(&reply)?.payload.strip_prefix(query.as_slice()).unwrap_or_default().to_vec())
     }
 
@@ -103,7 +104,7 @@ impl WatchWire {
             exchange::send(self, cx, part).await?;
         }
         let is_reply = |reply: &[u8]| answers(reply, code, &payload[..1]);
-        let reply = exchange::wait(self, cx, &frame::name(code), exchange::PATIENCE, is_reply).await?;
+        let reply = exchange::wait(self, cx, &frame::name(code), exchange::REPLY_TIMEOUT, is_reply).await?;
         if frames.len() > 1 {
             exchange::listen(self, cx, SETTLING).await?;
         }
@@ -112,7 +113,7 @@ impl WatchWire {
 
     /// A command that is answered with a result code.
     pub async fn set(&mut self, cx: &mut Context, code: u8, payload: &[u8]) -> Result<()> {
-        for _ in 0..SENDINGS {
+        for _ in 0..SEND_TRIES {
             self.part_lost = false;
             match self.command(cx, code, payload).await?.last() {
                 Some(&frame::PART_LOST) => {}

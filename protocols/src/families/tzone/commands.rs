@@ -4,11 +4,11 @@ use std::sync::LazyLock;
 
 use async_trait::async_trait;
 
-use super::frame::Order;
+use super::frame::ServerMessage;
 use crate::catalogue::{Action, Channel, Encoding, History, Kind, Risk, Setting};
 use crate::tracker::Answer;
 use crate::tracker::content::{CSQ, READINGS};
-use crate::tracker::driver::{Commands, PATIENCE, Uplink, no_such_action, outcome, plain_text};
+use crate::tracker::driver::{Commands, REPLY_TIMEOUT, Uplink, no_such_action, outcome, plain_text};
 use crate::{Catalogue, Code, Context, Error, Medium, Outcome, Result, Values, WriteFailures};
 
 pub const FACTORY_PASSWORD: &str = "000000";
@@ -76,15 +76,16 @@ pub struct Logger {
 }
 
 impl Logger {
-    async fn command(&self, up: &mut Uplink, cx: &mut Context, number: u16, values: &str) -> Result<Answer> {
+    async fn command(&self, uplink: &mut Uplink, cx: &mut Context, number: u16, values: &str) -> Result<Answer> {
         let password = self.password.as_deref().unwrap_or(FACTORY_PASSWORD);
         if !password.bytes().all(|digit| digit.is_ascii_digit()) {
             return Err(Error::invalid("The logger's password must be digits."));
         }
-        up.send(cx, &Order::Command { password, number, values }.encode()).await?;
+        uplink.send(cx, &ServerMessage::Command { password, number, values }.encode()).await?;
         // Nobody knows whether the answer gives the number in binary or in BCD.
         let codings = [Some(number), u16::from_str_radix(&number.to_string(), 16).ok()];
-        let answer = up.wait(cx, PATIENCE, |message| message.answer.filter(|a| codings.contains(&a.command))).await?;
+        let answer =
+            uplink.wait(cx, REPLY_TIMEOUT, |message| message.answer.filter(|a| codings.contains(&a.command))).await?;
         answer.ok_or_else(|| {
             Error::new(Code::NoReply, format!("The logger did not answer command {number:03}."))
                 .next_step("Check its password, and send the command just after it has reported.")
@@ -98,15 +99,16 @@ impl Commands for Logger {
         self.password = Some(password.into());
     }
 
-    async fn write(&mut self, up: &mut Uplink, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
+    async fn write(&mut self, uplink: &mut Uplink, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
         if changes.contains_key("clock") {
-            let clock = Order::Clock(cx.now()).encode();
-            up.send(cx, &clock).await?;
+            let clock = ServerMessage::Clock(cx.now()).encode();
+            uplink.send(cx, &clock).await?;
         }
         if !changes.contains_key(INTERVAL) {
             return Ok(Vec::new());
         }
-        let failure = match self.command(up, cx, SET_INTERVAL, &changes.integer::<u16>(INTERVAL)?.to_string()).await {
+        let failure = match self.command(uplink, cx, SET_INTERVAL, &changes.integer::<u16>(INTERVAL)?.to_string()).await
+        {
             Ok(answer) if answer.accepted => return Ok(Vec::new()),
             Ok(answer) => Error::new(Code::Refused, format!("The logger answered: {}.", answer.text)),
             Err(error) => error,
@@ -114,10 +116,10 @@ impl Commands for Logger {
         Ok(vec![(INTERVAL.into(), failure)])
     }
 
-    async fn run(&mut self, up: &mut Uplink, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
+    async fn run(&mut self, uplink: &mut Uplink, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
         if action != "command" {
             return Err(no_such_action(action));
         }
-        Ok(outcome(&self.command(up, cx, args.integer("number")?, plain_text(args, "values", "#")?).await?))
+        Ok(outcome(&self.command(uplink, cx, args.integer("number")?, plain_text(args, "values", "#")?).await?))
     }
 }

@@ -6,7 +6,7 @@ use jiff::tz::Offset;
 
 use crate::decode::{Decoded, Reader};
 use crate::tracker::content::read_time;
-use crate::tracker::framing::{Cut, find};
+use crate::tracker::framing::{Scan, find};
 use crate::{Error, Result, hex};
 
 pub const START: [u8; 2] = *b"TZ";
@@ -21,18 +21,18 @@ const LONGEST: usize = 4096;
 
 static CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_MODBUS);
 
-pub fn cut(buffer: &[u8], _seen: usize) -> Cut {
-    Cut::before(buffer, START).unwrap_or_else(|| match *buffer {
+pub fn scan(buffer: &[u8], _seen: usize) -> Scan {
+    Scan::junk_before(buffer, START).unwrap_or_else(|| match *buffer {
         [_, _, high, low, kind, ..] => match usize::from(u16::from_be_bytes([high, low])) {
-            length @ SHORTEST..=LONGEST if kind == b'$' => Cut::Frame(length + 6),
-            _ => Cut::Junk(2, "no header with a length of 26 to 4096 follows the start mark"),
+            length @ SHORTEST..=LONGEST if kind == b'$' => Scan::Frame(length + 6),
+            _ => Scan::Junk(2, "no header with a length of 26 to 4096 follows the start mark"),
         },
-        _ => Cut::More,
+        _ => Scan::NeedMore,
     })
 }
 
 /// Wraps everything from the kind to the index.
-pub fn seal(body: &[u8]) -> Vec<u8> {
+pub fn build(body: &[u8]) -> Vec<u8> {
     [&START, &(body.len() as u16 + 2).to_be_bytes(), body, &CRC.checksum(body).to_be_bytes(), b"\r\n"].concat()
 }
 
@@ -82,13 +82,13 @@ impl Header {
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Order<'a> {
+pub enum ServerMessage<'a> {
     Clock(Timestamp),
     Ack(u16),
     Command { password: &'a str, number: u16, values: &'a str },
 }
 
-impl<'a> Order<'a> {
+impl<'a> ServerMessage<'a> {
     pub fn encode(&self) -> Vec<u8> {
         match self {
             Self::Clock(time) => format!("@UTC,{}#", time.strftime("%Y-%m-%d %H:%M:%S")),
@@ -99,12 +99,12 @@ impl<'a> Order<'a> {
         .into()
     }
 
-    pub fn cut(buffer: &[u8], _seen: usize) -> Cut {
+    pub fn scan(buffer: &[u8], _seen: usize) -> Scan {
         let end: &[u8] = if buffer.starts_with(b"@CMD") { b"#,#" } else { b"#" };
         match find(buffer, end, 0) {
-            _ if buffer[0] != b'@' || buffer.len() > LONGEST => Cut::Padding(1),
-            Some(at) => Cut::Frame(at + end.len()),
-            None => Cut::More,
+            _ if buffer[0] != b'@' || buffer.len() > LONGEST => Scan::Padding(1),
+            Some(at) => Scan::Frame(at + end.len()),
+            None => Scan::NeedMore,
         }
     }
 
@@ -126,10 +126,11 @@ impl<'a> Order<'a> {
     }
 
     pub fn decode(frame: &'a [u8]) -> Result<Decoded> {
-        let order = Self::parse(frame).ok_or_else(|| Error::corrupt("This is no whole @UTC, @ACK or @CMD message."))?;
+        let parsed =
+            Self::parse(frame).ok_or_else(|| Error::corrupt("This is no whole @UTC, @ACK or @CMD message."))?;
         let mut reader = Reader::new(frame);
         reader.field("Kind", |kind: [u8; 5]| kind, |kind| kind[..4].escape_ascii().to_string())?;
-        let (message, name, value) = match order {
+        let (message, name, value) = match parsed {
             Self::Clock(time) => ("Set the clock", "Time", time.to_string()),
             Self::Ack(index) => ("Acknowledgement", "Index", index.to_string()),
             Self::Command { password, number, values } => {

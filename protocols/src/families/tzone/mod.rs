@@ -11,7 +11,7 @@ mod tests;
 use crate::decode::Decoded;
 use crate::health::{FrameCounter, Health};
 use crate::simulator::{Options, Simulator};
-use crate::tracker::sim::Tracker;
+use crate::tracker::sim::SimTracker;
 use crate::tracker::{self, Server};
 use crate::{Catalogue, Driver, Family, Result, Sender};
 
@@ -56,7 +56,7 @@ impl Family for Model {
     fn decode(&self, from: Sender, bytes: &[u8]) -> Result<Decoded> {
         match from {
             Sender::Device => server::decode(*self, bytes),
-            Sender::Host => frame::Order::decode(bytes),
+            Sender::Host => frame::ServerMessage::decode(bytes),
         }
     }
 
@@ -75,7 +75,7 @@ impl Family for Model {
     }
 
     fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {
-        Tracker::start(sim::Logger::new(*self, options)?, options)
+        SimTracker::start(sim::Logger::new(*self, options)?, options)
     }
 
     fn demos(&self) -> &'static [&'static str] {

@@ -66,7 +66,7 @@ pub fn read(reader: &mut Reader, model: Model, header: &Header, content: &mut Co
         record.set(Record::CLOCK_UNSET, true);
     }
     let measured = MEASURED.map(|key| record.get(key).map(Value::to_string).unwrap_or_default()).join(",");
-    content.reading(record, fingerprint(&[&header.index.to_be_bytes(), measured.as_bytes()]), alarm.as_slice())
+    content.add_reading(record, fingerprint(&[&header.index.to_be_bytes(), measured.as_bytes()]), alarm.as_slice())
 }
 
 fn gps(reader: &mut Reader, record: &mut Record) -> Result<()> {
@@ -93,7 +93,7 @@ fn cells(reader: &mut Reader, record: &mut Record) -> Result<()> {
         let start = reader.position();
         if length >= 10 {
             let radio = ["2G", "", "NB-IoT", "", "LTE-M", "", "LTE", ""][usize::from(header >> 5)];
-            // In BCD. A leading 8 marks a network code of three digits.
+            // The codes are in BCD. A leading 8 marks a network code of three digits.
             let bcd = |bytes| format!("{:03X}", u16::from_be_bytes(bytes) & 0x0FFF).parse::<u16>().ok();
             let shown = |code: &Option<u16>| json!(code);
             let mut cell = json!({
@@ -172,7 +172,7 @@ fn status(reader: &mut Reader, model: Model, length: usize, record: &mut Record)
         let value = match (reader.u16_be(key)?, key.rsplit('_').next()) {
             (raw, Some("lux" | "mg")) => raw.into(),
             (0x8000.., _) => Value::Null,
-            // A sign bit, not two's complement.
+            // A temperature has a sign bit, and is not in two's complement.
             (raw @ 0x4000.., Some("c")) => (f64::from(0x4000 - i32::from(raw)) / 10.0).into(),
             (raw, _) => (f64::from(raw) / 10.0).into(),
         };

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::frame::{self, ANSWER, DATA, Header, Order};
+use super::frame::{self, ANSWER, DATA, Header, ServerMessage};
 use super::{Model, TT19, WF502, readings};
 use crate::decode::{Decoded, Reader};
 use crate::tracker::content::Content;
-use crate::tracker::framing::Rule;
+use crate::tracker::framing::FrameRule;
 use crate::tracker::{Answer, Dialect, Match, Message, Peer, Server};
 use crate::{Code, Error, Result};
 
@@ -31,8 +31,8 @@ fn recognise(model: Model, head: &[u8]) -> Match {
 }
 
 impl Dialect for Model {
-    fn rule(&self) -> Rule {
-        frame::cut
+    fn frame_rule(&self) -> FrameRule {
+        frame::scan
     }
 
     fn read(&mut self, frame: &[u8], message: &mut Message, content: &mut Content) -> Result<()> {
@@ -41,7 +41,7 @@ impl Dialect for Model {
 
     /// These loggers rely on their server for the time.
     fn greeting(&self, now: Timestamp) -> Vec<u8> {
-        Order::Clock(now).encode()
+        ServerMessage::Clock(now).encode()
     }
 }
 
@@ -90,14 +90,14 @@ fn read(model: Model, reader: &mut Reader, message: &mut Message, content: &mut 
         ANSWER => {
             message.summary = "Answer to a command";
             let answer = answer(reader, &header)?;
-            content.event(header.time, "command_answer", Some(&answer.text), header.index.into());
+            content.add_event(header.time, "command_answer", Some(&answer.text), header.index.into());
             // An answer uses up a number, which must not pass for a lost reading.
             content.events.iter_mut().for_each(|event| event.set(frame::INDEX, header.index));
             message.answer = Some(answer);
         }
         other => return Err(Error::corrupt(format!("The frame kind {} is unknown.", other.escape_ascii()))),
     }
-    message.replies.stored = Order::Ack(header.index).encode();
+    message.replies.stored = ServerMessage::Ack(header.index).encode();
     Ok(())
 }
 

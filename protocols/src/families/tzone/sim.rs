@@ -3,12 +3,12 @@
 use jiff::Timestamp;
 
 use super::commands::{FACTORY_PASSWORD, SET_INTERVAL};
-use super::frame::{ANSWER, DATA, Order, seal};
+use super::frame::{ANSWER, DATA, ServerMessage, build};
 use super::{Model, TT19};
 use crate::simulator::{Options, Outbox};
 use crate::tracker::content::time_bytes;
-use crate::tracker::framing::Rule;
-use crate::tracker::sim::{Firmware, Sample, Unit, imei, word};
+use crate::tracker::framing::FrameRule;
+use crate::tracker::sim::{DeviceState, Firmware, Sample, imei, word};
 use crate::{Result, hex};
 
 const UNKNOWN_COMMAND: u8 = 5;
@@ -35,12 +35,12 @@ impl Logger {
 
     fn frame(&mut self, kind: [u8; 2], time: Timestamp, body: &[u8]) -> Vec<u8> {
         self.index = self.index % 9999 + 1;
-        self.sealed(kind, time, body)
+        self.encoded(kind, time, body)
     }
 
-    fn sealed(&self, kind: [u8; 2], time: Timestamp, body: &[u8]) -> Vec<u8> {
+    fn encoded(&self, kind: [u8; 2], time: Timestamp, body: &[u8]) -> Vec<u8> {
         let hardware = if self.model == TT19 { [4, if self.probe { 0x0D } else { 0x0A }] } else { [5, 2] };
-        seal(
+        build(
             &[&kind[..], &hardware, &[1, 5, 0, 0], &self.imei, &time_bytes(time), body, &self.index.to_be_bytes()]
                 .concat(),
         )
@@ -69,10 +69,10 @@ impl Logger {
 }
 
 impl Firmware for Logger {
-    const RULE: Rule = Order::cut;
+    const FRAME_RULE: FrameRule = ServerMessage::scan;
     const BACKLOG: i64 = 30;
 
-    fn pack(&mut self, samples: &[Sample]) -> (Vec<u8>, usize) {
+    fn encode_samples(&mut self, samples: &[Sample]) -> (Vec<u8>, usize) {
         let sample = &samples[0];
         let gps = sample.fix.map_or(Vec::new(), |fix| {
             let place = [fix.lat, fix.lon].map(|degrees| ((degrees * 1e6) as u32).to_be_bytes());
@@ -89,37 +89,37 @@ impl Firmware for Logger {
         (self.frame(DATA, sample.time, &body), 1)
     }
 
-    fn hear(&mut self, frame: &[u8], waiting: &[u8], unit: &mut Unit, out: &mut Outbox) -> bool {
-        match Order::parse(frame) {
-            Some(Order::Ack(index)) => {
+    fn receive(&mut self, frame: &[u8], waiting: &[u8], device: &mut DeviceState, out: &mut Outbox) -> bool {
+        match ServerMessage::parse(frame) {
+            Some(ServerMessage::Ack(index)) => {
                 return waiting.last_chunk::<6>().is_some_and(|end| end[..2] == index.to_be_bytes());
             }
-            Some(Order::Clock(time)) => unit.set_clock(time),
-            Some(Order::Command { password, number, values }) if password == self.password => {
+            Some(ServerMessage::Clock(time)) => device.set_clock(time),
+            Some(ServerMessage::Command { password, number, values }) if password == self.password => {
                 let result = match values.parse::<u32>() {
                     _ if number != SET_INTERVAL => UNKNOWN_COMMAND,
-                    Ok(1..=1440) if unit.ignores_writes => 0,
+                    Ok(1..=1440) if device.ignores_writes => 0,
                     Ok(minutes @ 1..=1440) => {
-                        unit.interval_s = minutes * 60;
+                        device.interval_s = minutes * 60;
                         0
                     }
                     _ => 8,
                 };
                 let [high, low] = number.to_be_bytes();
-                out.send(&self.frame(ANSWER, unit.now(), &[0, high, low, result]));
+                out.send(&self.frame(ANSWER, device.now(), &[0, high, low, result]));
             }
             _ => {}
         }
         false
     }
 
-    fn refusal(&self, request: &[u8], unit: &Unit) -> Option<Vec<u8>> {
-        let Order::Command { number, .. } = Order::parse(request)? else { return None };
+    fn refusal(&self, request: &[u8], device: &DeviceState) -> Option<Vec<u8>> {
+        let ServerMessage::Command { number, .. } = ServerMessage::parse(request)? else { return None };
         let [high, low] = number.to_be_bytes();
-        Some(self.sealed(ANSWER, unit.now(), &[0, high, low, UNKNOWN_COMMAND]))
+        Some(self.encoded(ANSWER, device.now(), &[0, high, low, UNKNOWN_COMMAND]))
     }
 
-    fn spoil(&self, frame: &mut [u8]) {
+    fn corrupt(&self, frame: &mut [u8]) {
         frame[frame.len() - 3] ^= 1;
     }
 }

@@ -1,8 +1,10 @@
+//! Decoding, commands and faults, against literal bytes.
+
 use proptest::prelude::*;
 use serde_json::json;
 
 use super::*;
-use crate::tracker::testing::{assert_replies, assert_survives, one, rig, sent, session};
+use crate::tracker::testing::{assert_replies, assert_survives, push_frame, rig, sent, session};
 use crate::tracker::{Carrier, Verdict};
 use crate::{Code, Proof, Values, hex};
 
@@ -38,14 +40,14 @@ fn every_block_of_a_tt19_is_read() {
 fn every_hardware_type_of_the_tt19_is_read_with_its_probe() {
     for hardware in ["040A", "040B", "040C", "040D", "040E"] {
         let frame = bytes(&FULL.replace("040D", hardware));
-        let decoded = TT19.decode(Sender::Device, &frame::seal(&frame[4..frame.len() - 4])).unwrap();
+        let decoded = TT19.decode(Sender::Device, &frame::build(&frame[4..frame.len() - 4])).unwrap();
         assert_eq!(decoded.records[0].number("probe_temperature_c"), Some(-30.0), "{hardware}");
     }
 }
 
 #[test]
 fn a_wf502_fault_is_a_gap_and_an_event() {
-    let (message, _) = one(&mut session(&WF502, Carrier::Tcp), &bytes(FAULTY), Verdict::Stored);
+    let (message, _) = push_frame(&mut session(&WF502, Carrier::Tcp), &bytes(FAULTY), Verdict::Stored);
     let record = json!(message.batches[0].records[0]);
     assert_eq!([&record["battery_v"], &record["signal_dbm"]], [&json!(3.6), &json!(-65)]);
     assert_eq!(record.get("temperature_c"), Some(&json!(null)));
@@ -64,14 +66,14 @@ fn the_clock_is_set_once_and_each_good_frame_acknowledged() {
 #[test]
 fn only_a_stored_frame_is_acknowledged_and_an_observed_one_sets_no_clock() {
     for (verdict, expected) in [(Verdict::Observed, ""), (Verdict::NotStored, CLOCK), (Verdict::Rejected, "")] {
-        assert_eq!(one(&mut session(&TT19, Carrier::Tcp), &bytes(FULL), verdict).1, expected.as_bytes());
+        assert_eq!(push_frame(&mut session(&TT19, Carrier::Tcp), &bytes(FULL), verdict).1, expected.as_bytes());
     }
 }
 
 #[test]
 fn an_observed_frame_can_be_acknowledged_later() {
     let mut session = session(&TT19, Carrier::Tcp);
-    let (message, _) = one(&mut session, &bytes(FULL), Verdict::Observed);
+    let (message, _) = push_frame(&mut session, &bytes(FULL), Verdict::Observed);
     assert_eq!(message.alarms()[0].get("event").unwrap(), "over_limit");
     assert_eq!(
         session.acknowledge_later(&message, crate::tracker::testing::now()),
@@ -90,7 +92,7 @@ async fn a_clock_that_was_taken_before_a_hang_up_is_sent() {
 fn a_resend_is_known_by_time_index_and_measurements() {
     let identity = |from: &str, to: &str| {
         let frame = bytes(&FULL.replace(from, to));
-        TT19.decode(Sender::Device, &frame::seal(&frame[4..frame.len() - 4])).unwrap().records[0].identity
+        TT19.decode(Sender::Device, &frame::build(&frame[4..frame.len() - 4])).unwrap().records[0].identity
     };
     assert_eq!(identity("04 13 37", "04 09 37"), identity("", ""));
     assert_ne!(identity("4065", "4066"), identity("", ""));
@@ -100,7 +102,7 @@ fn a_resend_is_known_by_time_index_and_measurements() {
 #[test]
 fn another_model_is_named_but_neither_read_nor_answered() {
     assert_replies(&TT19, &bytes(SIBLING), b"");
-    let (message, _) = one(&mut session(&TT19, Carrier::Tcp), &bytes(SIBLING), Verdict::Stored);
+    let (message, _) = push_frame(&mut session(&TT19, Carrier::Tcp), &bytes(SIBLING), Verdict::Stored);
     assert_eq!(message.peer.unwrap().identity.device_id, "181111111111111");
     assert!(message.refusal.unwrap().message.contains("TT18") && message.batches.is_empty());
 }
@@ -139,7 +141,7 @@ proptest! {
         body in prop::collection::vec(prop_oneof![Just(0), 0..24u8, any::<u8>()], 2..70),
     ) {
         for (model, frame) in [(&TT19, FULL), (&WF502, FAULTY)] {
-            assert_survives(model, b"", &frame::seal(&[&[b'$', kind], &bytes(frame)[6..26], &body].concat()));
+            assert_survives(model, b"", &frame::build(&[&[b'$', kind], &bytes(frame)[6..26], &body].concat()));
         }
     }
 
@@ -147,7 +149,7 @@ proptest! {
     fn any_changed_byte_is_explained_or_refused(at in 4..90usize, byte: u8) {
         let mut frame = bytes(FULL);
         frame[at] = byte;
-        assert_survives(&TT19, b"", &frame::seal(&frame[4..frame.len() - 4]));
+        assert_survives(&TT19, b"", &frame::build(&frame[4..frame.len() - 4]));
     }
 }
 

@@ -35,11 +35,11 @@ pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
     }
 });
 
-pub struct Remote;
+pub struct TrackerCommands;
 
 #[async_trait]
-impl Commands for Remote {
-    async fn run(&mut self, up: &mut Uplink, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
+impl Commands for TrackerCommands {
+    async fn run(&mut self, uplink: &mut Uplink, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
         if action != "command" {
             return Err(no_such_action(action));
         }
@@ -50,6 +50,6 @@ impl Commands for Remote {
             ("line", text) => format!("{text}\r\n").into_bytes(),
             (_, text) => frame::command(cx.now(), text),
         };
-        up.ask(cx, &frame).await
+        uplink.ask(cx, &frame).await
     }
 }

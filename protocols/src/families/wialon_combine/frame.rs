@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use crate::decode::{Decoded, Reader};
 use crate::tracker::content::{CRC_ARC, read_unix_time};
-use crate::tracker::framing::{Cut, find};
+use crate::tracker::framing::{Scan, find};
 use crate::{Error, Result};
 
 pub const HEAD: [u8; 2] = *b"$$";
@@ -49,7 +49,8 @@ pub fn text<'a>(reader: &mut Reader<'a>, name: &'static str) -> Result<&'a [u8]>
     Ok(text)
 }
 
-/// With its zero byte, so one more than there is if that is missing.
+/// The length of a text with its zero byte. If that byte is missing, the length runs past the end, so reading it
+/// fails.
 pub fn text_length(bytes: &[u8]) -> usize {
     bytes.iter().take_while(|byte| **byte != 0).count() + 1
 }
@@ -73,28 +74,28 @@ impl Header {
     }
 }
 
-pub fn cut(buffer: &[u8], _seen: usize) -> Cut {
+pub fn scan(buffer: &[u8], _seen: usize) -> Scan {
     let mut reader = Reader::plain(buffer);
-    Cut::before(buffer, HEAD).unwrap_or_else(|| match Header::read(&mut reader) {
+    Scan::junk_before(buffer, HEAD).unwrap_or_else(|| match Header::read(&mut reader) {
         // Later editions may add kinds, but a large one is junk, and so would its length be.
-        Ok(Header { kind: 16.., .. }) => Cut::Junk(1, "no packet kind follows the head"),
-        Ok(header) => Cut::Frame(reader.position() + header.length.map_or(0, |length| length + 2)),
-        Err(_) => Cut::More,
+        Ok(Header { kind: 16.., .. }) => Scan::Junk(1, "no packet kind follows the head"),
+        Ok(header) => Scan::Frame(reader.position() + header.length.map_or(0, |length| length + 2)),
+        Err(_) => Scan::NeedMore,
     })
 }
 
-/// Cuts what a server sends: replies, command packets and lines of text.
-pub fn cut_host(buffer: &[u8], _seen: usize) -> Cut {
+/// Finds the frames that a server sends: replies, command packets and lines of text.
+pub fn scan_host_frame(buffer: &[u8], _seen: usize) -> Scan {
     match *buffer {
-        [0x40, 0x40, 0xFF, high, low, ..] => Cut::Frame(7 + usize::from(u16::from_be_bytes([high, low]))),
-        [0x40] | [0x40, 0x40] | [0x40, 0x40, 0xFF, ..] => Cut::More,
-        [0x40, 0x40, ..] => Cut::Frame(5),
-        _ => find(buffer, b"\r\n", 0).map_or(Cut::More, |end| Cut::Frame(end + 2)),
+        [0x40, 0x40, 0xFF, high, low, ..] => Scan::Frame(7 + usize::from(u16::from_be_bytes([high, low]))),
+        [0x40] | [0x40, 0x40] | [0x40, 0x40, 0xFF, ..] => Scan::NeedMore,
+        [0x40, 0x40, ..] => Scan::Frame(5),
+        _ => find(buffer, b"\r\n", 0).map_or(Scan::NeedMore, |end| Scan::Frame(end + 2)),
     }
 }
 
 /// Appends the length, the data, which is under 32 KiB, and the checksum.
-pub fn seal(head: &[u8], data: &[u8]) -> Vec<u8> {
+pub fn build(head: &[u8], data: &[u8]) -> Vec<u8> {
     with_crc([head, &(data.len() as u16).to_be_bytes(), data].concat())
 }
 
@@ -112,7 +113,7 @@ pub fn check_crc(frame: &[u8]) -> Result<()> {
 }
 
 pub fn command(time: Timestamp, text: &str) -> Vec<u8> {
-    seal(&COMMAND_HEAD, &[&(time.as_second() as u32).to_be_bytes()[..], &[0], text.as_bytes()].concat())
+    build(&COMMAND_HEAD, &[&(time.as_second() as u32).to_be_bytes()[..], &[0], text.as_bytes()].concat())
 }
 
 pub fn decode_host(frame: &[u8]) -> Result<Decoded> {

@@ -6,13 +6,13 @@ use serde_json::{Value, json};
 use super::frame::{expandable, text};
 use crate::decode::Reader;
 use crate::tracker::content::{self, Content, fingerprint, label, parameter, widen};
-use crate::tracker::files::{Assembly, Progress};
+use crate::tracker::files::{FileAssembler, Progress};
 use crate::{Code, Error, ReceivedFile, Record, Result, number};
 
 #[derive(Default)]
 pub struct Files {
-    pub photo: Assembly,
-    pub tachograph: Assembly,
+    pub photo: FileAssembler,
+    pub tachograph: FileAssembler,
 }
 
 /// Reads messages up to `end`. Without `files`, blocks are not joined.
@@ -30,7 +30,7 @@ pub fn read(reader: &mut Reader, end: usize, mut files: Option<&mut Files>, cont
             }
             // Subrecords have no length, so nothing after an unknown one can be read.
             Err(error) if error.code == Code::Unsupported => {
-                content.note(format!(
+                content.add_note(format!(
                     "{} The {} bytes after it are kept unread.",
                     error.message,
                     end - reader.position()
@@ -39,7 +39,7 @@ pub fn read(reader: &mut Reader, end: usize, mut files: Option<&mut Files>, cont
             }
             result => result?,
         }
-        content.reading(record, fingerprint(&[&bytes[..reader.position() - start]]), &[])?;
+        content.add_reading(record, fingerprint(&[&bytes[..reader.position() - start]]), &[])?;
     }
     Ok(())
 }
@@ -69,7 +69,7 @@ impl Message<'_> {
             }
             12 => {
                 let text = String::from_utf8_lossy(text(reader, "Driver message")?);
-                self.content.event(Some(self.time), "driver_message", Some(&text), 0);
+                self.content.add_event(Some(self.time), "driver_message", Some(&text), 0);
                 parameter(&mut self.record, "driver_message", text.into())
             }
             13 => {
@@ -154,14 +154,14 @@ impl Message<'_> {
         match if is_photo { &mut files.photo } else { &mut files.tachograph }.add(&name, index, last, block) {
             Ok(Progress::Whole(bytes)) => {
                 let name = if is_photo { name } else { self.time.strftime("tachograph_%Y%m%d_%H%M%S.ddd").to_string() };
-                self.content.file(ReceivedFile { name, time: Some(self.time), bytes })?;
+                self.content.add_file(ReceivedFile { name, time: Some(self.time), bytes })?;
             }
             Ok(_) => {}
             // To refuse the packet would hold up every reading behind it, and the frame is kept.
             Err(error) if error.code == Code::CorruptFrame => {
-                self.content.note(format!("{} It is kept with its frame.", error.message));
+                self.content.add_note(format!("{} It is kept with its frame.", error.message));
                 if index == last {
-                    self.content.event(Some(self.time), "file_failed", Some(&format!("{name} is incomplete")), 0);
+                    self.content.add_event(Some(self.time), "file_failed", Some(&format!("{name} is incomplete")), 0);
                 }
             }
             Err(error) => return Err(error),

@@ -10,7 +10,7 @@ mod tests;
 
 use crate::decode::Decoded;
 use crate::simulator::{Options, Simulator};
-use crate::tracker::sim::Tracker;
+use crate::tracker::sim::SimTracker;
 use crate::tracker::{self, Server};
 use crate::{Catalogue, Driver, Family, Result, Sender};
 
@@ -43,11 +43,11 @@ impl Family for WialonCombine {
     }
 
     fn driver(&self) -> Box<dyn Driver> {
-        tracker::driver::driver(server::SERVER, commands::Remote)
+        tracker::driver::driver(server::SERVER, commands::TrackerCommands)
     }
 
     fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {
-        Tracker::start(sim::Vehicle::new(options)?, options)
+        SimTracker::start(sim::Vehicle::new(options)?, options)
     }
 
     fn demos(&self) -> &'static [&'static str] {

@@ -6,7 +6,7 @@ use super::frame::{self, COMMAND_ANSWER, DATA, Header, LOGIN, Reply, expandable,
 use super::messages::{self, Files};
 use crate::decode::{Decoded, Reader};
 use crate::tracker::content::Content;
-use crate::tracker::framing::{Cut, Rule};
+use crate::tracker::framing::{FrameRule, Scan};
 use crate::tracker::{Answer, Carrier, Dialect, Match, Message, Peer, Server};
 use crate::{Code, Error, Result};
 
@@ -43,20 +43,20 @@ struct Connection {
 }
 
 impl Dialect for Connection {
-    fn rule(&self) -> Rule {
+    fn frame_rule(&self) -> FrameRule {
         // A datagram's length does not count the login in it.
-        if self.carrier == Carrier::Udp { |datagram, _| Cut::Frame(datagram.len()) } else { frame::cut }
+        if self.carrier == Carrier::Udp { |datagram, _| Scan::Frame(datagram.len()) } else { frame::scan }
     }
 
     fn read(&mut self, frame: &[u8], message: &mut Message, content: &mut Content) -> Result<()> {
         let result = self.packet(&mut Reader::plain(frame), message, content);
         if result.is_err() && message.secrets.is_empty() {
-            self.conceal(frame, message);
+            self.mark_secrets(frame, message);
         }
         result
     }
 
-    fn conceal(&self, bytes: &[u8], message: &mut Message) {
+    fn mark_secrets(&self, bytes: &[u8], message: &mut Message) {
         if self.carrier == Carrier::Udp || matches!(bytes, [b'$', b'$', 0, ..] | [b'$', b'$', 0x80, 0, ..]) {
             message.secrets.push(7..bytes.len());
         }
@@ -140,7 +140,7 @@ impl Connection {
                 let command = reader.u8("Command type")?;
                 let result = reader.u8("Result")?;
                 let text = if result == 0 { "done".into() } else { format!("result {result}") };
-                content.event(None, "command_answer", Some(&text), 0);
+                content.add_event(None, "command_answer", Some(&text), 0);
                 message.answer = Some(Answer { command: Some(command.into()), accepted: result == 0, text });
             }
             _ => {
@@ -174,7 +174,7 @@ impl Connection {
         let length = size(flags & 0x0F, reader.rest())?;
         let password = if length > 0 { as_text(flags & 0x0F, reader.secret("Password", length)?) } else { Vec::new() };
         if length > 0 {
-            // The checksum goes too, as it would give a short password away.
+            // The checksum is hidden too, since a short password could be worked out from it.
             message.secrets.extend([start..start + length, total - 2..total]);
         }
         let peer = Peer::new(&id, "Wialon Combine tracker", Some(&password))?;

@@ -3,8 +3,8 @@
 use super::frame::{self, COMMAND_ANSWER, COMMAND_HEAD, DATA, LOGIN};
 use crate::Result;
 use crate::simulator::{Options, Outbox};
-use crate::tracker::framing::Rule;
-use crate::tracker::sim::{Firmware, Sample, Unit, photo, word};
+use crate::tracker::framing::FrameRule;
+use crate::tracker::sim::{DeviceState, Firmware, Sample, photo, word};
 
 const BLOCK: usize = 512;
 
@@ -23,13 +23,13 @@ impl Vehicle {
     fn packet(&mut self, kind: u32, data: &[u8]) -> Vec<u8> {
         let [high, low] = self.sequence.to_be_bytes();
         self.sequence = self.sequence.wrapping_add(1);
-        frame::seal(&[b'$', b'$', kind as u8, high, low], data)
+        frame::build(&[b'$', b'$', kind as u8, high, low], data)
     }
 
     /// Queues a message of one subrecord.
-    fn queue(&mut self, unit: &mut Unit, subrecord: &[&[u8]]) {
-        let data = [&(unit.now().as_second() as u32).to_be_bytes()[..], &[1], &subrecord.concat()].concat();
-        unit.queue.push_back(self.packet(DATA, &data));
+    fn queue(&mut self, device: &mut DeviceState, subrecord: &[&[u8]]) {
+        let data = [&(device.now().as_second() as u32).to_be_bytes()[..], &[1], &subrecord.concat()].concat();
+        device.queue.push_back(self.packet(DATA, &data));
     }
 }
 
@@ -60,7 +60,7 @@ fn message(sample: &Sample) -> Vec<u8> {
 }
 
 impl Firmware for Vehicle {
-    const RULE: Rule = frame::cut_host;
+    const FRAME_RULE: FrameRule = frame::scan_host_frame;
 
     fn login(&mut self) -> Option<Vec<u8>> {
         let (form, id) = match self.id.parse::<u64>() {
@@ -72,41 +72,41 @@ impl Firmware for Vehicle {
         Some(self.packet(LOGIN, &[&[1, flags], &id[..], password.as_bytes()].concat()))
     }
 
-    fn pack(&mut self, samples: &[Sample]) -> (Vec<u8>, usize) {
+    fn encode_samples(&mut self, samples: &[Sample]) -> (Vec<u8>, usize) {
         let samples = &samples[..samples.len().min(50)];
         (self.packet(DATA, &samples.iter().flat_map(message).collect::<Vec<_>>()), samples.len())
     }
 
-    fn hear(&mut self, frame: &[u8], waiting: &[u8], unit: &mut Unit, _out: &mut Outbox) -> bool {
+    fn receive(&mut self, frame: &[u8], waiting: &[u8], device: &mut DeviceState, _out: &mut Outbox) -> bool {
         match frame {
             [0x40, 0x40, code, sequence @ ..] if *code != 0xFF => {
                 return *code == 0 && waiting.get(3..5) == Some(sequence);
             }
-            _ if unit.ignores_writes => {}
+            _ if device.ignores_writes => {}
             _ if frame.starts_with(&COMMAND_HEAD) => {
                 let result = u8::from(frame::check_crc(frame).is_err());
-                unit.queue.push_back(self.packet(COMMAND_ANSWER, &[0, result]));
+                device.queue.push_back(self.packet(COMMAND_ANSWER, &[0, result]));
             }
             b"#makephoto#\r\n" => {
                 let photo = photo();
                 for (index, block) in photo.chunks(BLOCK).enumerate() {
                     let size = (block.len() as u16).to_be_bytes();
                     let last = ((photo.len() - 1) / BLOCK) as u8;
-                    self.queue(unit, &[&[3, index as u8], &size, &[last], b"camera.jpg\0", block]);
+                    self.queue(device, &[&[3, index as u8], &size, &[last], b"camera.jpg\0", block]);
                 }
             }
-            _ => self.queue(unit, &[&[12], b"done\0"]),
+            _ => self.queue(device, &[&[12], b"done\0"]),
         }
         false
     }
 
-    fn refusal(&self, request: &[u8], _unit: &Unit) -> Option<Vec<u8>> {
+    fn refusal(&self, request: &[u8], _unit: &DeviceState) -> Option<Vec<u8>> {
         let [high, low] = self.sequence.to_be_bytes();
-        let declined = frame::seal(&[b'$', b'$', COMMAND_ANSWER as u8, high, low], &[0, 1]);
+        let declined = frame::build(&[b'$', b'$', COMMAND_ANSWER as u8, high, low], &[0, 1]);
         request.starts_with(&COMMAND_HEAD).then_some(declined)
     }
 
-    fn spoil(&self, frame: &mut [u8]) {
+    fn corrupt(&self, frame: &mut [u8]) {
         frame[frame.len() - 1] ^= 1;
     }
 }

@@ -1,9 +1,11 @@
+//! Decoding, commands and faults, against literal bytes.
+
 use proptest::prelude::*;
 use serde_json::json;
 
 use super::*;
 use crate::hex::spaced;
-use crate::tracker::testing::{assert_replies, assert_survives, one, rig, sent, session};
+use crate::tracker::testing::{assert_replies, assert_survives, push_frame, rig, sent, session};
 use crate::tracker::{Carrier, Session, Verdict};
 use crate::{Code, Values};
 
@@ -18,13 +20,13 @@ fn bytes(text: &str) -> Vec<u8> {
 
 fn logged_in() -> Session {
     let mut session = session(&WialonCombine, Carrier::Tcp);
-    one(&mut session, &bytes(LOGIN), Verdict::Stored);
+    push_frame(&mut session, &bytes(LOGIN), Verdict::Stored);
     session
 }
 
 #[test]
 fn every_subrecord_is_read() {
-    let (message, _) = one(&mut logged_in(), &bytes(EVERY_SUBRECORD), Verdict::Stored);
+    let (message, _) = push_frame(&mut logged_in(), &bytes(EVERY_SUBRECORD), Verdict::Stored);
     let expected = json!([{
         "time": "2026-01-02T03:04:05Z", "param1": -2, "param258": u64::MAX, "inputs": 5, "outputs": 1,
         "cells": [{"mcc": 204, "mnc": 8, "lac": 258, "cell_id": 772, "level": 40, "timing_advance": 1}],
@@ -76,21 +78,24 @@ fn each_verdict_has_its_code() {
         (Verdict::Rejected, "40 40 01 00 01"),
         (Verdict::WrongPassword, "40 40 02 00 01"),
     ] {
-        let (message, sent) = one(&mut session(&WialonCombine, Carrier::Tcp), &bytes(LOGIN), verdict);
+        let (message, sent) = push_frame(&mut session(&WialonCombine, Carrier::Tcp), &bytes(LOGIN), verdict);
         assert_eq!(spaced(&sent), reply);
         assert!(message.shown().ends_with(b"\x01\x02*****") && message.peer.unwrap().knows("pw"));
     }
-    assert_eq!(spaced(&one(&mut logged_in(), &bytes(NO_FIX), Verdict::NotStored).1), "40 40 03 00 03");
-    assert_eq!(spaced(&one(&mut logged_in(), &bytes(NO_FIX), Verdict::Observed).1), "");
-    assert_eq!(spaced(&one(&mut logged_in(), &bytes("2424 02 0002"), Verdict::Observed).1), "40 40 00 00 02");
-    let (huge, _) = one(&mut logged_in(), &bytes("2424 01 0002 FFFFFFFF"), Verdict::Stored);
+    assert_eq!(spaced(&push_frame(&mut logged_in(), &bytes(NO_FIX), Verdict::NotStored).1), "40 40 03 00 03");
+    assert_eq!(spaced(&push_frame(&mut logged_in(), &bytes(NO_FIX), Verdict::Observed).1), "");
+    assert_eq!(spaced(&push_frame(&mut logged_in(), &bytes("2424 02 0002"), Verdict::Observed).1), "40 40 00 00 02");
+    let (huge, _) = push_frame(&mut logged_in(), &bytes("2424 01 0002 FFFFFFFF"), Verdict::Stored);
     assert_eq!(huge.refusal.unwrap().message, "The frame is over the limit of 4194304 bytes.");
 }
 
 #[test]
 fn what_precedes_an_unknown_subrecord_is_kept() {
-    let (message, reply) =
-        one(&mut logged_in(), &bytes("2424 01 0002 000D 695735A5 02 07 01 01 00 09 63 AABB BE05"), Verdict::Stored);
+    let (message, reply) = push_frame(
+        &mut logged_in(),
+        &bytes("2424 01 0002 000D 695735A5 02 07 01 01 00 09 63 AABB BE05"),
+        Verdict::Stored,
+    );
     assert_eq!(
         json!(message.batches[0].records),
         json!([{"time": "2026-01-02T03:04:05Z", "can1": 9, "unread": "AABB"}])
@@ -101,7 +106,7 @@ fn what_precedes_an_unknown_subrecord_is_kept() {
 #[test]
 fn a_datagram_carries_its_login_and_the_password_is_not_stored() {
     let datagram = bytes("2424 01 0007 0005 01 44 76616E00 707700 695735A5 00 8F58");
-    let (message, reply) = one(&mut session(&WialonCombine, Carrier::Udp), &datagram, Verdict::Stored);
+    let (message, reply) = push_frame(&mut session(&WialonCombine, Carrier::Udp), &datagram, Verdict::Stored);
     let peer = message.peer.as_ref().unwrap();
     assert_eq!((&*peer.identity.device_id, peer.knows("pw"), &*spaced(&reply)), ("van", true, "40 40 00 00 07"));
     assert_eq!(message.batches[0].raw[9..16], *b"van\0***");
@@ -125,7 +130,7 @@ async fn a_command_goes_as_a_packet_or_as_a_line() {
 proptest! {
     #[test]
     fn any_data_is_explained_or_refused(kind in 0..5u8, data in prop::collection::vec(prop_oneof![0..16u8, any::<u8>()], 0..60)) {
-        let frame = frame::seal(&[b'$', b'$', kind, 0, 1], &data);
+        let frame = frame::build(&[b'$', b'$', kind, 0, 1], &data);
         assert_survives(&WialonCombine, &bytes(LOGIN), &frame);
         let mut short = frame[..frame.len() - 2].to_vec();
         short[6] /= 2;

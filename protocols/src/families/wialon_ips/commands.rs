@@ -5,11 +5,11 @@ use std::sync::LazyLock;
 use async_trait::async_trait;
 
 use super::Edition;
-use super::packet::{seal, seal_binary};
+use super::packet::{build_binary_packet, build_packet};
 use crate::catalogue::{Action, Channel, Encoding, History, Kind, Risk, Setting};
 use crate::tracker::Message;
 use crate::tracker::content::{POSITION, READINGS};
-use crate::tracker::driver::{Commands, PATIENCE, Uplink, needed_text, no_such_action, outcome};
+use crate::tracker::driver::{Commands, REPLY_TIMEOUT, Uplink, needed_text, no_such_action, outcome};
 use crate::tracker::limits::{FILE_BYTES, ID_BYTES};
 use crate::{Catalogue, Code, Context, Error, Medium, Outcome, Proof, Result, Values};
 
@@ -53,48 +53,59 @@ pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
     }
 });
 
-pub struct Remote;
+pub struct TrackerCommands;
 
 #[async_trait]
-impl Commands for Remote {
-    async fn run(&mut self, up: &mut Uplink, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
+impl Commands for TrackerCommands {
+    async fn run(&mut self, uplink: &mut Uplink, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
         let unsupported = |why: &str| Err(Error::new(Code::Unsupported, why));
-        if up.is_udp() {
+        if uplink.is_udp() {
             return unsupported("Wialon IPS units take commands over TCP only, and this one uses UDP.");
         }
         // A BTT One logs in like any other unit, and takes commands in a form of its own.
-        if action == "command" && Edition::of_model(&up.model(cx)?) == Some(Edition::V2) {
-            up.await_first_reading(cx).await?;
+        if action == "command" && Edition::of_model(&uplink.model(cx)?) == Some(Edition::V2) {
+            uplink.await_first_reading(cx).await?;
         }
-        let edition = Edition::of_model(&up.model(cx)?);
+        let edition = Edition::of_model(&uplink.model(cx)?);
         let has_crc = edition != Some(Edition::V1);
         let is_btt = edition == Some(Edition::BttOne);
         let frame = match action {
             "command" if is_btt => {
-                return up.ask(cx, &seal("C", &format!("{};", needed_text(args, "text", ";")?), None)).await;
+                return uplink
+                    .ask(cx, &build_packet("C", &format!("{};", needed_text(args, "text", ";")?), None))
+                    .await;
             }
-            "command" => return up.ask(cx, format!("{}\r\n", needed_text(args, "text", "")?).as_bytes()).await,
-            "photo" => return fetch(up, cx, &seal("QI", "", None)).await,
+            "command" => return uplink.ask(cx, format!("{}\r\n", needed_text(args, "text", "")?).as_bytes()).await,
+            "photo" => return fetch(uplink, cx, &build_packet("QI", "", None)).await,
             "tachograph" if !has_crc => return unsupported("Version 1.1 has no tachograph files."),
-            "tachograph" => return fetch(up, cx, &seal("QT", needed_text(args, "driver", ";")?, None)).await,
-            "message" => seal("M", needed_text(args, "text", if has_crc { ";" } else { "" })?, has_crc.then_some(';')),
+            "tachograph" => {
+                return fetch(uplink, cx, &build_packet("QT", needed_text(args, "driver", ";")?, None)).await;
+            }
+            "message" => {
+                build_packet("M", needed_text(args, "text", if has_crc { ";" } else { "" })?, has_crc.then_some(';'))
+            }
             "firmware" | "configuration" => {
                 let file = args.file("file")?;
                 if file.is_empty() || file.len() > FILE_BYTES {
                     return Err(Error::invalid(format!("The file must hold 1 to {FILE_BYTES} bytes.")));
                 }
-                seal_binary(if action == "firmware" { "US" } else { "UC" }, &file.len().to_string(), &file, has_crc)
+                build_binary_packet(
+                    if action == "firmware" { "US" } else { "UC" },
+                    &file.len().to_string(),
+                    &file,
+                    has_crc,
+                )
             }
             _ => return Err(no_such_action(action)),
         };
-        up.send(cx, &frame).await?;
+        uplink.send(cx, &frame).await?;
         Ok(Outcome::new(Proof::Sent, "Sent. The protocol gives no confirmation."))
     }
 }
 
 /// Asks for a file, and waits for as long as blocks keep coming. The listener stores it.
-async fn fetch(up: &mut Uplink, cx: &mut Context, request: &[u8]) -> Result<Outcome> {
-    up.send(cx, request).await?;
+async fn fetch(uplink: &mut Uplink, cx: &mut Context, request: &[u8]) -> Result<Outcome> {
+    uplink.send(cx, request).await?;
     let step = |message: Message| {
         let file = message.batches.iter().flat_map(|batch| &batch.files).next();
         let done = file
@@ -103,7 +114,7 @@ async fn fetch(up: &mut Uplink, cx: &mut Context, request: &[u8]) -> Result<Outc
         (ending.is_some() || (message.is_block && !message.is_repeat)).then_some(ending)
     };
     loop {
-        match up.wait(cx, 2 * PATIENCE, step).await? {
+        match uplink.wait(cx, 2 * REPLY_TIMEOUT, step).await? {
             Some(Some(outcome)) => return Ok(outcome),
             Some(None) => {}
             None => {

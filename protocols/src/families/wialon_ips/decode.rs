@@ -62,7 +62,7 @@ impl Fields<'_> {
 pub fn from_device(frame: &[u8]) -> Result<Decoded> {
     let mut message = Message::default();
     let mut content = Content::default();
-    Connection::alone().read(frame, &mut message, &mut content)?;
+    Connection::standalone().read(frame, &mut message, &mut content)?;
     let text = packet::text(frame)?;
     let secrets = packet::secrets(&text);
     let clean = blanked(&text, &secrets);

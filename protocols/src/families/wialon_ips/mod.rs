@@ -6,20 +6,20 @@ mod packet;
 mod record;
 mod server;
 mod sim;
-mod stand_in;
+mod redact;
 #[cfg(test)]
 mod tests;
 mod transfer;
 
 use crate::decode::Decoded;
 use crate::simulator::{Options, Simulator};
-use crate::tracker::sim::Tracker;
+use crate::tracker::sim::SimTracker;
 use crate::tracker::{self, Server};
 use crate::{Catalogue, Driver, Family, Result, Sender};
 
 pub const FAMILIES: &[&dyn Family] = &[&WialonIps];
 
-/// The dialect that a unit speaks, which stands in for its model.
+/// The version of the protocol that a unit speaks. It is shown as the model, which units do not report.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Edition {
     V1,
@@ -67,15 +67,15 @@ impl Family for WialonIps {
     }
 
     fn without_secrets(&self, frame: &[u8]) -> Option<Vec<u8>> {
-        stand_in::without_secrets(frame)
+        redact::without_secrets(frame)
     }
 
     fn driver(&self) -> Box<dyn Driver> {
-        tracker::driver::driver(server::SERVER, commands::Remote)
+        tracker::driver::driver(server::SERVER, commands::TrackerCommands)
     }
 
     fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {
-        Tracker::start(sim::Vehicle::new(options)?, options)
+        SimTracker::start(sim::Vehicle::new(options)?, options)
     }
 
     fn demos(&self) -> &'static [&'static str] {

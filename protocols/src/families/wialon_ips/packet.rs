@@ -8,7 +8,7 @@ use flate2::read::ZlibDecoder;
 
 use crate::tracker::Match;
 use crate::tracker::content::CRC_ARC;
-use crate::tracker::framing::{Cut, find};
+use crate::tracker::framing::{Scan, find};
 use crate::tracker::limits::{self, ID_BYTES, INFLATED_BYTES};
 use crate::{Error, Result};
 
@@ -43,16 +43,16 @@ pub fn recognise(head: &[u8]) -> Match {
     }
 }
 
-pub fn cut(buffer: &[u8], seen: usize) -> Cut {
+pub fn scan(buffer: &[u8], seen: usize) -> Scan {
     let padding = buffer.iter().take_while(|byte| b"\0\r\n".contains(byte)).count();
     match (recognise(buffer), buffer) {
-        _ if padding > 0 => Cut::Padding(padding),
-        (Match::Yes, [COMPRESSED, low, high, ..]) => Cut::Frame(3 + usize::from(u16::from_le_bytes([*low, *high]))),
+        _ if padding > 0 => Scan::Padding(padding),
+        (Match::Yes, [COMPRESSED, low, high, ..]) => Scan::Frame(3 + usize::from(u16::from_le_bytes([*low, *high]))),
         (Match::Yes, _) => line(buffer, seen),
-        (Match::NeedMore, _) => Cut::More,
+        (Match::NeedMore, _) => Scan::NeedMore,
         _ => {
             let next = buffer[1..].iter().position(|byte| [b'#', b'\n', COMPRESSED].contains(byte));
-            Cut::Junk(next.map_or(buffer.len(), |at| at + 1), "a packet starts with #KIND#")
+            Scan::Junk(next.map_or(buffer.len(), |at| at + 1), "a packet starts with #KIND#")
         }
     }
 }
@@ -73,10 +73,10 @@ fn line_end(text: &[u8], from: usize) -> Option<Range<usize>> {
 }
 
 /// A line, and the binary part that it announces.
-pub fn line(buffer: &[u8], seen: usize) -> Cut {
-    let Some(Range { end, .. }) = line_end(buffer, seen.saturating_sub(1)) else { return Cut::More };
+pub fn line(buffer: &[u8], seen: usize) -> Scan {
+    let Some(Range { end, .. }) = line_end(buffer, seen.saturating_sub(1)) else { return Scan::NeedMore };
     let binary = Packet::split(&buffer[..end]).ok().and_then(|packet| packet.announced());
-    Cut::Frame(end.saturating_add(binary.unwrap_or(0)))
+    Scan::Frame(end.saturating_add(binary.unwrap_or(0)))
 }
 
 /// The text of a frame, inflated if need be.
@@ -159,14 +159,14 @@ pub fn check_crc(covered: &[u8], field: &[u8]) -> Result<()> {
 }
 
 /// A line whose checksum, if it has one, follows `mark` and covers it.
-pub fn seal(kind: &str, body: &str, mark: Option<char>) -> Vec<u8> {
+pub fn build_packet(kind: &str, body: &str, mark: Option<char>) -> Vec<u8> {
     let Some(mark) = mark else { return ["#", kind, "#", body, "\r\n"].concat().into() };
     let covered = format!("{body}{mark}");
     format!("#{kind}#{covered}{:X}\r\n", CRC_ARC.checksum(covered.as_bytes())).into()
 }
 
 /// A line and its binary part, which is all that the checksum covers.
-pub fn seal_binary(kind: &str, body: &str, binary: &[u8], with_crc: bool) -> Vec<u8> {
+pub fn build_binary_packet(kind: &str, body: &str, binary: &[u8], with_crc: bool) -> Vec<u8> {
     let crc = if with_crc { format!(";{:X}", CRC_ARC.checksum(binary)) } else { String::new() };
     [format!("#{kind}#{body}{crc}\r\n").as_bytes(), binary].concat()
 }
@@ -178,7 +178,7 @@ pub fn secrets(text: &[u8]) -> Vec<Range<usize>> {
     let line = &text[..end];
     let body = kind.end + 1;
     if &text[kind] == b"L" {
-        // The checksum goes too, as it would give a short password away.
+        // The checksum is hidden too, since a short password could be worked out from it.
         let first = find(line, b";", body);
         let mark = first.and_then(|first| find(line, b";", first + 1).filter(|_| line[body..first].contains(&b'.')));
         return mark.or(first).map(|mark| mark + 1..end).into_iter().collect();

@@ -39,7 +39,7 @@ impl Fault {
 }
 
 #[derive(Default)]
-pub struct Traits {
+pub struct RecordHints {
     /// It has parameters, and none could be read. The record is kept all the same.
     pub unreadable_parameters: bool,
     pub is_btt: bool,
@@ -100,7 +100,7 @@ pub fn time(date: &[u8], time: &[u8]) -> Result<Option<Timestamp>, Fault> {
         .ok_or_else(|| Fault::new("0", format!("{} {} is not a date and time.", quoted(date), quoted(time))))
 }
 
-pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
+pub fn read(body: &[u8], content: &mut Content) -> Result<RecordHints, Fault> {
     // Parameters are last, so a semicolon in one of them does no harm.
     let mut places = [&body[..0]; FIELDS.len()];
     let mut count = 0;
@@ -139,7 +139,7 @@ pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
         record.set(key, number(value.ok_or_else(|| wrong(code, place))?));
     }
     let identity = fingerprint(&[body]);
-    let mut traits = Traits::default();
+    let mut hints = RecordHints::default();
     let mut alarms = Vec::new();
     let too_much = |error| Fault("15", error);
     if let [.., inputs, outputs, analog, key, parameters] = fields[10..] {
@@ -159,19 +159,19 @@ pub fn read(body: &[u8], content: &mut Content) -> Result<Traits, Fault> {
             record.set("driver_key", String::from_utf8_lossy(key));
         }
         if !absent(parameters) {
-            traits = self::parameters(parameters, &mut record, content).map_err(too_much)?;
+            hints = self::parameters(parameters, &mut record, content).map_err(too_much)?;
             alarms.extend(record.get("SOS").or(record.get("sos")).filter(|value| is_one(value)).map(|_| "sos"));
         }
     }
     let time = record.time;
     let text = record.get("param_text").and_then(Value::as_str).map(str::to_owned);
-    content.reading(record, identity, &alarms).map_err(|error| Fault("-1", error))?;
-    text.into_iter().for_each(|text| content.event(time, "driver_message", Some(&text), identity));
-    Ok(traits)
+    content.add_reading(record, identity, &alarms).map_err(|error| Fault("-1", error))?;
+    text.into_iter().for_each(|text| content.add_event(time, "driver_message", Some(&text), identity));
+    Ok(hints)
 }
 
 /// `name:type:value`, joined by commas. A value that does not suit its type is kept as text.
-fn parameters(list: &[u8], record: &mut Record, content: &mut Content) -> crate::Result<Traits> {
+fn parameters(list: &[u8], record: &mut Record, content: &mut Content) -> crate::Result<RecordHints> {
     let first = record.values.len();
     let mut unread = String::new();
     let mut in_text = false;
@@ -201,7 +201,7 @@ fn parameters(list: &[u8], record: &mut Record, content: &mut Content) -> crate:
     }
     let unreadable_parameters = record.values.len() == first && !unread.is_empty();
     if let Some(unread) = unread.strip_prefix(',') {
-        content.note(format!(
+        content.add_note(format!(
             "The parameters {} are not name:type:value. They are kept as text.",
             quoted(unread.as_bytes())
         ));
@@ -209,7 +209,7 @@ fn parameters(list: &[u8], record: &mut Record, content: &mut Content) -> crate:
     }
     cells(record);
     let is_btt = ["fix", "csq", "option", "driver"].iter().all(|key| record.get(key).is_some());
-    Ok(Traits { unreadable_parameters, is_btt })
+    Ok(RecordHints { unreadable_parameters, is_btt })
 }
 
 /// Gathers `mcc`, `mnc`, `lac` and `cell_id`, each with the same suffix, into `cells`.

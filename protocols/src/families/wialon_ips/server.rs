@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::Edition;
-use super::packet::{self, COMPRESSED, Packet, check_crc, crc_field, seal, split, split_last};
+use super::packet::{self, COMPRESSED, Packet, build_packet, check_crc, crc_field, split, split_last};
 use super::record::{self, Fault};
 use super::transfer::{self, Transfers};
 use crate::tracker::content::Content;
-use crate::tracker::framing::Rule;
+use crate::tracker::framing::FrameRule;
 use crate::tracker::{Answer, Dialect, Message, Peer, Server, blanked};
 use crate::{Code, Error, Result};
 
@@ -23,8 +23,8 @@ pub struct Connection {
 }
 
 impl Dialect for Connection {
-    fn rule(&self) -> Rule {
-        packet::cut
+    fn frame_rule(&self) -> FrameRule {
+        packet::scan
     }
 
     fn read(&mut self, frame: &[u8], message: &mut Message, content: &mut Content) -> Result<()> {
@@ -40,13 +40,13 @@ impl Dialect for Connection {
             result
         });
         if frame.first() == Some(&COMPRESSED) && (result.is_err() || !message.secrets.is_empty()) {
-            self.conceal(frame, message);
+            self.mark_secrets(frame, message);
         }
         message.peer.clone_from(&self.peer);
         result
     }
 
-    fn conceal(&self, bytes: &[u8], message: &mut Message) {
+    fn mark_secrets(&self, bytes: &[u8], message: &mut Message) {
         let packed = (bytes.first() == Some(&COMPRESSED)).then_some(3..bytes.len());
         message.secrets = packed.map_or_else(|| packet::secrets(bytes), |packed| vec![packed]);
     }
@@ -62,9 +62,9 @@ impl Dialect for Connection {
 
 impl Connection {
     /// For packets that are read out of their connection.
-    pub fn alone() -> Self {
+    pub fn standalone() -> Self {
         let mut connection = Self::default();
-        connection.transfers.alone = true;
+        connection.transfers.standalone = true;
         connection
     }
 
@@ -93,8 +93,8 @@ impl Connection {
         message.is_block = is_block;
         let number = is_block.then(|| transfer::index(&packet).map_or("NA".into(), |index| index.to_string()));
         let coded = |code: &str| match &number {
-            Some(number) => seal(reply, &format!("{number};{code}"), None),
-            None => seal(reply, code, None),
+            Some(number) => build_packet(reply, &format!("{number};{code}"), None),
+            None => build_packet(reply, code, None),
         };
         if !is_block && packet.binary.iter().any(|byte| !b"\0\r\n".contains(byte)) {
             return Err(Error::corrupt("There is more than one packet in the frame."));
@@ -131,7 +131,8 @@ impl Connection {
         match reply {
             "AL" => message.replies.plain = coded("1"),
             "AP" => message.replies.plain = coded(""),
-            // No code means "try again", and each may make a unit drop the record. Silence does not.
+            // The protocol has no code for "try again", and any error code may make a unit drop the record. So a
+            // record that was not stored gets no reply.
             "ASD" | "AD" if !is_btt => {}
             "" => {}
             _ => message.replies.not_stored = coded("0"),
@@ -150,7 +151,7 @@ impl Connection {
         };
         let is_known = self.peer.as_ref().is_some_and(|peer| peer.identity.device_id.as_bytes() == id);
         if packet.prefix.is_empty() {
-            let may_speak = self.peer.is_some() || packet.kind == b"L" || self.transfers.alone;
+            let may_speak = self.peer.is_some() || packet.kind == b"L" || self.transfers.standalone;
             return if may_speak {
                 Ok(())
             } else {
@@ -161,7 +162,7 @@ impl Connection {
         } else if !is_known {
             self.peer = Some(Arc::new(Peer::new(id, edition.model(), Some(b""))?));
             self.edition = Some(edition);
-            if !self.transfers.alone {
+            if !self.transfers.standalone {
                 self.transfers = Transfers::default();
             }
         }
@@ -225,10 +226,10 @@ impl Connection {
         // Short data has no codes for the fields of full data, and 13 means another thing there.
         let for_kind =
             |Fault(code, error)| Fault(if is_short && matches!(code, "13" | "14" | "15") { "-1" } else { code }, error);
-        let traits = record::read(&clean[..length], content).map_err(for_kind)?;
-        self.recognise_btt(traits.is_btt);
-        if traits.unreadable_parameters && !is_short && self.edition != Some(Edition::BttOne) {
-            message.replies.stored = seal("AD", "15", None);
+        let hints = record::read(&clean[..length], content).map_err(for_kind)?;
+        self.recognise_btt(hints.is_btt);
+        if hints.unreadable_parameters && !is_short && self.edition != Some(Edition::BttOne) {
+            message.replies.stored = build_packet("AD", "15", None);
         }
         Ok(())
     }
@@ -252,13 +253,13 @@ impl Connection {
         let mut first_fault = None;
         for (number, entry) in (1..).zip(entries.split(|byte| *byte == b'|')).filter(|(_, entry)| !entry.is_empty()) {
             match record::read(entry, content) {
-                Ok(traits) => self.recognise_btt(traits.is_btt),
+                Ok(hints) => self.recognise_btt(hints.is_btt),
                 Err(Fault(_, error)) if error.code == Code::Refused => return Err(Fault("0", error)),
                 Err(_) if number > crate::tracker::limits::RECORDS => {
                     return Err(Fault::new("0", "The black box is full of broken records."));
                 }
                 Err(Fault(_, error)) => {
-                    content.note(format!("Record {number} was left out. {}", error.message));
+                    content.add_note(format!("Record {number} was left out. {}", error.message));
                     first_fault.get_or_insert(error);
                 }
             }
@@ -266,7 +267,7 @@ impl Connection {
         if content.readings.is_empty() {
             return Err(Fault("0", first_fault.unwrap_or_else(|| Error::corrupt("The black box is empty."))));
         }
-        message.replies.stored = seal("AB", &content.readings.len().to_string(), None);
+        message.replies.stored = build_packet("AB", &content.readings.len().to_string(), None);
         Ok(())
     }
 
@@ -291,7 +292,7 @@ impl Connection {
             return Err(Fault::new("0", "The message is empty."));
         }
         let text = String::from_utf8_lossy(&clean[..length]).into_owned();
-        content.event(None, "driver_message", Some(&text), 0);
+        content.add_event(None, "driver_message", Some(&text), 0);
         message.answer = Some(Answer { command: None, accepted: true, text });
         Ok(())
     }

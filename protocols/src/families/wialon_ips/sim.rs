@@ -7,12 +7,12 @@ use flate2::write::ZlibEncoder;
 use jiff::Timestamp;
 
 use super::Edition;
-use super::packet::{self, COMPRESSED, Packet, seal, seal_binary};
+use super::packet::{self, COMPRESSED, Packet, build_binary_packet, build_packet};
 use crate::Result;
 use crate::simulator::{Options, Outbox};
 use crate::tracker::content::to_minutes;
-use crate::tracker::framing::Rule;
-use crate::tracker::sim::{Firmware, Sample, Unit, photo, word};
+use crate::tracker::framing::FrameRule;
+use crate::tracker::sim::{DeviceState, Firmware, Sample, photo, word};
 
 const BLOCK: usize = 512;
 
@@ -39,7 +39,7 @@ impl Vehicle {
     }
 
     fn line(&self, kind: &str, body: &str) -> Vec<u8> {
-        seal(kind, body, (self.edition != Edition::V1).then_some(if kind == "B" { '|' } else { ';' }))
+        build_packet(kind, body, (self.edition != Edition::V1).then_some(if kind == "B" { '|' } else { ';' }))
     }
 
     fn record(&self, sample: &Sample) -> String {
@@ -64,21 +64,22 @@ impl Vehicle {
         )
     }
 
-    fn send_photo(&self, unit: &mut Unit) {
+    fn send_photo(&self, device: &mut DeviceState) {
         let photo = photo();
-        let stamp = stamp(unit.now());
+        let stamp = stamp(device.now());
         for (index, block) in photo.chunks(BLOCK).enumerate() {
             let line = format!("{};{index};{};{stamp};camera.jpg", block.len(), (photo.len() - 1) / BLOCK);
-            unit.queue.push_back(seal_binary("I", &line, block, self.edition != Edition::V1));
+            device.queue.push_back(build_binary_packet("I", &line, block, self.edition != Edition::V1));
         }
     }
 
-    fn send_tachograph_file(&self, driver: &str, unit: &mut Unit) {
+    fn send_tachograph_file(&self, driver: &str, device: &mut DeviceState) {
         let file = b"Simulated tachograph file. ".repeat(30);
-        unit.queue
-            .push_back(self.line("IT", &format!("{};{driver};;{}", stamp(unit.now()), file.len().div_ceil(BLOCK))));
+        device
+            .queue
+            .push_back(self.line("IT", &format!("{};{driver};;{}", stamp(device.now()), file.len().div_ceil(BLOCK))));
         for (index, block) in file.chunks(BLOCK).enumerate() {
-            unit.queue.push_back(seal_binary("T", &format!(";{};{index}", block.len()), block, true));
+            device.queue.push_back(build_binary_packet("T", &format!(";{};{index}", block.len()), block, true));
         }
     }
 }
@@ -91,21 +92,21 @@ fn compressed(line: &[u8]) -> Option<Vec<u8>> {
 }
 
 impl Firmware for Vehicle {
-    const RULE: Rule = packet::line;
+    const FRAME_RULE: FrameRule = packet::line;
 
     fn login(&mut self) -> Option<Vec<u8>> {
         let version = if self.edition == Edition::V1 { "" } else { "2.0;" };
         Some(self.line("L", &format!("{version}{};{}", self.id, self.password)))
     }
 
-    fn pack(&mut self, samples: &[Sample]) -> (Vec<u8>, usize) {
+    fn encode_samples(&mut self, samples: &[Sample]) -> (Vec<u8>, usize) {
         let most = if self.edition == Edition::BttOne { 1 } else { 100 };
         let records: Vec<_> = samples.iter().take(most).map(|sample| self.record(sample)).collect();
         let line = self.line(if records.len() == 1 { "D" } else { "B" }, &records.join("|"));
         (self.compress.then(|| compressed(&line)).flatten().unwrap_or(line), records.len())
     }
 
-    fn hear(&mut self, frame: &[u8], waiting: &[u8], unit: &mut Unit, out: &mut Outbox) -> bool {
+    fn receive(&mut self, frame: &[u8], waiting: &[u8], device: &mut DeviceState, out: &mut Outbox) -> bool {
         let (kind, body) = Packet::split(frame).map_or((&[][..], frame), |packet| (packet.kind, packet.body));
         let text = String::from_utf8_lossy(body);
         let is_btt = self.edition == Edition::BttOne;
@@ -120,20 +121,20 @@ impl Firmware for Vehicle {
                         _ => body == b"1",
                     };
             }
-            _ if unit.ignores_writes => {}
-            b"C" if is_btt => unit.queue.push_back(self.line("M", "OK")),
+            _ if device.ignores_writes => {}
+            b"C" if is_btt => device.queue.push_back(self.line("M", "OK")),
             _ if is_btt => {}
-            b"QI" => self.send_photo(unit),
-            b"QT" => self.send_tachograph_file(&text, unit),
+            b"QI" => self.send_photo(device),
+            b"QT" => self.send_tachograph_file(&text, device),
             b"US" | b"UC" => out.hang_up(),
             b"M" => {}
-            _ => unit.queue.push_back(self.line("M", &format!("{}: done", text.trim()))),
+            _ => device.queue.push_back(self.line("M", &format!("{}: done", text.trim()))),
         }
         false
     }
 
     /// Version 1.1 has no checksum, so its date is broken instead.
-    fn spoil(&self, frame: &mut [u8]) {
+    fn corrupt(&self, frame: &mut [u8]) {
         frame[if frame[0] == COMPRESSED { frame.len() - 1 } else { 3 }] ^= 0x40;
     }
 }

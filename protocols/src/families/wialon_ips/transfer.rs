@@ -2,21 +2,21 @@
 
 use jiff::Timestamp;
 
-use super::packet::{Packet, check_crc, seal, split, split_last, whole};
+use super::packet::{Packet, build_packet, check_crc, split, split_last, whole};
 use super::record::{self, Fault};
 use crate::ReceivedFile;
 use crate::tracker::content::{Content, fingerprint, label};
-use crate::tracker::files::{Assembly, Progress};
+use crate::tracker::files::{FileAssembler, Progress};
 use crate::tracker::{Answer, Message};
 
 #[derive(Default)]
 pub struct Transfers {
-    photo: Assembly,
-    tachograph: Assembly,
+    photo: FileAssembler,
+    tachograph: FileAssembler,
     /// The tachograph file that was announced.
     announced: Option<Target>,
     /// A block is read by itself, without those before it.
-    pub alone: bool,
+    pub standalone: bool,
 }
 
 #[derive(Clone)]
@@ -57,7 +57,7 @@ impl Transfers {
         check_crc(&packet.body[..=covered.len()], crc).map_err(|error| Fault("01", error))?;
         let time = record::time(date, time)?;
         self.announced = None;
-        self.tachograph = Assembly::default();
+        self.tachograph = FileAssembler::default();
         if !error.is_empty() {
             failed(time, error, message, content);
             return Ok(());
@@ -66,7 +66,7 @@ impl Transfers {
         let last = last.ok_or_else(|| Fault::new("0", "The number of blocks is not a whole number above 0."))?;
         let stamp = time.map_or(String::new(), |time| time.strftime("_%Y%m%d_%H%M%S").to_string());
         let name = format!("{}{stamp}.ddd", label(&String::from_utf8_lossy(driver)));
-        content.event(time, "file_announced", Some(&name), 0);
+        content.add_event(time, "file_announced", Some(&name), 0);
         self.announced = Some(Target { name, time, last });
         Ok(())
     }
@@ -85,7 +85,7 @@ impl Transfers {
         if let [_, _, _, crc] | [_, _, _, _, _, _, crc] = fields[..] {
             check_crc(packet.binary, crc).map_err(|error| Fault("01", error))?;
         }
-        let (assembly, target, reply) = match fields[..] {
+        let (assembler, target, reply) = match fields[..] {
             [_, _, last, date, time, name, ..] => {
                 let last = whole(last)
                     .ok_or_else(|| Fault::new("0", "The number of the last block is not a whole number."))?;
@@ -98,18 +98,18 @@ impl Transfers {
             }
             _ => (&mut self.tachograph, self.announced.clone(), "AT"),
         };
-        if self.alone {
+        if self.standalone {
             return Ok(());
         }
         let Target { name, time, last } =
             target.ok_or_else(|| Fault::new("0", "A tachograph block came before its announcement."))?;
         if let Progress::Whole(bytes) =
-            assembly.add(&name, index, last, packet.binary).map_err(|error| Fault("0", error))?
+            assembler.add(&name, index, last, packet.binary).map_err(|error| Fault("0", error))?
         {
-            content.file(ReceivedFile { name, time, bytes }).map_err(|error| Fault("0", error))?;
+            content.add_file(ReceivedFile { name, time, bytes }).map_err(|error| Fault("0", error))?;
         }
         if index == last {
-            message.replies.stored.extend(seal(reply, "1", None));
+            message.replies.stored.extend(build_packet(reply, "1", None));
         }
         Ok(())
     }
@@ -117,6 +117,6 @@ impl Transfers {
 
 fn failed(time: Option<Timestamp>, code: &[u8], message: &mut Message, content: &mut Content) {
     let text = format!("tachograph error {}", label(&String::from_utf8_lossy(code)));
-    content.event(time, "file_failed", Some(&text), fingerprint(&[code]));
+    content.add_event(time, "file_failed", Some(&text), fingerprint(&[code]));
     message.answer = Some(Answer { command: None, accepted: false, text });
 }

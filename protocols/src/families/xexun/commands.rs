@@ -7,7 +7,7 @@ use async_trait::async_trait;
 use super::frame::{COMMAND, Header};
 use crate::catalogue::{Action, Channel, Encoding, History, Kind, Risk, Setting};
 use crate::tracker::content::{CSQ, POSITION, READINGS};
-use crate::tracker::driver::{Commands, PATIENCE, Uplink, needed_text, no_such_action};
+use crate::tracker::driver::{Commands, REPLY_TIMEOUT, Uplink, needed_text, no_such_action};
 use crate::{Catalogue, Code, Context, Error, Medium, Outcome, Proof, Result, Values, WriteFailures};
 
 const INTERVALS: [&str; 2] = ["tracking.interval_s", "tracking.send_interval_s"];
@@ -108,18 +108,18 @@ pub fn texts(changes: &Values) -> Result<Vec<(&'static [&'static str], String)>>
 }
 
 #[derive(Default)]
-pub struct Remote {
+pub struct TrackerCommands {
     serial: u16,
 }
 
-impl Remote {
+impl TrackerCommands {
     /// Sends a command and waits for its echo, which proves that it arrived and nothing more.
-    async fn send(&mut self, up: &mut Uplink, cx: &mut Context, text: &str) -> Result<()> {
+    async fn send(&mut self, uplink: &mut Uplink, cx: &mut Context, text: &str) -> Result<()> {
         self.serial = self.serial.wrapping_add(1);
         let frame =
-            Header::new(COMMAND, self.serial, &up.identity()?.device_id)?.seal(&[text.as_bytes(), &[0]].concat());
-        up.send(cx, &frame).await?;
-        let echo = up.wait(cx, PATIENCE, |message| message.answer.filter(|echo| echo.text == text)).await?;
+            Header::new(COMMAND, self.serial, &uplink.identity()?.device_id)?.build(&[text.as_bytes(), &[0]].concat());
+        uplink.send(cx, &frame).await?;
+        let echo = uplink.wait(cx, REPLY_TIMEOUT, |message| message.answer.filter(|echo| echo.text == text)).await?;
         echo.map(drop).ok_or_else(|| {
             Error::new(Code::NoReply, "The tracker did not echo the command.")
                 .next_step("Send it just after the tracker has reported.")
@@ -128,14 +128,14 @@ impl Remote {
 }
 
 #[async_trait]
-impl Commands for Remote {
-    async fn write(&mut self, up: &mut Uplink, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
+impl Commands for TrackerCommands {
+    async fn write(&mut self, uplink: &mut Uplink, cx: &mut Context, changes: &Values) -> Result<WriteFailures> {
         let mut failures: WriteFailures = Vec::new();
         for (keys, text) in texts(changes)? {
             let result = if keys == ADDRESS && !failures.is_empty() {
                 Err(Error::new(Code::Cancelled, "The server was not changed, because another setting failed."))
             } else {
-                self.send(up, cx, &text).await
+                self.send(uplink, cx, &text).await
             };
             if let Err(error) = result {
                 failures.extend(keys.iter().map(|key| (key.to_string(), error.clone())));
@@ -144,7 +144,7 @@ impl Commands for Remote {
         Ok(failures)
     }
 
-    async fn run(&mut self, up: &mut Uplink, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
+    async fn run(&mut self, uplink: &mut Uplink, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
         let text = match action {
             "message" => format!("mg={}", needed_text(args, "text", "")?),
             "restart" => "reset".into(),
@@ -152,7 +152,7 @@ impl Commands for Remote {
             "command" => needed_text(args, "text", "")?.into(),
             _ => return Err(no_such_action(action)),
         };
-        self.send(up, cx, &text).await?;
+        self.send(uplink, cx, &text).await?;
         Ok(Outcome::new(Proof::Sent, "The tracker has received the command. It does not report the result."))
     }
 }

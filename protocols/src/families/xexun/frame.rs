@@ -1,7 +1,7 @@
 //! Flags, escaping, the header and the checksum.
 
 use crate::decode::Reader;
-use crate::tracker::framing::{Cut, find};
+use crate::tracker::framing::{Scan, find};
 use crate::{Error, Result, hex};
 
 pub const FLAG: [u8; 2] = [0xFA, 0xAF];
@@ -12,22 +12,22 @@ const HEADER: usize = 16;
 /// Above the longest body, 1023 bytes, with every pair escaped.
 const LONGEST: usize = 2048;
 
-pub fn cut(buffer: &[u8], seen: usize) -> Cut {
-    Cut::before(buffer, FLAG).unwrap_or_else(|| match find(buffer, &FLAG, seen.saturating_sub(1).max(2)) {
-        // The end of one frame and the start of the next.
-        Some(2) => Cut::Padding(2),
-        Some(end) if unescape(&buffer[..end + 2]).is_ok() => Cut::Frame(end + 2),
+pub fn scan(buffer: &[u8], seen: usize) -> Scan {
+    Scan::junk_before(buffer, FLAG).unwrap_or_else(|| match find(buffer, &FLAG, seen.saturating_sub(1).max(2)) {
+        // Two flags in a row are the end of one frame and the start of the next.
+        Some(2) => Scan::Padding(2),
+        Some(end) if unescape(&buffer[..end + 2]).is_ok() => Scan::Frame(end + 2),
         // The flag that ends a broken frame may be the one that starts a good one.
         Some(end) => {
-            Cut::Junk(end, "what lies between two flags has a bad escape or is not as long as its header says")
+            Scan::Junk(end, "what lies between two flags has a bad escape or is not as long as its header says")
         }
-        None if buffer.len() > LONGEST => Cut::Junk(buffer.len() - 1, "no closing flag came within 2048 bytes"),
-        None => Cut::More,
+        None if buffer.len() > LONGEST => Scan::Junk(buffer.len() - 1, "no closing flag came within 2048 bytes"),
+        None => Scan::NeedMore,
     })
 }
 
-/// The sum of the body's bytes, inverted. Past FFFF, the first is folded as the vendor's listing
-/// does it and the second as it was meant to.
+/// The two checksums that a body may have: the sum of its bytes, inverted. They differ only for a sum above FFFF.
+/// The first folds the carry as the vendor's listing does, and the second as that listing was meant to.
 fn checksums(body: &[u8]) -> [u16; 2] {
     let sum: u32 = body.iter().map(|byte| u32::from(*byte)).sum();
     let folds: [fn(u32) -> u32; 2] = [|sum| ((sum & 0xFFFF) + sum) >> 16, |sum| (sum & 0xFFFF) + (sum >> 16)];
@@ -100,7 +100,7 @@ impl Header {
         }
     }
 
-    pub fn seal(&self, body: &[u8]) -> Vec<u8> {
+    pub fn build(&self, body: &[u8]) -> Vec<u8> {
         let start = [self.kind, self.serial];
         let end = [body.len() as u16, checksums(body)[0]];
         let start = start.map(u16::to_be_bytes);

@@ -10,7 +10,7 @@ mod tests;
 
 use crate::decode::{Decoded, Reader};
 use crate::simulator::{Options, Simulator};
-use crate::tracker::sim::Tracker;
+use crate::tracker::sim::SimTracker;
 use crate::tracker::{self, Server};
 use crate::{Catalogue, Driver, Family, Result, Sender, Values};
 
@@ -46,11 +46,11 @@ impl Family for Xexun {
     }
 
     fn driver(&self) -> Box<dyn Driver> {
-        tracker::driver::driver(server::SERVER, commands::Remote::default())
+        tracker::driver::driver(server::SERVER, commands::TrackerCommands::default())
     }
 
     fn simulator(&self, options: &mut Options) -> Result<Box<dyn Simulator>> {
-        Tracker::start(sim::Wearable::new(options)?, options)
+        SimTracker::start(sim::Wearable::new(options)?, options)
     }
 
     fn demos(&self) -> &'static [&'static str] {

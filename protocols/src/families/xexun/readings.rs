@@ -29,21 +29,21 @@ pub fn read(reader: &mut Reader, explain: bool, content: &mut Content) -> Result
         // A record is read by itself first, so that a block that overruns it cannot eat the next.
         let mut record = Record::default();
         let mut alarms = Vec::new();
-        let mut alone = Reader::plain(bytes);
-        match one(&mut alone, &mut record, &mut alarms) {
-            Ok(()) if explain => one(reader, &mut Record::default(), &mut Vec::new())?,
+        let mut standalone = Reader::plain(bytes);
+        match read_record(&mut standalone, &mut record, &mut alarms) {
+            Ok(()) if explain => read_record(reader, &mut Record::default(), &mut Vec::new())?,
             Ok(()) => {}
-            Err(error) => content.note(format!("Record {} was read in part. {}", number + 1, error.message)),
+            Err(error) => content.add_note(format!("Record {} was read in part. {}", number + 1, error.message)),
         }
         reader.bytes("Unread", end - reader.position())?;
-        let unread = alone.rest().len();
-        read_unknown(&mut alone, &mut record, unread)?;
-        content.reading(record, fingerprint(&[bytes]), &alarms)?;
+        let unread = standalone.rest().len();
+        read_unknown(&mut standalone, &mut record, unread)?;
+        content.add_reading(record, fingerprint(&[bytes]), &alarms)?;
     }
     Ok(())
 }
 
-fn one(reader: &mut Reader, record: &mut Record, alarms: &mut Vec<&'static str>) -> Result<()> {
+fn read_record(reader: &mut Reader, record: &mut Record, alarms: &mut Vec<&'static str>) -> Result<()> {
     reader.u8("Record number")?;
     record.time = Some(content::read_unix_time(reader)?);
     if let csq @ ..=31 = reader.u8("Signal")? {
@@ -75,7 +75,7 @@ fn one(reader: &mut Reader, record: &mut Record, alarms: &mut Vec<&'static str>)
     }
     if blocks & 0x40 != 0 {
         record.set("nfc", bit_names(reader.u8("NFC")?.into(), &["", "", "", "", "loan", "return"]).join(", "));
-        counted(reader, record, "Cards", "nfc_cards", |reader| Ok(hex::packed(reader.bytes("Card", 3)?).into()))?;
+        read_list(reader, record, "Cards", "nfc_cards", |reader| Ok(hex::packed(reader.bytes("Card", 3)?).into()))?;
     }
     if blocks & 0x80 != 0 { extended(reader, record) } else { Ok(()) }
 }
@@ -95,7 +95,7 @@ fn position(reader: &mut Reader, record: &mut Record) -> Result<()> {
         content::read_access_points(reader, record, count, |level| level.cast_signed().into())?;
     }
     if parts & 4 != 0 {
-        counted(reader, record, "Cells", "cells", |reader| {
+        read_list(reader, record, "Cells", "cells", |reader| {
             let mcc = reader.u16_be("MCC")?;
             let mnc = reader.u16_be("MNC")?;
             let lac = reader.u32_be("LAC")?;
@@ -105,7 +105,7 @@ fn position(reader: &mut Reader, record: &mut Record) -> Result<()> {
         })?;
     }
     if parts & 8 != 0 {
-        counted(reader, record, "Ranges", "ranges", |reader| {
+        read_list(reader, record, "Ranges", "ranges", |reader| {
             Ok(json!({
                 "station": reader.u32_be("Station")?,
                 "time": content::read_unix_time(reader)?,
@@ -123,7 +123,7 @@ fn position(reader: &mut Reader, record: &mut Record) -> Result<()> {
     }
     if parts & 0x40 != 0 {
         record.set("satellites", reader.u8("Satellites")?);
-        let (lat, lon) = precise(reader)?;
+        let (lat, lon) = read_precise_position(reader)?;
         has_fix |= position_in_minutes(record, lat, lon);
     }
     if parts & 0x80 != 0 {
@@ -146,7 +146,7 @@ fn items(reader: &mut Reader, record: &mut Record) -> Result<bool> {
         let length = usize::from(reader.u16_be("Item length")?);
         let item_end = reader.position() + length;
         if kind == b'G' && length >= 27 {
-            let (lat, lon) = precise(reader)?;
+            let (lat, lon) = read_precise_position(reader)?;
             let fix = reader.u8("Fix")?;
             record.set("satellites", reader.u8("Satellites")?);
             record.set("satellite_signal", reader.u8("Satellite signal")?);
@@ -164,7 +164,7 @@ fn items(reader: &mut Reader, record: &mut Record) -> Result<bool> {
     Ok(has_fix)
 }
 
-fn precise(reader: &mut Reader) -> Result<(f64, f64)> {
+fn read_precise_position(reader: &mut Reader) -> Result<(f64, f64)> {
     let lon = reader.field("Longitude, DDDMM", f64::from_be_bytes, |value| *value)?;
     Ok((reader.field("Latitude, DDMM", f64::from_be_bytes, |value| *value)?, lon))
 }
@@ -179,7 +179,7 @@ fn ranging_settings(reader: &mut Reader, record: &mut Record) -> Result<()> {
     record.set("utc_offset_h", reader.i8("Time zone")?);
     record.set("tracking_interval_s", reader.u16_be("Tracking interval, s")?);
     record.set("send_interval_s", u16::from(reader.u8("Send interval, min")?) * 60);
-    counted(reader, record, "Bindings", "bindings", |reader| {
+    read_list(reader, record, "Bindings", "bindings", |reader| {
         let mut time = |name| reader.field(name, |[time]| format!("{:02}:{}0", time / 10, time % 10), String::clone);
         let start = time("From")?;
         let end = time("Until")?;
@@ -197,7 +197,7 @@ fn extended(reader: &mut Reader, record: &mut Record) -> Result<()> {
     if parts & 2 != 0 {
         for key in ["heart_rate_bpm", "diastolic_mmhg", "systolic_mmhg", "steps", "spo2_pct"] {
             let value = if key == "steps" { reader.u16_be(key)? } else { reader.u8(key)?.into() };
-            // But for steps, 0 means "not measured".
+            // 0 means "not measured", except for steps.
             if value != 0 || key == "steps" {
                 record.set(key, value);
             }
@@ -210,7 +210,7 @@ fn float(reader: &mut Reader, name: &'static str) -> Result<f64> {
     reader.field(name, |bytes| widen(f32::from_be_bytes(bytes)), |value| *value)
 }
 
-fn counted(
+fn read_list(
     reader: &mut Reader,
     record: &mut Record,
     name: &'static str,

@@ -6,7 +6,7 @@ use super::frame::{self, COMMAND, FLAG, Header, POSITIONS};
 use super::readings;
 use crate::decode::{Decoded, Reader};
 use crate::tracker::content::Content;
-use crate::tracker::framing::{Rule, find};
+use crate::tracker::framing::{FrameRule, find};
 use crate::tracker::{Answer, Dialect, Match, Message, Peer, Server};
 use crate::{Code, Error, Result, Sender};
 
@@ -31,8 +31,8 @@ struct Connection {
 }
 
 impl Dialect for Connection {
-    fn rule(&self) -> Rule {
-        frame::cut
+    fn frame_rule(&self) -> FrameRule {
+        frame::scan
     }
 
     fn read(&mut self, frame: &[u8], message: &mut Message, content: &mut Content) -> Result<()> {
@@ -54,7 +54,7 @@ impl Dialect for Connection {
                     Arc::make_mut(peer).identity.firmware = version.as_str().map(str::to_owned);
                     message.peer = Some(peer.clone());
                 }
-                message.replies.stored = header.seal(&[1]);
+                message.replies.stored = header.build(&[1]);
             }
             // Never answered: the unit would take the answer for a command, and echo it for ever.
             COMMAND => {

@@ -5,8 +5,8 @@ use crate::Result;
 use crate::decode::Reader;
 use crate::simulator::{Options, Outbox};
 use crate::tracker::content::to_minutes;
-use crate::tracker::framing::Rule;
-use crate::tracker::sim::{Firmware, Sample, Unit, imei};
+use crate::tracker::framing::FrameRule;
+use crate::tracker::sim::{DeviceState, Firmware, Sample, imei};
 
 pub struct Wearable {
     header: Header,
@@ -18,17 +18,17 @@ impl Wearable {
         Ok(Self { header: Header::new(POSITIONS, 0, &imei(options, "860000000000300")?)?, is_off: false })
     }
 
-    fn obey(&mut self, command: &str, unit: &mut Unit, out: &mut Outbox) {
+    fn execute(&mut self, command: &str, device: &mut DeviceState, out: &mut Outbox) {
         match command.split_once('=').unwrap_or((command, "")) {
             ("of", "1") | ("ip", _) => {
                 self.is_off = true;
                 out.hang_up();
             }
             ("reset", _) => out.hang_up(),
-            ("gps", mode) => unit.has_fix = !matches!(mode, "0" | "3"),
+            ("gps", mode) => device.has_fix = !matches!(mode, "0" | "3"),
             ("tracking_send", values) => {
                 let seconds = values.split(',').next().and_then(|seconds| seconds.parse().ok());
-                unit.interval_s = seconds.unwrap_or(unit.interval_s).max(1);
+                device.interval_s = seconds.unwrap_or(device.interval_s).max(1);
             }
             _ => {}
         }
@@ -73,33 +73,33 @@ fn open(frame: &[u8]) -> Option<(Header, String)> {
 }
 
 impl Firmware for Wearable {
-    const RULE: Rule = frame::cut;
+    const FRAME_RULE: FrameRule = frame::scan;
 
     fn is_gone(&self) -> bool {
         self.is_off
     }
 
-    fn pack(&mut self, samples: &[Sample]) -> (Vec<u8>, usize) {
+    fn encode_samples(&mut self, samples: &[Sample]) -> (Vec<u8>, usize) {
         let records: Vec<_> = samples.iter().take(10).map(record).collect();
         let mut body = vec![records.len() as u8];
         body.extend(records.iter().flat_map(|record| (record.len() as u16).to_be_bytes()));
         body.extend(records.concat());
         self.header.serial = self.header.serial.wrapping_add(1);
-        (self.header.seal(&body), records.len())
+        (self.header.build(&body), records.len())
     }
 
-    fn hear(&mut self, frame: &[u8], _waiting: &[u8], unit: &mut Unit, out: &mut Outbox) -> bool {
+    fn receive(&mut self, frame: &[u8], _waiting: &[u8], device: &mut DeviceState, out: &mut Outbox) -> bool {
         let Some((header, text)) = open(frame) else { return false };
         if header.kind == COMMAND {
             out.send(frame);
-            if !unit.ignores_writes {
-                self.obey(&text, unit, out);
+            if !device.ignores_writes {
+                self.execute(&text, device, out);
             }
         }
         header == self.header
     }
 
-    fn spoil(&self, frame: &mut [u8]) {
+    fn corrupt(&self, frame: &mut [u8]) {
         frame[frame.len() - 3] ^= 1;
     }
 }

@@ -1,10 +1,12 @@
+//! Decoding, commands and faults, against literal bytes.
+
 use proptest::prelude::*;
 use serde_json::json;
 
 use super::frame::Header;
 use super::*;
 use crate::hex::parse;
-use crate::tracker::testing::{assert_replies, assert_survives, one, rig, sent, session};
+use crate::tracker::testing::{assert_replies, assert_survives, push_frame, rig, sent, session};
 use crate::tracker::{Carrier, Verdict};
 use crate::{Code, Value};
 
@@ -19,8 +21,8 @@ fn records(frame: &[u8]) -> Value {
     json!(Xexun.decode(Sender::Device, frame).unwrap().records)
 }
 
-fn sealed(body: &[u8]) -> Vec<u8> {
-    Header::new(0x14, 1, "861111111111111").unwrap().seal(body)
+fn encoded(body: &[u8]) -> Vec<u8> {
+    Header::new(0x14, 1, "861111111111111").unwrap().build(body)
 }
 
 #[test]
@@ -54,7 +56,7 @@ fn degrees_are_cut_toward_zero_and_nonsense_is_no_fix() {
         let body =
             [&parse("01 0013 01 695735A5 14 0037 02 01 05").unwrap()[..], &lon.to_be_bytes(), &lat.to_be_bytes()]
                 .concat();
-        let records = records(&sealed(&body));
+        let records = records(&encoded(&body));
         json!([records[0]["lat"], records[0]["lon"]])
     };
     for (north, east) in [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)] {
@@ -68,7 +70,7 @@ fn degrees_are_cut_toward_zero_and_nonsense_is_no_fix() {
 #[test]
 fn a_record_that_overruns_does_not_eat_the_next() {
     let records =
-        records(&sealed(&parse("02 000C 0009 01 695735A5 14 0037 02 02 09 AA 02 695735A5 14 0038 00").unwrap()));
+        records(&encoded(&parse("02 000C 0009 01 695735A5 14 0037 02 02 09 AA 02 695735A5 14 0038 00").unwrap()));
     assert_eq!(
         json!([records[0]["battery_pct"], records[0]["unread"], records[1]["battery_pct"]]),
         json!([55, "AA", 56])
@@ -84,7 +86,7 @@ fn positions_are_answered_and_an_echo_never_is() {
         "FAAF 0014 0005 8611111111111110 0001 FFFE 01 FAAF FAAF 0014 FBBF01 8611111111111110 0001 FFFE 01 FAAF";
     assert_replies(&Xexun, &parse(&stream).unwrap(), &parse(replies).unwrap());
     for verdict in [Verdict::Observed, Verdict::NotStored, Verdict::Rejected] {
-        assert_eq!(one(&mut session(&Xexun, Carrier::Tcp), &parse(ITEMS).unwrap(), verdict).1, b"");
+        assert_eq!(push_frame(&mut session(&Xexun, Carrier::Tcp), &parse(ITEMS).unwrap(), verdict).1, b"");
     }
 }
 
@@ -138,14 +140,14 @@ async fn actions_have_their_text_and_need_an_echo() {
 proptest! {
     #[test]
     fn any_record_is_explained(record in prop::collection::vec(prop_oneof![0..4u8, any::<u8>()], 0..120)) {
-        assert_survives(&Xexun, b"", &sealed(&[&[1, 0, record.len() as u8], &record[..]].concat()));
-        assert_survives(&Xexun, b"", &sealed(&record));
+        assert_survives(&Xexun, b"", &encoded(&[&[1, 0, record.len() as u8], &record[..]].concat()));
+        assert_survives(&Xexun, b"", &encoded(&record));
     }
 
     #[test]
     fn escaping_is_undone(body in prop::collection::vec(prop::sample::select(&[0xFA, 0xAF, 0xFB, 0xBF, 1u8][..]), 0..20)) {
-        let frame = sealed(&body);
-        prop_assert_eq!(frame::cut(&frame, 0), crate::tracker::framing::Cut::Frame(frame.len()));
+        let frame = encoded(&body);
+        prop_assert_eq!(frame::scan(&frame, 0), crate::tracker::framing::Scan::Frame(frame.len()));
         prop_assert_eq!(&frame::unescape(&frame).unwrap().0[18..18 + body.len()], &body[..]);
     }
 }

@@ -8,7 +8,7 @@ use super::wire::Watch;
 use super::{frame, workouts};
 use crate::catalogue::{Kind, Setting};
 use crate::wearable::action::{checked, sent, unknown};
-use crate::wearable::exchange::{Wire, optional, unless_gone};
+use crate::wearable::exchange::{Wire, ignore_link_loss, optional};
 use crate::wearable::setting::switch;
 use crate::wearable::{Block, Field};
 use crate::{Context, Outcome, Proof, Result, Values};
@@ -35,7 +35,7 @@ pub static FORECAST: LazyLock<Block> = LazyLock::new(|| {
 });
 
 impl Watch {
-    pub async fn act(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
+    pub async fn run_action(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
         let control = |at: usize, value| (frame::CONTROL, (0..8).map(|n| if n == at { value } else { 0 }).collect());
         let (code, data): (u8, Vec<u8>) = match (action, args.text("state").unwrap_or_default()) {
             ("notify", _) => {
@@ -54,10 +54,14 @@ impl Watch {
             }
             ("erase_activity", _) => return self.erase_days(cx, frame::ACTIVITY, frame::SYSTEM, 1).await,
             ("erase_measurements", _) => return self.erase_measurements(cx, KINDS.code(args.text("sensor")?)?).await,
-            ("reset", _) => return self.dismiss(cx, 2, "The watch was told to reset.").await,
-            ("restart", _) => return self.dismiss(cx, 3, "The watch was told to restart.").await,
-            ("power_off", _) => return self.dismiss(cx, 4, "The watch was told to power off.").await,
-            ("unbind", _) => return self.dismiss(cx, 5, "The watch was told to clear its pairing.").await,
+            ("reset", _) => return self.send_disconnecting_command(cx, 2, "The watch was told to reset.").await,
+            ("restart", _) => return self.send_disconnecting_command(cx, 3, "The watch was told to restart.").await,
+            ("power_off", _) => {
+                return self.send_disconnecting_command(cx, 4, "The watch was told to power off.").await;
+            }
+            ("unbind", _) => {
+                return self.send_disconnecting_command(cx, 5, "The watch was told to clear its pairing.").await;
+            }
             ("call", state) => control(0, if state == "answer" { 1 } else { 2 }),
             ("camera", state) => control(2, if state == "start" { 1 } else { 3 }),
             ("find", state) => control(4, if state == "start" { 1 } else { 2 }),
@@ -67,29 +71,29 @@ impl Watch {
             ("restore_workouts", _) => (frame::WORKOUTS, vec![workouts::RESTORE]),
             _ => return Err(unknown(action)),
         };
-        self.order(cx, code, &data).await?;
+        self.send_command(cx, code, &data).await?;
         Ok(sent("The watch accepted the command."))
     }
 
     async fn message(&mut self, cx: &mut Context, source: &str, title: &str, text: &str) -> Result<Outcome> {
         let parts: [&[u8]; 4] = [&[SOURCES.code(source)?], title.as_bytes(), text.as_bytes(), &[]];
         for (number, part) in (0..).zip(parts) {
-            self.order(cx, frame::MESSAGE, &[&[number], part].concat()).await?;
+            self.send_command(cx, frame::MESSAGE, &[&[number], part].concat()).await?;
         }
         Ok(sent(format!("The watch took \"{title}\". It shows it if notifications for {source} are on.")))
     }
 
     /// A command after which the watch may hang up.
-    async fn dismiss(&mut self, cx: &mut Context, operation: u8, message: &str) -> Result<Outcome> {
+    async fn send_disconnecting_command(&mut self, cx: &mut Context, operation: u8, message: &str) -> Result<Outcome> {
         // A link that was down already must not pass for success.
         self.check_present(cx).await?;
-        unless_gone(self.order(cx, frame::SYSTEM, &[operation]).await)?;
+        ignore_link_loss(self.send_command(cx, frame::SYSTEM, &[operation]).await)?;
         Ok(sent(message))
     }
 
     /// Sends `code` with `operation`, then looks at the last week of the `log`.
     async fn erase_days(&mut self, cx: &mut Context, log: u8, code: u8, operation: u8) -> Result<Outcome> {
-        self.order(cx, code, &[operation]).await?;
+        self.send_command(cx, code, &[operation]).await?;
         let clock = self.clock(cx).await;
         let Some((now, _)) = optional(self, cx, "Clock", clock).await?.flatten() else {
             return Ok(sent("The watch accepted the command. Without its clock, that cannot be checked."));
@@ -104,7 +108,7 @@ impl Watch {
 
     /// An empty answer proves nothing here: measurements that were fetched may not be offered again.
     async fn erase_measurements(&mut self, cx: &mut Context, kind: u8) -> Result<Outcome> {
-        self.order(cx, frame::MEASUREMENTS, &[kind, 2, 0, 0, 0, 0]).await?;
+        self.send_command(cx, frame::MEASUREMENTS, &[kind, 2, 0, 0, 0, 0]).await?;
         Ok(match self.measurements(cx, kind, 0, 1).await? {
             (page, _) if page.total > 0 => Outcome::new(Proof::Differs, "The watch still holds such measurements."),
             _ => sent("The watch accepted the command and offers no such measurements."),

@@ -10,7 +10,7 @@ use super::history::{self as frames, Day};
 use super::wire::{INVALID_DATA, UNKNOWN_COMMAND, UNKNOWN_OPERATION, Watch, name, refusal, reply_to};
 use crate::decode::Reader;
 use crate::wearable::exchange::{self, Wire};
-use crate::wearable::{HistoryDownload, Stored, WallClock, history, time};
+use crate::wearable::{HistoryDownload, StoredRecords, WallClock, history, time};
 use crate::{Code, Context, Error, Purpose, Record, Result};
 
 const TRIES: usize = 3;
@@ -38,7 +38,7 @@ enum Answer {
 /// Which days to ask for, newest first. Days are numbered from 1970 on the watch's clock.
 struct Search {
     days: Vec<i64>,
-    /// So many are asked for in any case. The others only while the one before held data.
+    /// How many are asked for in any case. Each further day is asked for only if the one before it held data.
     least: usize,
 }
 
@@ -115,7 +115,7 @@ impl Watch {
                 Err(error) => return Err(error),
             };
             had_data |= result.is_err() && asked < least;
-            download.survive(result)?;
+            download.continue_after(result)?;
         }
         Ok(())
     }
@@ -150,7 +150,7 @@ impl Watch {
         let what = format!("{}, {}", name(code, &[]), time::wall(local).date());
         for _ in 1..TRIES {
             match self.ask_day_once(cx, code, &request, &what).await {
-                Err(error) if exchange::may_ask_again(self, cx, &error).await => {}
+                Err(error) if exchange::prepare_retry(self, cx, &error).await => {}
                 answer => return answer,
             }
         }
@@ -159,7 +159,7 @@ impl Watch {
 
     /// A day is one long frame, or none, and then a status.
     async fn ask_day_once(&mut self, cx: &mut Context, code: u8, request: &[u8], what: &str) -> Result<Answer> {
-        exchange::send(self, cx, &frame::seal(code, request)).await?;
+        exchange::send(self, cx, &frame::build(code, request)).await?;
         let junk = self.framer.discarded();
         let mut answer = Answer::Nothing;
         for _ in 0..TRIES {
@@ -186,17 +186,21 @@ fn note_lacking(download: &mut HistoryDownload<'_>, log: Log) {
     download.note(format!("This watch has no history of the kind \"{}\".", name(log.code, &[])));
 }
 
-/// What is stored of one day, for each history that is wanted. Nothing counts before an erase.
+/// What is stored of one day, for each history that is wanted. Before an erase this is empty, so that everything is
+/// fetched again.
 async fn stored_day(
     cx: &mut Context,
     download: &HistoryDownload<'_>,
     log: Log,
     midnight: i64,
-) -> Result<Vec<(&'static str, Stored)>> {
+) -> Result<Vec<(&'static str, StoredRecords)>> {
     let mut stored = Vec::new();
     if cx.purpose() != Purpose::SaveBeforeErase {
         for &history in log.histories.iter().filter(|history| download.request.wants(history)) {
-            stored.push((history, Stored::load(cx, download.clock, history, midnight, midnight + time::DAY).await?));
+            stored.push((
+                history,
+                StoredRecords::load(cx, download.clock, history, midnight, midnight + time::DAY).await?,
+            ));
         }
     }
     Ok(stored)
@@ -204,7 +208,7 @@ async fn stored_day(
 
 /// If all that is wanted of this day is stored with the same values, the number of records in a
 /// day that has no empty slot.
-fn full_day_if_stored(log: Log, day: &Day, stored: &[(&str, Stored)]) -> Option<usize> {
+fn full_day_if_stored(log: Log, day: &Day, stored: &[(&str, StoredRecords)]) -> Option<usize> {
     let mut histories = BTreeSet::new();
     for sample in &day.samples {
         if let Some((_, stored)) = stored.iter().find(|(history, _)| *history == sample.history) {
@@ -224,7 +228,7 @@ fn read_day(code: u8, raw: &[u8]) -> Result<Day> {
 async fn parse_day(cx: &mut Context, log: Log, raw: &[u8]) -> Result<Day> {
     HistoryDownload::parsed(cx, log.histories[0], raw, read_day(log.code, raw))
         .await
-        .map_err(HistoryDownload::beyond_saving)
+        .map_err(HistoryDownload::as_unreadable)
 }
 
 /// Steps and sleep fill their slot over time, so the one that is still open is provisional.
@@ -236,7 +240,7 @@ fn placed(clock: WallClock, day: Day) -> Result<Vec<(&'static str, Record)>> {
             _ => clock.record(sample.local),
         };
         let mut record = time::joined(record?, sample.values);
-        // Without it, the last stage of a night would last until the next night.
+        // A sleep stage gets its duration, or the last one of a night would be drawn until the next night.
         if sample.history == history::SLEEP {
             record.set(history::DURATION.key, day.interval_s);
         }

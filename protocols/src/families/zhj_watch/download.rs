@@ -24,19 +24,19 @@ impl Watch {
         }
         for log in LOGS.into_iter().filter(|log| log.histories.iter().any(|key| request.wants(key))) {
             let result = self.fetch_days(cx, &mut download, log).await;
-            download.survive(result)?;
+            download.continue_after(result)?;
         }
         if request.wants(history::DAILY) {
             let result = self.fetch_today(cx, &mut download).await;
-            download.survive(result)?;
+            download.continue_after(result)?;
         }
         if request.wants(MET.key) {
             let result = self.fetch_met(cx, &mut download).await;
-            download.survive(result)?;
+            download.continue_after(result)?;
         }
         if may_take_workouts(cx.purpose(), request) {
             let result = self.fetch_workouts(cx, &mut download).await;
-            download.survive(result)?;
+            download.continue_after(result)?;
         } else if WORKOUT_HISTORIES.iter().any(|key| request.wants(key)) {
             download.note(
                 "Workouts were left on the watch, which hands each over only once. Download the history \
@@ -47,7 +47,7 @@ impl Watch {
             download.note("Single measurements were left on the watch, which may hand each over only once.");
         } else if request.wants(MEASUREMENTS) {
             let result = self.fetch_measurements(cx, &mut download, clock.map_or(0, |(_, zone_h)| zone_h)).await;
-            download.survive(result)?;
+            download.continue_after(result)?;
         }
         Ok(download.tally)
     }
@@ -84,5 +84,5 @@ fn may_take_workouts(purpose: Purpose, request: &Download) -> bool {
 }
 
 fn reply_frame(code: u8, operation: u8, data: &[u8]) -> Vec<u8> {
-    frame::seal(code | REPLY, &[&[operation], data].concat())
+    frame::build(code | REPLY, &[&[operation], data].concat())
 }

@@ -12,7 +12,7 @@ use super::wire::{Watch, name};
 use super::{alarms, frame};
 use crate::decode::Reader;
 use crate::wearable::clock::{self, DeviceClock};
-use crate::wearable::exchange::{self, book, optional};
+use crate::wearable::exchange::{self, optional, record_failure};
 use crate::wearable::setting::ALARMS;
 use crate::wearable::time;
 use crate::{
@@ -26,8 +26,8 @@ impl Driver for Watch {
         *self = Self { sensor_off: self.sensor_off, ..Self::default() };
         let reply = self.fetch(cx, frame::IDENTITY, &[]).await;
         let whole = reply.and_then(|data| readings::identity(&mut Reader::plain(&data)).map(|_| data));
-        let identity = readings::identity(&mut Reader::plain(&exchange::probed(whole, "Zhihuiju watch")?))?;
-        self.early.end();
+        let identity = readings::identity(&mut Reader::plain(&exchange::probe_reply(whole, "Zhihuiju watch")?))?;
+        self.early.mark_identified();
         Ok(Identity { name: cx.link().advert().and_then(|advert| advert.name), ..identity })
     }
 
@@ -73,14 +73,14 @@ impl Driver for Watch {
             self.change(cx, page, changes, &mut failures).await?;
         }
         if let Some(bytes) = alarms {
-            book(&mut failures, &[ALARMS], self.order(cx, frame::ALARMS, &bytes).await)?;
+            record_failure(&mut failures, &[ALARMS], self.send_command(cx, frame::ALARMS, &bytes).await)?;
         }
         clock::write(self, cx, changes, failures).await
     }
 
     async fn run(&mut self, cx: &mut Context, action: &str, args: &Values) -> Result<Outcome> {
         self.catch_up(cx).await?;
-        self.act(cx, action, args).await
+        self.run_action(cx, action, args).await
     }
 
     async fn download(&mut self, cx: &mut Context, request: &Download) -> Result<Tally> {
@@ -120,7 +120,7 @@ impl DeviceClock for Watch {
 
     /// Sends zone 0, as the maker's library does. That also suits half-hour zones.
     async fn set_local_time(&mut self, cx: &mut Context, time: DateTime) -> Result<()> {
-        self.order(cx, frame::CLOCK, &[time::bytes(time), vec![0]].concat()).await
+        self.send_command(cx, frame::CLOCK, &[time::bytes(time), vec![0]].concat()).await
     }
 }
 
@@ -153,7 +153,7 @@ impl Watch {
         let keys: Vec<_> = page.keys().into_iter().filter(|key| changes.contains_key(*key)).collect();
         let old = match self.fetch(cx, page.code, page.get).await {
             Ok(old) => page.writable(old),
-            Err(error) => return book(failures, &keys, Err(error)),
+            Err(error) => return record_failure(failures, &keys, Err(error)),
         };
         let held = page.read(&old);
         let mut changes = changes.clone();
@@ -166,6 +166,6 @@ impl Watch {
             return Ok(());
         }
         let request = [page.put, &page.write(&old, &changes)?].concat();
-        book(failures, &present, self.order(cx, page.code, &request).await)
+        record_failure(failures, &present, self.send_command(cx, page.code, &request).await)
     }
 }

@@ -58,7 +58,7 @@ impl Watch {
 
     pub async fn choose_face(&mut self, cx: &mut Context, id: u16) -> Result<Outcome> {
         self.faces(cx).await?.need(id)?;
-        self.order(cx, FACES, &[&[CHOOSE][..], &u32::from(id).to_le_bytes()].concat()).await?;
+        self.send_command(cx, FACES, &[&[CHOOSE][..], &u32::from(id).to_le_bytes()].concat()).await?;
         let shown = self.faces(cx).await?.shown;
         Ok(checked(shown == id, format!("The watch shows face {id}."), format!("The watch still shows face {shown}.")))
     }
@@ -69,7 +69,7 @@ impl Watch {
         if faces.all.len() == 1 {
             return Err(Error::invalid("The watch's last face cannot be deleted."));
         }
-        self.order(cx, FACES, &[&[DELETE][..], &id.to_le_bytes()].concat()).await?;
+        self.send_command(cx, FACES, &[&[DELETE][..], &id.to_le_bytes()].concat()).await?;
         Ok(checked(
             !self.faces(cx).await?.has(id),
             format!("Face {id} is gone."),
@@ -85,9 +85,9 @@ impl Watch {
         // An address of all FF lets the watch choose the place.
         let announcement =
             [&[ANNOUNCE][..], &id.to_le_bytes(), &(file.len() as u32).to_le_bytes(), &[0xFF; 4]].concat();
-        self.order(cx, FACES, &announcement).await?;
+        self.send_command(cx, FACES, &announcement).await?;
         for (index, block) in (0u32..).zip(file.chunks(BLOCK_BYTES)) {
-            self.order(cx, FACES, &[&[BLOCK][..], &index.to_le_bytes(), block].concat()).await?;
+            self.send_command(cx, FACES, &[&[BLOCK][..], &index.to_le_bytes(), block].concat()).await?;
             cx.sink().progress((index as usize * BLOCK_BYTES + block.len()) as u64, Some(file.len() as u64));
         }
         let listed = self.faces(cx).await?.has(id);

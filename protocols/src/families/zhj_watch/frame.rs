@@ -1,7 +1,7 @@
 //! The frame: `code, length, data, check`. A reply's code is its request's plus 80.
 
 use crate::decode::Reader;
-use crate::wearable::{Extent, Shape};
+use crate::wearable::{Extent, FrameFormat};
 use crate::{Error, Result, Sender};
 
 pub const REPLY: u8 = 0x80;
@@ -55,7 +55,7 @@ fn check(bytes: &[u8]) -> u8 {
     bytes.iter().fold(0u8, |sum, byte| sum.wrapping_add(*byte)).wrapping_mul(0x56).wrapping_add(0x5A)
 }
 
-pub fn seal(code: u8, data: &[u8]) -> Vec<u8> {
+pub fn build(code: u8, data: &[u8]) -> Vec<u8> {
     let mut frame = [&[code][..], &(data.len() as u16).to_le_bytes(), data].concat();
     frame.push(check(&frame));
     frame
@@ -106,7 +106,7 @@ fn longest(code: u8) -> usize {
 
 pub struct Framing<const FROM_WATCH: bool>;
 
-impl<const FROM_WATCH: bool> Shape for Framing<FROM_WATCH> {
+impl<const FROM_WATCH: bool> FrameFormat for Framing<FROM_WATCH> {
     fn extent(bytes: &[u8]) -> Extent {
         let length = match *bytes {
             [code, ..] if !is_code(code, FROM_WATCH) => return Extent::Junk,

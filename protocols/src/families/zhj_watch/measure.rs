@@ -28,7 +28,7 @@ impl Watch {
         };
         self.sensor_off = Some((code, if code == frame::HEART { 0x06 } else { 0x08 }));
         let polled: Result<Record> = async {
-            self.order(cx, code, start).await?;
+            self.send_command(cx, code, start).await?;
             let mut now = before.clone();
             for second in 1..=seconds {
                 exchange::listen(self, cx, Duration::from_secs(1)).await?;
@@ -59,7 +59,7 @@ impl Watch {
 
     pub async fn stop_measuring(&mut self, cx: &mut Context) -> Result<()> {
         let Some((code, stop)) = self.sensor_off else { return Ok(()) };
-        let result = self.order(cx, code, &[stop]).await;
+        let result = self.send_command(cx, code, &[stop]).await;
         self.sensor_off.take_if(|_| !result.as_ref().is_err_and(|error| error.code == Code::LinkLost));
         exchange::unless_refused(result).map(drop)
     }

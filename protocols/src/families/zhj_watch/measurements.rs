@@ -29,7 +29,7 @@ impl Watch {
                     download.note("This watch does not answer the request for single measurements.");
                     break;
                 }
-                result => download.survive(result)?,
+                result => download.continue_after(result)?,
             }
         }
         Ok(())
@@ -48,8 +48,8 @@ impl Watch {
             let is_page = |data: &[u8]| data.len() <= 2 || data.get(3..5) == Some(&offset.to_le_bytes());
             reply_to(frame::MEASUREMENTS, &request, reply).is_some_and(is_page)
         };
-        let sealed = frame::seal(frame::MEASUREMENTS, &request);
-        let raw = exchange::tell(self, cx, &name(frame::MEASUREMENTS, &[]), &sealed, is_reply).await?;
+        let encoded = frame::build(frame::MEASUREMENTS, &request);
+        let raw = exchange::request_once(self, cx, &name(frame::MEASUREMENTS, &[]), &encoded, is_reply).await?;
         let data = frame::split(&raw).1;
         let page = match frame::status(frame::MEASUREMENTS, data) {
             Some(0 | INVALID_DATA) => Ok(Measurements::default()),
@@ -80,7 +80,7 @@ impl Watch {
         // After a lost first page, one more is asked for, to learn whether the list shrinks.
         while lost_first || announced.is_none_or(|announced| received < usize::from(announced)) {
             let (mut page, raw) = match self.measurements(cx, kind, offset, PAGE_ROWS).await {
-                Err(error) if exchange::may_ask_again(self, cx, &error).await => {
+                Err(error) if exchange::prepare_retry(self, cx, &error).await => {
                     lost_first |= announced.is_none();
                     self.measurements(cx, kind, offset, PAGE_ROWS).await?
                 }

@@ -5,7 +5,7 @@ use async_trait::async_trait;
 use super::frame::{self, FAULT, Framing};
 use super::readings;
 use crate::decode::Reader;
-use crate::wearable::exchange::{self, Early, PATIENCE, Wire};
+use crate::wearable::exchange::{self, EarlyFrames, REPLY_TIMEOUT, Wire};
 use crate::wearable::{Stream, Table, event};
 use crate::{Code, Context, Error, Record, Result};
 
@@ -118,7 +118,7 @@ pub fn reply_to<'a>(code: u8, request: &[u8], frame: &'a [u8]) -> Option<&'a [u8
 #[derive(Default)]
 pub struct Watch {
     pub framer: Stream<Framing<true>>,
-    pub early: Early,
+    pub early: EarlyFrames,
     /// The command that stops a sensor which a cancelled measurement may have left on.
     pub sensor_off: Option<(u8, u8)>,
     /// The commands whose current values this unit does not give.
@@ -135,12 +135,12 @@ impl Wire for Watch {
         &mut self.framer
     }
 
-    fn early(&mut self) -> &mut Early {
+    fn early(&mut self) -> &mut EarlyFrames {
         &mut self.early
     }
 
-    async fn unasked(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
-        if self.early.holds(bytes) {
+    async fn handle_unsolicited(&mut self, cx: &mut Context, bytes: &[u8]) -> Result<()> {
+        if self.early.defer(bytes) {
             return Ok(());
         }
         let (code, data) = frame::split(bytes);
@@ -175,7 +175,8 @@ impl Watch {
         // A success status can only belong to an earlier write.
         let is_reply =
             |reply: &[u8]| reply_to(code, query, reply).is_some_and(|data| frame::status(code, data) != Some(0));
-        let reply = exchange::ask(self, cx, &name(code, query), &frame::seal(code, query), is_reply).await?;
+        let reply =
+            exchange::request_with_retry(self, cx, &name(code, query), &frame::build(code, query), is_reply).await?;
         let data = frame::split(&reply).1;
         match frame::status(code, data) {
             Some(status) => Err(refusal(code, query, status)),
@@ -184,7 +185,7 @@ impl Watch {
     }
 
     /// A command that changes something, and so is sent only once.
-    pub async fn order(&mut self, cx: &mut Context, code: u8, request: &[u8]) -> Result<()> {
+    pub async fn send_command(&mut self, cx: &mut Context, code: u8, request: &[u8]) -> Result<()> {
         let status = |reply: &[u8]| match reply_to(code, request, reply)? {
             // Some firmware answers a part of a message with nothing but its number.
             [part] if code == frame::MESSAGE && request.first() == Some(part) => Some(0),
@@ -193,8 +194,8 @@ impl Watch {
             data => frame::status(code, data),
         };
         let name = name(code, request);
-        let sealed = frame::seal(code, request);
-        let reply = exchange::tell(self, cx, &name, &sealed, |reply| status(reply).is_some()).await?;
+        let encoded = frame::build(code, request);
+        let reply = exchange::request_once(self, cx, &name, &encoded, |reply| status(reply).is_some()).await?;
         status(&reply).filter(|status| *status != 0).map_or(Ok(()), |status| Err(refusal(code, request, status)))
     }
 
@@ -207,7 +208,7 @@ impl Watch {
     ) -> Result<Vec<u8>> {
         loop {
             let before = self.framer.pending();
-            match exchange::wait(self, cx, what, PATIENCE, &is_part).await {
+            match exchange::wait(self, cx, what, REPLY_TIMEOUT, &is_part).await {
                 Err(error) if error.is_reply_lost() && self.framer.pending() > before => {}
                 result => return result,
             }

@@ -50,10 +50,10 @@ impl Watch {
         loop {
             let mut transfer = self.transfer(cx, request).await;
             for _ in 0..REPEATS {
-                // Samples that are lost whole leave no other trace.
+                // A header without samples is asked for again, since a lost frame of samples leaves no other trace.
                 let bare = !transfer.header.is_empty() && transfer.samples.is_empty();
                 let is_worth_repeating = match &transfer.fault {
-                    Some(error) => exchange::may_ask_again(self, cx, error).await,
+                    Some(error) => exchange::prepare_retry(self, cx, error).await,
                     None => bare,
                 };
                 if !is_worth_repeating {
@@ -75,7 +75,7 @@ impl Watch {
             let is_new = !transfer.header.is_empty() && seen.insert(transfer.header.clone());
             if is_new {
                 let result = store(cx, download, &transfer).await;
-                download.survive(result)?;
+                download.continue_after(result)?;
             }
             stalls = if is_new || request == REPEAT { 0 } else { stalls + 1 };
             match transfer.fault {
@@ -110,7 +110,7 @@ impl Watch {
     }
 
     async fn receive(&mut self, cx: &mut Context, request: u8, transfer: &mut Transfer) -> Result<()> {
-        exchange::send(self, cx, &frame::seal(WORKOUTS, &[request])).await?;
+        exchange::send(self, cx, &frame::build(WORKOUTS, &[request])).await?;
         let junk = self.framer.discarded();
         for _ in 0..MOST_FRAMES {
             let part = self.next_part(cx, "Workouts", |part| frame::split(part).0 == WORKOUTS).await?;
@@ -139,7 +139,7 @@ async fn store(cx: &mut Context, download: &mut HistoryDownload<'_>, transfer: &
     let workout = Workout::read(&mut Reader::plain(&transfer.header));
     let workout = HistoryDownload::parsed(cx, history::WORKOUTS, &transfer.raw, workout).await;
     // A workout that also broke off is reported for that by the caller.
-    let workout = workout.map_err(HistoryDownload::beyond_saving)?;
+    let workout = workout.map_err(HistoryDownload::as_unreadable)?;
     let start = download.clock.record(time::seconds(workout.start))?;
     let mut records = vec![(history::WORKOUTS, time::joined(start.clone(), workout.totals))];
     if workout.interval_s == 0 && !transfer.samples.is_empty() {

@@ -25,7 +25,7 @@ pub fn session(family: &dyn Family, carrier: Carrier) -> Session {
 }
 
 /// The only message in some bytes, and its reply.
-pub fn one(session: &mut Session, bytes: &[u8], verdict: Verdict) -> (Message, Vec<u8>) {
+pub fn push_frame(session: &mut Session, bytes: &[u8], verdict: Verdict) -> (Message, Vec<u8>) {
     session.push(bytes);
     let message = session.next(now()).expect("a message");
     assert!(session.next(now()).is_none());

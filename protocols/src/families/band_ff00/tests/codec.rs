@@ -1,9 +1,11 @@
+//! Decoding and framing, against literal bytes.
+
 use proptest::prelude::*;
 use serde_json::json;
 
 use crate::decode::Decoded;
 use crate::families::band_ff00::BandFf00;
-use crate::families::band_ff00::frame::{COMMANDS, Framing, seal};
+use crate::families::band_ff00::frame::{COMMANDS, Framing, build};
 use crate::families::zhj_watch::ZhjWatch;
 use crate::sim::SimDevice;
 use crate::wearable::Stream;
@@ -49,7 +51,7 @@ fn bad_frames_are_refused_with_their_cause() {
 proptest! {
     #[test]
     fn a_stream_may_be_cut_anywhere(bodies in prop::collection::vec(prop::collection::vec(any::<u8>(), 1..40), 1..5), size in 1..30usize) {
-        let frames: Vec<_> = bodies.iter().map(|body| seal(0x50, body)).collect();
+        let frames: Vec<_> = bodies.iter().map(|body| build(0x50, body)).collect();
         let mut stream = Stream::<Framing<true>>::default();
         let bytes = [vec![0x7E, 0xFF], frames.concat()].concat();
         prop_assert_eq!(bytes.chunks(size).flat_map(|piece| stream.feed(piece)).collect::<Vec<_>>(), frames);
@@ -57,7 +59,7 @@ proptest! {
 
     #[test]
     fn any_body_in_a_good_envelope_is_safe(row in 0..COMMANDS.0.len(), first in 0..4u8, rest in prop::collection::vec(any::<u8>(), 0..16)) {
-        let frame = seal(COMMANDS.0[row].0, &[vec![first], rest].concat());
+        let frame = build(COMMANDS.0[row].0, &[vec![first], rest].concat());
         for decoded in [Sender::Host, Sender::Device].into_iter().flat_map(|from| BandFf00.decode(from, &frame)) {
             prop_assert!(decoded.fields.iter().all(|field| field.start < field.end && field.end < frame.len()));
         }

@@ -20,7 +20,7 @@ impl Logger {
             }
             return;
         };
-        let answer = if self.allows(command) { self.obey(command, r.rest()) } else { Err(Status::NOT_ALLOWED) };
+        let answer = if self.allows(command) { self.execute(command, r.rest()) } else { Err(Status::NOT_ALLOWED) };
         let quiet_part = self.quirks.quiet_parts && command.description_part().is_some_and(|part| part < 7);
         match &answer {
             Ok(_) if quiet_part || command == Command::ACKNOWLEDGE => {}
@@ -58,11 +58,11 @@ impl Logger {
             | Command::READ_HUMIDITY_ALARMS
             | Command::SET_HUMIDITY_ALARMS => self.model == Model::BT06,
             Command::READ_RADIO_MODE | Command::SET_RADIO_MODE => false,
-            _ => command.shape().is_some(),
+            _ => command.spec().is_some(),
         }
     }
 
-    fn obey(&mut self, command: Command, parameters: &[u8]) -> Answer {
+    fn execute(&mut self, command: Command, parameters: &[u8]) -> Answer {
         let is_description = command == Command::READ_DESCRIPTION || command.description_part().is_some();
         match command {
             _ if is_description && self.quirks.no_description => return Err(Status::UNKNOWN),

@@ -2,13 +2,13 @@
 
 mod answer;
 mod packets;
-mod scene;
+mod environment;
 
 use std::collections::{BTreeMap, VecDeque};
 
+use environment::Environment;
 use jiff::Timestamp;
 use packets::Style;
-use scene::Scene;
 
 use super::advert::{COMPANY, TEMPU06_COMPANY};
 use super::command::{Command, Status, open_request};
@@ -64,7 +64,7 @@ pub struct Logger {
     id: Vec<u8>,
     model: Model,
     battery_v: f64,
-    scene: Scene,
+    environment: Environment,
     quirks: Quirks,
     clock: Clock,
     clock_error: i64,
@@ -93,12 +93,12 @@ impl Logger {
         let usual_id = if usual == Model::BT06 { "DE360000" } else { "DE300000" };
         let id = options.take::<String>("id")?.unwrap_or_else(|| usual_id.into());
         let bad_id = || Error::invalid("The simulator option id must be 8 hex digits.");
-        let scene = options.choice("scene", &Scene::NAMES)?.unwrap_or(Scene::Fridge);
+        let environment = options.choice("scene", &Environment::NAMES)?.unwrap_or(Environment::Fridge);
         let mut logger = Self {
             id: hex::parse(&id).ok().filter(|id| id.len() == 4).ok_or_else(bad_id)?,
             model,
             battery_v: options.number("battery", 2.0..=4.55)?.unwrap_or(3.04),
-            scene,
+            environment,
             quirks: Quirks {
                 style: options.choice("packets", &Style::NAMES)?.unwrap_or(Style::Mixed),
                 humidity: options.switch("humidity")? || model == Model::BT06,
@@ -142,7 +142,7 @@ impl Logger {
     }
 
     fn take_settings(&mut self, options: &mut Options) -> Result<()> {
-        let (low, high) = self.scene.limits();
+        let (low, high) = self.environment.limits();
         let mut settings = Values::new()
             .with("name", options.take::<String>("name")?.unwrap_or_else(|| "Demo fridge".into()))
             .with("description", options.take::<String>("description")?.unwrap_or_default())
@@ -224,13 +224,13 @@ impl Logger {
     }
 
     fn degrees(&self, time: u32, fahrenheit: bool) -> u16 {
-        temperature::encode(self.scene.temperature_c(time).map(|c| if fahrenheit { c * 1.8 + 32.0 } else { c }))
+        temperature::encode(self.environment.temperature_c(time).map(|c| if fahrenheit { c * 1.8 + 32.0 } else { c }))
     }
 
     fn measure(&self, time: u32) -> Sample {
         Sample {
             temperature: self.degrees(time, self.is_fahrenheit() && !self.quirks.stores_celsius),
-            humidity: self.quirks.humidity.then(|| (Scene::humidity_pct(time) * 10.0) as u16),
+            humidity: self.quirks.humidity.then(|| (Environment::humidity_pct(time) * 10.0) as u16),
         }
     }
 
@@ -262,8 +262,8 @@ impl Logger {
         };
         let rounded = |time| temperature::decode(self.degrees(time, false));
         let humidity = |time| self.measure(time).humidity.and_then(temperature::humidity);
-        let damp = if self.model == Model::BT06 { bits(Block::HumidityAlarms, &humidity) } else { 0 };
-        bits(Block::Alarms, &rounded) | damp << 2
+        let humid = if self.model == Model::BT06 { bits(Block::HumidityAlarms, &humidity) } else { 0 };
+        bits(Block::Alarms, &rounded) | humid << 2
     }
 }
 

@@ -1,3 +1,5 @@
+//! Decoding and framing, against literal bytes.
+
 use proptest::prelude::*;
 use serde_json::{Value, json};
 

@@ -18,12 +18,12 @@ async fn bt06(query: &str) -> Rig {
 
 #[test]
 fn a_bt06_advert_has_humidity_alarms_and_hex_firmware() {
-    let damp = advert(0xFF23, "09 0213 00 0A0B0C0D 000000 64 02 09 00 E600 2602");
-    let sighting = BT06.sight(&damp).unwrap();
+    let humid = advert(0xFF23, "09 0213 00 0A0B0C0D 000000 64 02 09 00 E600 2602");
+    let sighting = BT06.sight(&humid).unwrap();
     assert_eq!((sighting.firmware.as_deref(), sighting.unsupported.as_deref()), (Some("2.13"), None));
-    assert_eq!(BT06.advertised_flags(&damp), [StatusFlag::HighAlarm, StatusFlag::HumidityLowAlarm]);
+    assert_eq!(BT06.advertised_flags(&humid), [StatusFlag::HighAlarm, StatusFlag::HumidityLowAlarm]);
     assert_eq!(sighting.readings.number("humidity_pct"), Some(55.0), "whatever the sensor bit says");
-    assert_eq!(BT03.sight(&damp), None);
+    assert_eq!(BT03.sight(&humid), None);
 
     let faulty = advert(0xFF23, "09 0213 00 0A0B0C0D 000000 64 02 00 04 E600 E903");
     let broken = BT06.sight(&faulty).unwrap();

@@ -1,3 +1,5 @@
+//! Decoding and downloading the histories.
+
 use proptest::prelude::*;
 use serde_json::{Value, json};
 

@@ -1,3 +1,5 @@
+//! What this family's tests share.
+
 mod commands;
 mod history;
 

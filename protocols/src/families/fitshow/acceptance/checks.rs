@@ -19,9 +19,9 @@ use crate::{Code, Context, Error, Proof, Result};
 const STOP_PEDALLING: &str = "Stop pedalling.";
 const PEDAL_WITHIN: Duration = Duration::from_secs(60);
 const REST_WITHIN: Duration = Duration::from_secs(10);
-/// After a start or a target, polls come quickly for this long at most.
+/// The longest that polls come quickly after a start, and after a target.
 const COUNTDOWN: Duration = Duration::from_secs(10);
-const SETTING_OFF: Duration = Duration::from_secs(2);
+const START_OF_TRAVEL: Duration = Duration::from_secs(2);
 
 /// How a step ended, unless it failed.
 pub enum Finding {
@@ -57,7 +57,7 @@ impl Evidence {
     }
 }
 
-fn left(report: &Report) -> bool {
+fn has_left_workout(report: &Report) -> bool {
     report.state != State::Running
 }
 
@@ -66,7 +66,7 @@ impl Console {
     pub(super) async fn check(&mut self, cx: &mut Context, check: Check, evidence: &mut Evidence) -> Result<Finding> {
         match check {
             Check::Start => {
-                self.watch_closely_until = self.family.pick(None, Some(Instant::now() + COUNTDOWN));
+                self.fast_polls_until = self.family.pick(None, Some(Instant::now() + COUNTDOWN));
                 self.start(cx, &Workout { cap: evidence.cap, ..Workout::default() }).await?;
                 evidence.first_speed = self.report.speed();
                 Ok(Finding::Pass)
@@ -75,7 +75,7 @@ impl Console {
                 Ok(Finding::NotChecked("The console reports no cadence.".into()))
             }
             Check::Pedal => {
-                self.until(cx, PEDAL_WITHIN, |report| report.is_pedalled() || left(report)).await?;
+                self.until(cx, PEDAL_WITHIN, |report| report.is_pedalled() || has_left_workout(report)).await?;
                 self.passes_if(self.report.is_pedalled(), "No pedalling was sensed.").map(|()| Finding::Pass)
             }
             Check::Reach(axis, value) => {
@@ -105,15 +105,15 @@ impl Console {
                 evidence.note(axis, 0, evidence.first_speed, value);
             }
         }
-        self.aim(cx, &readings, &[(axis, value)], false).await?;
+        self.send_targets(cx, &readings, &[(axis, value)], false).await?;
         self.due = None;
-        self.watch_closely_until = (!evidence.has_travelled(axis)).then(|| Instant::now() + SETTING_OFF);
+        self.fast_polls_until = (!evidence.has_travelled(axis)).then(|| Instant::now() + START_OF_TRAVEL);
         let arrives = |report: &Report| {
             evidence.note(axis, from, report.readings.and_then(|readings| axis.of(&readings)), value);
-            shows(report, axis, value) || left(report)
+            shows(report, axis, value) || has_left_workout(report)
         };
-        let arrived = self.until(cx, self.patience(axis), arrives).await?;
-        self.watch_closely_until = None;
+        let arrived = self.until(cx, self.time_to_reach(axis), arrives).await?;
+        self.fast_polls_until = None;
         self.passes_if(arrived, "The target was not reached.")?;
         let fell = self.until(cx, HOLD, |report| !shows(report, axis, value)).await?;
         if fell {
@@ -137,7 +137,7 @@ impl Console {
     }
 
     fn passes_if(&self, holds: bool, failure: &str) -> Result<()> {
-        if left(&self.report) {
+        if has_left_workout(&self.report) {
             return Err(Error::new(Code::Refused, format!("The console reports: {}.", self.report.text())));
         }
         if holds { Ok(()) } else { Err(Error::new(Code::Refused, failure)) }

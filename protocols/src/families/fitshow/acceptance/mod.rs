@@ -10,7 +10,7 @@ use checks::{Evidence, Finding};
 use serde_json::{Value, json};
 
 use super::FitShow;
-use super::acceptance_plan::{Check, Test, fact, plan};
+use super::acceptance_plan::{AcceptanceRun, Check, fact, plan};
 use super::driver::Console;
 use super::limits::Axis;
 use crate::machine::{ACCEPTANCE, MachineState as State, StepResult, TestStep, TestVerdict};
@@ -36,14 +36,14 @@ impl Console {
         self.refresh(cx).await?;
         // Pedalling starts many bikes, but someone may be on a belt that is already moving.
         if self.family == FitShow::Treadmill && !self.can_begin() && self.report.state != State::Fault {
-            return Err(self.not_now("run the test"));
+            return Err(self.wrong_state("run the test"));
         } else if self.family == FitShow::Treadmill {
             self.range(Axis::Speed)?;
         }
-        let cap = self.cap_in(args)?;
+        let cap = self.cap_from_args(args)?;
         let checks = plan(self.family, limits, args.integer("points")?, cap);
         let usual = [self.family.pick(Axis::Resistance, Axis::Speed), Axis::Incline];
-        let mut test = Test {
+        let mut test = AcceptanceRun {
             began: cx.now(),
             serial: Some(args.text("serial")?.to_owned()).filter(|serial| !serial.is_empty()),
             steps: checks.iter().map(|check| check.step(self.imperial())).collect(),
@@ -54,14 +54,14 @@ impl Console {
             is_broken_off: false,
         };
         self.prompt = Some(self.family.pick(PEDAL, STAND_CLEAR));
-        let trouble = self.run_checks(cx, &checks, &mut test, Evidence::under(cap)).await;
+        let failure = self.run_checks(cx, &checks, &mut test, Evidence::under(cap)).await;
         self.end_test();
         self.publish(cx);
         cx.sink().progress(checks.len() as u64, Some(checks.len() as u64));
         let result = test.result();
         self.log.keep(ACCEPTANCE, heading(cx, &test).with("verdict", json!(result.verdict)));
         let saved = self.log.save(cx).await;
-        trouble.map_or(saved, Err)?;
+        failure.map_or(saved, Err)?;
         let proof = if result.verdict == TestVerdict::Pass { Proof::Verified } else { Proof::Failed };
         let facts = result.steps.iter().enumerate().map(fact).collect();
         Ok(Outcome { facts, ..Outcome::new(proof, result.summary) })
@@ -72,15 +72,15 @@ impl Console {
         &mut self,
         cx: &mut Context,
         checks: &[Check],
-        test: &mut Test,
+        test: &mut AcceptanceRun,
         mut evidence: Evidence,
     ) -> Option<Error> {
-        let mut trouble = None;
+        let mut failure = None;
         let mut unstored = Vec::new();
         for (index, check) in checks.iter().copied().enumerate() {
             cx.sink().progress(index as u64, Some(checks.len() as u64));
             // A machine that has left its workout is never started again.
-            let in_workout = trouble.is_none() && self.report.state == State::Running && !self.speed_limit.is_broken;
+            let in_workout = failure.is_none() && self.report.state == State::Running && !self.speed_limit.is_broken;
             let may_move = test.steps[0].result == StepResult::Pass || self.owns_belt();
             let is_due = match check {
                 Check::Start | Check::Unanswered(_) => true,
@@ -98,7 +98,7 @@ impl Console {
                 && (error.code != Code::Refused || (check == Check::Stop && self.owns_belt()))
             {
                 test.is_broken_off |= error.code != Code::Refused;
-                trouble = Some(error.clone());
+                failure = Some(error.clone());
             }
             unstored.push(self.conclude(check, found, index, &mut test.steps[index]));
             if check.axis().is_some_and(|axis| evidence.has_travelled(axis)) {
@@ -116,7 +116,7 @@ impl Console {
             }
             self.show(cx, test);
         }
-        trouble
+        failure
     }
 
     fn conclude(&self, check: Check, found: Result<Finding>, index: usize, step: &mut TestStep) -> Ended {
@@ -152,7 +152,7 @@ impl Console {
     }
 
     /// The console keeps a copy, which outlasts a future that is dropped.
-    fn show(&mut self, cx: &Context, test: &Test) {
+    fn show(&mut self, cx: &Context, test: &AcceptanceRun) {
         self.test = Some(test.clone());
         self.publish(cx);
     }
@@ -160,7 +160,7 @@ impl Console {
     /// Clears up after a test, also one whose future was dropped.
     pub fn end_test(&mut self) {
         self.prompt = None;
-        self.watch_closely_until = None;
+        self.fast_polls_until = None;
         if let Some(test) = &mut self.test {
             test.steps = test.ended_steps();
         }
@@ -168,12 +168,12 @@ impl Console {
 }
 
 /// What the records of one test share.
-fn heading(cx: &Context, test: &Test) -> Record {
+fn heading(cx: &Context, test: &AcceptanceRun) -> Record {
     let record = Record::at(cx.now()).with("test", format!("{:.3}", test.began));
     test.serial.iter().fold(record, |record, serial| record.with("serial", serial.as_str()))
 }
 
-fn step_record(cx: &Context, test: &Test, ended: Ended) -> Record {
+fn step_record(cx: &Context, test: &AcceptanceRun, ended: Ended) -> Record {
     let step = &test.steps[ended.index];
     let mut record = heading(cx, test).with("step", ended.index + 1);
     if let Value::Object(fields) = json!(step) {

@@ -5,7 +5,7 @@ mod physics;
 
 use std::time::Duration;
 
-use physics::{Body, Phase};
+use physics::{Mechanics, Phase};
 use tokio::time::Instant;
 
 use super::command::Command;
@@ -58,8 +58,8 @@ pub struct SimConsole {
     route: [Uuid; 3],
     quirks: Quirks,
     frames: Frames,
-    body: Body,
-    /// The time up to which `body` has been moved on.
+    mechanics: Mechanics,
+    /// The time up to which `mechanics` has been moved on.
     advanced: Instant,
 }
 
@@ -73,27 +73,27 @@ impl SimConsole {
         let id = options.take::<String>("id")?.unwrap_or_else(|| family.pick("DE0B0000", "DE070000").into());
         let id = u32::from_str_radix(&id, 16).ok().filter(|_| id.len() == 8);
         let route = options.choice("service", &[("fff0", 0), ("ffe0", 1), ("ae00", 2)])?.unwrap_or(0);
-        let mut body = Body::new(family);
-        body.countdown = options.number("countdown", 0..=9)?.unwrap_or(family.pick(0, 3));
-        body.stuck = options.number("stuck", 0.0..=255.0)?;
-        body.falls_back = options.switch("falls_back")?;
-        body.runaway = options.number("runaway", 0.0..=86_400.0)?;
-        body.slowed = options.number("slowed", 0.0..=86_400.0)?;
-        body.runs_on = options.switch("runs_on")?;
-        body.dead_deck = options.switch("dead_deck")?;
+        let mut mechanics = Mechanics::new(family);
+        mechanics.countdown = options.number("countdown", 0..=9)?.unwrap_or(family.pick(0, 3));
+        mechanics.stuck = options.number("stuck", 0.0..=255.0)?;
+        mechanics.falls_back = options.switch("falls_back")?;
+        mechanics.runaway = options.number("runaway", 0.0..=86_400.0)?;
+        mechanics.slowed = options.number("slowed", 0.0..=86_400.0)?;
+        mechanics.runs_on = options.switch("runs_on")?;
+        mechanics.dead_deck = options.switch("dead_deck")?;
         let ignored = command_codes(options, "unanswered")?;
         let emptied = command_codes(options, "no_data")?;
         let wakes_after = Duration::from_secs_f64(options.number("wakes_after", 0.0..=60.0)?.unwrap_or(0.0));
-        body.rider = !options.switch("no_rider")?;
+        mechanics.rider = !options.switch("no_rider")?;
         let fault = options.number("fault", 0..=255)?.map(Phase::Fault);
         let key_out = (family == FitShow::Treadmill && options.switch("key_out")?).then_some(Phase::KeyOut);
         let after = options.number("after", 0.0..=86_400.0)?;
-        body.mishap = fault.or(key_out).zip(after);
+        mechanics.scheduled_fault = fault.or(key_out).zip(after);
         if options.switch("running")? {
-            body.phase = Phase::Running;
+            mechanics.phase = Phase::Running;
         }
         let asleep = options.switch("asleep")?.then_some(Phase::Asleep);
-        body.phase = fault.or(key_out).filter(|_| after.is_none()).or(asleep).unwrap_or(body.phase);
+        mechanics.phase = fault.or(key_out).filter(|_| after.is_none()).or(asleep).unwrap_or(mechanics.phase);
         Ok(Self {
             family,
             id: id.ok_or_else(|| Error::invalid("The simulator option id must be 8 hex digits."))?,
@@ -119,7 +119,7 @@ impl SimConsole {
                 noisy: options.switch("noisy")?,
             },
             frames: Frames::new(Sender::Host),
-            body,
+            mechanics,
             advanced: Instant::now(),
         })
     }
@@ -132,7 +132,7 @@ impl SimConsole {
         const TICK: Duration = Duration::from_millis(100);
         while self.advanced.elapsed() >= TICK {
             self.advanced += TICK;
-            self.body.advance(TICK.as_secs_f64());
+            self.mechanics.advance(TICK.as_secs_f64());
         }
     }
 
@@ -200,11 +200,11 @@ impl Simulator for SimConsole {
 
     fn is_moving(&mut self) -> bool {
         self.advance();
-        self.family == FitShow::Treadmill && self.body.speed() > 0.0
+        self.family == FitShow::Treadmill && self.mechanics.speed() > 0.0
     }
 
     fn lasting_state(&self) -> Option<String> {
-        Some(format!("{:?}", (self.body.phase, self.body.target, self.body.user_id)))
+        Some(format!("{:?}", (self.mechanics.phase, self.mechanics.target, self.mechanics.user_id)))
     }
 
     fn tick_period(&self) -> Option<Duration> {

@@ -25,7 +25,7 @@ pub enum Phase {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Session {
+pub struct WorkoutState {
     /// Workout id, mode, segments and goal, as they were written.
     pub info: [u8; 8],
     pub programme: [Vec<u8>; 2],
@@ -37,12 +37,12 @@ pub struct Session {
 }
 
 #[derive(Debug)]
-pub struct Body {
+pub struct Mechanics {
     family: FitShow,
     pub phase: Phase,
     pub countdown: u8,
     pub user_id: [u8; 4],
-    pub session: Session,
+    pub workout: WorkoutState,
     /// A bike's resistance or a treadmill's speed in tenths, and the incline.
     pub actual: [f64; 2],
     pub target: [f64; 2],
@@ -62,14 +62,14 @@ pub struct Body {
     pub runs_on: bool,
     pub dead_deck: bool,
     /// What happens after so many seconds of a workout.
-    pub mishap: Option<(Phase, f64)>,
+    pub scheduled_fault: Option<(Phase, f64)>,
 }
 
 fn approach(value: &mut f64, target: f64, most: f64) {
     *value += (target - *value).clamp(-most, most);
 }
 
-impl Body {
+impl Mechanics {
     pub fn new(family: FitShow) -> Self {
         let lowest = family.pick(1.0, SPEEDS.0.into());
         Self {
@@ -77,7 +77,7 @@ impl Body {
             phase: Phase::Idle,
             countdown: 0,
             user_id: [0; 4],
-            session: Session::default(),
+            workout: WorkoutState::default(),
             actual: [family.pick(lowest, 0.0), 0.0],
             target: [lowest, 0.0],
             target_age: 0.0,
@@ -91,20 +91,20 @@ impl Body {
             slowed: None,
             runs_on: false,
             dead_deck: false,
-            mishap: None,
+            scheduled_fault: None,
         }
     }
 
     pub fn reset(&mut self) {
-        self.session = Session::default();
-        self.aim(0.0, Some(0.0));
+        self.workout = WorkoutState::default();
+        self.set_target(0.0, Some(0.0));
     }
 
-    pub fn go(&mut self) {
+    pub fn start(&mut self) {
         self.phase = if self.countdown == 0 { Phase::Running } else { Phase::Starting(self.countdown.into()) };
     }
 
-    pub fn aim(&mut self, effort: f64, incline: Option<f64>) -> Vec<u8> {
+    pub fn set_target(&mut self, effort: f64, incline: Option<f64>) -> Vec<u8> {
         let (min, max) = self.family.pick((1, TOP_RESISTANCE), SPEEDS);
         let incline = incline.unwrap_or(self.target[1]).clamp(INCLINES.0.into(), INCLINES.1.into());
         self.target = [effort.clamp(min.into(), max.into()), incline];
@@ -123,19 +123,19 @@ impl Body {
 
     pub fn advance(&mut self, dt: f64) {
         let running = self.phase == Phase::Running;
-        if running && self.slowed.take_if(|after| self.session.seconds >= *after).is_some() {
-            self.aim(0.0, None);
+        if running && self.slowed.take_if(|after| self.workout.seconds >= *after).is_some() {
+            self.set_target(0.0, None);
         }
         let effort = self.target[0].min(self.stuck.unwrap_or(f64::MAX));
         let belt = match self.phase {
-            Phase::Running if self.runaway.is_some_and(|after| self.session.seconds >= after) => SPEEDS.1.into(),
+            Phase::Running if self.runaway.is_some_and(|after| self.workout.seconds >= after) => SPEEDS.1.into(),
             Phase::Running => effort,
             Phase::Slowing { .. } if self.runs_on => self.actual[0],
             _ => 0.0,
         };
         approach(&mut self.actual[0], self.family.pick(effort, belt), self.family.pick(6.0, 20.0) * dt);
         approach(&mut self.actual[1], self.target[1], if self.dead_deck { 0.0 } else { 1.5 * dt });
-        let pace = 84.0 - 0.7 * self.actual[0] + 2.5 * (self.session.seconds / 5.0).sin();
+        let pace = 84.0 - 0.7 * self.actual[0] + 2.5 * (self.workout.seconds / 5.0).sin();
         approach(&mut self.cadence, if running && self.rider { pace } else { 0.0 }, 40.0 * dt);
         self.heart_rate += (72.0 + 0.33 * self.watts() - self.heart_rate) * dt / 20.0;
         self.phase = match self.phase {
@@ -159,39 +159,39 @@ impl Body {
         let metres = self.speed() / 3.6 * dt;
         let turns = self.cadence / 60.0 * dt;
         self.odometer += self.family.pick(turns, metres / 100.0);
-        self.session.kcal += self.watts() * dt / 1000.0;
-        let session = &mut self.session;
-        session.seconds += dt;
-        session.distance += metres;
-        session.count += self.family.pick(turns, metres / 0.8);
-        let [.., mode, segments, low, high] = session.info;
+        self.workout.kcal += self.watts() * dt / 1000.0;
+        let workout = &mut self.workout;
+        workout.seconds += dt;
+        workout.distance += metres;
+        workout.count += self.family.pick(turns, metres / 0.8);
+        let [.., mode, segments, low, high] = workout.info;
         let word = u16::from_le_bytes([low, high]);
         let goal = f64::from(word).max(1.0);
         let done = match mode & 0x0F {
-            1 | 5 => session.seconds / goal,
+            1 | 5 => workout.seconds / goal,
             2 => {
-                session.distance
+                workout.distance
                     / self.family.pick(crate::families::fitshow::report::unpack_distance(word).into(), goal)
             }
-            3 => session.kcal * 10.0 / goal,
-            4 => session.count / goal,
+            3 => workout.kcal * 10.0 / goal,
+            4 => workout.count / goal,
             _ => 0.0,
         };
         let index = (done * f64::from(segments)) as u8;
-        if index < segments && index + 1 != session.segment {
-            session.segment = index + 1;
-            let [effort, incline] = session.programme.each_ref().map(|column| column.get(usize::from(index)).copied());
+        if index < segments && index + 1 != workout.segment {
+            workout.segment = index + 1;
+            let [effort, incline] = workout.programme.each_ref().map(|column| column.get(usize::from(index)).copied());
             // Heart rate and power programmes leave the resistance alone.
             if let Some(effort) = effort.filter(|_| mode & 0x20 == 0) {
-                self.aim(effort.into(), incline.map(|incline| (incline as i8).into()));
+                self.set_target(effort.into(), incline.map(|incline| (incline as i8).into()));
             }
         }
         self.target_age += dt;
         if self.falls_back && self.target_age > 3.0 {
-            self.aim(0.0, None);
+            self.set_target(0.0, None);
         }
-        match self.mishap {
-            Some((phase, after)) if self.session.seconds >= after => phase,
+        match self.scheduled_fault {
+            Some((phase, after)) if self.workout.seconds >= after => phase,
             _ if done >= 1.0 => Phase::Slowing { pause: false },
             _ => Phase::Running,
         }

@@ -1,3 +1,5 @@
+//! The acceptance test, on sound machines and on faulty ones.
+
 use serde_json::json;
 
 use super::*;

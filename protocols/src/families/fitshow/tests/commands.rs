@@ -1,3 +1,5 @@
+//! The bytes that each setting and action sends, and how its result is checked.
+
 use jiff::tz::{TimeZone, offset};
 use serde_json::json;
 

@@ -1,3 +1,5 @@
+//! Polling, and what is shown and stored of a run.
+
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
@@ -56,13 +58,13 @@ async fn no_record_is_made_before_its_unit_and_byte_order_are_known() {
     let sink = Arc::new(MemorySink::default());
     let cx = Context::new(Box::new(SimLink::connect(&device).unwrap()), sink.clone(), device.clock(), TimeZone::UTC);
     let mut console = Console::new(TREADMILL);
-    let hear = |console: &mut Console, body| {
-        console.hear(&cx, &hex::parse(body).unwrap());
+    let note_frame = |console: &mut Console, body| {
+        console.note_frame(&cx, &hex::parse(body).unwrap());
         let last = sink.live_records().pop().unwrap();
         ["speed_kmh", "elapsed_s", "distance_m", "energy_kcal"].map(|key| last.number(key))
     };
-    assert_eq!(hear(&mut console, "51 03 32 00 0205 00AD 0064 0000 00 00"), [None; 4]);
+    assert_eq!(note_frame(&mut console, "51 03 32 00 0205 00AD 0064 0000 00 00"), [None; 4]);
     console.limits = Some(Limits::of_treadmill(&[160, 8, 0], None));
-    assert_eq!(hear(&mut console, "51 03 32 00 0205 00AD 0064 0000 00 00"), [Some(5.0), None, None, None]);
-    assert_eq!(hear(&mut console, "51 03 32 00 0206 00AF 0065 0000 00 00"), [5.0, 126.0, 175.0, 10.1].map(Some));
+    assert_eq!(note_frame(&mut console, "51 03 32 00 0205 00AD 0064 0000 00 00"), [Some(5.0), None, None, None]);
+    assert_eq!(note_frame(&mut console, "51 03 32 00 0206 00AF 0065 0000 00 00"), [5.0, 126.0, 175.0, 10.1].map(Some));
 }

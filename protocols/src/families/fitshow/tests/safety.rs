@@ -1,3 +1,5 @@
+//! Starting and stopping a belt, also when the link or the console fails.
+
 use serde_json::json;
 use tokio::time::{Instant, timeout};
 

@@ -118,7 +118,7 @@ impl Days {
             }
             history::BLOOD_PRESSURE => [&<[u8; 2]>::from(wearer.blood_pressure(time))[..], &[0]].concat(),
             _ => {
-                let calm = 0.7 + wearer.chance(20, time, 300) * 0.6;
+                let calm = 0.7 + wearer.random(20, time, 300) * 0.6;
                 let number = |typical: f64| {
                     [&((typical * calm) as u32).to_le_bytes()[..], &[((typical * calm).fract() * 255.0) as u8]].concat()
                 };

@@ -17,7 +17,7 @@ use crate::ble::{Advert, Characteristic, Uuid};
 use crate::decode::Reader;
 use crate::simulator::{Options, Outbox, Simulator};
 use crate::wearable::Stream;
-use crate::wearable::sim::{self, Basics, Events, Wearer};
+use crate::wearable::sim::{self, CommonState, Events, Wearer};
 use crate::{Chunk, Result, hex};
 
 /// The reasons of an error reply.
@@ -25,12 +25,12 @@ const BAD_VALUE: Option<u8> = Some(2);
 const UNKNOWN: Option<u8> = Some(3);
 const UNSUPPORTED: Option<u8> = Some(4);
 /// After this silence, the start of a frame is forgotten.
-const PATIENCE: Duration = Duration::from_secs(1);
+const REPLY_TIMEOUT: Duration = Duration::from_secs(1);
 
 type Answer = std::result::Result<Vec<u8>, Option<u8>>;
 
 pub struct Terminal {
-    basics: Basics,
+    common: CommonState,
     days: Days,
     address: [u8; 6],
     hide_address: bool,
@@ -77,12 +77,12 @@ fn factory_parameters(address: [u8; 6]) -> BTreeMap<u8, Vec<u8>> {
 impl Terminal {
     pub fn new(options: &mut Options) -> Result<Self> {
         let address = sim::address(options, "DE0700000000")?;
-        let basics = Basics::take(options)?;
-        let days = Days::new(options, Wearer::of(&hex::packed(&address)), basics.now())?;
+        let common = CommonState::take(options)?;
+        let days = Days::new(options, Wearer::of(&hex::packed(&address)), common.now())?;
         let sos = options.choice("sos", &[("key", 0), ("fall", 1)])?.map(|cause| (frame::SOS, vec![cause]));
-        let workout = options.switch("workout")?.then(|| (frame::WORKOUT_DONE, days.finished_workout(basics.now())));
+        let workout = options.switch("workout")?.then(|| (frame::WORKOUT_DONE, days.finished_workout(common.now())));
         Ok(Self {
-            basics,
+            common,
             days,
             address,
             hide_address: options.switch("hide_address")?,
@@ -99,10 +99,10 @@ impl Terminal {
     }
 
     fn answer(&mut self, code: u8, data: &[u8]) -> Answer {
-        let obeys = !self.basics.ignore_writes;
-        let now = self.basics.now();
+        let obeys = !self.common.ignore_writes;
+        let now = self.common.now();
         Ok(match (code, data) {
-            (frame::BATTERY, []) => vec![self.basics.battery],
+            (frame::BATTERY, []) => vec![self.common.battery],
             (frame::PARAMETERS, [action @ (GET | SET), list @ ..]) => return self.parameter_list(*action, list),
             (frame::LIVE, [kind]) => self.days.live(*kind, now).ok_or(BAD_VALUE)?,
             (frame::CALL, [_, ..]) | (frame::WEARER, [_, _, _, _]) => Vec::new(),
@@ -131,7 +131,7 @@ impl Terminal {
             (frame::WORKOUTS, [1, index]) => self.days.workouts(*index, now),
             (frame::WORKOUTS, [_, _]) => vec![0, 1],
             (frame::CLOCK, &[a, b, c, d]) => {
-                self.basics.set_clock(u32::from_le_bytes([a, b, c, d]).into());
+                self.common.set_clock(u32::from_le_bytes([a, b, c, d]).into());
                 Vec::new()
             }
             (frame::STUDENT, [4, 1, ..]) => vec![4, 1, 0],
@@ -158,7 +158,7 @@ impl Terminal {
         while let [id, rest @ ..] = list {
             let value = self.parameters.get_mut(id).filter(|_| !self.basic || *id < 0x15).ok_or(UNSUPPORTED)?;
             let (new, next) = rest.split_at_checked(if action == SET { value.len() } else { 0 }).ok_or(BAD_VALUE)?;
-            if action == SET && !self.basics.ignore_writes {
+            if action == SET && !self.common.ignore_writes {
                 value.copy_from_slice(new);
             }
             reply.push(*id);
@@ -210,7 +210,7 @@ impl Simulator for Terminal {
     }
 
     fn receive(&mut self, chunk: &Chunk, out: &mut Outbox) {
-        if std::mem::replace(&mut self.last_write, Instant::now()).elapsed() > PATIENCE {
+        if std::mem::replace(&mut self.last_write, Instant::now()).elapsed() > REPLY_TIMEOUT {
             self.stream = Stream::default();
         }
         for Frame { code, data, .. } in self.stream.feed(&chunk.bytes).iter().flat_map(|bytes| Frame::parse(bytes)) {
@@ -233,7 +233,7 @@ impl Simulator for Terminal {
 
     fn lasting_state(&self) -> Option<String> {
         let settings = (&self.parameters, &self.reminders, &self.alarm_devices);
-        Some(format!("{:?}", (self.basics.ahead(), &self.days, settings, &self.pending)))
+        Some(format!("{:?}", (self.common.ahead(), &self.days, settings, &self.pending)))
     }
 
     fn tick_period(&self) -> Option<Duration> {
@@ -244,7 +244,7 @@ impl Simulator for Terminal {
         if let Some(sensor) = self.streaming {
             return out.send(&frame::build(frame::SENSORS | REPLY, &self.samples(sensor)));
         }
-        let now = self.basics.now();
+        let now = self.common.now();
         let (code, data) = match self.events.next([frame::MEASUREMENT, frame::WORKOUT_DONE, frame::SOS]) {
             code @ frame::MEASUREMENT => (code, vec![1, self.days.wearer.heart_rate(now)]),
             code @ frame::WORKOUT_DONE => (code | REPLY, self.days.finished_workout(now)),

@@ -1,3 +1,5 @@
+//! The bytes that each setting and action sends, and how its result is checked.
+
 use std::sync::Arc;
 
 use async_trait::async_trait;

@@ -1,3 +1,5 @@
+//! Downloads of history, on good links and on poor ones.
+
 use serde_json::json;
 
 use super::{Imyfit, framed, rig, sent};

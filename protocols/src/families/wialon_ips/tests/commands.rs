@@ -1,3 +1,5 @@
+//! The bytes that each setting and action sends, and how its result is checked.
+
 use serde_json::json;
 
 use super::WialonIps;

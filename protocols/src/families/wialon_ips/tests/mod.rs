@@ -1,3 +1,5 @@
+//! Packets from a unit, their records and their replies.
+
 mod commands;
 
 use std::io::Write;
@@ -5,10 +7,10 @@ use std::io::Write;
 use proptest::prelude::*;
 use serde_json::json;
 
-use super::packet::seal;
+use super::packet::build_packet;
 use super::*;
 use crate::hex;
-use crate::tracker::testing::{assert_replies, assert_survives, one, session};
+use crate::tracker::testing::{assert_replies, assert_survives, push_frame, session};
 use crate::tracker::{Carrier, Message, Session, Verdict};
 
 const LOGIN: &str = "#L#2.0;van;open;6E11\r\n";
@@ -20,12 +22,12 @@ const BTT: &str =
 
 fn after(login: &str) -> Session {
     let mut session = session(&WialonIps, Carrier::Tcp);
-    assert_eq!(one(&mut session, login.as_bytes(), Verdict::Stored).1, b"#AL#1\r\n");
+    assert_eq!(push_frame(&mut session, login.as_bytes(), Verdict::Stored).1, b"#AL#1\r\n");
     session
 }
 
 fn ask(session: &mut Session, packet: impl AsRef<[u8]>, verdict: Verdict) -> (Message, String) {
-    let (message, reply) = one(session, packet.as_ref(), verdict);
+    let (message, reply) = push_frame(session, packet.as_ref(), verdict);
     (message, String::from_utf8(reply).unwrap())
 }
 
@@ -107,7 +109,7 @@ fn every_wrong_field_gets_its_code() {
         for (kind, body) in [("D", FULL), ("SD", SHORT)].into_iter().filter(|(_, body)| body.contains(from)) {
             for (login, mark) in [(LOGIN, Some(';')), (OLD_LOGIN, None)] {
                 let (message, reply) =
-                    ask(&mut after(login), seal(kind, &body.replace(from, to), mark), Verdict::Stored);
+                    ask(&mut after(login), build_packet(kind, &body.replace(from, to), mark), Verdict::Stored);
                 assert_eq!(reply, format!("#A{kind}#{code}\r\n"), "{from} as {to} after {login}");
                 // Parameters that cannot be read do not cost the record.
                 assert_eq!(message.readings().count(), usize::from(code == "15"));
@@ -144,7 +146,7 @@ fn values_keep_their_units_and_their_places() {
         .replace("030405", "030405.250")
         .replace(";12;", ";1,5;")
         .replace("n:1:7", "time:1:7,lat:2:1.5,SOS:1:1,text:3:a,b,e:1:");
-    let (message, _) = ask(&mut after(OLD_LOGIN), seal("D", &body, None), Verdict::Stored);
+    let (message, _) = ask(&mut after(OLD_LOGIN), build_packet("D", &body, None), Verdict::Stored);
     let expected = json!([{
         "time": "2026-01-02T03:04:05.25Z", "lat": -33.25, "lon": -70.5, "speed_kmh": 1.5, "course_deg": 270, "altitude_m": -4,
         "satellites": 9, "hdop": 0.8, "inputs": 5, "outputs": 1, "adc1": 1.5, "adc3": 3, "driver_key": "K1",
@@ -159,12 +161,12 @@ fn values_keep_their_units_and_their_places() {
 #[test]
 fn a_record_is_the_same_alone_and_in_a_black_box() {
     let mut session = after(LOGIN);
-    let (alone, _) = ask(&mut session, seal("D", FULL, Some(';')), Verdict::Stored);
-    let (boxed, _) = ask(&mut session, seal("B", &format!("{FULL}|{SHORT}"), Some('|')), Verdict::Stored);
-    let alone = &alone.batches[0].records;
+    let (standalone, _) = ask(&mut session, build_packet("D", FULL, Some(';')), Verdict::Stored);
+    let (boxed, _) = ask(&mut session, build_packet("B", &format!("{FULL}|{SHORT}"), Some('|')), Verdict::Stored);
+    let standalone = &standalone.batches[0].records;
     let boxed = &boxed.batches[0].records;
-    assert_eq!(alone[0], boxed[0]);
-    assert_ne!(alone[0].identity, boxed[1].identity);
+    assert_eq!(standalone[0], boxed[0]);
+    assert_ne!(standalone[0].identity, boxed[1].identity);
 }
 
 #[test]
@@ -187,7 +189,7 @@ fn passwords_and_driver_cards_are_never_shown() {
     let peer = login.peer.unwrap();
     assert!(peer.knows("open") && !peer.knows("ope") && !peer.knows("opem"));
     assert!(!json!(WialonIps.decode(Sender::Device, LOGIN.as_bytes()).unwrap()).to_string().contains("open"));
-    let (message, reply) = ask(&mut session, seal("D", BTT, Some(';')), Verdict::Stored);
+    let (message, reply) = ask(&mut session, build_packet("D", BTT, Some(';')), Verdict::Stored);
     assert_eq!((&*message.peer.as_ref().unwrap().identity.model, &*reply), ("BTT One", "#AD#1\r\n"));
     let all = format!(
         "{} {} {:?}",
@@ -219,14 +221,17 @@ fn too_much_in_one_packet_is_refused() {
             [&[0xFF][..], &(packed.len() as u16).to_le_bytes(), &packed].concat(),
             "The inflated packet is over the limit of 4194304 bytes.",
         ),
-        (seal("B", &";;;;;;;;;|".repeat(10_001), None), "The frame is over the limit of 10000 records."),
-        (seal("D", &(FULL.to_owned() + &",n:1:1".repeat(1024)), None), "A record is over the limit of 1024 values."),
+        (build_packet("B", &";;;;;;;;;|".repeat(10_001), None), "The frame is over the limit of 10000 records."),
+        (
+            build_packet("D", &(FULL.to_owned() + &",n:1:1".repeat(1024)), None),
+            "A record is over the limit of 1024 values.",
+        ),
     ];
     for (packet, why) in cases {
         assert_eq!(ask(&mut after(OLD_LOGIN), packet, Verdict::Stored).0.refusal.unwrap().message, why);
     }
     assert_eq!(
-        ask(&mut after(LOGIN), seal("B", &vec![FULL; 5000].join("|"), Some('|')), Verdict::Stored).1,
+        ask(&mut after(LOGIN), build_packet("B", &vec![FULL; 5000].join("|"), Some('|')), Verdict::Stored).1,
         "#AB#5000\r\n"
     );
 }
@@ -248,14 +253,15 @@ fn a_line_may_end_in_lf_alone_and_a_connection_may_start_with_a_line_end() {
 fn a_black_box_with_its_checksum_after_a_semicolon_is_checked() {
     for record in [SHORT, FULL] {
         assert_eq!(ask(&mut after(LOGIN), format!("#B#{record};FFFF\r\n"), Verdict::Stored).1, "#AB#\r\n");
-        assert_eq!(ask(&mut after(LOGIN), seal("B", record, Some(';')), Verdict::Stored).1, "#AB#1\r\n");
+        assert_eq!(ask(&mut after(LOGIN), build_packet("B", record, Some(';')), Verdict::Stored).1, "#AB#1\r\n");
     }
 }
 
 #[test]
 fn parameter_values_stay_whole() {
     let parameters = "level:2:-3,25,sim:1:89310000000000067890,my_driver:1:4,T2:3:door,SOS:3:1";
-    let (message, _) = ask(&mut after(OLD_LOGIN), seal("D", &FULL.replace("n:1:7", parameters), None), Verdict::Stored);
+    let (message, _) =
+        ask(&mut after(OLD_LOGIN), build_packet("D", &FULL.replace("n:1:7", parameters), None), Verdict::Stored);
     let values = ["level", "sim", "T2", "alarms", "unread"].map(|key| message.batches[0].records[0].get(key));
     assert_eq!(json!(values), json!([-3.25, "89310000000000067890", "door", "sos", null]));
 }
@@ -263,19 +269,20 @@ fn parameter_values_stay_whole() {
 #[test]
 fn a_time_from_the_gps_epoch_is_flagged_and_is_not_the_latest() {
     let unset = SHORT.replace("020126", "060180");
-    let (message, _) = ask(&mut after(OLD_LOGIN), seal("B", &format!("{unset}|{SHORT}"), None), Verdict::Stored);
+    let (message, _) =
+        ask(&mut after(OLD_LOGIN), build_packet("B", &format!("{unset}|{SHORT}"), None), Verdict::Stored);
     assert_eq!(message.readings().map(crate::Record::has_unset_clock).collect::<Vec<_>>(), [true, false]);
     assert_eq!(json!(message.latest_reading())["time"], "2026-01-02T03:04:05Z");
-    let (alone, _) = ask(&mut after(OLD_LOGIN), seal("SD", &unset, None), Verdict::Stored);
-    assert_eq!(alone.latest_reading(), None);
+    let (standalone, _) = ask(&mut after(OLD_LOGIN), build_packet("SD", &unset, None), Verdict::Stored);
+    assert_eq!(standalone.latest_reading(), None);
 }
 
 proptest! {
     #[test]
     fn any_body_is_explained_or_refused(kind in "L|S?D|B|M|IT?|T|US|AI", body in "((NA|020126|1|[,:|.é#]|driver:|,T1:3:|\r\n){0,2};){0,18}") {
         for mark in [None, Some(';'), Some('|')] {
-            assert_survives(&WialonIps, LOGIN.as_bytes(), &seal(&kind, &body, mark));
-            drop(WialonIps.decode(Sender::Host, &seal(&kind, &body, mark)));
+            assert_survives(&WialonIps, LOGIN.as_bytes(), &build_packet(&kind, &body, mark));
+            drop(WialonIps.decode(Sender::Host, &build_packet(&kind, &body, mark)));
         }
     }
 }

@@ -12,7 +12,7 @@ use super::{FA00, alarms, faces, readings};
 use crate::ble::{Advert, Characteristic, Uuid};
 use crate::decode::Reader;
 use crate::simulator::{Options, Outbox, Simulator};
-use crate::wearable::sim::{self, Basics, Events, Wearer};
+use crate::wearable::sim::{self, CommonState, Events, Wearer};
 use crate::wearable::time::{self, DAY};
 use crate::wearable::{Stream, ff00};
 use crate::{Chunk, Result, hex};
@@ -21,7 +21,7 @@ use logs::Logs;
 const WRONG_LENGTH: u8 = 3;
 
 pub struct SimWatch {
-    basics: Basics,
+    common: CommonState,
     events: Events,
     framer: Stream<Framing<false>>,
     address: [u8; 6],
@@ -126,10 +126,10 @@ impl Memory {
 impl SimWatch {
     pub fn new(options: &mut Options) -> Result<Self> {
         let address = sim::address(options, "DE0004000000")?;
-        let basics = Basics::take(options)?;
+        let common = CommonState::take(options)?;
         let idle_days = options.number::<i64>("idle_days", 1..=3660)?;
-        let until = idle_days.map(|days| basics.now() - days * DAY);
-        let from = until.unwrap_or(basics.now()) - options.number::<i64>("days", 0..=60)?.unwrap_or(3) * DAY;
+        let until = idle_days.map(|days| common.now() - days * DAY);
+        let from = until.unwrap_or(common.now()) - options.number::<i64>("days", 0..=60)?.unwrap_or(3) * DAY;
         let old_firmware = options.switch("old_firmware")?;
         Ok(Self {
             events: Events::take(options)?,
@@ -138,7 +138,7 @@ impl SimWatch {
             logs: Logs::new(Wearer::of(&hex::packed(&address)), from, until, options)?,
             memory: Memory::new(old_firmware),
             framer: Stream::default(),
-            basics,
+            common,
             address,
             old_firmware,
         })
@@ -146,8 +146,8 @@ impl SimWatch {
 
     /// The data of each frame of the reply, or a status.
     fn answer(&mut self, code: u8, data: &[u8]) -> Result<Vec<Vec<u8>>, u8> {
-        let now = self.basics.now();
-        let obeys = !self.basics.ignore_writes;
+        let now = self.common.now();
+        let obeys = !self.common.ignore_writes;
         let mut scratch = self.memory.clone();
         let memory = if obeys { &mut self.memory } else { &mut scratch };
         let reply = match (code, data) {
@@ -155,12 +155,12 @@ impl SimWatch {
                 return Ok(vec![vec![FAULT, UNKNOWN_COMMAND]]);
             }
             (frame::IDENTITY, []) => [&b"SIMWATCH"[..], &[2 - u8::from(self.old_firmware), 6], &self.address].concat(),
-            (frame::BATTERY, []) => vec![self.basics.battery | u8::from(self.charging) << 7],
+            (frame::BATTERY, []) => vec![self.common.battery | u8::from(self.charging) << 7],
             (frame::CLOCK, []) => [time::bytes(time::wall(now)), vec![memory.zone]].concat(),
             (frame::CLOCK, _) => {
                 let (time, zone) = readings::clock(&mut Reader::plain(data)).map_err(|_| INVALID_DATA)?;
                 memory.zone = zone as u8;
-                self.basics.set_clock(time::seconds(time));
+                self.common.set_clock(time::seconds(time));
                 return Err(0);
             }
             (frame::ALARMS, []) => memory.alarms.clone(),
@@ -195,7 +195,7 @@ impl SimWatch {
 }
 
 fn send(out: &mut Outbox, code: u8, data: &[u8]) {
-    frame::seal(code | REPLY, data).chunks(PIECE).for_each(|piece| out.send(piece));
+    frame::build(code | REPLY, data).chunks(PIECE).for_each(|piece| out.send(piece));
 }
 
 impl Simulator for SimWatch {
@@ -238,11 +238,11 @@ impl Simulator for SimWatch {
         let code = frame::split(request).0;
         let status: &[u8] = if frame::has_operation(code) { &[FAULT, UNKNOWN_COMMAND] } else { &[UNKNOWN_COMMAND] };
         // The answer about the battery is one byte, so a status would read as a charge.
-        (code != frame::BATTERY).then(|| frame::seal(code | REPLY, status))
+        (code != frame::BATTERY).then(|| frame::build(code | REPLY, status))
     }
 
     fn lasting_state(&self) -> Option<String> {
-        Some(format!("{:?}", (self.basics.ahead(), &self.memory, &self.logs)))
+        Some(format!("{:?}", (self.common.ahead(), &self.memory, &self.logs)))
     }
 
     fn tick_period(&self) -> Option<Duration> {

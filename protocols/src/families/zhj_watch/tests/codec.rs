@@ -1,8 +1,10 @@
+//! Decoding and framing, against literal bytes.
+
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use crate::families::zhj_watch::ZhjWatch;
-use crate::families::zhj_watch::frame::{Framing, seal};
+use crate::families::zhj_watch::frame::{Framing, build};
 use crate::sim::SimDevice;
 use crate::wearable::Stream;
 use crate::{Family, Sender, hex};
@@ -86,7 +88,7 @@ fn the_customer_build_on_fa00_is_recognised() {
 proptest! {
     #[test]
     fn a_stream_may_be_cut_anywhere(body in prop::collection::vec(any::<u8>(), 1..600), size in 1..30usize) {
-        let frames = [seal(0xA1, &body), seal(0xA1, &[1, 0])];
+        let frames = [build(0xA1, &body), build(0xA1, &[1, 0])];
         let mut stream = Stream::<Framing<true>>::default();
         let found: Vec<_> = [b"OK\r\n", &frames.concat()[..]].concat().chunks(size).flat_map(|piece| stream.feed(piece)).collect();
         prop_assert_eq!((found, stream.discarded()), (frames.to_vec(), 4));
@@ -97,7 +99,7 @@ proptest! {
         code in prop::sample::select(vec![1, 2, 4, 5, 7, 0x0A, 0x10, 0x20, 0x21, 0x23, 0x25, 0x2C, 0x2E, 0x44, 0x49]),
         body in prop::collection::vec(prop_oneof![0..11u8, any::<u8>()], 0..32),
     ) {
-        for (from, frame) in [(Sender::Host, seal(code, &body)), (Sender::Device, seal(code | 0x80, &body))] {
+        for (from, frame) in [(Sender::Host, build(code, &body)), (Sender::Device, build(code | 0x80, &body))] {
             let fields = ZhjWatch.decode(from, &frame).map(|decoded| decoded.fields).unwrap_or_default();
             prop_assert!(fields.iter().all(|field| field.start <= field.end && field.end < frame.len()));
             SimDevice::new(&ZhjWatch, "days=0").unwrap().write(&frame.into());

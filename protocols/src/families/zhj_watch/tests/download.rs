@@ -1,3 +1,5 @@
+//! Downloads of history, on good links and on poor ones.
+
 use serde_json::{Value, json};
 
 use super::{rig, script};
@@ -227,7 +229,7 @@ async fn before_an_erase_a_year_is_searched_also_under_the_true_date() {
     for is_clock_lost in [false, true] {
         let mut rig = rig("days=2&idle_days=200").await;
         if is_clock_lost {
-            let new_year_2020 = super::super::frame::seal(0x04, &[0xE4, 0x07, 1, 1, 0, 0, 0, 0]);
+            let new_year_2020 = super::super::frame::build(0x04, &[0xE4, 0x07, 1, 1, 0, 0, 0, 0]);
             rig.device.write(&new_year_2020.into());
         }
         assert_eq!(download(&mut rig, &["heart_rate"], json!({})).await.received, 0);

@@ -1,4 +1,5 @@
-//! Expected bytes are worked out from the vendor's document, not taken from the simulator.
+//! What this family's tests share. Their expected bytes are worked out from the vendor's document, not taken from
+//! the simulator.
 
 mod actions;
 mod codec;

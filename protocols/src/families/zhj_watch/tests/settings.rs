@@ -1,3 +1,5 @@
+//! The bytes that each setting writes, and what is read back.
+
 use serde_json::{Value, json};
 
 use super::{rig, script};

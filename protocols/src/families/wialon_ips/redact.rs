@@ -1,6 +1,6 @@
-//! Packets for a capture, with stand-ins for their secrets.
+//! Rebuilds a packet without its secrets and with a checksum to match, for a capture.
 
-use super::packet::{self, Packet, check_crc, seal, split_last};
+use super::packet::{self, Packet, build_packet, check_crc, split_last};
 use crate::tracker::blanked;
 
 pub fn without_secrets(frame: &[u8]) -> Option<Vec<u8>> {
@@ -20,6 +20,6 @@ pub fn without_secrets(frame: &[u8]) -> Option<Vec<u8>> {
         (_, None) => clean.to_vec(),
         (_, Some(mark)) => split_last(clean, mark)?.0.to_vec(),
     };
-    let line = seal(str::from_utf8(original.kind).ok()?, str::from_utf8(&body).ok()?, mark.map(char::from));
+    let line = build_packet(str::from_utf8(original.kind).ok()?, str::from_utf8(&body).ok()?, mark.map(char::from));
     Some([original.prefix, &line].concat())
 }

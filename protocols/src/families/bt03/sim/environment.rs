@@ -7,7 +7,7 @@ use crate::simulator::noise;
 const DAY: u32 = 86_400;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Scene {
+pub enum Environment {
     /// A compressor's cycle, and every fifth day a door left open for 50 minutes.
     Fridge,
     /// Around -21 °C, with a defrost twice a day.
@@ -19,7 +19,7 @@ pub enum Scene {
     Faulty,
 }
 
-impl Scene {
+impl Environment {
     pub const NAMES: [(&str, Self); 5] = [
         ("fridge", Self::Fridge),
         ("freezer", Self::Freezer),
