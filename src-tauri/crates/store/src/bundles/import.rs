@@ -42,7 +42,7 @@ impl Store {
 
     /// Like [`Self::import`]. Records that `recordings` does not account for go to the trips whose times they fit.
     /// What a shared deletion covers is left out. If that includes the bundle's own job record, it is refused.
-    /// `traffic` is stored after the delivery's own frames, which cannot carry the flags of a [`TrafficEntry`].
+    /// `traffic` is stored after the bundle's own frames, which cannot carry the flags of a [`TrafficEntry`].
     pub fn import_with(
         &mut self,
         bundle: &Delivery,

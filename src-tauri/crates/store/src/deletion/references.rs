@@ -13,7 +13,8 @@ use crate::{Deletion, DeviceKey};
 pub(crate) fn remove(db: &Connection, device: Option<DeviceKey>, deletion: &Deletion) -> rusqlite::Result<()> {
     let key = device.map(|key| key.0);
     let id = deletion.device_id.as_str();
-    // What goes by the id alone may belong to another device with that id, such as the real twin of a simulated logger.
+    // A row that names only an id may belong to another device with that id, such as a real logger beside a
+    // simulated one.
     let is_id_shared = match key {
         Some(key) => db.prepare("SELECT 1 FROM devices WHERE device_id = ? AND id != ?")?.exists(params![id, key])?,
         None => false,

@@ -17,7 +17,7 @@ use crate::{DeviceKey, SourceFile, Store, StoredDownload};
 const EARLIEST_PLAUSIBLE_S: i64 = 1_262_304_000;
 const DAY_MS: i64 = 86_400_000;
 
-/// A recording's row. It means nothing in another database, and lapses if a download joins two recordings.
+/// A recording's row. It means nothing in another database, and becomes invalid if a download joins two recordings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, TS)]
 pub struct RecordingKey(pub(crate) i64);
 

@@ -46,7 +46,7 @@ impl CommissioningCheck {
     /// It is therefore part of the file format, and must not be reworded.
     const WARNING: &'static str = "Warning";
 
-    /// See [`Commissioning::warnings`].
+    /// An entry that [`Commissioning::warnings`] will list.
     pub fn warning(text: String) -> Self {
         Self { action: None, label: Self::WARNING.into(), text, result: None }
     }
