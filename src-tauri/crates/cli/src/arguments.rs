@@ -1,15 +1,20 @@
 //! Reading the call, and saying what is wrong with it.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use bringup_protocols::Error;
 use bringup_protocols::machine::STOP;
+use bringup_workbench::{check_no_password, holds_password};
 use clap::builder::{PossibleValuesParser, TypedValueParser, ValueParser};
 use clap::error::ErrorKind;
-use clap::{Arg, CommandFactory, FromArgMatches, Parser};
+use clap::{Arg, ArgMatches, CommandFactory, FromArgMatches, Id, Parser};
 
 use crate::commands::Command;
 use crate::console::Console;
+
+/// The arguments that take passwords or free text and never repeat them. A target is checked when it is read.
+const MAY_HOLD_PASSWORD: [&str; 8] = ["password", "passwords", "url", "target", "targets", "changes", "args", "notes"];
 
 /// Commission devices, prove that each setting took, and keep the proof.
 #[derive(Parser)]
@@ -42,7 +47,13 @@ impl Arguments {
     /// The call, or else the exit status once help or a refusal has been printed.
     pub fn read() -> Result<Self, i32> {
         let grammar = Self::command().mut_subcommands(|command| command.mut_args(ignoring_case));
-        let matches = grammar.try_get_matches().map_err(|why| explain(&why))?;
+        let matches = grammar.clone().try_get_matches().map_err(|why| {
+            // A refusal quotes the word that it stumbled over, so it is made again from words that hold no password.
+            let masked = grammar.try_get_matches_from(std::env::args_os().map(masked));
+            explain(&masked.err().unwrap_or_else(|| clap::Error::new(why.kind())))
+        })?;
+        check_no_misplaced_password(&matches)
+            .map_err(|error| Console::new(matches.get_flag("json")).finish(Err(error)))?;
         let arguments = Self::from_arg_matches(&matches).map_err(|why| explain(&why))?;
         let action = matches.subcommand_matches("run").and_then(|run| run.get_one::<String>("action"));
         Ok(Self { is_stop: action.is_some_and(|action| action == STOP), ..arguments })
@@ -65,16 +76,32 @@ fn ignoring_case(option: Arg) -> Arg {
     }))
 }
 
-/// A refusal quotes the word that it stumbled over, and a server's URL may hold a password.
-fn without_server_urls(text: String) -> String {
-    let words = std::env::args_os().map(|word| word.to_string_lossy().into_owned());
-    let urls = words.filter(|word| word.starts_with("postgres://") || word.starts_with("postgresql://"));
-    urls.fold(text, |text, url| text.replace(&url, "postgres://..."))
+/// Refuses an address with a password wherever a message could repeat it: as a file, a folder, an id or a name.
+fn check_no_misplaced_password(matches: &ArgMatches) -> Result<(), Error> {
+    for id in matches.ids().map(Id::as_str).filter(|id| !MAY_HOLD_PASSWORD.contains(id)) {
+        matches.get_raw(id).into_iter().flatten().try_for_each(|value| check_no_password("An argument", value))?;
+    }
+    match matches.subcommand() {
+        Some((_, matches)) => check_no_misplaced_password(matches),
+        None if matches.get_one::<PathBuf>("db").is_some() => Ok(()),
+        None => check_no_password("BRINGUP_DB", std::env::var_os("BRINGUP_DB").unwrap_or_default()),
+    }
+}
+
+/// The word without the part that may be a password. Its start is kept, so that the user can tell which word is meant.
+fn masked(word: OsString) -> OsString {
+    let text = word.to_string_lossy();
+    match text.split_once(':') {
+        Some((start, rest)) if holds_password(&text) => {
+            format!("{start}:{}...", if rest.starts_with("//") { "//" } else { "" }).into()
+        }
+        _ => word,
+    }
 }
 
 fn explain(why: &clap::Error) -> i32 {
     let console = Console::new(std::env::args_os().take_while(|word| word != "--").any(|word| word == "--json"));
-    let text = without_server_urls(why.render().to_string());
+    let text = why.render().to_string();
     if !why.use_stderr() {
         text.lines().for_each(|line| console.line(line));
         return console.finish(Ok(true));

@@ -66,7 +66,7 @@ async fn study(database: PathBuf, count: usize) -> Outcome<()> {
     let minutes = minutes()?;
     request.options = Options { since: Some(time(0)), until: Some(time(minutes)), limits, ..Options::default() };
     let study = bench.map_room(request).await?;
-    assert!(bench.save_study(study.paper.clone(), out, JobDetails::default()).await?.unrecorded.is_none());
+    assert!(bench.save_study(study.printable.clone(), out, JobDetails::default()).await?.unrecorded.is_none());
     let seconds = started.elapsed().as_secs_f64();
     assert_eq!(study.summary.loggers.iter().map(|logger| logger.count).sum::<usize>(), count * minutes as usize);
 

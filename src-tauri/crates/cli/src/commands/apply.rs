@@ -147,7 +147,7 @@ impl RestoreSettings {
         self.run_args.listen.listen_on_demand(&context.bench);
         let mut batch = context.bench.restoration(&self.record).await?;
         let job = context.job();
-        if let Some(operator) = self.operator.or(context.bench.preferences().await?.operator) {
+        if let Some(operator) = self.operator {
             batch.details.operator = operator;
         }
         if let Some(target) = self.target {
@@ -159,8 +159,7 @@ impl RestoreSettings {
 
 impl BatchAccessArgs {
     fn options(&self) -> RunOptions {
-        let password = self.password.clone().filter(|password| !password.is_empty());
-        RunOptions { password, links: self.links, ..RunOptions::default() }
+        RunOptions { password: self.password.clone(), links: self.links, ..RunOptions::default() }
     }
 
     /// The options with the profile's secrets, and with the consent that `check` asks for.

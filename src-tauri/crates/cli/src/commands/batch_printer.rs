@@ -41,8 +41,7 @@ impl BatchPrinter {
                 [unit.label().into(), key.into(), self.show(key, &line["value"]), words.clone()]
             });
         }
-        let restarts = unit.work.checks.iter().filter(|check| check.is_restart()).map(|check| check.text.as_str());
-        for note in restarts.chain(unit.work.warnings()) {
+        for note in unit.remarks() {
             self.console.note(&format!("{}: {note}", unit.label()));
         }
         match error {

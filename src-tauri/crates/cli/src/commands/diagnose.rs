@@ -68,6 +68,7 @@ impl Diagnose {
         }
         self.pdf.iter().try_for_each(|path| bench.check_output_as(path, FileKind::Pdf))?;
         let diagnosis = if self.stored {
+            bringup_workbench::check_no_password("The device's id", &self.target_args.target)?;
             let device = bench.device(&self.target_args.target, self.target_args.protocol.as_deref()).await?;
             bench.diagnose_stored(device.key, case).await?
         } else {

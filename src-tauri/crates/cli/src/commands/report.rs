@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bringup_protocols::typed::{self, word};
 use bringup_protocols::{Error, Result};
 use bringup_workbench::report::{Limits, Options, Rule, Summary};
-use bringup_workbench::{FileKind, Period, RecordingChoice, Selection, write_chart};
+use bringup_workbench::{FileKind, Period, RecordingChoice, Selection, read_alarm_rule, write_chart};
 use clap::Args;
 use serde::Serialize;
 
@@ -113,15 +113,7 @@ fn rule(text: &str) -> Result<Rule> {
             [side, limit, kind, minutes] => (side, limit, kind, minutes),
             _ => return None,
         };
-        let allowed_s = (typed::quantity(minutes, "min").ok()? * 60.0).round();
-        let allowed_s = u32::try_from(allowed_s as i64).ok()?;
-        Some(Rule {
-            side: word(side).ok()?,
-            limit_c: typed::celsius(limit).ok()?,
-            kind: word(kind).ok()?,
-            allowed_s,
-            inclusive: false,
-        })
+        read_alarm_rule(word(side).ok()?, limit, word(kind).ok()?, minutes).ok()
     };
     parse().ok_or_else(|| {
         Error::invalid(format!("{text:?} is not a rule.")).next_step("Write one like high:8 or low:2:cumulative:30.")

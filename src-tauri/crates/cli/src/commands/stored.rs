@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use bringup_protocols::{Error, Result};
-use bringup_workbench::{Access, Device};
+use bringup_workbench::{Device, ListenerAccess};
 use clap::Args;
 
 use crate::context::Context;
@@ -123,7 +123,7 @@ impl SetAccess {
                 bench.require_password(id.clone(), None).await?;
             }
         }
-        console.table(["DEVICE", "ACCESS", "PASSWORD"], &bench.access().await?, |rule: &Access| {
+        console.table(["DEVICE", "ACCESS", "PASSWORD"], &bench.access().await?, |rule: &ListenerAccess| {
             let access = rule.allowed.map_or("undecided", |allowed| if allowed { "allowed" } else { "denied" });
             [rule.device_id.clone(), access.into(), if rule.has_password { "required" } else { "none" }.into()]
         });

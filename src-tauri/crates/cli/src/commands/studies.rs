@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bringup_protocols::typed;
 use bringup_protocols::{Error, Result};
-use bringup_workbench::qualification::{AccuracyRequest, MappingRequest, PlacedLogger, Places, StudyPaper};
+use bringup_workbench::qualification::{AccuracyRequest, MappingRequest, PlacedLogger, Places, PrintableStudy};
 use bringup_workbench::report::study::{AccuracyCheck, CheckPoint};
 use bringup_workbench::report::{Limits, Options, Verdict};
 use bringup_workbench::{Device, FileKind, JobDetails, Period, UnitList};
@@ -125,7 +125,7 @@ async fn check_accuracy(
     }
     let study = context.bench.check_accuracy(request).await?;
     let summary = &study.summary;
-    let out = save(context, study.paper.clone(), out, details).await?;
+    let out = save(context, study.printable.clone(), out, details).await?;
     summary.warnings.iter().for_each(|warning| context.console.note(warning));
     let header = ["ID", "POINT", "REFERENCE °C", "MEAN °C", "ERROR °C", "RESULT", ""];
     context.console.table(header, &summary.comparisons, |each| {
@@ -188,7 +188,7 @@ impl Mapping {
 async fn map_room(context: &Context, request: MappingRequest, out: &Path, details: JobDetails) -> Result<bool> {
     let study = context.bench.map_room(request).await?;
     let summary = &study.summary;
-    let out = save(context, study.paper.clone(), out, details).await?;
+    let out = save(context, study.printable.clone(), out, details).await?;
     summary.incomplete_reasons.iter().chain(&summary.warnings).for_each(|text| context.console.note(text));
     let header = ["ID", "PLACE", "MIN °C", "MAX °C", "MEAN °C", "MKT °C", "OUTSIDE", "VERDICT"];
     context.console.table(header, &summary.loggers, |logger| {
@@ -243,9 +243,9 @@ pub async fn demo(context: &Context, folder: &Path) -> Result<bool> {
 }
 
 /// Saves the study with its record, and returns the file's absolute path.
-async fn save(context: &Context, paper: Arc<StudyPaper>, path: &Path, details: JobDetails) -> Result<String> {
+async fn save(context: &Context, printable: Arc<PrintableStudy>, path: &Path, details: JobDetails) -> Result<String> {
     let details = context.bench.preferences().await?.sign(details);
-    let saved = context.bench.save_study(paper, path.into(), details).await?;
+    let saved = context.bench.save_study(printable, path.into(), details).await?;
     saved.unrecorded.iter().for_each(|error| context.console.note(&error.to_string()));
     Ok(std::path::absolute(path).unwrap_or_else(|_| path.into()).display().to_string())
 }

@@ -2,12 +2,11 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use bringup_protocols::catalogue::Risk;
-use bringup_protocols::{Code, Error, Result, Values, family};
+use bringup_protocols::{Result, Values, family};
 use bringup_store::{DeviceKey, JobDetails};
-use parking_lot::Mutex;
+
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -15,8 +14,8 @@ use super::Api;
 use crate::common::database::blocking;
 use crate::input::ids::id_key;
 use crate::{
-    Batch, BatchRun, Collection, Comparison, Consent, Job, PreparedBatch, Profile, ProfileDraft, Progress, RunObserver,
-    RunOptions, RunUnit, UnitList,
+    Batch, BatchRun, Comparison, Consent, Job, PreparedBatch, Profile, ProfileDraft, Progress, RunOptions, RunUnit,
+    UnitList,
 };
 
 calls! {
@@ -48,7 +47,7 @@ impl From<Profile> for CheckedProfile {
     }
 }
 
-/// A list stays in its file, since it may hold passwords.
+/// Names a unit list. The page gets only its path and never its cells, since they may hold passwords.
 #[derive(Deserialize, TS)]
 pub(super) struct ListFile {
     path: PathBuf,
@@ -75,7 +74,7 @@ enum BatchSource {
 struct BatchNeeds {
     profile: ProfileDraft,
     risks: Vec<Risk>,
-    /// The unit list must be chosen again.
+    /// Whether the unit list must be chosen again, because it holds secrets that were not stored.
     list: bool,
 }
 
@@ -89,7 +88,7 @@ pub(super) struct BatchAccess {
 
 impl From<BatchAccess> for RunOptions {
     fn from(BatchAccess { password, secrets, consent, links }: BatchAccess) -> Self {
-        Self { password: password.filter(|password| !password.is_empty()), secrets, consent, links }
+        Self { password, secrets, consent, links }
     }
 }
 
@@ -99,17 +98,14 @@ struct ShownRun {
     run: BatchRun,
     /// The positions of the units that passed with something that they cannot confirm, or with a warning.
     unconfirmed: Vec<u32>,
-    /// By position: a restart, and warnings such as that a logger is not recording.
+    /// Each unit's remarks by its position: a restart, and warnings such as that a logger is not recording.
     #[ts(type = "Partial<Record<number, string>>")]
     remarks: HashMap<u32, String>,
 }
 
 impl From<BatchRun> for ShownRun {
     fn from(run: BatchRun) -> Self {
-        let remarks_of = |unit: &RunUnit| {
-            let restarts = unit.work.checks.iter().filter(|check| check.is_restart()).map(|check| check.text.as_str());
-            (unit.position, restarts.chain(unit.work.warnings()).collect::<Vec<_>>().join(" "))
-        };
+        let remarks_of = |unit: &RunUnit| (unit.position, unit.remarks().collect::<Vec<_>>().join(" "));
         Self { unconfirmed: run.unconfirmed(), remarks: run.units.iter().map(remarks_of).collect(), run }
     }
 }
@@ -118,63 +114,9 @@ impl From<BatchRun> for ShownRun {
 struct ActiveBatch {
     /// `None` while the devices are being looked for.
     run: Option<ShownRun>,
-    /// By the unit's position.
+    /// Each working unit's progress, by its position.
     #[ts(type = "Partial<Record<number, Progress>>")]
     progress: HashMap<u32, Progress>,
-}
-
-/// The one batch or collection that is at work.
-#[derive(Default)]
-pub(super) struct Batches(Mutex<Option<Arc<Active>>>);
-
-#[derive(Default)]
-pub(super) struct Active {
-    pub job: Job,
-    pub collection: Mutex<Option<Collection>>,
-    run: Mutex<Option<String>>,
-    pub progress: Mutex<HashMap<u32, Progress>>,
-}
-
-impl RunObserver for Active {
-    fn progress(&self, position: u32, progress: Progress) {
-        self.progress.lock().insert(position, progress);
-    }
-
-    fn finished(&self, unit: &RunUnit) {
-        self.progress.lock().remove(&unit.position);
-    }
-}
-
-pub(super) struct Claim<'a> {
-    batches: &'a Batches,
-    pub active: Arc<Active>,
-}
-
-impl Drop for Claim<'_> {
-    fn drop(&mut self) {
-        *self.batches.0.lock() = None;
-    }
-}
-
-impl Batches {
-    pub fn active(&self) -> Option<Arc<Active>> {
-        self.0.lock().clone()
-    }
-
-    pub fn claim(&self) -> Result<Claim<'_>> {
-        match &mut *self.0.lock() {
-            Some(_) => Err(Error::new(Code::Busy, "A batch or a collection is running.")
-                .next_step("Wait for it to end, or cancel it.")),
-            free => Ok(Claim { batches: self, active: free.insert(Arc::default()).clone() }),
-        }
-    }
-
-    /// Cancels the batch, and waits until it has let its devices go.
-    pub async fn stop(&self) {
-        while self.0.lock().as_ref().map(|active| active.job.cancel()).is_some() {
-            tokio::time::sleep(std::time::Duration::from_millis(20)).await;
-        }
-    }
 }
 
 impl Api {
@@ -191,7 +133,7 @@ impl Api {
         ProfileDraft::starters().iter().map(|draft| draft.finish().map(Into::into)).collect()
     }
 
-    /// From its settings as last read.
+    /// Makes a profile from a device's settings as they were last read.
     async fn draft_from_device(&self, device: DeviceKey) -> Result<ProfileDraft> {
         let device = self.bench.database.read(move |store| store.device(device)).await?;
         let name = format!("Like {}", device.identity.name.unwrap_or(device.identity.device_id));
@@ -256,13 +198,7 @@ impl Api {
                 }
                 return Ok(batch);
             }
-            BatchSource::Restore { record } => {
-                let mut batch = self.bench.restoration(&record).await?;
-                if let Some(operator) = self.bench.preferences().await?.operator {
-                    batch.details.operator = operator;
-                }
-                batch
-            }
+            BatchSource::Restore { record } => self.bench.restoration(&record).await?,
         };
         let targets: Vec<_> = batch.targets.iter().map(ToString::to_string).collect();
         self.free_devices(&targets, job).await?;
@@ -270,23 +206,23 @@ impl Api {
     }
 
     async fn compare_batch(&self, source: BatchSource, access: BatchAccess) -> Result<Vec<Comparison>> {
-        let claim = self.batches.claim()?;
-        let batch = self.prepared_batch(source, &claim.active.job).await?;
-        self.bench.compare_batch(&batch, &access.into(), &claim.active.job).await
+        let guard = self.run_slot.acquire()?;
+        let batch = self.prepared_batch(source, &guard.active.job).await?;
+        self.bench.compare_batch(&batch, &access.into(), &guard.active.job).await
     }
 
     /// Answers when the run has ended. Until then, `active_batch` tells how it goes.
     async fn run_batch(&self, source: BatchSource, access: BatchAccess) -> Result<ShownRun> {
-        let claim = self.batches.claim()?;
+        let guard = self.run_slot.acquire()?;
         let options = RunOptions::from(access);
-        let batch = self.prepared_batch(source, &claim.active.job).await?;
+        let batch = self.prepared_batch(source, &guard.active.job).await?;
         batch.check(&options)?;
-        *claim.active.run.lock() = Some(batch.id().into());
-        self.bench.run_batch(&batch, &options, claim.active.clone(), &claim.active.job).await.map(Into::into)
+        *guard.active.run.lock() = Some(batch.id().into());
+        self.bench.run_batch(&batch, &options, guard.active.clone(), &guard.active.job).await.map(Into::into)
     }
 
     async fn active_batch(&self) -> Result<Option<ActiveBatch>> {
-        let Some(active) = self.batches.active() else { return Ok(None) };
+        let Some(active) = self.run_slot.active() else { return Ok(None) };
         let id = active.run.lock().clone();
         let progress = active.progress.lock().clone();
         let run = match id {
@@ -297,7 +233,7 @@ impl Api {
     }
 
     async fn cancel_batch(&self) -> Result<()> {
-        self.batches.stop().await;
+        self.run_slot.stop().await;
         Ok(())
     }
 
@@ -305,7 +241,7 @@ impl Api {
         Ok(self.bench.batch_runs(limit).await?.into_iter().map(Into::into).collect())
     }
 
-    /// As CSV if the file's name ends so, else as a PDF.
+    /// Saves a run's summary as CSV if the file's name ends in `.csv`, and otherwise as a PDF.
     async fn save_batch_summary(&self, run: String, path: PathBuf) -> Result<()> {
         self.check_granted(&path)?;
         self.bench.write_summary(&run, path).await

@@ -9,7 +9,7 @@ use super::typescript::Declarations;
 pub(super) struct Call {
     pub name: &'static str,
     pub run: for<'a> fn(&'a Api, Value) -> BoxFuture<'a, Result<Value>>,
-    /// It also declares the types that it names.
+    /// Gives the call's signature, and declares every type that the signature names.
     pub signature: fn(&mut Declarations) -> Signature,
 }
 

@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::Api;
-use super::batch::{Active, BatchAccess, ListFile};
+use super::active_run::ActiveRun;
+use super::batch::{BatchAccess, ListFile};
 use crate::{CollectObserver, CollectRequest, CollectedLogger, Collection, Loggers, Profile, Progress};
 
 calls! {
@@ -20,7 +21,7 @@ calls! {
 
 #[derive(Deserialize, TS)]
 struct CollectForm {
-    /// Those that the user has ticked, or confirmed from a list.
+    /// The loggers that the user has ticked, or confirmed from a list.
     targets: Vec<String>,
     /// `None` for the output folder of the preferences.
     folder: Option<PathBuf>,
@@ -71,7 +72,7 @@ impl CollectionView {
     }
 }
 
-impl CollectObserver for Active {
+impl CollectObserver for ActiveRun {
     fn progress(&self, position: u32, progress: Progress) {
         self.progress.lock().insert(position, progress);
     }
@@ -88,8 +89,8 @@ impl CollectObserver for Active {
 impl Api {
     /// Answers when the collection has ended. Until then, `active_collection` tells how it goes.
     async fn collect(&self, form: CollectForm, access: BatchAccess) -> Result<CollectionView> {
-        let claim = self.batches.claim()?;
-        let job = &claim.active.job;
+        let guard = self.run_slot.acquire()?;
+        let job = &guard.active.job;
         let preferences = self.bench.app_preferences().await?;
         let folder = form.folder.map(|folder| self.check_granted(&folder).map(|()| folder)).transpose()?;
         let targets = form.targets.iter().map(|target| target.parse()).collect::<Result<_>>()?;
@@ -104,18 +105,18 @@ impl Api {
         let prepared = self.bench.prepare_collection(request, job).await?;
         let options = access.into();
         prepared.check(&options)?;
-        *claim.active.collection.lock() = Some(prepared.collection().clone());
-        let collection = self.bench.collect(prepared, &options, claim.active.clone(), job).await?;
+        *guard.active.collection.lock() = Some(prepared.collection().clone());
+        let collection = self.bench.collect(prepared, &options, guard.active.clone(), job).await?;
 
-        // So that the page can have them opened.
+        // The page may open only granted paths, and it offers to open these.
         let reports = collection.loggers.iter().filter_map(|logger| logger.report.as_ref());
         reports.chain(&collection.summaries).chain([&collection.folder]).for_each(|path| self.grant(path));
         Ok(CollectionView::new(collection, &HashMap::new()))
     }
 
-    /// `None` also while the loggers are being looked for.
+    /// The running collection. It is `None` also while the loggers are being looked for.
     async fn active_collection(&self) -> Result<Option<CollectionView>> {
-        let Some(active) = self.batches.active() else { return Ok(None) };
+        let Some(active) = self.run_slot.active() else { return Ok(None) };
         let collection = active.collection.lock().clone();
         Ok(collection.map(|collection| CollectionView::new(collection, &active.progress.lock())))
     }

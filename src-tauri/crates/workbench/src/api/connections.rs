@@ -1,4 +1,4 @@
-//! Calls on a connected device. Those on one target take turns; those on different ones do not wait.
+//! Calls on a connected device. Calls on one target run one after another, and different targets run side by side.
 
 mod slot;
 mod watcher;
@@ -11,10 +11,11 @@ use bringup_protocols::catalogue::Kind;
 use bringup_protocols::machine::STOP;
 use bringup_protocols::{Download, Result, Values};
 use parking_lot::Mutex;
-use slot::{Slot, Turn};
+use slot::{SessionGuard, Slot};
 
 use super::{Api, Event};
 use crate::input::ids::id_key;
+use crate::input::period;
 use crate::{Consent, Device, Downloaded, Job, Performed, Plan, Target, Written};
 
 calls! {
@@ -62,19 +63,19 @@ impl Api {
     pub(super) async fn with_session<T, Work: Future<Output = Result<T>>>(
         &self,
         target: &str,
-        work: impl FnOnce(Turn, Job) -> Work,
+        work: impl FnOnce(SessionGuard, Job) -> Work,
     ) -> Result<T> {
         let slot = self.slot(target);
         let job = slot.job();
         slot.beat();
         slot.unless_stopped(async {
-            let held = job.guard(async { Ok(slot.queue().await) }).await?;
+            let held = job.guard(async { Ok(slot.lock_in_turn().await) }).await?;
             work(slot::connected(held)?, job).await
         })
         .await
     }
 
-    /// The page can replay no file but one that the user has picked.
+    /// Parses a target. A capture is replayed only from a file that the user has picked in a dialog.
     fn target(&self, text: &str) -> Result<Target> {
         let target = text.parse()?;
         if let Target::Replay(path) = &target {
@@ -87,7 +88,7 @@ impl Api {
         self.open(&target, None).await
     }
 
-    /// Skips detection.
+    /// Connects with this protocol, without detecting one.
     async fn connect_as(&self, target: String, protocol: String) -> Result<Device> {
         self.open(&target, Some(&protocol)).await
     }
@@ -96,8 +97,8 @@ impl Api {
         let slot = self.slot(target);
         let job = slot.job();
         slot.unless_stopped(async {
-            let mut turn = job.guard(async { Ok(slot.queue().await) }).await?;
-            let session = match &mut *turn {
+            let mut held = job.guard(async { Ok(slot.lock_in_turn().await) }).await?;
+            let session = match &mut *held {
                 Some(session) => session,
                 closed => {
                     let located = self.bench.locate(&self.target(target)?, protocol, &job).await?;
@@ -108,7 +109,7 @@ impl Api {
                     session
                 }
             };
-            // A page that has reloaded has missed the last change.
+            // A page that has reloaded has missed the machine's last change of state, so it is sent again.
             if let Some(machine) = session.machine() {
                 job.observer.machine(&machine);
             }
@@ -129,7 +130,7 @@ impl Api {
         let wanted: HashSet<_> = targets.iter().map(|target| spelling(target)).collect();
         let slots: Vec<_> = self.connections.0.lock().values().cloned().collect();
         for slot in slots.iter().filter(|slot| wanted.contains(&spelling(&slot.target))) {
-            let held = job.guard(async { Ok(slot.queue().await) }).await?;
+            let held = job.guard(async { Ok(slot.lock_in_turn().await) }).await?;
             let is_idle = held.as_ref().is_some_and(|session| !session.must_stop());
             drop(held);
             if is_idle {
@@ -150,7 +151,7 @@ impl Api {
         self.slot(&target).stop_now(&self.bench, &self.target(&target)?).await
     }
 
-    /// The window is alive, and shows Stop for these machines.
+    /// Tells the supervisors of these machines that the window is alive and shows their Stop button.
     async fn heartbeat(&self, targets: Vec<String>) -> Result<()> {
         let slots = self.connections.0.lock();
         targets.iter().filter_map(|target| slots.get(target)).for_each(|slot| slot.beat());
@@ -197,6 +198,7 @@ impl Api {
     }
 
     async fn download(&self, target: String, request: Download) -> Result<Downloaded> {
+        period::check(request.since, request.until)?;
         self.with_session(&target, |mut session, job| async move { session.download(&request, &job).await }).await
     }
 }

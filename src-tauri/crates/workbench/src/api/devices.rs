@@ -32,7 +32,7 @@ struct About {
     /// The IANA name of the bench's zone, if it has one.
     zone: Option<String>,
     catalogues: Vec<&'static Catalogue>,
-    /// That of loggers which are known only from files.
+    /// The catalogue of loggers that are known only from files.
     imported: &'static Catalogue,
 }
 
@@ -41,7 +41,7 @@ struct Surroundings {
     /// Why Bluetooth cannot be used, if it cannot.
     bluetooth: Option<Error>,
     devices: Vec<Nearby>,
-    /// By target.
+    /// What the list shows beside each device, by its target.
     marks: HashMap<String, NearbyMarks>,
 }
 
@@ -55,14 +55,14 @@ struct NearbyMarks {
 #[derive(Serialize, TS)]
 struct StoredDevices {
     devices: Vec<Device>,
-    /// Only of those that need care.
+    /// Only for the devices that have a low battery or a calibration that is due.
     marks: Vec<StoredMarks>,
 }
 
 #[derive(Serialize, TS)]
 struct StoredMarks {
     device: DeviceKey,
-    /// As last read.
+    /// Whether the battery was low when it was last read.
     low_battery: bool,
     /// Set if its calibration is due.
     calibration: Option<Badge>,
@@ -137,7 +137,7 @@ impl Api {
         Ok(Surroundings { bluetooth, devices, marks })
     }
 
-    /// The most recently seen first. Devices whose id or last target is in `wanted` are given despite the limit.
+    /// The stored devices, the most recently seen first.
     async fn stored_devices(&self, limit: Option<u32>, wanted: Vec<String>) -> Result<StoredDevices> {
         let calibrations = self.bench.current_calibrations().await?;
         let devices = match limit {

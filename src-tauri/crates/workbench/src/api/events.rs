@@ -1,4 +1,4 @@
-//! What the window is told unasked. Events are batched and capped, since a flood grows its memory.
+//! Events that are pushed to the window. They are batched and capped, because a flood of them grows its memory.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -122,16 +122,16 @@ impl Events {
 
     /// A job whose progress and live values become events about this target.
     pub fn job(&self, target: &str) -> Job {
-        Job::new(Arc::new(Relay { events: self.clone(), target: target.to_owned() }))
+        Job::new(Arc::new(EventSender { events: self.clone(), target: target.to_owned() }))
     }
 }
 
-struct Relay {
+struct EventSender {
     events: Events,
     target: String,
 }
 
-impl Observer for Relay {
+impl Observer for EventSender {
     fn progress(&self, progress: Progress) {
         self.events.push(Event::Progress { target: self.target.clone(), progress });
     }

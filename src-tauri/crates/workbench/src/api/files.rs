@@ -36,7 +36,7 @@ struct Previewed {
 }
 
 /// A picture as a `data:` address, which a page can show.
-pub(super) fn png_address(png: &[u8]) -> String {
+pub(super) fn png_data_url(png: &[u8]) -> String {
     format!("data:image/png;base64,{}", base64::engine::general_purpose::STANDARD.encode(png))
 }
 
@@ -58,11 +58,11 @@ impl Api {
         Ok(report.judgement().clone())
     }
 
-    /// A page as a `data:` address. Pages count from 1.
+    /// Draws a page of the previewed report as a `data:` address. Pages count from 1.
     async fn report_page(&self, page: usize, width: u32) -> Result<String> {
         let report = self.previewed()?.report;
         let png = blocking(move || report.page_png(page, width)).await?;
-        Ok(png_address(&png))
+        Ok(png_data_url(&png))
     }
 
     async fn save_report(&self, path: PathBuf) -> Result<()> {
@@ -72,7 +72,7 @@ impl Api {
         self.bench.save_report(device, report, path, details).await?.record.map(drop)
     }
 
-    /// As SVG if the file's name ends so, else as PNG.
+    /// Saves the chart as SVG if the file's name ends in `.svg`, and otherwise as PNG.
     async fn save_report_chart(&self, path: PathBuf) -> Result<()> {
         self.check_granted(&path)?;
         let report = self.previewed()?.report;
@@ -89,7 +89,8 @@ impl Api {
         self.file_job.lock().clone()
     }
 
-    /// Cancels those that are running. One that has begun to replace the database runs to its end.
+    /// Cancels the running backups, restores, imports and exports. A restore that has begun to replace the database
+    /// runs to its end.
     pub(super) async fn cancel_file_jobs(&self) -> Result<()> {
         std::mem::take(&mut *self.file_job.lock()).cancel();
         Ok(())

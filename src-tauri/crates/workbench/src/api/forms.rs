@@ -4,15 +4,18 @@ use std::collections::BTreeMap;
 
 use bringup_protocols::typed::{self, Edge};
 use bringup_protocols::{Result, Values, family};
+use bringup_report::{Rule, RuleKind, Side};
 use serde::Serialize;
 use ts_rs::TS;
 
 use super::Api;
+use crate::input::alarm_rule::read_alarm_rule;
 
 calls! {
     check_form(protocol: String, action: Option<String>, values: Values) -> CheckedForm;
     read_time(text: String, end: bool) -> String;
     read_temperature(text: String) -> f64;
+    read_alarm_rule(side: Side, limit: String, kind: RuleKind, minutes: String) -> Rule;
     read_quantity(text: String, unit: String) -> f64;
 }
 
@@ -26,23 +29,28 @@ struct CheckedForm {
 }
 
 impl Api {
-    /// As RFC 3339. A bare date is its first moment in the bench's zone, or with `end` its last.
+    /// Reads a typed time and gives it in RFC 3339. A bare date is its first moment in the preferred zone, or with
+    /// `end` its last.
     async fn read_time(&self, text: String, end: bool) -> Result<String> {
         typed::time(&text, &self.bench.preferred_zone().await?, if end { Edge::End } else { Edge::Start })
             .map(|time| time.to_string())
     }
 
-    /// In °C.
+    /// Reads a typed temperature and gives it in °C.
     async fn read_temperature(&self, text: String) -> Result<f64> {
         typed::celsius(&text)
     }
 
-    /// In `unit`, such as `min`.
+    async fn read_alarm_rule(&self, side: Side, limit: String, kind: RuleKind, minutes: String) -> Result<Rule> {
+        read_alarm_rule(side, &limit, kind, &minutes)
+    }
+
+    /// Reads a quantity as a number of `unit`, such as `min`.
     async fn read_quantity(&self, text: String, unit: String) -> Result<f64> {
         typed::quantity(&text, &unit)
     }
 
-    /// The values are settings, or the arguments of `action`.
+    /// Checks each value by itself. The values are settings, or the arguments of `action`.
     async fn check_form(&self, protocol: String, action: Option<String>, values: Values) -> Result<CheckedForm> {
         let catalogue = family(&protocol)?.catalogue();
         let fields = match action {

@@ -2,6 +2,7 @@
 
 #[macro_use]
 mod calls;
+mod active_run;
 mod batch;
 mod captures;
 mod collect;
@@ -51,6 +52,7 @@ const AREAS: &[&[Call]] = &[
     sync::CALLS,
 ];
 
+/// Everything that the window can ask for, with the state that lasts between its calls.
 pub struct Api {
     bench: Workbench,
     events: events::Events,
@@ -60,7 +62,7 @@ pub struct Api {
     preview: files::Preview,
     study: qualification::StudyPreview,
     file_job: Mutex<crate::Job>,
-    batches: batch::Batches,
+    run_slot: active_run::RunSlot,
     syncing: sync::Syncing,
     /// The files that the user has picked in a dialog. The page can name no others.
     granted: Mutex<HashSet<PathBuf>>,
@@ -80,13 +82,13 @@ impl Api {
             preview: files::Preview::default(),
             study: qualification::StudyPreview::default(),
             file_job: Mutex::default(),
-            batches: batch::Batches::default(),
+            run_slot: active_run::RunSlot::default(),
             syncing: sync::Syncing::default(),
             granted: Mutex::default(),
         }
     }
 
-    /// `args` is an object with the call's arguments by name.
+    /// Runs the call with this name. `args` is an object with the call's arguments by name.
     pub async fn call(&self, name: &str, args: Value) -> Result<Value> {
         let call = AREAS.iter().copied().flatten().find(|call| call.name == name);
         let call = call.ok_or_else(|| Error::invalid(format!("There is no call named {name:?}.")))?;
@@ -103,6 +105,7 @@ impl Api {
         self.granted.lock().insert(path.to_owned());
     }
 
+    /// Refuses a path that the user has not picked in a dialog, or that belongs to the database.
     pub fn check_granted(&self, path: &Path) -> Result<()> {
         if self.granted.lock().contains(path) {
             return self.bench.check_output(path);
@@ -120,7 +123,7 @@ impl Api {
     /// Cancels every job and closes every connection.
     pub async fn shut_down(&self) {
         let _ = self.cancel_sync().await;
-        self.batches.stop().await;
+        self.run_slot.stop().await;
         self.connections.close_all().await;
         self.bench.stop_listening().await;
     }

@@ -12,13 +12,13 @@ use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::Api;
-use super::files::png_address;
+use super::files::png_data_url;
 use crate::UnitList;
 use crate::common::database::blocking;
 use crate::jobs::import::{ImportedReadings, TablePreview};
 use crate::qualification::{
     AccuracyRequest, CalibrationEntry, DemoRoom, DeviceCalibration, MappingRequest, PlacedLogger, Places,
-    PreparedStudy, StudyPaper,
+    PreparedStudy, PrintableStudy,
 };
 use crate::tables::TableOptions;
 
@@ -41,7 +41,7 @@ calls! {
 
 /// The study in the preview. Saving writes this very one, so what was seen is what is sent.
 #[derive(Default)]
-pub(super) struct StudyPreview(Mutex<Option<Arc<StudyPaper>>>);
+pub(super) struct StudyPreview(Mutex<Option<Arc<PrintableStudy>>>);
 
 /// A calibration's fields as the user typed them.
 #[derive(Deserialize, TS)]
@@ -56,7 +56,7 @@ struct TypedCalibration {
 #[derive(Serialize, TS)]
 struct StoredLogger {
     device: Device,
-    /// The key of the history that has them.
+    /// The key of the history that holds its temperatures.
     history: &'static str,
     /// Its temperature sensors that have readings.
     channels: Vec<&'static str>,
@@ -128,7 +128,7 @@ impl Api {
         self.bench.add_demo_room().await
     }
 
-    /// In °C. An empty text is the default tolerance.
+    /// Reads a typed tolerance and gives it in °C. An empty text is the default tolerance.
     async fn read_tolerance(&self, text: String) -> Result<f64> {
         if text.trim().is_empty() { Ok(AccuracyCheck::DEFAULT_TOLERANCE_C) } else { typed::celsius_difference(&text) }
     }
@@ -168,10 +168,10 @@ impl Api {
         Ok(self.preview_study(self.bench.map_room(request).await?))
     }
 
-    /// A page as a `data:` address. Pages count from 1.
+    /// Draws a page of the previewed study as a `data:` address. Pages count from 1.
     async fn study_page(&self, page: usize, width: u32) -> Result<String> {
         let study = self.previewed_study()?;
-        Ok(png_address(&blocking(move || study.document.page_png(page, width)).await?))
+        Ok(png_data_url(&blocking(move || study.document.page_png(page, width)).await?))
     }
 
     async fn save_study(&self, path: PathBuf) -> Result<()> {
@@ -181,11 +181,11 @@ impl Api {
     }
 
     fn preview_study<Summary>(&self, study: PreparedStudy<Summary>) -> Summary {
-        *self.study.0.lock() = Some(study.paper);
+        *self.study.0.lock() = Some(study.printable);
         study.summary
     }
 
-    fn previewed_study(&self) -> Result<Arc<StudyPaper>> {
+    fn previewed_study(&self) -> Result<Arc<PrintableStudy>> {
         self.study.0.lock().clone().ok_or_else(|| Error::invalid("No study has been prepared."))
     }
 }

@@ -14,7 +14,7 @@ use crate::jobs::bundle::{Bundled, Imported, Includes};
 use crate::jobs::diagnose::{Diagnosis, ReturnCase};
 use crate::jobs::upkeep::maintenance::{Deleted, Deletion};
 
-const MOST_PASTED_BYTES: usize = 256 << 10;
+const MAX_PASTED_BYTES: usize = 256 << 10;
 
 calls! {
     diagnose(target: String, case: ReturnCase) -> Diagnosis;
@@ -81,8 +81,8 @@ impl Api {
         protocol: Option<String>,
         from: Option<Sender>,
     ) -> Result<Vec<PastedFrame>> {
-        if text.len() > MOST_PASTED_BYTES {
-            return Err(Error::invalid(format!("The text is longer than {} KiB.", MOST_PASTED_BYTES >> 10))
+        if text.len() > MAX_PASTED_BYTES {
+            return Err(Error::invalid(format!("The text is longer than {} KiB.", MAX_PASTED_BYTES >> 10))
                 .next_step("Paste a part of it, or give the whole file to `bringup decode`."));
         }
         blocking(move || Ok(Decoder::new(protocol.as_deref(), from)?.decode_pasted(&text))).await
@@ -95,7 +95,7 @@ impl Api {
 
     async fn restore_backup(&self, path: PathBuf) -> Result<Option<PathBuf>> {
         self.check_granted(&path)?;
-        // First, so that a wrong file costs no connection.
+        // The backup is checked before anything is shut down, so that a wrong file costs no connection.
         let backup = self.file_job().cancellable(self.bench.check_backup(path)).await?;
         self.shut_down().await;
         self.bench.restore_checked(backup).await

@@ -9,7 +9,7 @@ use super::Api;
 use crate::Job;
 use crate::sync::{BenchName, MergedBackup, ServerAddress, SyncStatus, Synced};
 
-/// The target that a sync's progress is told under.
+/// The name that a sync's progress events carry in place of a device's target.
 const PROGRESS_TARGET: &str = "sync";
 
 calls! {
@@ -29,7 +29,7 @@ calls! {
 pub(super) struct Syncing {
     /// Shared by all the calls that wait for the server, until it is cancelled.
     job: Mutex<Option<Job>>,
-    /// The server as it was set up, with a password that was typed. That lasts until the app is closed.
+    /// The server with the password that was typed for it. It is kept in memory until the app is closed.
     signed_in: Mutex<Option<ServerAddress>>,
 }
 

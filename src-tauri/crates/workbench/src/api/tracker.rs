@@ -13,8 +13,9 @@ use ts_rs::TS;
 
 use super::Api;
 
-/// The readings that the track is drawn from. An export has them all.
+/// How many readings the track is drawn from. An export has them all.
 const READINGS: u32 = 1000;
+/// How many events and files are listed, and how many readings the parameters are taken from.
 const LISTED: u32 = 50;
 
 calls! {
@@ -76,7 +77,7 @@ impl Api {
         self.bench.database.read(move |store| view(store, device)).await
     }
 
-    /// As a `data:` address.
+    /// A photo as a `data:` address, which a page can show.
     async fn received_photo(&self, file: i64) -> Result<String> {
         let bytes = self.bench.database.read(move |store| store.received_file(file)).await?;
         Ok(format!("data:image/jpeg;base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes)))

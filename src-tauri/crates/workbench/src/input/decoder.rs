@@ -11,13 +11,15 @@ use serde::Serialize;
 use ts_rs::TS;
 
 const ADVERT: &str = "-advert";
-/// A refusal that ranks lower says no more than that the bytes are not that protocol's.
-const TELLING_REFUSAL: usize = 5;
+/// The rank from which a refusal is worth showing. A lower one only says that the bytes are another protocol's.
+const MIN_REFUSAL_RANK: usize = 5;
 /// How much better a refusal must rank to be shown in place of a loose fit.
 const OVERRULING_MARGIN: usize = 9;
-/// Shorter pieces of anything pass for frames of some protocol.
+/// The shortest frame that is cut from a run of bytes. Almost any shorter piece passes for a frame of some
+/// protocol.
 const SHORTEST_PIECE: usize = 4;
-/// The search for the frames in a run takes a time that grows with the square of its length.
+/// The longest run of bytes that is searched for frames, since the time for that grows with the square of its
+/// length.
 const LONGEST_RUN: usize = 2048;
 
 #[derive(Clone, Debug, Serialize, TS)]
@@ -41,13 +43,14 @@ pub struct PastedFrame {
     pub refusal: Option<Error>,
 }
 
+/// One way to read the bytes: as a family's frame from one side, or as its advert.
 #[derive(Clone, Copy)]
-enum Reading {
+enum Candidate {
     Frame(&'static dyn Family, Sender),
     Advert(&'static dyn Family),
 }
 
-impl Reading {
+impl Candidate {
     fn decode(self, frame: &[u8]) -> Result<Decoded> {
         match self {
             Self::Frame(family, from) => family.decode(from, frame),
@@ -55,7 +58,16 @@ impl Reading {
         }
     }
 
-    /// Its id and its name.
+    /// How well it fits a frame that it has decoded.
+    fn fit(self, frame: &[u8], decoded: &Decoded) -> Fit {
+        let is_understood = match self {
+            Self::Frame(family, from) => family.is_known_command(from, frame),
+            Self::Advert(_) => true,
+        };
+        Fit::of(frame, decoded, is_understood, |changed| self.decode(changed))
+    }
+
+    /// The id and the name of its protocol.
     fn protocol(self) -> (String, String) {
         match self {
             Self::Frame(family, _) => (family.catalogue().id.into(), family.catalogue().name.into()),
@@ -72,7 +84,7 @@ fn no_protocol() -> Error {
 
 pub struct Decoder {
     /// The ways to read a frame, in the order in which they are tried.
-    readings: Vec<Reading>,
+    candidates: Vec<Candidate>,
     is_guessing: bool,
 }
 
@@ -80,22 +92,22 @@ impl Decoder {
     /// `protocol` is a family's id, or that with `-advert`. What is not given is guessed.
     pub fn new(protocol: Option<&str>, from: Option<Sender>) -> Result<Self> {
         let senders = from.map_or(vec![Sender::Device, Sender::Host], |from| vec![from]);
-        let frames = |family| senders.iter().map(move |from| Reading::Frame(family, *from));
+        let frames = |family| senders.iter().map(move |from| Candidate::Frame(family, *from));
         let has_advert = |family: &&'static dyn Family| family.decode_advert(&[]).is_some();
-        let readings = match protocol {
+        let candidates = match protocol {
             None => {
-                let adverts = families().iter().copied().filter(has_advert).map(Reading::Advert);
+                let adverts = families().iter().copied().filter(has_advert).map(Candidate::Advert);
                 adverts.chain(families().iter().copied().flat_map(frames)).collect()
             }
             Some(id) => match id.strip_suffix(ADVERT) {
                 Some(id) => {
                     let plain = || Error::invalid(format!("The adverts of {id} carry no data."));
-                    vec![Reading::Advert(Some(family(id)?).filter(has_advert).ok_or_else(plain)?)]
+                    vec![Candidate::Advert(Some(family(id)?).filter(has_advert).ok_or_else(plain)?)]
                 }
                 None => frames(family(id)?).collect(),
             },
         };
-        Ok(Self { readings, is_guessing: protocol.is_none() })
+        Ok(Self { candidates, is_guessing: protocol.is_none() })
     }
 
     /// Decodes one frame, written as hex.
@@ -134,10 +146,10 @@ impl Decoder {
     pub fn decode(&self, frame: &[u8]) -> Result<Explained> {
         let mut accepted = Vec::new();
         let mut refused = Vec::new();
-        for &reading in &self.readings {
-            match reading.decode(frame) {
-                Ok(decoded) => accepted.push((reading, decoded)),
-                Err(error) => refused.push((reading, error)),
+        for &candidate in &self.candidates {
+            match candidate.decode(frame) {
+                Ok(decoded) => accepted.push((candidate, decoded)),
+                Err(error) => refused.push((candidate, error)),
             }
         }
         let secrets: Vec<_> = accepted
@@ -150,34 +162,33 @@ impl Decoder {
             return Err(named);
         }
         let best = if self.is_guessing { guess(frame, &accepted, &refused)? } else { 0 };
-        let Some((reading, mut decoded)) = accepted.get(best).cloned() else {
-            return Err(likeliest(frame, &refused).map_or_else(no_protocol, |(.., error)| error.clone()));
+        let Some((candidate, mut decoded)) = accepted.get(best).cloned() else {
+            return Err(likeliest_refusal(frame, &refused).map_or_else(no_protocol, |(.., error)| error.clone()));
         };
-        let fits_either_way = accepted.iter().filter(|(other, _)| other.protocol() == reading.protocol()).count() > 1;
-        // The guess may be wrong, so what is a secret in any reading is one in all.
+        let fits_either_way = accepted.iter().filter(|(other, _)| other.protocol() == candidate.protocol()).count() > 1;
+        // The guess may be wrong, so bytes that any candidate takes for a secret are masked whichever is chosen.
         for field in &mut decoded.fields {
             if secrets.iter().any(|secret| secret.start < field.end && field.start < secret.end) {
                 field.value = MASK.into();
                 field.secret = true;
             }
         }
-        let from = if let Reading::Frame(_, from) = reading { from } else { Sender::Device };
-        Ok(Explained { protocol: reading.protocol().0, decoded, from, fits_either_way })
+        let from = if let Candidate::Frame(_, from) = candidate { from } else { Sender::Device };
+        Ok(Explained { protocol: candidate.protocol().0, decoded, from, fits_either_way })
     }
 
     /// Names a protocol that is often taken for a tracker's, unless one of ours really checks the frame.
-    fn look_alike(&self, frame: &[u8], accepted: &[(Reading, Decoded)]) -> Option<Error> {
-        let is_tracker = |reading: &Reading| matches!(reading, Reading::Frame(family, _) if family.server().is_some());
-        let is_strict = |(reading, decoded): &(Reading, Decoded)| {
-            Fit::of(frame, decoded, |changed| reading.decode(changed)).is_strict
-        };
-        net::look_alike(frame).filter(|_| self.readings.iter().any(is_tracker) && !accepted.iter().any(is_strict))
+    fn look_alike(&self, frame: &[u8], accepted: &[(Candidate, Decoded)]) -> Option<Error> {
+        let is_tracker =
+            |candidate: &Candidate| matches!(candidate, Candidate::Frame(family, _) if family.server().is_some());
+        let is_strict = |(candidate, decoded): &(Candidate, Decoded)| candidate.fit(frame, decoded).is_strict;
+        net::look_alike(frame).filter(|_| self.candidates.iter().any(is_tracker) && !accepted.iter().any(is_strict))
     }
 
     /// The id and name of everything that can be named as the protocol.
     pub(crate) fn protocols() -> Vec<(String, String)> {
-        let readings = Self::new(None, Some(Sender::Device)).map(|all| all.readings).unwrap_or_default();
-        let mut all: Vec<_> = readings.into_iter().map(Reading::protocol).collect();
+        let candidates = Self::new(None, Some(Sender::Device)).map(|all| all.candidates).unwrap_or_default();
+        let mut all: Vec<_> = candidates.into_iter().map(Candidate::protocol).collect();
         all.sort_by_key(|(_, name)| name.to_lowercase());
         all
     }
@@ -193,11 +204,13 @@ impl Decoder {
         let fits_better = |(frame, explained): &(Vec<u8>, Explained)| {
             loose.is_none_or(|loose| self.fit(frame, explained).is_some_and(|fit| fit.noticed > loose.noticed))
         };
-        let families = self.readings.chunk_by(|a, b| a.protocol().0 == b.protocol().0);
-        let explain = |readings: &[Reading]| -> Option<Vec<_>> {
-            let protocol = readings.first()?.protocol().0;
+        let families = self.candidates.chunk_by(|a, b| a.protocol().0 == b.protocol().0);
+        let explain = |candidates: &[Candidate]| -> Option<Vec<_>> {
+            let protocol = candidates.first()?.protocol().0;
             let is_its_own = |explained: &Explained| explained.protocol == protocol;
-            let pieces = cut(&run, readings)?.into_iter().map(|piece| Some((piece.to_vec(), self.decode(piece).ok()?)));
+            let pieces = split_into_frames(&run, candidates)?
+                .into_iter()
+                .map(|piece| Some((piece.to_vec(), self.decode(piece).ok()?)));
             pieces.collect::<Option<Vec<_>>>().filter(|frames| frames.iter().any(|(_, frame)| is_its_own(frame)))
         };
         let cuts = families.filter_map(explain).filter(|frames| frames.len() > 1 && frames.iter().all(fits_better));
@@ -205,40 +218,44 @@ impl Decoder {
     }
 
     fn fit(&self, frame: &[u8], explained: &Explained) -> Option<Fit> {
-        let readings = self.readings.iter().filter(|reading| reading.protocol().0 == explained.protocol);
-        let fit = |reading: &Reading| Some(Fit::of(frame, &reading.decode(frame).ok()?, |bytes| reading.decode(bytes)));
-        readings.filter_map(fit).max()
+        let candidates = self.candidates.iter().filter(|candidate| candidate.protocol().0 == explained.protocol);
+        let fit = |candidate: &Candidate| Some(candidate.fit(frame, &candidate.decode(frame).ok()?));
+        candidates.filter_map(fit).max()
     }
 }
 
-/// Which of the readings that accept is meant. One that checks little does not count if it cannot
-/// say what the frame is, or if another protocol checked more before it refused.
-fn guess(frame: &[u8], accepted: &[(Reading, Decoded)], refused: &[(Reading, Error)]) -> Result<usize> {
-    let fits = accepted.iter().map(|(reading, decoded)| Fit::of(frame, decoded, |changed| reading.decode(changed)));
+/// Chooses among the candidates that accept the frame. One that checks few bytes does not count if it cannot say
+/// what the frame is, or if another protocol checked more before it refused.
+fn guess(frame: &[u8], accepted: &[(Candidate, Decoded)], refused: &[(Candidate, Error)]) -> Result<usize> {
+    let fits = accepted.iter().map(|(candidate, decoded)| candidate.fit(frame, decoded));
     let best = fits.enumerate().rev().max_by_key(|(_, fit)| *fit).filter(|(_, fit)| fit.is_strict || fit.is_understood);
     if let Some((index, Fit { is_strict: true, .. })) = best {
         return Ok(index);
     }
-    let to_beat = best.map_or(TELLING_REFUSAL, |(_, fit)| fit.noticed + OVERRULING_MARGIN);
-    match likeliest(frame, refused).filter(|(rank, ..)| *rank >= to_beat) {
-        Some((_, reading, error)) => {
-            Err(Error::corrupt(format!("Closest is {}, which refuses it: {}", reading.protocol().1, error.message))
+    let to_beat = best.map_or(MIN_REFUSAL_RANK, |(_, fit)| fit.noticed + OVERRULING_MARGIN);
+    match likeliest_refusal(frame, refused).filter(|(rank, ..)| *rank >= to_beat) {
+        Some((_, candidate, error)) => {
+            Err(Error::corrupt(format!("Closest is {}, which refuses it: {}", candidate.protocol().1, error.message))
                 .next_step("Check that the whole frame was copied, or name another protocol."))
         }
         None => best.map(|(index, _)| index).ok_or_else(no_protocol),
     }
 }
 
-fn likeliest<'a>(frame: &[u8], refused: &'a [(Reading, Error)]) -> Option<(usize, Reading, &'a Error)> {
-    let rank = |reading: Reading, error| guess::rank_refusal(frame, error, |changed| reading.decode(changed));
-    refused.iter().rev().map(|(reading, error)| (rank(*reading, error), *reading, error)).max_by_key(|(rank, ..)| *rank)
+fn likeliest_refusal<'a>(frame: &[u8], refused: &'a [(Candidate, Error)]) -> Option<(usize, Candidate, &'a Error)> {
+    let rank = |candidate: Candidate, error| guess::rank_refusal(frame, error, |changed| candidate.decode(changed));
+    refused
+        .iter()
+        .rev()
+        .map(|(candidate, error)| (rank(*candidate, error), *candidate, error))
+        .max_by_key(|(rank, ..)| *rank)
 }
 
 /// Takes the longest frame each time, since the start of a frame can pass for a whole one.
-fn cut<'a>(mut run: &'a [u8], readings: &[Reading]) -> Option<Vec<&'a [u8]>> {
+fn split_into_frames<'a>(mut run: &'a [u8], candidates: &[Candidate]) -> Option<Vec<&'a [u8]>> {
     let mut pieces = Vec::new();
     while !run.is_empty() {
-        let is_frame = |length: &usize| readings.iter().any(|reading| reading.decode(&run[..*length]).is_ok());
+        let is_frame = |length: &usize| candidates.iter().any(|candidate| candidate.decode(&run[..*length]).is_ok());
         let (piece, rest) = run.split_at((SHORTEST_PIECE..=run.len()).rev().find(is_frame)?);
         pieces.push(piece);
         run = rest;

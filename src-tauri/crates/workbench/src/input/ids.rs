@@ -4,8 +4,8 @@ pub(super) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// The same for every spelling of an id: letter case, spaces, the zeros that lead a number and the
-/// marks within an address do not count.
+/// A form of an id that is the same however the id is spelled. Letter case, spaces, the zeros that lead a number
+/// and the marks within an address do not count.
 pub(crate) fn id_key(id: &str) -> String {
     let mut id = id.replace(char::is_whitespace, "").to_uppercase();
     let bare = id.replace([':', '-'], "");

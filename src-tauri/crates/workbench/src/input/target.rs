@@ -6,6 +6,8 @@ use std::str::FromStr;
 
 use bringup_protocols::{Error, Result};
 
+use super::misplaced_password::check_no_password;
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Target {
@@ -25,6 +27,10 @@ impl FromStr for Target {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
+        // Only a simulator takes a password in its target, and that one is never shown.
+        if !text.starts_with("sim:") {
+            check_no_password("The target", text)?;
+        }
         match text.split_once(':') {
             Some(("ble", name)) if !name.trim().is_empty() => Ok(Self::Ble(name.trim().into())),
             Some(("net", id)) if !id.trim().is_empty() => Ok(Self::Net(id.trim().into())),
@@ -32,6 +38,7 @@ impl FromStr for Target {
             Some(("replay", path)) if !path.is_empty() => Ok(Self::Replay(path.into())),
             Some(("sim", rest)) => {
                 let (protocol, options) = rest.split_once('?').unwrap_or((rest, ""));
+                check_no_password("The target", protocol)?;
                 Ok(Self::Sim {
                     protocol: bringup_protocols::family(protocol)?.catalogue().id.into(),
                     options: options.into(),
@@ -59,7 +66,7 @@ fn serial(text: &str) -> Result<Target> {
     Ok(Target::Serial { path: path.into(), baud_rate: rate.map(parse).transpose()? })
 }
 
-/// Leaves out passwords, so that it can be shown and stored.
+/// Leaves out passwords, so that the text can be shown and stored.
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

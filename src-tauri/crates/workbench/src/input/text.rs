@@ -6,10 +6,12 @@ use std::path::Path;
 use bringup_protocols::{Error, Result};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1255};
 
+use super::misplaced_password::check_no_password;
+
 pub(crate) const MAX_FILE_BYTES: usize = 8 << 20;
 
 pub(crate) struct Decoded {
-    /// Every line ends in a line feed.
+    /// The text, with a line feed for every kind of line end.
     pub text: String,
     /// What the user must be told if the code page had to be guessed.
     pub doubt: Option<String>,
@@ -17,6 +19,7 @@ pub(crate) struct Decoded {
 
 /// Reads an input file and names it in whatever is wrong with it.
 pub(crate) fn read_file<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
+    check_no_password("The file's name", path)?;
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
@@ -32,7 +35,7 @@ pub(crate) fn check_size(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// A byte order mark overrules `label`, which overrules what the bytes look like.
+/// Decodes text. A byte order mark overrules `label`, which overrules what the bytes look like.
 pub(crate) fn decode(bytes: &[u8], label: Option<&str>) -> Result<Decoded> {
     let named = |label: &str| {
         Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {

@@ -21,6 +21,7 @@ const MAX_TEXT_CHARS: usize = 200;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
 #[non_exhaustive]
 pub struct CalibrationEntry {
+    /// The day of the calibration.
     #[ts(type = "string")]
     pub date: Date,
     /// The last day on which it holds.
@@ -33,7 +34,7 @@ pub struct CalibrationEntry {
 }
 
 impl CalibrationEntry {
-    /// [`Workbench::add_calibration`] checks it.
+    /// Makes an entry, which [`Workbench::add_calibration`] checks.
     pub fn new(date: Date, due: Date, certificate: &str, by: Option<&str>) -> Self {
         let by = by.map(str::trim).filter(|by| !by.is_empty()).map(Into::into);
         Self { date, due, certificate: certificate.trim().into(), by }
@@ -57,8 +58,8 @@ impl CalibrationEntry {
         Err(Error::invalid(fault))
     }
 
-    /// Entries cannot be changed, so a slip is mended by a later one. It has the same date, or else the
-    /// same certificate and due date.
+    /// Whether this entry corrects an earlier one: it has the same date, or the same certificate and due date.
+    /// Entries cannot be changed, so this is how a slip is mended.
     fn corrects(&self, earlier: &Self) -> bool {
         self.date == earlier.date || (self.certificate == earlier.certificate && self.due == earlier.due)
     }
@@ -69,16 +70,18 @@ impl CalibrationEntry {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum CalibrationState {
+    /// It holds for more than 30 days.
     Valid,
     /// It is due within 30 days.
     DueSoon,
+    /// Its due date has passed.
     Overdue,
     /// A later calibration has taken its place.
     Replaced,
 }
 
 impl CalibrationState {
-    /// As it is shown to people.
+    /// The state as it is shown to people.
     pub fn label(self) -> &'static str {
         match self {
             Self::Valid => "valid",
@@ -93,9 +96,12 @@ impl CalibrationState {
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 #[non_exhaustive]
 pub struct DeviceCalibration {
+    /// The device that was calibrated.
     pub device: DeviceKey,
+    /// What was entered.
     #[serde(flatten)]
     pub calibration: CalibrationEntry,
+    /// How it stands today.
     pub state: CalibrationState,
 }
 

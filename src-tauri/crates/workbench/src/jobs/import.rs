@@ -13,8 +13,9 @@ use ts_rs::TS;
 
 use crate::Workbench;
 use crate::common::database::blocking;
+use crate::input::misplaced_password::check_no_password;
 use crate::input::tables::{self, Reading, ReadingsTable, Refusal, TableOptions};
-use crate::sync::MergedBackup;
+use crate::jobs::sync::MergedBackup;
 
 const PREVIEW_ROWS: usize = 5;
 
@@ -23,8 +24,11 @@ const PREVIEW_ROWS: usize = 5;
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum ImportedFile {
+    /// A table of readings.
     Readings(ImportedReadings),
+    /// A support bundle.
     Bundle(Imported),
+    /// Another bench's backup.
     Backup(MergedBackup),
 }
 
@@ -32,6 +36,7 @@ pub enum ImportedFile {
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 #[non_exhaustive]
 pub struct ImportedReadings {
+    /// The id under which the readings are stored.
     pub device_id: String,
     /// The readings in the file, the faulty ones too.
     pub received: u64,
@@ -41,6 +46,7 @@ pub struct ImportedReadings {
     pub file: String,
     /// What was left out, overruled or doubtful.
     pub warnings: Vec<String>,
+    /// The stored device that has them.
     pub key: DeviceKey,
 }
 
@@ -49,7 +55,7 @@ pub struct ImportedReadings {
 pub(crate) struct TablePreview {
     /// The headings, then the first rows.
     pub rows: Vec<Vec<String>>,
-    /// Exactly one of these two is set.
+    /// How the table was understood. Either this or `refusal` is set.
     pub understood: Option<UnderstoodTable>,
     pub refusal: Option<Refusal>,
 }
@@ -70,7 +76,7 @@ pub(crate) struct UnderstoodTable {
 }
 
 pub(crate) struct TableFile {
-    /// Without its folder.
+    /// The file's name, without its folder.
     pub name: String,
     pub bytes: Vec<u8>,
     pub simulated: bool,
@@ -84,6 +90,7 @@ enum Content {
 
 /// Tells what a file is by its bytes. A backup may be of any size, so no more than its start is read.
 fn open(path: &Path) -> Result<Content> {
+    check_no_password("The file's name", path)?;
     let unreadable = |error| Error::invalid(format!("{} cannot be read: {error}.", path.display()));
     let mut file = std::fs::File::open(path).map_err(unreadable)?;
     let mut bytes = Vec::new();
@@ -100,7 +107,7 @@ fn open(path: &Path) -> Result<Content> {
         Ok(zip) if bytes.starts_with(b"PK") => {
             ["[Content_Types].xml", "mimetype"].iter().all(|part| zip.index_for_name(part).is_none())
         }
-        // Of a damaged file, only the name still says whose advice fits.
+        // A damaged file cannot be told by its content, so its name decides which reader explains the damage.
         _ => has_extension("zip") || bytes.starts_with(b"PK\x03\x04") && !has_extension("xlsx"),
     };
     Ok(if is_bundle { Content::Bundle } else { Content::Table(TableFile { name, bytes, simulated: false }) })
@@ -185,7 +192,8 @@ impl UnderstoodTable {
     }
 }
 
-/// The stored device with this id. Its file belongs to it, and must not make a second device that no id can tell from it.
+/// The stored device with this id. A file's readings go to it, since a second device with the same id could not be
+/// told from it.
 fn find_device(store: &Store, id: &str, simulated: bool) -> Result<Option<Device>> {
     let mut found = store.devices()?;
     found.retain(|device| device.simulated == simulated && device.identity.device_id.eq_ignore_ascii_case(id));
@@ -207,7 +215,8 @@ fn history_of(device: &Device) -> Result<&'static str> {
     })
 }
 
-/// A file that is read in another zone or unit than before would put two versions of one run side by side.
+/// Refuses a file that was imported before in another zone or unit, which would put two versions of one run side by
+/// side.
 fn check_read_alike(store: &Store, device: &Device, table: &ReadingsTable, source: &SourceFile) -> Result<()> {
     let recordings = store.recordings(device.key)?;
     if !recordings.iter().flat_map(|recording| &recording.files).any(|file| file.sha256 == source.sha256) {

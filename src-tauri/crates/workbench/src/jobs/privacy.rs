@@ -2,7 +2,7 @@
 
 use bringup_protocols::catalogue::{Kind, Setting};
 use bringup_protocols::{Catalogue, Identity, Medium, Status, Value, Values};
-use bringup_store::Frame;
+use bringup_store::{Frame, TrafficEntry};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -20,7 +20,7 @@ fn among(words: &str, word: &str) -> bool {
     words.split(' ').any(|known| known == word)
 }
 
-/// What the user has ticked.
+/// The sensitive data that the user has chosen to include.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(default)]
 pub struct Includes {
@@ -28,13 +28,14 @@ pub struct Includes {
     pub personal: bool,
 }
 
+/// Decides which of one family's data may go into a bundle or onto a diagnosis sheet.
 pub struct Privacy {
     catalogue: &'static Catalogue,
-    /// The family can know where it is, and that is not to be told.
+    /// Whether the family can know where it is, and the user has not included positions.
     hides_places: bool,
-    /// The family can know something about a person, and that is not to be told.
+    /// Whether the family can know something about a person, and the user has not included personal data.
     hides_person: bool,
-    /// All that it measures is about the person who wears it.
+    /// Whether all that the device measures is about the person who wears it.
     is_worn: bool,
     includes: Includes,
 }
@@ -78,7 +79,7 @@ impl Privacy {
         } else if is_declared() {
             !(self.hides_person && (self.is_worn || among(VITAL_SIGNS, key)))
         } else {
-            // The device named it, so it could be anything.
+            // The catalogue does not describe this value, so it could be anything.
             !(self.hides_places || self.hides_person)
         }
     }
@@ -112,17 +113,18 @@ impl Privacy {
         self.includes.personal
     }
 
-    /// A damaged frame cannot be taken apart, so no frame is: its bytes go whole, and its meaning
-    /// loses whatever it quotes.
-    pub fn frame(&self, frame: Frame) -> Frame {
+    /// Hides what a frame may tell. Since a damaged frame cannot be taken apart, all the bytes of every frame are
+    /// dropped, and its meaning loses whatever it quotes.
+    pub fn frame(&self, entry: TrafficEntry) -> TrafficEntry {
         if !(self.hides_places || self.hides_person) {
-            return frame;
+            return entry;
         }
+        let TrafficEntry { frame, is_repeat, .. } = entry;
         let kind = frame.meaning.split([':', '"', '[', '(']).next().unwrap_or_default().trim_end();
         let mut meaning = kind.replace(|c: char| c.is_ascii_digit(), "#");
-        if frame.is_repeat() {
-            meaning += Frame::REPEAT_MARK;
+        if is_repeat {
+            meaning += crate::common::traffic::REPEAT_SUFFIX;
         }
-        Frame { meaning, bytes: Vec::new(), ..frame }
+        TrafficEntry::new(Frame { meaning, bytes: Vec::new(), ..frame }, is_repeat)
     }
 }

@@ -1,4 +1,5 @@
-//! Keeps two programs from working on one run, which would give a unit its actions twice, or on one sync.
+//! A lock that keeps two programs from working on one run, which would give a unit its actions twice, or on one
+//! sync.
 
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -12,7 +13,8 @@ pub struct RunLock {
 }
 
 impl RunLock {
-    /// `None` where no file can be made or locked. The run then goes ahead as far as the database lets it.
+    /// Fails if another program has the lock. Returns `None` where no file can be made or locked, and the work then
+    /// goes ahead without one.
     pub fn acquire(database: &Path, run: &str) -> Result<Option<Self>> {
         let name: String = run.chars().filter(char::is_ascii_alphanumeric).collect();
         let path = database.with_added_extension(format!("run-{name}"));

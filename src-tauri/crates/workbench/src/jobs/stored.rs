@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use bringup_files::{FileKind, write_bytes};
 use bringup_protocols::{Result, Sender, hex};
 use bringup_store::trackers::StoredFile;
-use bringup_store::{DeviceKey, Frame};
+use bringup_store::{DeviceKey, Frame, TrafficEntry};
 use jiff::Timestamp;
 use serde::Serialize;
 use ts_rs::TS;
@@ -29,7 +29,7 @@ pub struct TrafficLine {
 }
 
 impl TrafficLine {
-    /// In a form that the decoder reads. `None` for an entry that has no bytes.
+    /// The frame as a line that the decoder reads, or `None` for an entry that has no bytes.
     pub fn log_line(&self) -> Option<String> {
         let direction = if self.from == Sender::Host { "TX" } else { "RX" };
         (!self.hex.is_empty()).then(|| format!("{:.3} {direction} {}", self.time, self.hex))
@@ -39,10 +39,10 @@ impl TrafficLine {
 /// What has been decided for good about a device that connects to the listener.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Access {
+pub struct ListenerAccess {
     /// The id with which it logs in.
     pub device_id: String,
-    /// `None` while the user has not decided.
+    /// Whether it is let in, or `None` while the user has not decided.
     pub allowed: Option<bool>,
     /// Whether it must log in with a password.
     pub has_password: bool,
@@ -52,10 +52,10 @@ impl Workbench {
     /// The device's latest frames and those of failed connections to the target, oldest first.
     /// `after` leaves out the frames up to that number.
     pub async fn traffic(&self, target: String, device: Option<DeviceKey>, after: i64) -> Result<Vec<TrafficLine>> {
-        let frames = self.database.read(move |store| store.traffic(&target, device, after)).await?;
-        let line = |(id, frame): (i64, Frame)| {
-            let repeat = frame.is_repeat();
-            let Frame { time, protocol, from, ok, meaning, bytes } = frame;
+        let frames = self.database.read(move |store| store.traffic_entries(&target, device, after)).await?;
+        let line = |(id, entry): (i64, TrafficEntry)| {
+            let repeat = entry.is_repeat;
+            let Frame { time, protocol, from, ok, meaning, bytes } = entry.frame;
             TrafficLine { id, time, protocol, from, ok, repeat, meaning, hex: hex::spaced(&bytes) }
         };
         Ok(frames.into_iter().map(line).collect())
@@ -85,9 +85,9 @@ impl Workbench {
     }
 
     /// The stored decisions, in the order of the ids.
-    pub async fn access(&self) -> Result<Vec<Access>> {
+    pub async fn access(&self) -> Result<Vec<ListenerAccess>> {
         let rules = self.database.read(|store| store.listener_rules()).await?;
-        let access = |rule: bringup_store::trackers::Rule| Access {
+        let access = |rule: bringup_store::trackers::Rule| ListenerAccess {
             device_id: rule.device_id,
             allowed: rule.allowed,
             has_password: rule.password_hash.is_some(),

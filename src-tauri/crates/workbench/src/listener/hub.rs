@@ -17,7 +17,7 @@ use ts_rs::TS;
 use super::budget::Budget;
 use super::committer::Committer;
 use super::devices::DeviceTable;
-use super::events::Events;
+use super::events::{Event, Events, Happening};
 use super::password_hash;
 use super::policy::{self, Policy};
 use super::{Listener, Options};
@@ -128,6 +128,12 @@ impl Hub {
             tracing::warn!(%error, "traffic was not stored");
         }
         count
+    }
+
+    /// Reports a connection that was refused before its protocol and its device were known.
+    pub fn refuse_unknown(&self, from: String, error: Error) {
+        let happening = Happening::Refused { error };
+        self.events.emit(Event { happening, time: self.clock.now(), from, protocol: None, device_id: None });
     }
 
     pub async fn check_password(&self, hash: String, password: Vec<u8>) -> bool {

@@ -3,14 +3,10 @@
 use std::collections::HashMap;
 
 use bringup_protocols::net::limits::ID_BYTES;
-use bringup_protocols::{Error, Result, hex};
+use bringup_protocols::{Error, Result};
 use bringup_store::trackers::Rule;
-use sha2::Sha256;
 
-use super::Options;
-
-/// Paid at each login. The password crosses the network in clear, so more would buy little.
-const ROUNDS: u32 = 10_000;
+use super::{Options, password_hash};
 
 #[derive(Default)]
 pub struct Policy {
@@ -29,7 +25,7 @@ impl Policy {
             policy.rule(checked_id(id)?).allowed = Some(true);
         }
         for (id, password) in &options.passwords {
-            policy.rule(checked_id(id)?).password_hash = Some(hash(password)?);
+            policy.rule(checked_id(id)?).password_hash = Some(password_hash::hash(password)?);
         }
         Ok(policy)
     }
@@ -59,23 +55,4 @@ pub fn key(id: &str) -> String {
 pub fn checked_id(id: &str) -> Result<&str> {
     let id = Some(id.trim()).filter(|id| (1..=ID_BYTES).contains(&id.len()) && !id.contains(char::is_control));
     id.ok_or_else(|| Error::invalid(format!("A device id is 1 to {ID_BYTES} bytes of text.")))
-}
-
-/// `pbkdf2-sha256$rounds$salt$digest`
-pub fn hash(password: &str) -> Result<String> {
-    if !(1..=ID_BYTES).contains(&password.len()) {
-        return Err(Error::invalid(format!("A device's password is 1 to {ID_BYTES} bytes long.")));
-    }
-    let salt = bringup_store::new_uid();
-    Ok(format!("pbkdf2-sha256${ROUNDS}${salt}${}", digest(password.as_bytes(), &salt, ROUNDS)))
-}
-
-pub fn matches(hash: &str, password: &[u8]) -> bool {
-    let ["pbkdf2-sha256", rounds, salt, wanted] = hash.split('$').collect::<Vec<_>>()[..] else { return false };
-    // HMAC pads its key with zeros, so a password with zeros added would pass for the right one.
-    !password.ends_with(&[0]) && rounds.parse().is_ok_and(|rounds| digest(password, salt, rounds) == wanted)
-}
-
-fn digest(password: &[u8], salt: &str, rounds: u32) -> String {
-    hex::packed(&pbkdf2::pbkdf2_hmac_array::<Sha256, 32>(password, salt.as_bytes(), rounds))
 }

@@ -1,6 +1,7 @@
 //! Profiles, unit lists and batch runs.
 #![cfg(test)]
 
+mod forms;
 mod profiles;
 mod runs;
 mod tables;
@@ -14,7 +15,7 @@ use bringup_workbench::{
 };
 use tempfile::TempDir;
 
-struct Shop {
+struct Fixture {
     bench: Workbench,
     folder: TempDir,
 }
@@ -23,7 +24,7 @@ fn agreed() -> RunOptions {
     RunOptions { consent: Consent { risks: true, data_loss: false }, ..RunOptions::default() }
 }
 
-impl Shop {
+impl Fixture {
     fn new() -> Self {
         let folder = TempDir::new().unwrap();
         Self { bench: Workbench::new(Some(folder.path().join("db"))), folder }

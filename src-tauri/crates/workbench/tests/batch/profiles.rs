@@ -1,8 +1,10 @@
+//! Reading, checking and writing profiles.
+
 use bringup_protocols::{Code, Values, families};
 use bringup_workbench::{Job, Profile, ProfileDraft};
 use serde_json::json;
 
-use crate::Shop;
+use crate::Fixture;
 
 fn refusal(text: &str) -> String {
     let error = Profile::parse(text.as_bytes()).err().unwrap();
@@ -74,7 +76,7 @@ fn braces_in_a_device_name_do_not_become_a_placeholder() {
 
 #[tokio::test]
 async fn a_profile_made_from_a_device_passes_on_it() {
-    let shop = Shop::new();
+    let fixture = Fixture::new();
     let job = Job::default();
     let has_readable = |catalogue: &&bringup_protocols::Catalogue| {
         catalogue.media.contains(&bringup_protocols::Medium::Ble)
@@ -83,13 +85,14 @@ async fn a_profile_made_from_a_device_passes_on_it() {
     let catalogues: Vec<_> = families().iter().map(|family| family.catalogue()).filter(has_readable).collect();
     assert!(catalogues.len() >= 4);
     let passes = catalogues.into_iter().map(async |catalogue| {
-        let located = shop.bench.locate(&format!("sim:{}", catalogue.id).parse().unwrap(), None, &job).await.unwrap();
-        let mut session = shop.bench.connect(&located, None, &job).await.unwrap();
+        let located =
+            fixture.bench.locate(&format!("sim:{}", catalogue.id).parse().unwrap(), None, &job).await.unwrap();
+        let mut session = fixture.bench.connect(&located, None, &job).await.unwrap();
         let values = session.get(&[], &job).await.unwrap();
         session.close().await;
         let profile = ProfileDraft::from_settings("Copy", catalogue, &values).unwrap().finish().unwrap();
-        let batch = shop.prepare(profile.text(), None, &[catalogue.id]).await.unwrap();
-        let run = shop.run(&batch, &crate::agreed()).await;
+        let batch = fixture.prepare(profile.text(), None, &[catalogue.id]).await.unwrap();
+        let run = fixture.run(&batch, &crate::agreed()).await;
         assert_eq!(run.tally(), "1 passed", "{}: {:?}", catalogue.id, run.units[0].work.error);
     });
     futures::future::join_all(passes).await;

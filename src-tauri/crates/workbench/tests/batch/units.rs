@@ -1,15 +1,17 @@
+//! Reading unit lists as editors and spreadsheets save them.
+
 use bringup_protocols::Value;
 use bringup_workbench::UnitList;
 use rust_xlsxwriter::{Format, Workbook};
 use serde_json::json;
 
-use crate::Shop;
+use crate::Fixture;
 
 const PROFILE: &str = "protocol = 'bt03'\n[settings]\nname = '{Site name}'\nalarm.low_c = '{low}'";
 
 /// What the logger 00001234 would be given, or why nothing.
 async fn filled(profile: &str, list: &[u8]) -> Result<Value, String> {
-    let batch = Shop::new().prepare(profile, Some(list), &["bt03?id=00001234&samples=0"]).await;
+    let batch = Fixture::new().prepare(profile, Some(list), &["bt03?id=00001234&samples=0"]).await;
     batch.map(|batch| json!(batch.units().next().unwrap().wanted)).map_err(|error| error.to_string())
 }
 

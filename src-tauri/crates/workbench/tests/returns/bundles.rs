@@ -1,3 +1,5 @@
+//! Making support bundles, and importing them on another bench.
+
 use std::io::{Cursor, Write};
 
 use bringup_protocols::{Code, hex};
@@ -5,7 +7,7 @@ use bringup_store::Period;
 use bringup_workbench::bundle::{self, Includes};
 use bringup_workbench::diagnose::ReturnCase;
 
-use crate::desk::{Desk, EVERYTHING, holds, unzip};
+use crate::fixture::{EVERYTHING, Fixture, contains_text, unzip};
 
 /// The bundle with one file's content changed.
 fn edited(bundle: &[u8], file: &str, edit: impl Fn(String) -> String) -> Vec<u8> {
@@ -23,14 +25,14 @@ fn text(bundle: &[u8]) -> Vec<u8> {
 
 #[tokio::test(start_paused = true)]
 async fn another_bench_gets_the_same_device_and_only_once() {
-    let here = Desk::new();
-    let there = Desk::new();
+    let here = Fixture::new();
+    let there = Fixture::new();
     let diagnosis = here.diagnose("bt03?scene=faulty&samples=300").await;
     let bundle = here.bundle(&diagnosis, Includes::default()).await;
     let first = there.import(&bundle).await.unwrap();
     assert_eq!((first.records, first.new, first.changed, first.simulated), (300, 300, true, true));
-    let held = |desk: &Desk| {
-        let store = desk.store();
+    let held = |fixture: &Fixture| {
+        let store = fixture.store();
         let device = store.devices().unwrap().remove(0);
         let records = store.page(device.key, "readings", Period::default(), 0, 999).unwrap();
         let frames = store.traffic("", Some(device.key), 0).unwrap();
@@ -46,8 +48,8 @@ async fn another_bench_gets_the_same_device_and_only_once() {
     assert_eq!(held(&there), held(&here));
     assert_eq!(there.bench.diagnosis(&diagnosis.uid).await.unwrap().1, diagnosis);
 
-    for desk in [&there, &here] {
-        let again = desk.import(&bundle).await.unwrap();
+    for fixture in [&there, &here] {
+        let again = fixture.import(&bundle).await.unwrap();
         assert_eq!((again.new, again.changed), (0, false));
     }
     there.diagnose("bt03?scene=faulty&samples=300").await;
@@ -56,19 +58,22 @@ async fn another_bench_gets_the_same_device_and_only_once() {
 
 #[tokio::test(start_paused = true)]
 async fn positions_go_only_if_ticked_and_can_follow_later() {
-    let here = Desk::new();
-    let there = Desk::new();
-    let (device, frames) = here.hear("tt19", "").await;
+    let here = Fixture::new();
+    let there = Fixture::new();
+    let (device, frames) = here.store_first_report("tt19", "").await;
     let case = ReturnCase { customer: "Northside Pharmacy".into(), ..ReturnCase::default() };
     let diagnosis = here.bench.diagnose_stored(device, case).await.unwrap();
     let plain = here.bundle(&diagnosis, Includes::default()).await;
     let full = here.bundle(&diagnosis, EVERYTHING).await;
     for private in ["\"lat\"", "52.11000", &hex::packed(&frames[0].bytes[20..40]), "Northside"] {
-        assert!(holds(&text(&full), private) && !holds(&text(&plain), private), "{private}");
+        assert!(contains_text(&text(&full), private) && !contains_text(&text(&plain), private), "{private}");
     }
-    assert!(holds(&text(&plain), "\"fingerprint\":null") && holds(&text(&plain), "temperature_c"));
+    assert!(contains_text(&text(&plain), "\"fingerprint\":null") && contains_text(&text(&plain), "temperature_c"));
     let personal = here.bundle(&diagnosis, Includes { personal: true, positions: false }).await;
-    assert!(holds(&text(&personal), "Northside") && !holds(&text(&personal), &hex::packed(&frames[0].bytes[20..40])));
+    assert!(
+        contains_text(&text(&personal), "Northside")
+            && !contains_text(&text(&personal), &hex::packed(&frames[0].bytes[20..40]))
+    );
 
     for (bundle, changed, has_position) in
         [(&plain, true, false), (&plain, false, false), (&full, true, true), (&plain, false, true)]
@@ -83,20 +88,20 @@ async fn positions_go_only_if_ticked_and_can_follow_later() {
 
 #[tokio::test(start_paused = true)]
 async fn a_wearers_data_goes_only_if_ticked() {
-    let desk = Desk::new();
-    let diagnosis = desk.diagnose("zhj-watch?days=1").await;
-    let plain = desk.bundle(&diagnosis, Includes::default()).await;
-    let full = desk.bundle(&diagnosis, EVERYTHING).await;
+    let fixture = Fixture::new();
+    let diagnosis = fixture.diagnose("zhj-watch?days=1").await;
+    let plain = fixture.bundle(&diagnosis, Includes::default()).await;
+    let full = fixture.bundle(&diagnosis, EVERYTHING).await;
     for private in ["\"heart_rate_bpm\"", "\"sleep_stage\"", "\"user.weight_kg\"", "last_sleep", "\"hex\":\"0"] {
-        assert!(holds(&text(&full), private) && !holds(&text(&plain), private), "{private}");
+        assert!(contains_text(&text(&full), private) && !contains_text(&text(&plain), private), "{private}");
     }
-    assert!(Desk::new().import(&full).await.unwrap().new > 100);
+    assert!(Fixture::new().import(&full).await.unwrap().new > 100);
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_bad_bundle_is_refused_with_its_cause_and_nothing_changes() {
-    let here = Desk::new();
-    let there = Desk::new();
+    let here = Fixture::new();
+    let there = Fixture::new();
     let good = here.bundle(&here.diagnose("bt03?samples=20").await, EVERYTHING).await;
     for (bundle, cause) in [
         (Vec::new(), "not a zip"),
@@ -126,8 +131,8 @@ async fn a_bad_bundle_is_refused_with_its_cause_and_nothing_changes() {
 
 #[tokio::test(start_paused = true)]
 async fn an_import_that_fails_at_its_last_step_leaves_nothing() {
-    let here = Desk::new();
-    let there = Desk::new();
+    let here = Fixture::new();
+    let there = Fixture::new();
     let bundle = here.bundle(&here.diagnose("bt03?samples=20").await, EVERYTHING).await;
     drop(there.store());
     let failure = "CREATE TRIGGER failure BEFORE INSERT ON jobs BEGIN SELECT RAISE(ABORT, 'no room'); END";

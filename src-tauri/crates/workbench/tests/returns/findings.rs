@@ -1,3 +1,5 @@
+//! What a diagnosis finds on healthy and on faulty devices.
+
 use std::collections::BTreeSet;
 
 use bringup_protocols::{Identity, Medium, Proof, Sender, Values, families, family, hex};
@@ -6,7 +8,7 @@ use bringup_workbench::diagnose::CheckResult::{NotApplicable, NotChecked, Pass, 
 use bringup_workbench::diagnose::{Condition, ReturnCase};
 use bringup_workbench::{Consent, Job};
 
-use crate::desk::{Desk, checks};
+use crate::fixture::{Fixture, checks};
 
 #[tokio::test(start_paused = true)]
 async fn no_healthy_device_has_a_problem() {
@@ -14,7 +16,7 @@ async fn no_healthy_device_has_a_problem() {
         // As it comes, a simulated logger says that it is recording, and has long stopped sampling.
         let is_logger = family(catalogue.id).unwrap().health().capacity.is_some();
         let diagnosis =
-            Desk::new().diagnose(&format!("{}?{}", catalogue.id, if is_logger { "stopped" } else { "" })).await;
+            Fixture::new().diagnose(&format!("{}?{}", catalogue.id, if is_logger { "stopped" } else { "" })).await;
         assert_eq!(checks(&diagnosis, Problem), [""; 0], "{diagnosis:#?}");
         assert!(diagnosis.complete, "{diagnosis:#?}");
         assert_eq!(
@@ -45,7 +47,7 @@ async fn each_fault_raises_its_own_finding_and_no_other() {
         ("band-ff00?days=1&clock_error=3630", "clock", " ahead of "),
         ("fitshow-bike?corrupt=3", "checksums", "failed their checksum"),
     ] {
-        let diagnosis = Desk::new().diagnose(simulator).await;
+        let diagnosis = Fixture::new().diagnose(simulator).await;
         assert_eq!(checks(&diagnosis, Problem), [check], "{simulator}: {diagnosis:#?}");
         let finding = &diagnosis.findings[0];
         assert!(finding.evidence.contains(evidence) && finding.next_step.is_some(), "{simulator}: {finding:?}");
@@ -70,9 +72,9 @@ async fn a_network_device_is_judged_by_what_it_has_sent() {
     // Without a listener, a unit with a login gets no further than that.
     let needs_no_login = |(protocol, ..): &(&str, _, _)| !protocol.starts_with("wialon");
     for (protocol, options, check) in networked.map(|c| (c.id, "", "")).chain(faulty).filter(needs_no_login) {
-        let desk = Desk::new();
-        let (device, _) = desk.hear(protocol, options).await;
-        let diagnosis = desk.bench.diagnose_stored(device, ReturnCase::default()).await.unwrap();
+        let fixture = Fixture::new();
+        let (device, _) = fixture.store_first_report(protocol, options).await;
+        let diagnosis = fixture.bench.diagnose_stored(device, ReturnCase::default()).await.unwrap();
         assert_eq!(checks(&diagnosis, Problem).concat(), check, "{protocol}?{options}: {diagnosis:#?}");
         assert!(checks(&diagnosis, NotChecked).contains(&"reading"));
     }
@@ -80,8 +82,8 @@ async fn a_network_device_is_judged_by_what_it_has_sent() {
 
 #[tokio::test(start_paused = true)]
 async fn damaged_and_repeated_frames_are_counted() {
-    let desk = Desk::new();
-    let (device, frames) = desk.hear("tt19", "").await;
+    let fixture = Fixture::new();
+    let (device, frames) = fixture.store_first_report("tt19", "").await;
     let mut damaged = frames[0].clone();
     damaged.bytes[30] ^= 1;
     damaged.meaning = family("tt19").unwrap().decode(Sender::Device, &damaged.bytes).unwrap_err().message;
@@ -91,9 +93,9 @@ async fn damaged_and_repeated_frames_are_counted() {
         (vec![repeat], &["checksums", "repeats"]),
         (vec![frames[0].clone(); 100], &[]),
     ] {
-        desk.store().log_traffic("net:heard", Some(device), &more).unwrap();
+        fixture.store().log_traffic("net:heard", Some(device), &more).unwrap();
         assert_eq!(
-            checks(&desk.bench.diagnose_stored(device, ReturnCase::default()).await.unwrap(), Problem),
+            checks(&fixture.bench.diagnose_stored(device, ReturnCase::default()).await.unwrap(), Problem),
             problems
         );
     }
@@ -101,24 +103,24 @@ async fn damaged_and_repeated_frames_are_counted() {
 
 #[tokio::test(start_paused = true)]
 async fn what_could_not_be_read_is_never_a_pass() {
-    let desk = Desk::new();
-    assert_eq!(desk.diagnose("bt03?live").await.verdict, Condition::Healthy);
+    let fixture = Fixture::new();
+    assert_eq!(fixture.diagnose("bt03?live").await.verdict, Condition::Healthy);
     // The same logger, now locked: what was stored a moment ago must not stand in for it.
-    let locked = desk.diagnose("bt03?password=135790").await;
+    let locked = fixture.diagnose("bt03?password=135790").await;
     assert_eq!(
         checks(&locked, NotChecked),
         ["reading", "history", "clock", "started", "memory", "sensor", "gaps", "alarms"]
     );
     assert_eq!((locked.verdict, locked.complete), (Condition::Incomplete, false));
 
-    let cut_off = Desk::new().diagnose("bt03?samples=9000&drop_after=50&gone").await;
+    let cut_off = Fixture::new().diagnose("bt03?samples=9000&drop_after=50&gone").await;
     assert_eq!(checks(&cut_off, NotChecked), ["history", "sensor", "gaps"], "{cut_off:#?}");
 }
 
 #[tokio::test(start_paused = true)]
 async fn settings_are_compared_with_the_commissioning_record() {
-    let desk = Desk::new();
-    let first = desk.diagnose("bt03?samples=9&stopped").await;
+    let fixture = Fixture::new();
+    let first = fixture.diagnose("bt03?samples=9&stopped").await;
     assert_eq!(checks(&first, NotApplicable), ["settings"]);
     let key = "interval_s".into();
     let before = 60.into();
@@ -129,18 +131,18 @@ async fn settings_are_compared_with_the_commissioning_record() {
         untouched: Values::new().with("alarm.high_c", 8),
         ..Default::default()
     };
-    let diagnosed = desk.store().job(&first.uid).unwrap();
+    let diagnosed = fixture.store().job(&first.uid).unwrap();
     let kind = Commissioning::KIND.into();
     let body = serde_json::to_value(body).unwrap();
-    desk.store().add_job(&JobRecord { id: new_uid(), kind, result: JobResult::Passed, body, ..diagnosed }).unwrap();
-    assert!(checks(&desk.diagnose("bt03?samples=9&stopped").await, Pass).contains(&"settings"));
+    fixture.store().add_job(&JobRecord { id: new_uid(), kind, result: JobResult::Passed, body, ..diagnosed }).unwrap();
+    assert!(checks(&fixture.diagnose("bt03?samples=9&stopped").await, Pass).contains(&"settings"));
 
-    let mut session = desk.connect("bt03?samples=9&stopped", None).await;
+    let mut session = fixture.connect("bt03?samples=9&stopped", None).await;
     let changes = Values::new().with("interval_s", 600).with("alarm.high_c", 12);
     let consent = Consent { risks: true, data_loss: false };
     session.apply(&changes, consent, &Job::default()).await.unwrap();
     session.run("start", &Values::new(), consent, &Job::default()).await.unwrap();
-    let drifted = desk.bench.diagnose(&mut session, ReturnCase::default(), &Job::default()).await.unwrap();
+    let drifted = fixture.bench.diagnose(&mut session, ReturnCase::default(), &Job::default()).await.unwrap();
     assert_eq!(checks(&drifted, Problem), ["settings"]);
     let evidence = &drifted.findings[0].evidence;
     assert!(
@@ -150,10 +152,10 @@ async fn settings_are_compared_with_the_commissioning_record() {
 }
 
 async fn sent(simulator: &str) -> Vec<Frame> {
-    let desk = Desk::new();
-    let (device, _) = desk.bench.diagnosis(&desk.diagnose(simulator).await.uid).await.unwrap();
-    assert_eq!(desk.store().changes(device).unwrap(), []);
-    let frames = desk.store().traffic("", Some(device), 0).unwrap().into_iter().map(|(_, frame)| frame);
+    let fixture = Fixture::new();
+    let (device, _) = fixture.bench.diagnosis(&fixture.diagnose(simulator).await.uid).await.unwrap();
+    assert_eq!(fixture.store().changes(device).unwrap(), []);
+    let frames = fixture.store().traffic("", Some(device), 0).unwrap().into_iter().map(|(_, frame)| frame);
     frames.filter(|frame| frame.from == Sender::Host).collect()
 }
 
@@ -190,10 +192,10 @@ async fn a_diagnosis_sends_only_reads() {
 
 #[tokio::test(start_paused = true)]
 async fn what_failed_on_a_port_is_not_held_against_the_next_device_there() {
-    let desk = Desk::new();
-    let mut store = desk.store();
+    let fixture = Fixture::new();
+    let mut store = fixture.store();
     let identity = Identity { device_id: "B2".into(), ..Identity::default() };
-    let device = store.meet("fitshow-bike", &identity, false, "serial:COM7").unwrap();
+    let device = store.upsert_device("fitshow-bike", &identity, false, "serial:COM7").unwrap();
     let frame = |ok| Frame {
         time: jiff::Timestamp::now(),
         protocol: "fitshow-bike".into(),
@@ -204,14 +206,14 @@ async fn what_failed_on_a_port_is_not_held_against_the_next_device_there() {
     };
     store.log_traffic("serial:COM7", None, &[frame(false), frame(false)]).unwrap();
     store.log_traffic("serial:COM7", Some(device), &[frame(true)]).unwrap();
-    let diagnosis = desk.bench.diagnose_stored(device, ReturnCase::default()).await.unwrap();
+    let diagnosis = fixture.bench.diagnose_stored(device, ReturnCase::default()).await.unwrap();
     assert!(checks(&diagnosis, Pass).contains(&"checksums"), "{diagnosis:#?}");
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_refused_query_is_named_and_is_no_pass_unless_the_unit_just_lacks_the_setting() {
-    let refused = Desk::new().diagnose("bt03?live&samples=9&refuse=2A037220").await;
+    let refused = Fixture::new().diagnose("bt03?live&samples=9&refuse=2A037220").await;
     assert_eq!(checks(&refused, NotChecked), ["reading", "alarms"]);
     assert!(refused.findings[0].evidence.starts_with("Alarm limits: not checked."), "{refused:#?}");
-    assert_eq!(Desk::new().diagnose("bt03?live&samples=9&no_description").await.verdict, Condition::Healthy);
+    assert_eq!(Fixture::new().diagnose("bt03?live&samples=9&no_description").await.verdict, Condition::Healthy);
 }

@@ -10,7 +10,7 @@ use bringup_workbench::{RecordingChoice, Selection};
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use crate::desk::Desk;
+use crate::fixture::Fixture;
 
 const SEEDS: u64 = 25;
 const STEPS: usize = 30;
@@ -30,9 +30,9 @@ fn identity() -> Identity {
     Identity { device_id: "24A10007".into(), model: "BT03".into(), ..Identity::default() }
 }
 
-struct Dice(u64, u64);
+struct Rng(u64, u64);
 
-impl Dice {
+impl Rng {
     fn below(&mut self, end: usize) -> usize {
         self.1 += 1;
         (noise(self.0, self.1) * end as f64) as usize
@@ -113,7 +113,7 @@ fn expected(visits: &BTreeSet<Visit>) -> BTreeMap<Vec<Sample>, bool> {
 }
 
 struct Bench {
-    desk: Desk,
+    fixture: Fixture,
     store: Store,
     device: DeviceKey,
     visits: BTreeSet<Visit>,
@@ -121,10 +121,10 @@ struct Bench {
 
 impl Bench {
     fn new() -> Self {
-        let desk = Desk::new();
-        let mut store = desk.store();
-        let device = store.meet("bt03", &identity(), false, "ble:24A10007").unwrap();
-        Self { desk, store, device, visits: BTreeSet::new() }
+        let fixture = Fixture::new();
+        let mut store = fixture.store();
+        let device = store.upsert_device("bt03", &identity(), false, "ble:24A10007").unwrap();
+        Self { fixture, store, device, visits: BTreeSet::new() }
     }
 
     /// The id and the samples of each recording.
@@ -134,7 +134,7 @@ impl Bench {
             (slot, (record.number("temperature_c").unwrap() * 100.0).round() as u64)
         };
         let read = |recording: bringup_store::Recording| {
-            let query = SampleQuery { recording: Some(recording.key), ..SampleQuery::default() };
+            let query = SampleQuery::new(Vec::new(), Default::default(), Some(recording.key));
             let samples =
                 self.store.with_samples(self.device, &query, |all| all.map(|it| Ok(sample(it?.record))).collect());
             assert_eq!(self.store.check_recording(recording.key).unwrap().altered, 0);
@@ -156,7 +156,7 @@ impl Bench {
         let mut passed = 0;
         for (number, (_, samples)) in (1..).zip(self.stored()) {
             let selection = Selection::new(Some(RecordingChoice::Number(number)), None);
-            let report = self.desk.bench.report_of(self.device, selection, Options::default()).await.unwrap();
+            let report = self.fixture.bench.report_of(self.device, selection, Options::default()).await.unwrap();
             let summary = json!(report.summary());
             assert_eq!(summary["count"], samples.len(), "{context}");
             assert!(summary["verdict"] != "ok" || model[&samples], "{context}: {summary}");
@@ -168,7 +168,7 @@ impl Bench {
 
 fn carry(benches: &mut [Bench], from: usize, to: usize) {
     let Bench { store, device, visits, .. } = &benches[from];
-    let recordings = store.carry_recordings(*device, usize::MAX).unwrap().unwrap();
+    let recordings = store.bundle_recordings(*device, usize::MAX).unwrap().unwrap();
     let job = JobRecord {
         id: "job".into(),
         device: None,
@@ -190,12 +190,12 @@ fn carry(benches: &mut [Bench], from: usize, to: usize) {
         status: Status::default(),
         settings: Values::new(),
         records: Vec::new(),
-        downloads: store.carry_downloads(*device, 200).unwrap(),
+        downloads: store.bundle_downloads(*device, 200).unwrap(),
         traffic: Vec::new(),
         job,
     };
     let visits = visits.clone();
-    benches[to].store.import_with(&delivery, &recordings).unwrap();
+    benches[to].store.import_with(&delivery, &recordings, &[]).unwrap();
     benches[to].visits.extend(visits);
 }
 
@@ -204,31 +204,31 @@ async fn nothing_is_lost_or_doubled_and_no_verdict_is_falsely_ok() {
     let mut passed = 0;
     let mut judged = 0;
     for seed in 0..SEEDS {
-        let mut dice = Dice(seed, 0);
+        let mut rng = Rng(seed, 0);
         let mut logger = Logger { high_c: 8, ..Logger::default() };
         let mut benches = [Bench::new(), Bench::new(), Bench::new()];
         for step in 0..STEPS {
-            for _ in 0..dice.below(8) {
-                let degrees = if dice.below(40) == 0 { 7 } else { 4 };
+            for _ in 0..rng.below(8) {
+                let degrees = if rng.below(40) == 0 { 7 } else { 4 };
                 logger.memory.push((logger.clock, degrees * 100 + logger.trip));
                 logger.clock += 1;
             }
-            let here = dice.below(benches.len());
-            match dice.below(10) {
+            let here = rng.below(benches.len());
+            match rng.below(10) {
                 // An erase, a start with other limits, or a start after the clock was changed, mostly back.
                 change @ 0..=1 => {
                     let old_start = logger.memory.first().map_or(logger.clock, |(slot, _)| *slot);
-                    let changed_clock = [old_start, logger.clock - 9, logger.clock + 50][dice.below(3)];
+                    let changed_clock = [old_start, logger.clock - 9, logger.clock + 50][rng.below(3)];
                     let clock = if change == 0 { logger.clock } else { changed_clock };
-                    logger = Logger { trip: logger.trip + 1, clock, high_c: [6, 8][dice.below(2)], memory: Vec::new() };
+                    logger = Logger { trip: logger.trip + 1, clock, high_c: [6, 8][rng.below(2)], memory: Vec::new() };
                 }
-                2 => _ = logger.memory.drain(..dice.below(logger.memory.len())),
-                3..=4 => carry(&mut benches, dice.below(3), here),
+                2 => _ = logger.memory.drain(..rng.below(logger.memory.len())),
+                3..=4 => carry(&mut benches, rng.below(3), here),
                 _ if logger.memory.is_empty() => {}
                 _ => {
                     let held = logger.memory.clone();
-                    let received = if dice.below(3) == 0 { 1 + dice.below(held.len()) } else { held.len() };
-                    let high_c = Some(logger.high_c).filter(|_| dice.below(5) > 0);
+                    let received = if rng.below(3) == 0 { 1 + rng.below(held.len()) } else { held.len() };
+                    let high_c = Some(logger.high_c).filter(|_| rng.below(5) > 0);
                     let visit = Visit { step, trip: logger.trip, held, received, high_c };
                     let bench = &mut benches[here];
                     visit.store(&mut bench.store, bench.device);

@@ -3,7 +3,7 @@
 
 mod bundles;
 mod database;
-mod desk;
 mod findings;
+mod fixture;
 mod histories;
 mod secrets;

@@ -1,10 +1,12 @@
+//! No password reaches the database, a bundle or a PDF.
+
 use bringup_protocols::catalogue::{Catalogue, Setting};
 use bringup_protocols::{Proof, Values, families, hex};
 use bringup_workbench::diagnose::ReturnCase;
 use bringup_workbench::report::Options;
 use bringup_workbench::{Consent, Job};
 
-use crate::desk::{Desk, EVERYTHING};
+use crate::fixture::{EVERYTHING, Fixture};
 
 const OLD: &str = "739154";
 const NEW: &str = "862047";
@@ -35,9 +37,9 @@ async fn no_password_reaches_a_file() {
     assert_eq!(all.map(|catalogue| catalogue.id).collect::<Vec<_>>(), uses.each_ref().map(|(id, ..)| *id));
 
     for (protocol, options, changes) in uses {
-        let desk = Desk::new();
+        let fixture = Fixture::new();
         let job = Job::default();
-        let mut session = desk.connect(&format!("{protocol}?{options}"), None).await;
+        let mut session = fixture.connect(&format!("{protocol}?{options}"), None).await;
         let mut said = format!("{:?}", session.unlock(WRONG, &job).await);
         session.unlock(OLD, &job).await.unwrap();
         if !changes.is_empty() {
@@ -52,28 +54,30 @@ async fn no_password_reaches_a_file() {
                 session.run("command", &command, Consent { risks: true, data_loss: false }, &job).await
             );
         }
-        let diagnosis = desk.bench.diagnose(&mut session, ReturnCase::default(), &job).await.unwrap();
+        let diagnosis = fixture.bench.diagnose(&mut session, ReturnCase::default(), &job).await.unwrap();
         session.close().await;
-        let (device, _) = desk.bench.diagnosis(&diagnosis.uid).await.unwrap();
-        desk.bundle(&diagnosis, EVERYTHING).await;
-        desk.bench
-            .save_diagnosis(&diagnosis.uid, EVERYTHING, Options::default(), desk.path("return.pdf"))
+        let (device, _) = fixture.bench.diagnosis(&diagnosis.uid).await.unwrap();
+        fixture.bundle(&diagnosis, EVERYTHING).await;
+        fixture
+            .bench
+            .save_diagnosis(&diagnosis.uid, EVERYTHING, Options::default(), fixture.path("return.pdf"))
             .await
             .unwrap();
         if protocol == "bt03" {
-            desk.bench
+            fixture
+                .bench
                 .report(device, None, Options::default())
                 .await
                 .unwrap()
-                .write_pdf(&desk.path("report.pdf"))
+                .write_pdf(&fixture.path("report.pdf"))
                 .unwrap();
         }
-        desk.bench.back_up(desk.path("backup.sqlite")).await.unwrap();
+        fixture.bench.back_up(fixture.path("backup.sqlite")).await.unwrap();
 
-        let frames = desk.store().traffic("", Some(device), 0).unwrap();
+        let frames = fixture.store().traffic("", Some(device), 0).unwrap();
         let is_blanked = |bytes: &[u8]| bytes.windows(6).any(|bytes| bytes == b"******");
         assert!(frames.iter().any(|(_, frame)| is_blanked(&frame.bytes)), "{protocol}: no password crossed the link");
-        said += &String::from_utf8_lossy(&desk.all_bytes());
+        said += &String::from_utf8_lossy(&fixture.all_bytes());
         for secret in [OLD, NEW, WRONG].into_iter().flat_map(spellings) {
             // Digits within a longer number, such as a fingerprint, are chance.
             let is_digit = |text: Option<&str>| text.is_some_and(|text| text.bytes().all(|b| b.is_ascii_digit()));

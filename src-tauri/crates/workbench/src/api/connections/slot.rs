@@ -13,8 +13,8 @@ use crate::api::events::Events;
 use crate::session::{StopCause, Supervisor};
 use crate::{Job, Performed, Session, Target, Workbench};
 
-pub(in crate::api) type Turn = OwnedMappedMutexGuard<Option<Session>, Session>;
-type Held = OwnedMutexGuard<Option<Session>>;
+pub(in crate::api) type SessionGuard = OwnedMappedMutexGuard<Option<Session>, Session>;
+type SlotGuard = OwnedMutexGuard<Option<Session>>;
 
 pub(super) struct Slot {
     pub target: String,
@@ -29,14 +29,14 @@ pub(super) struct Slot {
 struct State {
     /// Shared by the running call and all that wait for their turn, so one cancel ends them all.
     job: Job,
-    /// Drops them where they stand, even while they wait for the disk.
+    /// Cancelled by Stop. Unlike the job's cancel, it drops the calls at once, even while they wait for the disk.
     stopped: CancellationToken,
     /// Whether the connected device is a machine, if there is one.
     is_machine: Option<bool>,
     tasks: Vec<AbortOnDropHandle<()>>,
 }
 
-/// A place in the queue.
+/// Counts one call as waiting for the session, until it is dropped.
 struct Waiting<'a>(&'a watch::Sender<usize>);
 
 impl<'a> Waiting<'a> {
@@ -52,7 +52,7 @@ impl Drop for Waiting<'_> {
     }
 }
 
-pub(super) fn connected(held: Held) -> Result<Turn> {
+pub(super) fn connected(held: SlotGuard) -> Result<SessionGuard> {
     OwnedMutexGuard::try_map(held, Option::as_mut)
         .map_err(|_| Error::new(Code::LinkLost, "The device is not connected.").next_step("Connect to it first."))
 }
@@ -92,13 +92,14 @@ impl Slot {
         state.tasks = tasks.into_iter().map(AbortOnDropHandle::new).collect();
     }
 
-    pub async fn queue(&self) -> Held {
+    /// Locks the session after the calls that asked earlier.
+    pub async fn lock_in_turn(&self) -> SlotGuard {
         let _waiting = Waiting::new(&self.waiting);
         self.session.clone().lock_owned().await
     }
 
-    /// The session, once no call wants it.
-    pub async fn spare(&self) -> Held {
+    /// Locks the session once no call wants it, so that watching never holds up a call.
+    pub async fn lock_when_idle(&self) -> SlotGuard {
         loop {
             self.until_waiting(|count| count == 0).await;
             let held = self.session.clone().lock_owned().await;
@@ -129,7 +130,7 @@ impl Slot {
 
     /// Takes the session ahead of everything that has asked for it so far. If a belt may be waiting,
     /// those calls are dropped rather than left to end in good order.
-    async fn seize(&self, is_urgent: bool) -> Held {
+    async fn preempt(&self, is_urgent: bool) -> SlotGuard {
         let _waiting = Waiting::new(&self.waiting);
         if is_urgent {
             std::mem::take(&mut self.state.lock().stopped).cancel();
@@ -142,7 +143,7 @@ impl Slot {
         if !self.is_machine() {
             return Err(no_machine());
         }
-        connected(self.seize(true).await)?.stop(cause).await
+        connected(self.preempt(true).await)?.stop(cause).await
     }
 
     /// The user's Stop. It does not wait for a connection that is still being made, or need one.
@@ -150,7 +151,7 @@ impl Slot {
         if self.state.lock().is_machine == Some(false) {
             return Err(no_machine());
         }
-        let mut held = self.seize(true).await;
+        let mut held = self.preempt(true).await;
         match &mut *held {
             Some(session) if session.catalogue().is_machine() => session.stop(StopCause::Asked).await,
             Some(_) => Err(no_machine()),
@@ -163,7 +164,7 @@ impl Slot {
     }
 
     pub async fn close(&self) -> Result<()> {
-        let mut held = self.seize(self.is_machine()).await;
+        let mut held = self.preempt(self.is_machine()).await;
         {
             let mut state = self.state.lock();
             state.tasks.clear();

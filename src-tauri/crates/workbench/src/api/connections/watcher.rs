@@ -12,15 +12,15 @@ use crate::api::Event;
 use crate::session::StopCause;
 use crate::{Job, Observer};
 
-/// Keeps a driver whose rounds take no time from spinning.
+/// The least time for a round of watching, so that a driver that returns at once does not spin.
 const SHORTEST_ROUND: Duration = Duration::from_millis(50);
 /// After each failure in a row, the pause is a second longer, up to this.
 const LONGEST_PAUSE_S: u64 = 5;
 
-/// Watching is no job of the user's, so it shows no progress.
-struct Unobtrusive(Arc<dyn Observer>);
+/// Passes on live values but no progress, since the user did not ask for the watching.
+struct WithoutProgress(Arc<dyn Observer>);
 
-impl Observer for Unobtrusive {
+impl Observer for WithoutProgress {
     fn live(&self, record: &Record) {
         self.0.live(record);
     }
@@ -31,15 +31,15 @@ impl Observer for Unobtrusive {
 }
 
 pub(super) async fn watch(slot: Arc<Slot>) {
-    let job = Job::new(Arc::new(Unobtrusive(slot.job().observer)));
+    let job = Job::new(Arc::new(WithoutProgress(slot.job().observer)));
     let mut failures = 0;
-    let mut told = None;
+    let mut reported = None;
     loop {
         let began = Instant::now();
         // A device that has only restarted is back at the second try, and is not worth an alarm.
         let tolerated = u64::from(!slot.is_machine());
         let round = slot.unless_stopped(async {
-            let mut session = connected(slot.spare().await)?;
+            let mut session = connected(slot.lock_when_idle().await)?;
             session.watch_until(&job, slot.until_waiting(|count| count > 0)).await
         });
         match round.await {
@@ -47,10 +47,11 @@ pub(super) async fn watch(slot: Arc<Slot>) {
             Err(error) if error.code == Code::Cancelled => {}
             Err(error) => {
                 failures += 1;
-                // The first failure names the cause. Only a belt that may be moving overrules it.
+                // Only the first failure is reported, since it names the cause. A later one is reported too if a
+                // belt may be moving by then.
                 let urgency = Some(slot.supervisor.must_stop());
-                if failures > tolerated && error.code != Code::Locked && urgency > told {
-                    told = urgency;
+                if failures > tolerated && error.code != Code::Locked && urgency > reported {
+                    reported = urgency;
                     slot.events.push(Event::Lost { target: slot.target.clone(), error });
                 }
                 sleep(Duration::from_secs(failures.min(LONGEST_PAUSE_S))).await;
@@ -58,7 +59,7 @@ pub(super) async fn watch(slot: Arc<Slot>) {
             Ok(false) => {}
             Ok(true) => {
                 failures = 0;
-                if told.take().is_some() {
+                if reported.take().is_some() {
                     slot.events.push(Event::Regained { target: slot.target.clone() });
                 }
             }
@@ -69,7 +70,7 @@ pub(super) async fn watch(slot: Arc<Slot>) {
 
 pub(super) async fn supervise(slot: Arc<Slot>) {
     loop {
-        let cause = slot.supervisor.alarm().await;
+        let cause = slot.supervisor.stop_due().await;
         let error = slot.stop(cause).await.err();
         let target = slot.target.clone();
         slot.events.push(match cause {

@@ -5,16 +5,20 @@
 
 use std::cmp::Reverse;
 
-use bringup_protocols::decode::Decoded;
-use bringup_protocols::{Error, Result};
+use bringup_protocols::decode::{Decoded, Field};
+use bringup_protocols::{Error, Result, hex};
 
 /// How many bytes at each end of a frame are changed.
 const PROBED: usize = 12;
-/// The bits that are flipped. They leave text as text, so that taking any text proves nothing.
+/// The bits that are flipped. Text stays text under them, so a protocol that takes any text notices none.
 const CHANGES: [u8; 3] = [0x01, 0x02, 0x04];
 
-fn is_about_checksum(refusal: &str) -> bool {
-    ["checksum", "check byte"].iter().any(|words| refusal.contains(words))
+/// What a refusal gains in rank if the protocol got as far as the checksum.
+const CHECKSUM_BONUS: usize = 6;
+
+/// Whether this many noticed changes are three quarters of all that were tried, as with a checksum.
+fn is_most(noticed: usize, frame: &[u8]) -> bool {
+    noticed * 4 >= frame.len().min(2 * PROBED) * CHANGES.len() * 3
 }
 
 /// How many of these changes to single bytes the protocol notices.
@@ -35,23 +39,27 @@ fn noticed(frame: &[u8], notices: impl Fn(&[u8]) -> bool) -> usize {
 pub struct Fit {
     /// It noticed most changes, as a checksum does.
     pub is_strict: bool,
+    /// It knows the frame's command.
     pub is_understood: bool,
     has_records: bool,
     pub noticed: usize,
-    unexplained: Reverse<usize>,
+    /// How many bytes it can show only as hex.
+    raw_bytes: Reverse<usize>,
 }
 
 impl Fit {
-    pub fn of(frame: &[u8], decoded: &Decoded, decode: impl Fn(&[u8]) -> Result<Decoded>) -> Self {
-        let unexplained = decoded.fields.iter().filter(|field| field.name == "Other bytes" || field.name == "Data");
+    pub fn of(frame: &[u8], decoded: &Decoded, is_understood: bool, decode: impl Fn(&[u8]) -> Result<Decoded>) -> Self {
+        let is_raw =
+            |field: &&Field| frame.get(field.start..field.end).is_some_and(|bytes| field.value == hex::spaced(bytes));
+        let raw_bytes = decoded.fields.iter().filter(is_raw).map(|field| field.end - field.start).sum();
         let noticed = noticed(frame, |changed| decode(changed).is_err());
-        let is_strict = noticed * 4 >= frame.len().min(2 * PROBED) * CHANGES.len() * 3;
+        let is_strict = is_most(noticed, frame);
         Self {
             is_strict,
-            is_understood: !decoded.message.to_lowercase().contains("unknown"),
+            is_understood,
             has_records: is_strict && !decoded.records.is_empty(),
             noticed,
-            unexplained: Reverse(unexplained.map(|field| field.end.saturating_sub(field.start)).sum()),
+            raw_bytes: Reverse(raw_bytes),
         }
     }
 }
@@ -59,11 +67,15 @@ impl Fit {
 /// How far a protocol got before it refused: a byte that it had already approved of gives
 /// another kind of refusal when it is changed. Getting as far as the checksum counts extra.
 pub fn rank_refusal(frame: &[u8], refusal: &Error, decode: impl Fn(&[u8]) -> Result<Decoded>) -> usize {
+    // Refusals that differ only in the numbers that they quote come from the same check, whatever its wording.
     let kind = |error: &Error| {
         let words = error.message.split(|c: char| !c.is_alphanumeric());
         words.filter(|word| !word.chars().all(|c| c.is_ascii_hexdigit())).collect::<String>()
     };
     let own = kind(refusal);
     let approved = noticed(frame, |changed| decode(changed).err().is_none_or(|other| kind(&other) != own));
-    approved + if is_about_checksum(&refusal.message) { 6 } else { 0 }
+    // A checksum is reached only after some bytes are approved, and its refusal changes with nearly every byte,
+    // since it quotes the sum.
+    let examined = noticed(frame, |changed| decode(changed).err().as_ref() != Some(refusal));
+    approved + if approved > 0 && is_most(examined, frame) { CHECKSUM_BONUS } else { 0 }
 }

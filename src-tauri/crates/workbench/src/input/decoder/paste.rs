@@ -3,7 +3,7 @@
 use bringup_protocols::{Error, Result, hex};
 
 /// Words with which logs introduce a frame.
-const LEADS: [&str; 14] =
+const LOG_PREFIXES: [&str; 14] =
     ["tx", "rx", "in", "out", "send", "sent", "recv", "received", "read", "write", "notify", "data", "value", "hex"];
 const LINE_ENDS: [&str; 4] = ["\\r\\n", "<CR><LF>", "<cr><lf>", "^M"];
 
@@ -13,7 +13,7 @@ pub fn bytes(line: &str) -> Result<Vec<Vec<u8>>> {
     if let Some(text) = text_frames(line) {
         return Ok(text);
     }
-    let bytes = hex_digits(without_lead(without_remark(line)))?;
+    let bytes = hex_digits(without_prefix(without_remark(line)))?;
     if bytes.is_empty() { Err(Error::invalid("The line has no bytes.")) } else { Ok(vec![bytes]) }
 }
 
@@ -47,7 +47,7 @@ fn without_remark(line: &str) -> &str {
 
 /// Drops what a log puts before the bytes. Only a time, a known word or a closing mark ends that,
 /// so that a mistyped byte is refused and is not taken for a prefix.
-fn without_lead(line: &str) -> &str {
+fn without_prefix(line: &str) -> &str {
     let mut rest = line.trim_end();
     let mut at = 0;
     for word in line.split_inclusive(char::is_whitespace) {
@@ -56,13 +56,13 @@ fn without_lead(line: &str) -> &str {
         let word = word.trim_end();
         let is_last = line[at..].trim().is_empty();
         let is_digits = hex_digits(word).is_ok();
-        let is_known = LEADS.iter().any(|lead| lead.eq_ignore_ascii_case(word));
+        let is_known = LOG_PREFIXES.iter().any(|lead| lead.eq_ignore_ascii_case(word));
         let is_closed = word.ends_with([':', '>', '<', ']', ')', '=', '|', '→', '←'])
             && (!is_digits || word.starts_with(['[', '(']));
         if !is_last && (is_known || is_closed || is_time(word)) {
             rest = &line[at..];
         } else if let Some((label, _)) = word.split_once([':', '=', '>', '<'])
-            && (label.is_empty() || LEADS.iter().any(|lead| lead.eq_ignore_ascii_case(label)))
+            && (label.is_empty() || LOG_PREFIXES.iter().any(|lead| lead.eq_ignore_ascii_case(label)))
         {
             rest = line[start + label.len()..].trim_start_matches([':', '=', '>', '<']);
         }

@@ -13,7 +13,7 @@ pub struct ProfileDraft {
     pub protocol: String,
     /// As a profile has them, with their placeholders.
     pub settings: Values,
-    /// The keys of the secret settings to ask for.
+    /// The keys of the secret settings whose values are asked for when the profile is applied.
     pub secrets: Vec<String>,
     pub actions: Vec<ProfileAction>,
 }
@@ -67,7 +67,7 @@ impl ProfileDraft {
         Ok(draft)
     }
 
-    /// Writes it as TOML and reads that back, so it is held to the same rules as a file.
+    /// Writes the draft as TOML and reads that back, so that it is held to the same rules as a file.
     pub fn finish(&self) -> Result<Profile> {
         let mut text =
             format!("format = {FORMAT}\nname = {}\nprotocol = {}\n", toml(&self.name)?, toml(&self.protocol)?);

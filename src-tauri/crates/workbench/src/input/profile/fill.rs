@@ -3,18 +3,18 @@
 use bringup_protocols::catalogue::{Action, Kind, Setting};
 use bringup_protocols::{Error, Result, Value, Values};
 
-use super::{Profile, at_line, fill_all, template};
+use super::{Entry, Profile, at_line, fill_all, template};
 use crate::input::spreadsheet::check_intact;
 use crate::input::units::{ID, Row, UnitList};
 
-/// Checked values, secrets among them.
-pub(crate) struct Orders {
+/// A profile with its placeholders filled for one device. The values are checked, and may include secrets.
+pub(crate) struct FilledProfile {
     pub changes: Values,
     pub actions: Vec<(&'static Action, Values)>,
 }
 
 impl Profile {
-    /// The rules between settings, as far as their values are known without a list.
+    /// Checks the rules between settings, as far as their values are known without a unit list.
     pub(super) fn check_together(&self) -> Result<()> {
         let has = |key: &str| self.settings.iter().any(|entry| entry.key == key);
         for (setting, entry) in self.entries().filter(|(setting, _)| setting.together.is_some()) {
@@ -28,10 +28,15 @@ impl Profile {
         if self.placeholders().next().is_some() {
             return Ok(());
         }
-        self.orders(None, &Values::new()).map(drop).map_err(|error| {
-            let named = self.settings.iter().find(|entry| error.message.contains(&entry.key));
-            at_line(named.or(self.settings.first()).map_or(1, |entry| entry.line), error)
-        })
+        let Err(error) = self.filled_for(None, &Values::new()) else { return Ok(()) };
+        // The setting at fault is the first whose removal changes the outcome.
+        let is_at_fault = |entry: &&Entry| {
+            let mut rest = self.clone();
+            rest.settings.retain(|other| other.key != entry.key);
+            rest.filled_for(None, &Values::new()).err().as_ref() != Some(&error)
+        };
+        let entry = self.settings.iter().find(is_at_fault).or(self.settings.first());
+        Err(at_line(entry.map_or(1, |entry| entry.line), error))
     }
 
     /// Refuses a list, or the lack of one, that leaves a placeholder without its column.
@@ -62,9 +67,10 @@ impl Profile {
         })
     }
 
-    /// `unit` is the list, the device's row and its id. A secret that is not given gets a stand-in
-    /// of the right shape, which serves for checking; [`Self::check_secrets`] comes before writing.
-    pub(crate) fn orders(&self, unit: Option<(&UnitList, &Row, &str)>, secrets: &Values) -> Result<Orders> {
+    /// Fills the profile for one device. `unit` is the list, the device's row and its id. A secret that is not
+    /// given gets a stand-in of the right shape, which serves for checking, so call [`Self::check_secrets`] before
+    /// writing.
+    pub(crate) fn filled_for(&self, unit: Option<(&UnitList, &Row, &str)>, secrets: &Values) -> Result<FilledProfile> {
         self.fill(unit, secrets).map_err(|error| match unit {
             Some((_, row, _)) => Error {
                 message: format!("Row {} of the unit list (id {}): {}", row.number, row.id, error.message),
@@ -74,7 +80,7 @@ impl Profile {
         })
     }
 
-    fn fill(&self, unit: Option<(&UnitList, &Row, &str)>, secrets: &Values) -> Result<Orders> {
+    fn fill(&self, unit: Option<(&UnitList, &Row, &str)>, secrets: &Values) -> Result<FilledProfile> {
         let cell = |column: &str, setting: Option<&Setting>| -> Result<String> {
             let text = unit.map_or("", |(list, row, id)| if column == ID { id } else { list.cell(row, column) });
             if let Some(((list, row, _), setting)) = unit.zip(setting) {
@@ -98,7 +104,7 @@ impl Profile {
         for step in &self.actions {
             actions.push((step.action, step.action.check(&fill_all(&step.args, &mut |column| cell(column, None))?)?));
         }
-        Ok(Orders { changes, actions })
+        Ok(FilledProfile { changes, actions })
     }
 
     /// Refuses a number whose decimals may have slipped into a column that nothing reads.
@@ -117,10 +123,10 @@ impl Profile {
     }
 }
 
-/// The message follows the column's name.
+/// Checks the text of a cell. An error's message has no subject, so that the column's name can go in front.
 fn read_cell(text: &str, setting: Option<&Setting>) -> Result<String> {
     match setting.map(|setting| &setting.kind) {
-        // Any other empty cell is more likely forgotten than meant.
+        // Only a description may be empty. Any other empty cell is more likely forgotten than meant.
         _ if text.is_empty() && setting.is_some_and(|setting| setting.key == "description") => Ok(String::new()),
         _ if text.is_empty() => Err(Error::invalid("is empty.").next_step("Fill it in.")),
         Some(Kind::Secret { .. }) => Ok(text.into()),
@@ -133,14 +139,15 @@ fn read_cell(text: &str, setting: Option<&Setting>) -> Result<String> {
     }
 }
 
-/// `2.5E+00` is exact, while `1.23E+04` may have been 12345.
+/// Whether a number in scientific notation has lost no digit: `2.5E+00` is exact, while `1.23E+04` may have been
+/// 12345.
 fn has_every_digit(text: &str) -> bool {
     let text = text.to_uppercase();
     let parts = text.split_once(['.', ',']).and_then(|(_, rest)| rest.split_once("E+"));
     parts.is_some_and(|(decimals, power)| power.parse().is_ok_and(|power: usize| power <= decimals.len()))
 }
 
-/// `10.000` is ten in London and ten thousand in Berlin.
+/// Whether the point may mark decimals or thousands: `10.000` is ten in London and ten thousand in Berlin.
 fn has_two_readings(text: &str, kind: &Kind) -> bool {
     let is_grouped = text.split_once('.').is_some_and(|(before, after)| {
         after.bytes().take_while(u8::is_ascii_digit).count() == 3 && !matches!(before, "0" | "-0")

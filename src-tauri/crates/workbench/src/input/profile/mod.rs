@@ -10,16 +10,17 @@ use std::path::Path;
 use bringup_protocols::catalogue::{Action, Risk, Setting};
 use bringup_protocols::{Catalogue, Error, Family, Result, Value, Values};
 pub use draft::{ProfileAction, ProfileDraft};
-pub(crate) use fill::Orders;
+pub(crate) use fill::FilledProfile;
 use sha2::{Digest, Sha256};
 
 use crate::input::text;
 
 const FORMAT: u64 = 1;
-/// Lines count from 1, so this stands for a source that has none.
+/// The line number in a profile that was made in a form. Real lines count from 1.
 const NO_LINE: usize = 0;
 
-/// One that exists has passed every check that needs neither a unit list nor a device.
+/// Settings and actions for one family of devices. It has passed every check that needs neither a unit list nor a
+/// device.
 #[derive(Clone)]
 pub struct Profile {
     text: String,
@@ -88,12 +89,12 @@ impl Profile {
         format!("{:x}", Sha256::digest(&self.text))
     }
 
-    /// The columns that fill secrets, or those that fill all else.
+    /// The unit list's columns that fill secrets or, without `of_secrets`, those that fill everything else.
     pub(crate) fn columns(&self, of_secrets: bool) -> Vec<String> {
         self.placeholders().filter(|(_, _, is_secret)| *is_secret == of_secrets).map(|(column, ..)| column).collect()
     }
 
-    /// Each one's column and line, and whether it fills a secret.
+    /// Each placeholder's column and line, and whether it fills a secret.
     fn placeholders(&self) -> impl Iterator<Item = (String, usize, bool)> {
         let settings = self.entries().map(|(setting, entry)| (entry.value.clone(), entry.line, setting.is_secret()));
         let args = self.actions.iter().map(|step| (Value::from(step.args.clone()), step.line, false));

@@ -34,7 +34,7 @@ fn parse_source(text: &str, source: Source) -> Result<Profile> {
     let get =
         |wanted: &str| root.iter().find(|(key, _)| key.get_ref().eq_ignore_ascii_case(wanted)).map(|(_, item)| item);
 
-    // First, since a newer format may have keys that this one does not.
+    // The format is checked first, since a newer one may have keys that this one does not.
     if let Some(item) = get("format") {
         match source.value(item)?.as_u64() {
             Some(FORMAT) => {}
@@ -74,7 +74,7 @@ fn parse_source(text: &str, source: Source) -> Result<Profile> {
     for item in source.list(get("secrets"), "secrets")? {
         let key = source.text(item, "Each of secrets")?;
         let line = source.line(item);
-        // Not repeated: someone may have put the secret itself here.
+        // The error does not quote the key, because someone may have put the secret itself here.
         if !catalogue.setting(key).is_ok_and(Setting::is_secret) {
             let known: Vec<_> = catalogue.settings.iter().filter(|s| s.is_secret()).map(|s| s.key).collect();
             let known = if known.is_empty() { "none".into() } else { known.join(", ") };

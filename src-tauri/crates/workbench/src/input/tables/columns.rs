@@ -4,31 +4,31 @@ use super::layout::{Layout, TimeColumn};
 use super::summary::Extreme;
 use super::titles::Titles;
 use super::values::{Cell, Scale};
-use super::{Read, Refusal, TableOption, TableOptions, headings, quoted, zones};
+use super::{Refusal, TableOption, TableOptions, TableResult, headings, quoted, zones};
 
 pub(super) struct Columns {
     pub time: TimeColumn,
     pub temperature: usize,
     pub humidity: Option<usize>,
-    /// Each row names its unit here.
+    /// The column in which each row names its unit.
     pub unit: Option<usize>,
     pub id: Option<usize>,
-    /// Each row gives the offset of its time here.
+    /// The column in which each row gives the UTC offset of its time.
     pub offset: Option<usize>,
-    /// What the headings or the titles say.
+    /// The unit that the headings or the titles state.
     pub scale: Option<Scale>,
     /// Other temperature columns, which were passed over only because they start empty.
     pub empty: Vec<usize>,
     /// Columns with the same sensor's lowest or highest value between two rows.
     pub extremes: Vec<(Extreme, usize)>,
-    /// Another sensor has a column too, so a summary may be of either.
+    /// Whether another sensor has a column too, in which case the file's summary may be of either.
     pub has_other_sensor: bool,
     /// Columns that may say that the sensor failed.
     pub statuses: Vec<usize>,
 }
 
 impl Columns {
-    pub fn find(layout: &Layout, titles: &Titles, options: &TableOptions) -> Read<Self> {
+    pub fn find(layout: &Layout, titles: &Titles, options: &TableOptions) -> TableResult<Self> {
         let others = || (0..layout.headings.len()).filter(|at| !layout.times.iter().any(|time| time.covers(*at)));
         let id = others().filter_map(|at| Some((id_rank(layout, at)?, at))).min().map(|(_, at)| at);
         let measured: Vec<_> = others().filter(|at| Some(*at) != id && is_measured(layout, *at)).collect();
@@ -100,7 +100,7 @@ fn is_measured(layout: &Layout, column: usize) -> bool {
     is_awaited || !is_unit && cells(layout, column).any(is_value)
 }
 
-/// An "Err" among another column's measurements says nothing about the temperature.
+/// Whether a column may report a failed temperature sensor. An "Err" among other measurements does not.
 fn is_status(layout: &Layout, column: usize) -> bool {
     let heading = &layout.headings[column];
     let has_numbers = cells(layout, column).any(|cell| Cell::parse(cell).number().is_some());
@@ -153,7 +153,7 @@ fn is_temperature(layout: &Layout, column: usize) -> bool {
     is_in_degrees && may_be_sensor && !is_humidity(layout, column) && !is_row_number(layout, column)
 }
 
-fn only_temperature(layout: &Layout, measured: &[usize]) -> Read<usize> {
+fn only_temperature(layout: &Layout, measured: &[usize]) -> TableResult<usize> {
     let mut found: Vec<_> = measured.iter().copied().filter(|at| is_temperature(layout, *at)).collect();
     let all = found.clone();
     let is_plain = |at: &usize| !all.iter().any(|other| is_statistic_of(layout, *at, *other));
@@ -199,8 +199,8 @@ fn is_conversion(layout: &Layout, celsius: usize, fahrenheit: usize) -> bool {
     scales == [Some(Scale::Celsius), Some(Scale::Fahrenheit)] && differences.all(|difference| difference.abs() < 0.1)
 }
 
-/// By its whole heading, else its number, else a part of its heading.
-fn named(layout: &Layout, measured: &[usize], wanted: &str) -> Read<usize> {
+/// Finds the column that the user named: by its whole heading, else by its number, else by a part of its heading.
+fn named(layout: &Layout, measured: &[usize], wanted: &str) -> TableResult<usize> {
     let key = wanted.trim().to_lowercase();
     let heading = |at: &usize| layout.headings[*at].to_lowercase();
     let ways: [&dyn Fn(&usize) -> bool; 4] = [
@@ -227,7 +227,8 @@ pub(super) fn ask(layout: &Layout, columns: &[usize], cause: &str) -> Refusal {
     Refusal::ask(TableOption::Column, choices, cause, &step)
 }
 
-/// Tables side by side each have their own times. Otherwise a time with an offset is better than one without.
+/// The column of times for this temperature. Tables side by side each have their own; otherwise a time with an
+/// offset is better than one without.
 fn time_of(layout: &Layout, measured: &[usize], temperature: usize) -> TimeColumn {
     let earlier = measured.iter().rfind(|at| **at < temperature && is_temperature(layout, **at));
     let own =

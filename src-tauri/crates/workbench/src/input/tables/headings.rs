@@ -7,9 +7,9 @@ use super::summary::Extreme;
 use super::values::Scale;
 
 /// A word that ends in `*` stands for every word that starts so.
-type Words = &'static [&'static str];
+type Keywords = &'static [&'static str];
 
-const TIME: Words = &[
+const TIME: Keywords = &[
     "time",
     "times",
     "timestamp*",
@@ -46,9 +46,9 @@ const TIME: Words = &[
     "시간",
     "날짜",
 ];
-const TEMPERATURE: Words =
+const TEMPERATURE: Keywords =
     &["temp", "temper*", "tempér*", "temp1", "temp2", "tmp", "teplota", "lämpötila", "темп*", "温度", "溫度", "온도"];
-const HUMIDITY: Words = &[
+const HUMIDITY: Keywords = &[
     "humid*",
     "hum",
     "humi",
@@ -68,16 +68,16 @@ const HUMIDITY: Words = &[
     "濕度",
     "습도",
 ];
-/// In degrees, but not what the sensor read.
-const DERIVED: Words = &[
+/// Headings of values that are in degrees but are not what the sensor read.
+const DERIVED: Keywords = &[
     "dew*", "dp", "dpt", "taupunkt", "rosée", "rocío", "rugiada", "росы", "露点", "index", "bulb", "feels", "setpoint",
     "soll*", "mkt", "vpd",
 ];
 /// These head a setting or a worked-out value, but may also be part of a place's name, as in "Alarm store".
-const SETTING: Words =
+const SETTING: Keywords =
     &["chill", "set", "target", "limit*", "grenz*", "threshold", "alarm*", "alert", "offset", "delta"];
-/// Words that leave a setting a setting, as in "Upper alarm level".
-const OF_SETTING: Words = &[
+/// Words that go with a setting's name and name no place, as in "Upper alarm level".
+const OF_SETTING: Keywords = &[
     "upper",
     "lower",
     "hi",
@@ -98,14 +98,14 @@ const OF_SETTING: Words = &[
     "obere*",
     "untere*",
 ];
-const SUMMARY: Words = &[
+const SUMMARY: Keywords = &[
     "min", "minim*", "max", "maxim*", "avg", "average", "mean", "mittel*", "moyenne", "mkt", "total", "std*", "lowest",
     "highest", "high", "low",
 ];
 /// Headings that say nothing of what was measured.
-const NEUTRAL: Words = &["t", "value*", "reading*", "wert", "messwert", "valeur", "valor*", "waarde", "значение"];
-/// Without spaces or marks, the likeliest to be the logger's own first.
-const SERIAL: Words = &[
+const NEUTRAL: Keywords = &["t", "value*", "reading*", "wert", "messwert", "valeur", "valor*", "waarde", "значение"];
+/// Labels of a logger's id, without spaces or marks. The likeliest to be the logger's own come first.
+const SERIAL: Keywords = &[
     "serialnumber",
     "serialno",
     "serialnr",
@@ -146,7 +146,7 @@ pub(super) fn words(text: &str) -> Vec<String> {
     spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
 }
 
-pub(super) fn mentions(text: &str, known: Words) -> bool {
+pub(super) fn mentions(text: &str, known: Keywords) -> bool {
     let matches = |word: &str, known: &str| match known.strip_suffix('*') {
         Some(start) => word.starts_with(start),
         // Chinese, Japanese and Korean headings have no spaces.
@@ -201,10 +201,10 @@ pub(super) fn names_fraction(heading: &str) -> bool {
 /// A status that says only that the sensor failed, such as "Sensor error". "No error" and "Power failure" say
 /// something else, and "Fail" or "Out of range" may mean an excursion, which must not be hidden as a fault.
 pub(super) fn is_sensor_failure(status: &str) -> bool {
-    const ERROR: Words =
+    const ERROR: Keywords =
         &["err", "error", "fault", "faulty", "invalid", "fehler", "sensorfehler", "fühlerfehler", "erreur", "défaut"];
-    const SENSOR: Words = &["sensor", "probe", "fühler", "sonde", "capteur", "circuit"];
-    const BROKEN: Words = &["fail*", "broken", "open", "short", "disconnected", "unplugged", "missing", "defekt"];
+    const SENSOR: Keywords = &["sensor", "probe", "fühler", "sonde", "capteur", "circuit"];
+    const BROKEN: Keywords = &["fail*", "broken", "open", "short", "disconnected", "unplugged", "missing", "defekt"];
     let is_known = |word: &String| {
         [ERROR, SENSOR, BROKEN, TEMPERATURE, NEUTRAL].into_iter().any(|known| mentions(word, known))
             || word.chars().all(|c| c.is_ascii_digit())
@@ -235,7 +235,7 @@ pub(super) fn is_statistic(label: &str) -> bool {
 
 /// Words such as "Over range", which explain a missing value and are no event.
 pub(super) fn is_fault(text: &str) -> bool {
-    let faults: Words = &[
+    let faults: Keywords = &[
         "err",
         "error*",
         "fault*",

@@ -21,7 +21,7 @@ pub(super) struct TimeColumn {
     pub at: usize,
     /// The date, the time of day and AM or PM may each have a cell.
     pub width: usize,
-    /// It holds day numbers or seconds since 1970.
+    /// Whether it holds a spreadsheet's day numbers or seconds since 1970, and not written dates.
     pub is_number: bool,
 }
 
@@ -54,7 +54,7 @@ pub(super) struct Layout {
     /// For each column, the text of all its heading rows.
     pub headings: Vec<String>,
     pub has_time_heading: bool,
-    /// From left to right, and at least one.
+    /// The columns of times from left to right. There is at least one.
     pub times: Vec<TimeColumn>,
     /// The first rows that have a time.
     pub sample: Vec<Row>,
@@ -67,7 +67,7 @@ pub(super) fn no_table() -> Error {
         .next_step("Export the logger's readings, not its summary, as CSV or XLSX.")
 }
 
-/// The separator is the one under which the most rows have a time and a value.
+/// Finds the table in a text. Its separator is the one under which the most rows have a time and a value.
 pub(super) fn find(text: String) -> Result<(Sheet, Layout)> {
     let attempt = |text: &str, delimiter| Layout::of(Rows::new(text, delimiter).head(HEAD_ROWS));
     let found = [b',', b'|', b';', b'\t'].into_iter().filter(|delimiter| text.contains(char::from(*delimiter)));
@@ -92,7 +92,7 @@ pub(super) fn is_header(row: &Row) -> bool {
     row.filled().count() >= 2 && !is_pair && !row.filled().any(is_value) && row.filled().any(headings::is_time)
 }
 
-/// Among readings, a remark such as "Date changed" must not be taken for the header of another table.
+/// A stricter [`is_header`], so that a remark such as "Date changed" among readings does not start another table.
 pub(super) fn is_plain_header(row: &Row) -> bool {
     let is_time_alone = |cell: &str| headings::words(cell).iter().all(|word| headings::is_time(word));
     is_header(row)
@@ -146,7 +146,7 @@ impl Block {
     }
 }
 
-/// A file may have summaries and lists of events beside its readings, each under a header of its own.
+/// Splits the rows at each header, since a file may have summaries and lists of events beside its readings.
 fn blocks(head: &[Row]) -> Vec<Block> {
     let mut blocks = Vec::new();
     let mut block = Block::default();

@@ -43,7 +43,9 @@ pub struct TableOptions {
     pub id: Option<String>,
     /// An IANA name, or a fixed offset such as `+02:00`.
     pub zone: Option<String>,
+    /// The order in dates such as 01/02/2026, if the file does not show it.
     pub date_order: Option<DateOrder>,
+    /// The unit of the temperatures, if the file does not state it.
     pub unit: Option<Unit>,
     /// The temperature column: its heading, a part of it, or its number from 1.
     pub column: Option<String>,
@@ -58,8 +60,11 @@ pub struct TableOptions {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum DateOrder {
+    /// Day, month, year.
     Dmy,
+    /// Month, day, year.
     Mdy,
+    /// Year, month, day.
     Ymd,
 }
 
@@ -68,11 +73,17 @@ pub enum DateOrder {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum TableOption {
+    /// [`TableOptions::id`]
     Id,
+    /// [`TableOptions::zone`]
     Zone,
+    /// [`TableOptions::date_order`]
     DateOrder,
+    /// [`TableOptions::unit`]
     Unit,
+    /// [`TableOptions::column`]
     Column,
+    /// [`TableOptions::sheet`]
     Sheet,
 }
 
@@ -81,8 +92,9 @@ pub enum TableOption {
 #[ts(rename = "TableQuestion")]
 #[non_exhaustive]
 pub struct Question {
+    /// The option that answers the question.
     pub option: TableOption,
-    /// Values for the option, each with its meaning. None where the answer is free text.
+    /// Values for the option, each with its meaning. It is empty where the answer is free text.
     pub choices: Vec<(String, String)>,
 }
 
@@ -91,8 +103,9 @@ pub struct Question {
 #[ts(rename = "TableRefusal")]
 #[non_exhaustive]
 pub struct Refusal {
+    /// The cause and the next step, in words.
     pub error: Error,
-    /// None if no option can mend it.
+    /// What to ask the user, or `None` if no option would make the file readable.
     pub question: Option<Question>,
 }
 
@@ -108,17 +121,19 @@ impl From<Error> for Refusal {
     }
 }
 
-type Read<T> = Result<T, Refusal>;
+type TableResult<T> = Result<T, Refusal>;
 
 /// One row of a table.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, TS)]
 #[ts(rename = "TableReading")]
 #[non_exhaustive]
 pub struct Reading {
+    /// When the reading was taken.
     #[ts(type = "string")]
     pub time: Timestamp,
-    /// None is a sensor fault.
+    /// The temperature, or `None` for a sensor fault.
     pub temperature_c: Option<f64>,
+    /// The relative humidity, if the row has one.
     pub humidity_pct: Option<f64>,
 }
 
@@ -126,9 +141,11 @@ pub struct Reading {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ReadingsTable {
+    /// The id that the user gave, or else the one in the file.
     pub device_id: String,
+    /// The logger's model, if the file names it.
     pub model: Option<String>,
-    /// Oldest first, and at least one.
+    /// The readings, oldest first. There is at least one.
     pub readings: Vec<Reading>,
     /// The heading of the temperature column.
     pub column: String,
@@ -136,6 +153,7 @@ pub struct ReadingsTable {
     pub unit: &'static str,
     /// The zone in which the file's times were read.
     pub zone: String,
+    /// Whether the table has a column of humidity.
     pub has_humidity: bool,
     /// What was left out or overruled, for the user to check.
     pub notes: Vec<String>,
@@ -155,7 +173,7 @@ impl ReadingsTable {
         let clock_times = dates::resolve(&rows.rows, &layout, &columns, &titles, options.date_order)?;
         half_days::check(&rows.rows, &clock_times)?;
         let stated_zone = headings::zone(&layout.time_heading(columns.time)).or_else(|| titles.zone());
-        let (readings, zone) = zones::place(&rows.rows, clock_times, stated_zone, options, &mut rows.notes)?;
+        let (readings, zone) = zones::to_readings(&rows.rows, clock_times, stated_zone, options, &mut rows.notes)?;
 
         let stated_id = rows.id.or_else(|| layout.serial_of(columns.temperature)).or_else(|| titles.serial());
         let device_id = choose_id(stated_id, options.id.as_deref(), &mut rows.notes)?;
@@ -189,7 +207,7 @@ pub(crate) fn check_size(bytes: u64) -> Result<(), Error> {
     Ok(())
 }
 
-fn find_table(bytes: &[u8], options: &TableOptions) -> Read<(Sheet, Layout)> {
+fn find_table(bytes: &[u8], options: &TableOptions) -> TableResult<(Sheet, Layout)> {
     check_size(bytes.len() as u64)?;
     let Some(sheets) = workbook::sheets(bytes)? else {
         return Ok(layout::find(rows::decode(bytes, options.encoding.as_deref())?)?);
@@ -221,7 +239,7 @@ fn find_table(bytes: &[u8], options: &TableOptions) -> Read<(Sheet, Layout)> {
     })
 }
 
-fn choose_id(stated: Option<String>, given: Option<&str>, notes: &mut Vec<String>) -> Read<String> {
+fn choose_id(stated: Option<String>, given: Option<&str>, notes: &mut Vec<String>) -> TableResult<String> {
     let ask = |cause: String| Refusal::ask(TableOption::Id, Vec::new(), cause, "Give it one with --id.");
     let id = match (given.map(str::trim), stated) {
         (Some(given), Some(stated)) if !given.eq_ignore_ascii_case(&stated) => {
@@ -245,7 +263,7 @@ fn choose_id(stated: Option<String>, given: Option<&str>, notes: &mut Vec<String
 
 /// A cell as a message quotes it.
 fn quoted(cell: &str) -> String {
-    const MOST_CHARS: usize = 60;
-    let start: String = cell.chars().take(MOST_CHARS).collect();
+    const MAX_CHARS: usize = 60;
+    let start: String = cell.chars().take(MAX_CHARS).collect();
     format!("{start:?}{}", if start.len() < cell.len() { "…" } else { "" })
 }

@@ -66,7 +66,7 @@ fn calendar_date(year: i16, month: i16, day: i16) -> Option<Date> {
     Date::new(year, month.try_into().ok()?, day.try_into().ok()?).ok()
 }
 
-/// A cell may have the date, the time of day or both.
+/// What a cell says of a time: the date, the time of day or both.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Moment {
     pub day: Option<Day>,
@@ -130,7 +130,7 @@ impl Moment {
 #[derive(Clone, Copy)]
 struct Token<'a> {
     text: &'a str,
-    /// Zero for a word.
+    /// How many digits it has, which is zero for a word.
     digits: usize,
     value: u64,
     /// The punctuation before it, or a space.

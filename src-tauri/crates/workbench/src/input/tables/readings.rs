@@ -10,7 +10,7 @@ use super::rows::{self, Row, Rows, Sheet, tidy};
 use super::summary::{Extreme, Summary};
 use super::titles::Titles;
 use super::values::{Cell, Scale, is_placeholder};
-use super::{Read, Refusal, TableOption, TableOptions, headings, quoted, zones};
+use super::{Refusal, TableOption, TableOptions, TableResult, headings, quoted, zones};
 use crate::input::ids::id_key;
 
 const MAX_ROWS: usize = 4_000_000;
@@ -28,7 +28,7 @@ pub(super) struct RawReading {
     pub humidity_pct: Option<f64>,
 }
 
-pub(super) struct Body {
+pub(super) struct TableBody {
     pub rows: Vec<RawReading>,
     /// What the id column holds.
     pub id: Option<String>,
@@ -39,7 +39,12 @@ pub(super) struct Body {
     pub count: usize,
 }
 
-pub(super) fn read(sheet: &Sheet, layout: &Layout, columns: &Columns, options: &TableOptions) -> Read<Body> {
+pub(super) fn read(
+    sheet: &Sheet,
+    layout: &Layout,
+    columns: &Columns,
+    options: &TableOptions,
+) -> TableResult<TableBody> {
     let mut reader = Reader {
         layout,
         columns,
@@ -94,26 +99,28 @@ struct Reader<'a> {
     row_ids: Vec<u8>,
     /// The unit that a row last named, and its meaning.
     last_unit: (String, Option<Scale>),
-    /// That of the first temperature.
+    /// The unit of the first temperature.
     scale: Option<Scale>,
     events: usize,
     /// The line of a number with no time, which is harmless only below the last reading.
     timeless: Option<usize>,
-    /// The one above the table, and the line of another, which is harmless only below the last reading.
+    
+    /// The serial number above the table.
     serial: Option<String>,
+    /// The line of a different serial number, which is harmless only below the last reading.
     other_serial: Option<usize>,
-    /// Rows among and below the readings that are none.
+    /// The rows among and below the readings that are not readings themselves.
     remarks: Vec<Row>,
     /// For each of the columns of extremes, its furthest value so far.
     column_extremes: Vec<Option<f64>>,
     /// For each status column, what it last said, and whether that is a failure.
     last_statuses: Vec<(String, bool)>,
-    /// The heading names a part of a degree, and no temperature has had decimals yet.
+    /// Whether the heading names a part of a degree and no temperature has had decimals yet.
     may_count_fractions: bool,
     notes: Vec<String>,
 }
 
-fn refuse<T>(cause: String, step: &str) -> Read<T> {
+fn refuse<T>(cause: String, step: &str) -> TableResult<T> {
     Err(Error::invalid(cause).next_step(step).into())
 }
 
@@ -122,8 +129,8 @@ fn cell(record: &StringRecord, column: usize) -> &str {
 }
 
 impl Reader<'_> {
-    /// A quote that is left open takes the following rows into one cell.
-    fn check_quotes(&self, line: usize, record: &StringRecord) -> Read<()> {
+    /// Refuses a quote that is left open, since it takes the following rows into one cell.
+    fn check_quotes(&self, line: usize, record: &StringRecord) -> TableResult<()> {
         let mut swallowed = record.as_slice().lines().skip(1).flat_map(|line| line.split(char::from(self.delimiter)));
         if swallowed.any(|cell| Moment::parse(tidy(cell)).is_some_and(|moment| moment.day.is_some())) {
             return refuse(format!("Line {line} opens a quote that it does not close."), "Remove that quote.");
@@ -131,8 +138,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Returns false where the table ends.
-    fn take(&mut self, line: usize, record: &StringRecord) -> Read<bool> {
+    /// Takes in one row. Returns false where the table ends.
+    fn take(&mut self, line: usize, record: &StringRecord) -> TableResult<bool> {
         let columns = self.columns;
         let value = Cell::parse(cell(record, columns.temperature));
         let Some(mut moment) = columns.time.read(|at| cell(record, at)) else {
@@ -187,7 +194,7 @@ impl Reader<'_> {
         Ok(true)
     }
 
-    fn take_timeless(&mut self, line: usize, record: &StringRecord, value: Cell) -> Read<bool> {
+    fn take_timeless(&mut self, line: usize, record: &StringRecord, value: Cell) -> TableResult<bool> {
         let time = self.columns.time.text(|at| cell(record, at));
         let row = rows::keep(line, record);
         if self.layout.heading_rows.iter().any(|heading| heading.filled().eq(row.filled())) {
@@ -222,7 +229,7 @@ impl Reader<'_> {
         }
     }
 
-    fn take_other_columns(&mut self, record: &StringRecord) -> Read<()> {
+    fn take_other_columns(&mut self, record: &StringRecord) -> TableResult<()> {
         let number = |at: usize| Cell::parse(cell(record, at)).number().filter(|number| !is_placeholder(*number));
         if let Some(late) = self.columns.empty.iter().find(|at| number(**at).is_some()) {
             let both = [self.columns.temperature, *late];
@@ -279,8 +286,8 @@ impl Reader<'_> {
         texts.clone().next().is_some() && !texts.any(|(_, text)| headings::is_fault(text))
     }
 
-    /// Between commas, a decimal comma without quotes would make 4,5 read as 4.
-    fn check_width(&self, line: usize, record: &StringRecord) -> Read<()> {
+    /// Refuses a row in which a decimal comma without quotes has split a number, which would make 4,5 read as 4.
+    fn check_width(&self, line: usize, record: &StringRecord) -> TableResult<()> {
         let headed = self.layout.heading_rows.iter().map(|row| row.cells.len()).max().unwrap_or(usize::MAX);
         if self.delimiter != b',' || record.len() <= headed {
             return Ok(());
@@ -299,7 +306,7 @@ impl Reader<'_> {
     }
 
     /// The unit in the cell, else in the row, else in the headings or titles, else the user's.
-    fn scale_of(&mut self, line: usize, in_cell: &str, record: &StringRecord) -> Read<Scale> {
+    fn scale_of(&mut self, line: usize, in_cell: &str, record: &StringRecord) -> TableResult<Scale> {
         let named = match (in_cell, self.columns.unit) {
             ("" | "°", Some(at)) => cell(record, at),
             ("°", None) => "",
@@ -322,8 +329,8 @@ impl Reader<'_> {
         Ok(scale)
     }
 
-    /// An empty cell continues the id above it.
-    fn note_id(&mut self, record: &StringRecord) -> Read<()> {
+    /// Notes whose row this is. An empty cell continues the id above it.
+    fn note_id(&mut self, record: &StringRecord) -> TableResult<()> {
         let Some(id) = self.columns.id.map(|at| cell(record, at)) else { return Ok(()) };
         let index = match self.ids.iter().position(|known| known == id) {
             _ if id.is_empty() => self.row_ids.last().copied().unwrap_or(0),
@@ -343,7 +350,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn keep_one_logger(&mut self) -> Read<Option<String>> {
+    fn keep_one_logger(&mut self) -> TableResult<Option<String>> {
         if self.ids.len() < 2 {
             return Ok(self.ids.pop());
         }
@@ -359,7 +366,7 @@ impl Reader<'_> {
         Ok(Some(self.ids.swap_remove(index)))
     }
 
-    fn finish(mut self) -> Read<Body> {
+    fn finish(mut self) -> TableResult<TableBody> {
         let count = self.rows.len() + self.events;
         let has_several_loggers = self.ids.len() > 1;
         let id = self.keep_one_logger()?;
@@ -391,6 +398,6 @@ impl Reader<'_> {
         }
         self.notes.extend(self.timeless.map(|line| format!("Line {line} has a number but no time, and is left out.")));
         let summary = self.summary(scale, has_several_loggers);
-        Ok(Body { rows: self.rows, id, scale, notes: self.notes, summary, count })
+        Ok(TableBody { rows: self.rows, id, scale, notes: self.notes, summary, count })
     }
 }

@@ -47,7 +47,7 @@ pub(super) fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<String> {
     Ok(text)
 }
 
-/// Without the spaces, invisible marks and quotes that may surround a cell's text.
+/// A cell without the spaces, invisible marks and quotes that may surround its text.
 pub(super) fn tidy(cell: &str) -> &str {
     let is_padding = |c: char| c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{feff}');
     let cell = cell.trim_matches(is_padding);

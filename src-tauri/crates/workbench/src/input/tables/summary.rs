@@ -8,9 +8,9 @@ use super::rows::Row;
 use super::titles::Titles;
 use super::values::{Cell, Scale, is_placeholder};
 
-/// A summary is rounded, and may be taken at a finer interval than the rows.
+/// How far a summary may differ from the rows, since it is rounded and may be taken at a finer interval.
 const SLACK_C: f64 = 0.25;
-/// Without spaces or marks.
+/// Labels of the number of readings, without spaces or marks.
 const COUNT_LABELS: &[&str] = &[
     "count",
     "numberofreadings",
@@ -62,7 +62,7 @@ impl Extreme {
 
 #[derive(Default)]
 pub(super) struct Summary {
-    /// In °C.
+    /// The lowest and highest temperatures that the file states, in °C.
     pub extremes: Vec<(Extreme, f64)>,
     pub count: Option<u64>,
 }
@@ -115,7 +115,8 @@ impl Summary {
     }
 }
 
-/// "Min" and "Max" also label the two ends of a range, in its row or in the two rows under its title.
+/// Whether a row's "Min" and "Max" are the ends of an alarm range and no readings. The range's title is in that row
+/// or in one of the two above it.
 fn is_about_limits(rows: &[Row], index: usize) -> bool {
     let is_title = |row: &Row| {
         let first = row.filled().next().unwrap_or_default();

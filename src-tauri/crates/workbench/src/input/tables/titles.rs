@@ -66,7 +66,8 @@ impl Titles {
         self.values_labelled(&labels).next().map(|model| model.chars().filter(|c| !c.is_control()).take(60).collect())
     }
 
-    /// An offset that comes with more words, such as a list of cities, may be only the winter's, and is not taken.
+    /// The zone that is stated. An offset that comes with more words, such as a list of cities, may be only the
+    /// winter's, and is not taken.
     pub fn zone(&self) -> Option<TimeZone> {
         let labels = ["timezone", "zone", "utcoffset", "zeitzone", "fuseauhoraire", "zonahoraria", "时区"];
         self.values_labelled(&labels).find_map(zones::parse)

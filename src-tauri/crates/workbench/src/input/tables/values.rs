@@ -48,7 +48,7 @@ impl Scale {
         let letters: String = text.chars().filter(|c| c.is_alphanumeric() && !matches!(c, 'º' | 'â')).collect();
         let degrees = ["degrees", "degree", "deg", "grad", "o"].iter().find_map(|word| letters.strip_prefix(word));
         match degrees.unwrap_or(&letters) {
-            // The second is the Cyrillic letter.
+            // The second "с" is the Cyrillic letter.
             "c" | "с" | "celsius" | "celcius" | "centigrade" => Some(Self::Celsius),
             "f" | "fahrenheit" => Some(Self::Fahrenheit),
             "k" | "kelvin" => Some(Self::Kelvin),
@@ -64,7 +64,7 @@ impl Scale {
         }
     }
 
-    /// Rounded to a ten-thousandth of a degree, so that 46.4 °F is 8 °C and not a hair above a limit.
+    /// Converts and rounds to a ten-thousandth of a degree, so that 46.4 °F is 8 °C and not a hair above a limit.
     pub fn to_celsius(self, value: f64) -> f64 {
         let celsius = match self {
             Self::Celsius => value,

@@ -107,7 +107,7 @@ impl Texts {
     }
 }
 
-/// To the nearest second, since a spreadsheet's sums leave times such as 09:59:59.998.
+/// Writes a time to the nearest second, since a spreadsheet's sums leave times such as 09:59:59.998.
 fn write_time(text: &mut String, time: &ExcelDateTime) -> std::fmt::Result {
     if !(0.0..2.9e6).contains(&time.as_f64()) {
         return text.write_str("#NUM!");

@@ -6,7 +6,7 @@ use jiff::civil::DateTime;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 use super::readings::RawReading;
-use super::{Read, Reading, Refusal, TableOption, TableOptions};
+use super::{Reading, Refusal, TableOption, TableOptions, TableResult};
 
 const FIXED_CLOCK: &str = "If the logger's clock ignores summer time, give its offset, such as --zone +01:00.";
 
@@ -32,13 +32,13 @@ fn ask(cause: impl Into<String>, step: &str) -> Refusal {
 }
 
 /// The readings, oldest first, and the name of the zone in which they were read.
-pub(super) fn place(
+pub(super) fn to_readings(
     rows: &[RawReading],
     clock_times: Vec<DateTime>,
     stated: Option<TimeZone>,
     options: &TableOptions,
     notes: &mut Vec<String>,
-) -> Read<(Vec<Reading>, String)> {
+) -> TableResult<(Vec<Reading>, String)> {
     let given = options.zone.as_deref().map(typed::zone).transpose();
     let given = given.map_err(|error| ask(error.message, "Give --zone as Europe/Berlin, UTC or +01:00."))?;
     let mut shown: Vec<_> = clock_times.into_iter().zip(rows).collect();
@@ -73,17 +73,17 @@ pub(super) fn place(
     Ok((readings, name(&zone)))
 }
 
-type Shown<'a> = (DateTime, &'a RawReading);
+type ClockRow<'a> = (DateTime, &'a RawReading);
 
-fn in_zone(shown: &[Shown], zone: &TimeZone, notes: &mut Vec<String>) -> Read<Vec<Reading>> {
-    let offset_of = |(time, row): &Shown| match row.moment.offset_s.and_then(|s| Offset::from_seconds(s).ok()) {
+fn in_zone(shown: &[ClockRow], zone: &TimeZone, notes: &mut Vec<String>) -> TableResult<Vec<Reading>> {
+    let offset_of = |(time, row): &ClockRow| match row.moment.offset_s.and_then(|s| Offset::from_seconds(s).ok()) {
         Some(offset) => AmbiguousOffset::Unambiguous { offset },
         None => zone.to_ambiguous_timestamp(*time).offset(),
     };
     let mut readings = Vec::with_capacity(shown.len());
     while let Some(next @ (time, row)) = shown.get(readings.len()) {
         let start = readings.len();
-        let mut add = |rows: &[Shown], offset: Offset| {
+        let mut add = |rows: &[ClockRow], offset: Offset| {
             readings.extend(rows.iter().map(|(time, row)| Reading {
                 // Years lie between 1900 and 3000, so every time has a timestamp.
                 time: offset.to_timestamp(*time).unwrap_or(Timestamp::MAX),
@@ -116,7 +116,7 @@ fn in_zone(shown: &[Shown], zone: &TimeZone, notes: &mut Vec<String>) -> Read<Ve
 }
 
 /// Where, among the rows in the hour that autumn repeats, its second pass starts.
-fn second_pass(shown: &[Shown], hour: std::ops::Range<usize>, repeat_s: i64) -> Option<usize> {
+fn second_pass(shown: &[ClockRow], hour: std::ops::Range<usize>, repeat_s: i64) -> Option<usize> {
     let step_s = |to: usize| Some(shown.get(to)?.0.duration_since(shown.get(to.checked_sub(1)?)?.0).as_secs());
     if let Some(back) = (hour.start + 1..hour.end).find(|at| step_s(*at) < Some(0)) {
         return Some(back);
@@ -137,10 +137,10 @@ fn second_pass(shown: &[Shown], hour: std::ops::Range<usize>, repeat_s: i64) -> 
 /// and then no row's time can be trusted to be what it says.
 fn put_in_order(
     mut readings: Vec<Reading>,
-    shown: &[Shown],
+    shown: &[ClockRow],
     zone: &TimeZone,
     notes: &mut Vec<String>,
-) -> Read<Vec<Reading>> {
+) -> TableResult<Vec<Reading>> {
     if !readings.is_sorted_by_key(|reading| reading.time) {
         let mut order: Vec<_> = (0..readings.len()).collect();
         order.sort_by_key(|at| readings[*at].time);

@@ -9,7 +9,7 @@ use super::column_key;
 use super::grid::Line;
 use crate::input::ids::is_digits;
 
-/// Headings of columns for free text. They tell what a list of one row cannot.
+/// Headings of columns for free text. In a list of one row, only the heading shows that a column holds no numbers.
 const TEXT_HEADINGS: [&str; 6] = ["note", "comment", "remark", "description", "memo", "info"];
 
 /// The row number and the column of each cell that may go on in the next. The first line is the header.

@@ -13,7 +13,7 @@ const MAX_DELIMITERS_IN_A_LINE: usize = 20_000;
 /// The delimiter is the one that splits the header into the most columns.
 pub(super) fn read(bytes: &[u8], encoding: Option<&str>, is_header: &dyn Fn(&[String]) -> bool) -> Result<Grid> {
     let text::Decoded { text, doubt } = text::decode(bytes, encoding)?;
-    // Before any row is split, since a cell takes many times the room of its delimiter.
+    // This is checked before any row is split, since a cell takes many times the memory of its delimiter.
     if text.lines().any(|line| line.bytes().filter(|byte| DELIMITERS.contains(byte)).count() > MAX_DELIMITERS_IN_A_LINE)
     {
         return Err(too_large());

@@ -9,7 +9,7 @@ use super::{ID_HEADINGS, column_key, delimited, workbook};
 use crate::input::text;
 
 pub(super) const MAX_COLUMNS: usize = 256;
-/// Below the header.
+/// The most rows below the header.
 pub(super) const MAX_ROWS: usize = 20_000;
 
 /// A row's number, as an editor or spreadsheet shows it, and its cells.
@@ -17,7 +17,7 @@ pub(super) type Line = (usize, Vec<String>);
 
 #[derive(Default)]
 pub(super) struct Grid {
-    /// The first is the header.
+    /// The header, and then the rows below it.
     pub lines: Vec<Line>,
     pub notes: Vec<String>,
     /// See [`super::decimal_comma::find`].
@@ -50,6 +50,6 @@ pub(super) fn too_large() -> Error {
 
 pub(super) fn tidy(cell: &str) -> String {
     let trimmed = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{feff}'));
-    // Composed, as some systems save ü as two characters, which take more room on a device.
+    // Accents are composed, because some systems save ü as two characters, which take more room on a device.
     trimmed.nfc().map(|c| if matches!(c, '\u{a0}' | '\u{202f}') { ' ' } else { c }).collect()
 }

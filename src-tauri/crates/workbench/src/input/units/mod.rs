@@ -32,10 +32,10 @@ const ID_HEADINGS: [&str; 11] = [
     "s/n",
     "imei",
 ];
-/// How many of those claim to be the id. A serial number beside an id is just another column.
+/// How many of the first [`ID_HEADINGS`] can only mean the id. A serial number beside an id is just another column.
 const SURE_ID_HEADINGS: usize = 5;
 
-/// It may hold passwords, so it has no `Debug`.
+/// A row of cells for each device. It has no `Debug`, because the cells may hold passwords.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct UnitList {
     rows: Vec<Row>,
@@ -44,7 +44,7 @@ pub struct UnitList {
     notes: Vec<String>,
     /// The column of ids and another that might be meant, if they disagree.
     #[serde(skip)]
-    id_rivals: Option<(String, String)>,
+    conflicting_id_columns: Option<(String, String)>,
     /// See [`decimal_comma::find`].
     #[serde(skip)]
     split_numbers: HashSet<(usize, usize)>,
@@ -52,7 +52,7 @@ pub struct UnitList {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Row {
-    /// As an editor or spreadsheet shows it.
+    /// The row's number, as an editor or spreadsheet shows it.
     pub number: usize,
     pub id: String,
     cells: Vec<String>,
@@ -106,17 +106,19 @@ impl UnitList {
                 rows.iter().filter_map(|row| Some((&row.id, row.cells.get(*at).filter(|cell| !cell.is_empty())?)));
             cells.any(|(id, cell)| id_key(id) != id_key(&plain_id(cell)))
         };
-        let rival = ID_HEADINGS[..SURE_ID_HEADINGS].iter().filter_map(position).find(disagrees);
-        let id_rivals = rival.map(|at| (header[id_at].clone(), header[at].clone()));
+        let conflicting = ID_HEADINGS[..SURE_ID_HEADINGS].iter().filter_map(position).find(disagrees);
+        let conflicting_id_columns = conflicting.map(|at| (header[id_at].clone(), header[at].clone()));
         notes.extend(
-            id_rivals.iter().map(|(taken, other)| format!("Ids are read from the column {taken:?}, not {other:?}.")),
+            conflicting_id_columns
+                .iter()
+                .map(|(taken, other)| format!("Ids are read from the column {taken:?}, not {other:?}.")),
         );
-        Ok(Self { rows, columns, notes, id_rivals, split_numbers })
+        Ok(Self { rows, columns, notes, conflicting_id_columns, split_numbers })
     }
 
     /// Refuses two columns that both look like the devices' ids, unless the second is `used` for something else.
     pub(crate) fn check_id_column(&self, used: &[String]) -> Result<()> {
-        match &self.id_rivals {
+        match &self.conflicting_id_columns {
             Some((first, second)) if !used.contains(&column_key(second)) => {
                 Err(Error::invalid(format!("The devices' ids may be in the column {first:?} or in {second:?}."))
                     .next_step("Rename the one that holds something else."))
@@ -134,7 +136,7 @@ impl UnitList {
         self.rows.iter().map(|row| row.id.as_str())
     }
 
-    /// In lower case, with `_` for spaces.
+    /// The names of the columns, in lower case and with `_` for spaces.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
         self.columns.iter().map(String::as_str).filter(|name| !name.is_empty())
     }
@@ -179,13 +181,13 @@ impl UnitList {
     }
 }
 
-/// The same for every spelling of a column's name.
+/// A form of a column's name that is the same however the name is spelled.
 pub(crate) fn column_key(name: &str) -> String {
     let words = name.split(|c: char| c.is_whitespace() || matches!(c, '_' | '-')).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join("_").to_lowercase()
 }
 
-/// Without what people add to keep an id's zeros, and what a number format adds.
+/// An id without what people add to keep its zeros, and without the decimals that a number format adds.
 fn plain_id(cell: &str) -> String {
     let id = cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell).trim_start_matches('\'');
     let whole = [".0", ",0", ".00", ",00"].iter().find_map(|zeros| id.strip_suffix(zeros)).filter(|id| is_digits(id));

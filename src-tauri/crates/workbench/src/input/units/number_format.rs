@@ -1,7 +1,7 @@
 //! What a cell's number format adds to its value: leading zeros, trailing zeros and text such as a unit.
 
-/// `plain` is the value with all its digits, none of which is dropped, even if the format would hide it.
-/// `None` for a format that is not of the simple kind, such as a fraction.
+/// Formats a number as its cell shows it, but drops no digit of `plain`, even one that the format would hide.
+/// Returns `None` for a format that is not of the simple kind, such as a fraction.
 pub(super) fn apply(plain: &str, format: &str) -> Option<String> {
     let digits = plain.strip_prefix('-').unwrap_or(plain);
     let Pattern { before, number, after } = Pattern::parse(format)?;
@@ -16,7 +16,7 @@ pub(super) fn apply(plain: &str, format: &str) -> Option<String> {
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     let (whole_pattern, fraction_pattern) = number.split_once('.').unwrap_or((&number, ""));
 
-    // From the right, so that 000-000 places its dash.
+    // Digits are placed from the right, so that a format such as 000-000 gets its dash in the right place.
     let mut unplaced: Vec<char> = whole.chars().collect();
     let mut placed = Vec::new();
     for mark in whole_pattern.chars().rev() {
@@ -42,7 +42,7 @@ struct Pattern {
 }
 
 impl Pattern {
-    /// Of the first section alone, since the others only dress up negative numbers and zero.
+    /// Reads only the format's first section, since the others only dress up negative numbers and zero.
     fn parse(format: &str) -> Option<Self> {
         let mut pattern = Self::default();
         let format = format.replace("General", "#");

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use bringup_files::FileKind;
+use bringup_files::{FileKind, write_bytes};
 use bringup_protocols::catalogue::Kind;
-use bringup_protocols::{Catalogue, Code, Error, Proof, Result, Value, family};
-use bringup_report::{Certificate, Evidence, Options, Standing, table_csv, write_atomically};
+use bringup_protocols::{Catalogue, Proof, Result, Value, family};
+use bringup_report::{Certificate, Evidence, Options, Standing, table_csv};
 use bringup_store::{CommissionedSetting, Commissioning, JobRecord, JobResult, JobSearch};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
@@ -32,24 +32,25 @@ impl Workbench {
             return self.write_document(path, move |letterhead| certificate.pdf(letterhead)).await;
         }
         let (record, work) = self.commissioning(&record.id).await?;
-        let words = Words { zone: self.preferred_zone().await?, catalogue: family(&work.protocol)?.catalogue() };
-        self.write_document(path, move |letterhead| words.certificate(&record, &work).pdf(letterhead)).await
+        let formatter =
+            Formatter { zone: self.preferred_zone().await?, catalogue: family(&work.protocol)?.catalogue() };
+        self.write_document(path, move |letterhead| formatter.certificate(&record, &work).pdf(letterhead)).await
     }
 
     /// Saves a run as CSV if the file's name ends so, else as a PDF.
     pub async fn write_summary(&self, run: &str, path: PathBuf) -> Result<()> {
         let run = self.batch_run(run).await?;
         let records = self.search_records(JobSearch { run: Some(run.id.clone()), ..JobSearch::default() }).await?;
-        let words = Words { zone: self.preferred_zone().await?, catalogue: family(&run.protocol)?.catalogue() };
+        let formatter = Formatter { zone: self.preferred_zone().await?, catalogue: family(&run.protocol)?.catalogue() };
         let is_csv = FileKind::choose(&path, &[FileKind::Pdf, FileKind::Csv])? == FileKind::Csv;
         let make = move |letterhead: &Options| match is_csv {
-            true => table_csv(&words.table(&run, &records)),
-            false => words.summary(&run).pdf(letterhead),
+            true => table_csv(&formatter.table(&run, &records)),
+            false => formatter.summary(&run).pdf(letterhead),
         };
         self.write_document(path, make).await
     }
 
-    /// The shop, logo and paper are the preferred ones.
+    /// Makes a document with the preferred shop, logo and paper, and saves it.
     async fn write_document(
         &self,
         path: PathBuf,
@@ -57,22 +58,16 @@ impl Workbench {
     ) -> Result<()> {
         self.check_output(&path)?;
         let letterhead = self.app_preferences().await?.document_options();
-        blocking(move || {
-            let bytes = make(&letterhead)?;
-            write_atomically(&path, |out| {
-                out.write_all(&bytes).map_err(|error| Error::new(Code::File, error.to_string()))
-            })
-        })
-        .await
+        blocking(move || write_bytes(&path, &make(&letterhead)?)).await
     }
 }
 
-struct Words {
+struct Formatter {
     zone: TimeZone,
     catalogue: &'static Catalogue,
 }
 
-impl Words {
+impl Formatter {
     fn time(&self, time: Timestamp) -> String {
         show_time(time, &self.zone)
     }
@@ -149,7 +144,8 @@ impl Words {
             let own = unit.wanted.iter().filter(|(key, _)| !is_shared(key) && unit.state == UnitState::Passed);
             let own: Vec<_> =
                 own.map(|(key, value)| format!("{}: {}", self.label(key), self.value(key, value))).collect();
-            let text = unit.work.error.as_ref().map_or(own.join("; "), |error| error.message.clone());
+            let own = if own.is_empty() && unit.state == UnitState::Passed { "None".into() } else { own.join("; ") };
+            let text = unit.work.error.as_ref().map_or(own, |error| error.message.clone());
             (vec![unit.label().into(), firmware(unit), text, word.into()], Some(standing))
         };
         let columns = |third| [("Device ID", 3.0), ("Firmware", 2.0), (third, 9.0), ("Result", 2.7)];

@@ -33,7 +33,7 @@ pub(crate) fn check_links(options: &RunOptions) -> Result<()> {
     Ok(())
 }
 
-/// Whether a new connection may well do better.
+/// Whether the error came from the link, so that a new connection may well succeed.
 pub(crate) fn is_link_failure(error: &Error) -> bool {
     matches!(error.code, Code::LinkLost | Code::ConnectFailed | Code::NoReply | Code::BackupFailed)
 }

@@ -20,6 +20,7 @@ pub use state::{BatchRun, RunUnit, UnitState};
 
 use crate::{Consent, Profile, Progress, Target, UnitList};
 
+/// A profile, and the devices to apply it to.
 pub struct Batch {
     pub profile: Profile,
     /// With a list, only devices that are on it are changed.
@@ -38,6 +39,13 @@ pub struct RunOptions {
     pub consent: Consent,
     /// How many devices are done at once.
     pub links: Option<usize>,
+}
+
+impl RunOptions {
+    /// The devices' current password. An empty one, as from a field that was left blank, counts as none.
+    pub(crate) fn given_password(&self) -> Option<&str> {
+        self.password.as_deref().filter(|password| !password.is_empty())
+    }
 }
 
 /// Whoever watches a run. Calls must return at once.

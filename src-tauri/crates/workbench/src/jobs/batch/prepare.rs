@@ -10,18 +10,18 @@ use futures::future::join_all;
 use super::state::StoredPlan;
 use super::{Batch, RunUnit, UnitState};
 use crate::input::ids::id_key;
-use crate::input::profile::Orders;
+use crate::input::profile::FilledProfile;
 use crate::{Job, Located, Profile, Target, UnitList, Workbench};
 
 /// A batch that has been checked. Nothing has been sent to any device.
 pub struct PreparedBatch {
     pub(super) id: String,
-    /// If it is in the database already, all its units as they stood there.
+    /// For a resumed run, all its units as they stood in the database, to notice if another program changes them.
     pub(super) resumed_from: Option<serde_json::Value>,
     pub(super) profile: Profile,
     pub(super) list: Option<UnitList>,
     pub(super) details: JobDetails,
-    /// Those still to do, each with where it was found or why it cannot be done.
+    /// The units still to do, each with where it was found or why it cannot be done.
     pub(super) units: Vec<(RunUnit, Result<Target>)>,
     /// By target, the record of the larger job that the batch completes.
     pub(super) earlier_steps: HashMap<String, JobRecord>,
@@ -47,10 +47,10 @@ impl PreparedBatch {
         self.units.iter().map(|(unit, _)| unit)
     }
 
-    /// Makes the batch the last step of a larger job. Only the targets that have a record of that
-    /// job stay in it, each must still be that device, and each adds its result to that record.
-    pub(crate) fn follow(&mut self, records: &[(String, JobRecord)]) {
-        self.earlier_steps = records.iter().cloned().collect();
+    /// Makes the batch the last step of a larger job, whose records are given by target. Other targets
+    /// leave the batch, and each that stays must still be the device that its record names.
+    pub(crate) fn continue_from(&mut self, records: HashMap<String, JobRecord>) {
+        self.earlier_steps = records;
         self.units.retain(|(unit, _)| self.earlier_steps.contains_key(&unit.target));
         for ((unit, _), position) in self.units.iter_mut().zip(0..) {
             unit.position = position;
@@ -58,13 +58,14 @@ impl PreparedBatch {
         }
     }
 
-    /// `None` for a device that is not on the list.
-    pub(super) fn orders(&self, device_id: &str, secrets: &Values) -> Result<Option<Orders>> {
+    /// The profile as filled for this device, or `None` if the device is not on the list.
+    pub(super) fn filled_for(&self, device_id: &str, secrets: &Values) -> Result<Option<FilledProfile>> {
         match &self.list {
-            None => self.profile.orders(None, secrets).map(Some),
-            Some(list) => {
-                list.row(device_id).map(|row| self.profile.orders(Some((list, row, device_id)), secrets)).transpose()
-            }
+            None => self.profile.filled_for(None, secrets).map(Some),
+            Some(list) => list
+                .row(device_id)
+                .map(|row| self.profile.filled_for(Some((list, row, device_id)), secrets))
+                .transpose(),
         }
     }
 
@@ -87,18 +88,18 @@ impl PreparedBatch {
     }
 
     /// Notes what a unit is to have, and returns whether it is on the list.
-    fn admit(&self, unit: &mut RunUnit) -> Result<bool> {
+    fn note_wanted(&self, unit: &mut RunUnit) -> Result<bool> {
         let none = Values::new();
-        let orders = match (&unit.device_id, &self.list) {
-            (Some(id), _) => self.orders(id, &none)?,
-            (None, None) => self.orders("", &none)?,
+        let filled = match (&unit.device_id, &self.list) {
+            (Some(id), _) => self.filled_for(id, &none)?,
+            (None, None) => self.filled_for("", &none)?,
             (None, Some(_)) => {
                 unit.wanted = self.masked(&self.profile.draft().settings);
                 return Ok(true);
             }
         };
-        unit.wanted = orders.as_ref().map(|orders| self.masked(&orders.changes)).unwrap_or_default();
-        Ok(orders.is_some())
+        unit.wanted = filled.as_ref().map(|filled| self.masked(&filled.changes)).unwrap_or_default();
+        Ok(filled.is_some())
     }
 }
 
@@ -107,8 +108,8 @@ pub(super) fn not_listed(id: &str) -> Error {
 }
 
 impl Workbench {
-    /// An error means that the profile, the list or a target is at fault. A device that cannot be
-    /// found is no error: it fails by itself in the run.
+    /// Finds the devices and checks the batch. An error means that the profile, the list or a target is at fault. A
+    /// device that cannot be found is no error here: it fails by itself in the run.
     pub async fn prepare_batch(
         &self,
         Batch { profile, list, targets, details }: Batch,
@@ -193,17 +194,17 @@ impl Workbench {
         let found = self.find_all(&targets, Some(protocol), job).await?;
         let mut seen: Vec<Target> = Vec::new();
         for ((mut unit, target), located) in units.into_iter().zip(found) {
-            let mut place = match located {
+            let mut location = match located {
                 Err(error) => Err(error),
                 Ok(located) => {
-                    let advertised = located.sighting.and_then(|sighting| sighting.device_id);
+                    let advertised = located.sighting.as_ref().and_then(|sighting| sighting.device_id.clone());
                     unit.device_id = unit.device_id.take().or(advertised);
                     unit.target = located.target.to_string();
                     unit.work.simulated = located.simulator().is_some();
                     Ok(located.target)
                 }
             };
-            let same = place.clone().unwrap_or(target);
+            let same = location.clone().unwrap_or(target);
             if seen.contains(&same) && batch.resumed_from.is_none() {
                 continue;
             }
@@ -215,18 +216,18 @@ impl Workbench {
                 return Err(Error::invalid(format!("{} and {} have the same id.", twin.target, unit.target)));
             }
             unit.end(UnitState::Waiting, None);
-            if !batch.admit(&mut unit)? {
-                place = Err(not_listed(unit.label()));
+            if !batch.note_wanted(&mut unit)? {
+                location = Err(not_listed(unit.label()));
                 unit.state = UnitState::Skipped;
             }
-            batch.units.push((unit, place));
+            batch.units.push((unit, location));
         }
-        // A device that has not told its id may turn out to be in any row.
+        // A device that has not told its id may turn out to be in any row, so every row is checked now.
         if let Some(list) = &batch.list
-            && batch.units.iter().any(|(unit, place)| unit.device_id.is_none() && place.is_ok())
+            && batch.units.iter().any(|(unit, location)| unit.device_id.is_none() && location.is_ok())
         {
             for row in list.rows() {
-                batch.profile.orders(Some((list, row, &row.id)), &Values::new())?;
+                batch.profile.filled_for(Some((list, row, &row.id)), &Values::new())?;
             }
         }
         Ok(batch)

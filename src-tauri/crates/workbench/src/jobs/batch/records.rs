@@ -2,7 +2,7 @@
 
 use bringup_protocols::catalogue::Kind;
 use bringup_protocols::{Code, Error, Result, Values, family};
-use bringup_store::{Commissioning, DeviceKey, JobRecord, JobResult, new_uid};
+use bringup_store::{Commissioning, DeviceKey, JobDetails, JobRecord, JobResult, new_uid};
 use jiff::Timestamp;
 
 use super::{Batch, PreparedBatch, RunUnit};
@@ -29,17 +29,21 @@ pub(super) fn record(batch: &PreparedBatch, unit: &RunUnit, device: Option<Devic
     })
 }
 
-/// One record for a job of two steps. It keeps the first one's id and kind, and the worse result.
+/// One record for a job of two steps, with the first one's kind and the worse result.
+///
+/// The first step's record is stored already and cannot be changed, since another bench may have
+/// received it. So this one names it as replaced, which takes it out of every list.
 fn joined(first: JobRecord, second: JobRecord) -> JobRecord {
     let is_among = |result: &JobResult| [first.result, second.result].contains(result);
     let result = [JobResult::Failed, JobResult::Warning].into_iter().find(is_among).unwrap_or(JobResult::Passed);
     let summary = format!("{} {}", first.summary, second.summary);
     let mut body = second.body;
-    if let (Some(body), Some(first)) = (body.as_object_mut(), first.body.as_object()) {
+    if let Some((body, first_body)) = body.as_object_mut().zip(first.body.as_object()) {
         // What the first step knows stays, such as the name that the logger had on its trip.
-        body.extend(first.clone().into_iter().filter(|(_, value)| !value.is_null()));
+        body.extend(first_body.clone().into_iter().filter(|(_, value)| !value.is_null()));
+        body.insert(JobRecord::REPLACES.into(), first.id.as_str().into());
     }
-    JobRecord { time: second.time, result, summary, body, ..first }
+    JobRecord { id: second.id, time: second.time, result, summary, body, ..first }
 }
 
 impl Workbench {
@@ -53,7 +57,8 @@ impl Workbench {
         record.read_body().map(|work| (record, work))
     }
 
-    /// The batch that gives a device the settings it had before a record. It admits no other device.
+    /// The batch that gives a device the settings it had before a record. It admits no other device,
+    /// and names the preferred operator, or else the record's.
     pub async fn restoration(&self, record: &str) -> Result<Batch> {
         let (record, work) = self.commissioning(record).await?;
         let catalogue = family(&work.protocol)?.catalogue();
@@ -67,11 +72,12 @@ impl Workbench {
             return Err(Error::new(Code::NotFound, "This record changed no setting whose earlier value is known."));
         };
         let device = self.database.read(move |store| store.device(key)).await?;
+        let operator = self.preferences().await?.operator.unwrap_or(record.details.operator);
         Ok(Batch {
             profile: draft.finish()?,
             list: Some(UnitList::only(&device.identity.device_id)),
             targets: vec![device.target.parse()?],
-            details: record.details,
+            details: JobDetails { operator, ..record.details },
         })
     }
 }

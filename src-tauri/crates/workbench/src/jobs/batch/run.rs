@@ -9,7 +9,7 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::state::StoredPlan;
-use super::unit::Task;
+use super::unit::UnitTask;
 use super::{BatchRun, Links, PreparedBatch, RunObserver, RunOptions, RunUnit, check_links};
 use crate::jobs::run_lock::RunLock;
 use crate::{Job, Observer, Plan, Progress, Target, Workbench};
@@ -17,14 +17,14 @@ use crate::{Job, Observer, Plan, Progress, Target, Workbench};
 /// What a profile would change on one device.
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct Comparison {
-    /// Its state is `skipped` or `failed`, with an error, if there is no plan.
+    /// The device. If there is no plan, its state is `skipped` or `failed` and it has an error.
     pub unit: RunUnit,
     pub plan: Option<Plan>,
 }
 
-struct Relay(Arc<dyn RunObserver>, u32);
+struct UnitProgress(Arc<dyn RunObserver>, u32);
 
-impl Observer for Relay {
+impl Observer for UnitProgress {
     fn progress(&self, progress: Progress) {
         self.0.progress(self.1, progress);
     }
@@ -37,7 +37,7 @@ impl PreparedBatch {
         self.profile.check_secrets(&options.secrets)?;
         let risks = self.profile.risks();
         let is_harmless = !risks.iter().any(|risk| risk.needs_consent());
-        if is_harmless || options.consent.risks || self.units.iter().all(|(_, place)| place.is_err()) {
+        if is_harmless || options.consent.risks || self.units.iter().all(|(_, location)| location.is_err()) {
             return Ok(());
         }
         let saving =
@@ -48,8 +48,8 @@ impl PreparedBatch {
 
     fn check_access(&self, options: &RunOptions) -> Result<()> {
         check_links(options)?;
-        match (&self.profile.catalogue().password, &options.password) {
-            (Some(kind), Some(password)) => kind.check("The password", &password.as_str().into()).map(drop),
+        match (&self.profile.catalogue().password, options.given_password()) {
+            (Some(kind), Some(password)) => kind.check("The password", &password.into()).map(drop),
             _ => Ok(()),
         }
     }
@@ -65,12 +65,12 @@ impl Workbench {
     ) -> Result<Vec<Comparison>> {
         batch.check_access(options)?;
         let links = Links::new(options);
-        let mut turns = Vec::new();
-        for (unit, place) in &batch.units {
-            turns.push(links.with_one(self.task(batch, unit, place, options, job.clone()).compare()));
+        let mut tasks = Vec::new();
+        for (unit, location) in &batch.units {
+            tasks.push(links.with_one(self.task(batch, unit, location, options, job.clone()).compare()));
         }
-        // Cancelled units end by themselves, which lets their devices go.
-        let comparisons = join_all(turns).await;
+        // The units are awaited even after a cancel, because each must close its own connection.
+        let comparisons = join_all(tasks).await;
         job.guard(async { Ok(comparisons) }).await
     }
 
@@ -91,7 +91,8 @@ impl Workbench {
         let units: Vec<_> = batch.units().cloned().collect();
         let begin = move |store: &mut bringup_store::Store| {
             let Some(resumed_from) = resumed_from else { return store.add_run(&id, &plan, &units) };
-            // Going on from older states would repeat the actions that have been done since.
+            // Another program may have worked on the run meanwhile. Going on from the older states would repeat its
+            // actions.
             if serde_json::json!(store.run::<StoredPlan, RunUnit>(&id)?.2) != resumed_from {
                 return Err(Error::new(Code::Busy, "This run has been worked on since it was checked.")
                     .next_step("Take it up again, from where it stands now."));
@@ -101,14 +102,14 @@ impl Workbench {
         self.database.write(begin).await?;
 
         let links = Links::new(options);
-        let mut turns = Vec::new();
-        for (unit, place) in &batch.units {
+        let mut tasks = Vec::new();
+        for (unit, location) in &batch.units {
             let mut job = job.clone();
-            job.observer = Arc::new(Relay(observer.clone(), unit.position));
-            let task = self.task(batch, unit, place, options, job);
-            turns.push(links.with_one(async { task.commission().await.map(|unit| observer.finished(&unit)) }));
+            job.observer = Arc::new(UnitProgress(observer.clone(), unit.position));
+            let task = self.task(batch, unit, location, options, job);
+            tasks.push(links.with_one(async { task.commission().await.map(|unit| observer.finished(&unit)) }));
         }
-        join_all(turns).await.into_iter().collect::<Result<()>>()?;
+        join_all(tasks).await.into_iter().collect::<Result<()>>()?;
         self.batch_run(&batch.id).await
     }
 
@@ -116,16 +117,16 @@ impl Workbench {
         &'a self,
         batch: &'a PreparedBatch,
         unit: &RunUnit,
-        place: &Result<Target>,
+        location: &Result<Target>,
         options: &'a RunOptions,
         job: Job,
-    ) -> Task<'a> {
-        Task {
+    ) -> UnitTask<'a> {
+        UnitTask {
             bench: self,
             batch,
             options,
             job,
-            place: place.clone(),
+            location: location.clone(),
             unit: unit.clone(),
             device: None,
             is_in_doubt: false,

@@ -11,15 +11,16 @@ use crate::{UnitList, Workbench};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct StoredPlan {
-    /// Its TOML.
+    /// The profile's TOML.
     pub profile: String,
     pub profile_name: String,
     pub protocol: String,
-    /// Only the columns that the profile uses, and none that fills a secret.
+    /// The unit list with only the columns that the profile uses, and none that fills a secret.
     pub list: Option<UnitList>,
     pub details: JobDetails,
 }
 
+/// A batch that has been started, as it stands in the database.
 #[derive(Clone, Debug, Serialize, TS)]
 pub struct BatchRun {
     pub id: String,
@@ -39,7 +40,7 @@ pub struct BatchRun {
 pub enum UnitState {
     #[default]
     Waiting,
-    /// Or it was, when Bringup was stopped.
+    /// It is being worked on, or was when Bringup was stopped.
     Running,
     Passed,
     Failed,
@@ -49,13 +50,13 @@ pub enum UnitState {
     Deleted,
 }
 
-/// Secrets are masked.
+/// One device's part in a run. Secrets in it are masked.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
 #[serde(default)]
 pub struct RunUnit {
     pub position: u32,
     pub target: String,
-    /// Some devices tell it only once they are connected.
+    /// `None` until it is known, since some devices tell their id only once they are connected.
     pub device_id: Option<String>,
     pub state: UnitState,
     /// The settings that it is to have.
@@ -74,6 +75,13 @@ impl RunUnit {
         self.device_id.as_deref().unwrap_or_else(|| self.target.strip_prefix("ble:").unwrap_or(&self.target))
     }
 
+    /// What the user should know of a unit although it is no failure: that it was restarted, and its warnings.
+    pub fn remarks(&self) -> impl Iterator<Item = &str> {
+        let restarts = self.work.checks.iter().filter(|check| check.is_restart()).map(|check| check.text.as_str());
+        restarts.chain(self.work.warnings())
+    }
+
+    /// Whether resuming its run has nothing left to do for it.
     pub(crate) fn is_settled(&self) -> bool {
         matches!(self.state, UnitState::Passed | UnitState::Skipped | UnitState::Deleted)
     }
@@ -100,16 +108,16 @@ impl BatchRun {
             .collect()
     }
 
-    /// Such as `17 passed, 2 failed, 1 not done`.
+    /// Counts the units by state, as in `17 passed, 2 failed, 1 not done`.
     pub fn tally(&self) -> String {
         let counts = [
-            (self.count(UnitState::Passed), "passed"),
             (self.count(UnitState::Failed), "failed"),
             (self.count(UnitState::Skipped), "not on the list"),
             (self.count(UnitState::Deleted), "deleted"),
             (self.count(UnitState::Waiting) + self.count(UnitState::Running), "not done"),
         ];
-        let parts = counts.iter().filter(|(count, word)| *count > 0 || *word == "passed");
+        let others = counts.into_iter().filter(|(count, _)| *count > 0);
+        let parts = std::iter::once((self.count(UnitState::Passed), "passed")).chain(others);
         parts.map(|(count, word)| format!("{count} {word}")).collect::<Vec<_>>().join(", ")
     }
 }
@@ -139,7 +147,7 @@ impl Workbench {
         }
     }
 
-    /// Newest first.
+    /// The latest runs, newest first.
     pub async fn batch_runs(&self, limit: u32) -> Result<Vec<BatchRun>> {
         self.database.read(move |store| store.run_ids(limit)?.into_iter().map(|id| load(store, id)).collect()).await
     }

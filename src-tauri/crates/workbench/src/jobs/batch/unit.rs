@@ -7,26 +7,26 @@ use bringup_store::{CommissionedSetting, CommissioningCheck, DeviceKey, JobRecor
 use super::prepare::not_listed;
 use super::records::record;
 use super::{ATTEMPTS, Comparison, PreparedBatch, RunOptions, RunUnit, UnitState, is_link_failure};
-use crate::input::profile::Orders;
+use crate::input::profile::FilledProfile;
 use crate::session::{Afterwards, settings_error, unrecorded};
 use crate::{Job, Plan, Session, SettingResult, Target, Workbench};
 
 /// The key under which every family that has a password takes a new one.
 const PASSWORD: &str = "password";
 
-pub(super) struct Task<'a> {
+pub(super) struct UnitTask<'a> {
     pub bench: &'a Workbench,
     pub batch: &'a PreparedBatch,
     pub options: &'a RunOptions,
     pub job: Job,
-    pub place: Result<Target>,
+    pub location: Result<Target>,
     pub unit: RunUnit,
     pub device: Option<DeviceKey>,
-    /// Something that cannot be read back may have reached the device, so only the user may repeat it.
+    /// Set once something that cannot be read back may have reached the device. Only the user may then repeat it.
     pub is_in_doubt: bool,
 }
 
-impl Task<'_> {
+impl UnitTask<'_> {
     pub async fn compare(mut self) -> Comparison {
         let mut plan = self.plan().await;
         for _ in 1..ATTEMPTS {
@@ -41,7 +41,8 @@ impl Task<'_> {
         Comparison { unit: self.unit, plan: plan.ok() }
     }
 
-    /// An error means that the database failed.
+    /// Applies the profile and stores the result. The device's failure is in the unit; an error means that the
+    /// database failed.
     pub async fn commission(mut self) -> Result<RunUnit> {
         let mut outcome = self.attempt().await;
         for _ in 1..ATTEMPTS {
@@ -76,9 +77,10 @@ impl Task<'_> {
         self.unit.end(state, Some(error));
     }
 
-    /// A new attempt reads the device first and writes only what is still missing.
+    /// Whether to try again, which is safe because a new attempt reads the device and writes only what is still
+    /// missing.
     fn may_retry(&self, error: Option<&Error>) -> bool {
-        self.place.is_ok() && !self.is_in_doubt && error.is_some_and(is_link_failure)
+        self.location.is_ok() && !self.is_in_doubt && error.is_some_and(is_link_failure)
     }
 
     async fn save(&self, record: Option<JobRecord>) -> Result<()> {
@@ -92,7 +94,7 @@ impl Task<'_> {
     }
 
     async fn connect(&self) -> Result<Session> {
-        let target = self.place.clone()?;
+        let target = self.location.clone()?;
         self.job.guard(async { Ok(()) }).await?;
         let located = self.bench.find(&target, Some(self.batch.profile.catalogue().id), &self.job).await?;
         self.bench.connect(&located.for_device(self.unit.device_id.as_deref()), None, &self.job).await
@@ -101,7 +103,7 @@ impl Task<'_> {
     async fn plan(&mut self) -> Result<Plan> {
         let mut session = self.connect().await?;
         let plan = match self.open(&mut session, false).await {
-            Ok(orders) => session.plan(&orders.changes, &self.job).await,
+            Ok(filled) => session.plan(&filled.changes, &self.job).await,
             Err(error) => Err(error),
         };
         session.close().await;
@@ -109,7 +111,7 @@ impl Task<'_> {
     }
 
     async fn attempt(&mut self) -> Result<()> {
-        self.place.clone()?;
+        self.location.clone()?;
         self.job.guard(async { Ok(()) }).await?;
         self.unit.state = UnitState::Running;
         self.save(None).await?;
@@ -119,8 +121,8 @@ impl Task<'_> {
         outcome
     }
 
-    /// Makes sure of who the device is before it is given a password.
-    async fn open(&mut self, session: &mut Session, will_write: bool) -> Result<Orders> {
+    /// Checks that the right device has answered, and only then gives it a password.
+    async fn open(&mut self, session: &mut Session, will_write: bool) -> Result<FilledProfile> {
         let identity = session.identity().clone();
         let id = self.unit.device_id.get_or_insert_with(|| identity.device_id.clone());
         if !id.eq_ignore_ascii_case(&identity.device_id) {
@@ -129,18 +131,18 @@ impl Task<'_> {
                 format!("Device {} answers in place of {id}.", identity.device_id),
             ));
         }
-        let Some(orders) = self.batch.orders(&identity.device_id, &self.options.secrets)? else {
+        let Some(filled) = self.batch.filled_for(&identity.device_id, &self.options.secrets)? else {
             self.unit.state = UnitState::Skipped;
             return Err(not_listed(&identity.device_id));
         };
-        self.unit.wanted = self.batch.masked(&orders.changes);
+        self.unit.wanted = self.batch.masked(&filled.changes);
         self.unit.work.identity = Some(identity);
         let info = session.info(&self.job).await?;
         self.device = Some(info.key);
 
         // An earlier attempt, or an earlier run, may have given it the new password already.
-        let new = orders.changes.text(PASSWORD).ok().filter(|_| will_write && info.status.locked);
-        let passwords: Vec<_> = self.options.password.as_deref().into_iter().chain(new).collect();
+        let new = filled.changes.text(PASSWORD).ok().filter(|_| will_write && info.status.locked);
+        let passwords: Vec<_> = self.options.given_password().into_iter().chain(new).collect();
         let mut outcome =
             if info.status.locked { Err(Error::new(Code::Locked, "The device is locked.")) } else { Ok(()) };
         for password in passwords {
@@ -149,18 +151,18 @@ impl Task<'_> {
                 break;
             }
         }
-        outcome.map(|()| orders)
+        outcome.map(|()| filled)
     }
 
     async fn work(&mut self, session: &mut Session) -> Result<()> {
-        let orders = self.open(session, true).await?;
+        let filled = self.open(session, true).await?;
         let settings = &self.unit.work.settings;
-        if !orders.changes.is_empty()
+        if !filled.changes.is_empty()
             && (settings.is_empty() || !settings.iter().all(|setting| setting.result.is_done()))
         {
-            self.write(session, &orders).await?;
+            self.write(session, &filled).await?;
         }
-        self.act(session, &orders).await?;
+        self.act(session, &filled).await?;
         // An action may have restarted the device or switched it off, which is no failure.
         let status = session.info(&self.job).await.map(|info| info.status);
         let mut warnings = session.recording_warnings(status.as_ref().ok());
@@ -174,14 +176,14 @@ impl Task<'_> {
         Ok(())
     }
 
-    async fn write(&mut self, session: &mut Session, orders: &Orders) -> Result<()> {
+    async fn write(&mut self, session: &mut Session, filled: &FilledProfile) -> Result<()> {
         // Kept before the first write, so that a second attempt does not take its own work for the original.
         if self.unit.found.is_none() {
             self.unit.found = Some(session.get(&[], &self.job).await?);
             self.save(None).await?;
         }
         let catalogue = session.catalogue();
-        let mut changes = orders.changes.clone();
+        let mut changes = filled.changes.clone();
         let is_unreadable = |key: &str| catalogue.setting(key).is_ok_and(|setting| !setting.readable);
         let earlier = &self.unit.work.settings;
         if earlier.iter().all(|setting| !is_unreadable(&setting.key) || setting.result.is_done()) {
@@ -191,7 +193,7 @@ impl Task<'_> {
         for setting in earlier.iter().filter(|setting| !setting.result.is_done() && !is_unreadable(&setting.key)) {
             changes.entry(&setting.key).or_insert_with(|| setting.wanted.clone());
         }
-        let sets_state = orders.actions.iter().any(|(action, _)| [START, STOP].contains(&action.key));
+        let sets_state = filled.actions.iter().any(|(action, _)| [START, STOP].contains(&action.key));
         let afterwards = if sets_state { Afterwards::CallerSetsState } else { Afterwards::KeepState };
         let written = session.write_then(afterwards, &changes, self.options.consent, &self.job).await?;
         if written.restarted && !self.unit.work.was_restarted() {
@@ -226,10 +228,10 @@ impl Task<'_> {
     }
 
     /// Runs the actions that have not been done yet.
-    async fn act(&mut self, session: &mut Session, orders: &Orders) -> Result<()> {
+    async fn act(&mut self, session: &mut Session, filled: &FilledProfile) -> Result<()> {
         self.unit.work.checks.retain(|check| check.result.is_some_and(Proof::is_done) || check.is_restart());
         let done = self.unit.work.checks.iter().filter(|check| !check.is_restart()).count();
-        for (action, args) in orders.actions.iter().skip(done) {
+        for (action, args) in filled.actions.iter().skip(done) {
             let (result, text, error) = match session.run(action.key, args, self.options.consent, &self.job).await {
                 Err(error) if error.code == Code::BackupFailed => return Err(error),
                 Err(error) => (Proof::Failed, error.message.clone(), error),

@@ -13,16 +13,17 @@ pub use write::Bundled;
 
 pub use super::privacy::Includes;
 
-/// Raised when an older reader would misread a bundle. Added files and fields do not raise it.
+/// The bundle's format. It is raised only when an older reader would misread a bundle, so added files and fields do
+/// not raise it.
 const FORMAT: u64 = 1;
-const MOST_FILE_BYTES: u64 = 64 << 20;
-const MOST_RECORDS: usize = 250_000;
-/// In one file of lines. Parsed values take far more memory than their text.
-const MOST_VALUES: usize = 3_000_000;
-/// In [`RECORDINGS`], where each download of a sample counts.
-const MOST_READINGS: usize = 1_000_000;
-const MOST_FRAMES: usize = 3000;
-const MOST_DOWNLOADS: u32 = 200;
+const MAX_FILE_BYTES: u64 = 64 << 20;
+const MAX_RECORDS: usize = 250_000;
+/// The most JSON values in one file. Parsed values take far more memory than their text.
+const MAX_VALUES: usize = 3_000_000;
+/// The most readings in [`RECORDINGS`], where each download of a sample counts.
+const MAX_READINGS: usize = 1_000_000;
+const MAX_FRAMES: usize = 3000;
+const MAX_DOWNLOADS: u32 = 200;
 
 /// A file in the zip, and the most that it may unpack to.
 #[derive(Clone, Copy)]
@@ -36,7 +37,7 @@ const HISTORY: Part = Part("history.jsonl", 48 << 20);
 /// Which download gave which readings. Older bundles lack it, and so does one in which it would not fit.
 const RECORDINGS: Part = Part("recordings.json", 32 << 20);
 const TRAFFIC: Part = Part("traffic.jsonl", 8 << 20);
-/// For people. It is not imported.
+/// The diagnosis for people to read. It is not imported.
 const SHEET: Part = Part("diagnosis.pdf", 16 << 20);
 
 #[derive(Serialize, Deserialize)]
@@ -52,7 +53,8 @@ struct Manifest {
     status: Status,
     includes: Includes,
     left_out: Vec<String>,
-    /// Without this, damage to the name of [`RECORDINGS`] would pass for a bundle that never had it.
+    /// Whether the bundle has [`RECORDINGS`]. Without this, damage to that file's name would pass for a bundle that
+    /// never had it.
     #[serde(default)]
     has_recordings: bool,
     /// Where the bench that made it keeps its log. That tells of other devices too, so it is not packed.
@@ -65,11 +67,13 @@ struct TrafficLine {
     time: Timestamp,
     from: Sender,
     ok: bool,
+    /// Absent from the bundles of the first release.
+    repeat: Option<bool>,
     meaning: String,
     hex: String,
 }
 
-/// At least as many as the JSON has, without parsing it.
-fn values(json: &[u8]) -> usize {
+/// An upper bound on the number of values in JSON text, found without parsing it.
+fn count_values(json: &[u8]) -> usize {
     json.iter().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count()
 }

@@ -7,28 +7,27 @@ use std::path::PathBuf;
 
 use bringup_protocols::catalogue::History;
 use bringup_protocols::{Catalogue, Error, Medium, Result, family, hex};
-use bringup_store::{CarriedDownload, CarriedRecord, CarriedRecordings, Delivery, Frame, Imported};
+use bringup_store::{BundleRecordings, CarriedDownload, CarriedRecord, Delivery, Frame, Imported, TrafficEntry};
 use jiff::Timestamp;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use zip::ZipArchive;
 
 use super::{
-    DIAGNOSIS, DOWNLOADS, FORMAT, HISTORY, Includes, MANIFEST, MOST_DOWNLOADS, MOST_FILE_BYTES, MOST_FRAMES,
-    MOST_READINGS, MOST_RECORDS, MOST_VALUES, Manifest, Part, RECORDINGS, SETTINGS, SHEET, TRAFFIC, TrafficLine,
-    values,
+    DIAGNOSIS, DOWNLOADS, FORMAT, HISTORY, Includes, MANIFEST, MAX_DOWNLOADS, MAX_FILE_BYTES, MAX_FRAMES, MAX_READINGS,
+    MAX_RECORDS, MAX_VALUES, Manifest, Part, RECORDINGS, SETTINGS, SHEET, TRAFFIC, TrafficLine, count_values,
 };
 use crate::Workbench;
 use crate::common::database::blocking;
 use crate::jobs::diagnose::Diagnosis;
 use crate::jobs::privacy::Privacy;
 
-const MOST_ENTRIES: usize = 64;
-const MOST_ID_BYTES: usize = 256;
+const MAX_ENTRIES: usize = 64;
+const MAX_ID_BYTES: usize = 256;
 
 /// A bundle that has passed every check.
 #[derive(Debug)]
-pub struct Bundle(Delivery, CarriedRecordings);
+pub struct Bundle(Delivery, BundleRecordings, Vec<TrafficEntry>);
 
 impl Workbench {
     /// Stores all of a bundle or none of it. Importing it again changes nothing.
@@ -36,12 +35,12 @@ impl Workbench {
         let load = move || {
             let mut bytes = Vec::new();
             let loaded =
-                std::fs::File::open(&path).and_then(|file| file.take(MOST_FILE_BYTES + 1).read_to_end(&mut bytes));
+                std::fs::File::open(&path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
             loaded.map_err(|error| Error::invalid(format!("{} cannot be read: {error}.", path.display())))?;
             read(&bytes)
         };
-        let Bundle(delivery, recordings) = blocking(load).await?;
-        self.database.write(move |store| store.import_with(&delivery, &recordings)).await
+        let Bundle(delivery, recordings, traffic) = blocking(load).await?;
+        self.database.write(move |store| store.import_with(&delivery, &recordings, &traffic)).await
     }
 }
 
@@ -51,19 +50,19 @@ fn refuse(why: impl Display) -> Error {
 
 /// Checks and unpacks the bytes of a bundle, in bounded time and memory.
 pub fn read(bytes: &[u8]) -> Result<Bundle> {
-    if bytes.len() as u64 > MOST_FILE_BYTES {
-        return Err(refuse(format!("it is larger than {} MiB", MOST_FILE_BYTES >> 20)));
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(refuse(format!("it is larger than {} MiB", MAX_FILE_BYTES >> 20)));
     }
     let mut zip =
-        Parts(ZipArchive::new(Cursor::new(bytes)).map_err(|_| refuse("it is not a zip file, or is cut short"))?);
-    if zip.0.len() > MOST_ENTRIES {
-        return Err(refuse(format!("it has more than {MOST_ENTRIES} files")));
+        Archive(ZipArchive::new(Cursor::new(bytes)).map_err(|_| refuse("it is not a zip file, or is cut short"))?);
+    if zip.0.len() > MAX_ENTRIES {
+        return Err(refuse(format!("it has more than {MAX_ENTRIES} files")));
     }
     let manifest = zip.manifest()?;
     let unknown = |_| refuse("it is about a kind of device that this Bringup does not know");
     let catalogue = family(&manifest.protocol).map_err(unknown)?.catalogue();
     let id = &manifest.identity.device_id;
-    if id.trim().is_empty() || id.len() > MOST_ID_BYTES || id.contains(char::is_control) {
+    if id.trim().is_empty() || id.len() > MAX_ID_BYTES || id.contains(char::is_control) {
         return Err(refuse("its device has no usable id"));
     }
     let diagnosis: Diagnosis = zip.json(DIAGNOSIS)?;
@@ -76,19 +75,19 @@ pub fn read(bytes: &[u8]) -> Result<Bundle> {
     // Whatever made the bundle, no secret is stored.
     let privacy = Privacy::new(catalogue, Includes { positions: true, personal: true });
     let mut downloads: Vec<CarriedDownload> = zip.json(DOWNLOADS)?;
-    if downloads.len() > MOST_DOWNLOADS as usize {
-        return Err(refuse(format!("it has more than {MOST_DOWNLOADS} downloads")));
+    if downloads.len() > MAX_DOWNLOADS as usize {
+        return Err(refuse(format!("it has more than {MAX_DOWNLOADS} downloads")));
     }
     downloads.iter_mut().for_each(|download| download.settings = privacy.settings(download.settings.clone()));
     zip.bytes(SHEET)?;
     let recordings =
-        if manifest.has_recordings { zip.recordings(catalogue, &downloads)? } else { CarriedRecordings::default() };
+        if manifest.has_recordings { zip.recordings(catalogue, &downloads)? } else { BundleRecordings::default() };
     let delivery = Delivery {
         protocol: catalogue.id,
         target: target(catalogue, &manifest),
         settings: privacy.settings(zip.json(SETTINGS)?),
         records: zip.records(catalogue)?,
-        traffic: zip.traffic(catalogue)?,
+        traffic: Vec::new(),
         downloads,
         job: diagnosis.redacted(&privacy).record()?,
         identity: manifest.identity,
@@ -96,10 +95,10 @@ pub fn read(bytes: &[u8]) -> Result<Bundle> {
         last_seen: manifest.last_seen,
         status: manifest.status,
     };
-    Ok(Bundle(delivery, recordings))
+    Ok(Bundle(delivery, recordings, zip.traffic(catalogue)?))
 }
 
-/// Worked out here, so that a bundle cannot point this bench at a port or device of its choosing.
+/// Works out the device's target from its id, so that a bundle cannot point this bench at a port of its choosing.
 fn target(catalogue: &Catalogue, manifest: &Manifest) -> String {
     let id = &manifest.identity.device_id;
     match (manifest.simulated, catalogue.media.contains(&Medium::Network)) {
@@ -109,10 +108,10 @@ fn target(catalogue: &Catalogue, manifest: &Manifest) -> String {
     }
 }
 
-struct Parts<'a>(ZipArchive<Cursor<&'a [u8]>>);
+struct Archive<'a>(ZipArchive<Cursor<&'a [u8]>>);
 
-impl Parts<'_> {
-    /// The size that the zip claims is not trusted. Reading to the end checks the CRC.
+impl Archive<'_> {
+    /// Unpacks one file up to its limit, whatever size the zip claims. Reading to the end checks the CRC.
     fn bytes(&mut self, Part(name, most): Part) -> Result<Vec<u8>> {
         let file = self.0.by_name(name).map_err(|_| refuse(format!("{name} is missing or cannot be opened")))?;
         let mut bytes = Vec::new();
@@ -134,8 +133,8 @@ impl Parts<'_> {
         mut take: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
         let bytes = self.bytes(part)?;
-        if values(&bytes) > MOST_VALUES {
-            return Err(refuse(format!("{} has more than {MOST_VALUES} values", part.0)));
+        if count_values(&bytes) > MAX_VALUES {
+            return Err(refuse(format!("{} has more than {MAX_VALUES} values", part.0)));
         }
         for (index, line) in bytes.split(|byte| *byte == b'\n').filter(|line| !line.is_empty()).enumerate() {
             if index == most {
@@ -166,7 +165,7 @@ impl Parts<'_> {
     fn records(&mut self, catalogue: &Catalogue) -> Result<Vec<(&'static str, Vec<CarriedRecord>)>> {
         let keys = catalogue.histories.iter().map(|history| history.key).chain([History::EVENTS]);
         let mut all: Vec<_> = keys.map(|key| (key, Vec::new())).collect();
-        self.lines(HISTORY, MOST_RECORDS, |mut record: CarriedRecord| {
+        self.lines(HISTORY, MAX_RECORDS, |mut record: CarriedRecord| {
             let unknown = || refuse(format!("it has a history that a {} does not keep", catalogue.name));
             let (_, records) = all.iter_mut().find(|(key, _)| *key == record.history).ok_or_else(unknown)?;
             // The database counts in milliseconds, and so must the search for repeats.
@@ -179,26 +178,30 @@ impl Parts<'_> {
         Ok(all)
     }
 
-    fn recordings(&mut self, catalogue: &Catalogue, downloads: &[CarriedDownload]) -> Result<CarriedRecordings> {
+    fn recordings(&mut self, catalogue: &Catalogue, downloads: &[CarriedDownload]) -> Result<BundleRecordings> {
         let bytes = self.bytes(RECORDINGS)?;
-        if values(&bytes) > MOST_VALUES {
-            return Err(refuse(format!("{} has more than {MOST_VALUES} values", RECORDINGS.0)));
+        if count_values(&bytes) > MAX_VALUES {
+            return Err(refuse(format!("{} has more than {MAX_VALUES} values", RECORDINGS.0)));
         }
         let histories: Vec<_> =
             catalogue.histories.iter().map(|history| history.key).chain([History::EVENTS]).collect();
         let downloads: Vec<_> = downloads.iter().map(|download| download.uid.as_str()).collect();
-        let is_sound = |it: &CarriedRecordings| it.readings() <= MOST_READINGS && it.is_sound(&histories, &downloads);
+        let is_sound = |it: &BundleRecordings| it.readings() <= MAX_READINGS && it.is_valid(&histories, &downloads);
         serde_json::from_slice(&bytes)
             .ok()
             .filter(is_sound)
             .ok_or_else(|| refuse(format!("{} is invalid", RECORDINGS.0)))
     }
 
-    fn traffic(&mut self, catalogue: &Catalogue) -> Result<Vec<Frame>> {
+    fn traffic(&mut self, catalogue: &Catalogue) -> Result<Vec<TrafficEntry>> {
         let mut frames = Vec::new();
-        self.lines(TRAFFIC, MOST_FRAMES, |TrafficLine { time, from, ok, meaning, hex }| {
+        self.lines(TRAFFIC, MAX_FRAMES, |TrafficLine { time, from, ok, repeat, meaning, hex }| {
             let bytes = hex::parse(&hex).map_err(|_| refuse("a frame is not written in hex"))?;
-            frames.push(Frame { time, protocol: catalogue.id.into(), from, ok, meaning, bytes });
+            let frame = Frame { time, protocol: catalogue.id.into(), from, ok, meaning, bytes };
+            frames.push(match repeat {
+                Some(is_repeat) => TrafficEntry::new(frame, is_repeat),
+                None => TrafficEntry::from_format_1(frame),
+            });
             Ok(())
         })?;
         Ok(frames)

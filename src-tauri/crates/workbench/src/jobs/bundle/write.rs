@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use bringup_protocols::{Code, Error, Result, family, hex};
 use bringup_report::{Options, write_atomically};
-use bringup_store::{CarriedDownload, Device, DeviceKey, Frame, Store};
+use bringup_store::{CarriedDownload, Device, DeviceKey, Frame, Store, TrafficEntry};
 use jiff::Timestamp;
 use serde::Serialize;
 use ts_rs::TS;
@@ -13,8 +13,8 @@ use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
 use super::{
-    DIAGNOSIS, DOWNLOADS, FORMAT, HISTORY, Includes, MANIFEST, MOST_DOWNLOADS, MOST_FRAMES, MOST_READINGS,
-    MOST_RECORDS, MOST_VALUES, Manifest, Part, RECORDINGS, SETTINGS, SHEET, TRAFFIC, TrafficLine, values,
+    DIAGNOSIS, DOWNLOADS, FORMAT, HISTORY, Includes, MANIFEST, MAX_DOWNLOADS, MAX_FRAMES, MAX_READINGS, MAX_RECORDS,
+    MAX_VALUES, Manifest, Part, RECORDINGS, SETTINGS, SHEET, TRAFFIC, TrafficLine, count_values,
 };
 use crate::Workbench;
 use crate::jobs::diagnose::Diagnosis;
@@ -63,11 +63,11 @@ impl Lines {
         Self { lines: Vec::new(), most, room, values: 0, is_cut: false }
     }
 
-    /// Returns whether it fitted.
+    /// Adds a line, and returns whether it fitted.
     fn add(&mut self, value: &impl Serialize) -> bool {
         let line = serde_json::to_string(value).unwrap_or_default() + "\n";
-        self.values += values(line.as_bytes());
-        self.is_cut = self.lines.len() == self.most || self.values > MOST_VALUES || line.len() as u64 > self.room;
+        self.values += count_values(line.as_bytes());
+        self.is_cut = self.lines.len() == self.most || self.values > MAX_VALUES || line.len() as u64 > self.room;
         if !self.is_cut {
             self.room -= line.len() as u64;
             self.lines.push(line);
@@ -81,8 +81,8 @@ impl Lines {
 }
 
 fn history(store: &Store, device: DeviceKey, privacy: &Privacy) -> Result<Lines> {
-    let mut lines = Lines::new(HISTORY, MOST_RECORDS);
-    store.carry_records(device, |mut record| {
+    let mut lines = Lines::new(HISTORY, MAX_RECORDS);
+    store.bundle_records(device, |mut record| {
         let count = record.values.len();
         record.values.retain(|key, value| privacy.keeps_value(key, value));
         record.fingerprint = record.fingerprint.filter(|_| record.values.len() == count);
@@ -91,23 +91,24 @@ fn history(store: &Store, device: DeviceKey, privacy: &Privacy) -> Result<Lines>
     Ok(lines)
 }
 
-/// `None` if it would be over the reader's limits. The importing bench then goes by the records' times.
+/// The content of [`RECORDINGS`], or `None` if it would be over the reader's limits. The importing bench then goes
+/// by the records' times.
 fn recordings(store: &Store, device: DeviceKey, privacy: &Privacy) -> Result<Option<Vec<u8>>> {
-    if store.carry_downloads(device, MOST_DOWNLOADS + 1)?.len() > MOST_DOWNLOADS as usize {
+    if store.bundle_downloads(device, MAX_DOWNLOADS + 1)?.len() > MAX_DOWNLOADS as usize {
         return Ok(None);
     }
-    let Some(mut recordings) = store.carry_recordings(device, MOST_READINGS)? else { return Ok(None) };
+    let Some(mut recordings) = store.bundle_recordings(device, MAX_READINGS)? else { return Ok(None) };
     recordings.retain_values(|key, value| privacy.keeps_value(key, value));
     let bytes = serde_json::to_vec(&recordings).map_err(failed)?;
-    Ok((bytes.len() as u64 <= RECORDINGS.1 && values(&bytes) <= MOST_VALUES).then_some(bytes))
+    Ok((bytes.len() as u64 <= RECORDINGS.1 && count_values(&bytes) <= MAX_VALUES).then_some(bytes))
 }
 
 fn traffic(store: &Store, device: &Device, privacy: &Privacy) -> Result<Lines> {
-    let mut lines = Lines::new(TRAFFIC, MOST_FRAMES);
+    let mut lines = Lines::new(TRAFFIC, MAX_FRAMES);
     let frames = crate::jobs::diagnose::own_traffic(store, device)?.into_iter().rev();
-    for frame in frames.filter(|frame| frame.protocol == device.protocol) {
-        let Frame { time, from, ok, meaning, bytes, .. } = privacy.frame(frame);
-        if !lines.add(&TrafficLine { time, from, ok, meaning, hex: hex::packed(&bytes) }) {
+    for entry in frames.filter(|entry| entry.frame.protocol == device.protocol) {
+        let TrafficEntry { frame: Frame { time, from, ok, meaning, bytes, .. }, is_repeat, .. } = privacy.frame(entry);
+        if !lines.add(&TrafficLine { time, from, ok, repeat: Some(is_repeat), meaning, hex: hex::packed(&bytes) }) {
             break;
         }
     }
@@ -124,12 +125,13 @@ fn pack(store: &Store, key: DeviceKey, diagnosis: Diagnosis, includes: Includes)
         left_out.extend(lines.is_cut.then(|| format!("all but the newest {} {what}", lines.lines.len())));
     }
     let bundled = Bundled { records: history.lines.len() as u64, frames: traffic.lines.len() as u64, left_out };
-    let downloads = store.carry_downloads(key, MOST_DOWNLOADS)?.into_iter().map(|download| CarriedDownload {
+    let downloads = store.bundle_downloads(key, MAX_DOWNLOADS)?.into_iter().map(|download| CarriedDownload {
         status: privacy.status(download.status),
         settings: privacy.settings(download.settings),
         ..download
     });
-    // It would bring back what the history says is left out.
+    // If the history was cut, the recordings are left out too, since they would bring back the records that were
+    // cut.
     let recordings = if history.is_cut { None } else { recordings(store, key, &privacy)? };
     let manifest = Manifest {
         format: FORMAT,

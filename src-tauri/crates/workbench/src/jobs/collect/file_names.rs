@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use bringup_protocols::{Code, Error, Result};
 
-/// Of one part of a name. A report's parts leave room for a folder within Windows' 260 characters.
+/// The longest part of a name. A report's parts together leave room for a folder within Windows' 260 characters.
 const MAX_PART_BYTES: usize = 40;
 const MAX_COPIES: u32 = 9999;
 
@@ -22,7 +22,7 @@ pub(super) fn write_new_file(folder: &Path, parts: &[&str], extension: &str, byt
     for copy in 1..=MAX_COPIES {
         let number = if copy == 1 { String::new() } else { format!(" ({copy})") };
         let path = folder.join(format!("{stem}{number}.{extension}"));
-        // The empty file claims the name, and the whole one then takes its place.
+        // Creating an empty file reserves the name. The finished file then replaces it.
         match File::create_new(&path) {
             Ok(claim) => drop(claim),
             Err(error) if error.kind() == ErrorKind::AlreadyExists || path.is_dir() => continue,
@@ -37,7 +37,7 @@ pub(super) fn write_new_file(folder: &Path, parts: &[&str], extension: &str, byt
     Err(failed(&format!("{MAX_COPIES} files are called {stem} already")))
 }
 
-/// Each part is cut by itself, so that a long name cannot push the verdict out.
+/// Joins the parts. Each is cut by itself, so that a long name cannot push the verdict out.
 fn safe_stem(parts: &[&str]) -> String {
     let parts: Vec<_> = parts.iter().map(|part| safe_part(part)).filter(|part| !part.is_empty()).collect();
     match parts.join(" ") {

@@ -26,9 +26,10 @@ pub(super) struct LoggerTask<'a> {
 }
 
 impl LoggerTask<'_> {
-    /// The link is free for the next logger while this one's report is being made.
-    pub async fn collect(mut self, place: &Result<Target>, links: &Links) -> CollectedLogger {
-        let outcome = match links.with_one(self.download(place)).await {
+    /// Downloads the logger and writes its report. It holds a link only for the download, so the next logger need
+    /// not wait for the report.
+    pub async fn collect(mut self, location: &Result<Target>, links: &Links) -> CollectedLogger {
+        let outcome = match links.with_one(self.download(location)).await {
             Ok((device, download)) => self.report(device, download).await,
             Err(error) => Err(error),
         };
@@ -39,8 +40,8 @@ impl LoggerTask<'_> {
     }
 
     /// A download that stays incomplete is returned too, since what came may show an alarm.
-    async fn download(&mut self, place: &Result<Target>) -> Result<(DeviceKey, StoredDownload)> {
-        let target = place.clone()?;
+    async fn download(&mut self, location: &Result<Target>) -> Result<(DeviceKey, StoredDownload)> {
+        let target = location.clone()?;
         self.job.guard(async { Ok(()) }).await?;
         self.logger.state = CollectionState::Working;
         self.observer.changed(&self.logger);
@@ -103,11 +104,12 @@ impl LoggerTask<'_> {
         });
         self.job.stage("Writing the report");
         let Some(trip) = self.bench.database.read(move |store| trip_of(store, device, &download)).await? else {
-            // Its latest stored trip is an earlier one, perhaps of another customer.
+            // The latest stored trip will not do: it is an earlier one, perhaps of another customer.
             let empty = Error::new(Code::NotFound, "It holds no readings.").next_step("Check that it was started.");
             return Err(shortfall.unwrap_or(empty));
         };
-        // The verdict stands beside these dates in the file's name and the summary, so they are only those judged.
+        // These dates stand beside the verdict in the file's name and the summary, so they cover only the time that
+        // is judged.
         let Options { since, until, .. } = self.prepared.report;
         let whole = trip.first.zip(trip.last);
         let judged = whole
@@ -153,7 +155,7 @@ fn trip_of(store: &Store, device: DeviceKey, download: &StoredDownload) -> Resul
 }
 
 impl Collection {
-    /// A logger that never had its turn gets none.
+    /// The record of a logger's collection, or `None` if the logger never had its turn.
     pub(super) fn record_of(&self, logger: &CollectedLogger) -> Option<JobRecord> {
         let result = match logger.state {
             CollectionState::Waiting | CollectionState::Working => return None,

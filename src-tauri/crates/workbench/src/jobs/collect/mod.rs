@@ -42,7 +42,7 @@ impl Loggers {
 pub struct CollectRequest {
     /// Which loggers to collect.
     pub loggers: Loggers,
-    /// It is made if need be. No file in it is ever replaced.
+    /// The folder for the reports, which is made if need be. No file in it is ever replaced.
     pub folder: PathBuf,
     /// The loggers' family, which skips detection.
     pub protocol: Option<String>,

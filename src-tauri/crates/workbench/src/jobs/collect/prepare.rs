@@ -17,7 +17,7 @@ use crate::{Batch, Job, Located, PreparedBatch, Profile, RunOptions, Target, Uni
 pub struct PreparedCollection {
     pub(super) collection: Collection,
     /// For each logger, where it was found or why it cannot be collected.
-    pub(super) places: Vec<Result<Target>>,
+    pub(super) locations: Vec<Result<Target>>,
     pub(super) report: Options,
     pub(super) channel: Option<String>,
     pub(super) next_trip: Option<PreparedBatch>,
@@ -42,8 +42,8 @@ impl PreparedCollection {
 }
 
 impl Workbench {
-    /// An error means that the request is at fault, or that Bluetooth cannot be used. A logger that
-    /// cannot be found is no error: it fails by itself in the collection.
+    /// Finds the loggers and checks the request. An error means that the request is at fault, or that Bluetooth
+    /// cannot be used. A logger that cannot be found is no error here: it fails by itself in the collection.
     pub async fn prepare_collection(&self, request: CollectRequest, job: &Job) -> Result<PreparedCollection> {
         let CollectRequest { loggers, folder, protocol, mut report, channel, details, profile, list } = request;
         report.check()?;
@@ -70,7 +70,7 @@ impl Workbench {
         };
 
         let mut loggers: Vec<CollectedLogger> = Vec::new();
-        let mut places = Vec::new();
+        let mut locations = Vec::new();
         for (target, located) in targets.iter().zip(self.find_all(&targets, protocol, job).await?) {
             let logger = describe(target, located.as_ref().ok(), loggers.len() as u32);
             // One logger may be named twice, such as by its id and by its address.
@@ -78,15 +78,15 @@ impl Workbench {
                 continue;
             }
             loggers.push(logger);
-            places.push(located.and_then(collectable));
+            locations.push(located.and_then(collectable));
         }
         for id in expected.map(|list| missing_ids(list, &loggers)).unwrap_or_default() {
             loggers.push(describe(&Target::Ble(id.into()), None, loggers.len() as u32));
-            places.push(Err(Error::new(Code::NotFound, "It is on the unit list, but no such logger was heard.")
+            locations.push(Err(Error::new(Code::NotFound, "It is on the unit list, but no such logger was heard.")
                 .next_step("If it has come back, bring it closer and press its button to wake it.")));
         }
 
-        let found: Vec<_> = places.iter().flatten().cloned().collect();
+        let found: Vec<_> = locations.iter().flatten().cloned().collect();
         let next_trip = match profile.filter(|_| !found.is_empty()) {
             Some(profile) => {
                 Some(self.prepare_batch(Batch { profile, list, targets: found, details: details.clone() }, job).await?)
@@ -96,7 +96,7 @@ impl Workbench {
         let id = next_trip.as_ref().map_or_else(new_uid, |batch| batch.id().into());
         let collection =
             Collection { id, time: Timestamp::now(), details, folder, loggers, summaries: Vec::new(), error: None };
-        Ok(PreparedCollection { collection, places, report, channel, next_trip })
+        Ok(PreparedCollection { collection, locations, report, channel, next_trip })
     }
 
     async fn loggers_in_range(
@@ -130,14 +130,17 @@ fn missing_ids<'a>(list: &'a UnitList, loggers: &[CollectedLogger]) -> Vec<&'a s
 }
 
 fn describe(target: &Target, located: Option<&Located>, position: u32) -> CollectedLogger {
-    let target = located.map_or(target, |located| &located.target).to_string();
+    let target = located.map_or(target, |located| &located.target);
     let advertised = located.and_then(|located| located.sighting.as_ref()?.device_id.clone());
     CollectedLogger {
         position,
-        device_id: advertised.unwrap_or_else(|| target.strip_prefix("ble:").unwrap_or(&target).into()),
+        device_id: advertised.unwrap_or_else(|| match target {
+            Target::Ble(name) => name.clone(),
+            other => other.to_string(),
+        }),
         protocol: located.and_then(Located::family).map(|family| family.catalogue().id.into()),
-        simulated: target.starts_with("sim:"),
-        target,
+        simulated: matches!(target, Target::Sim { .. }),
+        target: target.to_string(),
         ..CollectedLogger::default()
     }
 }

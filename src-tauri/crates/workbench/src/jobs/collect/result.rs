@@ -25,7 +25,7 @@ pub struct Collection {
     pub details: JobDetails,
     /// Where its files are.
     pub folder: PathBuf,
-    /// Once it has ended, in the order of [`CollectionState`].
+    /// The loggers: as they were given while it runs, and in the order of [`CollectionState`] once it has ended.
     pub loggers: Vec<CollectedLogger>,
     /// The summary as a PDF and as CSV, as far as they could be written.
     pub summaries: Vec<PathBuf>,
@@ -65,13 +65,13 @@ pub struct CollectedLogger {
     pub target: String,
     /// Its id or, if that never became known, what it was looked for as.
     pub device_id: String,
-    /// `None` if it was never reached.
+    /// The stored device, or `None` if the logger was never reached.
     pub device: Option<DeviceKey>,
     /// Its family, if that is known.
     pub protocol: Option<String>,
-    /// `None` if it was never reached.
+    /// Who the logger said it is, or `None` if it was never reached.
     pub identity: Option<Identity>,
-    /// It is no real logger.
+    /// Whether it is a simulator.
     pub simulated: bool,
     /// How it stands.
     pub state: CollectionState,
@@ -108,7 +108,7 @@ impl CollectionState {
 }
 
 impl CollectedLogger {
-    /// Its whole history is stored and its report is written, whatever the verdict.
+    /// Whether its whole history is stored and its report is written, whatever the verdict.
     pub fn is_collected(&self) -> bool {
         self.report.is_some() && self.error.is_none()
     }
@@ -118,7 +118,7 @@ impl CollectedLogger {
         self.identity.as_ref().and_then(|identity| identity.name.as_deref()).unwrap_or_default()
     }
 
-    /// The profile was meant for it, and it does not have it.
+    /// Whether the profile was meant for it and it does not have it.
     pub fn missed_profile(&self) -> bool {
         self.next_trip.as_ref().is_some_and(|unit| !unit.is_settled())
     }
@@ -158,12 +158,12 @@ impl CollectedLogger {
 }
 
 impl Collection {
-    /// Every logger was collected, and got the profile if it was meant to, and the summary is written.
+    /// Whether every logger was collected and got the profile if it was meant to, and the summary is written.
     pub fn is_whole(&self) -> bool {
         self.error.is_none() && self.loggers.iter().all(|logger| logger.is_collected() && !logger.missed_profile())
     }
 
-    /// Such as `19 of 20 collected`.
+    /// Counts the loggers, as in `19 of 20 collected`.
     pub fn tally(&self) -> String {
         let collected = self.loggers.iter().filter(|logger| logger.is_collected()).count();
         format!("{collected} of {} collected", self.loggers.len())

@@ -1,5 +1,6 @@
 //! Working through a collection, several loggers at a time.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use bringup_protocols::{Code, Error, Result};
@@ -20,7 +21,8 @@ impl Observer for LoggerProgress {
     }
 }
 
-/// Tells of the profile's batch in terms of the collection. The loggers are in the order of its units.
+/// Reports the progress of the profile's batch as that of the collection. Its loggers are in the order of the
+/// batch's units.
 struct BatchProgress(Arc<dyn CollectObserver>, Vec<CollectedLogger>);
 
 impl RunObserver for BatchProgress {
@@ -38,8 +40,8 @@ impl RunObserver for BatchProgress {
 }
 
 impl Workbench {
-    /// Each logger has its own result and one record, and one that fails stops no other. After a
-    /// cancel, the loggers that were not reached are still waiting, and the summary is written all the same.
+    /// Runs the collection. Each logger has its own result and one record, and one that fails stops no other. After
+    /// a cancel, the loggers that were not reached are still waiting, and the summary is written all the same.
     pub async fn collect(
         &self,
         mut prepared: PreparedCollection,
@@ -54,17 +56,16 @@ impl Workbench {
         let zone = prepared.report.zone.as_deref().map(bringup_protocols::typed::zone).transpose()?;
         let zone = zone.unwrap_or_else(|| self.zone.clone());
         let next_trip = prepared.next_trip.take();
-        let has_next_trip = next_trip.is_some();
 
         let links = Links::new(options);
-        let mut turns = Vec::new();
-        for (logger, place) in prepared.collection.loggers.iter().zip(&prepared.places) {
+        let mut tasks = Vec::new();
+        for (logger, location) in prepared.collection.loggers.iter().zip(&prepared.locations) {
             let mut job = job.clone();
             job.observer = Arc::new(LoggerProgress(observer.clone(), logger.position));
             let task = LoggerTask {
                 bench: self,
                 prepared: &prepared,
-                password: options.password.as_deref(),
+                password: options.given_password(),
                 zone: &zone,
                 observer: &*observer,
                 job,
@@ -72,19 +73,21 @@ impl Workbench {
             };
             let links = &links;
             let collection = &prepared.collection;
-            turns.push(async move {
-                let logger = task.collect(place, links).await;
-                // The record of one that goes on to the profile waits, so that it can tell of both.
-                let record = collection.record_of(&logger).filter(|_| !(has_next_trip && logger.is_collected()));
-                (logger, self.add_records(record.into_iter().collect()).await)
+            tasks.push(async move {
+                let logger = task.collect(location, links).await;
+                // Stored at once, so that the report has its record even if the program is killed next.
+                let record = collection.record_of(&logger);
+                let stored = self.add_record(record.clone()).await;
+                (logger, (record, stored))
             });
         }
-        let (loggers, recorded): (Vec<_>, Vec<_>) = join_all(turns).await.into_iter().unzip();
-        let error = recorded.into_iter().find_map(Result::err);
+        let (loggers, stored): (Vec<_>, Vec<_>) = join_all(tasks).await.into_iter().unzip();
+        let error = stored.iter().find_map(|(_, outcome)| outcome.clone().err());
         let mut collection = Collection { loggers, error, ..prepared.collection };
 
         if let Some(batch) = next_trip {
-            let outcome = self.set_up_next_trip(&mut collection, batch, options, observer, job).await;
+            let records = stored.into_iter().map(|(record, _)| record).collect();
+            let outcome = self.set_up_next_trip(&mut collection, records, batch, options, observer, job).await;
             collection.error = collection.error.or(outcome.err());
         }
         collection.loggers.sort_by_key(|logger| (logger.state, !logger.missed_profile(), logger.position));
@@ -94,21 +97,23 @@ impl Workbench {
     }
 
     /// Only a logger whose whole history is stored, and whose report is written, gets the profile.
+    /// `records` has an entry for each of the collection's loggers, in their order.
     async fn set_up_next_trip(
         &self,
         collection: &mut Collection,
+        records: Vec<Option<JobRecord>>,
         mut batch: PreparedBatch,
         options: &RunOptions,
         observer: Arc<dyn CollectObserver>,
         job: &Job,
     ) -> Result<()> {
-        let collected = collection.loggers.iter().filter(|logger| logger.is_collected());
-        let records: Vec<_> =
-            collected.filter_map(|logger| Some((logger.target.clone(), collection.record_of(logger)?))).collect();
+        let collected = collection.loggers.iter().zip(records).filter(|(logger, _)| logger.is_collected());
+        let records: HashMap<_, _> =
+            collected.filter_map(|(logger, record)| Some((logger.target.clone(), record?))).collect();
         if records.is_empty() {
             return Ok(());
         }
-        batch.follow(&records);
+        batch.continue_from(records);
         let logger_of = |unit: &RunUnit| collection.loggers.iter().find(|logger| logger.target == unit.target).cloned();
         let progress = BatchProgress(observer, batch.units().filter_map(logger_of).collect());
         let run = self.run_batch(&batch, options, Arc::new(progress), job).await;
@@ -117,12 +122,11 @@ impl Workbench {
         for logger in &mut collection.loggers {
             logger.next_trip = units.iter().find(|unit| unit.target == logger.target).cloned();
         }
-        // This adds only those that the batch did not come to complete.
-        let recorded = self.add_records(records.into_iter().map(|(_, record)| record).collect()).await;
-        run.and(recorded)
+        run.map(drop)
     }
 
-    async fn add_records(&self, records: Vec<JobRecord>) -> Result<()> {
-        self.database.write(move |store| records.iter().try_for_each(|record| store.add_job(record).map(drop))).await
+    async fn add_record(&self, record: Option<JobRecord>) -> Result<()> {
+        let Some(record) = record else { return Ok(()) };
+        self.database.write(move |store| store.add_job(&record).map(drop)).await
     }
 }

@@ -13,13 +13,19 @@ use crate::jobs::records::{fields, footer, job_fields, show_time};
 const METHOD: &str = "Each line stands for the report of one logger's latest trip, which gives the limits, \
     the readings and any cautions. The CSV file beside this one names each report.";
 
-/// The loggers are in their final order.
+/// Writes both summaries. The loggers must be in their final order.
 pub(super) async fn write(collection: &mut Collection, options: Options, zone: TimeZone) -> Result<()> {
-    for extension in ["pdf", "csv"] {
+    for format in [Format::Pdf, Format::Csv] {
         let summary = Summary { collection: collection.clone(), options: options.clone(), zone: zone.clone() };
-        collection.summaries.push(blocking(move || summary.write(extension)).await?);
+        collection.summaries.push(blocking(move || summary.write(format)).await?);
     }
     Ok(())
+}
+
+#[derive(Clone, Copy)]
+enum Format {
+    Pdf,
+    Csv,
 }
 
 struct Summary {
@@ -29,8 +35,11 @@ struct Summary {
 }
 
 impl Summary {
-    fn write(&self, extension: &str) -> Result<std::path::PathBuf> {
-        let bytes = if extension == "pdf" { self.page().pdf(&self.options)? } else { table_csv(&self.table())? };
+    fn write(&self, format: Format) -> Result<std::path::PathBuf> {
+        let (bytes, extension) = match format {
+            Format::Pdf => (self.page().pdf(&self.options)?, "pdf"),
+            Format::Csv => (table_csv(&self.table())?, "csv"),
+        };
         let time = self.zone.to_datetime(self.collection.time).strftime("%Y-%m-%d %H%M%S").to_string();
         write_new_file(&self.collection.folder, &["Summary", &time, &self.collection.details.job], extension, &bytes)
     }
@@ -72,7 +81,7 @@ impl Summary {
             ],
             tables: vec![
                 self.evidence("Loggers that need attention", &others),
-                self.evidence("Loggers in order", &in_order),
+                self.evidence("Loggers that are OK", &in_order),
             ],
             note: METHOD.into(),
             footer: footer(&format!("Collection {id}"), &self.zone),
@@ -109,7 +118,7 @@ impl Summary {
         Some(format!("{:.1} to {:.1} {}", unit.convert(summary.min_c?), unit.convert(summary.max_c?), unit.symbol()))
     }
 
-    /// Like every table for programs, it is metric.
+    /// The rows of the CSV file. Like every table for programs, it is metric.
     fn table(&self) -> Vec<Vec<String>> {
         let header = "device_id name result first last count min_c max_c mean_c mkt_c remarks report simulated operator customer job";
         let details = &self.collection.details;

@@ -13,19 +13,19 @@ pub enum Answer {
         next_step: &'static str,
     },
     /// Why it could not run.
-    Unknown(String),
+    NotChecked(String),
     /// Why there is nothing to check against.
-    Moot(&'static str),
+    NotApplicable(&'static str),
 }
 
 pub fn problem(title: &'static str, evidence: impl Into<String>, next_step: &'static str) -> Answer {
     Answer::Problem { title, evidence: evidence.into(), next_step }
 }
 
-/// `None` if it is not a check for this kind of device.
+/// A check, which gives `None` if it is not one for this kind of device.
 type Check = fn(&Evidence) -> Option<Answer>;
 
-/// Keys are part of the JSON output.
+/// Each check's key, its subject and its function. The keys are part of the JSON output.
 const CHECKS: [(&str, &str, Check); 16] = [
     ("reading", "Status and settings", state::reading),
     ("history", "History saved", history::saved),
@@ -45,14 +45,14 @@ const CHECKS: [(&str, &str, Check); 16] = [
     ("settings", "Settings as commissioned", state::as_commissioned),
 ];
 
-/// The most pressing first.
+/// Runs every check, and puts the most pressing findings first.
 pub fn findings(evidence: &Evidence) -> Vec<Finding> {
     let run = |(check, subject, run): (&str, &'static str, Check)| {
         let (result, title, evidence, next_step) = match run(evidence)? {
             Answer::Pass(evidence) => (CheckResult::Pass, subject, evidence, None),
             Answer::Problem { title, evidence, next_step } => (CheckResult::Problem, title, evidence, Some(next_step)),
-            Answer::Unknown(why) => (CheckResult::NotChecked, subject, why, None),
-            Answer::Moot(why) => (CheckResult::NotApplicable, subject, why.into(), None),
+            Answer::NotChecked(why) => (CheckResult::NotChecked, subject, why, None),
+            Answer::NotApplicable(why) => (CheckResult::NotApplicable, subject, why.into(), None),
         };
         Some(Finding {
             check: check.into(),

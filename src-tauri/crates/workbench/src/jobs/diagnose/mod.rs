@@ -13,7 +13,7 @@ use bringup_report::diagnosis::headline;
 pub use bringup_report::diagnosis::{CheckResult, Finding};
 use bringup_store::{DeviceKey, new_uid};
 pub(crate) use evidence::own_traffic;
-use evidence::{Evidence, Visit};
+use evidence::{Evidence, Readout};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -54,6 +54,7 @@ pub enum Condition {
     Problems,
 }
 
+/// What was found when a device was examined.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
 #[non_exhaustive]
 pub struct Diagnosis {
@@ -112,7 +113,7 @@ impl Workbench {
         job.guard(async { Ok(()) }).await?;
         job.stage("Checking");
         session.flush_traffic().await;
-        let visit = Visit {
+        let readout = Readout {
             status: info.map(drop),
             settings,
             download,
@@ -121,7 +122,7 @@ impl Workbench {
             rssi_dbm: heard.and_then(|heard| heard.rssi_dbm),
             not_checked: session.not_checked().to_vec(),
         };
-        self.judge(snapshot.device, Some(visit), case).await
+        self.judge(snapshot.device, Some(readout), case).await
     }
 
     /// Judges what is stored of a device that cannot be reached.
@@ -130,13 +131,13 @@ impl Workbench {
         self.judge(device, None, case).await
     }
 
-    async fn judge(&self, key: DeviceKey, visit: Option<Visit>, case: ReturnCase) -> Result<Diagnosis> {
+    async fn judge(&self, key: DeviceKey, readout: Option<Readout>, case: ReturnCase) -> Result<Diagnosis> {
         let zone = self.preferred_zone().await?;
         let judge = move |store: &mut bringup_store::Store| {
-            let evidence = Evidence::gather(store, key, visit, zone)?;
+            let evidence = Evidence::gather(store, key, readout, zone)?;
             Ok((check::findings(&evidence), evidence))
         };
-        let (findings, Evidence { device, visit, is_whole, .. }) = self.database.read(judge).await?;
+        let (findings, Evidence { device, readout, is_whole, .. }) = self.database.read(judge).await?;
         let diagnosis = Diagnosis {
             protocol: device.protocol,
             identity: device.identity,
@@ -151,7 +152,7 @@ impl Workbench {
                 _ => Condition::Incomplete,
             },
             summary: headline(&findings),
-            complete: visit.is_none_or(|visit| visit.status.is_ok() && visit.settings.is_ok() && is_whole),
+            complete: readout.is_none_or(|readout| readout.status.is_ok() && readout.settings.is_ok() && is_whole),
             findings,
             status: device.status,
             settings: device.settings,
@@ -160,7 +161,8 @@ impl Workbench {
     }
 }
 
-/// A device's failure is evidence. Only ours, or the user's cancel, ends the diagnosis.
+/// Keeps a device's failure as the inner result, since it is evidence. Only a failure of Bringup or a cancel ends
+/// the diagnosis.
 fn tolerate<T>(result: Result<T>) -> Result<Result<T>> {
     match result {
         Err(error) if matches!(error.code, Code::Cancelled | Code::Database | Code::Internal) => Err(error),

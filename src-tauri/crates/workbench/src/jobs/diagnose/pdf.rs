@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use bringup_protocols::catalogue::Kind;
-use bringup_protocols::{Code, Error, Result, family};
+use bringup_protocols::{Result, family};
+use bringup_report::Options;
 use bringup_report::diagnosis::Sheet;
-use bringup_report::{Options, write_atomically};
 
 use super::Diagnosis;
 use crate::Workbench;
@@ -13,7 +13,7 @@ use crate::common::database::blocking;
 use crate::jobs::privacy::{Includes, Privacy};
 
 impl Workbench {
-    /// Of the options, the paper, shop, logo and zone count.
+    /// Saves a stored diagnosis as a PDF. Of the options, only the paper, shop, logo and zone are used.
     pub async fn save_diagnosis(&self, uid: &str, includes: Includes, options: Options, path: PathBuf) -> Result<()> {
         self.check_output_as(&path, crate::FileKind::Pdf)?;
         let (_, diagnosis) = self.diagnosis(uid).await?;
@@ -21,9 +21,7 @@ impl Workbench {
             let privacy = Privacy::new(family(&diagnosis.protocol)?.catalogue(), includes);
             // The sheet goes to the customer, so it always says who they are and who looked.
             let pdf = Diagnosis { case: diagnosis.case.clone(), ..diagnosis.redacted(&privacy) }.pdf(&options)?;
-            write_atomically(&path, |out| {
-                out.write_all(&pdf).map_err(|error| Error::new(Code::File, error.to_string()))
-            })
+            bringup_files::write_bytes(&path, &pdf)
         })
         .await
     }

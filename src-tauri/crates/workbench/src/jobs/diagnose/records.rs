@@ -35,7 +35,7 @@ impl Diagnosis {
 }
 
 impl Workbench {
-    /// `uid` is the id of its job record.
+    /// Loads a stored diagnosis. `uid` is the id of its job record.
     pub async fn diagnosis(&self, uid: &str) -> Result<(DeviceKey, Diagnosis)> {
         let uid = uid.to_owned();
         let record = self.database.read(move |store| store.job(&uid)).await?;
@@ -48,7 +48,7 @@ impl Workbench {
         record.map(|record| record.read_body()).transpose()
     }
 
-    /// A record is never changed, so other notes make a new one with the same findings.
+    /// Changes the return's details. A record is never changed, so this makes a new one with the same findings.
     pub async fn annotate_diagnosis(&self, uid: &str, case: ReturnCase) -> Result<Diagnosis> {
         case.check()?;
         match self.diagnosis(uid).await? {

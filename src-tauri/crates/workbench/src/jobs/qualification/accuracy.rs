@@ -18,9 +18,13 @@ use crate::jobs::reports::{Selection, load};
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct AccuracyRequest {
+    /// The instrument that the loggers are compared with.
     pub reference: DeviceKey,
+    /// The loggers to check.
     pub loggers: Vec<DeviceKey>,
+    /// The stretches of time in which they are compared.
     pub points: Vec<CheckPoint>,
+    /// The largest error that passes, in °C.
     pub tolerance_c: f64,
     /// The loggers' sensor, if not their first.
     pub channel: Option<String>,
@@ -33,7 +37,7 @@ pub struct AccuracyRequest {
 }
 
 impl AccuracyRequest {
-    /// With the default tolerance, and no points yet.
+    /// A request with the default tolerance, and no points yet.
     pub fn new(reference: DeviceKey, loggers: Vec<DeviceKey>, options: Options) -> Self {
         Self {
             reference,

@@ -57,15 +57,21 @@ const SPOTS: [Spot; 9] = [
 #[derive(Clone, Debug, Serialize, TS)]
 #[non_exhaustive]
 pub struct DemoRoom {
+    /// The room's name.
     pub name: &'static str,
+    /// The reference thermometer.
     pub reference: DeviceKey,
+    /// The loggers, each with its place.
     pub loggers: Vec<PlacedLogger>,
-    /// The two days in the room.
+    /// The start of the two days in the room.
     #[ts(type = "string")]
     pub since: Timestamp,
+    /// The end of those days.
     #[ts(type = "string")]
     pub until: Timestamp,
+    /// The lowest allowed temperature.
     pub low_c: f64,
+    /// The highest allowed temperature.
     pub high_c: f64,
 }
 

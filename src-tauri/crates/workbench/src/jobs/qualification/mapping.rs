@@ -18,11 +18,14 @@ use crate::{UnitList, Workbench};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
 #[non_exhaustive]
 pub struct PlacedLogger {
+    /// The stored logger.
     pub device: DeviceKey,
+    /// Where in the room it was.
     pub place: Place,
 }
 
 impl PlacedLogger {
+    /// Puts a logger in a place.
     pub fn new(device: DeviceKey, place: Place) -> Self {
         Self { device, place }
     }
@@ -33,14 +36,15 @@ impl PlacedLogger {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct MappingRequest {
+    /// The loggers, each with its place.
     pub loggers: Vec<PlacedLogger>,
     /// The ids on the list of places. One that is not among the loggers is named in a warning.
     pub listed_ids: Vec<String>,
     /// The one sensor to judge, if not all.
     pub channel: Option<String>,
-    /// Printed above the lines for more.
+    /// The technician's conclusions, which are printed above the blank lines for more.
     pub conclusions: String,
-    /// They must have both ends of the period, and both ends of a range as their limits.
+    /// The report's options. They must have both ends of the period, and both ends of a range as their limits.
     pub options: Options,
 }
 
@@ -49,6 +53,7 @@ pub struct MappingRequest {
 pub struct Places(Vec<(String, Place)>);
 
 impl Places {
+    /// Reads the places from a unit list.
     pub fn from_list(list: &UnitList) -> Result<Self> {
         let find = |names: &[&str]| {
             // "Height (m)" is as good as "height_m".
@@ -79,6 +84,7 @@ impl Places {
         list.rows().iter().map(place).collect::<Result<_>>().map(Self)
     }
 
+    /// The loggers' ids, in the list's order.
     pub fn ids(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|(id, _)| id.as_str())
     }
@@ -109,10 +115,10 @@ impl Workbench {
                 study.add(data, place)?;
             }
             if !listed_ids.is_empty() {
-                study.caution(format!("On the list of places, but not in this study: {}.", listed_ids.join(", ")));
+                study.add_warning(format!("On the list of places, but not in this study: {}.", listed_ids.join(", ")));
             }
             if !unplaced.is_empty() {
-                study.caution(format!("No place is given for: {}.", unplaced.join(", ")));
+                study.add_warning(format!("No place is given for: {}.", unplaced.join(", ")));
             }
             let study = study.finish(&conclusions)?;
             let outcomes = devices.into_iter().zip(&study.summary.loggers).map(outcome).collect();

@@ -12,7 +12,7 @@ use bringup_store::{DeviceKey, Store};
 pub use self::accuracy::AccuracyRequest;
 pub use self::demo::DemoRoom;
 pub use self::mapping::{MappingRequest, PlacedLogger, Places};
-pub use self::study::{PreparedStudy, SavedStudy, StudyPaper};
+pub use self::study::{PreparedStudy, PrintableStudy, SavedStudy};
 pub use super::calibration::{CalibrationEntry, CalibrationState, DeviceCalibration};
 
 /// A device that is named twice would count twice.

@@ -16,12 +16,14 @@ use crate::{FileKind, Workbench};
 /// A study that has been worked out, and is not yet saved.
 #[non_exhaustive]
 pub struct PreparedStudy<Summary> {
+    /// What the study found.
     pub summary: Summary,
-    pub paper: Arc<StudyPaper>,
+    /// What [`Workbench::save_study`] writes.
+    pub printable: Arc<PrintableStudy>,
 }
 
 /// A study's pages, and what its loggers' records will say.
-pub struct StudyPaper {
+pub struct PrintableStudy {
     pub(crate) document: StudyDocument,
     kind: &'static str,
     outcomes: Vec<Outcome>,
@@ -45,23 +47,31 @@ pub struct SavedStudy {
 
 impl<Summary> PreparedStudy<Summary> {
     pub(super) fn new(study: Study<Summary>, kind: &'static str, outcomes: Vec<Outcome>) -> Self {
-        Self { summary: study.summary, paper: Arc::new(StudyPaper { document: study.document, kind, outcomes }) }
+        Self {
+            summary: study.summary,
+            printable: Arc::new(PrintableStudy { document: study.document, kind, outcomes }),
+        }
     }
 }
 
 impl Workbench {
     /// Leaves the whole PDF at `path`, or what was there before, and records for each logger that it was issued.
-    pub async fn save_study(&self, paper: Arc<StudyPaper>, path: PathBuf, details: JobDetails) -> Result<SavedStudy> {
+    pub async fn save_study(
+        &self,
+        printable: Arc<PrintableStudy>,
+        path: PathBuf,
+        details: JobDetails,
+    ) -> Result<SavedStudy> {
         self.check_output_as(&path, FileKind::Pdf)?;
         let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let pages = paper.clone();
+        let pages = printable.clone();
         let write = move || {
             let pdf = pages.document.pdf()?;
             bringup_files::write_bytes(&path, &pdf).map(|()| sha256(&pdf))
         };
         let digest = blocking(write).await?;
         let record = move |store: &mut Store| {
-            for Outcome { device, result, label, finding } in &paper.outcomes {
+            for Outcome { device, result, label, finding } in &printable.outcomes {
                 let device = store.device(*device)?;
                 let report =
                     json!({ "file": file, "sha256": digest, "summary": { "label": label, "finding": finding } });
@@ -69,7 +79,7 @@ impl Workbench {
                     id: new_uid(),
                     device: Some(device.key),
                     device_id: device.identity.device_id.clone(),
-                    kind: paper.kind.into(),
+                    kind: printable.kind.into(),
                     time: Timestamp::now(),
                     details: details.clone(),
                     result: *result,

@@ -18,7 +18,7 @@ pub(crate) use report::{ReportProof, ReportedWork, sha256};
 use crate::Workbench;
 
 impl Workbench {
-    /// Records of every kind, newest first.
+    /// Finds records of every kind, newest first.
     pub async fn search_records(&self, search: JobSearch) -> Result<Vec<JobRecord>> {
         self.find_records(search.into()).await
     }

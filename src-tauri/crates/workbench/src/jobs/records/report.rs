@@ -34,7 +34,7 @@ pub(crate) struct ReportedWork {
 /// What a report said, and how to recognise its file.
 #[derive(Serialize)]
 pub(crate) struct ReportProof {
-    /// Without its folder, which means nothing on another bench.
+    /// The file's name without its folder, which means nothing on another bench.
     file: String,
     sha256: String,
     summary: Summary,
@@ -49,7 +49,7 @@ impl ReportProof {
         Self { file: path.file_name().unwrap_or_default().to_string_lossy().into(), sha256, summary: summary.clone() }
     }
 
-    /// Such as `ALARM: 2016 readings from 3.9 to 11.2 °C.`
+    /// The record's summary, such as `ALARM: 2016 readings from 3.9 to 11.2 °C.`
     pub fn line(&self) -> String {
         let Summary { label, count, min_c, max_c, .. } = &self.summary;
         let range = min_c.zip(*max_c).map(|(min, max)| format!(" from {min:.1} to {max:.1} °C"));

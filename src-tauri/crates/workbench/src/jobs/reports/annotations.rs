@@ -21,6 +21,7 @@ const LONGEST_TEXT: usize = 2000;
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 #[non_exhaustive]
 pub struct InPlaceTime {
+    /// The time from which the readings count.
     #[ts(type = "string")]
     pub from: Timestamp,
     /// Who set it.
@@ -37,9 +38,11 @@ pub struct ExcursionComment {
     pub at: Timestamp,
     /// The sensor's key. The default is the logger's first temperature sensor.
     pub channel: Option<String>,
+    /// Why the excursion happened.
     pub cause: String,
+    /// What was done about it.
     pub action: String,
-    /// The default is the operator in the preferences.
+    /// Who says so. The default is the operator in the preferences.
     pub by: Option<String>,
     /// When it was stored. Whatever is given is ignored.
     #[ts(type = "string | null", optional)]
@@ -47,7 +50,7 @@ pub struct ExcursionComment {
 }
 
 impl ExcursionComment {
-    /// On the excursion that was going on at this time.
+    /// A comment on the excursion that was going on at this time.
     pub fn new(at: Timestamp, cause: &str, action: &str) -> Self {
         Self { at, cause: cause.into(), action: action.into(), ..Self::default() }
     }
@@ -55,7 +58,7 @@ impl ExcursionComment {
 
 #[derive(Deserialize)]
 struct InPlaceBody {
-    /// Null takes an earlier time back.
+    /// `None` withdraws an earlier in-place time.
     from: Option<Timestamp>,
 }
 

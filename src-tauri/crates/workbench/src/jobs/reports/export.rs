@@ -11,6 +11,7 @@ use ts_rs::TS;
 
 use super::RecordingChoice;
 use crate::Workbench;
+use crate::input::period;
 
 const PROVISIONAL: &str = "provisional";
 const HISTORY: &str = "history";
@@ -73,6 +74,7 @@ fn export(
     mut request: ExportRequest,
     out: &mut dyn Write,
 ) -> Result<u64> {
+    period::check(request.period.since, request.period.until)?;
     let recording = recording.map(|choice| choice.pick(store.recordings(device)?)).transpose()?;
     let mut streams = store.streams(device)?;
     let device = store.device(device)?;
@@ -104,7 +106,7 @@ fn export(
     let name = recording.as_ref().map_or(device.identity.name, |recording| recording.name.clone());
     request.options.title.get_or_insert(name.unwrap_or(device.identity.device_id));
     let recording = recording.map(|recording| recording.key);
-    let query = SampleQuery { histories: request.histories, period: request.period, recording };
+    let query = SampleQuery::new(request.histories, request.period, recording);
     store.with_samples(device.key, &query, |samples| {
         bringup_report::export(&request.options, &columns, samples.map(|sample| sample.map(marked)), out)
     })

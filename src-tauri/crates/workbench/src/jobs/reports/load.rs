@@ -68,7 +68,7 @@ pub(crate) fn load(store: &Store, device: DeviceKey, selection: &Selection, opti
     data.is_log_partial = !is_everything;
     data.log = log::entries(store, &device, (!is_everything).then(|| log::Scope::new(&recordings, &reported)))?;
 
-    // An earlier trip's report gives the battery as it was then.
+    // The battery is taken from the trip's own download, so that an earlier trip's report gives it as it was then.
     let latest_download = reported.last().and_then(|index| recordings[*index].downloads.last());
     let status = latest_download.map_or(&device.status, |download| &download.status);
     data.battery_v = status.battery_v;

@@ -10,14 +10,15 @@ use jiff::{SignedDuration, Timestamp};
 
 /// Which changes belong to some of a device's recordings. The others may name another customer.
 pub(super) struct Scope {
-    /// From the end of the recording before until the last reading: what is set later is for the next trip.
+    /// When the listed settings were written: from the end of the recording before until the last reading. What is
+    /// set later is for the next trip.
     settings: RangeInclusive<Timestamp>,
-    /// Until the next recording, so that the stop and the erase are listed.
+    /// When the listed actions were run: until the next recording, so that the stop and the erase are among them.
     actions: RangeInclusive<Timestamp>,
 }
 
 impl Scope {
-    /// `reported` are places in `all`, in order.
+    /// `reported` has the indices in `all` of the recordings in the report, in order.
     pub fn new(all: &[&Recording], reported: &[usize]) -> Self {
         let (Some(&first), Some(&last)) = (reported.first(), reported.last()) else {
             return Self { settings: Timestamp::MAX..=Timestamp::MIN, actions: Timestamp::MAX..=Timestamp::MIN };
@@ -40,13 +41,13 @@ fn last_seen(recording: &Recording) -> Option<Timestamp> {
     by_bench_clock(recording, recording.last).or(recording.downloads.last().map(|download| download.time))
 }
 
-/// The log is kept by this computer's clock, and readings by the logger's.
+/// Corrects a logger's time by its clock error, since the log is kept by this computer's clock.
 fn by_bench_clock(recording: &Recording, time: Option<Timestamp>) -> Option<Timestamp> {
     let error = recording.downloads.iter().find_map(|download| download.status.clock_error_s).unwrap_or(0);
     time?.checked_sub(SignedDuration::from_secs(error)).ok()
 }
 
-/// Oldest first. Without a scope, all of them in full.
+/// The log's entries, oldest first. Without a scope, all of them in full.
 pub(super) fn entries(store: &Store, device: &Device, scope: Option<Scope>) -> Result<Vec<LogEntry>> {
     let catalogue = catalogue_of(&device.protocol)?;
     let entry = |change: Change| {
@@ -62,7 +63,7 @@ pub(super) fn entries(store: &Store, device: &Device, scope: Option<Scope>) -> R
     Ok(changes.filter(|change| scope.as_ref().is_none_or(|scope| scope.includes(change))).map(entry).collect())
 }
 
-/// The value before, and any text, may be those of another customer's trip. They are given only `in_full`.
+/// Words a write. The value before, and any text, may be another customer's, so they are given only `in_full`.
 fn describe_write(setting: &Setting, change: &Change, in_full: bool) -> String {
     let label = setting.label;
     let wanted = setting.kind.show(&change.wanted);

@@ -13,18 +13,20 @@ use crate::Workbench;
 #[derive(Clone, Debug, Serialize, TS)]
 #[non_exhaustive]
 pub struct ListedRecording {
+    /// The recording as it is stored.
     #[serde(flatten)]
     pub recording: Recording,
-    /// The low and the high one, each a number, `"off"` or `"unknown"`.
+    /// The low and the high humidity limit, each a number, `"off"` or `"unknown"`.
     #[ts(type = "(number | \"off\" | \"unknown\")[]")]
     pub humidity_limits: [Limit; 2],
+    /// From when its readings count, if someone has set that.
     pub in_place: Option<InPlaceTime>,
-    /// Oldest first.
+    /// The comments on its excursions, oldest first.
     pub comments: Vec<ExcursionComment>,
 }
 
 impl Workbench {
-    /// Oldest first, numbered from 1.
+    /// A device's recordings, oldest first and numbered from 1.
     pub async fn recordings(&self, device: DeviceKey) -> Result<Vec<ListedRecording>> {
         self.database.read(move |store| list(store, device)).await
     }

@@ -33,13 +33,11 @@ impl SampleReader<'_> {
     /// Fills the trip's series, and adds the alarms and losses that its samples show.
     pub fn fill(&self, recording: &Recording, trip: &mut Trip) -> Result<()> {
         let histories = [self.history].into_iter().chain(self.counter.map(|_| History::EVENTS));
-        // What a device sends by itself has no end, while a logger's memory is small enough to read whole.
+        // A listener's recording grows without end, so only the window is read. A logger's memory is small enough
+        // to read whole.
         let is_cut = recording.source == RecordingSource::Listener && !self.has_untimed(recording)?;
-        let query = SampleQuery {
-            histories: histories.map(String::from).collect(),
-            period: if is_cut { self.window } else { Period::default() },
-            recording: Some(recording.key),
-        };
+        let period = if is_cut { self.window } else { Period::default() };
+        let query = SampleQuery::new(histories.map(String::from).collect(), period, Some(recording.key));
         let mut untimed = Vec::new();
         let mut numbers = Vec::new();
         let mut is_unit_in_doubt = false;
@@ -49,7 +47,8 @@ impl SampleReader<'_> {
                 let sample = sample?;
                 let mut record = sample.record;
                 let Some(time) = record.time else { continue };
-                // Downloads and older rows come unmarked. A file may well be old, so it is believed.
+                // Samples from downloads and from older releases carry no mark for an unset clock, so it is added
+                // here. A file's readings may really be old, so their times are believed.
                 if recording.source != RecordingSource::File {
                     record.flag_unset_clock(now);
                 }

@@ -6,19 +6,20 @@ use bringup_protocols::{Error, Result};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-/// The default is everything stored, from every sensor.
+/// The readings that a report is about. The default is everything stored, from every sensor.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, TS)]
 #[serde(default, deny_unknown_fields)]
 #[ts(rename = "ReportSelection", optional_fields = nullable)]
 #[non_exhaustive]
 pub struct Selection {
+    /// The one recording to report on, if not all.
     pub recording: Option<RecordingChoice>,
     /// The key of the one temperature sensor to judge. The report then names the others in a warning.
     pub channel: Option<String>,
 }
 
 impl Selection {
-    /// `None` stands for all of them.
+    /// Selects a recording and a sensor. `None` stands for all of them.
     pub fn new(recording: Option<RecordingChoice>, channel: Option<String>) -> Self {
         Self { recording, channel }
     }
@@ -34,8 +35,9 @@ impl Selection {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum RecordingChoice {
+    /// The newest recording.
     Latest,
-    /// From 1, oldest first.
+    /// The recording with this number, counted from 1, oldest first.
     #[serde(untagged)]
     Number(usize),
 }

@@ -15,11 +15,12 @@ const ALARM_FLAGS: [(StatusFlag, Side, Quantity); 4] = [
     (StatusFlag::HumidityHighAlarm, Side::High, Quantity::Humidity),
     (StatusFlag::HumidityLowAlarm, Side::Low, Quantity::Humidity),
 ];
-/// How far ahead a reading may be dated, besides its clock's known error, and the most of that error that is allowed for.
+/// How far ahead of its download a reading may be dated, besides its clock's known error.
 const TOLERATED_LEAD: SignedDuration = SignedDuration::from_hours(24);
+/// The most of a clock's known error that is added to [`TOLERATED_LEAD`].
 const LARGEST_CLOCK_ERROR_S: i64 = 31 * 86_400;
 
-/// It has a series for each sensor, still without samples.
+/// Describes a recording for a report. The trip has a series for each sensor, still without samples.
 pub(super) fn describe(device: &Device, listed: &ListedRecording, sensors: &[Sensor], period: Period) -> Result<Trip> {
     let recording = &listed.recording;
     let mut trip = Trip::default();
@@ -81,7 +82,7 @@ fn own_limit(limit: Limit) -> OwnLimit {
     }
 }
 
-/// A number whose unit is in doubt is no known limit.
+/// The logger's own limit. One whose unit is in doubt counts as unknown.
 fn temperature_limit(recording: &Recording, key: &str) -> OwnLimit {
     let read_by = recording.downloads.iter().find(|download| download.settings.contains_key(key));
     match own_limit(recording.limit(key)) {
@@ -90,7 +91,7 @@ fn temperature_limit(recording: &Recording, key: &str) -> OwnLimit {
     }
 }
 
-/// A download of format 1 has no flag for it, so there the logger's unit tells.
+/// Whether the limits may be in °F. A download of format 1 has no flag for that, so its unit setting tells.
 fn has_unverified_limits(download: &StoredDownload) -> bool {
     download.status.has(StatusFlag::LimitsUnverified) || download.settings.text("unit").is_ok_and(|unit| unit == "f")
 }

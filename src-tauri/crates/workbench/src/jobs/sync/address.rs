@@ -15,7 +15,7 @@ const DEFAULT_CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
 const ESCAPED_IN_PATH: &AsciiSet = &ESCAPED.remove(b'/').remove(b':').remove(b'\\');
 
-/// As PostgreSQL's own programs define `sslmode`, but with another default.
+/// The values of `sslmode`, as PostgreSQL's own programs define them. The default here is the strictest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum SslMode {
     Disable,
@@ -50,7 +50,7 @@ pub struct ServerAddress {
 }
 
 impl ServerAddress {
-    /// With a password that the user has typed, in place of any other.
+    /// The same address with a password that the user has typed, in place of any other.
     #[must_use]
     pub fn with_password(self, password: String) -> Self {
         Self { password: Some(password), ..self }
@@ -88,7 +88,8 @@ impl ServerAddress {
                 self.ssl_mode = known.ok_or_else(|| invalid(problem))?.1;
             }
             "sslrootcert" if value == "system" => self.root_certificate = None,
-            // It is remembered, and the next sync may start in another folder.
+            // The path is made absolute, because the URL is remembered and the next sync may start in another
+            // folder.
             "sslrootcert" => {
                 self.root_certificate =
                     Some(std::path::absolute(value).map_err(|_| invalid("has an empty sslrootcert"))?);

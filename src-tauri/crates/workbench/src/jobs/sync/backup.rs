@@ -40,11 +40,11 @@ impl Workbench {
         let received = backup.rows();
         let mut count = MergeCount::default();
         loop {
-            let (rest, parcel) = blocking(move || backup.next_parcel().map(|parcel| (backup, parcel))).await?;
+            let (rest, chunk) = blocking(move || backup.next_chunk().map(|chunk| (backup, chunk))).await?;
             backup = rest;
-            let Some(parcel) = parcel else { break };
-            count.damaged += parcel.damaged;
-            count += self.database.write(move |store| store.merge_from_backup(&parcel.facts)).await?;
+            let Some(chunk) = chunk else { break };
+            count.damaged += chunk.damaged;
+            count += self.database.write(move |store| store.merge_from_backup(&chunk.facts)).await?;
         }
         let deleted = (count.deleted_before > 0).then(|| {
             format!("Facts that were deleted on all benches that sync were left out: {}.", count.deleted_before)

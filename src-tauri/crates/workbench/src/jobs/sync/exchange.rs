@@ -98,16 +98,16 @@ impl Workbench {
     }
 
     async fn send(&self, server: &Server, job: &Job, synced: &mut Synced) -> Result<()> {
-        let total = self.database.write(|store| store.gather_waiting()).await?;
+        let total = self.database.write(|store| store.enqueue_unsent()).await?;
         let mut done = 0;
         let mut damaged = 0;
-        while let Some(parcel) = self.database.read(|store| store.waiting_parcel()).await? {
+        while let Some(chunk) = self.database.read(|store| store.waiting_chunk()).await? {
             job.observer.progress(Progress { stage: "Sending", done, total: Some(total) });
-            let receipt = job.guard(server.send(&parcel.facts)).await?;
+            let receipt = job.guard(server.send(&chunk.facts)).await?;
             synced.sent += receipt.added;
-            done += parcel.rows;
-            damaged += parcel.damaged;
-            self.database.write(move |store| store.note_sent(&parcel, receipt.before, &receipt.head)).await?;
+            done += chunk.rows;
+            damaged += chunk.damaged;
+            self.database.write(move |store| store.note_sent(&chunk, receipt.before, &receipt.head)).await?;
             // A busy listener fills the outbox as fast as this empties it. The rest goes next time.
             if done > total {
                 break;

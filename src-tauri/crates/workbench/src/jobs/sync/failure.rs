@@ -26,7 +26,7 @@ pub fn no_rights(address: &ServerAddress, cause: &str) -> Error {
     )
 }
 
-/// For an error before the server has let the user in.
+/// Explains an error that came before the server let the user in.
 pub fn of_connecting(error: &tokio_postgres::Error, address: &ServerAddress, has_password: bool) -> Error {
     if let Some(refusal) = error.as_db_error() {
         return refused_entry(refusal, address, has_password);
@@ -78,7 +78,7 @@ fn refused_entry(refusal: &DbError, address: &ServerAddress, has_password: bool)
     }
 }
 
-/// For an error of a statement.
+/// Explains the error of a statement.
 pub fn of_statement(error: &tokio_postgres::Error, address: &ServerAddress) -> Error {
     let Some(refusal) = error.as_db_error() else {
         return lost(&error.source().map_or_else(|| error.to_string(), ToString::to_string));

@@ -1,6 +1,6 @@
 //! Several benches, one set of records: merging another bench's backup, and syncing with PostgreSQL.
 //!
-//! Both hand parcels of facts to the store's one merge function. Each parcel is committed together with
+//! Both hand chunks of facts to the store's one merge function. Each chunk is committed together with
 //! the position that it leads to, so a sync may be broken off anywhere and the next one goes on.
 
 mod address;
@@ -24,14 +24,15 @@ pub use self::exchange::Synced;
 use self::server::Server;
 use crate::{Job, Workbench};
 
-const MOST_NAME_CHARACTERS: usize = 40;
+const MAX_NAME_CHARACTERS: usize = 40;
 
 /// This bench and its server, as far as is known without the network.
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 #[non_exhaustive]
 pub struct SyncStatus {
+    /// This bench's id and name.
     pub bench: BenchName,
-    /// Without its password. `None` if no server is set up.
+    /// The server's URL without its password, or `None` if no server is set up.
     pub url: Option<String>,
     /// Whether the app syncs by itself.
     pub in_background: bool,
@@ -48,13 +49,15 @@ pub struct SyncStatus {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct RecordWithBench {
+    /// The record.
     #[serde(flatten)]
     pub record: JobRecord,
-    /// `None` for a record that came in a bundle, or from a database of format 1.
+    /// The bench that made it, or `None` for a record that came in a bundle or from a database of format 1.
     pub bench: Option<BenchName>,
 }
 
 impl Workbench {
+    /// Where syncing stands. It does not contact the server.
     pub async fn sync_status(&self) -> Result<SyncStatus> {
         let (bench, state) = self.database.read(|store| Ok((store.this_bench()?, store.sync_state()?))).await?;
         let deletion_reach = if state.mark.is_some() {
@@ -102,16 +105,17 @@ impl Workbench {
         self.database.write(|store| store.forget_sync_server()).await
     }
 
+    /// Sets whether the app syncs by itself.
     pub async fn set_sync_in_background(&self, is_on: bool) -> Result<()> {
         self.database.write(move |store| store.set_sync_in_background(is_on)).await
     }
 
-    /// The name that this bench's records show, here and on the others.
+    /// Sets the name that this bench's records show, here and on the other benches.
     pub async fn rename_bench(&self, name: &str) -> Result<()> {
         let name = name.trim().to_owned();
-        if name.is_empty() || name.chars().count() > MOST_NAME_CHARACTERS || name.contains(char::is_control) {
+        if name.is_empty() || name.chars().count() > MAX_NAME_CHARACTERS || name.contains(char::is_control) {
             return Err(Error::invalid(format!(
-                "A bench's name is one line of 1 to {MOST_NAME_CHARACTERS} characters."
+                "A bench's name is one line of 1 to {MAX_NAME_CHARACTERS} characters."
             )));
         }
         self.database.write(move |store| store.rename_bench(&name)).await

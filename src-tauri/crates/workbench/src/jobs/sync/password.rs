@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::ServerAddress;
 
-/// From the URL or the user, or else `PGPASSWORD`, or else the password file.
+/// The password from the URL or the user, or else from `PGPASSWORD`, or else from the password file.
 pub fn find(address: &ServerAddress) -> Option<String> {
     let from_environment = || std::env::var("PGPASSWORD").ok().filter(|password| !password.is_empty());
     let from_file = || in_lines(&std::fs::read_to_string(file().filter(|file| is_private(file))?).ok()?, address);
@@ -30,7 +30,7 @@ fn is_private(file: &Path) -> bool {
     file.metadata().is_ok_and(|found| found.permissions().mode() & 0o077 == 0)
 }
 
-/// The file lies in the user's own profile.
+/// Always true, since on Windows the file lies in the user's own profile.
 #[cfg(not(unix))]
 fn is_private(_: &Path) -> bool {
     true

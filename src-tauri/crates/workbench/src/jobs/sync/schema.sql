@@ -18,7 +18,7 @@ CREATE INDEX ON bringup.facts (device);
 CREATE INDEX ON bringup.facts (parent);
 CREATE INDEX ON bringup.facts (kind);
 
--- Each parcel that added something. A bench that does not find its last one here knows that the
+-- Each chunk that added something. A bench that does not find its last one here knows that the
 -- server was restored or replaced.
 CREATE TABLE bringup.commits (
     position bigint PRIMARY KEY,
@@ -32,11 +32,11 @@ CREATE TABLE bringup.deleted_facts (
     version bigint NOT NULL
 );
 
--- Takes a parcel, given as one array for each column.
+-- Takes a chunk, given as one array for each column.
 --
 -- Numbers from a sequence commit out of order, so a bench that had fetched up to 11 would never see a
 -- 10 that came later. Here positions are given out under a lock that lasts until the commit. The whole
--- parcel has arrived before the lock is taken, so a slow or dead link holds up no other bench.
+-- chunk has arrived before the lock is taken, so a slow or dead link holds up no other bench.
 CREATE FUNCTION bringup.receive(
     ids bytea[], kinds text[], versions bigint[], devices bytea[], parents bytea[], bodies text[], contents bytea[],
     OUT added bigint, OUT before bigint, OUT head bigint, OUT head_token text

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bringup_protocols::{Code, Error, Result};
-use bringup_store::{Fact, Parcel, ServerMark};
+use bringup_store::{Fact, FactChunk, ServerMark};
 use tokio::time::timeout;
 use tokio_postgres::types::ToSql;
 use tokio_postgres::{Client, Config, Row};
@@ -11,11 +11,11 @@ use tokio_util::task::AbortOnDropHandle;
 
 use super::{ServerAddress, failure, password, tls};
 
-/// Of the tables on the server. It also grows when a kind of fact is added or changed.
+/// The version of the tables on the server. It also grows when a kind of fact is added or changed.
 const SCHEMA_VERSION: i32 = 1;
 const SCHEMA: &str = include_str!("schema.sql");
-/// For each statement. In this time a parcel crosses a link of 200 kbit/s.
-const PATIENCE: Duration = Duration::from_secs(60);
+/// How long one statement may take. That is enough for the usual amount of facts over a link of 200 kbit/s.
+const STATEMENT_TIMEOUT: Duration = Duration::from_secs(60);
 /// `bringup.receive` needs each of its statements to see what was committed while it waited for its lock.
 const SESSION: &str = "SET default_transaction_isolation = 'read committed'; SET lock_timeout = '30s'; SET jit = off";
 /// One statement, so that a deletion cannot come between the facts and those that they belong to.
@@ -23,11 +23,11 @@ const FETCH: &str = "
     WITH next AS (
         SELECT id, device, parent, position, octet_length(body) + coalesce(octet_length(bytes), 0) AS size
         FROM bringup.facts WHERE position > $1 AND position <= $2 ORDER BY position LIMIT $3
-    ), parcel AS (
+    ), chunk AS (
         SELECT * FROM (SELECT *, sum(size) OVER (ORDER BY position) - size AS before FROM next) AS sized WHERE before < $4
     )
-    SELECT id, kind, version, device, parent, body, bytes, (SELECT max(position) FROM parcel) AS last
-    FROM bringup.facts WHERE id = ANY (ARRAY(SELECT unnest(ARRAY[id, device, parent]) FROM parcel)) ORDER BY position";
+    SELECT id, kind, version, device, parent, body, bytes, (SELECT max(position) FROM chunk) AS last
+    FROM bringup.facts WHERE id = ANY (ARRAY(SELECT unnest(ARRAY[id, device, parent]) FROM chunk)) ORDER BY position";
 
 pub struct Server {
     client: Client,
@@ -35,7 +35,7 @@ pub struct Server {
     _connection: AbortOnDropHandle<()>,
 }
 
-/// What came of sending a parcel.
+/// What came of sending a chunk.
 pub struct Receipt {
     /// How many of its facts were new there.
     pub added: u64,
@@ -50,8 +50,8 @@ impl Server {
         let password = password::find(address);
         let mut config = Config::new();
         config.host(&address.host).port(address.port).user(&address.user).dbname(&address.database);
-        config.application_name("bringup").ssl_mode(tls::demand(address));
-        // With an empty one, it is the server that says whether a password is needed, and with a code.
+        config.application_name("bringup").ssl_mode(tls::ssl_mode(address));
+        // Without a password an empty one is sent, so that the server says with an error code whether it needs one.
         config.password(password.as_deref().unwrap_or_default());
         let (client, connection) = timeout(address.connect_timeout, config.connect(tls::connector(address)?))
             .await
@@ -64,7 +64,7 @@ impl Server {
     }
 
     async fn prepare(&self) -> Result<()> {
-        self.wait(PATIENCE, self.client.batch_execute(SESSION)).await?;
+        self.wait(STATEMENT_TIMEOUT, self.client.batch_execute(SESSION)).await?;
         let find = "SELECT to_regclass('bringup.schema_version') IS NOT NULL, current_setting('server_encoding')";
         let found = self.row(find, &[]).await?;
         let encoding: String = self.get(&found, 1)?;
@@ -82,7 +82,7 @@ impl Server {
                      THEN EXECUTE $schema${SCHEMA}$schema$; END IF;
                  END $create$"
             );
-            self.wait(PATIENCE, self.client.batch_execute(&create)).await?;
+            self.wait(STATEMENT_TIMEOUT, self.client.batch_execute(&create)).await?;
         }
         let version: i32 =
             self.get(&self.row("SELECT coalesce(max(version), 0) FROM bringup.schema_version", &[]).await?, 0)?;
@@ -112,10 +112,11 @@ impl Server {
         Ok((ServerMark::new(self.get(&row, 0)?, self.get(&row, 1)?), self.get(&row, 2)?))
     }
 
-    /// A parcel of the facts after one position and up to another, and the position that it leads to.
+    /// A chunk of the facts after one position and up to another, and the position that it leads to.
     pub async fn fetch(&self, after: i64, until: i64) -> Result<(Vec<Fact>, i64)> {
-        let limits = [Parcel::FACTS as i64, Parcel::BYTES as i64];
-        let rows = self.wait(PATIENCE, self.client.query(FETCH, &[&after, &until, &limits[0], &limits[1]])).await?;
+        let limits = [FactChunk::FACTS as i64, FactChunk::BYTES as i64];
+        let rows =
+            self.wait(STATEMENT_TIMEOUT, self.client.query(FETCH, &[&after, &until, &limits[0], &limits[1]])).await?;
         let last = rows.first().map_or(Ok(until), |row| self.get(row, 7))?;
         Ok((rows.iter().map(|row| self.fact(row)).collect::<Result<_>>()?, last))
     }
@@ -146,10 +147,10 @@ impl Server {
             &column(facts, |fact| &fact.body),
             &column(facts, |fact| &fact.bytes),
         ];
-        // A photo or a large deletion can make a parcel larger than usual.
-        let usual_parcels = facts.iter().map(Fact::size).sum::<usize>() / Parcel::BYTES;
+        // A photo or a large deletion can make a chunk larger than usual.
+        let usual_chunks = facts.iter().map(Fact::size).sum::<usize>() / FactChunk::BYTES;
         let call = self.client.query_one("SELECT * FROM bringup.receive($1, $2, $3, $4, $5, $6, $7)", &columns);
-        let row = self.wait(PATIENCE * usual_parcels.max(1) as u32, call).await?;
+        let row = self.wait(STATEMENT_TIMEOUT * usual_chunks.max(1) as u32, call).await?;
         Ok(Receipt {
             added: self.get::<i64>(&row, 0)?.unsigned_abs(),
             before: self.get(&row, 1)?,
@@ -158,7 +159,7 @@ impl Server {
     }
 
     async fn row(&self, sql: &str, arguments: &[&(dyn ToSql + Sync)]) -> Result<Row> {
-        self.wait(PATIENCE, self.client.query_one(sql, arguments)).await
+        self.wait(STATEMENT_TIMEOUT, self.client.query_one(sql, arguments)).await
     }
 
     fn get<T: tokio_postgres::types::FromSqlOwned>(&self, row: &Row, column: usize) -> Result<T> {
@@ -170,10 +171,10 @@ impl Server {
 
     async fn wait<T>(
         &self,
-        patience: Duration,
+        limit: Duration,
         statement: impl Future<Output = Result<T, tokio_postgres::Error>>,
     ) -> Result<T> {
-        let answer = timeout(patience, statement).await.map_err(|_| failure::lost("it did not answer in time"))?;
+        let answer = timeout(limit, statement).await.map_err(|_| failure::lost("it did not answer in time"))?;
         answer.map_err(|error| failure::of_statement(&error, &self.address))
     }
 }

@@ -11,7 +11,7 @@ use super::ServerAddress;
 use super::address::SslMode;
 
 /// Whether the connection must be encrypted. A Unix socket never is.
-pub fn demand(address: &ServerAddress) -> config::SslMode {
+pub fn ssl_mode(address: &ServerAddress) -> config::SslMode {
     match address.ssl_mode {
         _ if address.is_socket() => config::SslMode::Disable,
         SslMode::Disable => config::SslMode::Disable,
@@ -22,7 +22,7 @@ pub fn demand(address: &ServerAddress) -> config::SslMode {
 
 pub fn connector(address: &ServerAddress) -> Result<MakeTlsConnector> {
     let mut builder = TlsConnector::builder();
-    let root = root_certificate(address).filter(|_| demand(address) != config::SslMode::Disable);
+    let root = root_certificate(address).filter(|_| ssl_mode(address) != config::SslMode::Disable);
     if let Some(path) = &root {
         let unreadable = |cause: String| {
             Error::invalid(format!("The certificate file {} cannot be used: {cause}.", path.display()))

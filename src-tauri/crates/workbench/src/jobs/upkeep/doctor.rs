@@ -32,7 +32,8 @@ fn checkup(check: &'static str, label: &'static str, found: Result<String>) -> C
 }
 
 impl Workbench {
-    /// It opens no serial port and connects to no device.
+    /// Checks Bluetooth, the serial ports, the database, the zone and the log. It opens no port and connects to no
+    /// device.
     pub async fn doctor(&self) -> Vec<Checkup> {
         let path = self.database_path().display().to_string();
         let (bluetooth, ports, database) =

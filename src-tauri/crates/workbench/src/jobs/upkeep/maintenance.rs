@@ -12,10 +12,11 @@ use crate::common::job;
 use crate::{FileKind, Workbench};
 
 impl Workbench {
-    /// Other jobs may go on meanwhile.
+    /// Copies the database to one file. Other jobs may go on meanwhile.
     pub async fn back_up(&self, path: PathBuf) -> Result<()> {
         self.check_output_as(&path, FileKind::Database)?;
-        // Opening it would create it, and a slip in its name would replace a good backup with an empty one.
+        // Opening a missing database would create it, so a slip in its name would replace a good backup with an
+        // empty one.
         if !self.database_path().metadata().is_ok_and(|found| found.len() > 0) {
             let message =
                 format!("There is no database at {}, so there is nothing to back up.", self.database_path().display());
@@ -62,7 +63,8 @@ impl Workbench {
         Ok(deleted)
     }
 
-    /// A running listener has its own copy of the rules. The deletion stands even if this fails.
+    /// Removes a deleted device's rule from a running listener, which has its own copy. The deletion stands even if
+    /// this fails.
     async fn forget_deleted_rule(&self, device_id: &str) {
         let rules = self.access().await;
         if rules.is_ok_and(|rules| rules.iter().all(|rule| !rule.device_id.eq_ignore_ascii_case(device_id))) {
@@ -70,7 +72,7 @@ impl Workbench {
         }
     }
 
-    /// Newest first.
+    /// The deletion log, newest first.
     pub async fn deletions(&self) -> Result<Vec<Deletion>> {
         self.database.read(|store| store.deletions()).await
     }

@@ -14,12 +14,12 @@ use tempfile::TempDir;
 
 pub const EVERYTHING: Includes = Includes { positions: true, personal: true };
 
-pub struct Desk {
+pub struct Fixture {
     pub bench: Workbench,
     folder: TempDir,
 }
 
-impl Desk {
+impl Fixture {
     pub fn new() -> Self {
         let folder = TempDir::new().unwrap();
         Self { bench: Workbench::new(Some(folder.path().join("db.sqlite"))), folder }
@@ -47,13 +47,13 @@ impl Desk {
     }
 
     /// Stores what a simulated tracker first sends, as its decoder reads it.
-    pub async fn hear(&self, protocol: &str, options: &str) -> (DeviceKey, Vec<Frame>) {
+    pub async fn store_first_report(&self, protocol: &str, options: &str) -> (DeviceKey, Vec<Frame>) {
         let mut rig = Rig::new(family(protocol).unwrap(), options).unwrap();
         let identity = rig.driver.identify(&mut rig.cx).await.unwrap();
         let status = rig.driver.status(&mut rig.cx).await.unwrap();
         let mut store = self.store();
         let time = Timestamp::now();
-        let device = store.meet(protocol, &identity, true, "net:heard").unwrap();
+        let device = store.upsert_device(protocol, &identity, true, "net:heard").unwrap();
         store.save_status(device, &status).unwrap();
         let batch = Batch { history: "readings", records: rig.sink.live_records(), ..Batch::default() };
         store.commit(&[Arrival { device, download: None, time, batch }]).unwrap();
@@ -115,6 +115,6 @@ pub fn unzip(bundle: &[u8]) -> Vec<(String, Vec<u8>)> {
     names.map(part).into()
 }
 
-pub fn holds(bytes: &[u8], text: &str) -> bool {
+pub fn contains_text(bytes: &[u8], text: &str) -> bool {
     String::from_utf8_lossy(bytes).contains(text)
 }
