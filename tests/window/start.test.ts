@@ -52,7 +52,7 @@ test("a database that cannot be opened is named, and the start can be tried agai
 });
 
 /** Enough samples that their upgrade lasts well beyond the opening of the window. */
-const ADD_SAMPLES = `WITH RECURSIVE counter (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM counter WHERE n < 600000)
+const ADD_SAMPLES = `WITH RECURSIVE counter (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM counter WHERE n < 1000000)
   INSERT INTO samples SELECT (SELECT max(id) FROM streams), 1700000000000 + n * 1000, n + 1000, 0,
     json_object('speed_kmh', n % 90) FROM counter`;
 

@@ -5,7 +5,7 @@
 
 <div class="card tile">
   <div class="muted small">{label}</div>
-  <div class="value numbers clip">{value}</div>
+  <div class="value numbers clip" class:long={value.length > 9} title={value}>{value}</div>
   {#if detail}<div class="muted small clip">{detail}</div>{/if}
 </div>
 
@@ -19,5 +19,10 @@
   .value {
     font-size: 21px;
     font-weight: 620;
+  }
+
+  .value.long {
+    font-size: 17px;
+    line-height: 30px;
   }
 </style>

@@ -14,7 +14,7 @@
 </script>
 
 {#if progress}
-  <div class="page">
+  <div class="card stack">
     <h1>Upgrading your records</h1>
     <p class="muted">
       This happens once, and may take a few minutes. A copy of the database is kept beside it. If you close Bringup now,
@@ -23,3 +23,11 @@
     <ProgressBar {progress} />
   </div>
 {/if}
+
+<style>
+  .card {
+    width: 560px;
+    margin: 30vh auto 0;
+    padding: 24px;
+  }
+</style>

@@ -47,8 +47,15 @@ const NO_MARKS: Marks = { nearby: {}, stored: new Map() };
 export function entries(nearby: Nearby[], known: Device[], marks = NO_MARKS): Entry[] {
   const byIdentity = new Map(known.map((device) => [identity(device), device]));
   const byPlace = new Map(known.toReversed().map((device) => [place(device), device]));
+  // Only the database knows that the other end of a socket or a port is one of our simulators.
+  const byTarget = new Map(known.toReversed().map((device) => [device.target, device]));
+  const findStored = (each: Nearby): Device | undefined => {
+    const latest = each.medium !== "ble" ? byTarget.get(each.target) : undefined;
+    if (latest?.simulated && (each.device_id === null || each.protocol === latest.protocol)) return latest;
+    return each.device_id === null ? byPlace.get(place(each)) : byIdentity.get(identity(each));
+  };
   const heard = nearby.map((each): Entry => {
-    const stored = each.device_id === null ? byPlace.get(place(each)) : byIdentity.get(identity(each));
+    const stored = findStored(each);
     const live = marks.nearby[each.target];
     const last = stored && marks.stored.get(stored.key);
     const model = stored?.model ?? each.model;
@@ -59,7 +66,7 @@ export function entries(nearby: Nearby[], known: Device[], marks = NO_MARKS): En
       name: each.name || stored?.name || model || "Unnamed device",
       model,
       deviceId: each.device_id ?? stored?.device_id ?? null,
-      simulated: each.simulated,
+      simulated: each.simulated || Boolean(stored?.simulated),
       nearby: each,
       known: stored,
       lowBattery: live?.low_battery ?? last?.low_battery,

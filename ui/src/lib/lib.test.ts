@@ -52,7 +52,7 @@ describe("settings", () => {
 });
 
 it("joins a nearby device with its stored row, but never a simulated one with a real one", () => {
-  const device = { protocol: "p", device_id: "A", model: "M", target: "ble:A" };
+  const device = { protocol: "p", device_id: "A", model: "M", target: "ble:A", medium: "ble" };
   const known = [
     { ...device, key: 1, simulated: true },
     { ...device, key: 2, simulated: false },
@@ -61,5 +61,18 @@ it("joins a nearby device with its stored row, but never a simulated one with a 
   expect(list.map((entry) => [Boolean(entry.nearby), entry.known.key])).toEqual([
     [true, 2],
     [false, 1],
+  ]);
+});
+
+it("shows a simulator on a socket once, as simulated, until a real unit takes its id", () => {
+  const device = { protocol: "p", device_id: "van", model: "M", target: "net:van" };
+  const heard = [{ ...device, medium: "network", simulated: false }];
+  const simulator = { ...device, key: 1, simulated: true };
+  const real = { ...device, key: 2, simulated: false };
+  const rows = (known) => entries(heard, known).map((entry) => [entry.known.key, entry.simulated]);
+  expect(rows([simulator])).toEqual([[1, true]]);
+  expect(rows([real, simulator])).toEqual([
+    [2, false],
+    [1, true],
   ]);
 });

@@ -1,3 +1,4 @@
+<!-- A temperature report's options beside its preview, and saving it. -->
 <script lang="ts">
   import { untrack } from "svelte";
 
@@ -179,7 +180,7 @@
 
   .options {
     gap: 9px;
-    padding: 3px;
+    padding: 3px 12px 3px 3px;
     overflow: hidden auto;
   }
 

@@ -10,6 +10,8 @@
     cell_id: "Cell",
     mac: "Address",
     signal_dbm: "Signal, dBm",
+    rsrp_dbm: "RSRP, dBm",
+    rsrq_db: "RSRQ, dB",
   };
 
   const { title, rows, time }: { title: string; rows: Record<string, unknown>[]; time?: string } = $props();

@@ -83,6 +83,9 @@
 
   text {
     fill: var(--muted);
+    stroke: var(--sunken);
+    stroke-width: 4;
+    paint-order: stroke;
     font-size: 11px;
   }
 </style>

@@ -1,9 +1,10 @@
+<!-- The frames to and from one device, with a search and an inspector. -->
 <script lang="ts">
   import ArrowDownLeft from "~icons/lucide/arrow-down-left";
   import ArrowLeftRight from "~icons/lucide/arrow-left-right";
   import ArrowUpRight from "~icons/lucide/arrow-up-right";
 
-  import { call, chooseFile, type Failure, toFailure, type TrafficLine } from "../api/client";
+  import { call, type Failure, toFailure, type TrafficLine } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import Empty from "../components/Empty.svelte";
   import FailureNote from "../components/FailureNote.svelte";
@@ -11,18 +12,18 @@
   import { localTime, zoneName } from "../lib/time";
   import { Loader } from "../state/loader.svelte";
   import type { TabProps } from "../state/props";
-  import { toasts } from "../state/toasts.svelte";
+  import { saveAs } from "../state/save-as";
   import CaptureBar from "./CaptureBar.svelte";
   import FrameInspector from "./FrameInspector.svelte";
 
   const KEPT = 3000;
   const PAGE = 200;
-  const FILTERS: Record<string, (line: TrafficLine) => boolean> = {
-    "All frames": () => true,
-    Sent: (line) => line.from === "host",
-    Received: (line) => line.from === "device",
-    "Not understood": (line) => !line.ok,
-    Repeats: (line) => line.repeat,
+  const FILTERS: Record<string, { label: string; keeps: (line: TrafficLine) => boolean }> = {
+    all: { label: "All frames", keeps: () => true },
+    sent: { label: "Sent", keeps: (line) => line.from === "host" },
+    received: { label: "Received", keeps: (line) => line.from === "device" },
+    refused: { label: "Not understood", keeps: (line) => !line.ok },
+    repeats: { label: "Repeats", keeps: (line) => line.repeat },
   };
 
   const { connection, device }: TabProps = $props();
@@ -32,7 +33,7 @@
   let failure = $state.raw<Failure>();
   let selected = $state.raw<TrafficLine>();
   let search = $state("");
-  let filter = $state("All frames");
+  let filter = $state("all");
   let limit = $state(PAGE);
 
   $effect(() => {
@@ -56,7 +57,7 @@
     const digits = search.replaceAll(" ", "").toUpperCase();
     const has = (line: TrafficLine): boolean =>
       line.meaning.toLowerCase().includes(words) || line.hex.replaceAll(" ", "").includes(digits);
-    return lines.filter((line) => FILTERS[filter]?.(line) && (!words || has(line)));
+    return lines.filter((line) => FILTERS[filter]?.keeps(line) && (!words || has(line)));
   });
 
   const fields = new Loader(() => {
@@ -67,11 +68,9 @@
       : undefined;
   });
 
-  async function save(): Promise<void> {
-    const path = await chooseFile("Save the frame log", ["txt"], "frames.txt");
-    if (!path) return;
-    await call("save_traffic", { target: connection.target, device: key, path });
-    toasts.saved(path);
+  function save(): Promise<void> {
+    const source = { target: connection.target, device: key };
+    return saveAs("Save the frame log", "frames.txt", (path) => call("save_traffic", { ...source, path }));
   }
 </script>
 
@@ -93,10 +92,10 @@
       bind:value={search}
     />
     <select aria-label="Show" bind:value={filter}>
-      {#each Object.keys(FILTERS) as name (name)}<option>{name}</option>{/each}
+      {#each Object.entries(FILTERS) as [value, { label }] (value)}<option {value}>{label}</option>{/each}
     </select>
     <span class="muted small">{plural(found.length, "frame")}, times in {zoneName()}</span>
-    <button onclick={() => save().catch(toasts.fail)}>Save log…</button>
+    <button onclick={save}>Save log…</button>
   </div>
   <div class="frames card">
     {#each found.slice(0, limit) as line (line.id)}
