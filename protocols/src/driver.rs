@@ -159,8 +159,8 @@ pub trait Driver: Send {
     /// Confirms the family with a read-only probe, and reads who the device is.
     async fn identify(&mut self, cx: &mut Context) -> Result<Identity>;
 
-    /// Whether an [`Self::identify`] that was cut short had heard this family's frames, and was
-    /// only waiting to learn which device is meant. Calling it again goes on from there.
+    /// Whether an [`Self::identify`] that failed or was cut short had heard this family's frames: damaged
+    /// ones, or whole ones while it waited to learn which device is meant. Calling it again goes on from there.
     fn has_recognised_family(&self) -> bool {
         false
     }

@@ -45,6 +45,8 @@ pub struct Console {
     /// A target was sent to a belt that was started on its console.
     pub is_steered: bool,
     pub stop_unconfirmed: bool,
+    /// The latest request that went unanswered did get a reply, but with a bad checksum.
+    pub was_reply_damaged: bool,
     pub speed_limit: SpeedLimit,
     /// The latest target of each axis, and when it was sent.
     pub targets: [Option<(i32, Instant)>; 3],
@@ -71,6 +73,7 @@ impl Console {
             fast_polls_until: None,
             started: None,
             is_start_resolved: false,
+            was_reply_damaged: false,
             is_steered: false,
             stop_unconfirmed: false,
             speed_limit: SpeedLimit::default(),
@@ -244,6 +247,10 @@ impl Driver for Console {
         let codes = codes.map(|(brand, model)| format!(", brand {brand}, model {model}")).unwrap_or_default();
         let model = format!("FitShow {}{codes}", self.family.noun());
         Ok(Identity { device_id, model, firmware: None, name: advert.and_then(|advert| advert.name) })
+    }
+
+    fn has_recognised_family(&self) -> bool {
+        self.was_reply_damaged
     }
 
     async fn status(&mut self, cx: &mut Context) -> Result<Status> {

@@ -65,6 +65,7 @@ impl Console {
                 }
             }
         }
+        self.was_reply_damaged = is_damaged_reply(command, &junk);
         Err(unanswered(command, &junk))
     }
 
@@ -112,8 +113,7 @@ impl Console {
 }
 
 fn unanswered(command: Command, junk: &[u8]) -> Error {
-    let opening = junk.windows(2).position(|pair| pair == [START, command.code[0]]);
-    if opening.is_some_and(|at| junk[at..].ends_with(&[END])) {
+    if is_damaged_reply(command, junk) {
         Error::corrupt("The console replies with bad checksums.")
             .next_step("Check the cable and its ground. If it persists, the console is faulty or is not a FitShow.")
     } else if junk.is_empty() {
@@ -121,4 +121,10 @@ fn unanswered(command: Command, junk: &[u8]) -> Error {
     } else {
         Error::corrupt(format!("The console sent {} bytes that make no frame.", junk.len()))
     }
+}
+
+/// Whether these bytes, which make no frame, start and end as the reply to this command would.
+fn is_damaged_reply(command: Command, junk: &[u8]) -> bool {
+    let opening = junk.windows(2).position(|pair| pair == [START, command.code[0]]);
+    opening.is_some_and(|at| junk[at..].ends_with(&[END]))
 }

@@ -98,6 +98,16 @@ async fn bad_checksums_are_not_taken_for_silence() {
 }
 
 #[tokio::test]
+async fn a_console_with_bad_checksums_is_sent_no_other_family_s_probe() {
+    let mut bench = Bench::new(BIKE, "bad_checksum", None).await.unwrap();
+    let families = [family(BIKE).unwrap(), family("reminder-tag").unwrap()];
+    let error = detect(&mut bench.cx, &families, Some(9600)).await.err().unwrap();
+    assert_eq!(error.message, "At 9600 baud: The console replies with bad checksums.");
+    let sent: Vec<_> = bench.sink.frames().into_iter().filter(|(from, _)| *from == Sender::Host).collect();
+    assert!(!sent.is_empty() && sent.iter().all(|(_, frame)| frame[0] == 0x02), "{sent:02X?}");
+}
+
+#[tokio::test]
 async fn a_port_is_busy_while_open_and_can_then_be_opened_again() {
     let mut bench = Bench::new(BIKE, "", None).await.unwrap();
     for _ in 0..2 {

@@ -9,12 +9,10 @@ use tokio::time::{Instant, timeout};
 const GUESS_LIMIT: Duration = Duration::from_secs(3);
 /// Opening a port resets some consoles, which then say nothing for up to this long.
 const WAKE_UP_TIME: Duration = Duration::from_secs(3);
-/// The [`weight`] of a failure in which a driver recognised its own frames.
-const RECOGNISED: u8 = 4;
-const JUNK: u8 = 2;
 const CHECK_WIRING: &str =
     "Switch the device on, check that TX and RX are crossed, and unplug any radio module that shares the line.";
 
+/// What a search has found on a port.
 #[non_exhaustive]
 pub struct Detected {
     pub family: &'static dyn Family,
@@ -34,12 +32,12 @@ pub async fn detect(cx: &mut Context, families: &[&'static dyn Family], baud_rat
         attempts.extend(rates.enumerate().map(|(rank, rate)| (rank, baud_rate.unwrap_or(*rate), family)));
     }
     attempts.sort_by_key(|(rank, _, family)| (!family.catalogue().is_machine(), *rank));
-    let mut failures = Vec::new();
+    let mut failures: Vec<Failure> = Vec::new();
     let awake_at = Instant::now() + WAKE_UP_TIME;
     while let Some(&(rank, baud_rate, family)) = attempts.get(failures.len()) {
         let was_early = Instant::now() < awake_at;
         let is_guess = families.len() > 1 && !family.catalogue().is_machine();
-        if is_guess && failures.iter().any(|(_, error)| weight(error) == Some(RECOGNISED)) {
+        if is_guess && failures.iter().any(|failure| failure.evidence == Evidence::DamagedFrames) {
             break;
         }
         cx.sink().progress(failures.len() as u64, Some(attempts.len() as u64));
@@ -54,46 +52,69 @@ pub async fn detect(cx: &mut Context, families: &[&'static dyn Family], baud_rat
             Err(_) if driver.has_recognised_family() => driver.identify(cx).await,
             Err(_) => Err(Error::new(Code::NoReply, "Nothing answered.")),
         };
-        match probed {
+        let error = match probed {
             Ok(identity) => return Ok(Detected { family, driver, identity, baud_rate }),
-            Err(error) if weight(&error).is_some() => {
-                let was_silent = error.code == Code::NoReply || weight(&error) == Some(JUNK);
-                if was_early && was_silent && family.catalogue().is_machine() {
-                    let machines = attempts.partition_point(|(.., family)| family.catalogue().is_machine());
-                    attempts.insert(machines, (rank, baud_rate, family));
-                }
-                failures.push((baud_rate, error));
-            }
-            Err(error) => return Err(error),
+            Err(error) => error,
+        };
+        let Some(evidence) = Evidence::of(&error, &*driver) else { return Err(error) };
+        // A machine that was still waking up gets another try, after the other machines.
+        if was_early && matches!(evidence, Evidence::Silence | Evidence::Junk) && family.catalogue().is_machine() {
+            let machines = attempts.partition_point(|(.., family)| family.catalogue().is_machine());
+            attempts.insert(machines, (rank, baud_rate, family));
         }
+        failures.push(Failure { baud_rate, error, evidence });
     }
     let mut rates: Vec<_> = attempts.iter().map(|(_, rate, _)| *rate).collect();
     rates.sort_unstable();
     rates.dedup();
     let rates = rates.iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
-    Err(match failures.into_iter().rev().max_by_key(|(_, error)| weight(error)) {
+    Err(match failures.into_iter().rev().max_by_key(|failure| failure.evidence) {
         None => Error::new(Code::Unsupported, "This protocol does not run over a serial port."),
-        Some((_, error)) if error.code == Code::NoReply => {
+        Some(Failure { error, evidence: Evidence::Silence, .. }) => {
             Error::new(Code::NoReply, format!("Nothing answered at {rates} baud.")).next_step(match families {
                 [only] if !only.catalogue().is_machine() => error.next_step.unwrap_or_default(),
                 [_] => CHECK_WIRING.into(),
                 _ => format!("{CHECK_WIRING} For a device that seldom speaks, name its protocol."),
             })
         }
-        Some((rate, error)) => Error { message: format!("At {rate} baud: {}", error.message), ..error },
+        Some(Failure { baud_rate, error, .. }) => {
+            Error { message: format!("At {baud_rate} baud: {}", error.message), ..error }
+        }
     })
 }
 
-/// How much a failed probe says about the device. `None` is a failure that no other probe will cure.
-fn weight(error: &Error) -> Option<u8> {
-    // Any device makes junk at a wrong rate. A driver that saw more than junk gives advice of its own.
-    let is_junk = error.next_step == Error::corrupt("").next_step;
-    match error.code {
-        Code::Unsupported => Some(0),
-        Code::NoReply => Some(1),
-        Code::CorruptFrame if is_junk => Some(JUNK),
-        Code::WrongDevice | Code::Refused => Some(3),
-        Code::CorruptFrame => Some(RECOGNISED),
-        _ => None,
+/// A probe that did not identify the device.
+struct Failure {
+    baud_rate: u32,
+    error: Error,
+    evidence: Evidence,
+}
+
+/// What a failed probe says about the device, from the least to the most. The user is shown the
+/// failure that says the most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Evidence {
+    /// The port cannot run at that rate.
+    NotTried,
+    Silence,
+    /// Bytes that make no frame, as any device sends at a wrong rate.
+    Junk,
+    /// An answer that refuses the probe, or that comes from another kind of device.
+    OtherAnswer,
+    /// The family's own frames, with bad checksums.
+    DamagedFrames,
+}
+
+impl Evidence {
+    /// Returns `None` for a failure that no other probe will cure, such as an unplugged port.
+    fn of(error: &Error, driver: &dyn Driver) -> Option<Self> {
+        Some(match error.code {
+            Code::Unsupported => Self::NotTried,
+            Code::NoReply => Self::Silence,
+            Code::CorruptFrame if driver.has_recognised_family() => Self::DamagedFrames,
+            Code::CorruptFrame => Self::Junk,
+            Code::WrongDevice | Code::Refused => Self::OtherAnswer,
+            _ => return None,
+        })
     }
 }
