@@ -13,7 +13,6 @@ use tokio::task::JoinSet;
 use super::conversation::run_conversation;
 use super::hub::Hub;
 use super::wire::Wire;
-use super::{Event, Happening};
 
 /// Datagrams of one sender that wait to be read. More are dropped, and it sends them again.
 const DATAGRAMS: usize = 64;
@@ -60,10 +59,7 @@ pub async fn serve(hub: Arc<Hub>, Port { tcp, udp, .. }: Port) {
         };
         let limit = hub.options.max_connections;
         if conversations.len() >= limit {
-            let error = Error::new(Code::Busy, format!("Connections are over the limit of {limit}."));
-            let happening = Happening::Refused { error };
-            let time = hub.clock.now();
-            hub.events.emit(Event { happening, time, from, protocol: None, device_id: None });
+            hub.refuse_unknown(from, Error::new(Code::Busy, format!("Connections are over the limit of {limit}.")));
             continue;
         }
         let hub = hub.clone();

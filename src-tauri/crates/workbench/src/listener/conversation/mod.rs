@@ -88,11 +88,7 @@ pub async fn run_conversation(hub: &Hub, mut wire: Wire, from: String) {
             }
         }
         Ok(None) => {}
-        Err(error) => {
-            let happening = Happening::Refused { error };
-            let time = hub.clock.now();
-            hub.events.emit(Event { happening, time, from, protocol: None, device_id: None });
-        }
+        Err(error) => hub.refuse_unknown(from, error),
     }
     wire.close().await;
 }
