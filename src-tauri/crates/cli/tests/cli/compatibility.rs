@@ -1,12 +1,14 @@
 //! What was stored with an earlier release opens whole, and what scripts read keeps its shape.
 //! The fixtures are never changed: a new format gets a new folder.
 
+mod fixtures;
 mod upgrade;
 
 use serde_json::{Value, json};
 
 use crate::bench::Bench;
 
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../tests/fixtures");
 pub const FORMAT_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../tests/fixtures/format-1");
 
 fn with_fixtures(files: &[(&str, &str)]) -> Bench {
@@ -15,6 +17,29 @@ fn with_fixtures(files: &[(&str, &str)]) -> Bench {
         std::fs::copy(format!("{FORMAT_1}/{name}"), bench.path(copy)).unwrap();
     }
     bench
+}
+
+/// Output may have gained fields, and lines of one instant may have changed places. So each expected line
+/// must be part of a different actual line, in any order, and no actual line may be left over.
+#[track_caller]
+fn assert_same_lines(mut actual: Vec<Value>, expected: &[Value], what: &str) {
+    assert_eq!(actual.len(), expected.len(), "the number of lines of {what}");
+    for line in expected {
+        let index = actual.iter().position(|found| has_all_of(found, line));
+        actual
+            .remove(index.unwrap_or_else(|| panic!("{what} lacks {line}. Its first unmatched line is {}", actual[0])));
+    }
+}
+
+/// Whether the two are equal, apart from fields that only `actual` has.
+fn has_all_of(actual: &Value, expected: &Value) -> bool {
+    match (actual, expected) {
+        (Value::Object(_), Value::Object(fields)) => fields.iter().all(|(key, value)| has_all_of(&actual[key], value)),
+        (Value::Array(actual), Value::Array(expected)) => {
+            actual.len() == expected.len() && actual.iter().zip(expected).all(|(a, b)| has_all_of(a, b))
+        }
+        _ => actual == expected,
+    }
 }
 
 #[track_caller]

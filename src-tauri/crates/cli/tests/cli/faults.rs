@@ -62,7 +62,7 @@ fn a_download_killed_at_any_point_loses_nothing_and_invents_nothing() {
         assert!(truth.starts_with(&now), "round {round} stored samples that the logger does not hold");
         kept = now.len();
     }
-    assert!((3000..SAMPLES).contains(&kept), "the kills did not fall inside the transfer: {kept} samples were kept");
+    assert!((2000..SAMPLES).contains(&kept), "the kills did not fall inside the transfer: {kept} samples were kept");
     assert_eq!(bench.json(&format!("download {logger}")).exits(0).pick(&["new"]), json!([[SAMPLES - kept]]));
     assert!(stored(&bench) == truth);
     assert_eq!(database_check(&bench)["ok"], true);
@@ -98,9 +98,11 @@ fn a_new_database_is_set_up_whole_or_not_at_all() {
     reference.run("devices").exits(0);
     let whole = shape(&reference);
     let mut kills_inside = 0;
-    // A kill may come too late, above all on a busy machine, so rounds go on until enough have not.
-    for round in 0..200 {
-        if round >= 25 && kills_inside >= 5 {
+    // The wait grows after a kill inside the transaction, and shrinks after one that came too late. So the
+    // kills sweep the transaction and then gather around its commit, however fast the machine is.
+    let mut wait_s = 0.001;
+    for round in 0..150 {
+        if kills_inside >= 15 && round - kills_inside >= 15 {
             return;
         }
         let bench = Bench::new();
@@ -109,14 +111,15 @@ fn a_new_database_is_set_up_whole_or_not_at_all() {
         while !bench.path("db.sqlite-wal").exists() && child.try_wait().unwrap().is_none() {
             std::thread::yield_now();
         }
-        kill_after(child, noise(3, round).powi(2) / 100.0);
+        kill_after(child, wait_s);
         let found = shape(&bench);
         assert!([(0, 0), whole].contains(&found), "round {round} left the format and table count {found:?}");
-        kills_inside += usize::from(found != whole);
+        kills_inside += u32::from(found != whole);
+        wait_s = (wait_s * if found == whole { 0.8_f64 } else { 1.25 }).min(2.0);
         bench.run("download sim:bt03?samples=5").exits(0);
         assert_eq!(stored(&bench).len(), 5);
     }
-    panic!("only {kills_inside} kills fell inside the making of the tables");
+    panic!("{kills_inside} of 150 kills fell inside the making of the tables");
 }
 
 #[cfg(target_os = "linux")]

@@ -4,7 +4,7 @@
 use rusqlite::Connection;
 use serde_json::{Value, json};
 
-use super::{FORMAT_1, with_fixtures};
+use super::{FORMAT_1, assert_same_lines, with_fixtures};
 use crate::bench::Bench;
 
 const SAMPLES: i64 = 270 + 95 + 24 * 6;
@@ -17,17 +17,11 @@ fn number(bench: &Bench, file: &str, query: &str) -> i64 {
     Connection::open(bench.path(file)).unwrap().query_row(query, [], |row| row.get(0)).unwrap()
 }
 
-/// Exports may have gained fields, and twins of one instant may have changed places.
 #[track_caller]
 fn assert_holds(bench: &Bench, id: &str, export: &str) {
     let old = std::fs::read_to_string(format!("{FORMAT_1}/second-use/{export}")).unwrap();
-    let mut now = bench.run(&format!("export {id} --format jsonl")).exits(0).lines();
-    for line in old.lines() {
-        let record: serde_json::Map<String, Value> = serde_json::from_str(line).unwrap();
-        let index = now.iter().position(|found| record.iter().all(|(key, value)| found[key] == *value));
-        now.remove(index.expect(line));
-    }
-    assert_eq!(now, [] as [Value; 0]);
+    let old: Vec<Value> = old.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_same_lines(bench.run(&format!("export {id} --format jsonl")).exits(0).lines(), &old, export);
 }
 
 #[track_caller]
@@ -46,11 +40,11 @@ fn assert_has_both_trips(bench: &Bench) {
 }
 
 #[test]
-fn every_row_comes_through_and_the_inbox_is_filed() {
+fn every_row_comes_through_and_the_inbox_is_emptied_into_samples() {
     let bench = old_bench();
     assert!(number(&bench, "db.sqlite", "SELECT count(*) FROM inbox") > 0);
-    let filed = number(&bench, "db.sqlite", "SELECT count(*) FROM samples");
-    assert!(filed < SAMPLES - 50);
+    let outside_inbox = number(&bench, "db.sqlite", "SELECT count(*) FROM samples");
+    assert!(outside_inbox < SAMPLES - 50);
     bench.run("devices").exits(0).says("Upgrading the database");
     assert_eq!(bench.run("devices").exits(0).err, "");
     assert_eq!(number(&bench, "db.sqlite", "SELECT count(*) FROM samples"), SAMPLES);
@@ -58,7 +52,7 @@ fn every_row_comes_through_and_the_inbox_is_filed() {
     assert_holds(&bench, "DE0004000000", "watch.jsonl");
     assert_holds(&bench, "van23", "tracker.jsonl");
     assert_eq!(number(&bench, "db.sqlite.format-1", "PRAGMA user_version"), 1);
-    assert_eq!(number(&bench, "db.sqlite.format-1", "SELECT count(*) FROM samples"), filed);
+    assert_eq!(number(&bench, "db.sqlite.format-1", "SELECT count(*) FROM samples"), outside_inbox);
     let again = bench.json("download sim:bt03?stopped&samples=120&start=2026-01-04T14:00:00Z");
     assert_eq!(again.pick(&["new"]), json!([[0]]));
 }
@@ -124,7 +118,8 @@ fn assert_is_untouched_and_then_upgrades(bench: &Bench, rows: i64) {
     assert_holds(bench, "van23", "tracker.jsonl");
     assert_eq!(number(bench, "db.sqlite", "SELECT count(*) FROM samples"), SAMPLES + EXTRA);
     assert_eq!(number(bench, "db.sqlite", "SELECT integrity_check = 'ok' FROM pragma_integrity_check"), 1);
-    assert!(!bench.path("db.sqlite.format-1.tmp").exists());
+    let mut files = std::fs::read_dir(bench.path("")).unwrap().map(|entry| entry.unwrap().path());
+    assert_eq!(files.find(|path| path.extension().is_some_and(|extension| extension == "tmp")), None);
 }
 
 #[test]
