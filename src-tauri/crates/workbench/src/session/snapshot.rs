@@ -1,8 +1,8 @@
 //! What a connection knows without sending anything.
 
-use bringup_protocols::Sighting;
 use bringup_protocols::machine::Machine;
 use bringup_protocols::net::Arrival;
+use bringup_protocols::{Sighting, StatusFlag};
 use bringup_store::DeviceKey;
 
 use super::Session;
@@ -11,6 +11,7 @@ use super::Session;
 pub(crate) struct Snapshot {
     pub device: DeviceKey,
     pub sighting: Option<Sighting>,
+    pub advertised_flags: Vec<StatusFlag>,
     pub machine: Option<Machine>,
 }
 
@@ -21,7 +22,9 @@ impl Session {
     }
 
     pub(crate) fn snapshot(&mut self) -> Snapshot {
-        let sighting = self.cx.link().advert().and_then(|advert| self.family.sight(&advert));
-        Snapshot { device: self.device, sighting, machine: self.driver.machine() }
+        let advert = self.cx.link().advert();
+        let sighting = advert.as_ref().and_then(|advert| self.family.sight(advert));
+        let advertised_flags = advert.map(|advert| self.family.advertised_flags(&advert)).unwrap_or_default();
+        Snapshot { device: self.device, sighting, advertised_flags, machine: self.driver.machine() }
     }
 }

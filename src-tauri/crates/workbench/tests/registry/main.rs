@@ -185,8 +185,11 @@ async fn catalogues_tell_the_truth_about_downloads_and_reports() {
             assert_eq!(refusal.code, Code::Unsupported, "{}", catalogue.id);
         }
     }
-    let reports =
-        |c: &&Catalogue| c.histories.iter().flat_map(|history| &history.channels).any(|channel| channel.cold_chain);
-    let loggers: Vec<_> = families().iter().map(|family| family.catalogue()).filter(reports).map(|c| c.id).collect();
-    assert_eq!(loggers, ["bt03", "bt06", "tt19", "wf502"]);
+    for catalogue in families().iter().map(|family| family.catalogue()) {
+        let channels = || catalogue.histories.iter().flat_map(|history| &history.channels);
+        let is_worn = channels().any(|channel| channel.key == "heart_rate_bpm");
+        let has_temperature = channels().any(|channel| channel.key == "temperature_c");
+        // A wearer's temperature must not be offered for a cold-chain report, and a logger's must.
+        assert_eq!(channels().any(|channel| channel.cold_chain), has_temperature && !is_worn, "{}", catalogue.id);
+    }
 }

@@ -23,20 +23,19 @@ fn spellings(password: &str) -> [String; 3] {
 
 #[tokio::test(start_paused = true)]
 async fn no_password_reaches_a_file() {
-    // Each simulator, and a change that makes the password cross the link if connecting does not.
-    let uses = [
-        ("bt03", "samples=20&password=739154", Values::new().with("password", NEW)),
-        ("bt06", "samples=20&password=739154", Values::new().with("password", NEW)),
-        ("imyfit", "days=1", Values::new().with("mqtt.password", NEW)),
-        ("tt19", "password=739154", Values::new().with("report_interval_min", 5)),
-        ("wf502", "password=739154", Values::new()),
-        ("wialon-ips", "password=739154", Values::new()),
-        ("wialon-combine", "password=739154", Values::new()),
-    ];
-    let all = families().iter().map(|family| family.catalogue()).filter(|catalogue| has_secret(catalogue));
-    assert_eq!(all.map(|catalogue| catalogue.id).collect::<Vec<_>>(), uses.each_ref().map(|(id, ..)| *id));
-
-    for (protocol, options, changes) in uses {
+    let all: Vec<_> = families().iter().map(|family| family.catalogue()).filter(|each| has_secret(each)).collect();
+    assert!(all.len() >= 7);
+    for catalogue in all {
+        let protocol = catalogue.id;
+        let size = if catalogue.downloadable { "days=1" } else { "" };
+        let lock = if catalogue.password.is_some() { format!("password={OLD}") } else { String::new() };
+        let options = format!("{size}&{lock}");
+        // These changes make the password cross the link where connecting does not.
+        let secrets = catalogue.settings.iter().filter(|setting| setting.is_secret());
+        let mut changes = secrets.fold(Values::new(), |changes, setting| changes.with(setting.key, NEW));
+        if catalogue.setting("report_interval_min").is_ok() {
+            changes.set("report_interval_min", 5);
+        }
         let fixture = Fixture::new();
         let job = Job::default();
         let mut session = fixture.connect(&format!("{protocol}?{options}"), None).await;

@@ -22,6 +22,7 @@ pub struct Readout {
     /// `None` for a device that cannot be asked for its history.
     pub download: Option<Result<StoredDownload>>,
     pub sighting: Option<Sighting>,
+    pub advertised_flags: Vec<StatusFlag>,
     pub machine: Option<Machine>,
     pub rssi_dbm: Option<i16>,
     pub not_checked: Vec<NotChecked>,
@@ -89,7 +90,7 @@ impl Evidence {
         let download = self.readout.as_ref().and_then(|readout| readout.download.as_ref()?.as_ref().ok());
         self.device.status.has(flag)
             || download.is_some_and(|download| download.status.has(flag))
-            || self.sighting().is_some_and(|sighting| sighting.has(flag))
+            || self.readout.as_ref().is_some_and(|readout| readout.advertised_flags.contains(&flag))
     }
 
     pub fn fact(&self, key: &str) -> Option<&str> {

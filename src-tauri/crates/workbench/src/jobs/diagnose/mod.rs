@@ -118,6 +118,7 @@ impl Workbench {
             settings,
             download,
             sighting: snapshot.sighting,
+            advertised_flags: snapshot.advertised_flags,
             machine: snapshot.machine,
             rssi_dbm: heard.and_then(|heard| heard.rssi_dbm),
             not_checked: session.not_checked().to_vec(),
