@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::{rig, script};
+use crate::families::zhj_watch::frame;
 use crate::wearable::testing::{stored, values};
 use crate::{Code, Proof, Values, hex};
 
@@ -169,12 +170,21 @@ async fn an_erase_is_not_verified_by_a_watch_that_declines_to_show_its_days() {
 
 #[tokio::test(start_paused = true)]
 async fn an_erase_is_not_verified_because_a_day_was_lost_on_the_way() {
-    // Only today holds data, and its temperatures fit one notification. Three replies come before it.
-    let mut rig = crate::sim::Rig::identified(
-        &crate::families::zhj_watch::ZhjWatch,
-        "now=2026-06-10T23:50:00Z&days=1&ignore_writes&lose=4",
-    )
-    .await
-    .unwrap();
+    let frames = [
+        ('>', 0x2C, "02"),
+        ('<', 0xAC, "02 00"),
+        ('>', 0x04, ""),
+        ('<', 0x84, "EA07 06 0A 0C 00 00 00"),
+        // The first time, only the status that follows the day's frame arrives.
+        ('>', 0x2C, "01 EA07 06 0A"),
+        ('<', 0xAC, "01 00"),
+        ('>', 0x2C, "01 EA07 06 0A"),
+        ('<', 0xAC, "01 EA07 06 0A 1E E40C"),
+        ('<', 0xAC, "01 00"),
+    ];
+    let line = |(direction, code, data)| {
+        format!("{direction} {}\n", hex::spaced(&frame::build(code, &hex::parse(data).unwrap())))
+    };
+    let mut rig = script(&frames.map(line).concat());
     assert_eq!(rig.run("erase_temperature", Values::new()).await.unwrap().result, Proof::Differs);
 }
