@@ -104,10 +104,3 @@ impl Status {
         }
     }
 }
-
-impl crate::Sighting {
-    /// Whether the advert shows this condition.
-    pub fn has(&self, flag: StatusFlag) -> bool {
-        self.badges.contains(&flag.badge())
-    }
-}

@@ -40,7 +40,8 @@ pub fn weather() -> Action {
     Action::new("weather", "Send a weather forecast").group("Tests")
 }
 
-/// Its `sensor` is one of `heart_rate`, `spo2`, `blood_pressure`, `temperature` and the like. The first is the default.
+/// Its `sensor` is one of `heart_rate`, `spo2`, `blood_pressure`, `temperature` and the like. The first is the
+/// default.
 pub fn measure(sensors: &[(&'static str, &'static str)]) -> Action {
     let mut sensor = Setting::new("sensor", "Sensor", Kind::choice(sensors.iter().copied()));
     sensor.default = sensors.first().map(|(first, _)| (*first).into());
