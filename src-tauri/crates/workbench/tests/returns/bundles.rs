@@ -140,3 +140,26 @@ async fn an_import_that_fails_at_its_last_step_leaves_nothing() {
     assert_eq!(there.import(&bundle).await.unwrap_err().code, Code::Database);
     assert_eq!(there.bench.devices().await.unwrap(), []);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_repeated_frame_stays_one_in_a_bundle_of_either_format() {
+    let here = Fixture::new();
+    let diagnosis = here.diagnose("tt19?backlog=5&repeats").await;
+    let bundle = here.bundle(&diagnosis, Includes::default()).await;
+    let repeats = |fixture: &Fixture| {
+        let store = fixture.store();
+        let entries = store.traffic_entries("", Some(store.devices().unwrap()[0].key), 0).unwrap();
+        entries.iter().filter(|(_, entry)| entry.is_repeat).count()
+    };
+    assert!(repeats(&here) > 0);
+    let reworded = edited(&bundle, "traffic.jsonl", |text| text.replace("(repeat)", "again"));
+    let without_flags = edited(&bundle, "traffic.jsonl", |text| {
+        text.replace(r#""repeat":true,"#, "").replace(r#""repeat":false,"#, "")
+    });
+    assert!(!contains_text(&text(&without_flags), r#""repeat":"#));
+    for bundle in [reworded, without_flags] {
+        let there = Fixture::new();
+        there.import(&bundle).await.unwrap();
+        assert_eq!(repeats(&there), repeats(&here));
+    }
+}

@@ -15,6 +15,8 @@ const CHANGES: [u8; 3] = [0x01, 0x02, 0x04];
 
 /// What a refusal gains in rank if the protocol got as far as the checksum.
 const CHECKSUM_BONUS: usize = 6;
+/// The longest header that a refusal may quote whole.
+const HEADER_BYTES: usize = 4;
 
 /// Whether this many noticed changes are three quarters of all that were tried, as with a checksum.
 fn is_most(noticed: usize, frame: &[u8]) -> bool {
@@ -34,6 +36,13 @@ fn noticed(frame: &[u8], notices: impl Fn(&[u8]) -> bool) -> usize {
     places.flat_map(|at| CHANGES.map(|bits| (at, bits))).filter(|(at, bits)| tries(*at, *bits)).count()
 }
 
+/// Whether a field is shown as bare bytes. They may differ from the frame's, where the protocol escapes some.
+fn is_raw(field: &Field, frame: &[u8]) -> bool {
+    let Ok(bytes) = hex::parse(&field.value) else { return false };
+    // Two digits may as well be a decimal number, so a single byte must be the frame's own.
+    hex::spaced(&bytes) == field.value && (bytes.len() > 1 || frame.get(field.start..field.end) == Some(&bytes))
+}
+
 /// How well a protocol that accepts a frame fits it. Greater is likelier.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Fit {
@@ -49,9 +58,12 @@ pub struct Fit {
 
 impl Fit {
     pub fn of(frame: &[u8], decoded: &Decoded, is_understood: bool, decode: impl Fn(&[u8]) -> Result<Decoded>) -> Self {
-        let is_raw =
-            |field: &&Field| frame.get(field.start..field.end).is_some_and(|bytes| field.value == hex::spaced(bytes));
-        let raw_bytes = decoded.fields.iter().filter(is_raw).map(|field| field.end - field.start).sum();
+        let raw_bytes = decoded
+            .fields
+            .iter()
+            .filter(|field| is_raw(field, frame))
+            .map(|field| field.end.saturating_sub(field.start))
+            .sum();
         let noticed = noticed(frame, |changed| decode(changed).is_err());
         let is_strict = is_most(noticed, frame);
         Self {
@@ -74,8 +86,8 @@ pub fn rank_refusal(frame: &[u8], refusal: &Error, decode: impl Fn(&[u8]) -> Res
     };
     let own = kind(refusal);
     let approved = noticed(frame, |changed| decode(changed).err().is_none_or(|other| kind(&other) != own));
-    // A checksum is reached only after some bytes are approved, and its refusal changes with nearly every byte,
-    // since it quotes the sum.
+    // A checksum's refusal changes with nearly every byte, since it quotes the sum. In a frame that is all
+    // header, so does a refusal that quotes the header.
     let examined = noticed(frame, |changed| decode(changed).err().as_ref() != Some(refusal));
-    approved + if approved > 0 && is_most(examined, frame) { CHECKSUM_BONUS } else { 0 }
+    approved + if frame.len() > HEADER_BYTES && is_most(examined, frame) { CHECKSUM_BONUS } else { 0 }
 }
