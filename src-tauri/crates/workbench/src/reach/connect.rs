@@ -164,7 +164,9 @@ impl Workbench {
         if let Some(reason) = located.sighting.as_ref().and_then(|sighting| sighting.unsupported.clone()) {
             return Err(Error::new(Code::Unsupported, reason));
         }
-        if let (Some(kind), Some(password)) = (located.family.and_then(|f| f.catalogue().password.as_ref()), password) {
+        if let Some(password) = password
+            && let Some(kind) = located.family.and_then(|family| family.catalogue().password.as_ref())
+        {
             kind.check("The password", &password.into())?;
         }
         let password = password.or(located.replayed.as_ref().and_then(|replayed| replayed.password.as_deref()));
@@ -274,8 +276,10 @@ impl Workbench {
             Ok((Identified { family, driver, identity: reported, recorder }, identity, device)) => {
                 cx.set_sink(recorder.clone());
                 let mut session = Session::new(self.database.clone(), family, driver, cx, recorder, device, identity);
-                if let Some(tracker) = located.simulator().filter(|_| family.server().is_some()) {
-                    session.set_history_source(Arc::new(SimulatedBacklog(tracker.clone())));
+                if let Some(tracker) = located.simulator().filter(|_| family.server().is_some())
+                    && let Some(backlog) = SimulatedBacklog::new(tracker, located.replayed.is_some())
+                {
+                    session.set_history_source(Arc::new(backlog));
                 }
                 Ok(session.with_reported_id(reported.device_id))
             }

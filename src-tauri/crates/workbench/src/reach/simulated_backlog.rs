@@ -18,12 +18,20 @@ use crate::{Job, Progress, Session};
 /// Longer than a tracker waits before it sends a frame again.
 const STALL: Duration = Duration::from_secs(15);
 
-pub(super) struct SimulatedBacklog(pub SimDevice);
+pub(super) struct SimulatedBacklog {
+    device: SimDevice,
+    is_replay: bool,
+}
 
 impl SimulatedBacklog {
+    /// Returns `None` for a simulator that cannot tell what it has yet to deliver.
+    pub fn new(device: &SimDevice, is_replay: bool) -> Option<Self> {
+        device.backlog().map(|_| Self { device: device.clone(), is_replay })
+    }
+
     /// Returns false if the device stalls before it has delivered all that it holds now.
     async fn receive_all(&self, session: &mut Session, job: &Job) -> Result<bool> {
-        let backlog = || self.0.backlog().unwrap_or_default();
+        let backlog = || self.device.backlog().unwrap_or_default();
         let end = backlog().end;
         let mut oldest = backlog().start;
         let mut progressed_at = Instant::now();
@@ -49,9 +57,12 @@ impl SimulatedBacklog {
 impl HistorySource for SimulatedBacklog {
     async fn download(&self, session: &mut Session, job: &Job) -> Result<StoredDownload> {
         let is_delivered = self.receive_all(session, job).await?;
-        let device = session.info(job).await?;
+        let stored = session.info(job).await?;
         let (received, new) = session.last_arrival().map_or((0, 0), |arrival| (arrival.received, arrival.new));
-        let complete = is_delivered && received > 0;
+        // A capture may end in the middle of the backlog. The sign of that is a clock which cannot be
+        // judged, because the readings were still catching up.
+        let is_cut_short = self.is_replay && stored.status.clock_error_s.is_none();
+        let complete = is_delivered && received > 0 && !is_cut_short;
         Ok(StoredDownload {
             received,
             new,
@@ -59,12 +70,12 @@ impl HistorySource for SimulatedBacklog {
             announced: None,
             problem: (!complete).then(|| "The device stopped sending before its backlog was through.".into()),
             notes: vec!["A tracker sends all that it holds when it connects, whatever period is asked for.".into()],
-            time: self.0.clock().now(),
+            time: self.device.clock().now(),
             since: None,
             until: None,
             sha256: None,
-            status: device.status,
-            settings: device.settings,
+            status: stored.status,
+            settings: stored.settings,
         })
     }
 }

@@ -2,8 +2,9 @@
 
 use bringup_protocols::{Download, Sender, family};
 use bringup_store::{Frame, Store, TrafficEntry};
-use bringup_workbench::{Job, StoredDownload};
+use bringup_workbench::{Job, StoredDownload, Target, Workbench};
 use serde_json::json;
+use tempfile::TempDir;
 
 use crate::Fixture;
 
@@ -24,9 +25,21 @@ async fn a_download_is_complete_only_with_the_whole_backlog() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_tracker_that_goes_away_leaves_an_incomplete_download() {
-    let (download, _) = download("tt19", "backlog=50&drop_after=10&gone").await;
-    assert!(!download.complete && (1..50).contains(&download.new), "{download:?}");
+async fn a_tracker_that_goes_away_leaves_an_incomplete_download_and_so_does_its_replay() {
+    let folder = TempDir::new().unwrap();
+    let bench = Workbench::new(Some(folder.path().join("db")));
+    let job = Job::default();
+    let assert_incomplete = async |target: &Target| {
+        let mut session = bench.connect(&bench.locate(target, None, &job).await.unwrap(), None, &job).await.unwrap();
+        let download = session.download(&Download::default(), &job).await.unwrap().download;
+        assert!(!download.complete && (1..50).contains(&download.received), "{target}: {download:?}");
+        session.close().await;
+    };
+    let target = "sim:tt19?backlog=50&drop_after=10&gone".parse().unwrap();
+    bench.set_capturing(true);
+    assert_incomplete(&target).await;
+    let capture = bench.save_capture(&target, folder.path().join("capture")).await.unwrap();
+    assert_incomplete(&Target::Replay(capture.path)).await;
 }
 
 #[tokio::test(start_paused = true)]
