@@ -26,6 +26,8 @@ test("a network logger's readings are in °F wherever they are shown", async ({ 
   await window.click("Open 190000000000100");
   await window.click("Received");
   await window.sees("All parameters");
+  await window.sees("Simulated", "section[aria-label=Device]");
+  await expect.poll(async () => (await window.text("button.device")).match(/190000000000100/g)).toHaveLength(1);
   await showsOnlyFahrenheit(window, "tracker");
   await window.click("Live");
   await window.sees(/\d °F/, "[aria-label=Readings]");
@@ -48,6 +50,7 @@ test("a report and both studies are in °F, and typed limits keep their unit", a
   await window.screenshot("fahrenheit-excursions");
   await window.click("Close");
 
+  await window.click("Show demo devices");
   await window.click("Qualify");
   await window.click("Load the demo cold room");
   await window.click("Suggest points");
@@ -65,4 +68,35 @@ test("a report and both studies are in °F, and typed limits keep their unit", a
   await window.sees("1 of 9 loggers left 2 to 8 °C");
   await window.click("Accuracy check");
   await window.sees("8 of 9 loggers within ±0.5 °C");
+});
+
+test("findings, records and errors about limits are in °F, and are stored in °C", async ({ bench, open }) => {
+  bench.cli("preferences", "unit=f");
+  bench.cli("diagnose", "sim:bt03?id=00000007&name=Ward 7&samples=100");
+  bench.cli("report", "00000007", "--out", bench.file("ward.pdf"), "--unit", "c");
+  const window = await open();
+  await window.resize(1024, 700);
+  await window.click("Ward 7");
+  await window.click("Diagnose");
+  await window.sees(/Low alarm: 35\.6 °F/);
+  await showsOnlyFahrenheit(window, "findings");
+  await window.click("Story");
+  await window.sees(/100 readings from [\d.]+ to [\d.]+ °F/);
+  await showsOnlyFahrenheit(window, "report-record");
+
+  await window.click("History");
+  await window.click("Report");
+  await window.choose("Limits", "Other limits…");
+  await window.type("Below", "warm");
+  await window.sees("is not a temperature", "dialog");
+  await window.screenshot("fahrenheit-unread-limit");
+  await window.type("Below", "50");
+  await window.choose("Alarm", "In a row for", "dialog");
+  await window.type("Minutes", "0");
+  await window.sees("The limit 50 °F is timed, so it needs an allowed time.", "dialog");
+  await window.screenshot("fahrenheit-limits");
+  await window.type("Below", "2 °C");
+  await window.type("Minutes", "2 h");
+  await window.sees(/OK .* Page 1 of/, "dialog");
+  expect(JSON.stringify(bench.cli("records"))).not.toContain("°F");
 });

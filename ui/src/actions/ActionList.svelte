@@ -5,6 +5,7 @@
   import { type Action, call, type Catalogue, type Consent, type Performed, type Values } from "../api/client";
   import Note from "../components/Note.svelte";
   import { formatFact, grouped } from "../lib/format";
+  import { inPreferredUnit } from "../lib/temperature";
   import type { Connection } from "../state/connection.svelte";
   import ActionDialog from "./ActionDialog.svelte";
   import SavedNote from "./SavedNote.svelte";
@@ -52,12 +53,12 @@
     </div>
     {#if performed && actions.some(({ key }) => key === performed?.action)}<div class="stack" {@attach reveal}>
         <SavedNote saved={performed.saved} />
-        <Note tone={TONES[performed.result]} title={formatFact(performed.message)} />
+        <Note tone={TONES[performed.result]} title={inPreferredUnit(performed.message)} />
         {#if performed.facts.length > 0}
           <dl class="facts">
             {#each performed.facts as fact, index (index)}
               <dt>{fact.label}</dt>
-              <dd>{formatFact(fact.text)}</dd>
+              <dd>{formatFact(fact)}</dd>
             {/each}
           </dl>
         {/if}

@@ -7,6 +7,7 @@
   import ProgressBar from "../components/ProgressBar.svelte";
   import { plural } from "../lib/format";
   import { unitBadge, unitName, unitsIn } from "../lib/runs";
+  import { inPreferredUnit } from "../lib/temperature";
   import CommissioningDialog from "../records/CommissioningDialog.svelte";
   import StartDialog from "../run-setup/StartDialog.svelte";
   import { batch } from "../state/batch.svelte";
@@ -77,7 +78,7 @@
               {#if progress}
                 <ProgressBar {progress} />
               {:else if error}
-                {error.message} <span class="muted">{error.next_step}</span>
+                {inPreferredUnit(error.message)} <span class="muted">{error.next_step}</span>
               {:else if unit.state === "passed"}
                 {unit.wanted["name"] ? `${String(unit.wanted["name"])} ·` : ""}
                 <span class="muted">

@@ -35,7 +35,7 @@
       ["ID", device?.device_id ?? entry.deviceId],
       ["Firmware", device?.firmware ?? nearby?.firmware],
       ["Address", nearby?.address],
-      ...(status?.facts ?? []).map((fact) => [fact.label, formatFact(fact.text)]),
+      ...(status?.facts ?? []).map((fact) => [fact.label, formatFact(fact)]),
       ["First sample", status?.recording && formatTime(status.recording.first)],
       ["Last sample", status?.recording && formatTime(status.recording.last)],
       [

@@ -3,7 +3,7 @@
   import type { CheckResult, Finding } from "../api/client";
   import Badge from "../components/Badge.svelte";
   import type { Tone } from "../components/tones";
-  import { formatFact } from "../lib/format";
+  import { inPreferredUnit } from "../lib/temperature";
 
   const RESULTS: Record<CheckResult, { tone: Tone; label: string }> = {
     problem: { tone: "bad", label: "Problem" },
@@ -22,11 +22,11 @@
       {#if finding.result === "problem"}
         <div>
           <strong>{finding.title}</strong>
-          <p>{formatFact(finding.evidence)}</p>
+          <p>{inPreferredUnit(finding.evidence)}</p>
           {#if finding.next_step}<p><span class="muted">Next step:</span> {finding.next_step}</p>{/if}
         </div>
       {:else}
-        <p>{finding.title}. <span class="muted">{formatFact(finding.evidence)}</span></p>
+        <p>{finding.title}. <span class="muted">{inPreferredUnit(finding.evidence)}</span></p>
       {/if}
     </li>
   {/each}

@@ -1,3 +1,5 @@
+// The state of a form of settings or arguments.
+
 import { call, type Values } from "../api/client";
 import { Loader } from "../state/loader.svelte";
 

@@ -1,7 +1,7 @@
 // Values as a technician reads them.
 
-import type { Channel, Choice, Kind } from "../api/client";
-import { inPreferredUnit, shownUnit, shownValue, temperatureText } from "./temperature";
+import type { Channel, Choice, Fact, Kind } from "../api/client";
+import { shownUnit, shownValue, temperatureText } from "./temperature";
 import { formatTime } from "./time";
 
 export function formatCount(count: number): string {
@@ -45,9 +45,11 @@ export function formatValue(key: string, value: unknown): string {
   return isTemperature ? `${temperatureText(value).replace("-", "−")} ${shownUnit()}` : formatLoose(value);
 }
 
-/** A device's fact, which is worded in °C and UTC, in the preferred unit and zone. */
-export function formatFact(text: string): string {
-  return inPreferredUnit(text).replace(/\b(\d{4}-\d\d-\d\d) (\d\d:\d\d(?::\d\d)?) UTC\b/g, (whole, day, time) => {
+/** A device's fact in the preferred unit and zone. One with a temperature's key is a number in °C. */
+export function formatFact({ key, text }: Pick<Fact, "key" | "text">): string {
+  const number = Number.parseFloat(text);
+  if (key.endsWith("_c") && Number.isFinite(number)) return formatValue(key, number);
+  return text.replace(/\b(\d{4}-\d\d-\d\d) (\d\d:\d\d(?::\d\d)?) UTC\b/g, (whole, day, time) => {
     const instant = Date.parse(`${day}T${time}Z`);
     return Number.isNaN(instant) ? whole : formatTime(instant);
   });

@@ -5,7 +5,6 @@ import {
   formatTemperature,
   formatTemperatureDifference,
   inPreferredUnit,
-  parseTemperature,
   setTemperatureUnit,
   withTypedUnit,
 } from "./temperature";
@@ -23,8 +22,7 @@ it("shows temperatures in °F, and nothing else", () => {
   expect(formatTemperatureDifference(0.5)).toBe("0.9 °F");
 });
 
-it("reads a bare number as °F, and a suffix as what it says", () => {
-  expect(["46,4", "8 °C", "−40", "warm"].map(parseTemperature)).toEqual([8, 8, -40, NaN]);
+it("marks a bare number as °F, and leaves a suffix as it is", () => {
   expect(["46", "8C", "off", ""].map(withTypedUnit)).toEqual(["46°F", "8C", "off", ""]);
 });
 
@@ -34,8 +32,22 @@ it("converts the temperatures of a sentence, both ends of a range included", () 
   );
 });
 
+it("converts the limits in an error, but no quoted text, and a tolerance as a difference", () => {
+  expect(inPreferredUnit("The low limit (8 °C) must be below the high limit (2 °C).")).toBe(
+    "The low limit (46.4 °F) must be below the high limit (35.6 °F).",
+  );
+  expect(inPreferredUnit('It read 4.0 °C at “Room 5 °C”, not "80 °C".')).toBe(
+    'It read 39.2 °F at “Room 5 °C”, not "80 °C".',
+  );
+  expect(inPreferredUnit("The tolerance must be at most ±10 °C.")).toBe("The tolerance must be at most ±18 °F.");
+});
+
 it("follows the preferences in a device's facts, and in values that no channel describes", () => {
   setZone("Europe/Berlin");
-  expect(formatFact("5 °C at 2026-01-05 08:00:00 UTC")).toBe("41 °F at 2026-01-05 09:00:00 CET");
+  expect(formatFact({ key: "body_temperature_c", text: "36.5 °C" })).toBe("97.7 °F");
+  expect(formatFact({ key: "name", text: "5 °C room" })).toBe("5 °C room");
+  expect(formatFact({ key: "last_reading", text: "Received 2026-01-05 08:00:00 UTC" })).toBe(
+    "Received 2026-01-05 09:00:00 CET",
+  );
   expect(formatLoose({ high_c: 20, count: 20 })).toBe("high 68 °F, count 20");
 });

@@ -51,27 +51,29 @@ export function withoutTypedUnit(text: string): string {
   return isFahrenheit ? text.replace(/°F$/, "") : text;
 }
 
-/** What was typed in a temperature field, in °C. A suffix overrules the preference. NaN if it cannot be read. */
-export function parseTemperature(text: string): number {
-  const found = /^([-−–+]?\d+(?:[.,]\d+)?)\s*°?\s*([cf])?$/i.exec(text.trim());
-  const value = Number(found?.[1]?.replace(",", ".").replace(/[−–]/, "-"));
-  const isTypedInFahrenheit = found?.[2] ? found[2].toLowerCase() === "f" : isFahrenheit;
-  return isTypedInFahrenheit ? Number(((value - 32) / 1.8).toFixed(6)) : value;
-}
+/** Text in quotes, or a number or range of numbers in °C, or a tolerance with its `±`. */
+const QUOTED_OR_CELSIUS = new RegExp(
+  `"[^"]*"|“[^”]*”|(?<![\\d.])(±)?(?:(${NUMBER})( to | and |–))?(${NUMBER})\\s°C`,
+  "g",
+);
 
 /**
- * A sentence that was stored in °C, such as a finding, with its temperatures and ranges in the
- * preferred unit. It is not for sentences that state a difference.
+ * A sentence with its temperatures in the preferred unit.
+ *
+ * This is only for what exists as words alone: stored findings and records, which stay metric whoever reads them
+ * later, and errors. Wherever the number itself is at hand, use `formatTemperature`. Quoted text is someone's
+ * own, such as a name or what was typed, and is left as it is.
  */
 export function inPreferredUnit(text: string): string {
   if (!isFahrenheit) return text;
-  const convert = (number: string): string => {
-    const decimals = Math.max(1, number.split(".")[1]?.length ?? 0);
-    return temperatureText(Number(number.replace("−", "-")), decimals).replace("-", "−");
-  };
-  return text.replace(
-    new RegExp(`(?<![\\d.])(?:(${NUMBER})( to | and |–))?(${NUMBER})\\s°C`, "g"),
-    (_, low: string | undefined, between: string, high: string) =>
-      `${low ? convert(low) + between : ""}${convert(high)} °F`,
-  );
+  return text.replace(QUOTED_OR_CELSIUS, (whole, plusMinus?: string, low?: string, between = "", high?: string) => {
+    if (high === undefined) return whole;
+    const convert = (number: string): string => {
+      const celsius = Number(number.replace("−", "-"));
+      const decimals = Math.max(1, number.split(".")[1]?.length ?? 0);
+      const fahrenheit = plusMinus ? celsius * 1.8 : shownValue(celsius);
+      return String(Number(fahrenheit.toFixed(decimals))).replace("-", "−");
+    };
+    return `${plusMinus ?? ""}${low ? convert(low) + String(between) : ""}${convert(high)} °F`;
+  });
 }

@@ -4,6 +4,7 @@
   import Calendar from "~icons/lucide/calendar";
 
   import { call } from "../api/client";
+  import FieldProblem from "../components/FieldProblem.svelte";
   import { localTime, zoneName } from "../lib/time";
   import { Loader } from "../state/loader.svelte";
   import { leadingDay } from "./calendar";
@@ -79,7 +80,7 @@
       />
     {/if}
   </div>
-  {#if failure}<p id="{id}-problem" class="problem small" role="alert">{failure.message} {failure.next_step}</p>{/if}
+  <FieldProblem id="{id}-problem" {failure} />
 </div>
 
 <style>
@@ -97,19 +98,5 @@
 
   .entry {
     gap: 2px;
-  }
-
-  /* It lies over what follows, so that no control moves while someone types. */
-  .problem {
-    position: absolute;
-    z-index: 5;
-    top: 100%;
-    margin-top: 2px;
-    padding: 4px 8px;
-    border: 1px solid var(--bad);
-    border-radius: var(--radius);
-    background: var(--surface);
-    color: var(--bad);
-    pointer-events: none;
   }
 </style>

@@ -13,7 +13,7 @@
   import Note from "../components/Note.svelte";
   import { fileName } from "../lib/files";
   import { formatCount, plural } from "../lib/format";
-  import { formatTemperature } from "../lib/temperature";
+  import { formatTemperature, inPreferredUnit } from "../lib/temperature";
   import { formatTime, zoneName } from "../lib/time";
   import { Loader } from "../state/loader.svelte";
   import { toasts } from "../state/toasts.svelte";
@@ -151,7 +151,7 @@
       <dt>Last</dt>
       <dd>{describe(understood.last)}</dd>
     </dl>
-    {#each understood.warnings as warning (warning)}<Note tone="warning" title={warning} />{/each}
+    {#each understood.warnings as warning (warning)}<Note tone="warning" title={inPreferredUnit(warning)} />{/each}
   {/if}
 
   {#snippet buttons()}

@@ -1,7 +1,7 @@
 <script lang="ts">
   import { call, type PlacedLogger, type StoredLogger } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
-  import { parseTemperature, shownUnit, withTypedUnit } from "../lib/temperature";
+  import { shownUnit, withTypedUnit } from "../lib/temperature";
   import { Loader } from "../state/loader.svelte";
   import MappingResults from "./MappingResults.svelte";
   import PlacesCard from "./PlacesCard.svelte";
@@ -25,12 +25,22 @@
     return { device, place: { name: texts.name ?? "", height_m, x_m, y_m } };
   }
 
+  function celsius(text: string): Promise<number> {
+    return call("read_temperature", { text: withTypedUnit(text) });
+  }
+
+  /** Each end of the range is drawn as soon as it can be read, also before the study can be worked out. */
+  const drawnLimits = new Loader(() => {
+    const texts = [study.low, study.high];
+    return async () => (await Promise.all(texts.map((text) => celsius(text).catch(() => [])))).flat();
+  }, 200);
+
   const result = new Loader(() => {
     if (missing !== undefined || !period) return undefined;
     const { conclusions, listedIds: listed_ids, chosenChannel: channel, low, high } = study;
     const places = study.ticked.map(({ device }) => [device.key, { ...study.places[device.key] }] as const);
     const base = { ...study.options, since: period.from, until: period.to };
-    const celsius = (text: string): Promise<number> => call("read_temperature", { text: withTypedUnit(text) });
+
     return () =>
       study.inTurn(async () => {
         const loggers = await Promise.all(places.map(([device, texts]) => readPlace(device, texts)));
@@ -71,7 +81,7 @@
     {groups}
     around={study.ticked}
     marks={period ? [{ ...period, label: "Period" }] : []}
-    limits={[study.low, study.high].map(parseTemperature).filter(Number.isFinite)}
+    limits={drawnLimits.value ?? []}
     hint="Drag to mark the period."
     onmark={(span) => study.period.set(span)}
   />

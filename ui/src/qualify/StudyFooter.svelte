@@ -6,6 +6,7 @@
   import Badge from "../components/Badge.svelte";
   import Dialog from "../components/Dialog.svelte";
   import FailureNote from "../components/FailureNote.svelte";
+  import { inPreferredUnit } from "../lib/temperature";
   import { localTime } from "../lib/time";
   import { app } from "../state/app.svelte";
   import type { Loader } from "../state/loader.svelte";
@@ -52,7 +53,7 @@
 <footer class="row">
   {#if result.value && !result.busy}<Badge {tone} label={result.value.label} />{/if}
   <p class="grow" class:muted={!isReady} role="status">
-    {result.busy ? "Working it out…" : (result.value?.finding ?? result.failure?.message ?? missing)}
+    {result.busy ? "Working it out…" : (result.value?.finding ?? inPreferredUnit(result.failure?.message ?? missing))}
   </p>
   <button class="primary" disabled={!isReady} onclick={open}><FileText />Preview the PDF…</button>
 </footer>

@@ -6,7 +6,6 @@
   import FailureNote from "../components/FailureNote.svelte";
   import ProofBadge from "../components/ProofBadge.svelte";
   import { formatLoose, formatSetting } from "../lib/format";
-  import { inPreferredUnit } from "../lib/temperature";
   import StartDialog from "../run-setup/StartDialog.svelte";
   import { app } from "../state/app.svelte";
   import { Loader } from "../state/loader.svelte";
@@ -70,7 +69,7 @@
               <tr>
                 <td>{label}</td>
                 <td colspan="2"></td>
-                <td>{inPreferredUnit(text)}</td>
+                <td>{text}</td>
                 <td>
                   {#if result}<ProofBadge proof={result} />{/if}
                 </td>

@@ -1,7 +1,16 @@
 <!-- The limits that a report judges by: the logger's own, a preset, or rules typed here. -->
 <script lang="ts">
-  import { type AlarmRule, type AlarmRuleKind, type AlarmSide, call, type ReportLimits } from "../api/client";
-  import { inPreferredUnit, parseTemperature, shownUnit, temperatureText } from "../lib/temperature";
+  import {
+    type AlarmRule,
+    type AlarmRuleKind,
+    type AlarmSide,
+    call,
+    type Failure,
+    type ReportLimits,
+    toFailure,
+  } from "../api/client";
+  import FieldProblem from "../components/FieldProblem.svelte";
+  import { inPreferredUnit, shownUnit, temperatureText, withTypedUnit } from "../lib/temperature";
   import { Loader } from "../state/loader.svelte";
 
   interface Draft {
@@ -12,7 +21,7 @@
     minutes: string;
   }
 
-  /** It gets undefined while a rule cannot be read. */
+  /** It gets undefined while a rule is being read, or cannot be read. */
   const { onchange }: { onchange: (limits: ReportLimits | undefined) => void } = $props();
   const id = $props.id();
   const presets = new Loader(() => () => call("presets", {}));
@@ -22,29 +31,29 @@
     { side: "high", label: "Above", limit: temperatureText(8), kind: "immediate", minutes: "60" },
   ]);
 
-  function number(text: string): number {
-    return text.trim() ? Number(text.replace(",", ".").replace("−", "-")) : NaN;
+  async function read({ side, limit, kind, minutes }: Draft): Promise<AlarmRule | Failure> {
+    const args = { side, limit: withTypedUnit(limit), kind, minutes: kind === "immediate" ? "0" : minutes };
+    return call("read_alarm_rule", args).catch(toFailure);
   }
 
-  function rule({ side, limit, kind, minutes }: Draft): AlarmRule {
-    return {
-      side,
-      limit_c: parseTemperature(limit),
-      kind,
-      allowed_s: kind === "immediate" ? 0 : Math.round(number(minutes) * 60),
-      inclusive: false,
-    };
+  /** By side. A rule whose limit is empty is left out. */
+  const readRules = new Loader(() => {
+    if (choice !== "custom") return undefined;
+    const filled = $state.snapshot(drafts).filter((draft) => draft.limit.trim());
+    return async () =>
+      new Map(await Promise.all(filled.map(async (draft) => [draft.side, await read(draft)] as const)));
+  }, 100);
+
+  function failureOf(side: AlarmSide): Failure | undefined {
+    const outcome = readRules.value?.get(side);
+    return outcome && "code" in outcome ? outcome : undefined;
   }
 
   $effect(() => {
     if (choice !== "custom")
       return onchange(choice === "logger" ? { type: "logger" } : { type: "preset", key: choice });
-    const rules = drafts.filter((draft) => draft.limit.trim()).map(rule);
-    onchange(
-      rules.every((each) => Number.isFinite(each.limit_c) && each.allowed_s >= 0)
-        ? { type: "rules", rules }
-        : undefined,
-    );
+    const outcomes = readRules.busy ? undefined : readRules.value && [...readRules.value.values()];
+    onchange(outcomes?.every((outcome) => "side" in outcome) ? { type: "rules", rules: outcomes } : undefined);
   });
 </script>
 
@@ -57,15 +66,11 @@
   </select>
 </label>
 {#each choice === "custom" ? drafts : [] as draft (draft.side)}
+  {@const failure = failureOf(draft.side)}
   <div class="row rule">
     <label class="above">
       <span>{draft.label} ({shownUnit()})</span>
-      <input
-        id="{id}-{draft.side}"
-        size="4"
-        aria-invalid={draft.limit.trim() !== "" && Number.isNaN(parseTemperature(draft.limit))}
-        bind:value={draft.limit}
-      />
+      <input id="{id}-{draft.side}" size="4" aria-invalid={Boolean(failure)} bind:value={draft.limit} />
     </label>
     <label class="above grow">
       <span>Alarm</span>
@@ -78,13 +83,15 @@
     {#if draft.kind !== "immediate"}
       <label class="above">
         <span>Minutes</span>
-        <input
-          id="{id}-{draft.side}-time"
-          size="4"
-          aria-invalid={!(number(draft.minutes) >= 0)}
-          bind:value={draft.minutes}
-        />
+        <input id="{id}-{draft.side}-time" size="4" aria-invalid={Boolean(failure)} bind:value={draft.minutes} />
       </label>
     {/if}
+    <FieldProblem {failure} />
   </div>
 {/each}
+
+<style>
+  .rule {
+    position: relative;
+  }
+</style>

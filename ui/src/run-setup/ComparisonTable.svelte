@@ -4,6 +4,7 @@
   import Badge from "../components/Badge.svelte";
   import { formatSetting, isSameValue } from "../lib/format";
   import { unitName } from "../lib/runs";
+  import { inPreferredUnit } from "../lib/temperature";
 
   const { comparisons, settings }: { comparisons: Comparison[]; settings: Setting[] } = $props();
   const differing = ({ changes, before }: Plan): Setting[] =>
@@ -29,7 +30,7 @@
           <td class="numbers">{unitName(unit)}</td>
           <td colspan="3">
             <Badge tone={plan ? "good" : "bad"} label={plan ? "Already matches" : "Not compared"} />
-            {unit.work.error?.message}
+            {inPreferredUnit(unit.work.error?.message ?? "")}
           </td>
         </tr>
       {/if}

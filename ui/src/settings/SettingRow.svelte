@@ -6,6 +6,7 @@
   import FieldRow from "../fields/FieldRow.svelte";
   import type { Form } from "../fields/form.svelte";
   import { formatSetting } from "../lib/format";
+  import { inPreferredUnit } from "../lib/temperature";
 
   interface Props {
     field: Setting;
@@ -38,6 +39,6 @@
   {:else if result?.result === "sent" && field.kind.type !== "secret"}
     <p class="small">Sent: {formatSetting(field.kind, result.value)}</p>
   {:else if result?.error}
-    <p class="small">{result.error.message}</p>
+    <p class="small">{inPreferredUnit(result.error.message)}</p>
   {/if}
 </FieldRow>

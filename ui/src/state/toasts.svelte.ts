@@ -2,6 +2,7 @@
 
 import { openFile, toFailure } from "../api/client";
 import { fileName } from "../lib/files";
+import { inPreferredUnit } from "../lib/temperature";
 
 const SHOWN_MS = 10_000;
 const MAX_SHOWN = 3;
@@ -31,7 +32,7 @@ class Toasts {
 
   fail = (thrown: unknown): void => {
     const { message, next_step } = toFailure(thrown);
-    this.show({ tone: "bad", text: `${message} ${next_step ?? ""}` });
+    this.show({ tone: "bad", text: `${inPreferredUnit(message)} ${next_step ?? ""}` });
   };
 }
 
