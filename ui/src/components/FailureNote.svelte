@@ -1,3 +1,4 @@
+<!-- A failure's cause and next step, or nothing if there is no failure. -->
 <script lang="ts">
   import type { Snippet } from "svelte";
 

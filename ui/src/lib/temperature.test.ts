@@ -1,3 +1,5 @@
+// Showing and reading temperatures in °F.
+
 import { afterEach, beforeEach, expect, it } from "vitest";
 
 import { formatFact, formatLoose, formatReading, formatSetting } from "./format";

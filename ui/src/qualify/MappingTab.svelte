@@ -1,3 +1,4 @@
+<!-- The mapping study: its period, limits, places and results. -->
 <script lang="ts">
   import { call, type PlacedLogger, type StoredLogger } from "../api/client";
   import FailureNote from "../components/FailureNote.svelte";
