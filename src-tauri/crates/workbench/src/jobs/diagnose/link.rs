@@ -6,6 +6,7 @@ use bringup_store::{Frame, TrafficEntry};
 use super::check::Answer::{self, Pass};
 use super::check::problem;
 use super::evidence::Evidence;
+use crate::Target;
 
 /// How many of the latest readings speak for the device's present state.
 const LATEST: usize = 10;
@@ -41,7 +42,7 @@ pub fn fix(evidence: &Evidence) -> Option<Answer> {
 }
 
 pub fn signal(evidence: &Evidence) -> Option<Answer> {
-    if evidence.device.target.starts_with("ble:") {
+    if matches!(evidence.device.target.parse(), Ok(Target::Ble(_))) {
         let Some(level) = evidence.readout.as_ref().and_then(|readout| readout.rssi_dbm) else {
             return Some(Answer::NotChecked("No advert with a signal strength was heard lately.".into()));
         };
