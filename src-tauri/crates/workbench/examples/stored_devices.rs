@@ -25,7 +25,8 @@ async fn main() -> Result<(), Box<dyn Error>> {
     for number in 1..count.parse()? {
         let device_id = format!("{:08}", 24_000_000_u32 + number);
         let target = format!("ble:{device_id}");
-        let device = store.meet(&model.protocol, &Identity { device_id, ..model.identity.clone() }, false, &target)?;
+        let device =
+            store.upsert_device(&model.protocol, &Identity { device_id, ..model.identity.clone() }, false, &target)?;
         store.save_status(device, &model.status)?;
         store.save_settings(device, &model.settings.clone().with("name", format!("Logger {number}")))?;
     }

@@ -17,8 +17,7 @@ const METHOD: [&str; 3] = [
      ΔH = 83.144 kJ/mol and R = 8.3144 J/(mol·K). It says nothing about freezing, and a long period can hide an excursion.",
 ];
 
-const LATER_CHANGES: &str = "Settings that were written after the last download apply to later readings. This report shows \
-                             the name and the limits that the logger had while it recorded.";
+const LATER_CHANGES: &str = "Settings written after the last download apply to later readings, not to these.";
 
 impl Pages<'_> {
     pub(super) fn text_in_full(&mut self) {
@@ -126,7 +125,7 @@ impl Pages<'_> {
 
     pub(super) fn method(&mut self) {
         // The method and the sign-off share a page, so that no signature stands on an empty one.
-        self.flow.ensure_room(200.0);
+        self.flow.ensure_room(202.0);
         self.flow.heading("Method", "");
         METHOD.iter().for_each(|text| self.flow.paragraph(Style::SMALL, text));
     }

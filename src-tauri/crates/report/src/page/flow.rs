@@ -185,14 +185,15 @@ impl Flow {
 
     /// A row of lines to write on, each with its caption below.
     pub fn signature_lines(&mut self, captions: &[&str]) {
-        self.ensure_room(42.0);
+        const HEIGHT: f32 = 38.0;
+        self.ensure_room(HEIGHT);
         let step = (self.width() + GUTTER) / captions.len() as f32;
         for (index, caption) in captions.iter().enumerate() {
             let x = MARGIN + step * index as f32;
-            let y = self.y + 28.0;
+            let y = self.y + 26.0;
             self.fill(Area { x, y, width: step - GUTTER, height: 0.6 }, Color::MUTED);
             self.text((x, y + 2.0), Align::Left, Style::SMALL, caption);
         }
-        self.y += 42.0;
+        self.y += HEIGHT;
     }
 }
