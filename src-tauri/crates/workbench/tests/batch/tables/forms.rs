@@ -11,10 +11,11 @@ use serde_json::json;
 use super::parse;
 
 const ZONE: &str = "Europe/Berlin";
-/// Before each change of the clocks, before a midnight whose dates read both ways, and on a plain day.
+/// When a series starts: before each change of the clocks, before a midnight whose dates read both ways, or on a
+/// plain day.
 const STARTS: &[&str] =
     &["2026-10-24T21:00:00Z", "2026-03-28T22:00:00Z", "2026-06-01T20:00:00Z", "2026-07-23T09:00:00Z"];
-/// Each with its order, if it is all numbers.
+/// The forms of a date, each with its order if it is all numbers.
 const DATES: &[(&str, &str)] = &[
     ("%Y-%m-%d", "ymd"),
     ("%Y/%-m/%-d", "ymd"),

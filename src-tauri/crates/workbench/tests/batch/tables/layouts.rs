@@ -21,7 +21,7 @@ fn headings_give_the_offset_the_unit_and_the_serial_and_event_rows_are_left_out(
         \"DewPt, °F (LGR S/N: 7001)\",\"Stopped (LGR S/N: 7001)\"\n\
         1,03/14/26 04:00:00 AM,40.1,61,30.2,\n2,03/14/26 04:03:17 AM,,,,Logged\n3,03/14/26 04:10:00 AM,31.1,62,22.0,Logged\n";
     assert_reads(text, json!({}), "7001", &TWO_WITH_HUMIDITY);
-    // The file's own offset contains_text, and the user is told.
+    // The file's own offset holds, and the user is told.
     let table = parse(text, json!({ "zone": "Europe/Berlin" })).unwrap();
     assert_eq!(super::lines(&table), TWO_WITH_HUMIDITY);
     assert!(table.notes.iter().any(|note| note.contains("UTC-05:00")), "{:?}", table.notes);
