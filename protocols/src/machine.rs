@@ -141,7 +141,9 @@ pub enum StepResult {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
 #[non_exhaustive]
 pub struct AcceptanceResult {
+    /// The result of the test as a whole.
     pub verdict: TestVerdict,
+    /// When the test began.
     #[ts(type = "string")]
     pub began: Timestamp,
     /// The serial number on the frame, as the technician gave it.

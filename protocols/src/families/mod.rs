@@ -1,4 +1,4 @@
-//! The registry of device families. No other file outside a family's folder names one.
+//! The registry of device families. No other code in this crate names one outside its folder.
 //!
 //! One `mod` line registers a folder: `build.rs` reads these lines and joins each folder's `FAMILIES` into one
 //! list. Their order is the order in which families are tried on an unknown device.

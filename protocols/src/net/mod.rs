@@ -10,7 +10,7 @@
 //!    device that is pending gets no verdict, and so no reply;
 //! 5. hangs up once [`Session::is_over`]. If the device hangs up first, it calls [`Session::finish`].
 //!
-//! A small frame can inflate or complete a file, so a listener settles a large message before it
+//! A small frame can inflate or complete a file, so a listener stores and answers a large message before it
 //! takes the next from that session.
 //!
 //! Commands go through the family's [`crate::Driver`], over a [`crate::Link`] that forwards writes to
@@ -23,6 +23,7 @@ mod tests;
 
 pub use crate::link::{Arrival, Carrier};
 use crate::tracker::Match;
+pub use crate::tracker::content::NO_FIX;
 pub use crate::tracker::status::Latest;
 pub use crate::tracker::{Arrivals, Message, Peer, Server, Session, Verdict, limits};
 use crate::{Code, Error, Family, Result, families, hex};

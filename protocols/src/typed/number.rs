@@ -56,25 +56,25 @@ impl ParseFailure {
 }
 
 /// A unit that users may type. `(amount - zero) * size` converts an amount to the base unit of its group.
-struct Unit {
+struct UnitOfMeasure {
     names: &'static [&'static str],
     size: f64,
     zero: f64,
     is_metric: bool,
 }
 
-const fn metric(names: &'static [&'static str], size: f64) -> Unit {
-    Unit { names, size, zero: 0.0, is_metric: true }
+const fn metric(names: &'static [&'static str], size: f64) -> UnitOfMeasure {
+    UnitOfMeasure { names, size, zero: 0.0, is_metric: true }
 }
 
-const fn imperial(names: &'static [&'static str], size: f64, zero: f64) -> Unit {
-    Unit { names, size, zero, is_metric: false }
+const fn imperial(names: &'static [&'static str], size: f64, zero: f64) -> UnitOfMeasure {
+    UnitOfMeasure { names, size, zero, is_metric: false }
 }
 
 const CELSIUS: &[&str] = &["°c", "c", "degc", "celsius"];
 const FAHRENHEIT: &[&str] = &["°f", "f", "degf", "fahrenheit"];
 
-const DURATIONS: &[Unit] = &[
+const DURATIONS: &[UnitOfMeasure] = &[
     metric(&["s", "sec", "secs", "second", "seconds"], 1.0),
     metric(&["ms"], 0.001),
     metric(&["min", "m", "mins", "minute", "minutes"], 60.0),
@@ -84,7 +84,7 @@ const DURATIONS: &[Unit] = &[
 
 /// Units that convert into each other. A setting uses the first group that has its unit, looked up by each unit's
 /// first name.
-const GROUPS: &[&[Unit]] = &[
+const GROUPS: &[&[UnitOfMeasure]] = &[
     DURATIONS,
     &[metric(CELSIUS, 1.0), imperial(FAHRENHEIT, 5.0 / 9.0, 32.0)],
     &[metric(&["k"], 1.0), metric(CELSIUS, 1.0), imperial(FAHRENHEIT, 5.0 / 9.0, 0.0)],
@@ -107,7 +107,7 @@ pub(crate) fn amount(text: &str, unit: &str) -> Result<Amount, ParseFailure> {
     if suffix.is_empty() || suffix == unit {
         return Ok(Amount { value: decimal(digits)?, may_be_rounded: false });
     }
-    let find = |group: &'static [Unit]| Some((group, group.iter().find(|known| known.names[0] == unit)?));
+    let find = |group: &'static [UnitOfMeasure]| Some((group, group.iter().find(|known| known.names[0] == unit)?));
     let (group, wanted) = GROUPS.iter().copied().find_map(find).ok_or(ParseFailure::Malformed)?;
     let (base, is_metric) = if DURATIONS.iter().any(|known| known.names[0] == unit) {
         (duration(&text)?, true)
@@ -121,7 +121,7 @@ pub(crate) fn amount(text: &str, unit: &str) -> Result<Amount, ParseFailure> {
     value.is_finite().then_some(amount).ok_or(ParseFailure::Malformed)
 }
 
-fn named<'a>(group: &'a [Unit], name: &str) -> Result<&'a Unit, ParseFailure> {
+fn named<'a>(group: &'a [UnitOfMeasure], name: &str) -> Result<&'a UnitOfMeasure, ParseFailure> {
     let name = name.replace(' ', "");
     group.iter().find(|unit| unit.names.contains(&name.as_str())).ok_or(ParseFailure::Malformed)
 }

@@ -1,7 +1,7 @@
 //! The advert that a BT03 and its siblings broadcast.
 
 use super::model::{Model, firmware_name};
-use super::temperature::{self, Unit};
+use super::temperature::{self, TemperatureUnit};
 use crate::ble::{Advert, Structure};
 use crate::decode::{Decoded, Reader};
 use crate::{Badge, Error, Record, Result, Sighting, StatusFlag, Tone, hex};
@@ -19,7 +19,7 @@ pub struct Beacon {
     state: u8,
     alarm: u8,
     /// `None` when the sensor is switched off.
-    pub unit: Option<Unit>,
+    pub unit: Option<TemperatureUnit>,
     pub temperature_c: Option<f64>,
     /// The outer `None` means that there is no such sensor.
     humidity_pct: Option<Option<f64>>,
@@ -57,7 +57,8 @@ impl Beacon {
         let alarm =
             r.field("Alarm", u8::from_le_bytes, |alarm| labels(alarm_flags(model, *alarm).map(StatusFlag::badge)))?;
         let sensors = r.u8("Sensors")?;
-        let unit = [Some(Unit::Celsius), Some(Unit::Fahrenheit), None, None][usize::from(sensors & 3)];
+        let unit =
+            [Some(TemperatureUnit::Celsius), Some(TemperatureUnit::Fahrenheit), None, None][usize::from(sensors & 3)];
         r.means(unit.map_or("temperature off".into(), |unit| format!("{unit:?}")));
         let degrees = unit.and(temperature::decode(r.u16_le("Temperature")?));
         r.means(temperature::show(degrees));

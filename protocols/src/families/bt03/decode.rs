@@ -6,7 +6,7 @@ use super::history::{Layout, Packet, SeriesClock};
 use super::model::{Model, firmware_name};
 use super::recording::{Announcement, State, Window};
 use super::settings::Block;
-use super::temperature::Unit;
+use super::temperature::TemperatureUnit;
 use crate::decode::{Decoded, Reader};
 use crate::{Record, Result, Sender, hex};
 
@@ -79,11 +79,18 @@ fn packet(frame: &[u8], layout: Layout) -> Result<Decoded> {
     let (message, records) = match Packet::read(&mut r, layout)? {
         Packet::Start { samples } => (format!("History starts: {samples} samples"), Vec::new()),
         Packet::Stop { samples } => (format!("History ends: {samples} samples sent"), Vec::new()),
-        Packet::Stamped(samples) => data(samples.iter().map(|(at, s)| s.record(Some(*at), Unit::Celsius)).collect()),
-        Packet::Continued(samples) => data(samples.iter().map(|s| s.record(None, Unit::Celsius)).collect()),
+        Packet::Stamped(samples) => {
+            data(samples.iter().map(|(at, s)| s.record(Some(*at), TemperatureUnit::Celsius)).collect())
+        }
+        Packet::Continued(samples) => data(samples.iter().map(|s| s.record(None, TemperatureUnit::Celsius)).collect()),
         Packet::Series { first, interval, samples } => {
             let mut clock = SeriesClock::new(first, interval);
-            data(samples.iter().map(|s| Ok(s.record(Some(clock.take()?), Unit::Celsius))).collect::<Result<_>>()?)
+            data(
+                samples
+                    .iter()
+                    .map(|s| Ok(s.record(Some(clock.take()?), TemperatureUnit::Celsius)))
+                    .collect::<Result<_>>()?,
+            )
         }
     };
     Ok(Decoded { records, ..r.finish(message) })

@@ -12,7 +12,7 @@ use super::history::Layout;
 use super::model::Model;
 use super::recording::{Announcement, State, Window};
 use super::settings::{Block, time};
-use super::temperature::{self, Unit};
+use super::temperature::{self, TemperatureUnit};
 use super::transfer::Transfer;
 use crate::decode::Reader;
 use crate::{Code, Context, Download, Error, Record, Result, StatusFlag, StoredPart, Tally};
@@ -39,7 +39,7 @@ pub async fn run(
         request,
         layout: model.usual_layout(),
         interval: None,
-        unit: Unit::Celsius,
+        unit: TemperatureUnit::Celsius,
         unit_unverified: false,
         proven: HashSet::new(),
         whole: Window::default(),
@@ -77,7 +77,7 @@ impl Fetcher<'_> {
         let beacon = self.cx.link().advert().as_ref().and_then(Beacon::of);
         let storage = self.exchange.read(self.cx, Command::READ_STORAGE, &[]).await;
         let storage = storage.and_then(|bytes| Block::Storage.read(&mut Reader::plain(&bytes)));
-        // Without the unit from one of the two, no sample can be read.
+        // No sample can be read without the unit, so the storage block is optional only if the advert gives the unit.
         let advertised_unit = beacon.as_ref().and_then(|beacon| beacon.unit);
         let storage = match advertised_unit {
             Some(_) => self.exchange.optional_if_locked(self.cx, Block::Storage.name(), storage).await?,
@@ -85,8 +85,8 @@ impl Fetcher<'_> {
         };
         self.interval = storage.as_ref().and_then(|storage| storage.integer("interval_s").ok());
         let is_fahrenheit = match &storage {
-            Some(storage) => storage.text("unit")? == Unit::Fahrenheit.key(),
-            None => advertised_unit == Some(Unit::Fahrenheit),
+            Some(storage) => storage.text("unit")? == TemperatureUnit::Fahrenheit.key(),
+            None => advertised_unit == Some(TemperatureUnit::Fahrenheit),
         };
         match &beacon {
             Some(beacon) if beacon.has_humidity() => self.layout = Layout::WithHumidity,
@@ -101,7 +101,7 @@ impl Fetcher<'_> {
         }
         if is_fahrenheit {
             let unit = self.find_unit(beacon.and_then(|beacon| beacon.temperature_c)).await?;
-            self.unit = unit.unwrap_or(Unit::Fahrenheit);
+            self.unit = unit.unwrap_or(TemperatureUnit::Fahrenheit);
             self.unit_unverified = unit.is_none();
         }
         Ok(is_fahrenheit)
@@ -149,7 +149,7 @@ impl Fetcher<'_> {
         self.fetch(window, announced).await
     }
 
-    /// Selects, on a new connection if the link drops.
+    /// Tells the logger which samples to send, and tries again on a new connection if the link drops.
     async fn select(&mut self, window: Window) -> Result<Announcement> {
         for _ in 1..PREPARE_TRIES {
             match self.exchange.select(self.cx, window).await {
@@ -177,7 +177,7 @@ impl Fetcher<'_> {
 
     /// Whether a logger set to Fahrenheit stores °F or °C is not known, so its newest sample is
     /// compared with its advert. That needs a recent sample.
-    async fn find_unit(&mut self, live_c: Option<f64>) -> Result<Option<Unit>> {
+    async fn find_unit(&mut self, live_c: Option<f64>) -> Result<Option<TemperatureUnit>> {
         let all = self.exchange.select(self.cx, Window::default()).await?;
         let state = self.exchange.state(self.cx).await;
         let state = self.exchange.optional_if_locked(self.cx, "Recording state", state).await?;
@@ -202,7 +202,7 @@ impl Fetcher<'_> {
             }
         }
         let newest = transfer.proven().last().and_then(|(_, sample)| temperature::decode(sample.temperature));
-        Ok(newest.and_then(|degrees| Unit::of(degrees, live_c, 2.0)))
+        Ok(newest.and_then(|degrees| TemperatureUnit::of(degrees, live_c, 2.0)))
     }
 }
 

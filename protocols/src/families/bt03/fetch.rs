@@ -11,7 +11,7 @@ use super::exchange::{Exchange, REPLY_TIMEOUT};
 use super::history::{Layout, Sample};
 use super::recording::{Announcement, Window};
 use super::settings::time;
-use super::temperature::Unit;
+use super::temperature::TemperatureUnit;
 use super::transfer::Transfer;
 use crate::{Batch, Code, Context, Download, Error, Record, Result, Sender, StatusFlag};
 
@@ -30,7 +30,7 @@ pub struct Fetcher<'a> {
     pub request: &'a Download,
     pub layout: Layout,
     pub interval: Option<u32>,
-    pub unit: Unit,
+    pub unit: TemperatureUnit,
     pub unit_unverified: bool,
     /// Every sample proven so far. Windows overlap, so some arrive twice.
     pub proven: HashSet<(u32, Sample)>,

@@ -2,7 +2,7 @@
 
 use super::command::REPLY_MARK;
 use super::settings::{read_seconds, time};
-use super::temperature::{self, Unit};
+use super::temperature::{self, TemperatureUnit};
 use crate::decode::Reader;
 use crate::{Error, Framer, Piece, Record, Result};
 
@@ -44,7 +44,7 @@ impl Sample {
         Ok(Self { temperature, humidity: humidity.transpose()? })
     }
 
-    pub fn record(self, seconds: Option<u32>, unit: Unit) -> Record {
+    pub fn record(self, seconds: Option<u32>, unit: TemperatureUnit) -> Record {
         // The identity comes from the raw bytes, so that it stays one sample whichever unit it is read in.
         let identity = u64::from(self.temperature) | self.humidity.map_or(0, |raw| (u64::from(raw) + 1) << 16);
         let mut record = Record { time: seconds.map(time), identity: Some(identity), ..Record::default() };

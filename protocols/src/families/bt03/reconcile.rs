@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::catalogue::{HIGH, HIGH_HUMIDITY, LOW, LOW_HUMIDITY};
-use super::temperature::Unit;
+use super::temperature::TemperatureUnit;
 use crate::{Error, Result, Values, number};
 
 pub fn reconcile(changes: &mut Values, current: &Values) -> Result<()> {
@@ -47,7 +47,8 @@ fn carry_over_other_limit(changes: &mut Values, current: &Values) -> Result<()> 
     let (given, other) = if changes.contains_key(LOW) { (LOW, HIGH) } else { (HIGH, LOW) };
     let Some(old_other) = current.number(other).ok().filter(|_| !changes.contains_key(other)) else { return Ok(()) };
     let replaced = current.number(given).ok().zip(changes.number(given).ok());
-    let carried = replaced.and_then(|(old, new_c)| Unit::of(old, new_c, 3.0)).map(|unit| unit.to_celsius(old_other));
+    let carried =
+        replaced.and_then(|(old, new_c)| TemperatureUnit::of(old, new_c, 3.0)).map(|unit| unit.to_celsius(old_other));
     let Some(celsius) = carried.filter(|celsius| (-35.0..=70.0).contains(celsius)) else {
         let cause = format!("The logger is in Fahrenheit, and its other limit, {old_other}, may be in °F or °C.");
         return Err(Error::invalid(cause).next_step(format!("Give {other} as well.")));

@@ -23,7 +23,7 @@ pub enum Block {
     Description,
     Radio,
     Clock,
-    /// Last, so that the others are written before the logger could lock itself.
+    /// The lock comes last, so that the other blocks are written before the logger could lock itself.
     Lock,
 }
 
@@ -39,7 +39,7 @@ impl Block {
         Self::Lock,
     ];
 
-    /// Those that a model has.
+    /// The blocks that a model has.
     pub fn of(model: Model) -> impl Iterator<Item = Self> {
         Self::ALL.into_iter().filter(move |block| *block != Self::HumidityAlarms || model == Model::BT06)
     }

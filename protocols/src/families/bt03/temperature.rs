@@ -3,12 +3,12 @@
 //! Alarm limits are different: they use two's complement.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unit {
+pub enum TemperatureUnit {
     Celsius,
     Fahrenheit,
 }
 
-impl Unit {
+impl TemperatureUnit {
     /// The value of the setting `unit`.
     pub fn key(self) -> &'static str {
         if self == Self::Fahrenheit { "f" } else { "c" }

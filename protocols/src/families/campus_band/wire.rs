@@ -105,7 +105,7 @@ impl BandWire {
         Err(silence)
     }
 
-    /// Keeps the product byte only if the band answers to it.
+    /// Asks for the device information with this product byte, and keeps the byte only if the band answers.
     pub async fn try_product(&mut self, cx: &mut Context, product: u8) -> Result<Option<Info>> {
         let request = frame::build(product, frame::INFO, &[]);
         let what = frame::title(frame::INFO);

@@ -102,7 +102,7 @@ impl Console {
             self.refresh(cx).await?;
         }
         let reply = self.query(cx, command, data).await;
-        // No inclines is how a treadmill says that its deck is fixed.
+        // An empty incline range is a valid answer: a treadmill sends it when its deck is fixed.
         if reply.as_ref().is_ok_and(Vec::is_empty) && command != treadmill::INCLINE_RANGE {
             let cause = format!("The console answered \"{}\" with no data.", command.name);
             cx.note_not_checked(command.name, Error::new(Code::Refused, cause));

@@ -114,7 +114,7 @@ impl Console {
         }
     }
 
-    /// A belt that has missed its target may be running away. This stays with it while it gains speed.
+    /// A belt that has missed its target may be running away. This keeps polling it for as long as it gains speed.
     pub async fn follow_while_faster(&mut self, cx: &mut Context) -> Result<()> {
         while self.speed_limit.expected.is_some() && self.report.state == State::Running {
             let before = self.report.speed();

@@ -55,7 +55,7 @@ impl Workout {
         Ok(Self { mode, goal, ..Self::default() })
     }
 
-    /// With workout id 0, which one maker insists on.
+    /// The workout as a command's data. Its id is always 0, which one maker insists on.
     fn bytes(&self, flag: u8) -> Vec<u8> {
         let segments = self.columns.first().map_or(0, Vec::len) as u8;
         [&[0, 0, 0, 0, self.mode | flag, segments][..], &self.goal.to_le_bytes()].concat()

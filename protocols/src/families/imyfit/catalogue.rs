@@ -26,7 +26,7 @@ pub const SOURCES: Table = Table(&[
 pub const SCHOOL_SOURCE: u8 = 0xF0;
 pub const NOTICES: Table = Table(&[(1, "school", "School notice"), (2, "cloud", "Cloud-school notice")]);
 
-/// In the order in which they travel.
+/// The keys and labels of the student settings, in the order that they have in a frame.
 pub const STUDENT: [(&str, &str); 3] =
     [("student.name", "Name"), ("student.number", "Student number"), ("student.class", "Class")];
 

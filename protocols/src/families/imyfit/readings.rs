@@ -72,7 +72,7 @@ pub fn blood_pressure(r: &mut Reader, to: &mut Record) -> Result<()> {
     vital(r, to, Channel::DIASTOLIC.key)
 }
 
-/// Skin and air, and the vendor's estimate of the body from both.
+/// Reads the skin and air temperatures, and adds the vendor's estimate of the body temperature from both.
 pub fn temperatures(r: &mut Reader, to: &mut Record) -> Result<()> {
     let degrees =
         |bytes| Some(u16::from_le_bytes(bytes)).filter(|raw| *raw != u16::MAX).map(|raw| f64::from(raw) / 200.0);
@@ -90,7 +90,7 @@ fn hundredths(value: f64) -> f64 {
     (value * 100.0).round() / 100.0
 }
 
-/// Five numbers, each whole and then in 255ths.
+/// Reads the five figures of heart rate variability. Each has four bytes for its whole part and one for 255ths.
 pub fn hrv(r: &mut Reader, to: &mut Record) -> Result<()> {
     let is_empty = r.rest().iter().take(25).all(|byte| *byte == 0);
     for channel in HRV {

@@ -96,7 +96,7 @@ fn message_switches() -> [Setting; 3] {
     ]
 }
 
-/// Three of the switches again, as the message command takes them.
+/// Three of the notification switches, in the layout in which the message command takes them.
 pub static MESSAGE_SWITCHES: LazyLock<Block> =
     LazyLock::new(|| Block::new(message_switches().into_iter().zip(0..).map(|(s, bit)| Field::new(0, s).bits(bit, 1))));
 

@@ -18,7 +18,8 @@ const PREFIX: &str = ".bringup-";
 const SUFFIX: &str = ".tmp";
 const LOCK: &str = "lock";
 
-/// A file that is being written. Dropping it removes the draft and whatever was made beside it, such as SQLite's journal.
+/// A file that is being written. Dropping it removes the draft and whatever was made beside it, such as SQLite's
+/// journal.
 pub struct Draft {
     // Declared first, so that it is closed before its folder is removed, as Windows demands.
     _lock: File,

@@ -53,7 +53,7 @@ impl Standing {
 }
 
 impl Certificate {
-    /// Of the options, it takes the shop, the logo and the paper.
+    /// Draws the certificate. It uses only the shop, the logo and the paper from the options.
     pub fn pdf(&self, options: &Options) -> Result<Vec<u8>> {
         let frame = PageTemplate {
             title: self.title.clone(),

@@ -89,7 +89,7 @@ pub struct Sheet<'a> {
 }
 
 impl Sheet<'_> {
-    /// Of the options, the paper, shop, logo and zone count.
+    /// Draws the sheet. It uses only the paper, shop, logo and zone from the options.
     pub fn pdf(&self, options: &Options) -> Result<Vec<u8>> {
         let zone = options::zone(options.zone.as_deref())?;
         let time = self.time.to_zoned_datetime(zone).strftime("%Y-%m-%d %H:%M %Z").to_string();

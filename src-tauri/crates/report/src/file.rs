@@ -7,7 +7,7 @@ use bringup_protocols::Result;
 
 /// Lets `fill` write a temporary file, which then replaces `path`. If anything fails, `path` is as it was.
 ///
-/// It is a function of this crate, and no re-export, because `cargo semver-checks` cannot follow one into another crate.
+/// It is a function of this crate, not a re-export, because `cargo semver-checks` cannot follow one into another crate.
 pub fn write_atomically<T>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
     bringup_files::write_atomically(path, fill)
 }

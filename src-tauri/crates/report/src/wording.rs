@@ -14,7 +14,8 @@ pub struct Wording {
     pub zone: TimeZone,
     pub unit: Unit,
     quantity: Quantity,
-    /// Two where the readings need them, so that 8.04 is not printed as an alarm at 8.0.
+    /// The decimals of a reading. There are two where the readings need them, so that 8.04 is not printed as an alarm
+    /// at 8.0.
     decimals: usize,
     with_seconds: bool,
 }

@@ -3,7 +3,7 @@
 use crate::families::fitshow::FitShow;
 
 pub const TOP_RESISTANCE: u8 = 24;
-/// Tenths.
+/// The lowest and highest speed, in tenths of the console's unit.
 pub const SPEEDS: (u8, u8) = (8, 160);
 pub const INCLINES: (i8, i8) = (-3, 12);
 

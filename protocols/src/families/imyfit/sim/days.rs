@@ -220,8 +220,8 @@ impl Days {
 
     /// A run of half an hour that has just ended.
     pub fn finished_workout(&self, now: i64) -> Vec<u8> {
-        let [times, amounts] =
-            [[(now - 1800) as u32, now as u32], [290, 4800]].map(|pair| pair.map(u32::to_le_bytes).concat());
+        let times = [(now - 1800) as u32, now as u32].map(u32::to_le_bytes).concat();
+        let amounts = [290, 4800].map(u32::to_le_bytes).concat();
         [&times[..], &[4, 2], &amounts].concat()
     }
 }

@@ -15,7 +15,7 @@ pub struct Stats {
     pub valid: Option<ValidStats>,
 }
 
-/// Of the samples that are not faulty. The extremes come with the time they were first reached.
+/// Statistics of the samples that are not faulty. The extremes come with the time they were first reached.
 #[derive(Clone, Copy, Debug)]
 pub struct ValidStats {
     pub min: (Timestamp, f64),

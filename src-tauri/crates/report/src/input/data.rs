@@ -131,9 +131,9 @@ pub struct Trip {
     pub file_shortfalls: Vec<String>,
     /// Doubts that the reader must know of, such as "Unit unverified".
     pub notes: Vec<String>,
-    /// Of the raw download, in hex.
+    /// The digest of the raw download, in hex.
     pub raw_sha256: Option<String>,
-    /// Of the readings as they were first stored, in hex.
+    /// The digest of the readings as they were first stored, in hex.
     pub readings_sha256: Option<String>,
     /// The stored readings no longer match their digest.
     pub is_altered: bool,

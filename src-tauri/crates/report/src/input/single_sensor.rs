@@ -48,7 +48,7 @@ pub struct Recording {
     pub shortfall: Option<String>,
     /// Doubts that the reader must know of, such as "Unit unverified".
     pub notes: Vec<String>,
-    /// Of the raw download, in hex.
+    /// The digest of the raw download, in hex.
     pub sha256: Option<String>,
 }
 

@@ -262,8 +262,7 @@ impl AccuracyCheck {
 }
 
 /// Drops the logger's own alarms, which test temperatures are bound to raise.
-/// Each point is checked for enough readings by
-/// itself, so what a file lacks elsewhere is only a warning.
+/// Each point is checked for enough readings by itself, so what a file lacks elsewhere is only a warning.
 fn prepare_for_accuracy_check(data: &mut LoggerData) -> Sources {
     for trip in &mut data.trips {
         trip.alarms.clear();

@@ -9,7 +9,7 @@ use crate::page::{Color, printable};
 use crate::verdict::{Assessment, calibrations_in_force, describe_calibration, lapse};
 use crate::{LoggerData, Quantity, Source};
 
-/// Enough to tell one file from another.
+/// How much of a file's digest is printed: enough to tell one file from another.
 const DIGEST_CHARS: usize = 16;
 
 pub struct LoggerFacts {
@@ -28,7 +28,7 @@ pub struct LoggerFacts {
 /// Where each recording's readings came from, by the recording's number.
 pub type Sources = BTreeMap<usize, String>;
 
-/// Leaves in the data only what has a say in a study, and returns where it came from.
+/// Removes what a study must not use, such as humidity and in-place times. Returns the source of each recording.
 pub fn prepare(data: &mut LoggerData) -> Sources {
     data.sensors.retain(|sensor| sensor.quantity == Quantity::Temperature);
     let mut sources = Sources::new();

@@ -20,7 +20,7 @@ pub struct Series {
     /// The span of each point, or 0 if each is one sample.
     pub step_ms: i64,
     pub points: Vec<Point>,
-    /// Of exactly the samples in the period.
+    /// The statistics of exactly the samples in the period.
     pub statistics: Statistics,
 }
 

@@ -20,7 +20,7 @@ use crate::{DeviceKey, DownloadKey, RecordingKey, Store};
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Integrity {
-    /// Of its readings as they were given: a line for each, with its time in milliseconds, a space and its
+    /// The digest of its readings as they were given: a line for each, with its time in milliseconds, a space and its
     /// values as JSON. It is the same on every bench. `None` for a recording that has no download or file.
     pub sha256: Option<String>,
     /// How many samples were changed, added or removed by something other than Bringup, and how many batches

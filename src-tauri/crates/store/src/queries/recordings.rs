@@ -82,7 +82,7 @@ pub struct Recording {
     /// The time of its last sample, by the same rule as `first`.
     #[ts(type = "string | null")]
     pub last: Option<Timestamp>,
-    /// Of samples, without events.
+    /// How many samples it has. Events are not counted.
     pub count: u64,
     /// Those that have samples, without events.
     pub histories: Vec<String>,

@@ -18,7 +18,7 @@ use crate::sqlite::errors::explain;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ServerMark {
-    /// Of the last fact that it added.
+    /// The position of the last fact that it added.
     pub position: i64,
     /// Random, and made by the server.
     pub token: String,

@@ -16,7 +16,7 @@ pub const ERASE: &str = "erase";
 
 #[derive(Default, Serialize, Deserialize)]
 struct Erased {
-    /// None means all.
+    /// The keys of the erased histories. An empty list means all of them.
     histories: Vec<String>,
 }
 

@@ -31,9 +31,9 @@ pub struct Imported {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[non_exhaustive]
 pub struct SourceFile {
-    /// Without its folder.
+    /// The file's name, without its folder.
     pub name: String,
-    /// Of its bytes, in lower-case hex.
+    /// The digest of its bytes, in lower-case hex.
     pub sha256: String,
 }
 

@@ -29,7 +29,7 @@ struct DownloadInfo {
     announced_first: Option<i64>,
     interval_s: Option<u32>,
     settings: Values,
-    /// Of its samples.
+    /// The times of its first and last samples.
     span: Option<RangeInclusive<i64>>,
     recording: Option<i64>,
 }

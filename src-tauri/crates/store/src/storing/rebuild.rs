@@ -48,7 +48,8 @@ impl TimeRanges {
     }
 }
 
-/// Far enough to reach from a wall time to its time in UTC, or back.
+/// Widens a range by the largest zone offset if the stream keeps wall times, so that it covers a reading by either
+/// time.
 fn widen(stream: &StreamRef, range: &RangeInclusive<i64>) -> RangeInclusive<i64> {
     let margin = if stream.keeps_wall_time() { MAX_OFFSET_MS } else { 0 };
     range.start().saturating_sub(margin)..=range.end().saturating_add(margin)

@@ -24,7 +24,7 @@ const AMOUNTS: [&str; 5] = ["steps", "distance", "energy", "duration", "active"]
 /// What is known of the batch that gave a version.
 #[derive(Debug)]
 pub struct BatchInfo {
-    /// Of its download, or else of its arrival.
+    /// The time of its download, or else of its arrival.
     pub time: i64,
     pub download: Option<String>,
     /// Its arrival and its row.
@@ -263,7 +263,8 @@ fn resolve_partial<'a>(partial: &[Version<'a>], slots: &[Vec<Version<'a>>], reso
     let agree = |a: &Values, b: &Values| a.iter().all(|(key, value)| b.get(key).is_none_or(|other| other == value));
     let mut partial_rows = Vec::<(Version, Values)>::new();
     for visit in partial.chunk_by(|a, b| a.source.is_same_visit(b.source)) {
-        // Two readings of one instant in one bundle may look alike once their values are left out, and are still two readings.
+        // Two readings of one instant in one bundle may look alike once their values are left out, and are still two
+        // readings.
         let mut slots: Vec<_> = slots.iter().collect();
         let mut free: Vec<_> = (0..partial_rows.len()).collect();
         for version in visit {

@@ -18,7 +18,7 @@ const MAX_STALE: i64 = 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Summary {
-    /// Of values, without faults.
+    /// How many values there are. Faults are not counted.
     pub count: i64,
     pub faults: i64,
     pub min: Option<f64>,

@@ -155,8 +155,8 @@ impl<'a> Attribution<'a> {
         }
     }
 
-    /// Pairs the indexes of trips with those of simultaneous samples, so that each trip has a sample and each sample a trip. Where trips
-    /// overlap, each takes the value that is nearest to its previous one.
+    /// Pairs the indexes of trips with those of simultaneous samples, so that each trip has a sample and each sample a
+    /// trip. Where trips overlap, each takes the value that is nearest to its previous one.
     fn assign_to_trips(&self, due: &[usize], simultaneous: &[Content]) -> Vec<(usize, usize)> {
         let distance =
             |(trip, reading): &(usize, usize)| self.trips[*trip].distance(&simultaneous[*reading]).unwrap_or(f64::MAX);

@@ -10,7 +10,7 @@ use ts_rs::TS;
 pub struct Commissioning {
     /// The profile's name.
     pub profile: String,
-    /// Of the profile's text, to tell its versions apart.
+    /// The digest of the profile's text, to tell its versions apart.
     pub profile_sha256: String,
     pub protocol: String,
     /// `None` if the device was never reached.

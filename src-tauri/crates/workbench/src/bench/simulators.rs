@@ -17,7 +17,8 @@ use crate::{Job, Target};
 pub(crate) struct Simulators(Arc<Mutex<HashMap<(String, String), SimDevice>>>);
 
 impl Simulators {
-    /// The simulator with these options, which is started at the first call. `demo=N` stands for the options of the family's Nth demo device.
+    /// The simulator with these options, which is started at the first call. `demo=N` stands for the options of the
+    /// family's Nth demo device.
     pub fn get(&self, protocol: &str, options: &str) -> Result<SimDevice> {
         let mut running = self.0.lock();
         let key = (protocol.to_owned(), options.to_owned());

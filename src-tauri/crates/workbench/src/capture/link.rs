@@ -14,8 +14,9 @@ use super::format::{CapturedChunk, Event, Hex, MAX_CHUNK_BYTES, UuidText};
 /// A shorter wait means nothing to any protocol, and is not replayed.
 const LONG_WAIT: Duration = Duration::from_millis(40);
 
-/// Whose bytes are noted. A simulated tracker's are noted on their way to its listener, and the
-/// driver's commands at the listener's other side. The listener's own replies are no part of a job.
+/// Which directions of a link are captured. A simulated tracker has two links: its bytes are captured between it and
+/// the listener, and the driver's commands between the driver and the listener. This leaves out the listener's own
+/// replies, which are no part of a job.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Sides {
     Both,
@@ -97,7 +98,7 @@ impl Link for CapturedLink {
 
     async fn reconnect(&mut self) -> Result<()> {
         let connected = self.link.reconnect().await;
-        // A listener's link outlasts the device's connections, and has nothing to make anew.
+        // A listener's link stays open while the device comes and goes, so there is no reconnection to capture.
         if self.link.medium() != Medium::Network {
             self.is_lost = connected.is_err();
             if self.is_lost { self.capture.add(Event::Unreachable) } else { self.capture.connected(&*self.link) }

@@ -1,6 +1,7 @@
 //! What may leave the bench. A value that is not known to be harmless is left out.
 
 use bringup_protocols::catalogue::{Kind, Setting};
+use bringup_protocols::net::NO_FIX;
 use bringup_protocols::{Catalogue, Identity, Medium, Status, Value, Values};
 use bringup_store::{Frame, TrafficEntry};
 use serde::{Deserialize, Serialize};
@@ -72,7 +73,7 @@ impl Privacy {
     pub fn keeps_value(&self, key: &str, value: &Value) -> bool {
         let is_declared =
             || self.catalogue.histories.iter().flat_map(|h| &h.channels).any(|channel| channel.key == key);
-        if among(TECHNICAL, key) || (key == "position" && value == "no fix") {
+        if among(TECHNICAL, key) || (key == "position" && value == NO_FIX) {
             true
         } else if among(PLACES, key) {
             !self.hides_places

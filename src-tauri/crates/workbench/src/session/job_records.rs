@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::{Session, SettingResult, Written};
 use crate::Preferences;
 
-/// Whom a session's records name.
+/// Where a session's job records get their operator and other details from.
 #[derive(Clone)]
 pub(super) enum RecordAuthor {
     Given(JobDetails),

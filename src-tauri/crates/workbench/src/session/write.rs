@@ -50,7 +50,8 @@ impl Session {
         problem.map_or(Ok(applied), Err)
     }
 
-    /// Writes settings and reads them back. An error means that nothing was written. After that point each setting has its own result.
+    /// Writes settings and reads them back. An error means that nothing was written. Once writing has begun, each
+    /// setting has its own result.
     pub async fn write(&mut self, changes: &Values, consent: Consent, job: &Job) -> Result<Written> {
         self.write_then(Afterwards::KeepState, changes, consent, job).await
     }

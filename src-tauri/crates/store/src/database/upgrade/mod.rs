@@ -61,7 +61,8 @@ pub fn run(db: &Connection, original: Option<&Path>, progress: &mut dyn FnMut(Up
     }
     transaction.commit().and_then(|()| db.execute_batch("PRAGMA legacy_alter_table = OFF")).map_err(failed)?;
     if format == 1 {
-        // The log is as large as the samples. If another program is reading, a later checkpoint empties it.
+        // The upgrade has rewritten every sample, so the write-ahead log is large and is emptied now. That fails if
+        // another program is reading, and a later checkpoint then does it.
         let _ = db
             .busy_timeout(Duration::ZERO)
             .and_then(|()| db.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(())));
