@@ -100,7 +100,8 @@ pub fn pairs(arguments: &[String]) -> Result<Values> {
     for (n, argument) in arguments.iter().enumerate() {
         // The argument is not repeated: it may be a password.
         let malformed = || Error::invalid(format!("Value {} is not in the form KEY=VALUE.", n + 1));
-        let (key, value) = argument.split_once('=').ok_or_else(malformed)?;
+        // No key has a colon. An address with options has one before its first `=`, and perhaps a password too.
+        let (key, value) = argument.split_once('=').filter(|(key, _)| !key.contains(':')).ok_or_else(malformed)?;
         if values.insert(key.trim().to_lowercase(), Value::from(value)).is_some() {
             return Err(Error::invalid(format!("{key} is given twice.")));
         }

@@ -1,7 +1,7 @@
 //! `preferences`: shows and changes what is kept between starts.
 
 use bringup_protocols::{Error, Result, Value, Values};
-use bringup_workbench::Preferences;
+use bringup_workbench::{Preferences, check_no_password};
 use clap::Args;
 use serde_json::json;
 
@@ -36,6 +36,7 @@ impl SetPreferences {
 }
 
 fn stored_form(key: &str, text: &str) -> Result<Value> {
+    check_no_password("A preference", text)?;
     match key {
         _ if !Preferences::KEYS.contains(&key) => {
             Err(Error::invalid(format!("There is no preference called {key:?}."))

@@ -120,3 +120,20 @@ fn a_mistyped_call_does_not_repeat_the_password() {
     let refused = bench.run("sync --name Front desk postgres://bench:hunter2@127.0.0.1/shop").exits(2);
     refused.says("unexpected argument 'postgres://...'");
 }
+
+#[test]
+fn an_address_in_place_of_a_key_or_a_preference_is_refused_and_not_repeated() {
+    let bench = Bench::new();
+    let url = "postgres://bench:hunter2@127.0.0.1/shop?sslmode=disable";
+    for start in [
+        "set sim:bt03 ",
+        "run sim:bt03 start ",
+        "preferences ",
+        "preferences output_folder=",
+        "preferences logo=",
+        "preferences shop=",
+    ] {
+        let refused = bench.run(&format!("{start}{url}")).exits(2);
+        assert!(!refused.err.contains("hunter2"), "{start}: {}", refused.err);
+    }
+}
