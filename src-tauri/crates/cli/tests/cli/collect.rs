@@ -80,7 +80,8 @@ fn the_profile_needs_consent_and_goes_only_to_loggers_with_a_whole_report() {
     let ran = bench.json(&format!("{line} --yes")).exits(1);
     let of = |id: &str| ran.lines().into_iter().find(|line| line["device_id"] == id).unwrap();
     assert_eq!([&of("00000001")["verdict"], &of("00000001")["profile"]], ["alarm", "passed"]);
-    assert!(of("00000002")["error"].is_object() && of("00000002")["profile"].is_null());
+    assert_eq!(of("00000002")["error"]["next_step"], "Collect it again to get the rest.");
+    assert!(of("00000002")["profile"].is_null());
     assert_eq!(bench.json("records").pick(&["kind"]), json!([["collection"], ["collection"]]));
     let whole = &bench.json("records --device 00000001").lines()[0]["body"];
     assert!(whole["profile"] == "Next" && whole["report"]["file"].is_string(), "{whole}");

@@ -101,6 +101,8 @@ impl LoggerTask<'_> {
         let shortfall = (!download.complete).then(|| {
             let cause = download.problem.as_deref().unwrap_or_default();
             Error::new(Code::LinkLost, format!("Only a part of its history came. {cause}").trim_end())
+                // The stored cause already ends with the usual advice for a lost link.
+                .next_step("Collect it again to get the rest.")
         });
         self.job.stage("Writing the report");
         let Some(trip) = self.bench.database.read(move |store| trip_of(store, device, &download)).await? else {
