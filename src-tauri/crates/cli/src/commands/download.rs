@@ -18,7 +18,7 @@ pub struct Download {
     /// Only this history [default: all]
     #[arg(long = "history", value_name = "KEY")]
     histories: Vec<String>,
-    /// A family's own option. For a BT03, ack=on acknowledges each packet (unproven)
+    /// A family's own option, as given on its page of the manual
     #[arg(long = "option", value_name = "KEY=VALUE")]
     options: Vec<String>,
     /// Transfer the whole history, also what is stored already
