@@ -16,7 +16,9 @@ const ROUNDS = isTrial ? 7 : 15;
 setUp({ tests: true });
 buildUi();
 const profile = isTrial ? [] : ["--release"];
-run("cargo", "build", "--locked", ...profile, "--workspace", "--example", "stored_devices", "--bin", "bringup-desktop");
+// Built apart, since an example brings in the features of test dependencies, which the package lacks.
+run("cargo", "build", "--locked", ...profile, "--workspace", "--bin", "bringup-desktop");
+run("cargo", "build", "--locked", ...profile, "--workspace", "--example", "stored_devices");
 const program = (/** @type {string} */ name) => path.join(cargoFolders().target, isTrial ? "debug" : "release", name);
 
 const desktop = await Desktop.start();
