@@ -68,7 +68,7 @@ impl Delivery {
         Ok(())
     }
 
-    /// If it is one batch of one record, keeps a copy of that for [`Self::take_packed`].
+    /// If the message is one batch of one record, keeps a copy of the record for [`Self::take_packed`].
     #[deprecated(note = "it no longer saves any work: read the record from `batches`")]
     pub fn pack(&mut self) {
         if let [Batch { records, files, .. }] = &self.batches[..]

@@ -31,7 +31,7 @@ impl Port {
 
     async fn attempt(address: SocketAddr) -> io::Result<Self> {
         let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
-        // Lets a restart take the port at once. On Windows it would let it be taken from another program.
+        // Lets a restart take the port at once. On Windows this option would let one program take another's port.
         socket.set_reuseaddr(cfg!(unix))?;
         socket.bind(address)?;
         let tcp = socket.listen(ACCEPT_QUEUE)?;

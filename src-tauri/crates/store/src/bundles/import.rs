@@ -158,7 +158,7 @@ fn are_stored(db: &Connection, stream: &StreamRef, simultaneous: &[&CarriedRecor
     }))
 }
 
-/// Returns its row, unless this bench has the download itself, with all that it gave.
+/// Adds a bundle's download and returns its row. `None` if this bench has the original, and so all its readings.
 fn add_download(
     db: &Connection,
     device: DeviceKey,

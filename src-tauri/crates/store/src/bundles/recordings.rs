@@ -48,7 +48,7 @@ impl BundleRecordings {
         self.batches.iter().map(|batch| batch.readings.len()).sum()
     }
 
-    /// Whether one that came from outside is well formed, and names only these histories and downloads.
+    /// Whether the data, which came from outside, is well formed and names only these histories and downloads.
     pub fn is_valid(&self, histories: &[&str], downloads: &[&str]) -> bool {
         let is_object = |content: &Content| serde_json::from_str::<Values>(&content.body).is_ok();
         self.batches.iter().all(|BundleBatch { history, download, readings, .. }| {
@@ -105,7 +105,7 @@ impl BundleRecordings {
         })
     }
 
-    /// Their downloads must be stored first.
+    /// Stores the bundle's batches. Their downloads must be stored first.
     pub(crate) fn add_batches(&self, db: &Connection, owner: &Owner) -> rusqlite::Result<()> {
         let mut find = db.prepare_cached("SELECT id FROM downloads WHERE uid = ? AND device = ? AND from_bundle")?;
         let mut by_history = BTreeMap::<&str, Vec<NewBatch>>::new();
@@ -123,7 +123,7 @@ impl BundleRecordings {
         Ok(())
     }
 
-    /// Those of the records that are in none of its batches.
+    /// The records that are in none of the bundle's batches.
     pub(crate) fn not_in_batches<'a>(&self, owner: &Owner, records: &'a [CarriedRecord]) -> Vec<&'a CarriedRecord> {
         if owner.class != DeviceClass::Networked && !self.batches.is_empty() {
             return Vec::new();

@@ -124,7 +124,7 @@ fn open_exclusively(database: &Path) -> Result<Connection> {
     })
 }
 
-/// Copies every page in one transaction, so that other connections see the old or the new.
+/// Copies every page in one transaction, so that other connections never see a half-copied database.
 fn copy(from: &Connection, to: &mut Connection) -> rusqlite::Result<()> {
     match Backup::new(from, to)?.step(-1)? {
         StepResult::Done => Ok(()),

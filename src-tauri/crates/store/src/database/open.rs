@@ -75,7 +75,7 @@ struct Failure {
     may_be_a_race: bool,
 }
 
-/// Also returns the file's format, which is 0 for a new one.
+/// Returns the connection and the file's format, which is 0 for a new file.
 fn connect(path: &Path) -> Result<(Connection, i64), Failure> {
     let refuse = |error| Failure { error, may_be_a_race: false };
     let unreadable = |error| refuse(explain(&error));

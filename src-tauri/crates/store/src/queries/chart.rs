@@ -66,7 +66,7 @@ struct ChannelReader<'a> {
     key: &'a str,
     /// Finest buckets whose summaries are out of date, in order.
     stale: Vec<i64>,
-    /// Set if other recordings have samples in the period too. Summaries do not tell them apart.
+    /// The one recording to chart, if others have samples in the period too. Summaries mix all recordings.
     only: Option<i64>,
 }
 
@@ -152,7 +152,7 @@ impl ChannelReader<'_> {
         Ok(Series { step_ms: 1 << shift, points, statistics })
     }
 
-    /// [`Self::visit_buckets`], but from the samples wherever the summaries will not do.
+    /// Like [`Self::visit_buckets`], but reads the samples wherever the summaries cannot be used.
     fn visit(
         &self,
         mut range: Range<i64>,

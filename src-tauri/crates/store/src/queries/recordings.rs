@@ -84,7 +84,7 @@ pub struct Recording {
     pub last: Option<Timestamp>,
     /// How many samples it has. Events are not counted.
     pub count: u64,
-    /// Those that have samples, without events.
+    /// The keys of the histories in which it has samples, apart from events.
     pub histories: Vec<String>,
     /// The device's name while it ran. This and the next five fields come from `settings`.
     pub name: Option<String>,
@@ -102,16 +102,16 @@ pub struct Recording {
     pub high_c: Limit,
     /// The offset with which a wall clock's latest time was turned into UTC.
     pub utc_offset_s: Option<i32>,
-    /// Each from the earliest download that could read it, since later ones may have been made for
-    /// the next trip. Without a download, the device's as last read.
+    /// Each setting as the earliest download read it, since later values may be meant for the next trip.
+    /// Without a download, these are the device's settings as last read.
     #[serde(skip)]
     pub settings: Values,
-    /// What the logger said that it held, at the latest download at which it did.
+    /// What the logger said that it held, at the latest download that has such a statement.
     #[serde(skip)]
     pub announced: Option<bringup_protocols::Recording>,
     /// Oldest first.
     pub downloads: Vec<StoredDownload>,
-    /// Those that it was imported from.
+    /// The files that it was imported from.
     pub files: Vec<SourceFile>,
     /// The doubts about its readings that those files raised.
     pub file_notes: Vec<String>,
@@ -196,7 +196,7 @@ fn describe(
         let download = downloads::download(row)?;
         let first_seen = *first_seen.get_or_insert(download.time);
         for (key, value) in download.settings.iter().filter(|(_, value)| !value.is_null()) {
-            // What has been written since was meant for the next trip, and says nothing about this one.
+            // A setting written since the first download was meant for the next trip, not for this one.
             if !settings.contains_key(key)
                 && !was_written.exists(params![device.0, key, Time(first_seen), Time(download.time)])?
             {

@@ -81,7 +81,7 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// The key that marks the one of two values for a wearable's slot that totals do not count.
+    /// The key that marks a value which totals leave out, because a wearable gave another for the same time slot.
     pub const SUPERSEDED: &str = summaries::SUPERSEDED;
 }
 

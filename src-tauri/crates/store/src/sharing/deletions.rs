@@ -91,7 +91,7 @@ pub(crate) fn delete_and_share(
     let mut cover = |fact: &Fact, version: i64| covered.extend(fact.id.iter().copied().chain(version.to_be_bytes()));
     for kind in PARTS.iter().map(|(kind, _)| *kind).chain([&DOWNLOAD, &DEVICE]) {
         for Entry { fact, .. } in entries_of(db, kind, device, device_id)? {
-            // A later version of a download or a record tells nothing that this bench has not seen.
+            // Every version of a download or a record is covered, since a later version holds nothing new.
             cover(&fact, if kind.is(&DOWNLOAD) || kind.is(&RECORD) { i64::MAX } else { fact.version });
         }
     }
@@ -130,8 +130,8 @@ pub(crate) fn is_deleted_record(db: &Connection, uid: &str) -> rusqlite::Result<
     is_deleted_fact(db, &Fact { id: fact_id(RECORD.name, uid), ..Fact::default() })
 }
 
-/// Takes out what a bundle has just brought back. No other bench would accept it, so this one would
-/// differ from them for good.
+/// Removes deleted data that a bundle has just brought back. No other bench would accept that data, so this
+/// bench would differ from them for good.
 pub(crate) fn apply_again(db: &Connection, device: DeviceKey, device_id: &str) -> rusqlite::Result<()> {
     let latest = "SELECT max(time) FROM shared_deletions JOIN deletions ON deletions.id = deletion
                   WHERE (protocol, lower(device_id), simulated)

@@ -7,7 +7,8 @@ pub struct Kind {
     pub table: &'static str,
     /// What the outbox knows a row by, and the condition that finds the row with the key `?1`.
     pub key: (&'static str, &'static str),
-    /// `_name` gives the id, and `_version`, `_device`, `_parent` and `_bytes` their fields. The others are the body.
+    /// The columns to select. `_name` gives the fact's id, and `_version`, `_device`, `_parent` and
+    /// `_bytes` give the fields of those names. All other columns form the body.
     pub columns: &'static str,
     /// The kind that `_parent` is the uid of.
     pub parent: Option<&'static Kind>,
@@ -151,7 +152,7 @@ pub static ANNOTATION: Kind = Kind {
     write: &[],
 };
 
-/// These go through [`crate::storing`], like all samples.
+/// Batches are written through [`crate::storing`], like all samples.
 pub static BATCH: Kind = Kind {
     name: "batch",
     table: "(SELECT batches.*, device, history FROM batches JOIN streams ON streams.id = stream)",

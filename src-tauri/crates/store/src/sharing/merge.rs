@@ -148,7 +148,7 @@ impl<'a> Merge<'a> {
         Ok(fields)
     }
 
-    /// Whether the version that is here stays.
+    /// Whether this bench's version of a fact stays, in preference to the incoming one.
     fn keeps(&self, kind: &Kind, known: &FactRow, fact: &Fact, fields: &Fields) -> rusqlite::Result<bool> {
         // Only a deletion revises a run, by taking rows out of its unit list.
         let is_shortened_run = kind.is(&RUN) && fact.version > 0;

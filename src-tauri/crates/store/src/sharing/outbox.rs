@@ -45,7 +45,7 @@ pub fn enqueue_all(db: &Connection) -> rusqlite::Result<()> {
     skip_new_rows(db)
 }
 
-/// Adds the new rows of the two tables that have no trigger for it.
+/// Adds the new rows of `batches` and `raw_data` to the outbox, since no trigger does so for those tables.
 pub fn enqueue_new_rows(db: &Connection) -> rusqlite::Result<()> {
     db.execute_batch(
         "INSERT OR IGNORE INTO outbox (kind, key)
@@ -84,7 +84,7 @@ pub fn count(db: &Connection) -> rusqlite::Result<u64> {
     db.query_row(select, [BENCH.name], |row| row.get(0).map(i64::unsigned_abs))
 }
 
-/// The first rows of the outbox after this one, or `None` if there are no more.
+/// The next chunk of the outbox after the row `after`, or `None` if there are no more rows.
 pub fn chunk(db: &Connection, after: i64) -> rusqlite::Result<Option<FactChunk>> {
     let mut builder =
         ChunkBuilder { db, chunk: FactChunk::default(), bytes: 0, devices: HashMap::new(), ids: HashSet::new() };
@@ -153,7 +153,7 @@ impl ChunkBuilder<'_> {
 
 /// The facts of a backup of either format, without its deletions.
 pub struct BackupFacts {
-    /// It is declared before the copy that it has open, so that it is closed before that is removed.
+    /// Declared before `_copy`, so that the connection is closed before its file is removed.
     store: Store,
     _copy: Draft,
     last_row: i64,

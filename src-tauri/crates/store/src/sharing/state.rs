@@ -120,7 +120,7 @@ impl Store {
         self.write(|db| outbox::enqueue_new_rows(db).and_then(|()| outbox::count(db)))
     }
 
-    /// The next facts to send. It is the same until [`Self::note_sent`].
+    /// The next facts to send. The same chunk is returned until [`Self::note_sent`] is called.
     pub fn waiting_chunk(&self) -> Result<Option<FactChunk>> {
         self.read(|db| outbox::chunk(db, 0))
     }

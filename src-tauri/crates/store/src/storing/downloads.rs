@@ -54,7 +54,7 @@ impl Store {
         self.write(|db| db.execute(update, params![Json(status), key.0]).map(drop))
     }
 
-    /// `received` is what was committed under this key, whatever the tally says.
+    /// Stores a download's outcome. Its `received` counts what was committed under this key, whatever the tally says.
     pub fn finish_download(&mut self, key: DownloadKey, tally: &Tally) -> Result<StoredDownload> {
         self.write(|db| {
             let sha256 = raw_digest(db, key)?.unwrap_or_else(|| hex::packed(&Sha256::digest([])).to_lowercase());
@@ -101,7 +101,7 @@ impl Store {
                     parts.push(std::mem::take(&mut builder).finish());
                 }
             }
-            // They are in `samples` already.
+            // These readings are in `samples` already, so only their batches are added.
             parts.into_iter().chain([builder.finish()]).try_for_each(|readings| {
                 append(db, &stream, &NewBatch { download: Some(download), time, readings }).map(drop)
             })

@@ -99,7 +99,7 @@ impl Store {
         let parts = into_batches(records, now);
         let received: usize = parts.iter().map(Readings::len).sum();
         let hash = parts.iter().fold(Sha256::new(), |hash, part| hash.chain_update(part.to_json()));
-        // There are no raw bytes to digest. This tells the same file from the same file read in another zone.
+        // An import keeps no raw bytes, so its readings are hashed. A file read in another zone then differs.
         let sha256 = hex::packed(&hash.finalize()).to_lowercase();
         let ReadingsFile { protocol, identity, simulated, file, .. } = from;
         let mut imported = Imported {

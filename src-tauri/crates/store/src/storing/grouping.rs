@@ -57,7 +57,7 @@ impl DownloadInfo {
         })
     }
 
-    /// Whether it shows one trip. Otherwise it belongs to the recording that was open at its time.
+    /// Whether the download shows one trip. Otherwise it belongs to the recording that was open at its time.
     fn is_trip(&self, owner: &Owner) -> bool {
         self.is_file || self.announced_first.is_some() || owner.class == DeviceClass::Logger
     }
@@ -114,7 +114,8 @@ impl Group<'_> {
             match a[0].0.cmp(&b[0].0) {
                 Ordering::Less => _ = ours.next(),
                 Ordering::Greater => _ = theirs.next(),
-                // A clock that was set back gives one instant two samples, of which an earlier download has one.
+                // A clock that was set back gives one instant two samples. An earlier download has only
+                // one, so one match is enough.
                 Ordering::Equal if a.iter().any(|sample| b.contains(sample)) => {
                     shared.push(a[0].1);
                     ours.next();
@@ -244,7 +245,7 @@ fn groups<'a>(db: &Connection, members: &'a [DownloadInfo]) -> rusqlite::Result<
     for member in members {
         let samples = if members.len() > 1 { member.samples(db)? } else { Vec::new() };
         let mut group = Group { members: vec![member], samples };
-        // Of two groups that exclude each other, the later one is what the logger last held.
+        // The latest group is tried first: of two that exclude each other, it is what the logger last held.
         for index in (0..groups.len()).rev() {
             if group.continues(&groups[index]) {
                 group.merge_in(groups.remove(index));
@@ -258,7 +259,7 @@ fn groups<'a>(db: &Connection, members: &'a [DownloadInfo]) -> rusqlite::Result<
     Ok(groups)
 }
 
-/// The row for a group. It keeps one that a member has, so that as few samples move as can be.
+/// The recording for a group. A member's recording is reused if possible, so that the fewest samples move.
 fn recording_for(db: &Connection, owner: &Owner, group: &[&DownloadInfo], taken: &[i64]) -> rusqlite::Result<i64> {
     let uid = &group[0].uid;
     let mut is_trip = db.prepare_cached("SELECT 1 FROM recordings WHERE id = ? AND NOT is_open")?;

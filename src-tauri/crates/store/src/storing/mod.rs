@@ -69,7 +69,7 @@ pub fn store(db: &Connection, stream: &StreamRef, batches: &[NewBatch], origin: 
             Some(download) => match grouping::recording_of(db, download)? {
                 Some(recording) => recording,
                 None => {
-                    // Until it has a recording, none of its readings can be placed.
+                    // Until the download has a recording, none of its readings can be placed.
                     batch.readings.span().into_iter().for_each(|span| unclear.add(span));
                     to_regroup.push(download);
                     continue;

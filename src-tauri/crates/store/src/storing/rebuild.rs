@@ -81,7 +81,7 @@ impl Batches {
         let mut batches = Self { loaded: Vec::new(), times: times.sorted(), damaged: Vec::new() };
         let (Some(first), Some(last)) = (batches.times.0.first(), batches.times.0.last()) else { return Ok(batches) };
         let range = widen(stream, &(*first.start()..=*last.end()));
-        // Without the condition SQLite scans the table. For a network device that is the only way, and is rare.
+        // SQLite uses the index only with `NOT networked`. A network device needs a scan, but is rarely rebuilt.
         let indexed = if stream.owner.class == DeviceClass::Networked { "" } else { "AND NOT networked" };
         let mut select = db.prepare_cached(&format!(
             "SELECT readings, batches.uid, batches.time, batches.id, downloads.uid, coalesce(downloads.time, batches.time),
@@ -165,7 +165,7 @@ impl Batches {
             while let Some(row) = rows.next()? {
                 let key = Key { time: row.get(0)?, fingerprint: row.get(1)?, recording: row.get(2)? };
                 let body = row.get_ref(4)?.as_str()?;
-                // Both are in the order of their keys.
+                // The stored rows and `wanted` are both in the order of their keys.
                 next += wanted[next..].iter().take_while(|resolved| resolved.key < key).count();
                 if let Some(resolved) = wanted.get(next).filter(|resolved| resolved.key == key) {
                     is_present[next] = resolved.provisional == row.get::<_, bool>(3)? && resolved.body == body;

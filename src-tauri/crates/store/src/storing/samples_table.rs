@@ -62,7 +62,7 @@ pub fn insert(db: &Connection, stream: i64, new: &[Row]) -> rusqlite::Result<()>
     }
 }
 
-/// Makes a channel for each key that has none.
+/// What a sample's body adds to each channel's summary. Makes a channel for each key that has none.
 fn amounts(
     db: &Connection,
     stream: i64,

@@ -27,7 +27,7 @@ pub struct BatchInfo {
     /// The time of its download, or else of its arrival.
     pub time: i64,
     pub download: Option<String>,
-    /// Its arrival and its row.
+    /// The batch's arrival time and its row id.
     pub batch: (i64, i64),
     /// False while its download is running, and if that broke off.
     pub is_complete: bool,
@@ -54,7 +54,7 @@ impl BatchInfo {
 
 #[derive(Debug)]
 pub struct Parsed {
-    /// Without the offset, where that is in `offset_ms`.
+    /// The reading's values, without the UTC offset if that has been moved to `offset_ms`.
     values: Values,
     offset_ms: Option<i64>,
     /// The fingerprint, unless it is only a hash of the values.
@@ -94,7 +94,7 @@ pub struct ResolvedSample<'a> {
 }
 
 impl<'a> Version<'a> {
-    /// On the device's own clock where that identifies it, and otherwise in UTC.
+    /// The reading's time: by the device's own clock if that identifies the reading, and otherwise in UTC.
     pub fn wall_time(&self) -> i64 {
         self.time + self.parsed.offset_ms.unwrap_or(0)
     }

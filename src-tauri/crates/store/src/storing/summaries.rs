@@ -11,7 +11,7 @@ use super::stream::channels;
 /// A bucket spans 2^shift ms: from 17 minutes to 50 days, each eight times the last.
 pub const SHIFTS: [u32; 5] = [20, 23, 26, 29, 32];
 pub const FINEST: u32 = SHIFTS[0];
-/// The key that marks the one of two values for a wearable's slot that totals do not count.
+/// The key that marks a value which totals leave out, because a wearable gave another for the same time slot.
 pub const SUPERSEDED: &str = "superseded";
 /// A chart reads the samples of each stale bucket, so a stream is left with no more than this.
 const MAX_STALE: i64 = 16;

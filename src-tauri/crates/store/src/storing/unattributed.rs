@@ -19,12 +19,12 @@ use crate::sqlite::column::Columns;
 const GUESS_NOTE: &str = "This recording overlaps another in time, and an earlier release did not store which of them \
                           each reading belongs to. That was guessed from the values: check the other recording too.";
 
-/// What downloads that announced the same first time say together.
+/// One trip, as told by all the downloads that announced the same first time.
 struct Trip {
     first: i64,
     last: i64,
     interval_ms: Option<i64>,
-    /// Those that received something, oldest first, each with the last time that it announced.
+    /// The downloads that received something, oldest first, each with the last time that it announced.
     downloads: Vec<(DownloadKey, i64)>,
     /// The last sample that it was given while another trip covered that time too, or just before.
     previous: Option<Content>,
@@ -63,7 +63,7 @@ pub struct Attribution<'a> {
     unannounced: Option<DownloadKey>,
     pending: BTreeMap<Option<i64>, Builder>,
     touched: Vec<DownloadKey>,
-    /// Those that were given one of several values by a guess.
+    /// The downloads that were given one of several values by a guess, and so get a note that says so.
     guessed: Vec<DownloadKey>,
     growth: i64,
 }
@@ -144,7 +144,7 @@ impl<'a> Attribution<'a> {
         if self.pending.values().any(|builder| builder.len() >= BATCH_SIZE) { self.flush() } else { Ok(()) }
     }
 
-    /// For an instant at which trips do not compete.
+    /// The download to credit with a sample, at an instant that no two trips compete for.
     fn download_for(&self, time: i64) -> Option<DownloadKey> {
         let begun = &self.trips[..self.trips.partition_point(|trip| trip.first <= time)];
         // A running logger may have taken one more sample after it announced its last.

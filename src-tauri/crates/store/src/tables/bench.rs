@@ -39,7 +39,7 @@ fn is_named_for(db: &Connection, file: &str) -> rusqlite::Result<bool> {
 }
 
 impl Store {
-    /// Gives a new file its name, and a copy or another file's backup an id of its own too.
+    /// Gives the bench a new id and name if its file is new, is a copy, or was restored from another file's backup.
     pub(crate) fn name_bench(&mut self, path: &Path) -> Result<()> {
         let file = file_identity(path);
         if self.read(|db| is_named_for(db, &file))? {
@@ -55,7 +55,7 @@ impl Store {
         })
     }
 
-    /// Made for the database's file, and put on the records, downloads and annotations that are made here.
+    /// The id that was made for this database file. Records, downloads and annotations that are made here carry it.
     pub fn bench_id(&self) -> Result<String> {
         self.read(|db| db.query_row("SELECT uid FROM bench", [], |row| row.get(0)))
     }

@@ -83,7 +83,7 @@ impl BleLink {
     }
 
     async fn open(&mut self) -> Result<()> {
-        // A connection is made in answer to an advert, so it can take as long as one.
+        // Connecting waits for the device's next advert, so it can take as long as the interval between adverts.
         let deadline = Instant::now() + ADVERT_LIMIT;
         let mut tries = 1;
         let (peripheral, notifications) = loop {
@@ -261,7 +261,7 @@ impl Link for BleLink {
         let connection = self.connection.as_mut().ok_or_else(failure::lost)?;
         loop {
             let chunk = connection.queue.recv().await.ok_or_else(failure::lost)?;
-            // BlueZ also announces the values that we read, and those of a route tried earlier.
+            // BlueZ also notifies values that we read, and those of a route tried earlier. Both are skipped.
             if self.route.as_ref().zip(chunk.characteristic).is_some_and(|(route, from)| route.notify.contains(&from)) {
                 return Ok(chunk);
             }

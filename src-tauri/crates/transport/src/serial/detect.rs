@@ -5,7 +5,7 @@ use std::time::Duration;
 use bringup_protocols::{Code, Context, Driver, Error, Family, Identity, Result};
 use tokio::time::{Instant, timeout};
 
-/// How long a search waits for a family that may take minutes to speak. Named, it gets its full time.
+/// How long a search waits for a family that may take minutes to speak. A family that the user named has no such limit.
 const GUESS_LIMIT: Duration = Duration::from_secs(3);
 /// Opening a port resets some consoles, which then say nothing for up to this long.
 const WAKE_UP_TIME: Duration = Duration::from_secs(3);

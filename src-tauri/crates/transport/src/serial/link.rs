@@ -30,7 +30,7 @@ enum Command {
 
 type Request = (Command, oneshot::Sender<Result<()>>);
 
-/// The channels to and from the port's thread. Dropping them ends it.
+/// The channels to and from the port's thread. Dropping them ends the thread.
 struct Worker {
     requests: sync_mpsc::Sender<Request>,
     received: mpsc::Receiver<Vec<u8>>,
@@ -124,7 +124,7 @@ fn serve(
     let mut buffer = [0; 1024];
     loop {
         match commands.try_recv() {
-            // Its caller has gone, and a command must not go out after it was cancelled.
+            // The write's caller has gone, and a command must not go out after it was cancelled.
             Ok((_, done)) if done.is_closed() => {}
             Ok((command, done)) => _ = done.send(perform(port.as_mut(), path, command)),
             Err(TryRecvError::Disconnected) => return,

@@ -98,7 +98,7 @@ pub(super) fn pty_created_at(_path: &str) -> Option<(i64, i64)> {
 
 /// The listed port that a path, or a link to it, names.
 pub(super) fn find(path: &str) -> Option<Port> {
-    // Windows users know ports above COM9 by this prefix, and there resolving a port's path would open it.
+    // Windows users write ports above COM9 with this prefix. On Windows, resolving a port's path would open the port.
     let path = path.strip_prefix(r"\\.\").unwrap_or(path);
     let real = if cfg!(windows) { None } else { std::fs::canonicalize(path).ok() };
     let named = |port: &Port| port.path.eq_ignore_ascii_case(path) || real.as_deref() == Some(Path::new(&port.path));

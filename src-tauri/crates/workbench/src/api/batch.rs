@@ -160,7 +160,7 @@ impl Api {
         Ok(ListSummary { ids, columns, notes: list.notes().into() })
     }
 
-    /// Where each id is among the others, however either is spelled.
+    /// For each of `ids`, its index in `among`, however the id is spelled in either list.
     async fn match_ids(&self, ids: Vec<String>, among: Vec<String>) -> Result<Vec<Option<usize>>> {
         let places: HashMap<_, _> = among.iter().map(|id| id_key(id)).zip(0..).collect();
         Ok(ids.iter().map(|id| places.get(&id_key(id)).copied()).collect())

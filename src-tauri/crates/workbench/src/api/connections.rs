@@ -123,8 +123,9 @@ impl Api {
         self.slot(&target).close().await
     }
 
-    /// Closes the window's connections to these targets, since a device that is connected cannot be
-    /// found by a batch or a collection. A call that is running ends first, and a moving belt keeps its Stop.
+    /// Closes the window's connections to these targets, since a batch or a collection cannot find a
+    /// connected device. A running call ends first. A machine whose belt may be moving stays connected, so
+    /// that Stop works.
     pub(super) async fn free_devices(&self, targets: &[String], job: &Job) -> Result<()> {
         let spelling = |target: &str| target.strip_prefix("ble:").map_or(target.to_owned(), id_key);
         let wanted: HashSet<_> = targets.iter().map(|target| spelling(target)).collect();

@@ -24,7 +24,7 @@ calls! {
     cancel_file_jobs() -> ();
 }
 
-/// The report in the preview. Saving writes this very one, so what was seen is what is sent.
+/// The report in the preview. Saving writes this same report, so the file matches what the user saw.
 #[derive(Default)]
 pub(super) struct Preview(Mutex<Option<Previewed>>);
 

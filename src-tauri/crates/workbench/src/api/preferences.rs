@@ -47,7 +47,7 @@ impl Api {
 
     async fn zone_names(&self) -> Result<Vec<String>> {
         let names = jiff::tz::db().available().map(|name| name.as_str().to_owned());
-        // The database also holds abbreviations and copies of itself, which nobody looks for.
+        // The time zone database also lists abbreviations and duplicates such as `posix/...`, which nobody looks for.
         let is_listed = |name: &String| name == "UTC" || (name.contains('/') && name.starts_with(char::is_uppercase));
         let mut names: Vec<_> = names.filter(is_listed).collect();
         names.sort();

@@ -39,7 +39,7 @@ calls! {
     save_study(path: PathBuf) -> ();
 }
 
-/// The study in the preview. Saving writes this very one, so what was seen is what is sent.
+/// The study in the preview. Saving writes this same study, so the file matches what the user saw.
 #[derive(Default)]
 pub(super) struct StudyPreview(Mutex<Option<Arc<PrintableStudy>>>);
 

@@ -14,7 +14,7 @@ pub(super) struct Declarations {
 }
 
 impl Declarations {
-    /// How TypeScript refers to a type, which is now declared.
+    /// Declares the type, and returns its name in TypeScript.
     pub fn name<T: TS + 'static>(&mut self) -> String {
         self.visit::<T>();
         T::name(&self.config)
@@ -40,7 +40,7 @@ impl TypeVisitor for Declarations {
     }
 }
 
-/// Every type that crosses to the window, and `Calls`, which maps each call to its own.
+/// TypeScript for every type that crosses to the window, and for `Calls`: each call's arguments and result.
 pub fn typescript() -> String {
     let config = Config::new().with_large_int("number");
     let mut types = Declarations { config, visited: HashSet::new(), by_name: BTreeMap::new() };

@@ -12,8 +12,9 @@ impl Workbench {
         self.database.read(|store| Preferences::of(store)).await
     }
 
-    /// Like [`Self::preferences`], with what the first release remembered of the last report filling
-    /// the gaps. That was never a default of the command line, so only the app and the letterhead use it.
+    /// Like [`Self::preferences`], with unset values taken from the last report's options, as the first
+    /// release kept them. The command line never used those as defaults, so only the app and the letterhead
+    /// call this.
     pub(crate) async fn app_preferences(&self) -> Result<Preferences> {
         self.database.read(|store| Preferences::of_app(store)).await
     }
@@ -38,7 +39,7 @@ impl Workbench {
 
     /// The zone of the app's screens and of documents. Devices' clocks follow [`Self::zone`].
     pub async fn preferred_zone(&self) -> Result<TimeZone> {
-        // Commands ask before they check their input, and a refused call must leave no database behind.
+        // Commands ask for the zone before they check their input, and a refused command must not create a database.
         if matches!(self.database.path().try_exists(), Ok(false)) {
             return Ok(self.zone.clone());
         }

@@ -33,7 +33,7 @@ impl Simulators {
                 .ok_or_else(|| Error::invalid(format!("The simulator option demo must be 1 to {}.", demos.len()))),
         };
         let options = options.split('&').map(expand).collect::<Result<Vec<_>>>()?.join("&");
-        // Unless it is told otherwise, a device that keeps local time has the bench's.
+        // A device that keeps local time gets this computer's UTC offset, unless its options give another.
         let minutes = jiff::tz::TimeZone::system().to_offset(jiff::Timestamp::now()).seconds() / 60;
         let device = SimDevice::new(family, &format!("utc_offset={}&{options}", minutes.clamp(-720, 840)))?;
         running.insert(key, device.clone());

@@ -172,7 +172,7 @@ impl Capture {
         }
     }
 
-    /// All that has been captured so far, without its secrets. Nothing else leaves this type.
+    /// All that has been captured so far, without its secrets. This is the only way to get the events out.
     pub(super) fn to_file(&self) -> CaptureFile {
         let mut entries = Vec::new();
         let mut frames = Vec::new();
@@ -185,7 +185,7 @@ impl Capture {
         }
         let secrets = Secrets { families: state.families.clone(), concealed: state.concealed.clone(), frames };
         let mut file = CaptureFile { header: state.header.clone(), entries };
-        // The search takes a while, and the link must not wait for it.
+        // The search for secrets takes a while, so the lock that the link needs is released first.
         drop(state);
         secrets.remove_from(&mut file);
         file

@@ -111,8 +111,8 @@ pub(super) struct CapturedChunk {
     pub hex: Hex,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub characteristic: Option<UuidText>,
-    /// How long the host had been listening for it, if that was long. The step from the event before
-    /// would also count the time that the host spent on other things.
+    /// How long the host had been listening for this chunk, if that was long. The time since the previous
+    /// event cannot tell this, because it includes time that the host spent on other things.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub waited_ms: Option<u32>,
 }

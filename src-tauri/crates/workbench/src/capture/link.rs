@@ -64,7 +64,7 @@ impl CapturedLink {
     }
 }
 
-// A method that fell back on its default would hide what the real link does.
+// Every method must be forwarded, since a trait's default would hide what the wrapped link does.
 #[deny(clippy::missing_trait_methods)]
 #[async_trait]
 impl Link for CapturedLink {

@@ -76,7 +76,7 @@ struct Player {
     entries: Vec<Entry>,
     /// Where each write was captured, in order.
     writes: HashMap<Vec<u8>, Vec<usize>>,
-    /// The next entry to play, and when the one before it was.
+    /// The index of the next entry to play. `played_at` is when the previous entry was played.
     next: usize,
     played_at: Instant,
     /// When the replay began, and how far into the capture that is.

@@ -11,12 +11,12 @@ use bringup_protocols::{Family, Medium, Sender};
 use super::format::{CaptureFile, CapturedChunk, Entry, Event, Hex, LinkKind, MAX_CHUNK_BYTES};
 
 pub(super) const BLANK: u8 = b'*';
-/// A shorter text turns up in a device's readings by chance, and blanking it there would spoil them.
+/// A shorter secret turns up in a device's readings by chance, and blanking it there would spoil them.
 const MIN_DEVICE_SECRET_BYTES: usize = 6;
 
 pub(super) struct Secrets {
     pub families: Vec<&'static dyn Family>,
-    /// What the user typed.
+    /// The secrets that the user typed.
     pub concealed: Vec<String>,
     pub frames: Vec<(Sender, Vec<u8>)>,
 }

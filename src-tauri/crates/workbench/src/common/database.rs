@@ -115,7 +115,7 @@ impl Database {
         if *is_closed { Err(Error::new(Code::Cancelled, "Bringup is closing.")) } else { work() }
     }
 
-    /// Waits for the work in hand, and runs this with no connection open. Later work opens new ones.
+    /// Waits for running work, and then runs `work` with no connection open. Later work opens new connections.
     pub async fn while_closed<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> Result<T> + Send + 'static,

@@ -86,7 +86,7 @@ impl Job {
         self.fetched_whole.lock().push(device);
     }
 
-    /// A further job that is watched and cancelled with this one, and relies on nothing that it has fetched.
+    /// A further job with the same observer and cancellation, which relies on no download that this job has made.
     pub(crate) fn next(&self) -> Self {
         Self { fetched_whole: Arc::default(), ..self.clone() }
     }

@@ -15,7 +15,7 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt;
 use tracing_subscriber::prelude::*;
 
-/// At this size the file becomes the previous one.
+/// At this size the file is renamed, replacing the previous log, and a new file is begun.
 const MAX_BYTES: u64 = 512 << 10;
 const MAX_LINE_CHARS: usize = 2000;
 /// Lines that wait for the thread. Beyond these, new ones are dropped.
@@ -52,7 +52,7 @@ pub(crate) fn check() -> Result<String> {
 pub fn failure(what: &str, error: &Error) {
     match error.code {
         Code::Cancelled | Code::NeedsConfirmation => tracing::info!(code = ?error.code, "{what} ended"),
-        // Its message may quote what was typed, and a password can be typed in the wrong place.
+        // This error's message may quote what was typed, and a password can be typed in the wrong place.
         Code::InvalidInput => tracing::warn!(code = ?error.code, "{what} failed"),
         code => tracing::warn!(?code, "{what} failed: {}", error.message),
     }
@@ -129,7 +129,7 @@ impl Write for LineWriter {
     }
 }
 
-/// The file is open only for the write, as another program may rename it between two.
+/// The file is open only for each write, as another program may rename it between writes.
 fn append(path: &Path, text: &str) -> io::Result<()> {
     match fs::metadata(path) {
         Ok(file) if file.is_file() && file.len() >= MAX_BYTES => _ = fs::rename(path, path.with_added_extension("1")),

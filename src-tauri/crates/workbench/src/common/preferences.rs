@@ -37,7 +37,7 @@ impl Preferences {
     /// The names under which the fields are stored and changed.
     pub const KEYS: [&str; 7] = ["operator", "shop", "logo", "unit", "zone", "paper", "output_folder"];
 
-    /// A stored value that cannot be read falls back to its default, and costs no other.
+    /// A stored value that cannot be read falls back to its default, and the other values are still used.
     fn from_stored(stored: &Values) -> Self {
         let readable = stored.iter().filter(|(key, value)| Self::with_only(key, value).is_ok());
         let readable: Values = readable.map(|(key, value)| (key.clone(), value.clone())).collect();

@@ -4,7 +4,7 @@ use bringup_protocols::{Family, Sender};
 use bringup_store::Frame;
 use jiff::Timestamp;
 
-/// Follows the meaning of a repeated frame, for its readers. Code goes by `TrafficEntry::is_repeat`.
+/// Appended to the meaning of a repeated frame, for people to read. Code uses `TrafficEntry::is_repeat`.
 pub(crate) const REPEAT_SUFFIX: &str = " (repeat)";
 
 /// A frame as it may be stored: explained, and with its secrets blanked.

@@ -58,7 +58,7 @@ impl Candidate {
         }
     }
 
-    /// How well it fits a frame that it has decoded.
+    /// How well this candidate fits a frame that it has decoded.
     fn fit(self, frame: &[u8], decoded: &Decoded) -> Fit {
         let is_understood = match self {
             Self::Frame(family, from) => family.is_known_command(from, frame),

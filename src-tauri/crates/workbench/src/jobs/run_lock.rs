@@ -1,5 +1,4 @@
-//! A lock that keeps two programs from working on one run, which would give a unit its actions twice, or on one
-//! sync.
+//! A lock that keeps two programs from working on the same run or sync. In a run, a unit would get its actions twice.
 
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};

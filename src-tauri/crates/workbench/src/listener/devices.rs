@@ -86,7 +86,7 @@ pub struct DeviceState {
     login: Forwarded,
     /// Its two latest frames with readings, the newest first.
     readings: VecDeque<(Arrival, Vec<u8>)>,
-    /// The last frame of any other kind, which names a device that never logs in.
+    /// The last frame that is neither a login nor readings. It tells a driver the id of a device that never logs in.
     other: Forwarded,
     subscribers: Option<broadcast::Sender<Forwarded>>,
     traffic: Vec<TrafficEntry>,

@@ -56,7 +56,7 @@ pub struct Hub {
     known_models: HashMap<(String, String), String>,
     /// Set if this hub serves one simulator in place of a port.
     simulator: Option<Target>,
-    /// A device stays listed after it hangs up, since most give up on a silent server soon.
+    /// The devices that await the user's decision. They stay listed after hanging up, which most soon do if unanswered.
     pending: Mutex<HashMap<String, PendingDevice>>,
     /// A permit for each connection that may wait for the user's decision.
     waiting: Arc<Semaphore>,

@@ -63,7 +63,7 @@ pub struct Options {
     pub max_pending: usize,
     /// A connection that is silent for this long is closed.
     pub idle: Duration,
-    /// It was opened for a job's own device, whose data is acknowledged only while the job does more than look.
+    /// Set if a job opened the listener for its own device. Data is then not acknowledged while the job only reads.
     pub(crate) is_for_jobs: bool,
 }
 

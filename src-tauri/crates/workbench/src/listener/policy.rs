@@ -17,7 +17,7 @@ pub struct Policy {
 }
 
 impl Policy {
-    /// Hashing makes this slow.
+    /// This is slow, because it hashes the passwords in `options`.
     pub fn new(options: &Options, stored: Vec<Rule>) -> Result<Self> {
         let mut policy = Self { accept_all: options.accept_all, observe: options.observe, ..Self::default() };
         stored.into_iter().for_each(|rule| policy.set(rule));
@@ -38,7 +38,7 @@ impl Policy {
         self.rules.entry(key(id)).or_default()
     }
 
-    /// `None` while it is pending.
+    /// Whether the device is let in, or `None` while the user has not decided.
     pub fn allows(&self, id: &str) -> Option<bool> {
         self.rules.get(&key(id)).and_then(|rule| rule.allowed).or(self.accept_all.then_some(true))
     }

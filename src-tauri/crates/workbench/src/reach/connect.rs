@@ -245,8 +245,9 @@ impl Workbench {
             match error.code {
                 _ if located.family.is_some() => return Err(error),
                 Code::WrongDevice | Code::NoReply => {}
-                // A device may answer another family's probe with nonsense, so the search goes on. If no
-                // family is found, this error says more than that the device is unsupported.
+                // A device may answer another family's probe with nonsense, so the search goes on. The
+                // error is kept in case no family is found, since it tells the user more than "unsupported"
+                // does.
                 Code::CorruptFrame => failure = error,
                 _ => return Err(error),
             }

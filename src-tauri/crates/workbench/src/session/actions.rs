@@ -95,7 +95,7 @@ impl Session {
         noted.map_err(|error| unrecorded(&format!("\"{}\" was written to the device", action.label), error))
     }
 
-    /// Logs the end of the current attempt. It stays in `unlogged` meanwhile, since Stop may drop this call too.
+    /// Logs the end of the current attempt. The attempt stays in `unlogged` meanwhile, since Stop may drop this call.
     async fn log_ended(&mut self) -> Result<()> {
         let Some(attempt) = self.unlogged.clone() else { return Ok(()) };
         let logged = self.log_action(attempt).await;

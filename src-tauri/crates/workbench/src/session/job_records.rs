@@ -92,7 +92,7 @@ impl Session {
         self.add_record(uid, move |device| test_content(test, device)).await
     }
 
-    /// The record shares the log entry's id, so logging an end twice still leaves one.
+    /// The record shares the log entry's id, so logging the end of a job twice still leaves one record.
     async fn add_record(
         &mut self,
         uid: &str,

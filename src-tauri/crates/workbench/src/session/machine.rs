@@ -76,11 +76,12 @@ impl Session {
         self.keeps_steered_belt = true;
     }
 
-    /// Runs an action, gives its result to `show`, and then stays with a belt that it started until
-    /// that stops. `show` is also told whether it stays, and must not block.
+    /// Runs an action and gives its result to `show`. If the action started a belt, this then watches the
+    /// belt until it stops. `show` is told whether that watching follows, and must not block.
     ///
-    /// The belt is stopped when it has run for `limit`, when the job is cancelled and when anything
-    /// fails, be that during the action or after it. With a limit, so is one that was only given a target.
+    /// The belt is stopped when it has run for `limit`, when the job is cancelled and when anything fails,
+    /// during the action or after it. With a limit, this also holds for a belt that was started on its
+    /// console and only had its speed or incline set here.
     pub async fn run_attended(
         &mut self,
         action: &str,
@@ -142,7 +143,7 @@ impl Session {
         }
     }
 
-    /// Stops a belt that a failed action has left moving, and tells of both.
+    /// Stops a belt that a failed action has left moving. The returned error tells of the failure and of the stop.
     async fn stop_after(&mut self, error: Error) -> Error {
         if !self.machine().is_some_and(|machine| machine.must_stop && !machine.stop_unconfirmed) {
             return error;

@@ -124,7 +124,7 @@ impl Session {
         &self.identity
     }
 
-    /// Unlocks a device that has a password. It is kept in memory, for connecting again, until the session ends.
+    /// Unlocks a device that has a password. The password stays in memory until the session ends, for reconnecting.
     pub async fn unlock(&mut self, password: &str, job: &Job) -> Result<()> {
         let Some(kind) = &self.catalogue().password else { return Ok(()) };
         kind.check("The password", &password.into())?;
@@ -227,7 +227,7 @@ impl Session {
         }
         if let Some(password) = &self.password {
             match self.driver.unlock(&mut self.cx, password).await {
-                // Someone has changed it. The device now reads as locked, and the user is asked.
+                // Someone has changed the password. The device now reads as locked, and the user is asked.
                 Err(error) if error.code == Code::WrongPassword => self.password = None,
                 result => result?,
             }

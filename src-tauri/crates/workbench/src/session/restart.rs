@@ -1,4 +1,4 @@
-//! A logger's state after a write. Some stop when their settings are saved, and look the same from outside.
+//! A logger's state after a write. Some loggers stop recording when their settings are saved, with no outward sign.
 
 use bringup_protocols::health::START;
 use bringup_protocols::{Code, Error, Proof, Result, Status, StatusFlag, Values};

@@ -74,7 +74,7 @@ impl Supervisor {
         }
     }
 
-    /// Makes the limit count from now, for a belt that is ready to run but has not been seen to.
+    /// Makes the time limit count from now, for a belt that is ready to run but has not yet been seen running.
     pub fn start_counting(&self) {
         self.state.lock().running_since.get_or_insert_with(Instant::now);
     }

@@ -128,8 +128,8 @@ impl Slot {
         std::mem::replace(&mut self.state.lock().job, Job::new(self.supervisor.clone())).cancel();
     }
 
-    /// Takes the session ahead of everything that has asked for it so far. If a belt may be waiting,
-    /// those calls are dropped rather than left to end in good order.
+    /// Takes the session ahead of every call that has asked for it so far. With `is_urgent`, as when a belt
+    /// must be stopped, those calls are dropped rather than left to end in good order.
     async fn preempt(&self, is_urgent: bool) -> SlotGuard {
         let _waiting = Waiting::new(&self.waiting);
         if is_urgent {

@@ -1,4 +1,4 @@
-//! What goes on between calls: every device is watched, and no belt is left without a window.
+//! Watching each connected device between calls, and stopping a belt when the window has gone silent.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -77,7 +77,7 @@ pub(super) async fn supervise(slot: Arc<Slot>) {
             StopCause::Unattended => Event::Unattended { target, error },
             _ => Event::Halted { target, error: error.unwrap_or_else(|| cause.error()) },
         });
-        // If Stop failed, it is tried again after another silence.
+        // Restarts the wait for a heartbeat, so that a failed Stop is sent again if the window stays silent.
         slot.beat();
     }
 }

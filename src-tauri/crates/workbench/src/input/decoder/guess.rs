@@ -10,7 +10,7 @@ use bringup_protocols::{Error, Result, hex};
 
 /// How many bytes at each end of a frame are changed.
 const PROBED: usize = 12;
-/// The bits that are flipped. Text stays text under them, so a protocol that takes any text notices none.
+/// The bits that are flipped. Flipping these leaves text as text, so a protocol that takes any text notices no change.
 const CHANGES: [u8; 3] = [0x01, 0x02, 0x04];
 
 /// What a refusal gains in rank if the protocol got as far as the checksum.
@@ -36,7 +36,7 @@ fn noticed(frame: &[u8], notices: impl Fn(&[u8]) -> bool) -> usize {
     places.flat_map(|at| CHANGES.map(|bits| (at, bits))).filter(|(at, bits)| tries(*at, *bits)).count()
 }
 
-/// Whether a field is shown as bare bytes. They may differ from the frame's, where the protocol escapes some.
+/// Whether a field is shown as bare hex. Its bytes may differ from the frame's, if the protocol escapes some.
 fn is_raw(field: &Field, frame: &[u8]) -> bool {
     let Ok(bytes) = hex::parse(&field.value) else { return false };
     // Two digits may as well be a decimal number, so a single byte must be the frame's own.

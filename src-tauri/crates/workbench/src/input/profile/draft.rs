@@ -25,7 +25,7 @@ pub struct ProfileAction {
 }
 
 impl ProfileDraft {
-    /// A profile for other units: it leaves out what belongs to this one or to its wearer.
+    /// A profile for other devices, without the settings that belong to this one device or to its wearer.
     pub fn from_settings(name: &str, catalogue: &Catalogue, values: &Values) -> Result<Self> {
         let mut shared = values.clone();
         if let Ok(family) = family(catalogue.id) {

@@ -29,7 +29,7 @@ pub(super) fn resolve(
     let known = days.iter().find(|(_, day)| matches!(day, Day::Known(_)));
     let order = match (open, known) {
         (None, _) => DateOrder::Ymd,
-        // A spreadsheet in another country's settings turns only some dates into its own, and swaps those.
+        // A spreadsheet set to another country converts only the dates that it can read, and swaps day and month.
         (Some((open, _)), Some((known, _))) => {
             return Err(bringup_protocols::Error::invalid(format!(
                 "Lines {open} and {known} write their dates in different forms, so day and month may be swapped in some."

@@ -178,7 +178,7 @@ impl Layout {
     fn of(mut head: Vec<Row>) -> Option<Self> {
         let blocks = blocks(&head);
         let largest = blocks.iter().rev().max_by_key(|block| block.size())?;
-        // Of several tables of readings, the first is read up to the second, which is then refused.
+        // If a file has several tables of readings, reading starts at the first and fails on reaching the second.
         let names_temperature = |block: &&Block| {
             block.size() > 0 && block.header.is_some_and(|at| head[at].filled().any(headings::is_temperature))
         };

@@ -246,7 +246,7 @@ impl Reader<'_> {
         summary.read(&self.layout.titles, scale);
         summary.read(&self.remarks, scale);
         if self.columns.has_other_sensor {
-            // Of several sensors' extremes, only the mildest is sure to have been reached by this one.
+            // The summary's extremes may belong to any sensor, so only the mildest is sure to hold for the chosen one.
             let all = summary.extremes.clone();
             let is_further = |extreme: Extreme, value: f64, other: f64| extreme.further(other, value) != other;
             summary.extremes.retain(|(extreme, value)| {

@@ -73,7 +73,7 @@ impl<'a> Rows<'a> {
     pub fn advance(&mut self) -> Option<(usize, &StringRecord)> {
         // Valid text in memory, with rows of any length, cannot fail to be read.
         self.reader.read_record(&mut self.record).ok().filter(|is_read| *is_read)?;
-        // A record's position is ahead of the empty lines before it.
+        // The CSV reader gives a record the position of the empty lines before it, so those lines are added.
         let at = self.record.position()?;
         let rest = self.text.get(at.byte() as usize..).unwrap_or_default();
         let empty_lines = rest.iter().take_while(|byte| **byte == b'\n').count();

@@ -115,7 +115,7 @@ fn in_zone(shown: &[ClockRow], zone: &TimeZone, notes: &mut Vec<String>) -> Tabl
     put_in_order(readings, shown, zone, notes)
 }
 
-/// Where, among the rows in the hour that autumn repeats, its second pass starts.
+/// Among the rows in the hour that repeats when summer time ends, the row at which the repeat starts.
 fn second_pass(shown: &[ClockRow], hour: std::ops::Range<usize>, repeat_s: i64) -> Option<usize> {
     let step_s = |to: usize| Some(shown.get(to)?.0.duration_since(shown.get(to.checked_sub(1)?)?.0).as_secs());
     if let Some(back) = (hour.start + 1..hour.end).find(|at| step_s(*at) < Some(0)) {
@@ -125,7 +125,7 @@ fn second_pass(shown: &[ClockRow], hour: std::ops::Range<usize>, repeat_s: i64) 
         (false, false) => None,
         (true, false) if hour.len() != 2 || step_s(hour.start + 1) != Some(0) => Some(hour.end),
         (false, true) if hour.len() != 2 || step_s(hour.start + 1) != Some(0) => Some(hour.start),
-        // At an interval of an hour or more the clock never steps back, but one step is short by the repeat.
+        // At an interval of an hour or more the times never step back. One step is short by the repeated time instead.
         _ => {
             let usual = step_s(hour.start.saturating_sub(1)).or(step_s(hour.end + 1)).unwrap_or(repeat_s);
             (hour.start..=hour.end).find(|at| step_s(*at) == Some(usual - repeat_s))
@@ -171,7 +171,8 @@ fn put_in_order(
     Ok(readings)
 }
 
-/// The row at which a steady series steps back by just an hour. In a steady room its values may repeat too.
+/// The row at which evenly spaced times step back by exactly an hour. Only times are compared, because a
+/// steady room may give the same values again, and the rows would then pass for duplicates.
 fn hour_set_back(readings: &[Reading]) -> Option<usize> {
     let step_s = |to: usize| readings[to].time.duration_since(readings[to - 1].time).as_secs();
     (2..readings.len()).find(|at| step_s(*at) < 0 && step_s(*at) + 3600 == step_s(at - 1))

@@ -12,7 +12,7 @@ use crate::input::ids::is_digits;
 /// Headings of columns for free text. In a list of one row, only the heading shows that a column holds no numbers.
 const TEXT_HEADINGS: [&str; 6] = ["note", "comment", "remark", "description", "memo", "info"];
 
-/// The row number and the column of each cell that may go on in the next. The first line is the header.
+/// The row number and column of each cell whose decimals may be in the next cell. The first line is the header.
 pub(super) fn find(text: &str, lines: &[Line]) -> HashSet<(usize, usize)> {
     let Some(((header_row, header), rows)) = lines.split_first() else { return HashSet::new() };
     let source: Vec<_> = text.lines().collect();

@@ -31,7 +31,9 @@ pub(super) fn read(bytes: &[u8], encoding: Option<&str>, is_header: &dyn Fn(&[St
     let advice = |doubt| format!("{doubt} If that is wrong, name the encoding or save the list as CSV UTF-8 or XLSX.");
     let mut notes: Vec<_> = doubt.map(advice).into_iter().collect();
     if let Some((row, _)) = lines.iter().find(|(_, cells)| cells.len() > header.len()) {
-        // Only a comma is likely to stand in a value, and a header that ends in one hides the extra cell.
+        // A header that ends in a delimiter suggests padded rows, whose extra cells are harmless. With
+        // commas they are refused all the same, because an extra cell may be half of a value that holds a
+        // comma.
         let is_padded = text
             .lines()
             .nth(header_row - 1)
@@ -88,7 +90,7 @@ fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Line> {
         quoted.map(|inner| tidy(&inner.replace("\"\"", "\""))).unwrap_or(cell)
     };
     reader.into_records().map_while(Result::ok).filter_map(move |record| {
-        // A record's position is ahead of the empty lines before it.
+        // The CSV reader gives a record the position of the empty lines before it.
         let (line, byte) = record.position().map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
         let empty = text.as_bytes().get(byte..).unwrap_or_default().iter().take_while(|byte| **byte == b'\n').count();
         let last = (0..record.len()).rfind(|at| !record[*at].is_empty() && !cell(&record[*at]).is_empty())?;

@@ -116,7 +116,7 @@ impl UnitList {
         Ok(Self { rows, columns, notes, conflicting_id_columns, split_numbers })
     }
 
-    /// Refuses two columns that both look like the devices' ids, unless the second is `used` for something else.
+    /// Refuses two columns that both look like the devices' ids, unless the less likely column is among `used`.
     pub(crate) fn check_id_column(&self, used: &[String]) -> Result<()> {
         match &self.conflicting_id_columns {
             Some((first, second)) if !used.contains(&column_key(second)) => {

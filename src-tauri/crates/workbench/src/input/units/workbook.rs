@@ -82,7 +82,7 @@ fn show(value: &DataRef, format: &str) -> String {
     match value {
         DataRef::Empty => String::new(),
         DataRef::Int(number) => formatted(number.to_string()),
-        // A spreadsheet keeps 15 digits. More than that are lost, and fewer hide the noise of its sums.
+        // A spreadsheet keeps 15 digits, so a longer number has lost some. Rounding to 15 hides floating-point noise.
         DataRef::Float(number) if number.abs() >= 1e15 => format!("{number:E}").replace('E', "E+"),
         DataRef::Float(number) => formatted(format!("{number:.14e}").parse().unwrap_or(*number).to_string()),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),

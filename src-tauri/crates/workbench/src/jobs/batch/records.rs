@@ -29,10 +29,10 @@ pub(super) fn record(batch: &PreparedBatch, unit: &RunUnit, device: Option<Devic
     })
 }
 
-/// One record for a job of two steps, with the first one's kind and the worse result.
+/// One record for a job of two steps, with the first step's kind and the worse result.
 ///
-/// The first step's record is stored already and cannot be changed, since another bench may have
-/// received it. So this one names it as replaced, which takes it out of every list.
+/// The first step's record is stored already and cannot be changed, since another bench may have received
+/// it. So the joined record names it as replaced, which takes it out of every list.
 fn joined(first: JobRecord, second: JobRecord) -> JobRecord {
     let is_among = |result: &JobResult| [first.result, second.result].contains(result);
     let result = [JobResult::Failed, JobResult::Warning].into_iter().find(is_among).unwrap_or(JobResult::Passed);

@@ -22,7 +22,7 @@ pub(super) struct UnitTask<'a> {
     pub location: Result<Target>,
     pub unit: RunUnit,
     pub device: Option<DeviceKey>,
-    /// Set once something that cannot be read back may have reached the device. Only the user may then repeat it.
+    /// Set once a write or an action has had an outcome that a retry could not check. Only the user may repeat it.
     pub is_in_doubt: bool,
 }
 
@@ -177,7 +177,7 @@ impl UnitTask<'_> {
     }
 
     async fn write(&mut self, session: &mut Session, filled: &FilledProfile) -> Result<()> {
-        // Kept before the first write, so that a second attempt does not take its own work for the original.
+        // The settings are kept before the first write, so that a retry does not take changed ones for the originals.
         if self.unit.found.is_none() {
             self.unit.found = Some(session.get(&[], &self.job).await?);
             self.save(None).await?;
@@ -189,7 +189,8 @@ impl UnitTask<'_> {
         if earlier.iter().all(|setting| !is_unreadable(&setting.key) || setting.result.is_done()) {
             changes.retain(|key, _| !is_unreadable(key) || earlier.iter().all(|setting| setting.key != *key));
         }
-        // A change that the others implied last time may not be implied now, but still needs its result.
+        // An unfinished setting of the last attempt is asked for again, so that it gets a result. It may
+        // have been implied by other changes then, and not be implied now.
         for setting in earlier.iter().filter(|setting| !setting.result.is_done() && !is_unreadable(&setting.key)) {
             changes.entry(&setting.key).or_insert_with(|| setting.wanted.clone());
         }
@@ -218,7 +219,7 @@ impl UnitTask<'_> {
             (Some(error), Some(problem)) => {
                 Err(Error { message: format!("{} {}", error.message, problem.message), ..error })
             }
-            // Another attempt would find the settings right, and pass a logger that the write has stopped.
+            // No retry: it would find the settings right, and pass a logger that the write has stopped.
             (None, Some(problem)) => {
                 self.is_in_doubt = true;
                 Err(problem)

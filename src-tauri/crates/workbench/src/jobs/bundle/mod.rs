@@ -57,7 +57,7 @@ struct Manifest {
     /// never had it.
     #[serde(default)]
     has_recordings: bool,
-    /// Where the bench that made it keeps its log. That tells of other devices too, so it is not packed.
+    /// Where the bench that made the bundle keeps its log. The log tells of other devices too, so it is not packed.
     #[serde(default)]
     log: String,
 }

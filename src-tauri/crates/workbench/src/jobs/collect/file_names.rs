@@ -47,7 +47,7 @@ fn safe_stem(parts: &[&str]) -> String {
     }
 }
 
-/// Keeps letters and digits of any script. Dots go too, so no name is hidden, climbs out of its
+/// Keeps letters and digits of any script. Dots are removed, so no name is hidden, climbs out of its
 /// folder, ends in a dot or seems to have another extension.
 fn safe_part(text: &str) -> String {
     let words = text.split(|c: char| !(c.is_alphanumeric() || "-_+".contains(c))).filter(|word| !word.is_empty());

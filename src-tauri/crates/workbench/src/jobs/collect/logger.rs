@@ -60,7 +60,7 @@ impl LoggerTask<'_> {
             }
         }
         match outcome {
-            // A part that was cut short by Cancel says nothing about the logger.
+            // A download that the user cancelled part-way says nothing about the logger.
             Ok((_, ref download)) if !download.complete => self.job.guard(async { outcome }).await,
             outcome => outcome,
         }

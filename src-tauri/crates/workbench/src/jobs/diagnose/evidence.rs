@@ -123,7 +123,7 @@ fn readings(store: &Store, device: &Device, health: &Health) -> Result<Vec<Recor
     let is_main = |history: &str| health.steady_history.map_or(history != History::EVENTS, |steady| history == steady);
     let Some(stream) = streams.iter().find(|stream| is_main(&stream.history)) else { return Ok(Vec::new()) };
     let mut records = match device.status.recording {
-        // Another trip's times may overlap this one's.
+        // The recording is picked by the start that the logger announces, since another trip's times may overlap.
         Some(held) => {
             let is_held = |recording: &&Recording| recording.announced.is_some_and(|known| known.first == held.first);
             let recordings = store.recordings(device.key)?;

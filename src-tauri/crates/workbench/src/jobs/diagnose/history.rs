@@ -103,8 +103,8 @@ pub fn gaps(evidence: &Evidence) -> Option<Answer> {
     ))
 }
 
-/// A step is a gap if it is well above the usual one on both sides of it. So a change of
-/// interval is none, and nor is the one odd step at the change.
+/// A step between readings is a gap if it is well above the usual step both before and after it. So a
+/// change of interval is no gap, and nor is the one odd step at the change.
 fn is_gap(steps: &[u64], at: usize, slack_s: u64) -> bool {
     const NEARBY: usize = 3;
     let usual = |side: &[u64]| {

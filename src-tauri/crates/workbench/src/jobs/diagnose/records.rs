@@ -10,7 +10,7 @@ use crate::Workbench;
 const KIND: &str = RecordKind::DIAGNOSIS;
 
 impl Diagnosis {
-    /// Its record, not yet tied to a device of this database.
+    /// The diagnosis as a job record, not yet tied to a device of this database.
     pub(crate) fn record(&self) -> Result<JobRecord> {
         let ReturnCase { return_number, customer, operator, .. } = self.case.clone();
         let problems = self.findings.iter().filter(|finding| finding.result == CheckResult::Problem);
@@ -64,7 +64,7 @@ impl Workbench {
     }
 }
 
-/// The settings that the latest commissioning left. One that ended before it wrote any left none.
+/// The settings that the latest commissioning left. A commissioning that failed before writing any is skipped.
 pub fn commissioned(store: &Store, device: DeviceKey) -> Result<Option<(Timestamp, Values)>> {
     for record in store.jobs_of(device)?.iter().filter(|record| record.applied_profile()) {
         let Commissioning { settings, untouched: mut left, .. } = record.read_body()?;

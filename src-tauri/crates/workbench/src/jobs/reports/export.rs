@@ -84,7 +84,7 @@ fn export(
     }
     streams.retain(|stream| request.histories.is_empty() || request.histories.contains(&stream.history));
 
-    // A device with several histories has the same keys in more than one: steps by slot, by day and by workout.
+    // Several histories can share a key, such as steps by slot and by day, so extra columns tell the rows apart.
     let marks: &[&str] = if catalogue.histories.len() > 1 { &[Sample::SUPERSEDED, PROVISIONAL, HISTORY] } else { &[] };
     let mut columns = Vec::new();
     for key in streams.iter().flat_map(|stream| &stream.keys).map(String::as_str) {

@@ -10,7 +10,7 @@ use jiff::Timestamp;
 /// The keys under which a record lists its alarms and states, and the one that means a broken limit.
 const ALARM_KEYS: [&str; 2] = ["alarms", "state"];
 const OVER_LIMIT: &str = "over_limit";
-/// How many frames a correction of the device's clock may move one by.
+/// How many places a frame may be out of order, as after a correction of the device's clock, and not count as lost.
 const NEARBY: usize = 32;
 
 pub(super) struct SampleReader<'a> {
@@ -69,7 +69,7 @@ impl SampleReader<'_> {
         })?;
         self.add_untimed(recording, untimed, trip)?;
         trip.lost = self.counter.map(|counter| lost(counter, numbers)).unwrap_or_default();
-        // The samples have the last word on their unit: a later download may have settled it, or only some.
+        // The warning of an unverified unit stays only if a sample is still in doubt: a later download may settle it.
         trip.notes.retain(|note| is_unit_in_doubt || !note.starts_with(Tally::UNIT_UNVERIFIED));
         Ok(())
     }

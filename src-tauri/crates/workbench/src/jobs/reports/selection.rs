@@ -43,12 +43,12 @@ pub enum RecordingChoice {
 }
 
 impl RecordingChoice {
-    /// Takes it out of a device's recordings, which are oldest first.
+    /// Takes the chosen recording out of a device's recordings, which are oldest first.
     pub(crate) fn pick<T>(self, mut all: Vec<T>) -> Result<T> {
         Ok(all.swap_remove(self.index(all.len())?))
     }
 
-    /// Its place among this many recordings, from 0.
+    /// The chosen recording's index among `count` recordings, from 0.
     pub(crate) fn index(self, count: usize) -> Result<usize> {
         let number = match self {
             Self::Latest => count,

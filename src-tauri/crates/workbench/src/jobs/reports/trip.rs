@@ -25,7 +25,7 @@ pub(super) fn describe(device: &Device, listed: &ListedRecording, sensors: &[Sen
     let recording = &listed.recording;
     let mut trip = Trip::default();
     trip.number = recording.number as usize;
-    // The name of a logger that is downloaded changes with its trips, so its present one will not do.
+    // A downloaded logger is renamed from trip to trip, so its present name cannot stand for an earlier trip's.
     let lasting_name = device.identity.name.clone().filter(|_| recording.source != RecordingSource::Download);
     trip.name = recording.name.clone().or(lasting_name);
     trip.description = recording.description.clone();

@@ -50,7 +50,7 @@ impl Workbench {
         .await
     }
 
-    /// Two programs that synced one file at once would confuse its position, so the second waits.
+    /// Two programs syncing one database at once would confuse how far it has fetched, so the later program waits.
     async fn lock_sync(&self, job: &Job) -> Result<Option<RunLock>> {
         loop {
             match RunLock::acquire(self.database_path(), "sync") {

@@ -18,7 +18,7 @@ const SCHEMA: &str = include_str!("schema.sql");
 const STATEMENT_TIMEOUT: Duration = Duration::from_secs(60);
 /// `bringup.receive` needs each of its statements to see what was committed while it waited for its lock.
 const SESSION: &str = "SET default_transaction_isolation = 'read committed'; SET lock_timeout = '30s'; SET jit = off";
-/// One statement, so that a deletion cannot come between the facts and those that they belong to.
+/// Fetches facts and their devices and parents in one statement, so that no deletion can come between the two.
 const FETCH: &str = "
     WITH next AS (
         SELECT id, device, parent, position, octet_length(body) + coalesce(octet_length(bytes), 0) AS size
@@ -39,7 +39,7 @@ pub struct Server {
 pub struct Receipt {
     /// How many of its facts were new there.
     pub added: u64,
-    /// The last position that was taken before.
+    /// The server's last position before this chunk was added.
     pub before: i64,
     pub head: ServerMark,
 }

@@ -28,7 +28,7 @@ use crate::common::traffic::redacted_frame;
 
 /// How long a connection gets to say who it is.
 const IDENTIFY_LIMIT: Duration = Duration::from_secs(30);
-/// A sender of datagrams never hangs up, and its next may come from another port.
+/// A sender of datagrams never hangs up, and may move to another port, so this much silence ends its conversation.
 const UDP_IDLE: Duration = Duration::from_secs(300);
 
 struct Conversation<'a> {

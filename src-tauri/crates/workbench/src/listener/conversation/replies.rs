@@ -1,4 +1,4 @@
-//! Replies that are due, and acknowledgements that are withheld while a job only looks.
+//! Replies that are due, and acknowledgements that are withheld while a job must leave the device unchanged.
 
 use bringup_protocols::Result;
 use bringup_protocols::net::{Carrier, Message};
@@ -49,7 +49,7 @@ impl Conversation<'_> {
         !self.observe && self.admitted.as_ref().is_none_or(|admitted| admitted.device.acknowledges())
     }
 
-    /// Makes the withheld acknowledgements due, once the job has turned from looking to working.
+    /// Makes the withheld acknowledgements due, once the job allows data to be acknowledged.
     pub(super) fn acknowledge_withheld(&mut self) {
         if self.replies.withheld.is_empty() || !self.may_acknowledge() {
             return;
