@@ -20,8 +20,8 @@ pub struct Identity {
 }
 
 impl Identity {
-    /// The id of a device that has none of its own, or the end of one that is not enough to tell
-    /// it from others. On a serial port, the port's name takes its place.
+    /// Stands for the id of a device that has none, or ends an id that cannot tell the device from others. On a serial
+    /// port, the workbench replaces this word with the port's name.
     pub const UNIDENTIFIED: &str = "unidentified";
 }
 
@@ -66,7 +66,7 @@ pub enum Proof {
 }
 
 impl Proof {
-    /// Whether it took, as far as can be known. What cannot be asked counts as done once it is sent.
+    /// Whether the change worked, as far as can be known. One that cannot be checked counts as done once it is sent.
     pub fn is_done(self) -> bool {
         matches!(self, Self::Verified | Self::Sent)
     }
@@ -218,7 +218,7 @@ pub trait Driver: Send {
         false
     }
 
-    /// A target makes the driver answer for a belt that was started on its console. This leaves
-    /// such a belt to its user again. One that the driver started, or is stopping, stays its own.
+    /// Makes the driver no longer responsible for stopping a belt that was started on its console and then sent a
+    /// target. The driver stays responsible for a belt that it started itself, or is already stopping.
     fn hand_back(&mut self, _cx: &Context) {}
 }

@@ -74,8 +74,8 @@ pub trait Family: Send + Sync {
         Ok(())
     }
 
-    /// The histories that an action certainly erases, where none stands for all. `None` if it
-    /// erases nothing, or only may.
+    /// The histories that an action certainly erases; an empty list stands for all of them. `None` if the action erases
+    /// nothing, or is not certain to erase.
     fn erased_by(&self, action: &str) -> Option<&'static [&'static str]> {
         matches!(action, "erase" | "reset").then_some(&[])
     }

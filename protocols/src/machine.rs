@@ -50,7 +50,8 @@ pub struct Machine {
     pub can_pause: bool,
     /// The console counts in miles. Records are metric all the same.
     pub imperial: bool,
-    /// A warning for whoever is about to move the belt, if the unit is not the console's own word.
+    /// A warning for whoever is about to move the belt, if miles or kilometres were assumed or set by the user rather
+    /// than reported by the console.
     pub unit_warning: Option<String>,
     pub controls: Vec<Control>,
     pub programme: Option<Programme>,

@@ -15,7 +15,7 @@ pub struct NotChecked {
 }
 
 impl NotChecked {
-    /// The key of the fact that lists them in a status.
+    /// The key of the fact in a status that lists everything that was not checked.
     pub const FACT: &'static str = "not_checked";
 
     /// Whether an error only says that the device refused, ignored or garbled this one query.

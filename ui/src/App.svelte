@@ -16,14 +16,14 @@
 
   let failure = $state.raw<Failure>();
   function start(): void {
-    // A failed start leaves the first scan's toast with the same cause, which must not outlast a second try.
+    // After a failed start, the first scan has left a toast with the same cause. A retry clears both messages.
     failure = undefined;
     toasts.shown = [];
     app.load().catch((thrown: unknown) => (failure = toFailure(thrown)));
   }
   start();
 
-  // The scan starts here and not in the Devices screen, so that the first screen is drawn with its answers.
+  // The scan starts here and not in the Devices screen, so that its results are in when that screen is first drawn.
   const showsDemos = $derived(app.preferences.demo);
   $effect(() => {
     void showsDemos;

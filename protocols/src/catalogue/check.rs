@@ -116,7 +116,8 @@ impl Kind {
     }
 }
 
-/// An array, or names joined by commas, in the order of `known`. Each of those is a value and its label.
+/// Reads an array, or names joined by commas, and returns the values in the order of `known`. Each entry of `known` is
+/// a value and its label.
 fn subset(value: &Value, known: &[(String, &str)]) -> Option<Value> {
     let given: Vec<String> = match value {
         Value::Array(items) => items.iter().map(plain).collect(),

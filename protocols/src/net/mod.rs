@@ -30,7 +30,7 @@ use crate::{Code, Error, Family, Result, families, hex};
 
 pub enum Detection {
     Family(&'static dyn Family),
-    /// Never for a datagram, nor once [`limits::DETECTION_BYTES`] have come.
+    /// More bytes are needed to tell. Never given for a datagram, nor once [`limits::DETECTION_BYTES`] have come.
     NeedMore,
     Refused(Error),
 }

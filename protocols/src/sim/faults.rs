@@ -41,9 +41,9 @@ pub(super) enum Effect {
     Repeat,
     Cut,
     Corrupt,
-    /// The link drops instead.
+    /// The link drops in place of this notification.
     Drop,
-    /// This one and all that wait behind it are never sent.
+    /// This notification and all that wait behind it are never sent.
     Stall,
 }
 

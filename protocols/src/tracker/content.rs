@@ -81,7 +81,7 @@ pub struct Content {
     /// What to keep in place of the frame. When set, it is stored even without records.
     pub raw: Option<Vec<u8>>,
     values: usize,
-    /// When the frame came. One that is only decoded is judged by the present.
+    /// When the frame reached the listener. Without it, as in the decoder, readings' times are checked against now.
     arrival: Option<Timestamp>,
 }
 
@@ -100,7 +100,7 @@ impl Content {
 
     /// Adds a reading, and an event for each alarm. `identity` comes from what a resend repeats.
     pub fn add_reading(&mut self, mut record: Record, identity: u64, alarms: &[&str]) -> Result<()> {
-        // An entry of a list, such as a cell, has about six values.
+        // Counts towards the frame's limit on values. An entry of a list, such as a cell tower, has about six.
         self.values +=
             record.values.iter().map(|(_, value)| value.as_array().map_or(1, |list| 6 * list.len())).sum::<usize>();
         if self.readings.len() >= RECORDS {

@@ -76,7 +76,8 @@ impl Wearer {
         })
     }
 
-    /// The steps in the whole minutes from `from` up to `to`. Periods add up.
+    /// The steps in the whole minutes from `from` up to `to`. The counts of adjacent periods add up
+    /// to that of the whole.
     pub fn steps(self, from: i64, to: i64) -> u32 {
         (from.div_euclid(60)..to.div_euclid(60)).map(|minute| self.pace(minute * 60)).sum()
     }

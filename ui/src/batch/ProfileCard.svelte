@@ -23,7 +23,7 @@
     try {
       const path = await chooseFile("Open a profile", ["toml"]);
       if (!path) return;
-      // A file that is refused must not leave the last profile looking like it.
+      // Cleared first: if the file is refused, the previous profile must not look like the one just opened.
       batch.profile = undefined;
       failure = undefined;
       batch.setProfile(await call("open_profile", { path }));

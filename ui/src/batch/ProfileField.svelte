@@ -8,7 +8,7 @@
 
   interface Props {
     field: Setting;
-    /** Undefined if the profile leaves it alone. For a secret, null asks for it. */
+    /** Undefined if the profile leaves this setting alone. For a secret, null means that the user is asked for it. */
     value: unknown;
     onchange: (value: unknown) => void;
   }

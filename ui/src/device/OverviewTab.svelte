@@ -18,7 +18,7 @@
 
   const advertised = $derived((catalogue?.live ?? []).filter((channel) => nearby?.readings[channel.key] !== undefined));
   const age = $derived(nearby && nearby.age_s > 2 ? `${formatDuration(nearby.age_s)} ago` : "Now");
-  /** A connected device stops advertising, so of its last advert only the warnings are shown: no fact repeats them. */
+  /** A connected device stops advertising, so its badges go stale. The warnings stay, since no fact repeats them. */
   const badges = $derived(
     (nearby?.badges ?? []).filter(({ tone }) => !connection.info || tone === "bad" || tone === "warning"),
   );

@@ -24,7 +24,7 @@
   const { isTable }: { isTable: boolean } = $props();
   let wantsFilters = $state(false);
   let asksPort = $state(false);
-  /** A filter that hides devices is never hidden itself. */
+  /** The filter fields stay in view while they hide any devices, so that the user sees why some are missing. */
   const isNarrowed = $derived(Boolean(list.filter.family || list.filter.trouble) || list.filter.signal !== "any");
   const showsFilters = $derived(isTable || wantsFilters || isNarrowed);
 

@@ -10,7 +10,7 @@
   import { batch } from "../state/batch.svelte";
   import { list } from "./list.svelte";
 
-  /** As they were at the click, so that a logger which comes into range later is not added unseen. */
+  /** The loggers to collect, fixed at the click, so that one that comes into range later is not added unseen. */
   let collecting = $state.raw<Entry[]>();
   const tickedLoggers = $derived(list.ticked.filter((entry) => entry.canCollect));
   const isBusy = $derived(collection.isRunning || batch.active !== null);

@@ -1,4 +1,4 @@
-<!-- A row's box, or the room for one. -->
+<!-- A device's tick box, or an empty space of the same size if it cannot be ticked. -->
 <script lang="ts">
   import type { Entry } from "../lib/entries";
   import { canTick, list } from "./list.svelte";

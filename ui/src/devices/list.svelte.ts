@@ -29,7 +29,7 @@ class DeviceList {
   order = $state<Order>("usual");
   isReversed = $state(false);
   showsOthers = $state(false);
-  /** Targets. */
+  /** The targets of the ticked devices. */
   ticks = new SvelteSet<string>();
 
   isFiltered = $derived(JSON.stringify(this.filter) !== JSON.stringify(NO_FILTER));
@@ -50,7 +50,7 @@ class DeviceList {
 
   /** The rows that pass the filter and have a box. */
   tickable = $derived(this.#found.filter(canTick));
-  /** Also those that the filter now hides. */
+  /** The ticked devices, including those that the filter now hides. */
   ticked = $derived(bench.entries.filter((entry) => canTick(entry) && this.ticks.has(entry.target)));
   /** The loggers that pass the filter. Demo loggers count only where there is no real one. */
   loggersInRange = $derived.by(() => {

@@ -41,7 +41,7 @@
 {#if kind.type === "number"}
   <NumberControl {id} {kind} label={field.label} {value} {current} {invalid} {onchange} />
 {:else if kind.type === "text"}
-  <!-- Of the texts that are cut to fit, only a message's body has lines. -->
+  <!-- Of the texts that are cut to fit, only a message's body may have several lines. -->
   <TextControl {id} {kind} {value} {invalid} multiline={kind.cut && field.key === "text"} {onchange} />
 {:else if kind.type === "switch" && typeof value === "boolean"}
   <input {id} type="checkbox" role="switch" checked={value} onchange={() => onchange(!value)} />

@@ -24,7 +24,7 @@
   const { field, form, current, mark, children }: Props = $props();
   const id = $props.id();
   const problem = $derived(form.problem(field.key));
-  /** What is left of a message that is too long. */
+  /** The part of a message that will be sent, if the whole is too long for the device. */
   const cut = $derived.by(() => {
     const typed = form.typed[field.key];
     const sent = form.values[field.key];
@@ -99,7 +99,7 @@
   }
 
   .field:has(.mark):not(.wide) .problem {
-    /* It reaches under the mark, which keeps most problems to one line. */
+    /* The problem's text also takes the width below the mark, which keeps most problems to one line. */
     max-width: calc(100% + 112px);
   }
 

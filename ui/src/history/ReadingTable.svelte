@@ -24,7 +24,7 @@
     return 0;
   });
   const page = new Loader(() => {
-    // One more than is shown tells whether there is another page.
+    // One row more than a page is asked for, to learn whether there is another page.
     const args = { device, history: stream.history, period: periodOf(range), skip, limit: PAGE + 1 };
     const one = recording === undefined ? undefined : { ...args, recording };
     return () => (one ? call("recording_table", one) : call("table", args));

@@ -12,7 +12,7 @@ export interface Entry {
   simulated: boolean;
   nearby?: Nearby;
   known?: Device;
-  /** By its advert or, failing that, as it was last read. */
+  /** Whether its battery is low, by its advert or, failing that, as it was last read. */
   lowBattery?: boolean;
   /** Set if its calibration is due. */
   calibration?: Badge;

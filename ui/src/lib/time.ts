@@ -53,7 +53,7 @@ export function formatTime(time: string | number): string {
   return `${localTime(time)} ${parts(time).timeZoneName}`;
 }
 
-/** `2026-10-25 02:30:00 +02:00`, for a field: the offset tells the two hours of the autumn night apart. */
+/** `2026-10-25 02:30:00 +02:00`, for a field. The offset matters in the hour that repeats when summer time ends. */
 export function exactTime(time: string | number): string {
   const named = new Intl.DateTimeFormat("en-GB", { timeZone: zoneName(), timeZoneName: "longOffset" })
     .formatToParts(new Date(time))

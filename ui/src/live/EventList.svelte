@@ -5,7 +5,7 @@
   import { formatTime } from "../lib/time";
   import { eventName, type LiveEvent } from "../state/feed.svelte";
 
-  /** Bytes belong in Traffic. */
+  /** The keys of raw bytes, which are left out here because the Traffic tab shows them. */
   const RAW = ["raw", "hex"];
 
   const { events, channels }: { events: LiveEvent[]; channels: Channel[] } = $props();

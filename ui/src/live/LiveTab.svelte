@@ -45,7 +45,7 @@
     return value === null ? "–" : formatReading(channel, value) || "–";
   }
 
-  /** The value in the console's own unit, where that is another. */
+  /** The value as the console shows it, if the console uses another unit, such as mph. */
   function onConsole({ key }: Channel): string | undefined {
     const control = machine?.controls.find((each) => each.channel === key);
     const value = feed.latest[key];

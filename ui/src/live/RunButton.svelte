@@ -17,11 +17,11 @@
     catalogue: Catalogue;
     connection: Connection;
     label?: string;
-    /** Without them, the user is asked. */
+    /** The action's arguments. Without them, the user is asked. */
     args?: Values;
     primary?: boolean;
     disabled?: boolean;
-    /** Called with nothing when it begins. */
+    /** Called with the action's result, and without one when the action begins. */
     onresult?: (performed?: Performed) => void;
   }
 

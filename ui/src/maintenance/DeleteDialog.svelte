@@ -15,7 +15,7 @@
   const log = new Loader(() => () => call("deletions", {}));
   const status = new Loader(() => () => call("sync_status", {}));
   const unreached = new Loader(() => () => call("unreached_devices", {}));
-  /** A device that no job has reached has nothing but an id. */
+  /** The device to delete, or only its id if no job has ever reached it. */
   let chosen = $state.raw<Device | string>();
   const device = $derived(typeof chosen === "string" ? undefined : chosen);
   const id = $derived(typeof chosen === "string" ? chosen : chosen?.device_id);

@@ -51,7 +51,7 @@
   async function onkeydown(event: KeyboardEvent): Promise<void> {
     const step = STEPS[event.key];
     if (event.key === "Escape") {
-      // Otherwise the dialog behind it would close too.
+      // Otherwise Escape would also close the dialog behind the calendar.
       event.preventDefault();
       onclose();
     } else if (step && event.target instanceof HTMLElement && event.target.closest(".days")) {

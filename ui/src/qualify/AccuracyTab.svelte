@@ -26,7 +26,7 @@
   let foundNone = $state(false);
   let failure = $state.raw<Failure>();
 
-  /** Reads the state now, and the typed tolerance when the result is called. */
+  /** Reads the state now, and returns a function that has the backend read the tolerance and builds the request. */
   function request(points: CheckPoint[]): (() => Promise<AccuracyRequest>) | undefined {
     if (!reference || loggers.length === 0) return undefined;
     const { tolerance, remarks, options, chosenChannel: channel } = study;

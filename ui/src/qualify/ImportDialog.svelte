@@ -121,7 +121,7 @@
   </datalist>
 
   {#if refusal?.question}
-    <!-- Its next step names the command line's option. Here the field above is the next step. -->
+    <!-- The error's next step names a command line option, so it is left out: the field above asks instead. -->
     <Note tone="warning" title={refusal.error.message} />
   {:else}
     <FailureNote failure={failure ?? preview.failure ?? refusal?.error} />

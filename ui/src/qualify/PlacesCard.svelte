@@ -29,7 +29,7 @@
     }
   }
 
-  /** The places stay as they are. The list's other loggers are no longer missed. */
+  /** Forgets the list but keeps the places, so that its other loggers are no longer reported as missing. */
   function forget(): void {
     study.listedIds = [];
     notes = [];

@@ -16,7 +16,7 @@
 
   interface Props {
     title: string;
-    /** What is printed above the signatures. */
+    /** The label of the field whose text is printed above the signatures. */
     textLabel: string;
     text: string;
     result: Loader<{ label: string; finding: string; pages: number }>;

@@ -84,7 +84,7 @@ class Study {
   /** The unit that a bare number in the tolerance and the limits was typed in. */
   #typedUnit: TemperatureUnit = app.preferences.unit;
 
-  /** After a change of the preferred unit, bare numbers get their old one, so that ±0.9 °F never becomes ±0.9 °C. */
+  /** When the preferred unit changes, adds the old unit to bare numbers, so that ±0.9 °F never becomes ±0.9 °C. */
   keepTypedUnit(): void {
     if (this.#typedUnit === app.preferences.unit) return;
     const suffix = this.#typedUnit === "f" ? "°F" : "°C";

@@ -35,7 +35,7 @@ interface Body {
   test?: AcceptanceResult;
 }
 
-/** An alarm counts as failed, but is shown as what it is. */
+/** A record whose report found an alarm is stored as failed, but is labelled "Alarm". */
 export function resultOf(record: JobRecord): { tone: Tone; label: string } {
   return bodyOf(record).report?.summary.verdict === "alarm" ? { tone: "bad", label: "Alarm" } : RESULTS[record.result];
 }

@@ -83,7 +83,7 @@
   async function save(what: "report" | "chart", extension: string): Promise<void> {
     if (!isReady) return;
     try {
-      // The logger's present name may be that of the next customer.
+      // The file takes the recording's name, since the logger may by now be named for the next customer.
       const label = (recording ? recording.name : device.name) || device.model;
       const name = `${label} ${device.device_id} ${localTime(Date.now()).slice(0, 10)}.${extension}`;
       const path = await chooseFile(`Save the ${what}`, [extension], name);

@@ -13,7 +13,7 @@
     form: Form;
     current: unknown;
     isChanged: boolean;
-    /** It travels with a setting that has been changed. */
+    /** This setting needs a value, because it is sent in one write with another that has been changed. */
     isNeeded: boolean;
     lastResult: SettingResult | undefined;
   }

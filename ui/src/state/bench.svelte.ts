@@ -82,7 +82,7 @@ class Bench {
     if (found && advert && advert.age_s <= 1) this.current?.feed.addAdvert(advert.readings);
   }
 
-  /** Opening a device that is in range connects to it, which only reads, and lets the last one go. */
+  /** Leaves the device that was open, and connects to this one if it is in range. Connecting only reads. */
   open(entry: Entry, mayConnect = true): void {
     if (this.selected?.key === entry.key) return;
     this.current?.leave();

@@ -1,4 +1,4 @@
-// A device's latest readings and events. However long it runs, it holds no more than this.
+// A device's latest readings and events. The limits below keep its memory bounded however long it runs.
 
 import type { Point } from "../api/client";
 import { formatKey } from "../lib/format";
@@ -27,7 +27,7 @@ export class Feed {
   lastReadingAt = $state<number>();
   /** Newest first. */
   events = $state.raw<LiveEvent[]>([]);
-  /** At most one a second. Charts read them on their own clock. */
+  /** Each channel's points, at most one a second. They are not reactive: charts read them on a timer. */
   #points: Record<string, Point[]> = {};
   #connectedAt = -Infinity;
 
@@ -38,7 +38,7 @@ export class Feed {
       this.events = [entry, ...this.events].slice(0, KEPT_EVENTS);
     } else {
       this.#connectedAt = now;
-      // A machine's status is whole: what it leaves out, it no longer has.
+      // A machine's status has all its values, so it replaces the earlier ones instead of being merged with them.
       this.#keep(values, "state" in values ? {} : this.latest, now);
     }
   }

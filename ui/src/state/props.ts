@@ -7,7 +7,7 @@ import type { Connection } from "./connection.svelte";
 export interface TabProps {
   entry: Entry;
   connection: Connection;
-  /** Unknown until a device without a telling advert has been identified. */
+  /** Undefined until the family is known, from the device's advert or from connecting to it. */
   catalogue: Catalogue | undefined;
   /** Unknown until it has been connected to once. */
   device: Device | undefined;

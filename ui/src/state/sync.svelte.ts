@@ -46,7 +46,7 @@ class Sync {
   startBackgroundSync(): () => void {
     const tick = async (): Promise<void> => {
       await this.refresh();
-      // Only the user can mend these, and a wrong password that is tried again and again may lock the account.
+      // Only the user can fix a missing or wrong password, and retrying a wrong one may lock the account.
       const needsUser = ["locked", "wrong_password"].includes(this.failure?.code ?? "");
       if (this.status?.url && this.status.in_background && !needsUser) await this.run();
     };

@@ -1,4 +1,4 @@
-<!-- Saves what has passed between Bringup and one device. After a failure, only if the device had a part in it. -->
+<!-- Saves a device's capture. Beside a failure, the button shows only if the device may have caused it. -->
 <script lang="ts">
   import { call, type Code, type Failure } from "../api/client";
   import { saveAs } from "../state/save-as";

@@ -22,7 +22,7 @@ const LEAVE_TEST: u8 = 0x00;
 const MOTOR_OFF: u8 = 0x02;
 pub const RESTART: u8 = 0x13;
 
-/// The values are the keys of actions, where there is one.
+/// The codes of the test command. A code that an action sends has that action's key as its value.
 pub const TESTS: Table = Table(&[
     (LEAVE_TEST, "leave", "leave test mode"),
     (0x01, "find", "motor on"),
@@ -90,7 +90,7 @@ impl Band {
         Ok(sent(format!("The band ran the test for {seconds} s. It reports no result, so judge by what it did.")))
     }
 
-    /// Both commands are sent, whatever becomes of the first.
+    /// Switches the motor off and leaves test mode. Leaving is tried even if switching off fails.
     pub async fn leave_test(&mut self, cx: &mut Context) -> Result<()> {
         if !self.in_test {
             return Ok(());

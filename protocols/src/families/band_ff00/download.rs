@@ -30,7 +30,7 @@ struct Received {
 }
 
 impl Received {
-    /// The first index may be 0 or 1.
+    /// Whether every announced row has come, with no index skipped. The first index may be 0 or 1.
     fn is_whole(&self) -> bool {
         let span = self.rows.keys().next().zip(self.rows.keys().next_back());
         let unbroken = span.is_none_or(|(first, last)| usize::from(last - first) + 1 == self.rows.len());

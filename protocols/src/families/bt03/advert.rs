@@ -41,7 +41,8 @@ impl Beacon {
         let lettered = id
             .split_at_checked(2)
             .filter(|(letters, _)| model.is_tempu06() && letters.iter().all(u8::is_ascii_alphanumeric));
-        // A TempU06 sends its name, padded with FF, in a second structure that may take this one's place.
+        // A TempU06 also sends its name, padded with FF, under the same company id, so these bytes may be the name in
+        // place of the readings.
         if company == TEMPU06_COMPANY && (lettered.is_none() || r.rest().get(3).is_some_and(|sensors| *sensors >= b' '))
         {
             return Err(Error::corrupt("The manufacturer data of company 0823 is not a TempU06's readings."));

@@ -48,7 +48,7 @@ impl CalendarClock {
         Offset::UTC.to_timestamp(civil).ok()
     }
 
-    /// The base under which the clock is near a time that it should be near.
+    /// The year base that puts this clock near `known`, a time that the clock should roughly show.
     pub fn base_near(self, known: Timestamp) -> Option<i16> {
         let is_near = |time: Timestamp| time.as_second().abs_diff(known.as_second()) <= NEAR_S;
         BASES.into_iter().find(|base| self.time(*base).is_some_and(is_near))

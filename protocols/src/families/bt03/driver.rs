@@ -84,8 +84,8 @@ impl Driver for LoggerDriver {
         let beacon = self.current_beacon(cx);
         let by_advert = beacon.as_ref().map(Beacon::is_running);
         status.running = match state {
-            // A state of all zeros only says that the logger is empty, so the advert decides. Without one it counts
-            // as stopped, as the real logger that sent zeros was.
+            // A state of all zeros only says that the logger is empty, so the advert decides. Without an advert the
+            // logger counts as stopped, because the one real logger that is known to have sent zeros was stopped.
             Some(State::Empty) => by_advert.or(Some(false)),
             state => state.map(State::is_running).or(by_advert),
         };
@@ -222,8 +222,8 @@ impl LoggerDriver {
         let now = cx.now().as_second() + self.clock_error_s.unwrap_or(-ZONE_S);
         let is_late = |interval: i64| now - held.last.as_second() > 2 * interval + 60;
         let mean_step = (held.last.as_second() - held.first.as_second()) / (held.count as i64 - 1).max(1);
-        // A gap makes the mean step longer than the interval, so it is capped here and only used to skip the query
-        // for a logger that is plainly on time.
+        // The mean step stands in for the interval, to save reading the interval from a logger that is plainly on time.
+        // It is capped because a gap in the recording makes it longer than the real interval.
         if !is_late(mean_step.clamp(0, 300)) {
             return Ok(false);
         }
@@ -250,7 +250,7 @@ impl LoggerDriver {
         self.exchange.read(cx, block.commands().0, block.query()).await
     }
 
-    /// Each action returns whether it took, if the logger says.
+    /// Like the other actions below, returns whether the action worked, or `None` if the logger does not say.
     async fn start(&mut self, cx: &mut Context) -> Result<Option<bool>> {
         self.exchange.write(cx, Command::START, &[]).await?;
         for _ in 1..START_POLLS {

@@ -12,8 +12,8 @@ use crate::{Code, Context, Error, Result, Sender};
 
 /// The wait for a reply, and the longest silence in a transfer.
 pub const REPLY_TIMEOUT: Duration = Duration::from_secs(5);
-/// The vendor's software leaves this gap between all commands. We leave it before any that cannot
-/// be repeated, and before reads too once the logger has missed one.
+/// The vendor's software leaves this gap between all commands. Bringup leaves it before each command that cannot be
+/// repeated, and before reads too once the logger has missed a command.
 const GAP: Duration = Duration::from_millis(200);
 /// The wait for more of a reply that filled its notification.
 const CONTINUATION: Duration = Duration::from_millis(150);
@@ -71,8 +71,8 @@ impl Exchange {
         Ok(())
     }
 
-    /// For an answer that the job can do without. Silence counts as ignoring the one query only
-    /// while the logger still answers another.
+    /// For an answer that the job can do without. After silence the logger is asked for its lock, to tell one that
+    /// ignores this query from one that is gone.
     pub async fn optional<T>(&mut self, cx: &mut Context, what: &str, answer: Result<T>) -> Result<Option<T>> {
         match answer {
             Err(error) if error.code == Code::NoReply => match self.ask(cx, Command::READ_LOCK, &[]).await {

@@ -17,7 +17,7 @@ use crate::{Batch, Code, Context, Download, Error, Record, Result, Sender, Statu
 
 /// The download gives up after this many failures in a row with no new sample proven.
 const MAX_FAILURES: usize = 10;
-/// And after this many failed attempts in a row to connect again, each of which takes long.
+/// The download also gives up after this many failed reconnections in a row. They are few, since each takes long.
 const MAX_RECONNECTS: usize = 3;
 /// Proven samples are stored in batches of at least this many, so that a cancelled download keeps them.
 const COMMIT_EVERY: usize = 1000;
@@ -102,7 +102,8 @@ impl Fetcher<'_> {
         }
     }
 
-    /// Transfers one window and commits what is proven. The outer error is the store's.
+    /// Transfers one window and commits what is proven. The outer error is a failure to store, and the inner one is a
+    /// failure of the transfer.
     async fn attempt(
         &mut self,
         window: Window,
@@ -115,7 +116,7 @@ impl Fetcher<'_> {
                 Err(error) => return Ok((None, None, Err(error))),
             },
         };
-        // It may have been erased or started afresh while the link was down.
+        // The logger may have been erased or started afresh while the link was down.
         let has_vanished = self.total.count > 0 && (announced.count == 0 || announced.first > self.total.last);
         if window == self.whole && has_vanished {
             return Ok((None, None, Err(Error::corrupt("The logger no longer offers the history that it announced."))));

@@ -79,7 +79,7 @@ pub enum Packet {
 /// The size of the packet that starts with these bytes, if one can.
 fn size([low, high, kind]: [u8; 3]) -> Option<usize> {
     match (kind, u16::from_le_bytes([low, high])) {
-        // The vendor's examples give these two a length that is one too high.
+        // The vendor's examples give the start and stop packets a length that is one too high.
         (START, 5 | 6) => Some(7),
         (STOP, 9 | 10) => Some(11),
         (STAMPED | CONTINUED | SERIES, length) if length % 2 == 1 => Some(usize::from(length) + 2),

@@ -29,7 +29,7 @@ impl State {
         Ok(Self::Known { start, stop })
     }
 
-    /// Whether it says so. An empty logger does not.
+    /// Whether the state says "recording" or "waiting for a delayed start". An empty logger's state says neither.
     pub fn is_running(self) -> bool {
         matches!(self, Self::Known { stop: Self::RECORDING | Self::DELAYED, .. })
     }

@@ -83,7 +83,8 @@ impl LoggerDriver {
         false
     }
 
-    /// Returns whether the staged blocks may be applied. If the history is still there, they are dropped.
+    /// Erases the history, and returns whether the staged blocks may be applied. If the erase did not work, this
+    /// reconnects, which makes the logger forget those blocks.
     async fn erase_or_discard(&mut self, cx: &mut Context) -> Result<bool> {
         let erased = self.erase(cx).await.map(|took| took != Some(false));
         if erased != Ok(true) {

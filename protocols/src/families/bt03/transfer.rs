@@ -73,7 +73,7 @@ impl Transfer {
         if self.bytes == 0 {
             cx.send(&Command::TRANSFER.request(&[])).await?;
         }
-        // One packet may take longer than this, so the deadline is for each notification.
+        // A packet can span many notifications and outlast the timeout, so each notification gets its own deadline.
         let Some(chunk) = cx.recv(Instant::now() + REPLY_TIMEOUT).await? else {
             return Err(Error::new(Code::NoReply, "The logger went silent in the middle of its history."));
         };

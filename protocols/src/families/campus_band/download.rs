@@ -20,7 +20,7 @@ const SKIN_TEMPERATURE_WAIT: Duration = Duration::from_millis(500);
 
 struct Series {
     history: &'static str,
-    /// The first also asks for the series.
+    /// The keys of the series' packets. The first is also the key of the request for the series.
     keys: &'static [u8],
     end: u8,
     /// The feature bit without which the band must not be asked.

@@ -20,15 +20,15 @@ pub const CALL_KEY: Op = [0x06, 0x03];
 pub const TOTALS: Op = [0x07, 0x01];
 pub const VITALS: Op = [0x07, 0x02];
 
-/// Commands by themselves. The report of a new MTU has no key.
+/// Command bytes without a key. The report of a new MTU has no key at all.
 pub const MEASURE: u8 = 0x05;
 pub const HEALTH: u8 = 0x07;
 pub const MTU: u8 = 0x09;
 
-/// In the order in which they are tried.
+/// The product bytes that a frame can start with, in the order in which they are tried.
 pub const PRODUCTS: [u8; 3] = [0xA0, 0x05, 0x00];
 pub const OK: u8 = 0x01;
-/// In place of a part's number it ends a text; after the number it acknowledges a part.
+/// In place of a part's number, this byte ends a text. After the number, it acknowledges that part.
 pub const MARK: u8 = 0xFF;
 
 pub const PACKET: usize = 20;

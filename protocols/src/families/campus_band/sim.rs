@@ -24,7 +24,7 @@ pub struct Band {
     wearer: Wearer,
     address: [u8; 6],
     product: u8,
-    /// By the command that reads them.
+    /// The settings' bytes, by the command that reads them.
     values: BTreeMap<Op, Vec<u8>>,
     days: u8,
     /// Nothing before this wall-clock time is remembered.
@@ -107,7 +107,7 @@ impl Band {
                     self.details.clear();
                 }
                 self.details.extend(text.get(..usize::from(*length))?);
-                // There is no end mark: it is whole once its three texts are.
+                // The student details have no end mark: they are whole once all three of their texts have come.
                 let skip = |at: usize, _| Some(at + 1 + usize::from(*self.details.get(at)?));
                 (0..3).try_fold(0, skip).filter(|end| *end <= self.details.len())?;
             }
@@ -186,7 +186,7 @@ impl Simulator for Band {
         })
     }
 
-    /// Service ff00 updates the firmware.
+    /// The table includes service ff00, which on this band is only for firmware updates.
     fn gatt(&self) -> Vec<Characteristic> {
         let update =
             Characteristic { read: true, ..Characteristic::writable(Uuid::short(0xFF00), Uuid::short(0xFF01)) };

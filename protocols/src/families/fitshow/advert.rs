@@ -37,7 +37,7 @@ pub fn sight(family: FitShow, advert: &Advert) -> Option<Sighting> {
     let name = advert.name.as_deref().unwrap_or_default().to_uppercase();
     let is_of =
         |brands: &[&str]| brands.iter().any(|brand| name.starts_with(brand) && (*brand != "SW" || name.len() == 14));
-    // One maker's treadmills begin as its bikes do.
+    // One maker's treadmills (`MRK-T`) also match the prefix of its bikes (`MRK-`), so a treadmill's name wins.
     let is_treadmill = is_of(&TREADMILL_NAMES);
     let branded = family.pick(is_of(&BIKE_NAMES) && !is_treadmill, is_treadmill);
     let named = branded || module_name(advert).is_some();

@@ -10,7 +10,7 @@ pub enum Field {
     Signed(&'static str),
     Tenths(&'static str),
     Word(&'static str),
-    /// A word whose top bit means tens.
+    /// A 16-bit distance. If its top bit is set, the other bits count in tens.
     Distance(&'static str),
     Long(&'static str),
     Rest(&'static str),
@@ -23,7 +23,7 @@ pub struct Command {
     pub name: &'static str,
     pub request: &'static [Field],
     pub reply: &'static [Field],
-    /// The lengths of a whole reply, shortest first, beside a refusal's. None means any.
+    /// The lengths that a whole reply can have, shortest first, not counting a refusal. Empty means any length.
     pub lengths: &'static [usize],
 }
 
@@ -142,8 +142,8 @@ impl Command {
         frame::wrap(&[self.code, data].concat())
     }
 
-    /// The data of a body that answers this command. Two replies may carry the sub-command of
-    /// their neighbour, as the vendor prints them.
+    /// The data of a body that answers this command. The replies to 44 06 and 44 0C may start with 44 05 and 44 0B
+    /// instead, because the vendor's document prints them so.
     pub fn answer(self, body: &[u8]) -> Option<&[u8]> {
         match (self.code, body) {
             ([0x44, 0x06], [0x44, 0x05, data @ ..]) if data.len() == 2 => Some(data),

@@ -40,7 +40,7 @@ pub struct Console {
     pub fast_polls_until: Option<Instant>,
     /// When something that can start a belt was last sent, until the belt is seen to have stopped.
     pub started: Option<Instant>,
-    /// That start has been seen to work, or was followed by Stop.
+    /// The start in `started` has been seen to work, or was followed by Stop.
     pub is_start_resolved: bool,
     /// A target was sent to a belt that was started on its console.
     pub is_steered: bool,

@@ -68,8 +68,8 @@ impl RunLog {
             .next_step("Check that no other program is holding the database."))
     }
 
-    /// An AnyRun console gives itself away by counting seconds in the second byte of its time.
-    /// Until either byte has ticked, totals cannot be read.
+    /// The totals in the right byte order, or `None` while that order is unknown and matters. The order shows once the
+    /// time ticks: an AnyRun console counts seconds in the second byte, and others in the first.
     fn in_order(&mut self, totals: Totals) -> Option<Totals> {
         if let Some(before) = self.ticks.replace(totals.elapsed_s) {
             match totals.elapsed_s.wrapping_sub(before) {

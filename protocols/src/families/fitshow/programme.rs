@@ -56,7 +56,7 @@ impl Console {
         Ok(outcome)
     }
 
-    /// Writes every column, then reads them all back: a belt may already be counting down.
+    /// Writes every column before reading any back, because a belt may already be counting down to its start.
     pub async fn write_programme(&mut self, cx: &mut Context, columns: &[Vec<u8>]) -> Result<()> {
         for (column, command) in columns.iter().zip([treadmill::SET_SPEEDS, treadmill::SET_INCLINES]) {
             for (first, part) in (0..).step_by(PART).zip(column.chunks(PART)) {

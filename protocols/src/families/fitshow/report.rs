@@ -65,7 +65,8 @@ impl Totals {
         })
     }
 
-    /// As an AnyRun console means them: minutes then seconds, and big-endian words. The order of its steps varies.
+    /// The totals in an AnyRun console's byte order: minutes then seconds, and big-endian words. The step count is
+    /// dropped, because its byte order varies between those consoles.
     pub fn any_run(self) -> Self {
         let [minutes, seconds] = self.elapsed_s.to_le_bytes().map(u16::from);
         Self {
@@ -76,7 +77,7 @@ impl Totals {
         }
     }
 
-    /// They read the same in either byte order.
+    /// Whether all totals are zero, in which case their byte order does not matter.
     pub fn are_zero(self) -> bool {
         let words = [Some(self.elapsed_s), self.deci_kcal, self.count];
         self.distance.unwrap_or(0) == 0 && words.into_iter().flatten().all(|word| word == 0)
@@ -120,7 +121,8 @@ pub struct Report {
 }
 
 impl Report {
-    /// Reads a status from its state byte on. States printed in decimal are also taken as hex.
+    /// Reads a status from its state byte on. A state that is documented as 10, 20 or 21 is accepted both as that
+    /// decimal number and as hex.
     pub fn read(family: FitShow, r: &mut Reader) -> Result<Self> {
         use FitShow::{Bike, Treadmill};
         let code = r.u8("State")?;
@@ -165,7 +167,7 @@ impl Report {
                     segment: byte(r, "Segment"),
                     ..Readings::default()
                 });
-                // The state does not prove the speed.
+                // The reported state can contradict the speed, and then the speed decides.
                 report.state = match (state, tenths) {
                     // Some consoles show a pause as running at no speed, and a target would restart them.
                     (State::Running, 0) => State::Paused,

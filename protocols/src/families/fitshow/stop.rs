@@ -140,7 +140,7 @@ impl Console {
     }
 }
 
-/// Silence and refusals are reasons to go on; only a lost link is not.
+/// A lost reply or a refusal is returned as a value, so that Stop is sent again. Any other error ends the attempt.
 fn tolerate(reply: Result<Vec<u8>>) -> Result<Option<Error>> {
     match reply {
         Err(error) if !error.is_reply_lost() && error.code != Code::Refused => Err(error),

@@ -88,7 +88,8 @@ impl Console {
         Ok(Outcome::new(Proof::Differs, format!("{failure}: {words} The console reports: {reported}.")))
     }
 
-    /// Fresh readings. A target that arrives in any other state is dropped, or kept for later.
+    /// Fresh readings, or an error unless the machine is running. In any other state a console would drop a target, or
+    /// keep it for later.
     pub async fn running(&mut self, cx: &mut Context) -> Result<Readings> {
         let report = self.refresh(cx).await?;
         if report.state != State::Running {
@@ -112,7 +113,7 @@ impl Console {
         }
     }
 
-    /// Sends targets. The command sets two things, so the other one is repeated.
+    /// Sends targets. One command sets two axes, so an axis without a new target is sent the value that it has.
     pub async fn send_targets(
         &mut self,
         cx: &mut Context,

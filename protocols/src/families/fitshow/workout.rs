@@ -144,7 +144,7 @@ impl Console {
         Ok(Outcome::new(result, format!("The console reports: {}.", self.state_text())))
     }
 
-    /// A start that went wrong may still take effect, with nobody expecting it.
+    /// Sends Stop after a failed start, which might otherwise still move the belt when nobody expects it.
     async fn stop_if_failed<T>(&mut self, cx: &mut Context, result: Result<T>) -> Result<T> {
         if result.is_err() && self.started.is_some() && !self.stop_unconfirmed {
             self.stop(cx).await?;

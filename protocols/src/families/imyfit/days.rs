@@ -24,7 +24,7 @@ struct Search {
     overviews: BTreeMap<Date, Overview>,
     /// The days that an overview lists, or that gave their totals.
     held: BTreeSet<Date>,
-    /// An overview has listed them all.
+    /// An overview has listed all the days that the terminal holds.
     is_listed: bool,
     /// The terminal has declined or ignored a request for an overview.
     lacks_overviews: bool,

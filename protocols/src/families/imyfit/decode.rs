@@ -156,7 +156,7 @@ fn packet(r: &mut Reader) -> Result<Vec<Local>> {
         (Header { kind: history::SLEEP, total: sleep::CHANGES_PACKETS, number: 1, date }, _) => {
             return sleep::changes(date, r);
         }
-        // The second packet's times depend on the first's.
+        // The times in the second sleep packet depend on the first packet, so it cannot be decoded by itself.
         (Header { kind: history::SLEEP, total: sleep::CHANGES_PACKETS, .. }, _) => {}
         (_, Some(series)) => return series.read(header, r),
         _ => {}

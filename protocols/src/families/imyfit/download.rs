@@ -212,7 +212,8 @@ impl Fetcher<'_> {
         StoredRecords::load(cx, self.download.clock, series.history, midnight, midnight + DAY).await
     }
 
-    /// The number of packets tells the layout, and the terminal refuses the wrong one.
+    /// Sleep comes in one packet or in two, and a request must name the total. The terminal refuses a wrong total, so
+    /// one packet is tried first and then two.
     async fn sleep(&mut self, cx: &mut Context, series: &Series, date: Date) -> Result<()> {
         let packet = |total, number| Header { date, kind: series.kind, total, number };
         let mut first = self.ask(cx, packet(1, 1)).await?;
@@ -244,7 +245,8 @@ impl Fetcher<'_> {
                     Err(error) if error.code == Code::NoReply && index == 0 => {
                         self.wire.check_present(cx).await.map(|()| None)?
                     }
-                    // Any other refusal is a failure, and does not show that there are none.
+                    // These refusals mean that workouts are not kept. Any other is a failure, since the
+                    // terminal may still hold some.
                     Ok(reply) if reply.failed && matches!(reply.data[..], [] | [3 | 4]) => None,
                     reply => Some(accepted(reply?)?),
                 };

@@ -26,7 +26,7 @@ pub const VARIABILITY: u8 = 0x10;
 pub const POSITIONS: u8 = 0x11;
 pub const OVERVIEW: u8 = 0xFF;
 
-/// What stands in place of the packet's number when the total is 0.
+/// The reasons for declining a request. One stands in place of the packet's number when the total is 0.
 pub const NO_DATA: u8 = 0;
 pub const NO_SUCH_KIND: u8 = 1;
 pub const WRONG_TOTAL: u8 = 2;
@@ -249,13 +249,14 @@ pub struct Overview {
 }
 
 impl Overview {
-    /// The vendor gives four bytes to the 36 HRV packets, so the length decides whether there are five.
+    /// The vendor's document gives the bits of the 36 HRV packets four bytes, though they need five. The overview's
+    /// length shows which of the two sizes a terminal uses.
     pub fn read(r: &mut Reader) -> Result<Self> {
         let data = r.rest();
         let fits = |hrv: &usize| data.get(41 + hrv).is_some_and(|days| data.len() == 42 + hrv + 3 * usize::from(*days));
         let hrv = [4, 5].into_iter().find(fits).ok_or_else(|| Error::corrupt("The overview has an unknown layout."))?;
         let mut overview = Self::default();
-        // Steps and energy have one packet here and three elsewhere, so their bits prove nothing.
+        // The overview allows steps and energy one packet each, but they come in three, so their bits are ignored.
         r.bytes("Steps and energy", 2)?;
         for (kind, size) in [
             (HEART_RATE, 12),

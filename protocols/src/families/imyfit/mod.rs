@@ -26,7 +26,7 @@ use crate::{Catalogue, Driver, Family, Result, Sender, Sighting, Values};
 
 pub const FAMILIES: &[&dyn Family] = &[&Imyfit];
 
-// Fitness machines and many unrelated products have these three as well.
+// Fitness machines and many unrelated products use these three UUIDs as well.
 const SERVICE: Uuid = Uuid::short(0xFFF0);
 const NOTIFY: Uuid = Uuid::short(0xFFF1);
 const WRITE: Uuid = Uuid::short(0xFFF2);
@@ -67,7 +67,7 @@ impl Family for Imyfit {
         reminders::encode_all(changes).map(drop)
     }
 
-    /// A broker tells its clients apart by these, and usually by their topics too.
+    /// An MQTT broker tells its clients apart by their id and user, and usually by their topics too.
     fn belongs_to_unit(&self, key: &str) -> bool {
         let login = ["mqtt.client_id", "mqtt.user", "mqtt.subscribe_topic", "mqtt.publish_topic"];
         login.contains(&key) || crate::family::is_personal(key)

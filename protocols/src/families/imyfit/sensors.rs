@@ -18,12 +18,13 @@ pub const SENSORS: Table = Table(&[
     (SATELLITES, "gnss", "Satellite receiver"),
 ]);
 
-/// A sensor and its control byte follow.
+/// The start of the request that switches a raw stream. The sensor's code and its control byte follow.
 pub const CONFIGURE: [u8; 3] = [0xFF, 0x02, 0x01];
 /// How many seconds a sensor may take to send its first data.
 const WARM_UP: u64 = 45;
 
-/// Send over BLE and switch on, with the green light, or with acceleration and rotation.
+/// The control byte that switches a sensor on and streams it over BLE. It also selects the green light of the pulse
+/// sensor, or acceleration and rotation of the motion sensor.
 fn control(sensor: u8) -> u8 {
     match sensor {
         PULSE => 0x83,
@@ -82,7 +83,7 @@ fn sentences(frames: &[Vec<u8>]) -> (Vec<u8>, Vec<Fact>) {
     (text, (lines > 0).then(|| Fact::new("samples", "Sentences", lines.to_string())).into_iter().collect())
 }
 
-/// The samples in the sensor's own counts, as CSV, and the range of each column: a dead sensor has none.
+/// The samples in the sensor's own counts, as CSV, and each column's range. A dead sensor's values do not vary.
 fn table(sensor: u8, frames: &[Vec<u8>]) -> (Vec<u8>, Vec<Fact>) {
     let Some(&[_, parts, rate, ..]) = frames.first().map(Vec::as_slice) else { return Default::default() };
     let axes = [["acc_x", "acc_y", "acc_z"], ["gyro_x", "gyro_y", "gyro_z"], ["mag_x", "mag_y", "mag_z"]];

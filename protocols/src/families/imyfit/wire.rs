@@ -69,7 +69,7 @@ impl Wire for TerminalWire {
                     cx.acknowledge(&frame::build(frame::SOS, &[1])).await?;
                 }
             }
-            // The answer lets the terminal forget the workout, so one that is not understood gets none.
+            // An acknowledgement lets the terminal forget the workout, so only a workout that was understood gets one.
             frame::WORKOUT_DONE => match readings::finished_workout(&mut r) {
                 Ok(Some(workout)) => {
                     let record = place(WallClock::assumed(cx), workout, false)?;

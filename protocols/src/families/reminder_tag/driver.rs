@@ -48,7 +48,7 @@ impl Wire for Tag {
             return Ok(());
         }
         match Report::read(frame) {
-            // On SPP it can only be a late reply.
+            // Neither is an event: on SPP a battery level is only ever a late reply, and a repeated level is no news.
             Ok(Report::Battery(percent)) if self.is_serial() || self.announced_battery == Some(percent) => Ok(()),
             Ok(Report::Battery(percent)) => {
                 self.announced_battery = Some(percent);

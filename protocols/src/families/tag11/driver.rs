@@ -244,7 +244,7 @@ impl Gateway {
 
 #[async_trait]
 impl Driver for Gateway {
-    /// Only listens. The reading that it hears is stored by the next call, when its owner is known.
+    /// Only listens. The reading that it hears is stored by the next call, once the device has been identified.
     async fn identify(&mut self, cx: &mut Context) -> Result<Identity> {
         let deadline = Instant::now() + FIRST_FRAME;
         while self.id.is_none() && self.others.is_empty() && self.next_from_any_tag(cx, deadline).await?.is_some() {}

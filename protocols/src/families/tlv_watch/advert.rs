@@ -36,7 +36,7 @@ impl Beacon {
         Ok(Self { product, id: hex::packed(&address), flags })
     }
 
-    /// Other products keep this chip default, so a sighting is never certain.
+    /// Other products on this chip send the same default advert, so a sighting is never certain.
     pub fn sighting(&self) -> Option<Sighting> {
         let badges = [
             (self.flags & 1 != 0).then_some(Badge { label: "Asks for authentication", tone: Tone::Locked }),

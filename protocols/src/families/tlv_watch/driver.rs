@@ -110,7 +110,7 @@ impl WatchDriver {
         info::battery(&mut Reader::plain(&self.wire.get(cx, frame::BATTERY, &[]).await?))
     }
 
-    /// Empty where a watch that still answers the probe keeps silent about this.
+    /// A read that the job can do without. The value is empty if the watch ignores it but still answers the probe.
     async fn optional(&mut self, cx: &mut Context, code: u8, prefix: &[u8]) -> Result<Vec<u8>> {
         let reply = self.wire.get(cx, code, prefix).await;
         Ok(exchange::optional(&mut self.wire, cx, &frame::name(code), reply).await?.unwrap_or_default())
@@ -140,7 +140,7 @@ impl WatchDriver {
         }
         let new = group.block.write(&old, changes)?;
         self.wire.set(cx, group.code, &[&[SET], group.prefix, &new].concat()).await?;
-        // Some firmware ignores the switch command, so these three also go by their own.
+        // Some firmware ignores the switch command, so three of the switches are also sent with the message command.
         if group.code == frame::SWITCHES && changes.has_any(&MESSAGE_SWITCHES.keys()) {
             let switches = [vec![0], MESSAGE_SWITCHES.build(&group.block.read(&new))?].concat();
             unless_refused(self.wire.set(cx, frame::MESSAGE, &switches).await)?;

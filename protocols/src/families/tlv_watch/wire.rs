@@ -74,8 +74,8 @@ impl Wire for WatchWire {
     }
 }
 
-/// The watch stamps its own sequence numbers, so a reply is known by its command and by the start
-/// of its payload. One of two bytes may be a refusal, which repeats only the action.
+/// The watch stamps its own sequence numbers, so a reply is known by its command and by the start of its payload. A
+/// two-byte payload may be a refusal, so only its first byte, the action, must match.
 fn answers(bytes: &[u8], code: u8, echo: &[u8]) -> bool {
     Frame::parse(bytes).is_ok_and(|Frame { code: replied, kind, encrypted, payload, .. }| {
         let echoed = payload.starts_with(echo) || payload.len() == 2 && payload.first() == echo.first();

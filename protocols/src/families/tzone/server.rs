@@ -91,7 +91,7 @@ fn read(model: Model, reader: &mut Reader, message: &mut Message, content: &mut 
             message.summary = "Answer to a command";
             let answer = answer(reader, &header)?;
             content.add_event(header.time, "command_answer", Some(&answer.text), header.index.into());
-            // An answer uses up a number, which must not pass for a lost reading.
+            // An answer uses up a frame index. The event keeps that index, or the gap would look like a lost reading.
             content.events.iter_mut().for_each(|event| event.set(frame::INDEX, header.index));
             message.answer = Some(answer);
         }

@@ -58,7 +58,7 @@ pub fn text_length(bytes: &[u8]) -> usize {
 pub struct Header {
     pub kind: u32,
     pub sequence: u16,
-    /// A keep-alive has none, and no checksum.
+    /// `None` for a keep-alive, which has neither a length nor a checksum.
     pub length: Option<usize>,
 }
 
@@ -77,7 +77,7 @@ impl Header {
 pub fn scan(buffer: &[u8], _seen: usize) -> Scan {
     let mut reader = Reader::plain(buffer);
     Scan::junk_before(buffer, HEAD).unwrap_or_else(|| match Header::read(&mut reader) {
-        // Later editions may add kinds, but a large one is junk, and so would its length be.
+        // Later editions may add kinds, but a kind of 16 or more is taken for junk, so its length is not trusted.
         Ok(Header { kind: 16.., .. }) => Scan::Junk(1, "no packet kind follows the head"),
         Ok(header) => Scan::Frame(reader.position() + header.length.map_or(0, |length| length + 2)),
         Err(_) => Scan::NeedMore,

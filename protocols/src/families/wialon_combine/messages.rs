@@ -157,7 +157,8 @@ impl Message<'_> {
                 self.content.add_file(ReceivedFile { name, time: Some(self.time), bytes })?;
             }
             Ok(_) => {}
-            // To refuse the packet would hold up every reading behind it, and the frame is kept.
+            // A bad block only gets a note. Refusing its packet would hold up every later reading,
+            // and the raw frame is stored anyway.
             Err(error) if error.code == Code::CorruptFrame => {
                 self.content.add_note(format!("{} It is kept with its frame.", error.message));
                 if index == last {

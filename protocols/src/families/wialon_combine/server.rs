@@ -30,7 +30,7 @@ fn is_meiligao(head: &[u8]) -> bool {
     let length = usize::from(u16::from_be_bytes([high, low]));
     let is_bcd = |byte: &u8| [byte >> 4, byte & 0x0F].iter().all(|digit| *digit <= 9 || *digit == 0x0F);
     let is_whole = head.get(..length).is_some_and(|frame| frame.ends_with(b"\r\n"));
-    // Read as a login, the id would stand where the length does. No login is longer than 255 bytes.
+    // If a Meiligao frame is read as a login, its id is taken for the length, and no login is longer than 255 bytes.
     let is_no_login = high == 0 && length_high != 0 && [length_high, length_low] != [0x80, 0];
     length >= SHORTEST_MEILIGAO.into() && head[4..].iter().take(7).all(is_bcd) && (is_whole || is_no_login)
 }
@@ -38,7 +38,7 @@ fn is_meiligao(head: &[u8]) -> bool {
 struct Connection {
     carrier: Carrier,
     peer: Option<Arc<Peer>>,
-    /// `None` for a packet that is read out of its connection.
+    /// The files being received. `None` when a packet is decoded by itself, without the rest of its connection.
     files: Option<Files>,
 }
 

@@ -92,7 +92,7 @@ pub fn from_device(frame: &[u8]) -> Result<Decoded> {
             field.value = MASK.into();
             field.secret = true;
         }
-        // Inflated text has no place in the frame but the container as a whole.
+        // Inflated text has no position in the frame, so each of its fields points at all the compressed bytes.
         if frame[0] == COMPRESSED {
             field.start = 3;
             field.end = frame.len();

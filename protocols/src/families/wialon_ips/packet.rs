@@ -14,7 +14,7 @@ use crate::{Error, Result};
 
 pub const COMPRESSED: u8 = 0xFF;
 
-/// Where the kind lies, if the bytes start as a packet does. `Err(true)` if they still may.
+/// Where the packet's kind lies. `Err(true)` if more bytes are needed, and `Err(false)` if this is no packet.
 fn kind_of(bytes: &[u8]) -> Result<Range<usize>, bool> {
     let in_prefix = |byte: &&u8| byte.is_ascii_alphanumeric() || b"-_.:;".contains(byte);
     let start = bytes.iter().take(ID_BYTES + 8).take_while(in_prefix).count() + 1;
@@ -194,7 +194,7 @@ pub fn secrets(text: &[u8]) -> Vec<Range<usize>> {
             let before_crc =
                 || split_last(rest, b';').filter(|(_, crc)| crc_field(crc).is_some()).map(|(track, _)| track.len());
             from += rest.iter().position(|byte| b",|".contains(byte)).or_else(before_crc).unwrap_or(rest.len());
-            // Other units give these names to temperatures.
+            // Other units use the names T1 to T3 for temperatures, so a short number is not taken for a card's track.
             let value = &line[at + 3..from];
             if value.len() > 7 || whole::<f64>(value).is_none() {
                 secrets.push(at + 3..from);

@@ -181,7 +181,8 @@ fn parameters(list: &[u8], record: &mut Record, content: &mut Content) -> crate:
         match (parts.next(), parts.next(), parts.next(), record.values.last_mut()) {
             (Some(name), Some(kind @ (b"1" | b"2" | b"3")), Some(value), _) => {
                 in_text = kind == b"3";
-                // Digits that follow a whole number come after its decimal comma.
+                // Some units write a decimal comma, so digits that follow a whole number as the
+                // next item are its fraction.
                 let is_fraction = |next: &&[u8]| {
                     !in_text && !next.is_empty() && next.iter().all(u8::is_ascii_digit) && integer(value).is_some()
                 };

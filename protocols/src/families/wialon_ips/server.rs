@@ -61,7 +61,7 @@ impl Dialect for Connection {
 }
 
 impl Connection {
-    /// For packets that are read out of their connection.
+    /// For decoding a packet by itself, without the packets that came before it on its connection.
     pub fn standalone() -> Self {
         let mut connection = Self::default();
         connection.transfers.standalone = true;
@@ -223,7 +223,7 @@ impl Connection {
             }
             _ => body.len(),
         };
-        // Short data has no codes for the fields of full data, and 13 means another thing there.
+        // Codes 13 to 15 are for fields that only full data has, and for short data 13 means a bad checksum.
         let for_kind =
             |Fault(code, error)| Fault(if is_short && matches!(code, "13" | "14" | "15") { "-1" } else { code }, error);
         let hints = record::read(&clean[..length], content).map_err(for_kind)?;

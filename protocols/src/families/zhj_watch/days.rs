@@ -71,7 +71,8 @@ impl Watch {
         let Search { days, least } = Search::plan(cx, download);
         let mut dates = HashSet::new();
         let mut had_data = false;
-        // The records in a full day, once a day has shown that the stored ones are this watch's.
+        // How many records a full day has. It is set once a fetched day has matched what is stored, which shows that
+        // the stored days are this watch's.
         let mut full_day = None;
         for (asked, midnight) in days.into_iter().map(|day| day * time::DAY).enumerate() {
             if asked >= least && !had_data {

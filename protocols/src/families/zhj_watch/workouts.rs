@@ -138,7 +138,7 @@ impl Watch {
 async fn store(cx: &mut Context, download: &mut HistoryDownload<'_>, transfer: &Transfer) -> Result<()> {
     let workout = Workout::read(&mut Reader::plain(&transfer.header));
     let workout = HistoryDownload::parsed(cx, history::WORKOUTS, &transfer.raw, workout).await;
-    // A workout that also broke off is reported for that by the caller.
+    // If the transfer also broke off, the caller reports that separately.
     let workout = workout.map_err(HistoryDownload::as_unreadable)?;
     let start = download.clock.record(time::seconds(workout.start))?;
     let mut records = vec![(history::WORKOUTS, time::joined(start.clone(), workout.totals))];

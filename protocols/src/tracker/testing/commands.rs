@@ -7,7 +7,8 @@ use crate::catalogue::{Kind, Setting};
 use crate::sim::Rig;
 use crate::{Family, Proof, Result, Sender, Value, Values, hex};
 
-/// The commands that then fail, each as its key and the fault. Asserts that none is reported as verified.
+/// The commands that fail when the firmware refuses or ignores them, each as its key and the fault. Asserts that no
+/// such command is reported as verified.
 pub async fn failing_without_an_answer(family: &'static dyn Family) -> Vec<String> {
     let catalogue = family.catalogue();
     let actions = catalogue.actions.iter().map(|action| action.key);

@@ -69,7 +69,7 @@ pub fn assert_survives(family: &dyn Family, before: &[u8], frame: &[u8]) {
     }
 }
 
-/// A driver on a simulator, with a listener between them that commits to the second sink.
+/// A driver on a simulator, with a listener between them. The listener commits to the sink that is returned.
 pub async fn rig(family: &'static dyn Family, query: &str) -> (Rig, Arc<MemorySink>) {
     let device = SimDevice::new(family, &format!("now={NOW}&backlog=0&{query}")).unwrap();
     let sink = Arc::new(MemorySink::default());

@@ -42,7 +42,7 @@ impl Stdout {
 }
 
 fn is_reader_gone(cause: &io::Error) -> bool {
-    /// Windows has a further code for it, which Rust does not count as a broken pipe.
+    /// Windows has a further code for a reader that has gone, which Rust does not count as a broken pipe.
     const PIPE_NOT_CONNECTED: i32 = 233;
     cause.kind() == ErrorKind::BrokenPipe || (cfg!(windows) && cause.raw_os_error() == Some(PIPE_NOT_CONNECTED))
 }

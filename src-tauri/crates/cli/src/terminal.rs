@@ -10,7 +10,8 @@ pub fn sanitize(text: &str) -> String {
     text.chars().map(|c| if is_unsafe(c) { '\u{FFFD}' } else { c }).collect()
 }
 
-/// The same JSON value, with such characters as escapes. JSON itself demands that only of the first 32.
+/// The same JSON value, with each character that could drive a terminal as an escape. JSON itself requires escapes only
+/// for the 32 lowest control characters.
 pub fn sanitize_json(json: &str) -> String {
     let mut safe = String::with_capacity(json.len());
     for c in json.chars() {

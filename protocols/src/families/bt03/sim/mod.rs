@@ -315,7 +315,7 @@ impl Simulator for Logger {
     }
 
     fn lasting_state(&self) -> Option<String> {
-        // A logger that is recording gains samples by itself, so only the first one is told.
+        // A logger that is recording gains samples by itself, so only the time of its first sample is included.
         let first = self.samples.first().map(|(time, _)| time);
         Some(format!("{:?}, clock {}, state {}, first {first:?}", self.applied, self.clock_error, self.stop_mode))
     }

@@ -91,7 +91,7 @@ async fn the_year_is_written_as_the_logger_counts_it() {
 
 #[tokio::test(start_paused = true)]
 async fn a_guessed_year_is_not_read_back_as_right_and_the_first_sample_exposes_it() {
-    // Its clock is in 2001, and it holds no sample to show that.
+    // The logger's clock is in 2001, and it holds no sample from which its year base could be worked out.
     let mut rig = bt06("samples=0&clock_error=-800000000").await;
     rig.write(Values::new().with("clock", "now")).await.unwrap();
     assert_eq!(rig.driver.read(&mut rig.cx, &["clock"]).await.unwrap(), Values::new());

@@ -25,7 +25,7 @@ const BRAKE_NOT_SEEN: &str = "This is the console's own level; feel that the bra
 struct Ended {
     index: usize,
     readings: Option<Record>,
-    /// The value that counts as measured if a later step shows that this axis is.
+    /// The value that the console reported. It counts as measured if a later step sees the same axis travel.
     reported: Option<f64>,
 }
 
@@ -129,7 +129,7 @@ impl Console {
         step.measured = value;
         match found {
             Ok(Finding::Pass) => step.result = StepResult::Pass,
-            // A brake is switched rather than moved, so few consoles show one on its way.
+            // A brake changes level at once, so few consoles report a resistance between the old and the new one.
             Ok(Finding::Reported) if check.axis() == Some(Axis::Resistance) => {
                 step.result = StepResult::Pass;
                 step.note = Some(BRAKE_NOT_SEEN.into());
@@ -151,7 +151,7 @@ impl Console {
         ended
     }
 
-    /// The console keeps a copy, which outlasts a future that is dropped.
+    /// Publishes the test's progress. A copy is kept in `self`, so that it survives if the test's future is dropped.
     fn show(&mut self, cx: &Context, test: &AcceptanceRun) {
         self.test = Some(test.clone());
         self.publish(cx);

@@ -64,7 +64,7 @@ async fn the_settings_of_a_bike() {
     let mut rig = Rig::in_zone(&BIKE, "flat&now=2026-10-24T22:30:05Z", TimeZone::fixed(offset(2))).unwrap();
     let changes = json!({"user.weight_kg": 64, "user.height_cm": 168, "user.age": 41, "user.sex": "female", "allowed_controls": "resistance,incline", "clock": "now"});
     assert_eq!(rig.write(serde_json::from_value(changes).unwrap()).await.unwrap(), []);
-    // Sunday the 25th on the bench.
+    // The clock is set to the bench's local date, which is Sunday the 25th.
     assert_eq!(
         commands(&rig),
         ["02 44 0A 00 00 00 00 40 A8 29 01 8E 03", "02 44 0C 03 4B 03", "02 41 04 1A 0A 19 00 00 1E 05 57 03"]

@@ -111,7 +111,7 @@ async fn a_speed_above_the_range_is_refused_and_the_rest_is_clamped() {
     }
     run(&mut rig, "set_incline", json!({"incline": -100})).await.unwrap();
     run(&mut rig, "set_speed", json!({"speed_kmh": 0, "wait": false})).await.unwrap();
-    // The belt is still fast, and an incline must not keep it so.
+    // The belt is still slowing down, so the incline command must repeat the low target and not the present speed.
     run(&mut rig, "set_incline", json!({"incline": 100})).await.unwrap();
     assert_eq!(
         commands(&rig),

@@ -64,7 +64,7 @@ async fn a_belt_that_was_slowed_on_its_console_is_not_sped_up() {
     assert_eq!(targets(&rig)[..2], [8, 58]);
     assert!(targets(&rig)[2..].iter().all(|speed| *speed == 8), "{:?}", targets(&rig));
 
-    // It is on its way down from 12 km/h when the deck is moved.
+    // The belt is slowing down from 12 km/h when the incline is set.
     let mut rig = started(treadmill("slowed=15").await).await;
     run(&mut rig, "set_speed", json!({"speed_kmh": 12, "wait": false})).await.unwrap();
     watch(&mut rig, 16).await;

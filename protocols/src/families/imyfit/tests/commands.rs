@@ -142,7 +142,7 @@ async fn the_password_is_verified_and_never_logged_as_junk() {
 #[tokio::test(start_paused = true)]
 async fn reminders_fill_the_slots_from_the_first() {
     let mut rig = rig("mtu=23").await;
-    // Slots 0 and 2 are in use, and the second has bit 7 of its days set.
+    // Slots 0 and 2 are in use, and slot 2 has bit 7 of its days set.
     let mut list = rig.driver.read(&mut rig.cx, &["reminders"]).await.unwrap()["reminders"].clone();
     let drink =
         json!({"type": "drink", "times": [{"time": "10:30"}], "days": ["mon", "tue", "wed", "thu", "fri"], "text": ""});

@@ -29,7 +29,7 @@ pub struct Logs {
     zero_interval: bool,
     /// Where each log begins: by its code, and for single measurements by their kind.
     from: BTreeMap<u8, i64>,
-    /// When it was put away, and its days end.
+    /// When the watch was taken off for good. Its recorded days end there.
     until: Option<i64>,
     /// How many workouts have been handed over.
     cursor: usize,

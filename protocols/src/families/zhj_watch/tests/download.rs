@@ -249,7 +249,7 @@ async fn a_second_visit_skips_the_full_days_once_one_has_agreed() {
         days.iter().map(|frame| frame[21..23].to_owned()).collect::<Vec<_>>().join(" ")
     };
     assert_eq!(days_asked(&mut rig).await, "0A 09 08 07 06 05 04 03");
-    // Today, the overlap, the first day, which is not full, and the empty one before it.
+    // Asked again: today, one stored day to compare, the oldest day (not full), and the empty day before that.
     assert_eq!(days_asked(&mut rig).await, "0A 09 04 03");
 
     let mut other_wearer = super::rig("days=6&id=DE0004000009").await;

@@ -147,7 +147,7 @@ async fn the_clock_gets_local_time_and_zone_0() {
         (fixed(780), "08 00 EA 07 06 0B 01 00 00 00 64"),
     ];
     for (zone, rest) in cases {
-        // The check byte cannot see the top bit, so it is the same both ways.
+        // The top bit of the code does not affect the check byte, so request and reply share `rest`.
         let lines = format!("> 04 {rest}\n< 84 01 00 00 08\n> 04 00 00 B2\n< 84 {rest}");
         let mut rig = scripted(&ZhjWatch, NOW, zone, &lines);
         assert_eq!(rig.write(values(json!({"clock": "now"}))).await.unwrap(), []);

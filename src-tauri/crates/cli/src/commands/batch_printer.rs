@@ -81,7 +81,7 @@ impl BatchPrinter {
 
 impl RunObserver for BatchPrinter {
     fn progress(&self, _position: u32, progress: Progress) {
-        // Several units share the one line, so their counts would jump about.
+        // Several units share one progress line, so only the stage is shown: their counts would jump about.
         self.console.progress(Progress { stage: progress.stage, done: 0, total: None });
     }
 

@@ -92,7 +92,7 @@ struct ProgressPrinter(Console);
 
 impl CollectObserver for ProgressPrinter {
     fn progress(&self, _position: u32, progress: Progress) {
-        // Several loggers share the one line, so their counts would jump about.
+        // Several loggers share one progress line, so only the stage is shown: their counts would jump about.
         self.0.progress(Progress { stage: progress.stage, done: 0, total: None });
     }
 }

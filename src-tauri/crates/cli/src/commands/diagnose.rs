@@ -50,7 +50,7 @@ pub struct Diagnose {
 }
 
 impl Diagnose {
-    /// A finding is a result and not a failure. Only data that could not be saved is one.
+    /// A fault found in the device does not fail the command. Data that could not be saved does.
     pub async fn run(self, context: &Context) -> Result<bool> {
         let Context { bench, console } = context;
         let preferred = bench.preferences().await?;

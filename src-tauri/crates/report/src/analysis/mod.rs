@@ -66,7 +66,7 @@ impl<'a> Analysis<'a> {
         let mut rules = if reported.contains(&true) { Vec::new() } else { limits.rules(None, None)? };
         for (readings, is_reported) in trips.iter_mut().zip(&reported) {
             let own = limits.rules(readings.series.low.value(), readings.series.high.value());
-            // A limit that clashes with those of a recording outside the report is no mistake.
+            // Limits that clash with a recording's own are an error only if that recording is in the report.
             readings.rules = if *is_reported { own? } else { own.unwrap_or_default() };
             for rule in readings.rules.iter().filter(|_| *is_reported) {
                 if !rules.contains(rule) {
@@ -100,7 +100,7 @@ impl<'a> Analysis<'a> {
             self.parts.iter().filter(|part| !part.points.is_empty()).min_by_key(|part| part.points[0].time);
         let in_place = first_part.and_then(|part| Some((part.trip.in_place.as_ref()?.from, part.left_out.first())));
         let start = match (options.since, in_place) {
-            // A period that starts while the logger lay on the bench starts when it was in place.
+            // If the period starts while the logger still lay on the bench, gaps count only from the in-place time.
             (Some(since), Some((from, Some(bench)))) if seconds(since, bench.time) <= bench.max_step_s => Some(from),
             (Some(since), _) => Some(since),
             (None, Some((from, _))) => Some(from),
@@ -168,7 +168,8 @@ fn is_reported(trips: &[TripReadings], index: usize, period: &RangeInclusive<Tim
     let readings = &trips[index];
     let is_only_one = trips.iter().filter(|readings| !readings.trip.is_neighbour).count() == 1;
     let first = |readings: &TripReadings| readings.left_out.first().or(readings.points.first()).map(|point| point.time);
-    // What a partial download lacks lies in what was announced, or else anywhere before the next recording.
+    // The readings that a partial download lacks lie within the span that the logger announced. Without such a span,
+    // they may lie anywhere before the next recording.
     let reaches_period = match readings.trip.announced_span {
         Some((first, last)) => first <= *period.end() && last >= *period.start(),
         None => {

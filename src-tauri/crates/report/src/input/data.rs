@@ -107,7 +107,7 @@ pub struct Trip {
     pub downloaded: Option<Timestamp>,
     /// It was still recording at that download.
     pub running: bool,
-    /// It said so, but its last reading was long past.
+    /// The logger said that it was recording, but its last reading was long past.
     pub is_stalled: bool,
     /// The logger had stopped because its memory was full.
     pub is_memory_full: bool,
@@ -127,7 +127,7 @@ pub struct Trip {
     pub received: Option<u64>,
     /// Why the download is incomplete. `None` means that it is whole.
     pub shortfall: Option<String>,
-    /// Where an imported file's own summary has more than its rows, as sentences.
+    /// Sentences that say where an imported file's own summary claims more than its rows hold.
     pub file_shortfalls: Vec<String>,
     /// Doubts that the reader must know of, such as "Unit unverified".
     pub notes: Vec<String>,

@@ -15,7 +15,7 @@ pub struct Run {
     pub glyphs: Vec<KrillaGlyph>,
 }
 
-/// Whether one glyph after another draws it rightly. Nearly all text is so, and skips the shaper.
+/// Whether a character is drawn rightly as one glyph after another. Nearly all text is, and skips the shaper.
 fn is_simple(c: char) -> bool {
     matches!(c, '\0'..='\u{2ff}' | '\u{370}'..='\u{482}' | '\u{2010}'..='\u{2027}' | '\u{2100}'..='\u{27bf}')
         || is_ideographic(c)

@@ -33,7 +33,7 @@ pub fn prepare(data: &mut LoggerData) -> Sources {
     data.sensors.retain(|sensor| sensor.quantity == Quantity::Temperature);
     let mut sources = Sources::new();
     for trip in &mut data.trips {
-        // The study sets the period. A mark that the logger came later must not excuse the time before it.
+        // The study sets the period, so an in-place time must not hide the readings before it.
         trip.in_place = None;
         sources.insert(trip.number, describe_source(&trip.source));
         // Without the files' names, the warning that readings were imported is one sentence for all loggers.

@@ -78,7 +78,7 @@ pub struct MappingSummary {
     pub hottest: Option<String>,
     /// The id of the logger with the lowest reading. Of several, the one with the lowest mean.
     pub coldest: Option<String>,
-    /// Also true when an alarm outranks it.
+    /// The study is incomplete. This is also true when the verdict is `alarm`, which outranks `incomplete`.
     pub incomplete: bool,
     /// Each begins with the loggers that it is about.
     pub incomplete_reasons: Vec<String>,

@@ -125,7 +125,7 @@ impl<'a> Pages<'a> {
     }
 
     fn method(&mut self, paragraphs: &[String]) {
-        // It stays with the signatures, so that they are not alone on a page.
+        // The method stays on one page with the signatures, so that they do not stand alone on a page.
         self.flow.ensure_room(330.0);
         self.flow.heading("Method", "");
         paragraphs.iter().for_each(|paragraph| self.flow.paragraph(Style::BODY, paragraph));

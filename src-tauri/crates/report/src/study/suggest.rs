@@ -71,7 +71,8 @@ fn steady_start(readings: &[Reading], spread: f64) -> &[Reading] {
     &readings[..=steady.count()]
 }
 
-/// Without the last readings, in which the move to the next temperature has already begun.
+/// The settled end of a steady stretch, as a point. It leaves out the last readings, in which the move to the next
+/// temperature has already begun.
 fn settled_end(stretch: &[Reading], spread: f64) -> Option<CheckPoint> {
     let usual = mean(stretch);
     let stretch = &stretch[..=stretch.iter().rposition(|(_, celsius)| (celsius - usual).abs() <= spread / 4.0)?];

@@ -3,7 +3,8 @@
 use super::SensorView;
 use crate::Calibration;
 
-/// The last one before the readings and those made during them, oldest first. If all are later, the first of those.
+/// The last calibration before the readings and those made during them, oldest first. If every calibration is later
+/// than the readings, this gives the earliest.
 pub fn calibrations_in_force<'a>(all: &'a [Calibration], sensor: &SensorView) -> Vec<&'a Calibration> {
     let mut all: Vec<&Calibration> = all.iter().collect();
     all.sort_by_key(|calibration| calibration.date);

@@ -39,8 +39,8 @@ impl Assessment<'_> {
         self.warnings.splice(..0, warnings.into_iter().map(Warning::Other));
     }
 
-    /// A flag does not say when it was raised. It is put down to the readings from the bench, or
-    /// from outside the period, only if those break the logger's own limit and none that count do.
+    /// Whether readings that do not count, from the bench or from outside the period, explain an alarm flag. A flag has
+    /// no time, so they do only if they break the logger's own limit and the readings that count do not.
     fn is_explained_by_other_readings(&self, trip: &Trip, flag: &DeviceAlarm) -> bool {
         let period = period(self.options);
         let mut is_explained = false;

@@ -16,7 +16,7 @@ pub enum Verdict {
     Incomplete,
 }
 
-/// A [`Verdict`] with the two distinctions that people are shown besides.
+/// A [`Verdict`] as people see it, which also tells apart "no limits" and "alarm, and incomplete".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     Ok,

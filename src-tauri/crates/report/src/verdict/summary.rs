@@ -21,7 +21,7 @@ pub struct Summary {
     pub max_c: Option<f64>,
     pub mean_c: Option<f64>,
     pub mkt_c: Option<f64>,
-    /// Also true when an alarm outranks it.
+    /// The report is incomplete. This is also true when the verdict is `alarm`, which outranks `incomplete`.
     pub incomplete: bool,
     pub incomplete_reasons: Vec<String>,
     pub gaps: usize,
