@@ -11,6 +11,7 @@ SetCompressor /SOLID ${COMPRESSOR}
 !include LogicLib.nsh
 !include MUI2.nsh
 !include Sections.nsh
+!include WordFunc.nsh
 !include path.nsh
 
 !define UNINSTALL_KEY "Software\Microsoft\Windows\CurrentVersion\Uninstall\Bringup"
@@ -92,7 +93,31 @@ Function .onInit
   ${IfNot} ${Errors}
     !insertmacro SelectSection ${PATH_SECTION}
   ${EndIf}
+  Call RequireChosenFolder
   Call WarnWithoutWebView2
+FunctionEnd
+
+; NSIS passes over a /D= that is quoted or names no usable folder, and would install somewhere else without a word.
+Function RequireChosenFolder
+  ; $CMDLINE no longer holds the option.
+  System::Call 'kernel32::GetCommandLineW() w .r0'
+  ClearErrors
+  ${WordFind} $0 "/D=" "E+1}" $1
+  ${If} ${Errors}
+    Return
+  ${EndIf}
+  ; Reading $INSTDIR drops a backslash at the end, so the folder is compared in that form.
+  StrCpy $2 $INSTDIR
+  StrCpy $INSTDIR $1
+  ; An option after /D= would become a part of the folder's name.
+  ${WordReplace} $1 " /" "" "+" $3
+  ${If} $INSTDIR != $2
+  ${OrIf} $3 != $1
+    MessageBox MB_OK|MB_ICONSTOP \
+      "Bringup cannot be installed in $1.$\n$\nGive /D= last, with a full path on an existing drive and no quotes." /SD IDOK
+    SetErrorLevel 2
+    Quit
+  ${EndIf}
 FunctionEnd
 
 ; The runtime records its version for the machine or for the user, and leaves 0.0.0.0 when it is removed.
@@ -117,12 +142,17 @@ Section Uninstall
   !insertmacro RequireClosed bringup-desktop.exe
   !insertmacro RequireClosed bringup.exe
   !insertmacro RemoveFromPath "$INSTDIR"
-  Delete "$SMPROGRAMS\Bringup.lnk"
   Delete "$INSTDIR\bringup-desktop.exe"
   Delete "$INSTDIR\bringup.exe"
   Delete "$INSTDIR\WebView2Loader.dll"
   Delete "$INSTDIR\NOTICES.txt"
   Delete "$INSTDIR\uninstall.exe"
   RMDir "$INSTDIR"
-  DeleteRegKey HKCU "${UNINSTALL_KEY}"
+  ; After a later install into another folder, the Start menu entry and the registry key belong to that copy.
+  ReadRegStr $0 HKCU "${UNINSTALL_KEY}" InstallLocation
+  ${If} $0 == $INSTDIR
+  ${OrIfNot} ${FileExists} "$0\uninstall.exe"
+    Delete "$SMPROGRAMS\Bringup.lnk"
+    DeleteRegKey HKCU "${UNINSTALL_KEY}"
+  ${EndIf}
 SectionEnd

@@ -217,6 +217,26 @@ describe("upgrading and uninstalling", () => {
     expect(readFileSync(wine.file(database)).equals(before)).toBe(true);
   });
 
+  test("a folder that cannot be used is refused, and no other is taken in its place", async () => {
+    // Wine puts quotes around an argument that has a space.
+    for (const options of [["/D=Q:\\Bringup"], ["/D=C:\\My programs"], ["/D=C:\\Bringup", "/PATH"]]) {
+      expect((await wine.run(installer, "/S", ...options)).status, options.join(" ")).toBe(2);
+    }
+    expect(existsSync(wine.file(shortcut))).toBe(false);
+  });
+
+  test("uninstalling an earlier copy leaves the Start menu entry of a later one", async () => {
+    const earlier = "C:\\Старые программы";
+    await wine.must(installer, "/S", ...`/D=${earlier}`.split(" "));
+    await wine.must(installer, "/S", `/D=${home}`);
+    // With _?= the uninstaller works in place, so it has finished when it exits.
+    await wine.must(`${earlier}\\uninstall.exe`, "/S", ...`_?=${earlier}`.split(" "));
+    expect(existsSync(wine.file(`${earlier}\\bringup.exe`))).toBe(false);
+    expect(existsSync(wine.file(shortcut))).toBe(true);
+    await uninstall();
+    expect(existsSync(wine.file(shortcut))).toBe(false);
+  });
+
   test("a PATH that is too long for the installer is left whole", async () => {
     const long = Array.from({ length: 700 }, (_, n) => `C:\\Tools\\${n}`).join(";");
     await setUserPath(long);
