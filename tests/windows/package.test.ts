@@ -139,6 +139,21 @@ describe("working", () => {
     expect(readFileSync(wine.file(pdf), "utf8")).toBe("the earlier report");
   });
 
+  test.each(["nul.pdf", "CON.pdf", "q?.pdf", "r 12:30.pdf"])("the name %s is refused, with the cause", async (name) => {
+    const { status, stderr } = await wine.run(bringup, "report", "24A10007", "--out", `${papers}\\${name}`);
+    expect(stderr).toContain(`Windows does not allow the name ${name}.`);
+    expect(status).toBe(2);
+  });
+
+  test("import expands the wildcards that Windows' shells leave to it", async () => {
+    const table = "Time,Temperature (°C)\r\n2026-06-01T12:00:00Z,4.5\r\n2026-06-01T12:05:00Z,4.7\r\n";
+    writeFileSync(wine.file(`${papers}\\room [1] a.csv`), table);
+    writeFileSync(wine.file(`${papers}\\room [1] b.CSV`), table.replaceAll("06-01", "06-02"));
+    const other = ["--db", `${papers}\\room.sqlite`];
+    await windows(...other, "import", `${papers}\\room [1]*.csv`, "--id", "R1");
+    expect(await windows(...other, "devices")).toMatchObject([{ device_id: "R1", records: 4 }]);
+  });
+
   test("a backup is restored, in a folder with spaces and other letters", async () => {
     await windows("backup", `${papers}\\копия.sqlite`);
     const other = ["--db", `${papers}\\база.sqlite`];

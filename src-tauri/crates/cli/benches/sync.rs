@@ -64,7 +64,8 @@ fn bare_copy(server: &Postgres, folder: &Path, count: i64) -> Outcome<f64> {
 fn shop(server: &Postgres, folder: &Path, name: &str, count: i64) -> Outcome<(PathBuf, String)> {
     let path = folder.join(name);
     let mut store = Store::open(&path)?;
-    let device = store.upsert_device("bt03", &Identity { device_id: "24A10007".into(), ..Identity::default() }, true, "")?;
+    let device =
+        store.upsert_device("bt03", &Identity { device_id: "24A10007".into(), ..Identity::default() }, true, "")?;
     support::fill(&mut store, device, 0..count)?;
     server.sql("postgres", &format!("CREATE DATABASE {name}"))?;
     Ok((path, server.url(name)))

@@ -54,7 +54,7 @@ impl Import {
         options.encoding = self.encoding;
         let mut refusal = None;
         let mut is_complete = true;
-        for file in self.files {
+        for file in self.files.into_iter().flat_map(expand_wildcards) {
             match job.cancellable(bench.import(file, options.clone())).await {
                 Ok(imported) => {
                     is_complete &= !matches!(&imported, ImportedFile::Backup(done) if !done.complete);
@@ -66,6 +66,18 @@ impl Import {
         }
         refusal.map_or(Ok(is_complete), Err)
     }
+}
+
+/// Windows' shells leave `*` and `?` to the program. A pattern that fits no file stays, so that its error names it.
+fn expand_wildcards(file: PathBuf) -> Vec<PathBuf> {
+    let Some(pattern) = file.to_str().filter(|text| cfg!(windows) && text.contains(['*', '?'])) else {
+        return vec![file];
+    };
+    let options = glob::MatchOptions { case_sensitive: false, ..Default::default() };
+    // A bracket is an ordinary character in Windows' patterns.
+    let found = glob::glob_with(&pattern.replace('[', "[[]"), options).into_iter().flatten();
+    let files: Vec<_> = found.map(|entry| entry.unwrap_or_else(|error| error.path().to_owned())).collect();
+    if files.is_empty() { vec![file] } else { files }
 }
 
 fn print(console: &Console, imported: &ImportedFile) {

@@ -1,6 +1,8 @@
 //! A process that is killed, a disk that is full, a file that is damaged, and text that is hostile.
 
-use std::process::{Child, Command};
+use std::process::Child;
+#[cfg(unix)]
+use std::process::Command;
 use std::time::Duration;
 
 use bringup_protocols::sim::noise;

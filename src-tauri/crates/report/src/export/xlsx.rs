@@ -33,7 +33,11 @@ pub fn write(zone: &TimeZone, columns: &[&str], records: Records, out: &mut dyn 
 
 /// The library panics when it cannot write to its temporary files, as on a full disk.
 fn catch_panic(write: impl FnOnce() -> Result<(), XlsxError>) -> Result<()> {
-    thread_local!(static IS_CATCHING: Cell<bool> = const { Cell::new(false) });
+    thread_local! {
+        // For the Windows target, clippy does not see that this is `const` already.
+        #[allow(clippy::missing_const_for_thread_local)]
+        static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
+    }
     // The panic becomes an error, so it must not be printed as a crash too.
     static QUIET: Once = Once::new();
     QUIET.call_once(|| {

@@ -12,12 +12,13 @@ use crate::{Profile, Workbench};
 const DATABASE_PARTS: [&str; 5] = ["", "-wal", "-shm", "-journal", ".format-1"];
 
 impl Workbench {
-    /// Refuses the database, its side files, and `-`, by which a user means standard output.
+    /// Refuses the database, its side files, a name that the system forbids, and `-`, which means standard output.
     pub fn check_output(&self, path: &Path) -> Result<()> {
         if path == Path::new("-") {
             return Err(Error::invalid("This is written to a file, and cannot go to standard output.")
                 .next_step("Give a file's name in place of -."));
         }
+        bringup_files::check_allowed_name(path)?;
         let output = resolved(path);
         let database = resolved(self.database_path());
         let is_part = |part: &&str| {

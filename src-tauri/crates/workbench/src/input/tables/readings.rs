@@ -104,7 +104,7 @@ struct Reader<'a> {
     events: usize,
     /// The line of a number with no time, which is harmless only below the last reading.
     timeless: Option<usize>,
-    
+
     /// The serial number above the table.
     serial: Option<String>,
     /// The line of a different serial number, which is harmless only below the last reading.

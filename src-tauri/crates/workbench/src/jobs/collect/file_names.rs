@@ -42,7 +42,7 @@ fn safe_stem(parts: &[&str]) -> String {
     let parts: Vec<_> = parts.iter().map(|part| safe_part(part)).filter(|part| !part.is_empty()).collect();
     match parts.join(" ") {
         stem if stem.is_empty() => "Unnamed".into(),
-        stem if is_reserved(&stem) => format!("_{stem}"),
+        stem if bringup_files::is_reserved_on_windows(&stem) => format!("_{stem}"),
         stem => stem,
     }
 }
@@ -57,14 +57,6 @@ fn safe_part(text: &str) -> String {
     }
     // A name that starts with a dash would be read as an option.
     part.trim_start_matches(['-', ' ']).trim_end().into()
-}
-
-/// Windows keeps these names for devices, whatever extension follows.
-fn is_reserved(stem: &str) -> bool {
-    let stem = stem.to_uppercase();
-    let port = stem.strip_prefix("COM").or_else(|| stem.strip_prefix("LPT"));
-    ["CON", "PRN", "AUX", "NUL"].contains(&stem.as_str())
-        || port.is_some_and(|number| number.chars().count() == 1 && number.chars().all(char::is_numeric))
 }
 
 #[cfg(test)]

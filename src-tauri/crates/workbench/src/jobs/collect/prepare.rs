@@ -162,6 +162,7 @@ fn absolute(folder: &Path) -> Result<PathBuf> {
         return Err(Error::invalid("Reports are written to a folder, and cannot go to standard output.")
             .next_step("Give a folder's name in place of -."));
     }
+    bringup_files::check_allowed_name(folder)?;
     if folder.exists() && !folder.is_dir() {
         return Err(Error::invalid(format!("{} is not a folder.", folder.display())));
     }
