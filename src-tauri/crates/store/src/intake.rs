@@ -162,10 +162,10 @@ impl SourceUpdate {
 }
 
 impl Store {
-    /// Checkpoints less often, and caches a whole commit: a page or two for each of a thousand devices.
+    /// Checkpoints less often, and caches a whole commit: about one 4 kB page for each of a thousand devices.
     pub fn expect_many_devices(&mut self) -> Result<()> {
         let pragmas =
-            "PRAGMA cache_size = -12000; PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 80000000;";
+            "PRAGMA cache_size = -6000; PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 80000000;";
         self.connection.execute_batch(pragmas).map_err(|error| explain(&error))
     }
 
