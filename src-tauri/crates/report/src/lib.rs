@@ -13,6 +13,7 @@ mod file;
 mod input;
 mod logger;
 mod page;
+mod ranges;
 pub mod study;
 mod verdict;
 mod wording;

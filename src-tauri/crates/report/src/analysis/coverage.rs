@@ -87,14 +87,5 @@ pub fn gaps(parts: &[ReportedTrip], start: Option<Timestamp>, end: Option<Timest
 pub fn outside(parts: &[ReportedTrip]) -> Vec<(Timestamp, Timestamp)> {
     let beyond = parts.iter().flat_map(|part| instants(&part.points));
     let beyond = beyond.filter(|instant| instant.iter().any(|point| point.beyond.is_some()));
-    let mut spans: Vec<_> = beyond.map(|instant| (instant[0].time, end_of(instant))).collect();
-    spans.sort_unstable();
-    spans.dedup_by(|next, kept| {
-        let touches = next.0 <= kept.1;
-        if touches {
-            kept.1 = kept.1.max(next.1);
-        }
-        touches
-    });
-    spans
+    crate::ranges::joined(beyond.map(|instant| (instant[0].time, end_of(instant))))
 }

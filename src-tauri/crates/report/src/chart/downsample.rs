@@ -38,16 +38,7 @@ impl Trace {
 
 /// Widens ranges of x until they can be seen, and joins those that touch.
 pub fn bands(ranges: impl Iterator<Item = (i32, i32)>) -> Vec<(i32, i32)> {
-    let mut ranges: Vec<_> = ranges.map(|(left, right)| (left, right.max(left + BUCKET))).collect();
-    ranges.sort_unstable();
-    ranges.dedup_by(|next, kept| {
-        let touches = next.0 <= kept.1;
-        if touches {
-            kept.1 = kept.1.max(next.1);
-        }
-        touches
-    });
-    ranges
+    crate::ranges::joined(ranges.map(|(left, right)| (left, right.max(left + BUCKET))))
 }
 
 #[cfg(test)]
